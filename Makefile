@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIND ?= 127.0.0.1:8000
+BIN := .venv/bin
+
+.PHONY: run test lint pins
+
+run: .venv/.installed
+	@exec $(BIN)/tussis serve --bind $(BIND)
+
+test: .venv/.installed-dev
+	$(BIN)/pytest $(ARGS)
+
+# The settings make a data folder when they load, so the checks get one of their own.
+lint: export TUSSIS_HOME := $(CURDIR)/.venv/lint-home
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/tussis makemigrations --check --dry-run
+
+# After changing dependencies in pyproject.toml. Needs uv.
+pins:
+	uv pip compile -q --universal --no-header --no-annotate pyproject.toml -o requirements.txt
+	uv pip compile -q --universal --no-header --no-annotate pyproject.toml --extra dev \
+		-c requirements.txt -o tests/requirements.txt
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Tussis needs Python 3.11 or later. Try: make run PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: requirements.txt pyproject.toml | $(BIN)/pip
+	@echo "Installing into .venv. The first time, this takes a minute or two."
+	$(BIN)/pip install --quiet -r requirements.txt
+	$(BIN)/pip install --quiet --no-deps -e .
+	@touch $@
+
+.venv/.installed-dev: tests/requirements.txt .venv/.installed
+	$(BIN)/pip install --quiet -r tests/requirements.txt
+	@touch $@

@@ -1,0 +1,75 @@
+"""Who may see what. Every view of a study's data comes through here."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import render
+from rest_framework.request import Request
+
+from studyapp.models import Membership, Role, Study, User
+
+# Those who see dates and file names. An annotator sees neither.
+OVERSEERS = (Role.COORDINATOR, Role.REVIEWER, Role.RESEARCHER)
+LISTENERS = (Role.ANNOTATOR, Role.REVIEWER)
+
+View = Callable[..., HttpResponseBase]
+
+
+def signed_in(request: HttpRequest | Request) -> User:
+    if not isinstance(request.user, User):
+        raise PermissionDenied
+    return request.user
+
+
+def roles_in(study: Study, user: User) -> set[str]:
+    return set(Membership.objects.filter(study=study, user=user).values_list("role", flat=True))
+
+
+def require(study: Study, user: User, *roles: str) -> None:
+    """An outsider is told that the study does not exist; a member, which role is missing."""
+    held = roles_in(study, user)
+    if not held:
+        raise Http404
+    if held.isdisjoint(roles):
+        raise PermissionDenied(f"This needs the role of {' or '.join(roles)} in this study.")
+
+
+def study_for(user: User, slug: str, *roles: str) -> Study:
+    study = Study.objects.filter(slug=slug).first()
+    if study is None:
+        raise Http404
+    require(study, user, *roles)
+    return study
+
+
+def study_view(*roles: str) -> Callable[[View], View]:
+    """Gives the view the study that its address names, if the user holds one of these roles."""
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: HttpRequest, slug: str, **kwargs: Any) -> HttpResponseBase:
+            return view(request, study_for(signed_in(request), slug, *roles), **kwargs)
+
+        return guarded
+
+    return decorate
+
+
+def study_page(
+    request: HttpRequest, study: Study, template: str, context: dict[str, Any] | None = None
+) -> HttpResponse:
+    roles = roles_in(study, signed_in(request))
+    frame = {
+        "study": study,
+        "roles": roles,
+        "oversees": not roles.isdisjoint(OVERSEERS),
+        "listens": not roles.isdisjoint(LISTENERS),
+    }
+    return render(request, template, frame | (context or {}))
+
+
+def may_create_studies(user: User) -> bool:
+    return user.is_superuser or user.memberships.filter(role=Role.COORDINATOR).exists()

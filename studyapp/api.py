@@ -1,0 +1,36 @@
+from typing import Any
+
+from rest_framework.authentication import BaseAuthentication, get_authorization_header
+from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.request import Request
+from rest_framework.serializers import Serializer
+
+from studyapp.models import ApiToken, User
+from studyapp.tokens import token_hash
+
+
+class BearerAuthentication(BaseAuthentication):
+    def authenticate_header(self, request: Request) -> str:
+        return "Bearer"
+
+    def presented_hash(self, request: Request) -> str | None:
+        scheme, _, token = get_authorization_header(request).decode("latin-1").partition(" ")
+        return token_hash(token.strip()) if scheme.lower() == "bearer" else None
+
+
+class UserTokenAuthentication(BearerAuthentication):
+    def authenticate(self, request: Request) -> tuple[User, ApiToken] | None:
+        presented = self.presented_hash(request)
+        if presented is None:
+            return None
+        tokens = ApiToken.objects.select_related("user")
+        token = tokens.filter(token_hash=presented, user__is_active=True).first()
+        if token is None:
+            raise AuthenticationFailed("This is not a person's API token, or it was revoked.")
+        return token.user, token
+
+
+def validated(serializer_class: type[Serializer], request: Request) -> dict[str, Any]:
+    serializer = serializer_class(data=request.data)
+    serializer.is_valid(raise_exception=True)
+    return serializer.validated_data

@@ -1,0 +1,11 @@
+from django.apps import AppConfig
+from django.core import checks
+
+
+class StudyConfig(AppConfig):
+    name = "studyapp"
+
+    def ready(self) -> None:
+        from studyapp.checks import check_settings
+
+        checks.register(check_settings)

@@ -1,0 +1,30 @@
+from typing import Any
+from urllib.parse import urlsplit
+
+from cryptography.fernet import Fernet
+from django.conf import settings
+from django.core.checks import CheckMessage, Error
+
+
+def check_settings(**kwargs: Any) -> list[CheckMessage]:
+    errors: list[CheckMessage] = []
+    url = urlsplit(settings.TUSSIS_URL)
+    if settings.TUSSIS_URL and (url.scheme not in ("http", "https") or not url.netloc or url.path):
+        errors.append(
+            Error(
+                f"TUSSIS_URL is {settings.TUSSIS_URL!r}, which is not the address of a site.",
+                hint="Give the scheme and host alone, such as https://cough.example.org.",
+                id="tussis.E001",
+            )
+        )
+    try:
+        Fernet(settings.TUSSIS_IDENTITY_KEY)
+    except ValueError:
+        errors.append(
+            Error(
+                "The key that encrypts participants' names is damaged.",
+                hint="Restore keys/identity.key in the data folder, or mend TUSSIS_IDENTITY_KEY.",
+                id="tussis.E002",
+            )
+        )
+    return errors

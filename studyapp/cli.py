@@ -1,0 +1,25 @@
+"""The `tussis` command, which is also `manage.py`."""
+
+import os
+import sys
+
+from django.core.management import execute_from_command_line
+
+from studyapp.home import HomeError, data_folder, prepare_folder
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "studyapp.settings")
+    # Everything that Tussis writes is patients' data: keep it from the machine's other accounts.
+    os.umask(0o077)
+    try:
+        prepare_folder(data_folder())
+        execute_from_command_line(["tussis", *sys.argv[1:]])
+    except HomeError as error:
+        sys.exit(str(error))
+    except BrokenPipeError:
+        # Piped into `head`. Without this, Python complains again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+    except KeyboardInterrupt:
+        sys.exit(130)

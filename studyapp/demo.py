@@ -1,0 +1,27 @@
+"""A synthetic study that goes through the real pipeline. Each package adds its own part."""
+
+from itertools import count
+
+from django.db import transaction
+
+from studyapp.jobs.queueing import enqueue
+from studyapp.jobs.running import finishing, raise_if_failed
+from studyapp.models import Job, Study, User
+from studyapp.parts import named
+from studyapp.studies import create_study
+
+
+@transaction.atomic
+def start_demo(creator: User | None) -> Study:
+    slugs = ("demo" if number == 1 else f"demo-{number}" for number in count(1))
+    slug = next(slug for slug in slugs if not Study.objects.filter(slug=slug).exists())
+    study = create_study(slug, name="Demo study (synthetic)", creator=creator, is_demo=True)
+    enqueue("demo", study)
+    return study
+
+
+def run_job(job: Job) -> None:
+    for step in named("demo"):
+        with finishing() as jobs:
+            step(job.study, job.report)
+        raise_if_failed(jobs)

@@ -1,0 +1,19 @@
+class Refusal(Exception):
+    """Input or a change that is not accepted. The message is for the person who sent it."""
+
+
+class Conflict(Refusal):
+    """A refusal because of what is already stored."""
+
+
+class RowErrors(Refusal):
+    """Every fault in a table, so that one round of mending is enough."""
+
+    SHOWN = 50
+
+    def __init__(self, file: str, faults: list[str]) -> None:
+        self.faults = faults
+        lines = faults[: self.SHOWN]
+        if len(faults) > self.SHOWN:
+            lines = [*lines, f"... and {len(faults) - self.SHOWN} more."]
+        super().__init__("\n".join([f"Nothing was imported from {file}.", *lines]))

@@ -1,0 +1,37 @@
+"""What all the site's forms share."""
+
+from functools import cache
+from typing import Any
+from zoneinfo import available_timezones
+
+from django import forms
+from django.forms.renderers import BaseRenderer, DjangoTemplates
+from django.template import TemplateDoesNotExist, loader
+
+from studyapp.times import DateOrder
+
+
+class Renderer(BaseRenderer):
+    form_template_name = "studyapp/parts/form.html"
+    _widgets = DjangoTemplates()
+
+    def get_template(self, template_name: str) -> Any:
+        try:
+            return self._widgets.get_template(template_name)
+        except TemplateDoesNotExist:
+            return loader.get_template(template_name)
+
+
+@cache
+def zone_choices() -> list[tuple[str, str]]:
+    return [(name, name.replace("_", " ")) for name in sorted(available_timezones())]
+
+
+def date_order_field() -> forms.TypedChoiceField:
+    return forms.TypedChoiceField(
+        label="Dates such as 03/04/2026 are",
+        required=False,
+        coerce=DateOrder,
+        empty_value=None,
+        choices=[("", "Ask me if it is unclear"), ("dmy", "Day first"), ("mdy", "Month first")],
+    )

@@ -1,0 +1,51 @@
+"""The data folder and the secrets in it. The settings import this, so it cannot use Django."""
+
+import base64
+import os
+import secrets
+from pathlib import Path
+
+from filelock import FileLock
+
+SUBFOLDERS = ("files", "keys", "queue", "tmp")
+
+
+class HomeError(Exception):
+    pass
+
+
+def data_folder() -> Path:
+    return Path(os.environ.get("TUSSIS_HOME") or "~/tussis-data").expanduser().resolve()
+
+
+def prepare_folder(home: Path) -> None:
+    try:
+        home.mkdir(mode=0o700, parents=True, exist_ok=True)
+        for name in SUBFOLDERS:
+            (home / name).mkdir(mode=0o700, exist_ok=True)
+    except OSError as error:
+        raise HomeError(
+            f"Cannot use {home} as the data folder: {error.strerror}. "
+            "Set TUSSIS_HOME to a folder that you can write to."
+        ) from error
+
+
+def stored_key(home: Path, name: str) -> str:
+    """32 random bytes in URL-safe base64, made on first use and the same ever after."""
+    path = home / "keys" / name
+    if not path.exists():
+        # Two first commands at once must end up with one key.
+        with FileLock(home / "tmp" / "keys.lock"):
+            if not path.exists():
+                _write_key(path)
+    return path.read_text().strip()
+
+
+def _write_key(path: Path) -> None:
+    draft = path.with_suffix(".draft")
+    draft.touch(mode=0o600)
+    with draft.open("wb") as file:
+        file.write(base64.urlsafe_b64encode(secrets.token_bytes(32)))
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)

@@ -1,0 +1,145 @@
+"""Doing the work, in a Celery worker or in the command that asked for it."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.db import DatabaseError, IntegrityError, OperationalError, connection, transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone
+from django.utils.module_loading import import_string
+
+from studyapp.errors import Refusal
+from studyapp.jobs.queueing import collected
+from studyapp.models import Job
+
+logger = logging.getLogger(__name__)
+
+HEARTBEAT = timedelta(seconds=10)
+STALLED_AFTER = timedelta(seconds=60)
+MAX_ATTEMPTS = 5
+
+
+def runnable(queue: str) -> QuerySet[Job]:
+    busy_lanes = Job.objects.filter(state=Job.State.RUNNING).values("lane")
+    return (
+        Job.objects.filter(state=Job.State.WAITING, queue=queue, due_at__lte=timezone.now())
+        .exclude(lane__in=busy_lanes)
+        .order_by("due_at")
+    )
+
+
+def run(job_id: int, *, retries: bool = True) -> bool:
+    """Runs the job if it is waiting and its lane is free. Says whether it did."""
+    job = _claim(job_id)
+    if job is None:
+        return False
+    try:
+        with _heartbeat(job):
+            result = import_string(settings.TUSSIS_PARTS["jobs"][job.kind][2])(job)
+    except Refusal as refusal:
+        _end(job, Job.State.FAILED, error=str(refusal))
+    except Exception as error:
+        logger.exception("Job %s (%s) failed", job.pk, job.kind)
+        reason = f"{type(error).__name__}: {error}"
+        # A full disk or a database restart may pass; a fault in the code will not.
+        passing = isinstance(error, OSError | OperationalError)
+        if retries and passing and job.attempts < MAX_ATTEMPTS:
+            due_at = timezone.now() + timedelta(seconds=5 * 3**job.attempts)
+            _own(job).update(state=Job.State.WAITING, error=reason, due_at=due_at)
+        else:
+            _end(job, Job.State.FAILED, error=reason)
+    except BaseException:
+        _own(job).update(state=Job.State.WAITING)
+        raise
+    else:
+        _end(job, Job.State.DONE, error="", result=result or {})
+    return True
+
+
+def finish(job: Job) -> Job:
+    """Runs the job here, or waits for the worker that got to it first."""
+    while not run(job.pk, retries=False):
+        job.refresh_from_db()
+        if job.is_over:
+            return job
+        time.sleep(0.2)
+        requeue_stalled()
+    job.refresh_from_db()
+    return job
+
+
+@contextmanager
+def finishing(on_step: Callable[[int, int], None] | None = None) -> Iterator[list[Job]]:
+    """On leaving, finishes the jobs queued inside it and those that they queue in turn."""
+    with collected() as jobs:
+        yield jobs
+        for done, job in enumerate(jobs, 1):
+            finish(job)
+            if on_step:
+                on_step(done, len(jobs))
+
+
+def raise_if_failed(jobs: list[Job]) -> None:
+    errors = [job.error for job in jobs if job.state == Job.State.FAILED]
+    if errors:
+        raise Refusal("\n".join(errors))
+
+
+def requeue_stalled() -> None:
+    stalled = Job.objects.filter(
+        state=Job.State.RUNNING, alive_at__lt=timezone.now() - STALLED_AFTER
+    )
+    if stalled.exists():
+        stalled.filter(attempts__gte=MAX_ATTEMPTS).update(
+            state=Job.State.FAILED,
+            finished_at=timezone.now(),
+            error=f"The worker stopped {MAX_ATTEMPTS} times on this job. It may be out of memory.",
+        )
+        stalled.update(state=Job.State.WAITING)
+
+
+def _claim(job_id: int) -> Job | None:
+    waiting = Job.objects.filter(pk=job_id, state=Job.State.WAITING)
+    if not waiting.exists():
+        return None
+    # The constraint on lanes refuses the update while another job runs in this one.
+    with suppress(IntegrityError), transaction.atomic():
+        if waiting.update(
+            state=Job.State.RUNNING, attempts=F("attempts") + 1, alive_at=timezone.now()
+        ):
+            return Job.objects.select_related("study").get(pk=job_id)
+    return None
+
+
+def _own(job: Job) -> QuerySet[Job]:
+    """Empty once the job was taken for stalled and given to another worker."""
+    return Job.objects.filter(pk=job.pk, state=Job.State.RUNNING, attempts=job.attempts)
+
+
+def _end(job: Job, state: str, **fields: Any) -> None:
+    _own(job).update(state=state, finished_at=timezone.now(), progress="", **fields)
+
+
+@contextmanager
+def _heartbeat(job: Job) -> Iterator[None]:
+    stopped = threading.Event()
+
+    def beat() -> None:
+        while not stopped.wait(HEARTBEAT.total_seconds()):
+            with suppress(DatabaseError):
+                _own(job).update(alive_at=timezone.now())
+            connection.close()
+
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stopped.set()
+        thread.join()

@@ -1,0 +1,30 @@
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db.models import Case, When
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.http import require_POST
+
+from studyapp.access import OVERSEERS, study_page, study_view
+from studyapp.jobs.queueing import retry
+from studyapp.models import Job, Role, Study
+from studyapp.refusals import shown_as_message
+
+
+@study_view(*OVERSEERS)
+def job_list(request: HttpRequest, study: Study) -> HttpResponse:
+    urgency = Case(When(state="failed", then=0), When(state="running", then=1), default=2)
+    open_jobs = study.jobs.filter(state__in=["failed", "running", "waiting"])
+    page = Paginator(open_jobs.order_by(urgency, "pk"), 50).get_page(request.GET.get("page"))
+    done = study.jobs.filter(state=Job.State.DONE).order_by("-pk")[:10]
+    context = {"page": page, "done": done, "busy": open_jobs.exclude(state="failed").exists()}
+    return study_page(request, study, "studyapp/jobs.html", context)
+
+
+@study_view(Role.COORDINATOR, Role.RESEARCHER)
+@require_POST
+def retry_job(request: HttpRequest, study: Study, job_id: int) -> HttpResponse:
+    with shown_as_message(request):
+        retry(get_object_or_404(study.jobs, pk=job_id))
+        messages.success(request, "The job will run again.")
+    return redirect("jobs", study.slug)

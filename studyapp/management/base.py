@@ -1,0 +1,90 @@
+"""What every `tussis` command shares."""
+
+from argparse import ArgumentParser
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand, CommandError, call_command
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+from filelock import FileLock
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from studyapp.errors import Refusal
+from studyapp.models import Study
+from studyapp.times import DateOrder
+
+
+class TussisCommand(BaseCommand):
+    """Sets the database up on first use, and turns a refusal into a message and exit code 1."""
+
+    suppressed_base_arguments = {
+        "--version",
+        "--verbosity",
+        "--settings",
+        "--pythonpath",
+        "--traceback",
+        "--no-color",
+        "--force-color",
+        "--skip-checks",
+    }
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        migrate_if_needed()
+        try:
+            return super().execute(*args, **options)
+        except Refusal as refusal:
+            raise CommandError(str(refusal)) from refusal
+
+    def note(self, message: str) -> None:
+        """To standard error, but not in the colour of one."""
+        self.stderr.write(message, style_func=str)
+
+
+def migrate_if_needed() -> None:
+    # The lock also covers SQLite's switch to WAL, which does not wait for other connections.
+    with FileLock(settings.TUSSIS_HOME / "tmp" / "migrate.lock"):
+        executor = MigrationExecutor(connection)
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            call_command("migrate", verbosity=0, interactive=False)
+
+
+def named_study(slug: str) -> Study:
+    study = Study.objects.filter(slug=slug).first()
+    if study is None:
+        known = ", ".join(Study.objects.values_list("slug", flat=True)) or "none yet"
+        raise Refusal(f"There is no study called {slug} in {settings.TUSSIS_HOME} ({known}).")
+    return study
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise Refusal(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def add_table_options(parser: ArgumentParser, *, dates: bool = True) -> None:
+    parser.add_argument("--encoding", help="of a CSV file that is not Unicode, such as cp1251")
+    if dates:
+        parser.add_argument(
+            "--date-order",
+            type=DateOrder,
+            choices=list(DateOrder),
+            help="whether 03/04/2026 has the day or the month first",
+        )
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(
+        *columns, console=console, redirect_stdout=False, disable=not console.is_terminal
+    ) as progress:
+        task = progress.add_task(title, total=None)
+        yield lambda done, total: progress.update(task, completed=done, total=total)

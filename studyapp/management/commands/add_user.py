@@ -1,0 +1,23 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from studyapp.links import absolute
+from studyapp.management.base import TussisCommand, named_study
+from studyapp.models import Role
+from studyapp.people.accounts import add_user
+
+
+class Command(TussisCommand):
+    help = "Give a person a role. Prints an invitation link, then an API token."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("study")
+        parser.add_argument("name", help="the user name, new or existing")
+        parser.add_argument(
+            "--role", action="append", required=True, choices=Role.values, help="can be repeated"
+        )
+
+    def handle(self, *, study: str, name: str, role: list[str], **options: Any) -> None:
+        path, token = add_user(named_study(study), name, role)
+        self.stdout.write(absolute(path))
+        self.stdout.write(token)

@@ -1,0 +1,18 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from studyapp.management.base import TussisCommand
+from studyapp.studies import create_study
+
+
+class Command(TussisCommand):
+    help = "Create a study."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("study", help="its short name: letters, digits, - and _")
+        parser.add_argument("--name", default="", help="the name shown on pages")
+        parser.add_argument("--time-zone", default="UTC", help="such as America/Toronto")
+
+    def handle(self, *, study: str, name: str, time_zone: str, **options: Any) -> None:
+        created = create_study(study, name=name, time_zone=time_zone)
+        self.stdout.write(f"Created {created.slug}, in the time zone {created.time_zone}.")

@@ -1,0 +1,45 @@
+from django.contrib.auth.models import AbstractUser
+from django.db import models
+
+from studyapp.models.study import Study
+
+
+class User(AbstractUser):
+    """Someone who works on studies. A superuser is called an administrator on the site."""
+
+
+class Role(models.TextChoices):
+    COORDINATOR = "coordinator"
+    ANNOTATOR = "annotator"
+    REVIEWER = "reviewer"
+    RESEARCHER = "researcher"
+
+
+class Membership(models.Model):
+    study = models.ForeignKey(Study, models.CASCADE, related_name="memberships")
+    user = models.ForeignKey(User, models.CASCADE, related_name="memberships")
+    role = models.CharField(max_length=16, choices=Role)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["study", "user", "role"], name="one_of_each_role")
+        ]
+
+
+class Invitation(models.Model):
+    """A one-time link. Without a study, it creates the first administrator."""
+
+    token_hash = models.CharField(max_length=64, unique=True)
+    study = models.ForeignKey(Study, models.CASCADE, null=True, related_name="invitations")
+    roles = models.JSONField(default=list)
+    note = models.CharField(max_length=150, blank=True)
+    # Set when the account exists already and only needs a password.
+    user = models.ForeignKey(User, models.CASCADE, null=True, related_name="+")
+    expires_at = models.DateTimeField()
+    used_at = models.DateTimeField(null=True)
+
+
+class ApiToken(models.Model):
+    user = models.ForeignKey(User, models.CASCADE, related_name="api_tokens")
+    token_hash = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(auto_now_add=True)

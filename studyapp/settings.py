@@ -1,0 +1,191 @@
+"""Works with nothing set. docs/settings.md lists what the environment can change."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import environ
+
+from studyapp.home import data_folder, prepare_folder, stored_key
+
+TUSSIS_HOME = data_folder()
+prepare_folder(TUSSIS_HOME)
+
+env = environ.Env()
+if (TUSSIS_HOME / "settings.env").exists():
+    env.read_env(TUSSIS_HOME / "settings.env")
+
+# How later packages join in the work of earlier ones, which never import them.
+TUSSIS_PARTS: dict[str, Any] = {
+    "jobs": {
+        "ingest": ("Process a recording", "ingest", "ingest.recordings.processing.run_job"),
+        "export": ("Export", "exports", "annotation.exports.building.run_job"),
+        "train": ("Train a model", "models", "models_ml.training.run_job"),
+        "score": ("Score clips", "models", "models_ml.scoring.run_job"),
+        "demo": ("Build the demo study", "models", "studyapp.demo.run_job"),
+    },
+    "study_created": ["annotation.labels.add_standard_labels"],
+    "clips_cut": ["annotation.queue.filling.admit_clips", "models_ml.scoring.score_new_clips"],
+    "before_recording_removed": [
+        "annotation.events.rebuilding.refuse_if_labelled",
+        "models_ml.features.forget_features",
+    ],
+    "periodic": ["models_ml.schedule.retrain_where_due"],
+    "demo": [
+        "ingest.demo.add_recordings",
+        "annotation.demo.add_answers",
+        "models_ml.demo.add_model",
+    ],
+    "export_tables": [
+        "annotation.exports.tables.PARTICIPANTS",
+        "annotation.exports.tables.RECORDINGS",
+        "annotation.exports.tables.CLIPS",
+        "annotation.exports.tables.LABELS",
+    ],
+}
+
+DEBUG = env.bool("TUSSIS_DEBUG", default=False)
+SECRET_KEY = env.str("TUSSIS_SECRET_KEY", default="") or stored_key(TUSSIS_HOME, "secret.key")
+TUSSIS_IDENTITY_KEY = env.str("TUSSIS_IDENTITY_KEY", default="") or stored_key(
+    TUSSIS_HOME, "identity.key"
+)
+
+TUSSIS_URL = env.str("TUSSIS_URL", default="").rstrip("/")
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("TUSSIS_HOSTS", default=[])]
+if TUSSIS_URL:
+    ALLOWED_HOSTS.append(urlsplit(TUSSIS_URL).hostname or "")
+    CSRF_TRUSTED_ORIGINS = [TUSSIS_URL]
+if TUSSIS_URL.startswith("https://"):
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+
+INSTALLED_APPS = [
+    "studyapp",
+    "ingest",
+    "annotation",
+    "models_ml",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.humanize",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "django_htmx",
+    "rest_framework",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "studyapp.middleware.private_responses",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+ROOT_URLCONF = "studyapp.urls"
+
+# A wheel carries templates/ and static/ inside this package; a checkout has them beside it.
+_PACKAGE = Path(__file__).resolve().parent
+_PAGES = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [_PAGES / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+            "builtins": ["studyapp.templatetags.display"],
+        },
+    }
+]
+FORM_RENDERER = "studyapp.forms.Renderer"
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [_PAGES / "static"]
+WHITENOISE_USE_FINDERS = True
+WHITENOISE_MAX_AGE = 0  # Names carry no hash, so browsers must ask again after an upgrade.
+
+DATABASES: dict[str, Any] = {
+    "default": env.db_url("DATABASE_URL")
+    if env.str("DATABASE_URL", default="")
+    else {"ENGINE": "django.db.backends.sqlite3", "NAME": TUSSIS_HOME / "tussis.sqlite3"}
+}
+DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    # A deferred transaction that later writes fails at once when another has written since.
+    DATABASES["default"]["OPTIONS"] = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 60,
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+    }
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+MEDIA_ROOT = TUSSIS_HOME / "files"
+STORAGES = {
+    "default": {"BACKEND": "studyapp.storage.DurableStorage"},
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+FILE_UPLOAD_TEMP_DIR = TUSSIS_HOME / "tmp"
+DATA_UPLOAD_MAX_MEMORY_SIZE = 20 * 2**20  # Room for the names in a dropped folder.
+
+AUTH_USER_MODEL = "studyapp.User"
+LOGIN_URL = "sign_in"
+LOGIN_REDIRECT_URL = "home"
+LOGOUT_REDIRECT_URL = "sign_in"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "studyapp.api.UserTokenAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "EXCEPTION_HANDLER": "studyapp.refusals.api_response",
+}
+
+TIME_ZONE = "UTC"
+USE_I18N = False
+
+REDIS_URL = env.str("REDIS_URL", default="")
+if REDIS_URL:
+    CELERY_BROKER_URL = REDIS_URL
+else:
+    CELERY_BROKER_URL = "filesystem://localhost"
+    CELERY_BROKER_TRANSPORT = "studyapp.jobs.transport:Transport"
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "data_folder_in": str(TUSSIS_HOME / "queue"),
+        "data_folder_out": str(TUSSIS_HOME / "queue"),
+        "control_folder": str(TUSSIS_HOME / "queue"),
+        "polling_interval": 0.2,
+    }
+# Messages are acknowledged on receipt, since the job table is what survives a crash.
+# So Redis never redelivers a long job.
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TASK_DEFAULT_QUEUE = "ingest"
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+CELERY_BEAT_SCHEDULE = {"sweep": {"task": "sweep", "schedule": 10, "options": {"expires": 60}}}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    # A 4xx is logged with its path, and the path of an invitation is a secret.
+    "loggers": {
+        "django": {"handlers": [], "level": "WARNING"},
+        "django.request": {"level": "ERROR"},
+        "django.security.csrf": {"level": "ERROR"},
+    },
+}

@@ -1,0 +1,35 @@
+"""Creating a study."""
+
+import re
+
+from django.db import IntegrityError, transaction
+
+from studyapp.errors import Conflict, Refusal
+from studyapp.models import Role, Study, User
+from studyapp.parts import run_steps
+from studyapp.people.roles import set_roles
+from studyapp.times import zone_name
+
+
+@transaction.atomic
+def create_study(
+    slug: str,
+    *,
+    name: str = "",
+    time_zone: str = "UTC",
+    creator: User | None = None,
+    is_demo: bool = False,
+) -> Study:
+    """The creator starts with every role, since in a small lab one person does it all."""
+    if not re.fullmatch(r"[A-Za-z0-9_-]{1,50}", slug):
+        raise Refusal(f"{slug!r} cannot be a short name. Use up to 50 letters, digits, - and _.")
+    try:
+        study = Study.objects.create(
+            slug=slug, name=(name or slug)[:120], time_zone=zone_name(time_zone), is_demo=is_demo
+        )
+    except IntegrityError:
+        raise Conflict(f"There is already a study called {slug}.") from None
+    if creator is not None:
+        set_roles(study, creator, Role.values, by=creator)
+    run_steps("study_created", study)
+    return study

@@ -1,0 +1,178 @@
+"""The one reader behind every import: CSV or xlsx, however it was saved."""
+
+import codecs
+import csv
+import io
+import math
+import re
+import unicodedata
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import charset_normalizer
+
+from studyapp.errors import Refusal
+from studyapp.tables.writing import unguard
+
+DELIMITERS = ",;\t|"
+TITLE_ROWS = 20
+# UTF-32's little-endian mark begins with UTF-16's, so it goes first.
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+Lines = Iterator[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int
+    cells: Mapping[str, str]
+
+    def __getitem__(self, column: str) -> str:
+        return self.cells.get(column, "")
+
+    def decimal(self, column: str) -> float:
+        text = self[column]
+        try:
+            # Times are never grouped in thousands here, so a lone comma is a decimal comma.
+            value = float(text.replace(",", ".") if "." not in text else text)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value) or "_" in text:
+            raise Refusal(f"{column} is {text!r}, which is not a number.")
+        return value
+
+
+def read_table(
+    name: str,
+    data: bytes,
+    required: Sequence[str],
+    aliases: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+) -> list[Row]:
+    """The rows below the first line that names every required column."""
+    if not data.strip():
+        raise Refusal(f"{name} is empty.")
+    if data.startswith(b"PK\x03\x04"):
+        readings: Iterable[Lines] = _sheets(name, data)
+    elif data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise Refusal(f"{name} is an old or password-protected workbook. Save it as xlsx or CSV.")
+    else:
+        text = decode_text(name, data, encoding)
+        readings = (_csv_lines(name, text, delimiter) for delimiter in DELIMITERS)
+    # Of the delimiters or sheets that show the required columns, take the one with most columns.
+    found = [
+        (header, lines) for lines in readings if (header := _header(lines, required, aliases or {}))
+    ]
+    if not found:
+        raise Refusal(f"{name} has no header row with the columns {', '.join(required)}.")
+    header, lines = max(found, key=lambda reading: len(reading[0]))
+    return list(_rows(name, header, lines))
+
+
+def decode_text(name: str, data: bytes, encoding: str | None = None) -> str:
+    marked = next((codec for mark, codec in MARKS if data.startswith(mark)), None)
+    if marked is None and b"\0" in data[:200]:
+        marked = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
+    try:
+        return data.decode(marked or encoding or "utf-8").lstrip("\ufeff")
+    except LookupError:
+        raise Refusal(f"{encoding!r} is not the name of an encoding.") from None
+    except UnicodeDecodeError:
+        if not marked and not encoding and (text := _western_text(data)) is not None:
+            return text
+    guess = charset_normalizer.from_bytes(data).best()
+    hint = f" (it may be {guess.encoding})" if guess else ""
+    raise Refusal(
+        f"{name} is not text in a known encoding{hint}. "
+        "Save it as CSV UTF-8 or xlsx, or name the encoding with --encoding."
+    )
+
+
+def column_key(heading: str) -> str:
+    return re.sub(r"[\W_]+", "_", heading.casefold()).strip("_")
+
+
+def _western_text(data: bytes) -> str | None:
+    """Windows-1252, if the result looks like Western European words.
+
+    Any bytes decode in it, so other scripts show as runs of accents, or symbols inside words.
+    """
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError:
+        return None
+    odd = r"[^\x00-\x7f\xa0]{3}|[a-z][À-ÞŠŽŸ]|[A-Za-z][¡-©«-®±¶-¹³¼-¿×÷†‡ƒ‰][A-Za-z]"
+    return None if re.search(odd, text) else text
+
+
+def _csv_lines(name: str, text: str, delimiter: str) -> Lines:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for number, cells in enumerate(reader, 1):
+            yield number, [unguard(_tidy(cell)) for cell in cells]
+    except csv.Error as error:
+        raise Refusal(f"{name}, line {reader.line_num}: {error}. Is a quote left open?") from None
+
+
+def _sheets(name: str, data: bytes) -> list[Lines]:
+    import openpyxl  # Slow to import, and most tables are CSV.
+
+    try:
+        book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
+    except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError):
+        raise Refusal(f"{name} is not a workbook that can be read. Save it as xlsx.") from None
+    return [
+        enumerate(
+            ([_cell_text(cell.value, cell.number_format) for cell in row] for row in sheet.rows), 1
+        )
+        for sheet in book.worksheets
+    ]
+
+
+def _cell_text(value: object, number_format: str) -> str:
+    if isinstance(value, datetime) and "h" not in number_format.lower():
+        value = value if value.hour or value.minute else value.date()
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, int) and re.fullmatch("0+", number_format):
+        return str(value).zfill(len(number_format))  # A code shown with its leading zeros.
+    return "" if value is None else _tidy(str(value))
+
+
+def _tidy(cell: str) -> str:
+    return unicodedata.normalize("NFC", cell).strip().strip("\u200b\ufeff\x1a")
+
+
+def _header(lines: Lines, required: Sequence[str], aliases: Mapping[str, str]) -> list[str]:
+    for number, cells in lines:
+        keys = [column_key(cell) for cell in cells]
+        keys = [key if aliases.get(key) in keys else aliases.get(key, key) for key in keys]
+        if set(required) <= set(keys):
+            return keys
+        if number >= TITLE_ROWS:
+            break
+    return []
+
+
+def _rows(name: str, header: list[str], lines: Lines) -> Iterator[Row]:
+    for key in header:
+        if key and header.count(key) > 1:
+            raise Refusal(f"{name} has two columns that both mean {key}. Remove one.")
+    for number, cells in lines:
+        if any(cells[len(header) :]):
+            raise Refusal(
+                f"{name}, row {number} has more cells than the header. "
+                "Put quotes around a value that holds the separator."
+            )
+        if any("\0" in cell for cell in cells):
+            raise Refusal(f"{name}, row {number} holds a null character. Is the file damaged?")
+        # Files joined end to end repeat their header.
+        if any(cells) and [column_key(cell) for cell in cells] != header:
+            yield Row(number, dict(zip(header, cells, strict=False)))

@@ -1,0 +1,52 @@
+"""Filters and tags that every template has."""
+
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from django import template
+from django.urls import reverse
+from django.utils.html import format_html
+
+register = template.Library()
+
+
+@register.filter
+def local_time(moment: datetime | None, zone: str) -> str:
+    if moment is None:
+        return "unknown"
+    return moment.astimezone(ZoneInfo(zone)).strftime("%Y-%m-%d %H:%M:%S %Z")
+
+
+@register.filter
+def duration(seconds: float | None) -> str:
+    """A length of time in the unit that suits it."""
+    if seconds is None:
+        return "–"
+    if seconds < 60:
+        return f"{seconds:.1f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 3600 else f"{seconds / 3600:,.1f} h"
+
+
+@register.filter
+def hours(seconds: float | None) -> str:
+    if not seconds:
+        return "–"
+    return "<0.01" if seconds < 36 else f"{seconds / 3600:,.2f}"
+
+
+@register.filter
+def percent(share: float | None) -> str:
+    """Never rounds some to none, or most to all."""
+    if share is None:
+        return "–"
+    if 0 < share < 0.01:
+        return "<1%"
+    return ">99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+@register.simple_tag(takes_context=True)
+def nav_link(context: dict[str, Any], page: str, text: str) -> str:
+    address = reverse(page, args=[context["study"].slug])
+    current = "page" if context["request"].path.startswith(address) else "false"
+    return format_html('<a href="{}" aria-current="{}">{}</a>', address, current, text)

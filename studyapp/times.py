@@ -1,0 +1,141 @@
+"""Dates and times as people and recorders write them. What is ambiguous is refused."""
+
+import re
+from datetime import UTC, date, datetime, timedelta
+from enum import StrEnum
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+from dateutil import parser
+
+from studyapp.errors import Refusal
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+EXAMPLE = "2026-03-02T08:00:00Z"
+
+_EPOCH_NUMBER = re.compile(r"\d{10}(\.\d+)?|\d{13}")
+_DAY_AND_MONTH = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?!\d)")
+_YEAR_FIRST = re.compile(r"\d{4}\D|\d{8}")
+_IN_NAME = re.compile(
+    r"(?<!\d)(?P<date>(?:19|20)\d\d(?P<d>[-_.]?)\d\d(?P=d)\d\d)(?:[T_ /-]| at )?"
+    r"(?P<time>\d\d(?P<t>[-_.:]?)\d\d(?P=t)\d\d)(?P<fraction>\.\d{1,6})?"
+    r"(?P<meridiem>\s?[AP]M(?![a-z]))?"
+    r"(?P<offset>[ _]?(?:Z|UTC)(?![a-z+-])|\+\d\d[_:]?\d\d(?!\d)|-\d\d[_:]?[034][05](?!\d))?"
+    r"(?!\d)",
+    re.IGNORECASE,
+)
+_EPOCH_IN_NAME = re.compile(r"(?:^|[_ ])(1\d{9}|1\d{12})(?=[_ .]|$)")
+
+
+class DateOrder(StrEnum):
+    DAY_FIRST = "dmy"
+    MONTH_FIRST = "mdy"
+
+
+def zone_name(text: str) -> str:
+    name = _zones().get(text.strip().replace(" ", "_").lower())
+    if name is None:
+        raise Refusal(f"{text!r} is not a time zone. Use a name such as Europe/London or UTC.")
+    return name
+
+
+def parse_date(text: str, order: DateOrder | None = None) -> date:
+    return _parse(text, order, needs_time=False).date()
+
+
+def parse_time(text: str, zone: ZoneInfo, order: DateOrder | None = None) -> datetime:
+    """The moment in UTC. A time with no offset is read in `zone`."""
+    text = text.strip()
+    if _EPOCH_NUMBER.fullmatch(text):
+        return _from_epoch(text)
+    moment = _parse(text, order, needs_time=True)
+    return moment.astimezone(UTC) if moment.tzinfo else _from_local(moment, zone)
+
+
+def time_in_name(name: str, zone: ZoneInfo) -> datetime | None:
+    """The start time in a file's name, or split between its folder's name and its own."""
+    parts = name.split("/")
+    for text in (parts[-1], "/".join(parts[-2:])):
+        # A recorder's name for a folder can hold a time too, but it is not this file's.
+        match = _IN_NAME.search(text)
+        if match and match.end() > len(text) - len(parts[-1]):
+            day, clock = (re.sub(r"\D", "", match[part]) for part in ("date", "time"))
+            offset = re.sub(r"[ _:]", "", match["offset"] or "").upper()
+            return parse_time(
+                f"{day[:4]}-{day[4:6]}-{day[6:]} {clock[:2]}:{clock[2:4]}:{clock[4:]}"
+                f"{match['fraction'] or ''}{match['meridiem'] or ''} {offset}",
+                zone,
+            )
+    epoch = _EPOCH_IN_NAME.search(parts[-1])
+    return _from_epoch(epoch[1]) if epoch else None
+
+
+@cache
+def _zones() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones() - {"localtime"}}
+
+
+def _from_epoch(text: str) -> datetime:
+    if len(text) == 13 and text.isdigit():
+        return EPOCH + timedelta(milliseconds=int(text))
+    return EPOCH + timedelta(seconds=float(text))
+
+
+def _from_local(moment: datetime, zone: ZoneInfo) -> datetime:
+    first, second = (moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+    if first.utcoffset() == second.utcoffset():
+        return first.astimezone(UTC)
+    skipped = first.astimezone(UTC).astimezone(zone).replace(tzinfo=None) != moment
+    raise Refusal(
+        f"{moment} {'never happened' if skipped else 'happened twice'} in {zone.key}, because the "
+        f"clocks changed. Give it with its offset: {first.isoformat()} or {second.isoformat()}."
+    )
+
+
+def _parse(text: str, order: DateOrder | None, *, needs_time: bool) -> datetime:
+    text = " ".join(text.split())
+    # dateutil reads "GMT+2" the POSIX way, as two hours behind. People mean ahead.
+    spelled = re.sub(r"(?:GMT|UTC) ?(?=[+-]\d)", "", text)
+    day_first = _day_comes_first(text, order)
+
+    def known_zone(name: str | None, offset: int | None) -> int | None:
+        if name and offset is None:
+            raise Refusal(f"{name} in {text!r} means different things around the world. "
+                          f"Give the offset instead, as in 2026-03-02T08:00:00-05:00.")  # fmt: skip
+        return offset
+
+    try:
+        # dateutil fills in what is missing, so parse against two defaults and compare.
+        one, other = (
+            parser.parse(spelled, default=default, dayfirst=day_first, tzinfos=known_zone)
+            for default in (datetime.fromisoformat("2001-01-01T01:00"),
+                            datetime.fromisoformat("2002-03-03T02:00"))
+        )  # fmt: skip
+        one.utcoffset()
+    except (ValueError, ArithmeticError):
+        raise Refusal(f"{text!r} is not a date and time. Write it like {EXAMPLE}.") from None
+    if one.date() != other.date() or not 1900 < one.year < 3000:
+        raise Refusal(f"{text!r} is not a whole date. Write it like {EXAMPLE}.")
+    if needs_time and one.hour != other.hour:
+        raise Refusal(f"{text!r} has no time of day. Write it like {EXAMPLE}.")
+    return one
+
+
+def _day_comes_first(text: str, order: DateOrder | None) -> bool:
+    match = _DAY_AND_MONTH.search(text)
+    if match is None or _YEAR_FIRST.match(text):
+        return False
+    first, second = int(match[1]), int(match[3])
+    day_first = first > 12 or (second <= 12 and match[2] == ".")
+    if order is not None:
+        day_first = order is DateOrder.DAY_FIRST
+        if (second if day_first else first) > 12:
+            raise Refusal(
+                f"{text!r} is not a date with the {'day' if day_first else 'month'} first."
+            )
+    elif first != second and max(first, second) <= 12 and match[2] != ".":
+        raise Refusal(
+            f"{text!r} could have the day or the month first. Say which "
+            "(--date-order dmy or mdy, or the choice on the form), or write it like 2026-04-03."
+        )
+    return day_first

@@ -1,0 +1,149 @@
+"""The first page, and the pages about a study as a whole."""
+
+from django import forms
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.text import slugify
+from django.views.decorators.http import require_POST
+
+from studyapp.access import (
+    OVERSEERS,
+    may_create_studies,
+    roles_in,
+    signed_in,
+    study_page,
+    study_view,
+)
+from studyapp.demo import start_demo
+from studyapp.forms import zone_choices
+from studyapp.models import Job, Role, Study, User
+from studyapp.people.roles import add_roles
+from studyapp.refusals import shown_on
+from studyapp.studies import create_study
+
+LANDING_PAGES = {
+    Role.COORDINATOR: "dashboard",
+    Role.RESEARCHER: "models",
+    Role.REVIEWER: "dashboard",
+    Role.ANNOTATOR: "annotate",
+}
+
+
+class NewStudyForm(forms.Form):
+    name = forms.CharField(max_length=120)
+    slug = forms.SlugField(
+        label="Short name",
+        max_length=50,
+        required=False,
+        help_text="Used in addresses and commands. Leave empty to make one from the name.",
+    )
+    time_zone = forms.ChoiceField(
+        choices=zone_choices,
+        initial="UTC",
+        help_text="Where most participants live. Each can have their own.",
+    )
+
+
+class SettingsForm(forms.ModelForm):
+    time_zone = forms.ChoiceField(
+        choices=zone_choices, help_text="Given to participants who are enrolled without one."
+    )
+
+    class Meta:
+        model = Study
+        fields = [
+            "name",
+            "time_zone",
+            "silence",
+            "coarse_batch_size",
+            "fine_batch_size",
+            "retrain_after",
+            "hide_file_names",
+        ]
+
+
+@login_not_required
+def health(request: HttpRequest) -> HttpResponse:
+    Study.objects.exists()
+    return HttpResponse("ok\n", content_type="text/plain")
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    user = signed_in(request)
+    studies = Study.objects.filter(memberships__user=user).distinct()
+    may_create = may_create_studies(user)
+    if len(studies) == 1 and not may_create:
+        return redirect("study", studies[0].slug)
+    context = {
+        "studies": studies,
+        "may_create": may_create,
+        "others": Study.objects.exclude(memberships__user=user) if user.is_superuser else [],
+    }
+    return render(request, "studyapp/home.html", context)
+
+
+def new_study(request: HttpRequest) -> HttpResponse:
+    creator, form = _creator(request), NewStudyForm(request.POST or None)
+    if form.is_valid():
+        with shown_on(form):
+            name = form.cleaned_data["name"]
+            slug = form.cleaned_data["slug"] or slugify(name)[:50] or "study"
+            study = create_study(
+                slug, name=name, time_zone=form.cleaned_data["time_zone"], creator=creator
+            )
+            return redirect("dashboard", study.slug)
+    return render(request, "studyapp/new_study.html", {"form": form})
+
+
+@require_POST
+def load_demo(request: HttpRequest) -> HttpResponse:
+    return redirect("dashboard", start_demo(_creator(request)).slug)
+
+
+@require_POST
+def join_study(request: HttpRequest, slug: str) -> HttpResponse:
+    """An administrator sees nothing of a study until they join it, which is logged."""
+    user = signed_in(request)
+    if not user.is_superuser:
+        raise Http404
+    add_roles(get_object_or_404(Study, slug=slug), user, [Role.COORDINATOR], by=user)
+    return redirect("dashboard", slug)
+
+
+@study_view(*Role.values)
+def landing(request: HttpRequest, study: Study) -> HttpResponse:
+    held = roles_in(study, signed_in(request))
+    return redirect(next(page for role, page in LANDING_PAGES.items() if role in held), study.slug)
+
+
+@study_view(*OVERSEERS)
+def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
+    pending = study.jobs.filter(state__in=[Job.State.WAITING, Job.State.RUNNING])
+    context = {
+        "pending_jobs": pending.count(),
+        "oldest_waiting": pending.filter(state=Job.State.WAITING).order_by("pk").first(),
+        "failed_jobs": study.jobs.filter(state=Job.State.FAILED).count(),
+        "demo_job": pending.filter(kind="demo").first(),
+    }
+    return study_page(request, study, "studyapp/dashboard.html", context)
+
+
+@study_view(Role.COORDINATOR)
+def study_settings(request: HttpRequest, study: Study) -> HttpResponse:
+    # A form writes to its instance even when it is refused, so it gets a copy.
+    form = SettingsForm(request.POST or None, instance=Study.objects.get(pk=study.pk))
+    if form.is_valid():
+        form.save()
+        messages.success(request, "Saved.")
+        return redirect("settings", study.slug)
+    return study_page(request, study, "studyapp/settings.html", {"form": form})
+
+
+def _creator(request: HttpRequest) -> User:
+    user = signed_in(request)
+    if not may_create_studies(user):
+        raise PermissionDenied("Only administrators and coordinators can create studies.")
+    return user
