@@ -1,0 +1,230 @@
+"""Any supported file to 16 kHz mono, a block at a time.
+
+FFmpeg (inside PyAV) reads every format. libsndfile is not used for this: read in blocks, it seeks
+between them, which damages MP3 audio at each boundary.
+"""
+
+import io
+import struct
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import IO
+
+import av
+import numpy as np
+import soxr
+
+from ingest.audio.spans import RATE
+from studyapp.errors import Refusal
+
+# Only these demuxers: none of them follows a reference to another file or address.
+CONTAINERS = "wav,w64,aiff,caf,flac,mp3,ogg,mov,matroska,aac,amr"
+# These stamp each packet with its time, so audio that went missing shows as a jump.
+TIMED_CONTAINERS = ("mov", "matroska", "flac", "ogg")
+FORMATS = "WAV, FLAC, MP3, OGG, Opus, M4A or WebM"
+BLOCK_SECONDS = 20
+SMALLEST_GAP_SECONDS = 0.1
+LONGEST_SECONDS = 7 * 24 * 3600
+
+
+class Undecodable(Refusal):
+    """The message gives the cause; the caller knows the file's name."""
+
+
+class Decoder:
+    """Iterating gives float32 blocks. `warnings` is complete once they have all been read."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self.warnings: list[str] = []
+        self.samples = 0
+        if not file.read(1):
+            raise Undecodable("the file is empty")
+        options = {"format_whitelist": CONTAINERS, "protocol_whitelist": "none"}
+        if _wav_outgrew_its_header(file):
+            options["ignore_length"] = "1"
+            self._warn("The recorder did not close this file; all its audio was kept.")
+        file.seek(0)
+        try:
+            self._container = av.open(
+                _Nameless(file), "r", container_options=options, metadata_errors="ignore"
+            )
+        except (av.FFmpegError, ValueError):
+            raise Undecodable(f"it is not {FORMATS} audio, or it is damaged") from None
+        streams = self._container.streams.audio
+        if not streams or streams[0].codec_context is None:
+            self._container.close()
+            raise Undecodable("it holds no audio track that can be read")
+        self._stream = streams[0]
+        self._stream.codec_context.thread_count = 1
+        self.codec = self._stream.codec_context.name
+        self.source_rate = self._stream.codec_context.sample_rate
+        self.source_channels = self._stream.codec_context.channels
+        if len(streams) > 1:
+            self._warn(f"It has {len(streams)} audio tracks; only the first was read.")
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        with self._container:
+            stated = self._stated_seconds()
+            for block in _resampled(self._source_blocks()):
+                self.samples += len(block)
+                if self.samples > LONGEST_SECONDS * RATE:
+                    raise Undecodable("it is more than 7 days long; split it")
+                yield block
+        if not self.samples:
+            raise Undecodable("it holds no sound that can be decoded")
+        if stated - self.samples / RATE > 0.5:
+            self._warn(
+                f"Its header says {stated:.1f} s, but {self.samples / RATE:.1f} s could be decoded."
+            )
+
+    def _stated_seconds(self) -> float:
+        # MP3 and AAC streams need not state a length, and FFmpeg then guesses from the bit rate.
+        guessed = self._container.format.name in ("aac", "amr") or (
+            self._container.format.name == "mp3" and not self._stream.start_time
+        )
+        if guessed or not self._stream.duration or not self._stream.time_base:
+            return 0
+        return float(self._stream.duration * self._stream.time_base)
+
+    def _source_blocks(self) -> Iterator[tuple[int, np.ndarray]]:
+        """Mono blocks and their rate, with silence where timestamps show that audio is missing."""
+        timed = self._container.format.name.startswith(TIMED_CONTAINERS)
+        fifo, shape, rate = av.AudioFifo(), None, 0
+        expected: float | None = None
+        for frame in self._frames():
+            gap = 0.0
+            if timed:
+                if expected is None:
+                    expected = frame.time or 0.0
+                elif frame.time is not None and frame.time - expected > SMALLEST_GAP_SECONDS:
+                    gap = frame.time - expected
+                expected += gap + frame.samples / frame.sample_rate
+            new_shape = (frame.sample_rate, frame.format.name, frame.layout.name)
+            if gap or new_shape != shape or fifo.samples >= BLOCK_SECONDS * rate:
+                if waiting := fifo.read():
+                    yield rate, self._mono(waiting)
+                fifo, shape, rate = av.AudioFifo(), new_shape, frame.sample_rate
+            if gap:
+                self._warn("Parts of it are missing; silence keeps what follows on time.")
+                for at in range(0, missing := round(gap * rate), BLOCK_SECONDS * rate):
+                    yield rate, np.zeros(min(BLOCK_SECONDS * rate, missing - at), np.float32)
+            frame.pts = None
+            fifo.write(frame)
+        if waiting := fifo.read():
+            yield rate, self._mono(waiting)
+
+    def _frames(self) -> Iterator[av.AudioFrame]:
+        last: av.AudioFrame | None = None
+        lost = Fraction(0)
+        try:
+            for packet in self._container.demux(self._stream):
+                if packet.is_corrupt and self.codec.startswith("pcm"):
+                    self._warn("It ends in mid-stream; what came before was kept.")
+                try:
+                    frames = packet.decode()
+                except av.FFmpegError:
+                    lost += (packet.duration or 0) * (packet.time_base or 0)
+                    continue
+                for frame in frames:
+                    if lost and last:
+                        self._warn("Parts of it are damaged; times after them may be a little off.")
+                        yield from _silence_like(last, lost)
+                    lost, last = Fraction(0), frame
+                    yield frame
+        except av.FFmpegError:
+            self._warn("It ends in mid-stream; what came before was kept.")
+
+    def _mono(self, frame: av.AudioFrame) -> np.ndarray:
+        raw = frame.to_ndarray()
+        channels = raw if frame.format.is_planar else raw.reshape(frame.samples, -1).T
+        samples = channels.astype(np.float32, copy=False)
+        if raw.dtype.kind == "f":
+            if not np.isfinite(samples).all():
+                self._warn("It holds samples that are not numbers; they became silence.")
+                samples = np.nan_to_num(samples, posinf=0, neginf=0)
+        else:
+            full_scale = 2.0 ** (8 * raw.itemsize - 1)
+            samples = (samples - full_scale if raw.dtype.kind == "u" else samples) / full_scale
+        if len(samples) == 1:
+            return samples[0]
+        mono = samples.mean(axis=0)
+        if np.square(mono).sum() < 0.01 * np.square(samples[0]).sum():
+            self._warn("Its channels cancel each other out, so the first was used alone.")
+            return np.ascontiguousarray(samples[0])
+        return mono
+
+    def _warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+
+def check_decodable(file: IO[bytes]) -> None:
+    """Reads only the beginning, so that a sender can be told at once."""
+    next(block for block in Decoder(file) if len(block))
+
+
+def to_pcm16(block: np.ndarray) -> np.ndarray:
+    return np.clip(np.rint(block * 32768), -32768, 32767).astype(np.int16)
+
+
+def _resampled(blocks: Iterator[tuple[int, np.ndarray]]) -> Iterator[np.ndarray]:
+    nothing = np.zeros(0, np.float32)
+    stream, stream_rate = None, RATE
+    for rate, block in blocks:
+        if rate != stream_rate:
+            if stream:
+                yield stream.resample_chunk(nothing, last=True)
+            stream_rate = rate
+            stream = None if rate == RATE else soxr.ResampleStream(rate, RATE, 1, "float32")
+        yield stream.resample_chunk(block) if stream else block
+    if stream:
+        yield stream.resample_chunk(nothing, last=True)
+
+
+def _silence_like(frame: av.AudioFrame, seconds: Fraction) -> Iterator[av.AudioFrame]:
+    samples = round(min(seconds, Fraction(BLOCK_SECONDS)) * frame.sample_rate)
+    if samples:
+        silence = av.AudioFrame(format=frame.format.name, layout=frame.layout.name, samples=samples)
+        silence.sample_rate = frame.sample_rate
+        for plane in silence.planes:
+            plane.update(bytes(plane.buffer_size))
+        yield silence
+
+
+def _wav_outgrew_its_header(file: IO[bytes]) -> bool:
+    """True when more audio, and not another chunk, follows the length that the header gives."""
+    file.seek(0)
+    head = file.read(12)
+    if head[:4] != b"RIFF" or head[8:] != b"WAVE":
+        return False
+    while len(header := file.read(8)) == 8:
+        name, size = struct.unpack("<4sI", header)
+        file.seek(size + size % 2, io.SEEK_CUR)
+        if name == b"data":
+            following = file.read(256)
+            # Some writers leave out the byte that pads an odd length, so skip the first.
+            is_chunk = all(32 <= byte < 127 for byte in following[1:3]) and (
+                following[:3] in (b"ID3", b"TAG") or _fits(file, following, size % 2)
+            )
+            return len(following) == 256 and not is_chunk
+    return False
+
+
+def _fits(file: IO[bytes], chunk: bytes, unpadded: int) -> bool:
+    remaining = len(chunk) - file.tell() + file.seek(0, io.SEEK_END)
+    return any(
+        int.from_bytes(chunk[at : at + 4], "little") <= remaining for at in (4, 4 - unpadded)
+    )
+
+
+class _Nameless:
+    """Hides the file's name from FFmpeg, so that its content alone decides the format."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self.read, self.tell, self._seek = file.read, file.tell, file.seek
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        try:
+            return self._seek(offset, whence)
+        except (OSError, ValueError, OverflowError):
+            return -1  # A damaged header points outside the file.

@@ -1,0 +1,46 @@
+"""The 16 kHz mono FLAC copy that people hear, pages draw and models read."""
+
+import io
+import wave
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+import soundfile
+
+from ingest.audio.spans import RATE, Span
+
+BLOCK = 60 * RATE
+
+
+def open_for_writing(path: str) -> soundfile.SoundFile:
+    return soundfile.SoundFile(path, "w", RATE, 1, "PCM_16", format="FLAC")
+
+
+def read_span(file: IO[bytes], span: Span) -> np.ndarray:
+    with soundfile.SoundFile(file) as sound:
+        sound.seek(span.start)
+        return sound.read(span.length, dtype="int16")
+
+
+def read_blocks(file: IO[bytes]) -> Iterator[np.ndarray]:
+    with soundfile.SoundFile(file) as sound:
+        while len(block := sound.read(BLOCK, dtype="int16")):
+            yield block
+
+
+def wav_bytes(pcm: np.ndarray) -> bytes:
+    buffer = io.BytesIO()
+    with wave.open(buffer, "wb") as file:
+        file.setnchannels(1)
+        file.setsampwidth(2)
+        file.setframerate(RATE)
+        file.writeframes(pcm.astype("<i2").tobytes())
+    return buffer.getvalue()
+
+
+def peaks(pcm: np.ndarray, columns: int) -> np.ndarray:
+    """The largest magnitude in each of `columns` equal parts."""
+    edges = np.linspace(0, len(pcm), columns, endpoint=False).astype(int)
+    highs, lows = np.maximum.reduceat(pcm, edges), np.minimum.reduceat(pcm, edges)
+    return np.maximum(highs.astype(int), -lows.astype(int))

@@ -1,0 +1,90 @@
+"""Silence removal, after the CoughWatch study (Liaqat 2020). docs/methods.md explains it."""
+
+import numpy as np
+from scipy import ndimage, signal
+
+from ingest.audio.spans import RATE, Span, joined
+
+FRAME = RATE // 100
+SMOOTHING_FRAMES = 50
+MARGIN = RATE
+SHORTEST_GAP = RATE
+
+# Mean squares of 16-bit samples.
+PUBLISHED_THRESHOLD = 50_000.0
+LOWEST_THRESHOLD = 0.5  # Under this there is only rounding noise.
+
+OVER_FLOOR = 10 ** (15 / 10)
+FLOOR_PERCENTILE = 10
+FLOOR_WINDOW_FRAMES = 12_000
+FLOOR_STEP_FRAMES = 1_000
+# A shorter recording may hold no quiet stretch to measure a floor from.
+SHORTEST_FOR_FLOOR_FRAMES = 1_000
+
+
+def _a_weighting() -> np.ndarray:
+    """IEC 61672 poles. The pair at 12.2 kHz lies above the band, and is left out."""
+    poles = -2 * np.pi * np.array([20.598997, 20.598997, 107.65265, 737.86223])
+    sections = signal.zpk2sos(*signal.bilinear_zpk(np.zeros(4), poles, 1, RATE))
+    sections[0, :3] /= abs(signal.sosfreqz(sections, [1000], fs=RATE)[1][0])
+    return sections
+
+
+A_WEIGHTING = _a_weighting()
+
+
+class PowerMeter:
+    """A-weighted mean square of each 10 ms, the same however the audio is split into blocks."""
+
+    def __init__(self) -> None:
+        self._state: np.ndarray | None = None
+        self._rest = np.zeros(0)
+        self._frames: list[np.ndarray] = []
+
+    def feed(self, pcm: np.ndarray) -> None:
+        if not len(pcm):
+            return
+        if self._state is None:
+            # Start settled on the first sample, or a DC offset would ring like a sound.
+            self._state = signal.sosfilt_zi(A_WEIGHTING) * float(pcm[0])
+        # Digital silence would decay into denormal numbers, which are very slow to filter.
+        samples = pcm.astype(np.float64)
+        samples[::64] += 1e-9
+        weighted, self._state = signal.sosfilt(A_WEIGHTING, samples, zi=self._state)
+        if len(self._rest):
+            weighted = np.concatenate([self._rest, weighted])
+        whole = len(weighted) - len(weighted) % FRAME
+        frames, self._rest = weighted[:whole].reshape(-1, FRAME), weighted[whole:]
+        self._frames.append((np.einsum("ij,ij->i", frames, frames) / FRAME).astype(np.float32))
+
+    def power(self) -> np.ndarray:
+        last = [np.square(self._rest).mean()] if len(self._rest) else []
+        return np.concatenate([*self._frames, np.array(last, np.float32)])
+
+
+def find_segments(power: np.ndarray, samples: int, method: str = "adaptive") -> list[Span]:
+    """The parts to keep. `method` is adaptive, fixed or off."""
+    if method == "off":
+        return [Span(0, samples)]
+    level = ndimage.uniform_filter1d(power, SMOOTHING_FRAMES, mode="reflect")
+    threshold = PUBLISHED_THRESHOLD if method == "fixed" else _adaptive_threshold(level)
+    edges = np.flatnonzero(np.diff(level > threshold, prepend=False, append=False)) * FRAME
+    widened = (
+        Span(max(0, start - MARGIN), min(samples, end + MARGIN))
+        for start, end in edges.reshape(-1, 2).tolist()
+    )
+    return joined(widened, closer_than=SHORTEST_GAP)
+
+
+def _adaptive_threshold(level: np.ndarray) -> np.ndarray | float:
+    if len(level) < SHORTEST_FOR_FLOOR_FRAMES:
+        return LOWEST_THRESHOLD
+    window = min(FLOOR_WINDOW_FRAMES, len(level))
+    centres = np.arange(0, len(level), FLOOR_STEP_FRAMES) + FLOOR_STEP_FRAMES // 2
+    starts = np.clip(centres - window // 2, 0, len(level) - window).tolist()
+    floors = {
+        at: np.percentile(level[at : at + window : 5], FLOOR_PERCENTILE) for at in set(starts)
+    }
+    thresholds = np.array([floors[at] for at in starts], np.float32) * OVER_FLOOR
+    limited = np.clip(thresholds, LOWEST_THRESHOLD, PUBLISHED_THRESHOLD)
+    return np.repeat(limited, FLOOR_STEP_FRAMES)[: len(level)]

@@ -1,0 +1,40 @@
+"""Time in Tussis: whole samples at 16 kHz, counted from the start of a recording."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+RATE = 16_000
+
+
+class Span(NamedTuple):
+    """From `start` up to, but not including, `end`."""
+
+    start: int
+    end: int
+
+    @property
+    def length(self) -> int:
+        return self.end - self.start
+
+    def overlap(self, other: "Span") -> int:
+        """Shared samples; negative by the size of the gap when there are none."""
+        return min(self.end, other.end) - max(self.start, other.start)
+
+
+def to_samples(seconds: float) -> int:
+    return round(seconds * RATE)
+
+
+def to_seconds(samples: int) -> float:
+    return samples / RATE
+
+
+def joined(spans: Iterable[Span], closer_than: int = 1) -> list[Span]:
+    """In order, with those less than `closer_than` apart made one."""
+    result: list[Span] = []
+    for span in sorted(spans):
+        if result and span.start - result[-1].end < closer_than:
+            result[-1] = Span(result[-1].start, max(result[-1].end, span.end))
+        else:
+            result.append(span)
+    return result

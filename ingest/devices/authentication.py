@@ -1,0 +1,27 @@
+from django.contrib.auth.models import AnonymousUser
+from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.permissions import BasePermission
+from rest_framework.request import Request
+from rest_framework.views import APIView
+
+from ingest.models import Device
+from studyapp.api import BearerAuthentication
+
+
+class DeviceAuthentication(BearerAuthentication):
+    def authenticate(self, request: Request) -> tuple[AnonymousUser, Device] | None:
+        presented = self.presented_hash(request)
+        if presented is None:
+            return None
+        devices = Device.objects.select_related("participant__study")
+        device = devices.filter(token_hash=presented).first()
+        if device is None:
+            raise AuthenticationFailed("This is not a device's token.")
+        if device.revoked_at is not None:
+            raise AuthenticationFailed("This device's token was revoked.")
+        return AnonymousUser(), device
+
+
+class IsDevice(BasePermission):
+    def has_permission(self, request: Request, view: APIView) -> bool:
+        return isinstance(request.auth, Device)

@@ -1,0 +1,32 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from ingest.devices.tokens import add_device, revoke_device
+from ingest.models import Device
+from studyapp.access import signed_in, study_page, study_view
+from studyapp.links import absolute
+from studyapp.models import Role, Study
+
+
+@study_view(Role.COORDINATOR)
+@require_POST
+def add(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
+    participant = get_object_or_404(study.participants, pk=participant_id)
+    context = {
+        "participant": participant,
+        "token": add_device(participant, request.POST.get("name", ""), by=signed_in(request)),
+        "address": absolute(reverse("api_recordings"), request),
+    }
+    return study_page(request, study, "ingest/device_token.html", context)
+
+
+@study_view(Role.COORDINATOR)
+@require_POST
+def revoke(request: HttpRequest, study: Study, device_id: int) -> HttpResponse:
+    device = get_object_or_404(Device, participant__study=study, pk=device_id)
+    revoke_device(device, by=signed_in(request))
+    messages.success(request, "That device can no longer upload.")
+    return redirect("participant", study.slug, device.participant_id)

@@ -1,0 +1,144 @@
+from datetime import datetime, timedelta
+
+from django.db import models
+from django.db.models import F, Q
+
+from ingest.audio.spans import RATE, Span, to_seconds
+from studyapp.models import Participant, Study, User
+
+
+class Device(models.Model):
+    participant = models.ForeignKey(Participant, models.CASCADE, related_name="devices")
+    name = models.CharField(max_length=100, blank=True)
+    token_hash = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+    revoked_at = models.DateTimeField(null=True)
+
+
+class Recording(models.Model):
+    class State(models.TextChoices):
+        WAITING = "waiting"
+        READY = "ready"
+        FAILED = "failed"
+
+    class TimeSource(models.TextChoices):
+        REQUEST = "request", "given with the upload"
+        TABLE = "table", "from the table"
+        NAME = "name", "from the file name"
+        CORRECTED = "corrected", "set by a coordinator"
+        UNKNOWN = "unknown", "not given"
+
+    study = models.ForeignKey(Study, models.CASCADE, db_index=False, related_name="recordings")
+    participant = models.ForeignKey(
+        Participant, models.CASCADE, db_index=False, related_name="recordings"
+    )
+    device = models.ForeignKey(Device, models.SET_NULL, null=True, related_name="recordings")
+    uploaded_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    uploaded_at = models.DateTimeField(auto_now_add=True)
+    # Data, never a path: files are stored under their hash.
+    name = models.CharField(max_length=1000)
+    sha256 = models.CharField(max_length=64)
+    size = models.PositiveBigIntegerField()
+
+    started_at = models.DateTimeField(null=True)
+    ended_at = models.DateTimeField(null=True)
+    time_source = models.CharField(max_length=16, choices=TimeSource)
+    clock_is_impossible = models.BooleanField(default=False)
+    overlaps_another = models.BooleanField(default=False)
+
+    state = models.CharField(max_length=8, choices=State, default=State.WAITING)
+    error = models.TextField(blank=True)
+    warning = models.TextField(blank=True)
+    samples = models.PositiveBigIntegerField(default=0)
+    kept_samples = models.PositiveBigIntegerField(default=0)
+    silence_method = models.CharField(max_length=16, blank=True)
+    codec = models.CharField(max_length=32, blank=True)
+    source_rate = models.PositiveIntegerField(default=0)
+    source_channels = models.PositiveIntegerField(default=0)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["study", "sha256"], name="same_bytes_once"),
+            models.CheckConstraint(condition=Q(kept_samples__lte=F("samples")), name="kept_of_all"),
+        ]
+        indexes = [
+            models.Index(fields=["participant", "ended_at"], name="recordings_by_time"),
+            models.Index(fields=["study", "-id"], name="recordings_newest_first"),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def key(self, folder: str, suffix: str = "") -> str:
+        return f"studies/{self.study_id}/{folder}/{self.sha256[:2]}/{self.sha256}{suffix}"
+
+    @property
+    def original_key(self) -> str:
+        return self.key("originals")
+
+    @property
+    def audio_key(self) -> str:
+        return self.key("audio", ".flac")
+
+    @property
+    def duration_s(self) -> float | None:
+        return to_seconds(self.samples) if self.state == self.State.READY else None
+
+    @property
+    def kept_share(self) -> float | None:
+        return self.kept_samples / self.samples if self.samples else None
+
+    @property
+    def notices(self) -> list[str]:
+        notices = [self.warning] if self.warning else []
+        if self.started_at is None:
+            notices.append("Its start time is unknown.")
+        if self.clock_is_impossible:
+            notices.append("Its start time cannot be right. Check the device's clock.")
+        if self.overlaps_another:
+            notices.append("It overlaps another recording of this participant in time.")
+        return notices
+
+    def time_at(self, sample: int) -> datetime | None:
+        return self.started_at and self.started_at + timedelta(seconds=sample / RATE)
+
+    def lock(self) -> None:
+        """Until this transaction ends, others that lock the recording wait."""
+        list(Recording.objects.select_for_update(no_key=True).filter(pk=self.pk).values("pk"))
+
+
+class SpanOfRecording(models.Model):
+    start = models.PositiveBigIntegerField()
+    end = models.PositiveBigIntegerField()
+
+    class Meta:
+        abstract = True
+        constraints = [
+            models.CheckConstraint(condition=Q(start__lt=F("end")), name="%(class)s_has_length")
+        ]
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start, self.end)
+
+    @property
+    def start_s(self) -> float:
+        return to_seconds(self.start)
+
+    @property
+    def end_s(self) -> float:
+        return to_seconds(self.end)
+
+    @property
+    def duration_s(self) -> float:
+        return to_seconds(self.end - self.start)
+
+
+class Segment(SpanOfRecording):
+    """A stretch that silence removal kept."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="segments")
+
+
+class Clip(SpanOfRecording):
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="clips")

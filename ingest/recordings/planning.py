@@ -1,0 +1,135 @@
+"""Whose each file is and when it began, from a table or from the names alone."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from zoneinfo import ZoneInfo
+
+from ingest.models import Recording
+from ingest.recordings.receiving import clean_name
+from ingest.recordings.timing import NoStartTime, Start, find_start
+from studyapp.errors import Refusal
+from studyapp.models import Participant, Study
+from studyapp.participants.enrollment import by_code, checked_code, code_key, enroll
+from studyapp.tables.reading import read_table
+from studyapp.times import DateOrder
+
+TABLE_NAME = "recordings.csv"
+ALIASES = {
+    "filename": "file",
+    "file_name": "file",
+    "path": "file",
+    "code": "participant",
+    "start_time": "started_at",
+}
+# Folders that say what files are, not whose.
+GENERIC_FOLDERS = {"audio", "data", "recordings", "uploads", "wav", "mp3"}
+COMPANION_SUFFIXES = {
+    *(".csv", ".tsv", ".txt", ".md", ".json", ".xml", ".log", ".ini", ".db", ".textgrid"),
+    *(".xlsx", ".xls", ".docx", ".pdf", ".png", ".jpg", ".jpeg"),
+}
+
+
+@dataclass
+class Planned:
+    name: str
+    code: str = ""
+    start: Start | None = None
+    error: str = ""
+    lacks_time: bool = False
+
+
+def is_companion(name: str) -> bool:
+    """A file that lies among recordings without being meant as one."""
+    path = PurePosixPath(name)
+    hidden = any(part.startswith(".") or part == "__MACOSX" for part in path.parts)
+    return hidden or path.suffix.lower() in COMPANION_SUFFIXES
+
+
+class Planner:
+    def __init__(
+        self,
+        study: Study,
+        *,
+        code: str = "",
+        may_enroll: bool = False,
+        undated: bool = False,
+        date_order: DateOrder | None = None,
+    ) -> None:
+        self.study = study
+        self.code = code
+        self.may_enroll = may_enroll
+        self.undated = undated
+        self.date_order = date_order
+        self.known = by_code(study)
+        self.enrolled: list[str] = []
+
+    def from_names(self, names: Iterable[str], folder: str = "") -> list[Planned]:
+        """`folder` is the name of the folder that the names are relative to."""
+        return [
+            self._plan(name, self.code or self._code_in(name, folder))
+            for name in map(clean_name, names)
+        ]
+
+    def from_table(self, name: str, data: bytes, encoding: str | None = None) -> list[Planned]:
+        required = ["file"] if self.code else ["file", "participant"]
+        plans: dict[object, Planned] = {}
+        for row in read_table(name, data, required, ALIASES, encoding):
+            file = clean_name(row["file"])
+            plan = self._plan(file, row["participant"] or self.code, row["started_at"])
+            if not file:
+                plan.error = "The file cell is empty."
+            elif file in plans and plans[file] != plan:
+                plan.error = f"{file}: it is listed above with another participant or time."
+            if plan.error:
+                plan.error = f"Row {row.number}: {plan.error}"
+            plans[row.number if plan.error else file] = plan
+        return list(plans.values())
+
+    def participant(self, code: str) -> Participant:
+        if code_key(code) not in self.known:
+            self.known[code_key(code)] = enroll(self.study, code=code)
+            self.enrolled.append(code)
+        return self.known[code_key(code)]
+
+    def _plan(self, name: str, code: str, started_at: str = "") -> Planned:
+        plan = Planned(name, code)
+        try:
+            plan.start = find_start(
+                name,
+                self._zone(name, code),
+                started_at,
+                given_by=Recording.TimeSource.TABLE,
+                order=self.date_order,
+                undated=self.undated,
+            )
+        except Refusal as refusal:
+            plan.error, plan.lacks_time = str(refusal), isinstance(refusal, NoStartTime)
+        return plan
+
+    def _zone(self, name: str, code: str) -> ZoneInfo:
+        if not code:
+            raise Refusal(
+                f"{name}: whose recording is this? Name the participant, "
+                "or put the file in a folder named after their code."
+            )
+        if participant := self.known.get(code_key(code)):
+            return participant.zone
+        if not self.may_enroll:
+            raise Refusal(f"{name}: nobody with the code {code!r} is enrolled.")
+        checked_code(code)
+        return ZoneInfo(self.study.time_zone)
+
+    def _code_in(self, name: str, folder: str) -> str:
+        *folders, file = name.split("/")
+        # Only the outermost: with codes such as 03, a folder for March must not claim its files.
+        owners = [part for part in folders if part.casefold() not in GENERIC_FOLDERS][:1]
+        prefix = re.match(r"[^_ ]+(?=[_ ])", file)
+        prefixes = [prefix[0]] if prefix else []
+        for candidate in (folder, *owners, *prefixes):
+            if code_key(candidate) in self.known:
+                return candidate
+        # A file or folder named after its date is not named after a person.
+        guesses = (c for c in (*owners, *prefixes) if not re.match(r"(19|20)\d\d-?\d\d-?\d\d", c))
+        return next(guesses, "")

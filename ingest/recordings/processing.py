@@ -1,0 +1,89 @@
+"""From stored bytes to clips: decode once, measure, find segments, cut."""
+
+import tempfile
+from dataclasses import dataclass
+
+from django.conf import settings
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.db import transaction
+
+from ingest.audio import lossless
+from ingest.audio.clips import cut_clips
+from ingest.audio.decoding import Decoder, Undecodable, to_pcm16
+from ingest.audio.silence import PowerMeter, find_segments
+from ingest.audio.spans import Span
+from ingest.models import Clip, Recording, Segment
+from ingest.recordings.timing import place_in_time
+from studyapp.errors import Refusal
+from studyapp.models import Job
+from studyapp.parts import run_steps
+
+
+@dataclass
+class Analysis:
+    decoder: Decoder
+    method: str
+    segments: list[Span]
+
+
+def run_job(job: Job) -> None:
+    unready = job.study.recordings.filter(pk=job.subject).exclude(state=Recording.State.READY)
+    recording = unready.first()
+    if recording is None:
+        return
+    try:
+        _store(recording, _analyse(recording, job.study.silence))
+    except Exception as error:
+        reason = f"{recording.name}: {error}."
+        unready.update(state=Recording.State.FAILED, error=reason)
+        if isinstance(error, Undecodable):
+            raise Refusal(reason) from None
+        raise
+
+
+def _analyse(recording: Recording, method: str) -> Analysis:
+    meter = PowerMeter()
+    with (
+        default_storage.open(recording.original_key) as original,
+        tempfile.NamedTemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as scratch,
+    ):
+        decoder = Decoder(original)
+        with lossless.open_for_writing(scratch.name) as copy:
+            for block in decoder:
+                pcm = to_pcm16(block)
+                copy.write(pcm)
+                meter.feed(pcm)
+        default_storage.save(recording.audio_key, File(scratch))
+    return Analysis(decoder, method, find_segments(meter.power(), decoder.samples, method))
+
+
+@transaction.atomic
+def _store(recording: Recording, analysis: Analysis) -> None:
+    # A job taken for stalled may be running twice; only the first to get here cuts clips.
+    recording.lock()
+    decoder = analysis.decoder
+    unready = Recording.objects.filter(pk=recording.pk).exclude(state=Recording.State.READY)
+    if not unready.update(
+        state=Recording.State.READY,
+        error="",
+        warning=" ".join(decoder.warnings),
+        samples=decoder.samples,
+        kept_samples=sum(segment.length for segment in analysis.segments),
+        silence_method=analysis.method,
+        codec=decoder.codec,
+        source_rate=decoder.source_rate,
+        source_channels=decoder.source_channels,
+    ):
+        return
+    recording.refresh_from_db()
+    place_in_time(recording)
+    Segment.objects.bulk_create(
+        Segment(recording=recording, start=start, end=end) for start, end in analysis.segments
+    )
+    clips = Clip.objects.bulk_create(
+        Clip(recording=recording, start=start, end=end)
+        for segment in analysis.segments
+        for start, end in cut_clips(segment)
+    )
+    run_steps("clips_cut", recording, clips)

@@ -1,0 +1,26 @@
+from django.db import transaction
+
+from ingest.models import Recording
+from ingest.recordings.timing import overlapping, recheck_overlaps
+from studyapp import audit
+from studyapp.errors import Conflict
+from studyapp.models import Job, User
+from studyapp.parts import run_steps
+from studyapp.storage import delete_on_commit
+
+
+@transaction.atomic
+def remove_recording(recording: Recording, by: User) -> None:
+    """For a file sent by mistake. Later packages refuse if work would be lost with it."""
+    recording.lock()
+    jobs = recording.study.jobs.filter(kind="ingest", subject=str(recording.pk))
+    if jobs.filter(state=Job.State.RUNNING).exists():
+        raise Conflict("This recording is being processed. Try again in a moment.")
+    run_steps("before_recording_removed", recording)
+    audit.record(recording.study, by, "remove recording", f"recording {recording.pk}")
+    neighbours = list(overlapping(recording))
+    for key in (recording.original_key, recording.audio_key):
+        delete_on_commit(key)
+    jobs.delete()
+    recording.delete()
+    recheck_overlaps(neighbours)

@@ -1,0 +1,99 @@
+"""When a recording began, and whether that can be believed."""
+
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from ingest.models import Recording
+from studyapp.errors import Refusal
+from studyapp.models import Participant
+from studyapp.times import DateOrder, parse_time, time_in_name
+
+EARLIEST_CREDIBLE = datetime(2005, 1, 1, tzinfo=UTC)
+CLOCK_SLACK = timedelta(hours=1)
+# Names give whole seconds, so back-to-back files can seem to share up to one.
+OVERLAP_SLACK = timedelta(seconds=1)
+
+
+class Start(NamedTuple):
+    moment: datetime | None
+    source: str
+
+
+class NoStartTime(Refusal):
+    pass
+
+
+def find_start(
+    name: str,
+    zone: ZoneInfo,
+    given: str = "",
+    *,
+    given_by: str = Recording.TimeSource.REQUEST,
+    order: DateOrder | None = None,
+    undated: bool = False,
+) -> Start:
+    """The given time, or else the one in the name. `undated` accepts having neither."""
+    try:
+        if given.strip():
+            return Start(parse_time(given, zone, order), given_by)
+        if moment := time_in_name(name, zone):
+            return Start(moment, Recording.TimeSource.NAME)
+    except Refusal as refusal:
+        raise Refusal(f"{name}: {refusal}") from None
+    if undated:
+        return Start(None, Recording.TimeSource.UNKNOWN)
+    raise NoStartTime(
+        f"{name}: it has no start time. Give started_at, "
+        "or put the time in the name, like 20260302T080000Z.wav."
+    )
+
+
+def is_impossible(start: datetime | None, received: datetime | None = None) -> bool:
+    latest = (received or timezone.now()) + CLOCK_SLACK
+    return start is not None and not EARLIEST_CREDIBLE <= start <= latest
+
+
+@transaction.atomic
+def correct_start(recording: Recording, moment: datetime) -> None:
+    if is_impossible(moment, recording.uploaded_at):
+        raise Refusal("That is after the file arrived, or too long ago to be right.")
+    recording.lock()
+    recording.refresh_from_db()
+    former_neighbours = list(overlapping(recording))
+    recording.started_at = moment
+    recording.time_source = Recording.TimeSource.CORRECTED
+    recording.clock_is_impossible = False
+    recording.save(update_fields=["started_at", "time_source", "clock_is_impossible"])
+    if recording.state == Recording.State.READY:
+        place_in_time(recording)
+    recheck_overlaps(former_neighbours)
+
+
+def place_in_time(recording: Recording) -> None:
+    """Call in a transaction, once the length is known."""
+    # Two overlapping recordings that finish at once must not miss each other.
+    Participant.objects.select_for_update(no_key=True).values("pk").get(pk=recording.participant_id)
+    recording.ended_at = recording.time_at(recording.samples)
+    recording.overlaps_another = bool(overlapping(recording).update(overlaps_another=True))
+    recording.save(update_fields=["ended_at", "overlaps_another"])
+
+
+def recheck_overlaps(recordings: list[Recording]) -> None:
+    for recording in recordings:
+        recording.overlaps_another = overlapping(recording).exists()
+        recording.save(update_fields=["overlaps_another"])
+
+
+def overlapping(recording: Recording) -> QuerySet[Recording]:
+    if recording.started_at is None or recording.ended_at is None:
+        return Recording.objects.none()
+    return Recording.objects.filter(
+        participant_id=recording.participant_id,
+        ended_at__gt=recording.started_at + OVERLAP_SLACK,
+        started_at__lt=recording.ended_at - OVERLAP_SLACK,
+    ).exclude(pk=recording.pk)

@@ -1,0 +1,171 @@
+"""The upload page, and the two API routes that take recordings."""
+
+import json
+from collections import Counter
+from typing import Any, cast
+
+from django.http import HttpRequest, HttpResponse
+from rest_framework import serializers
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from ingest.devices.authentication import DeviceAuthentication, IsDevice
+from ingest.models import Device, Recording
+from ingest.recordings.names import NameIndex
+from ingest.recordings.planning import Planned, Planner, is_companion
+from ingest.recordings.receiving import Receipt, clean_name, receive
+from ingest.recordings.timing import find_start
+from studyapp.access import signed_in, study_for, study_page, study_view
+from studyapp.api import validated
+from studyapp.models import Role, Study
+from studyapp.participants.enrollment import find_participant
+from studyapp.times import DateOrder
+
+
+class Upload(serializers.Serializer):
+    file = serializers.FileField(allow_empty_file=True)
+    started_at = serializers.CharField(default="", allow_blank=True, max_length=100)
+    name = serializers.CharField(default="", allow_blank=True)
+
+
+class CoordinatorUpload(Upload):
+    participant = serializers.CharField()
+    from_table = serializers.BooleanField(default=False)
+    undated = serializers.BooleanField(default=False)
+
+
+class PlanRequest(serializers.Serializer):
+    names = serializers.CharField()
+    table = serializers.FileField(required=False, allow_empty_file=True)
+    participant = serializers.CharField(default="", allow_blank=True)
+    undated = serializers.BooleanField(default=False)
+    date_order = serializers.ChoiceField(list(DateOrder), default="", allow_blank=True)
+
+    def validate_names(self, text: str) -> list[str]:
+        try:
+            return serializers.ListField(child=serializers.CharField()).run_validation(
+                json.loads(text)
+            )
+        except ValueError:
+            raise serializers.ValidationError("This must be a JSON list of names.") from None
+
+
+@study_view(Role.COORDINATOR)
+def upload_page(request: HttpRequest, study: Study) -> HttpResponse:
+    return study_page(request, study, "ingest/upload.html")
+
+
+class DeviceRecordings(APIView):
+    authentication_classes = [DeviceAuthentication]
+    permission_classes = [IsDevice]
+    parser_classes = [MultiPartParser]
+
+    def post(self, request: Request) -> Response:
+        device = cast(Device, request.auth)
+        upload = validated(Upload, request)
+        name = clean_name(upload["name"] or upload["file"].name)
+        start = find_start(name, device.participant.zone, upload["started_at"])
+        return _reply(receive(device.participant, upload["file"], name, start, device=device))
+
+
+class StudyRecordings(APIView):
+    parser_classes = [MultiPartParser]
+
+    def post(self, request: Request, slug: str) -> Response:
+        user = signed_in(request)
+        study = study_for(user, slug, Role.COORDINATOR)
+        upload = validated(CoordinatorUpload, request)
+        participant = find_participant(study, upload["participant"])
+        name = clean_name(upload["name"] or upload["file"].name)
+        sources = Recording.TimeSource
+        start = find_start(
+            name,
+            participant.zone,
+            upload["started_at"],
+            given_by=sources.TABLE if upload["from_table"] else sources.REQUEST,
+            undated=upload["undated"],
+        )
+        return _reply(receive(participant, upload["file"], name, start, user=user))
+
+
+class UploadPlan(APIView):
+    """Tells the upload page whose each dropped file is, before it sends any."""
+
+    parser_classes = [MultiPartParser]
+
+    def post(self, request: Request, slug: str) -> Response:
+        study = study_for(signed_in(request), slug, Role.COORDINATOR)
+        asked = validated(PlanRequest, request)
+        planner = Planner(
+            study,
+            code=asked["participant"],
+            undated=asked["undated"],
+            date_order=DateOrder(asked["date_order"]) if asked["date_order"] else None,
+        )
+        names = asked["names"]
+        absent: list[str] = []
+        if table := asked.get("table"):
+            rows = planner.from_table(table.name, table.read())
+            plans, absent = _matched_to_rows(names, rows, table.name)
+        else:
+            plans = [_plan_dropped(planner, name) for name in names]
+        files = [
+            None if is_companion(name) else _describe(plan)
+            for name, plan in zip(names, plans, strict=True)
+        ]
+        return Response({"files": files, "absent": absent})
+
+
+def _plan_dropped(planner: Planner, name: str) -> Planned:
+    # The first part of a name is the dropped folder, which may be a participant's.
+    folder, _, rest = name.partition("/")
+    plan = planner.from_names([rest or name], folder if rest else "")[0]
+    plan.name = clean_name(name)
+    return plan
+
+
+def _matched_to_rows(
+    names: list[str], rows: list[Planned], table: str
+) -> tuple[list[Planned], list[str]]:
+    """A plan for each name, and the table's files that are not among the names."""
+    index = NameIndex((row.name, row) for row in rows)
+    plans = []
+    for name in names:
+        found = index.find(name)
+        fault = f"{name}: {'several rows fit it' if found else 'it is not listed'} in {table}."
+        plans.append(found[0] if len(found) == 1 else Planned(name, error=fault))
+    uses = Counter(map(id, plans))
+    plans = [
+        plan
+        if uses[id(plan)] == 1
+        else Planned(name, error=f"{name}: its row fits other files too.")
+        for name, plan in zip(names, plans, strict=True)
+    ]
+    return plans, [row.name for row in rows if id(row) not in uses]
+
+
+def _describe(plan: Planned) -> dict[str, Any]:
+    start = plan.start
+    from_table = start is not None and start.source == Recording.TimeSource.TABLE
+    return {
+        "name": plan.name,
+        "participant": plan.code,
+        "started_at": start.moment.isoformat() if from_table and start and start.moment else "",
+        "error": plan.error,
+        "lacks_time": plan.lacks_time,
+    }
+
+
+def _reply(receipt: Receipt) -> Response:
+    recording = receipt.recording
+    body = {
+        "id": recording.pk,
+        "file": recording.name,
+        "sha256": recording.sha256,
+        "started_at": recording.started_at,
+        "state": recording.state,
+        "warnings": receipt.notices,
+    }
+    return Response(body, status=201 if receipt.is_new else 200)

@@ -1,0 +1,62 @@
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.http import require_POST
+
+from ingest.models import Recording
+from ingest.recordings.picture import Picture
+from ingest.recordings.removal import remove_recording
+from ingest.recordings.timing import correct_start
+from ingest.summary import NEEDS_ATTENTION
+from studyapp import audit
+from studyapp.access import OVERSEERS, signed_in, study_page, study_view
+from studyapp.models import Role, Study
+from studyapp.refusals import shown_as_message
+from studyapp.times import parse_time
+
+
+@study_view(*OVERSEERS)
+def recording_list(request: HttpRequest, study: Study) -> HttpResponse:
+    recordings = study.recordings.select_related("participant").order_by("-pk")
+    if code := request.GET.get("participant"):
+        recordings = recordings.filter(participant__code=code)
+    if request.GET.get("attention"):
+        recordings = recordings.filter(NEEDS_ATTENTION)
+    page = Paginator(recordings, 50).get_page(request.GET.get("page"))
+    busy = any(recording.state == Recording.State.WAITING for recording in page)
+    return study_page(request, study, "ingest/recordings.html", {"page": page, "busy": busy})
+
+
+@study_view(*OVERSEERS)
+def recording_page(request: HttpRequest, study: Study, recording_id: int) -> HttpResponse:
+    recording = get_object_or_404(study.recordings, pk=recording_id)
+    context: dict[str, object] = {"recording": recording}
+    if recording.state == Recording.State.READY:
+        page = Paginator(Picture.stretches(recording), 1).get_page(request.GET.get("page"))
+        context |= {"page": page, "picture": Picture(recording, page[0])}
+    return study_page(request, study, "ingest/recording.html", context)
+
+
+@study_view(Role.COORDINATOR)
+@require_POST
+def set_start(request: HttpRequest, study: Study, recording_id: int) -> HttpResponse:
+    recording = get_object_or_404(study.recordings, pk=recording_id)
+    with shown_as_message(request):
+        moment = parse_time(request.POST.get("started_at", ""), recording.participant.zone)
+        change = f"recording {recording.pk}: {recording.started_at} to {moment}"
+        correct_start(recording, moment)
+        audit.record(study, signed_in(request), "correct start time", change)
+        messages.success(request, "Saved the start time.")
+    return redirect("recording", study.slug, recording.pk)
+
+
+@study_view(Role.COORDINATOR)
+@require_POST
+def remove(request: HttpRequest, study: Study, recording_id: int) -> HttpResponse:
+    recording = get_object_or_404(study.recordings, pk=recording_id)
+    with shown_as_message(request):
+        remove_recording(recording, signed_in(request))
+        messages.success(request, "Removed the recording.")
+        return redirect("recordings", study.slug)
+    return redirect("recording", study.slug, recording_id)

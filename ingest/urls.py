@@ -1,0 +1,26 @@
+from django.urls import include, path
+
+from ingest.devices import views as devices
+from ingest.recordings import uploads, views
+
+in_study = [
+    path("recordings/", views.recording_list, name="recordings"),
+    path("recordings/upload/", uploads.upload_page, name="upload"),
+    path("recordings/<int:recording_id>/", views.recording_page, name="recording"),
+    path("recordings/<int:recording_id>/start/", views.set_start, name="set_start"),
+    path("recordings/<int:recording_id>/remove/", views.remove, name="remove_recording"),
+    path("participants/<int:participant_id>/devices/", devices.add, name="add_device"),
+    path("devices/<int:device_id>/revoke/", devices.revoke, name="revoke_device"),
+]
+
+api = [
+    path("recordings/", uploads.DeviceRecordings.as_view(), name="api_recordings"),
+    path(
+        "studies/<slug:slug>/recordings/",
+        uploads.StudyRecordings.as_view(),
+        name="api_study_recordings",
+    ),
+    path("studies/<slug:slug>/upload-plan/", uploads.UploadPlan.as_view(), name="api_upload_plan"),
+]
+
+urlpatterns = [path("studies/<slug:slug>/", include(in_study)), path("api/v1/", include(api))]
