@@ -1,0 +1,68 @@
+"""Saving an answer, and mapping its events from clip time to recording time."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from django.db import transaction
+
+from annotation.answers.settling import settle_clip
+from annotation.labels import by_spelling, choice_named, key_of
+from annotation.models import Answer, Confidence, Mark, Noise, Source, Task
+from annotation.queue.batches import renew
+from ingest.audio.spans import to_samples
+from studyapp.errors import Refusal
+
+# A client that rounds to milliseconds may end an event just past the clip.
+ROUNDING_SECONDS = 0.001
+
+
+@transaction.atomic
+def save_answer(task: Task, outcome: str, marks: Sequence[Mark] = ()) -> Answer:
+    """A repeat changes nothing; a correction is a new row."""
+    # Answers on neighbouring clips feed the same events, so they take turns.
+    task.clip.recording.lock()
+    task.refresh_from_db(fields=["latest_answer"])
+    lease_is_live = renew(task.batch)
+    previous = task.latest_answer
+    if previous and previous.outcome == outcome and _same(previous.marks.all(), marks):
+        return previous
+    task.latest_answer = answer = task.answers.create(outcome=outcome)
+    task.save(update_fields=["latest_answer"])
+    for mark in marks:
+        mark.answer = answer
+    Mark.objects.bulk_create(marks)
+    settle_clip(task.clip, task.batch if lease_is_live else None)
+    return answer
+
+
+def marks_from(task: Task, events: Sequence[Mapping[str, Any]]) -> list[Mark]:
+    """`events` are in seconds from the start of the clip."""
+    clip, labels = task.clip, by_spelling(task.batch.study)
+    marks = []
+    for number, event in enumerate(events, 1):
+        try:
+            if not 0 <= event["start_s"] < event["end_s"] <= clip.duration_s + ROUNDING_SECONDS:
+                raise Refusal(f"it must run forwards between 0 and {clip.duration_s} s.")
+            start = clip.start + to_samples(event["start_s"])
+            end = min(clip.start + to_samples(event["end_s"]), clip.end)
+            if start >= end:
+                raise Refusal("it is shorter than one sample.")
+            if key_of(event["label"]) not in labels:
+                raise Refusal(f"{event['label']!r} is not one of {', '.join(labels)}.")
+            marks.append(
+                Mark(
+                    start=start,
+                    end=end,
+                    label=labels[key_of(event["label"])],
+                    source=choice_named(Source, event.get("source", ""), "source"),
+                    confidence=choice_named(Confidence, event.get("confidence", ""), "confidence"),
+                    noise=choice_named(Noise, event.get("noise", ""), "kind of noise"),
+                )
+            )
+        except Refusal as refusal:
+            raise Refusal(f"Event {number}: {refusal}") from None
+    return list({mark.content: mark for mark in marks}.values())
+
+
+def _same(saved: Any, marks: Sequence[Mark]) -> bool:
+    return {mark.content for mark in saved} == {mark.content for mark in marks}

@@ -1,0 +1,146 @@
+"""What the annotation pages and scripts call. Replies carry no name, date or score."""
+
+from typing import Any
+
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from rest_framework import serializers
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.renderers import BaseRenderer
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from annotation.answers.saving import marks_from, save_answer
+from annotation.models import Answer, Batch, Stage, Task
+from annotation.queue.batches import claim_batch, release
+from ingest.models import Clip
+from ingest.recordings.playback import clip_response
+from studyapp.access import LISTENERS, OVERSEERS, require, signed_in, study_for
+from studyapp.api import validated
+from studyapp.errors import Refusal
+from studyapp.models import Role
+
+MOST_EVENTS = 200
+
+
+class BatchRequest(serializers.Serializer):
+    stage = serializers.ChoiceField(Stage.choices)
+
+
+class EventInClip(serializers.Serializer):
+    start_s = serializers.FloatField()
+    end_s = serializers.FloatField()
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        # Declared here because `label` and `source` are also attributes of every field.
+        optional = {
+            name: serializers.CharField(default="", allow_blank=True)
+            for name in ("source", "confidence", "noise")
+        }
+        return super().get_fields() | {"label": serializers.CharField()} | optional
+
+
+class AnswerBody(serializers.Serializer):
+    relevant = serializers.BooleanField(default=None, allow_null=True)
+    events = serializers.ListField(child=EventInClip(), required=False, max_length=MOST_EVENTS)
+    flag = serializers.ChoiceField(Answer.FLAGS, required=False)
+
+
+class Batches(APIView):
+    def post(self, request: Request, slug: str) -> Response:
+        user = signed_in(request)
+        study = study_for(user, slug, *LISTENERS)
+        claim = claim_batch(study, user, validated(BatchRequest, request)["stage"])
+        tasks = [
+            {
+                "id": task.pk,
+                "audio_url": reverse("api_task_audio", args=[task.pk]),
+                "duration_s": task.clip.duration_s,
+            }
+            for task in claim.tasks
+        ]
+        return Response(
+            {
+                "id": claim.batch.pk if claim.batch else None,
+                "size": claim.batch.tasks.count() if claim.batch else 0,
+                "tasks": tasks,
+                "held_by_others": claim.held_by_others,
+            }
+        )
+
+
+class BatchLease(APIView):
+    def delete(self, request: Request, batch_id: int) -> Response:
+        batch = get_object_or_404(Batch, pk=batch_id, annotator=signed_in(request))
+        require(batch.study, batch.annotator, *LISTENERS)
+        release(Batch.objects.filter(pk=batch.pk))
+        return Response(status=204)
+
+
+class TaskAnswer(APIView):
+    def put(self, request: Request, task_id: int) -> Response:
+        task = _own_task(request, task_id)
+        body = validated(AnswerBody, request)
+        given = [name for name, value in body.items() if value is not None]
+        coarse = task.batch.stage == Stage.COARSE
+        if given == ["flag"]:
+            answer = save_answer(task, body["flag"])
+        elif given == ["relevant"] and coarse:
+            answer = save_answer(
+                task, Answer.Outcome.YES if body["relevant"] else Answer.Outcome.NO
+            )
+        elif given == ["events"] and not coarse:
+            answer = save_answer(task, Answer.Outcome.MARKED, marks_from(task, body["events"]))
+        else:
+            expected = "relevant" if coarse else "events"
+            raise Refusal(f'A {task.batch.stage} answer has either "{expected}" or "flag".')
+        return Response({"id": task.pk, "outcome": answer.outcome})
+
+    def delete(self, request: Request, task_id: int) -> Response:
+        task = _own_task(request, task_id)
+        if task.latest_answer_id is not None:
+            save_answer(task, Answer.Outcome.UNDONE)
+        return Response(status=204)
+
+
+class AnyAccept(DefaultContentNegotiation):
+    """A player asks for audio/*, which no renderer offers."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
+        renderer: BaseRenderer = renderers[0]
+        return renderer, renderer.media_type
+
+
+class TaskAudio(APIView):
+    content_negotiation_class = AnyAccept
+
+    def get(self, request: Request, task_id: int) -> HttpResponse:
+        task = _own_task(request, task_id)
+        status, own = task.clip.status, task.latest_answer
+        # Whoever raised the flag has heard the clip, and may yet undo it.
+        flagged_it = own is not None and own.outcome in Answer.FLAGS and not status.flag_upheld
+        if status.flag == Answer.Outcome.PRIVATE and not flagged_it:
+            raise Http404("This clip was flagged as private.")
+        return clip_response(request._request, task.clip)
+
+
+class ClipAudio(APIView):
+    content_negotiation_class = AnyAccept
+
+    def get(self, request: Request, clip_id: int) -> HttpResponse:
+        clips = Clip.objects.select_related("recording__study", "status")
+        clip = get_object_or_404(clips, pk=clip_id)
+        private = clip.status.flag == Answer.Outcome.PRIVATE
+        roles = (Role.COORDINATOR,) if private else OVERSEERS
+        require(clip.recording.study, signed_in(request), *roles)
+        return clip_response(request._request, clip)
+
+
+def _own_task(request: Request, task_id: int) -> Task:
+    user = signed_in(request)
+    tasks = Task.objects.select_related("batch__study", "clip__recording__study", "clip__status")
+    task = get_object_or_404(tasks, pk=task_id, batch__annotator=user)
+    require(task.batch.study, user, *LISTENERS)
+    return task

@@ -1,0 +1,59 @@
+"""Deciding which marks are the same episode."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import NamedTuple
+
+from ingest.audio.spans import RATE, Span
+
+CLEAR_OVERLAP = RATE // 4
+
+
+class Sighting(NamedTuple):
+    span: Span
+    label: Hashable
+    # Who made the mark, and how much of the recording they had before them.
+    witness: Hashable
+    view: Span
+
+
+def episodes(sightings: Sequence[Sighting]) -> list[list[int]]:
+    """Groups of indices, each one episode."""
+    group = list(range(len(sightings)))
+
+    def root(index: int) -> int:
+        while group[index] != index:
+            index = group[index]
+        return index
+
+    unended: list[int] = []
+    for index in sorted(group, key=lambda i: sightings[i].span):
+        sighting = sightings[index]
+        unended = [other for other in unended if sightings[other].span.end > sighting.span.start]
+        for other in unended:
+            if _same_episode(sighting, sightings[other]):
+                group[root(index)] = root(other)
+        unended.append(index)
+    members: dict[int, list[int]] = {}
+    for index in range(len(sightings)):
+        members.setdefault(root(index), []).append(index)
+    return list(members.values())
+
+
+def holds_event(clip: Span, events: Iterable[Span]) -> bool | None:
+    """None when an event only grazes the clip, which then teaches and tests nothing."""
+    overlaps = [(clip.overlap(event), event.length) for event in events]
+    if any(shared >= min(CLEAR_OVERLAP, length / 2) for shared, length in overlaps):
+        return True
+    return None if any(shared > 0 for shared, _ in overlaps) else False
+
+
+def _same_episode(one: Sighting, other: Sighting) -> bool:
+    """Within what both could hear, they share at least half of the shorter mark.
+
+    Mere overlap is not enough: loosely drawn edges would chain two coughs into one.
+    """
+    if one.label != other.label or one.witness == other.witness:
+        return False
+    shorter = min(one.span.overlap(other.view), other.span.overlap(one.view))
+    shared = one.span.overlap(other.span)
+    return shared > 0 and 2 * shared >= shorter

@@ -1,0 +1,66 @@
+"""From recorded time down to coughs."""
+
+from dataclasses import dataclass
+
+from django.db.models import Count, Q, Sum
+
+from annotation.models import COUGH, Event, Source
+from ingest.audio.spans import to_seconds
+from studyapp.models import Study
+
+
+@dataclass
+class Funnel:
+    recordings: int
+    recorded_s: float
+    kept_s: float
+    clips: int
+    coarse_done: int
+    fine_due: int
+    fine_done: int
+    imported: int
+    flagged: int
+    flags_undecided: int
+    coughs: int
+    coughs_of_others: int
+
+    @property
+    def kept_share(self) -> float | None:
+        return self.kept_s / self.recorded_s if self.recorded_s else None
+
+    @property
+    def coarse_share(self) -> float | None:
+        return self.coarse_done / self.clips if self.clips else None
+
+    @property
+    def fine_share(self) -> float | None:
+        return self.fine_done / self.fine_due if self.fine_due else None
+
+
+def funnel(study: Study) -> Funnel:
+    audio = study.recordings.filter(state="ready").aggregate(
+        count=Count("pk"), recorded=Sum("samples", default=0), kept=Sum("kept_samples", default=0)
+    )
+    usable = Q(flag="")
+    fine_done = usable & (Q(fine_answer__isnull=False) | Q(imported=True, cough=True))
+    clips = study.clip_statuses.aggregate(
+        clips=Count("pk"),
+        coarse_done=Count("pk", filter=Q(relevant__isnull=False) | Q(imported=True) | ~usable),
+        fine_due=Count("pk", filter=fine_done | (usable & Q(relevant=True, imported=False))),
+        fine_done=Count("pk", filter=fine_done),
+        by_import=Count("pk", filter=Q(imported=True)),
+        flagged=Count("pk", filter=~usable),
+        flags_undecided=Count("pk", filter=~usable & Q(flag_upheld=False)),
+    )
+    of_others = Q(source__in=[Source.SECOND_PERSON, Source.TV_OR_RADIO])
+    coughs = Event.objects.filter(label__study=study, label__key=COUGH).aggregate(
+        coughs=Count("pk", filter=~of_others), coughs_of_others=Count("pk", filter=of_others)
+    )
+    return Funnel(
+        recordings=audio["count"],
+        recorded_s=to_seconds(audio["recorded"]),
+        kept_s=to_seconds(audio["kept"]),
+        imported=clips.pop("by_import"),
+        **clips,
+        **coughs,
+    )

@@ -1,0 +1,69 @@
+"""A study's list of labels, and the spellings that mean the same thing."""
+
+import re
+import unicodedata
+
+from django.db import transaction
+from django.db.models import TextChoices
+
+from annotation.models import COUGH, Label
+from studyapp.errors import Conflict, Refusal
+from studyapp.models import Study
+
+STANDARD_LABELS = (
+    "cough",
+    "throat clearing",
+    "sneeze",
+    "sniff",
+    "wheeze",
+    "laboured breathing",
+    "forced expiration",
+    "speech",
+)
+LONGEST_NAME = 60
+
+
+def key_of(name: str) -> str:
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFC", name).strip().casefold())
+
+
+def add_standard_labels(study: Study) -> None:
+    Label.objects.bulk_create(Label(study=study, key=key_of(n), name=n) for n in STANDARD_LABELS)
+
+
+def by_spelling(study: Study) -> dict[str, Label]:
+    labels = list(study.labels.all())
+    return {key_of(label.name): label for label in labels} | {label.key: label for label in labels}
+
+
+@transaction.atomic
+def add_label(study: Study, name: str) -> Label:
+    study.lock()
+    name = _checked_name(study, name)
+    return study.labels.create(key=key_of(name), name=name)
+
+
+@transaction.atomic
+def change_label(label: Label, *, name: str, offered: bool) -> None:
+    """Labels are withdrawn from the fine page and never deleted, since events carry them."""
+    label.study.lock()
+    if label.key == COUGH and not offered:
+        raise Refusal("The label for coughs is always offered.")
+    label.name, label.offered = _checked_name(label.study, name, label), offered
+    label.save()
+
+
+def choice_named(choices: type[TextChoices], text: str, what: str) -> str:
+    """The stored value for a source, confidence or noise. Empty stays empty."""
+    if text and key_of(text) not in choices.values:
+        raise Refusal(f"{text!r} is not a {what}. Use {', '.join(choices.values)}, or nothing.")
+    return key_of(text)
+
+
+def _checked_name(study: Study, name: str, renaming: Label | None = None) -> str:
+    name = " ".join(name.split())
+    if not name or not name.isprintable() or max(len(name), len(key_of(name))) > LONGEST_NAME:
+        raise Refusal(f"A label needs a name of 1 to {LONGEST_NAME} characters.")
+    if by_spelling(study).get(key_of(name), renaming) != renaming:
+        raise Conflict(f"There is already a label called {name}.")
+    return name

@@ -1,0 +1,24 @@
+from annotation.models.answers import Answer, FlagDecision, LabelImport, Mark
+from annotation.models.export import Export
+from annotation.models.labels import COUGH, Confidence, Label, Noise, Source
+from annotation.models.queue import Batch, QueueEntry, Stage, Task
+from annotation.models.results import ClipStatus, Event
+
+__all__ = [
+    "COUGH",
+    "Answer",
+    "Batch",
+    "ClipStatus",
+    "Confidence",
+    "Event",
+    "Export",
+    "FlagDecision",
+    "Label",
+    "LabelImport",
+    "Mark",
+    "Noise",
+    "QueueEntry",
+    "Source",
+    "Stage",
+    "Task",
+]

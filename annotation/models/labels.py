@@ -1,0 +1,54 @@
+from django.db import models
+
+from ingest.models import SpanOfRecording
+from studyapp.models import Study
+
+COUGH = "cough"
+
+
+class Source(models.TextChoices):
+    PARTICIPANT = "participant", "Participant"
+    SECOND_PERSON = "second_person", "Second person"
+    TV_OR_RADIO = "tv_or_radio", "TV or radio"
+
+
+class Confidence(models.TextChoices):
+    LOW = "low"
+    MEDIUM = "medium"
+    HIGH = "high"
+
+
+class Noise(models.TextChoices):
+    NONE = "none", "None"
+    SPEECH = "speech", "Speech"
+    TV_OR_MUSIC = "tv_or_music", "TV or music"
+    HANDLING = "handling", "Handling"
+    OTHER = "other", "Other"
+
+
+class Label(models.Model):
+    study = models.ForeignKey(Study, models.CASCADE, related_name="labels")
+    # In exports and the API. It never changes, so a rename breaks no script.
+    key = models.CharField(max_length=60)
+    name = models.CharField(max_length=60)
+    offered = models.BooleanField(default=True)
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [models.UniqueConstraint(fields=["study", "key"], name="one_of_each_label")]
+
+
+class LabelledSpan(SpanOfRecording):
+    """An empty source, confidence or noise means that nobody said."""
+
+    label = models.ForeignKey(Label, models.RESTRICT, related_name="+")
+    source = models.CharField(max_length=16, choices=Source, blank=True)
+    confidence = models.CharField(max_length=8, choices=Confidence, blank=True)
+    noise = models.CharField(max_length=16, choices=Noise, blank=True)
+
+    class Meta(SpanOfRecording.Meta):
+        abstract = True
+
+    @property
+    def content(self) -> tuple[int, int, int, str, str, str]:
+        return self.start, self.end, self.label_id, self.source, self.confidence, self.noise

@@ -1,0 +1,72 @@
+from django.db import models
+from django.db.models import Q
+
+from ingest.models import Clip
+from studyapp.models import Participant, Study, User
+
+
+class Stage(models.TextChoices):
+    COARSE = "coarse"
+    FINE = "fine"
+
+
+class Batch(models.Model):
+    """A lease on some clips. Each answer renews it."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="batches")
+    annotator = models.ForeignKey(User, models.PROTECT, related_name="+")
+    stage = models.CharField(max_length=8, choices=Stage)
+    created_at = models.DateTimeField(auto_now_add=True)
+    expires_at = models.DateTimeField()
+    released = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["study", "stage", "annotator"],
+                condition=Q(released=False),
+                name="one_batch_at_a_time",
+            )
+        ]
+
+
+class QueueEntry(models.Model):
+    """A clip's need to be heard in one stage."""
+
+    class State(models.TextChoices):
+        OPEN = "open"
+        HELD = "held"
+        CLOSED = "closed"
+
+    clip = models.ForeignKey(Clip, models.CASCADE, db_index=False, related_name="entries")
+    stage = models.CharField(max_length=8, choices=Stage)
+    # Copied from the clip's recording, so that one index finds the next clips.
+    study = models.ForeignKey(Study, models.CASCADE, db_index=False, related_name="queue")
+    participant = models.ForeignKey(Participant, models.CASCADE, db_index=False, related_name="+")
+    state = models.CharField(max_length=8, choices=State, default=State.OPEN)
+    batch = models.ForeignKey(Batch, models.PROTECT, null=True, related_name="held")
+    # From the active model; None until it has scored the clip.
+    priority = models.FloatField(null=True)
+    shuffle = models.FloatField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["clip", "stage"], name="one_entry_a_stage"),
+            models.CheckConstraint(
+                condition=Q(state="held", batch__isnull=False) | (~Q(state="held") & Q(batch=None)),
+                name="held_by_a_batch",
+            ),
+        ]
+        indexes = [
+            models.Index(fields=["study", "stage", "state", "-priority"], name="queue_by_priority"),
+            models.Index(fields=["participant", "stage", "state", "shuffle"], name="queue_by_turn"),
+        ]
+
+
+class Task(models.Model):
+    """One clip put before one person. It stays theirs, so even a late answer is kept."""
+
+    batch = models.ForeignKey(Batch, models.CASCADE, related_name="tasks")
+    entry = models.ForeignKey(QueueEntry, models.CASCADE, related_name="tasks")
+    clip = models.ForeignKey(Clip, models.CASCADE, related_name="tasks")
+    latest_answer = models.ForeignKey("Answer", models.SET_NULL, null=True, related_name="+")

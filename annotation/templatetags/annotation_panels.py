@@ -1,0 +1,23 @@
+from django import template
+
+from annotation.funnel import Funnel, funnel
+from ingest.recordings.picture import Picture
+from studyapp.models import Study
+
+register = template.Library()
+
+
+@register.simple_tag
+def funnel_of(study: Study) -> Funnel:
+    return funnel(study)
+
+
+@register.simple_tag
+def clips_in(picture: Picture) -> list:
+    return picture.boxes(picture.recording.clips.select_related("status"))
+
+
+@register.simple_tag
+def events_in(picture: Picture) -> list:
+    boxes = picture.boxes(picture.recording.events.select_related("label"))
+    return [(event, x, width, picture.recording.time_at(event.start)) for event, x, width in boxes]

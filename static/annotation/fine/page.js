@@ -1,0 +1,198 @@
+// The fine page: what each button and key does.
+
+import { byId } from "../../studyapp/dom.js";
+import { bindKeys } from "../keys.js";
+import { Shift } from "../shift.js";
+import { Display } from "./display.js";
+import { Marks } from "./marks.js";
+import { placeLine, showMarks, tool, valuesOf } from "./panels.js";
+import { followPointer } from "./pointer.js";
+
+const USUAL = { label: "cough", source: "participant", confidence: "high", noise: "none" };
+const NUDGE = 0.01;
+const SETTLE_MS = 300; // A second press this soon was meant for the clip before.
+
+const display = new Display();
+let next = { ...USUAL };
+let speed = 1;
+let shownAt = 0;
+
+const page = {
+  display,
+  marks: null,
+  cursor: 0,
+  begunAt: null,
+  /** Those of the selected event, or those that the next one will get. */
+  details() {
+    const { label, source, confidence, noise } = page.marks.selected ?? next;
+    return { label, source, confidence, noise };
+  },
+  update() {
+    if (!page.marks) return;
+    showMarks(page);
+    if (page.marks.events.length) sessionStorage.setItem(draftKey(shift.task), JSON.stringify(page.marks.events));
+    else sessionStorage.removeItem(draftKey(shift.task));
+  },
+};
+
+const draftKey = (task) => `tussis-draft-${task.id}`;
+const advise = (text) => (byId("advice").textContent = text);
+
+const shift = new Shift({
+  show(task, sound, undoneAnswer) {
+    const draft = JSON.parse(sessionStorage.getItem(draftKey(task)));
+    const events = draft ?? structuredClone(undoneAnswer?.events ?? []);
+    Object.assign(page, { marks: new Marks(task.duration_s, events), cursor: 0, begunAt: null });
+    next = { ...USUAL };
+    shownAt = performance.now();
+    display.load(sound);
+    applyGain();
+    advise("");
+    page.update();
+    if (player.allowed) player.play(sound, { speed });
+  },
+  answered: (task) => sessionStorage.removeItem(draftKey(task)),
+  clear: () => (page.marks = null),
+});
+const { player } = shift;
+
+function applyGain() {
+  const decibels = byId("gain").valueAsNumber;
+  player.boost = 10 ** (decibels / 20);
+  display.shade(decibels, byId("contrast").valueAsNumber);
+}
+
+function edit(change) {
+  if (!page.marks.selected) return advise("Choose an event first: click it, or press K.");
+  page.marks.remember();
+  change(page.marks, page.marks.selected);
+}
+
+function setDetail(name, value) {
+  if (value === undefined) return;
+  if (page.marks.selected) edit((marks, event) => (event[name] = value));
+  else next[name] = value;
+}
+
+const cycle = (name) => () => {
+  const values = valuesOf(name);
+  setDetail(name, values[(values.indexOf(page.details()[name]) + 1) % values.length]);
+};
+
+const stride = ({ shiftKey }) => (shiftKey ? 10 : 1);
+const nudge = (edge, sign) => (key) =>
+  edit((marks, event) => {
+    const time = event[edge === "end" ? "end_s" : "start_s"] + sign * NUDGE * stride(key);
+    if (edge) marks.setEdge(edge, time);
+    else marks.moveTo(time);
+    display.reveal(time);
+  });
+
+const moveCursor = (sign) => (key) => placeCursor(page.cursor + (sign * stride(key) * display.length) / 200);
+
+function placeCursor(time) {
+  page.cursor = Math.max(0, Math.min(display.duration, time));
+  display.reveal(page.cursor);
+}
+
+const choose = (step) => () => {
+  page.marks.selectNext(step);
+  if (page.marks.selected) placeCursor(page.marks.selected.start_s);
+};
+
+const changeGain = (steps) => () => {
+  byId("gain").stepUp(steps);
+  applyGain();
+};
+
+const now = () => player.position ?? page.cursor;
+const zoomPoint = () => (page.marks.selected ? (page.marks.selected.start_s + page.marks.selected.end_s) / 2 : page.cursor);
+
+function submit(events) {
+  if (performance.now() - shownAt < SETTLE_MS) return;
+  if (page.begunAt !== null) return advise("An event is unfinished. Press O to end it, or Esc to drop it.");
+  shift.answer({ events }, events.length ? `${events.length} marked` : "nothing there");
+}
+
+const actions = {
+  play() {
+    if (player.position === null) {
+      return player.play(display.sound, { from: page.cursor < display.duration ? page.cursor : 0, speed });
+    }
+    placeCursor(player.position);
+    player.stop();
+  },
+  playEvent() {
+    const event = page.marks.selected;
+    if (event) player.play(display.sound, { from: event.start_s, to: event.end_s, speed });
+  },
+  halfSpeed() {
+    speed = speed === 1 ? 0.5 : 1;
+    tool("halfSpeed").ariaPressed = String(speed !== 1);
+    if (player.position !== null) player.play(display.sound, { from: player.position, to: player.end, speed });
+  },
+  zoomIn: () => display.zoom(2, zoomPoint()),
+  zoomOut: () => display.zoom(0.5, zoomPoint()),
+  zoomFit: () => display.zoom(0, 0),
+  undo: () => page.marks.undo(),
+  redo: () => page.marks.redo(),
+  remove: () => edit((marks) => marks.remove()),
+  save() {
+    if (page.marks.events.length) submit(page.marks.events);
+    else advise("Nothing is marked. If there is nothing to mark, press N.");
+  },
+  nothing() {
+    if (page.marks.events.length) advise("This clip has marks. Save them with Enter, or delete them first.");
+    else submit([]);
+  },
+};
+
+const keys = {
+  " ": actions.play, p: actions.playEvent, h: actions.halfSpeed,
+  "+": actions.zoomIn, "=": actions.zoomIn, "-": actions.zoomOut, 0: actions.zoomFit,
+  z: actions.undo, "ctrl+z": actions.undo, y: actions.redo, "ctrl+y": actions.redo, "ctrl+shift+z": actions.redo,
+  delete: actions.remove, backspace: actions.remove, enter: actions.save, n: actions.nothing,
+  arrowleft: moveCursor(-1), arrowright: moveCursor(1), arrowup: changeGain(1), arrowdown: changeGain(-1),
+  home: () => placeCursor(0), end: () => placeCursor(Infinity),
+  j: choose(-1), k: choose(1),
+  a: nudge(null, -1), d: nudge(null, 1), q: nudge("start", -1), w: nudge("start", 1), e: nudge("end", -1), r: nudge("end", 1),
+  l: cycle("label"), s: cycle("source"), c: cycle("confidence"), v: cycle("noise"),
+  i() {
+    page.begunAt = now();
+    page.marks.selectedIndex = null;
+  },
+  o() {
+    if (page.begunAt === null) return advise("Press I at the start of the event first.");
+    page.marks.remember();
+    page.marks.add(page.begunAt, now(), next);
+    page.begunAt = null;
+  },
+  escape: () => (page.begunAt = page.marks.selectedIndex = null),
+};
+valuesOf("label").slice(0, 9).forEach((value, index) => (keys[index + 1] = () => setDetail("label", value)));
+
+/** An action that does nothing between clips, and redraws after itself. */
+const whileMarking = (action) => (event) => {
+  if (!page.marks) return false;
+  advise("");
+  action(event);
+  page.update();
+};
+
+bindKeys(
+  Object.fromEntries(Object.entries(keys).map(([key, action]) => [key, whileMarking(action)])),
+  ["arrowleft", "arrowright", "arrowup", "arrowdown", ..."adqwer"],
+);
+for (const [name, action] of Object.entries(actions)) tool(name).onclick = whileMarking(action);
+byId("details").onchange = whileMarking(({ target }) => setDetail(target.name, target.value));
+byId("gain").oninput = byId("contrast").oninput = whileMarking(applyGain);
+byId("scroll").oninput = whileMarking(({ target }) => display.scrollTo(target.valueAsNumber * (display.duration - display.length)));
+followPointer(byId("editor"), page);
+new ResizeObserver(() => page.marks && display.draw()).observe(byId("editor"));
+
+function showPlayhead() {
+  placeLine("playhead", display, player.position);
+  requestAnimationFrame(showPlayhead);
+}
+showPlayhead();
+shift.start();
