@@ -1,0 +1,123 @@
+"""The simple published baseline: hand-made features of 0.5 s windows, into a random forest."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ingest.audio.spans import RATE
+from models_ml.detectors.interface import Example
+from models_ml.detectors.spectra import chunks_with_context, framed, hann, mel_filters
+
+WINDOW, HOP = RATE // 2, RATE // 4
+# Each window is summarised from the short frames centred in it.
+SHORT, SHORT_HOP = 512, 200
+MEL_FILTERS = mel_filters(SHORT, 40)
+HERTZ = np.fft.rfftfreq(SHORT, 1 / RATE).astype(np.float32)
+TREES, SMALLEST_LEAF, MOST_WINDOWS_OF_A_CLASS = 100, 3, 12_000
+SCORED_AT_ONCE = 4096
+
+
+def short_features(samples: np.ndarray) -> np.ndarray:
+    """13 MFCCs, then centroid, bandwidth and roll-off in kHz, flatness, zero crossings, energy."""
+    frames = framed(samples, SHORT, SHORT_HOP)
+    magnitude = np.abs(fft.rfft(frames * hann(SHORT)))
+    power = np.maximum(magnitude**2, 1e-10)
+    mfcc = fft.dct(10 * np.log10(np.maximum(power @ MEL_FILTERS, 1e-10)), norm="ortho")[:, :13]
+    share = magnitude / np.maximum(magnitude.sum(axis=1, keepdims=True), 1e-20)
+    centroid = share @ HERTZ
+    bandwidth = np.sqrt(np.maximum(share @ HERTZ**2 - centroid**2, 0))
+    roll_off = HERTZ[(share.cumsum(axis=1) >= 0.85).argmax(axis=1)]
+    flatness = np.exp(np.log(power).mean(axis=1)) / power.mean(axis=1)
+    crossings = np.diff(frames < 0, axis=1).sum(axis=1) / SHORT
+    energy = 10 * np.log10(np.square(frames).mean(axis=1) + 1e-10)
+    shape = [centroid / 1000, bandwidth / 1000, roll_off / 1000, flatness, crossings, energy]
+    return np.column_stack([mfcc, *shape])
+
+
+@dataclass
+class Forest:
+    """The trees as flat arrays, which any later scikit-learn can leave unread."""
+
+    roots: np.ndarray
+    children: np.ndarray  # A leaf's children are itself.
+    feature: np.ndarray
+    threshold: np.ndarray
+    cough_share: np.ndarray
+
+    def __post_init__(self) -> None:
+        self.labels = ["cough"]
+
+    def votes(self, features: np.ndarray) -> np.ndarray:
+        rows = np.arange(len(features))[:, None]
+        nodes = np.broadcast_to(self.roots, (len(features), len(self.roots)))
+        while True:
+            right = features[rows, self.feature[nodes]] > self.threshold[nodes]
+            nodes, before = self.children[nodes, right.astype(np.intp)], nodes
+            if np.array_equal(nodes, before):
+                return self.cough_share[nodes].mean(axis=1)
+
+    def scores(self, features: np.ndarray) -> np.ndarray:
+        parts = range(0, len(features), SCORED_AT_ONCE)
+        votes = [self.votes(features[at : at + SCORED_AT_ONCE].astype(np.float32)) for at in parts]
+        smooth = ndimage.convolve1d(np.concatenate(votes), [0.25, 0.5, 0.25], mode="nearest")
+        return smooth[:, None]
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @classmethod
+    def of(cls, trees: Sequence) -> "Forest":
+        roots = np.cumsum([0, *(tree.node_count for tree in trees[:-1])])
+        children = []
+        for root, tree in zip(roots, trees, strict=True):
+            pairs = np.column_stack([tree.children_left, tree.children_right])
+            children.append(root + np.where(pairs < 0, np.arange(len(pairs))[:, None], pairs))
+        return cls(
+            roots,
+            np.concatenate(children).astype(np.int32),
+            np.concatenate([tree.feature.clip(0) for tree in trees]).astype(np.int32),
+            np.concatenate([tree.threshold for tree in trees]),
+            np.concatenate([tree.value[:, 0, 1] / tree.value[:, 0].sum(axis=1) for tree in trees]),
+        )
+
+
+class ForestDetector:
+    name = "forest"
+    hop = HOP
+    features_key = "forest-1"
+    settings: dict[str, object] = {"trees": TREES, "smallest_leaf": SMALLEST_LEAF}
+
+    def features(self, blocks: Iterable[np.ndarray]) -> np.ndarray:
+        context = (WINDOW - HOP + SHORT - SHORT_HOP) // 2
+        rows = []
+        for chunk in chunks_with_context(blocks, HOP, context, frames_each=40):
+            windows = framed(short_features(chunk).T, WINDOW // SHORT_HOP, HOP // SHORT_HOP)
+            energy = windows[-1]
+            rise = np.diff(energy, axis=1).max(axis=1)
+            rows.append(np.vstack([windows.mean(2), windows.std(2), energy.max(axis=1), rise]).T)
+        return np.concatenate(rows).astype(np.float16)
+
+    def fit(self, examples: Sequence[Example], seed: int) -> Forest:
+        from sklearn.ensemble import RandomForestClassifier  # Scoring does without it.
+
+        features = np.concatenate([example.features for example in examples])
+        targets = np.concatenate([example.targets["cough"] for example in examples])
+        rng = np.random.default_rng(seed)
+        rows = np.concatenate(
+            [
+                rng.permutation(np.flatnonzero(targets == value))[:MOST_WINDOWS_OF_A_CLASS]
+                for value in (0, 1)
+            ]
+        )
+        forest = RandomForestClassifier(
+            TREES, min_samples_leaf=SMALLEST_LEAF, class_weight="balanced", random_state=seed
+        ).fit(features[rows].astype(np.float32), targets[rows])
+        return Forest.of([tree.tree_ for tree in forest.estimators_])
+
+    def load(self, arrays: Mapping[str, np.ndarray]) -> Forest:
+        return Forest(**arrays)
+
+
+DETECTOR = ForestDetector()

@@ -1,0 +1,50 @@
+"""Between spans of samples and rows of frames."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import ndimage
+
+from ingest.audio.spans import RATE, Span, joined
+from models_ml.detectors.interface import UNKNOWN
+
+# A frame this near an event hears some of it, so it is no example of its absence.
+NEAR = RATE // 2
+# Coughs closer than this are one episode, as annotators mark them.
+EPISODE_GAP = RATE // 2
+
+
+def frames_of(span: Span, hop: int) -> slice:
+    """The frames whose centres lie in the span, or the nearest one when none does."""
+    first, end = ((edge + (hop - 1) // 2) // hop for edge in span)
+    if first < end:
+        return slice(first, end)
+    middle = (span.start + span.end - 1) // 2 // hop
+    return slice(middle, middle + 1)
+
+
+def frame_targets(
+    frames: int, hop: int, events: Iterable[Span], known: Iterable[Span]
+) -> np.ndarray:
+    """`known` is where every event of this label has been marked."""
+    targets = np.full(frames, UNKNOWN, np.int8)
+    events = list(events)
+    near = (Span(max(0, start - NEAR), end + NEAR) for start, end in events)
+    for spans, value in ((known, 0), (near, UNKNOWN), (events, 1)):
+        for span in spans:
+            targets[frames_of(span, hop)] = value
+    return targets
+
+
+def find_events(
+    scores: np.ndarray, hop: int, samples: int, threshold: float
+) -> list[tuple[Span, float]]:
+    """Runs of frames at or over the threshold, each with its best score."""
+    # Ending at half the nearby peak keeps an event from spreading as the threshold is lowered.
+    nearby_peak = ndimage.maximum_filter1d(scores, 2 * (RATE // hop) + 1)
+    inside = (scores >= threshold) & (scores >= nearby_peak / 2)
+    runs = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return [
+        (Span(first * hop, min(end * hop, samples)), float(scores[first:end].max()))
+        for first, end in joined((Span(*run) for run in runs), closer_than=EPISODE_GAP // hop)
+    ]

@@ -1,0 +1,38 @@
+"""Short-time spectra in NumPy. The tests hold them to librosa, which takes long to start."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ingest.audio.spans import RATE
+
+
+def chunks_with_context(
+    blocks: Iterable[np.ndarray], hop: int, context: int, frames_each: int
+) -> Iterator[np.ndarray]:
+    """Whole frames with `context` samples on each side, from -1 to 1, zero beyond the ends."""
+    step = hop * frames_each
+    held = np.zeros(context, np.float32)
+    for block in blocks:
+        held = np.concatenate([held, block.astype(np.float32) / 32768])
+        while len(held) >= step + 2 * context:
+            yield held[: step + 2 * context]
+            held = held[step:]
+    if rest := len(held) - context:
+        yield np.pad(held, (0, -rest % hop + context))
+
+
+def framed(samples: np.ndarray, length: int, hop: int) -> np.ndarray:
+    return np.lib.stride_tricks.sliding_window_view(samples, length, axis=-1)[..., ::hop, :]
+
+
+def hann(length: int) -> np.ndarray:
+    return np.hanning(length + 1)[:-1].astype(np.float32)
+
+
+def mel_filters(fft_size: int, bands: int, low: float = 0, high: float = RATE / 2) -> np.ndarray:
+    """Triangles on the HTK mel scale, a column for each band."""
+    edges = np.geomspace(700 + low, 700 + high, bands + 2) - 700
+    bins = np.fft.rfftfreq(fft_size, 1 / RATE)
+    triangles = [np.interp(bins, edges[band : band + 3], [0, 1, 0]) for band in range(bands)]
+    return np.stack(triangles, axis=1).astype(np.float32)

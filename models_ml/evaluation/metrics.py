@@ -1,0 +1,58 @@
+"""Precision and recall over clips."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass
+class Curve:
+    """A point for each distinct score, highest first. A score at the threshold counts as a find."""
+
+    thresholds: np.ndarray
+    precision: np.ndarray
+    recall: np.ndarray
+
+    @classmethod
+    def of(cls, truth: np.ndarray, scores: np.ndarray) -> "Curve":
+        order = np.argsort(-scores, kind="stable")
+        last_of_each = np.flatnonzero(np.diff(scores[order], append=-np.inf))
+        hits = np.cumsum(truth[order])[last_of_each]
+        return cls(scores[order][last_of_each], hits / (last_of_each + 1), hits / max(hits[-1], 1))
+
+    @property
+    def f1(self) -> np.ndarray:
+        return 2 * self.precision * self.recall / np.maximum(self.precision + self.recall, 1e-12)
+
+    @property
+    def average_precision(self) -> float:
+        return float(np.diff(self.recall, prepend=0) @ self.precision)
+
+    @property
+    def best_threshold(self) -> float:
+        """Halfway to the next score down, so that new clips have room on both sides."""
+        best = int(self.f1.argmax())
+        return float(self.thresholds[best : best + 2].mean())
+
+
+@dataclass
+class Tally:
+    hits: int
+    false_alarms: int
+    misses: int
+
+    @classmethod
+    def of(cls, truth: np.ndarray, found: np.ndarray) -> "Tally":
+        return cls(*(int(case.sum()) for case in (truth & found, ~truth & found, truth & ~found)))
+
+    @property
+    def precision(self) -> float:
+        return self.hits / max(self.hits + self.false_alarms, 1)
+
+    @property
+    def recall(self) -> float:
+        return self.hits / max(self.hits + self.misses, 1)
+
+    @property
+    def f1(self) -> float:
+        return 2 * self.hits / max(2 * self.hits + self.false_alarms + self.misses, 1)

@@ -1,0 +1,57 @@
+"""When to train. Web processes use this, so it loads no detector."""
+
+from django.db.models import Count, Q
+
+from models_ml import detectors
+from studyapp.errors import Refusal
+from studyapp.jobs.queueing import enqueue
+from studyapp.models import Job, Study
+
+FEWEST_CLIPS_OF_A_KIND = 5
+FEWEST_PARTICIPANTS = 2
+
+
+def what_is_missing(study: Study) -> str:
+    """Why the study cannot train yet, or nothing."""
+    counts = list(
+        study.clip_statuses.filter(labelled_at__isnull=False)
+        .values_list("participant")
+        .annotate(yes=Count("pk", filter=Q(cough=True)), no=Count("pk", filter=Q(cough=False)))
+    )
+    have_and_need = {
+        "clips with a marked cough": (sum(yes for _, yes, _ in counts), FEWEST_CLIPS_OF_A_KIND),
+        "clips known to have none": (sum(no for _, _, no in counts), FEWEST_CLIPS_OF_A_KIND),
+        "participants with clips of both kinds": (
+            sum(bool(yes and no) for _, yes, no in counts),
+            FEWEST_PARTICIPANTS,
+        ),
+    }
+    short = [
+        f"{need} {what} (it has {have})"
+        for what, (have, need) in have_and_need.items()
+        if have < need
+    ]
+    if not short:
+        return ""
+    return f"Training needs {', '.join(short)}. A coarse Yes counts once it has a fine answer."
+
+
+def fresh_labels(study: Study) -> int:
+    """Clips labelled since training was last tried, so that a failure is not repeated unasked."""
+    last = study.jobs.filter(kind="train").order_by("pk").last()
+    since = last.created_at if last else study.created_at
+    return study.clip_statuses.filter(labelled_at__gte=since, cough__isnull=False).count()
+
+
+def request_training(study: Study, detector: str = "") -> Job:
+    if missing := what_is_missing(study):
+        raise Refusal(missing)
+    return enqueue("train", study, detector or detectors.DEFAULT, lane="train")
+
+
+def retrain_where_due() -> None:
+    pending = Job.objects.filter(kind__in=["train", "demo"], state__in=["waiting", "running"])
+    for study in Study.objects.filter(retrain_after__gt=0).exclude(pk__in=pending.values("study")):
+        if fresh_labels(study) >= study.retrain_after and not what_is_missing(study):
+            active = study.trained_models.filter(active=True).first()
+            request_training(study, active.detector if active else "")
