@@ -8,7 +8,7 @@ run: .venv/.installed
 	@exec $(BIN)/tussis serve --bind $(BIND)
 
 test: .venv/.installed-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 # The settings make a data folder when they load, so the checks get one of their own.
 lint: export TUSSIS_HOME := $(CURDIR)/.venv/lint-home

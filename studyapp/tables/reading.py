@@ -8,8 +8,10 @@ import re
 import unicodedata
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import islice
 
 import charset_normalizer
 
@@ -18,6 +20,7 @@ from studyapp.tables.writing import unguard
 
 DELIMITERS = ",;\t|"
 TITLE_ROWS = 20
+END_MARK = "\uffff"
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -113,12 +116,18 @@ def _western_text(data: bytes) -> str | None:
 
 
 def _csv_lines(name: str, text: str, delimiter: str) -> Lines:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    try:
+    # An open quote swallows every later row in silence. Then it swallows this last line too.
+    lines = io.StringIO(f"{text}\n{END_MARK}", newline="")
+    number = 0
+    with suppress(csv.Error):
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         for number, cells in enumerate(reader, 1):
+            if cells == [END_MARK]:
+                return
+            if cells and cells[-1].endswith(END_MARK):
+                break
             yield number, [unguard(_tidy(cell)) for cell in cells]
-    except csv.Error as error:
-        raise Refusal(f"{name}, line {reader.line_num}: {error}. Is a quote left open?") from None
+    raise Refusal(f"{name} has a quote that is never closed, near row {number}.")
 
 
 def _sheets(name: str, data: bytes) -> list[Lines]:
@@ -151,13 +160,13 @@ def _tidy(cell: str) -> str:
 
 
 def _header(lines: Lines, required: Sequence[str], aliases: Mapping[str, str]) -> list[str]:
-    for number, cells in lines:
-        keys = [column_key(cell) for cell in cells]
-        keys = [key if aliases.get(key) in keys else aliases.get(key, key) for key in keys]
-        if set(required) <= set(keys):
-            return keys
-        if number >= TITLE_ROWS:
-            break
+    # Read with the wrong delimiter, quotes may not pair up.
+    with suppress(Refusal):
+        for _, cells in islice(lines, TITLE_ROWS):
+            keys = [column_key(cell) for cell in cells]
+            keys = [key if aliases.get(key) in keys else aliases.get(key, key) for key in keys]
+            if set(required) <= set(keys):
+                return keys
     return []
 
 

@@ -1,0 +1,84 @@
+import shutil
+from itertools import count
+
+import pytest
+from playwright.sync_api import Error, expect, sync_playwright
+
+from tests.browser.actions import Desk, create_account
+from tests.server import Server
+from tests.sounds import encoded
+
+expect.set_options(timeout=30_000)
+_numbers = count()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    on_path = next(filter(None, map(shutil.which, names)), None)
+    with sync_playwright() as playwright:
+        try:
+            launched = playwright.chromium.launch(executable_path=on_path)
+        except Error as error:
+            pytest.skip(
+                "No Chromium. Install your system's chromium package, or run "
+                f".venv/bin/playwright install chromium. ({error.message.splitlines()[0]})"
+            )
+        yield launched
+        launched.close()
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server")) as started:
+        yield started
+    assert "Traceback" not in started.log.read_text()
+
+
+@pytest.fixture
+def new_page(browser, server):
+    """Opens a browser of its own. A script error, or a request to another host, fails the test."""
+    contexts, faults = [], []
+
+    def note_request(request):
+        if not request.url.startswith((server.url, "data:", "blob:")):
+            faults.append(request.url)
+
+    def open_page():
+        contexts.append(
+            browser.new_context(base_url=server.url, viewport={"width": 1366, "height": 850})
+        )
+        page = contexts[-1].new_page()
+        page.on("pageerror", faults.append)
+        page.on(
+            "console", lambda line: "Content Security" in line.text and faults.append(line.text)
+        )
+        page.on("request", note_request)
+        page.on("dialog", lambda dialog: dialog.accept())
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+@pytest.fixture
+def desk(server, new_page):
+    """Makes a study of these sounds, with someone signed in who coordinates and annotates."""
+
+    def sit_down(*sounds):
+        slug = f"study{next(_numbers)}"
+        folder = server.folder / slug / "P1"
+        folder.mkdir(parents=True)
+        for hour, sound in enumerate(sounds):
+            (folder / f"20260302T{hour:02}0000Z.wav").write_bytes(encoded(sound))
+        server.tussis("create_study", slug)
+        server.tussis("import_recordings", slug, folder.parent, "--enroll")
+        roles = ("--role", "annotator", "--role", "coordinator")
+        link, token = server.tussis("add_user", slug, slug, *roles).split()
+        page = new_page()
+        create_account(page, link)
+        return Desk(server, page, slug, token)
+
+    return sit_down

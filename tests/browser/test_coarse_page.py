@@ -1,0 +1,71 @@
+from playwright.sync_api import expect
+
+from tests.browser.actions import LISTEN_IN, answer_when_awake, press, start_listening
+from tests.sounds import room
+
+
+def short_clips(count, seconds=0.4):
+    return [room(seconds, [(0, seconds)]) for _ in range(count)]
+
+
+def coarse_answers(desk):
+    return sorted(row["flag"] or row["coarse"] for row in desk.export("clips"))
+
+
+def test_answers_wake_when_the_clip_ends_and_the_next_plays_by_itself(desk):
+    desk = desk(*short_clips(2, seconds=3))
+    page, fetched = desk.page, []
+    page.add_init_script(LISTEN_IN)
+    page.on("request", lambda request: "/audio/" in request.url and fetched.append(request.url))
+    desk.open("annotate/coarse/")
+    start_listening(page)
+    expect(page.locator("#state")).to_have_text("Listening…")
+    press(page, "y r")
+    expect(page.locator("#position")).to_have_text("0 of 2 done")
+    expect(page.locator("#yes")).to_be_enabled()
+    assert len(fetched) == 2
+    press(page, "n n")
+    expect(page.locator("#position")).to_have_text("1 of 2 done")
+    answer_when_awake(page, "y")
+    assert (page.evaluate("played.length"), len(fetched)) == (3, 2)
+    assert coarse_answers(desk) == ["no", "yes"]
+
+
+def test_undo_flags_and_handing_back_the_rest(desk):
+    desk = desk(*short_clips(4))
+    page = desk.page
+    desk.open("annotate/coarse/")
+    start_listening(page)
+    answer_when_awake(page, "y")
+    press(page, "u")
+    answer_when_awake(page, "n")
+    answer_when_awake(page, "Shift+P")
+    answer_when_awake(page, "Shift+B")
+    answer_when_awake(page, "y")
+    expect(page.locator("#rest-title")).to_have_text("Batch done")
+    press(page, "u")
+    assert coarse_answers(desk) == ["", "broken", "no"]
+
+    token = desk.server.tussis("add_user", desk.slug, "second", "--role", "annotator").split()[-1]
+    page.get_by_role("button", name="Finish for now").click()
+    expect(page.get_by_role("link", name="Start coarse")).to_be_visible()
+    address = f"/api/v1/studies/{desk.slug}/batches/"
+    assert (
+        len(desk.server.api(token, "POST", address, json={"stage": "coarse"}).json()["tasks"]) == 1
+    )
+    desk.open("annotate/coarse/")
+    expect(page.locator("#rest-title")).to_have_text("The rest are held by others")
+
+
+def test_an_answer_that_cannot_be_sent_shows_as_unsaved_and_outlasts_a_reload(desk):
+    desk = desk(*short_clips(2))
+    page = desk.page
+    desk.open("annotate/coarse/")
+    start_listening(page)
+    page.route("**/answer/", lambda route: route.abort())
+    answer_when_awake(page, "y")
+    expect(page.locator("#saving")).to_contain_text("1 unsaved")
+    page.reload()
+    expect(page.locator("#saving")).to_contain_text("1 unsaved")
+    page.unroute("**/answer/")
+    assert coarse_answers(desk) == ["", "yes"]

@@ -1,0 +1,45 @@
+from playwright.sync_api import expect
+
+from tests.browser.actions import drop
+from tests.sounds import encoded, room
+
+
+def put(folder, *names):
+    for name in names:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(encoded(room(1)))
+
+
+def stored(desk):
+    rows = desk.server.export(desk.slug, "recordings")[1:]
+    return [(row["file"], row["started_at"][:16], row["time_source"]) for row in rows]
+
+
+def test_a_dropped_folder_asks_for_the_time_that_a_name_does_not_give(desk, tmp_path):
+    desk = desk(room(1))
+    put(tmp_path, "P1/20260401T080000Z.wav", "P1/<img src=x>.wav")
+    desk.open("recordings/upload/")
+    drop(desk.page, tmp_path / "P1")
+    expect(desk.page.locator("#summary")).to_have_text("1 stored, 0 already there, 1 not stored.")
+    assert desk.page.locator("#rows img").count() == 0
+    desk.page.get_by_label("Started at").fill("2026-04-02T09:30:15")
+    desk.page.get_by_role("button", name="Upload", exact=True).click()
+    expect(desk.page.locator("#summary")).to_have_text("2 stored, 0 already there, 0 not stored.")
+    assert stored(desk) == [
+        ("P1/20260401T080000Z.wav", "2026-04-01T08:00", "name"),
+        ("P1/<img src=x>.wav", "2026-04-02T09:30", "request"),
+    ]
+
+
+def test_a_table_dropped_with_the_files_says_whose_they_are(desk, tmp_path):
+    desk = desk(room(1))
+    put(tmp_path, "batch/audio/a.wav", "batch/audio/stray.wav")
+    table = (
+        "file;participant;started_at\naudio/a.wav;P1;01.04.2026 08:00\nb.wav;P1;01.04.2026 09:00"
+    )
+    (tmp_path / "batch/recordings.csv").write_text(table)
+    desk.open("recordings/upload/")
+    drop(desk.page, tmp_path / "batch")
+    expect(desk.page.locator("#summary")).to_have_text("1 stored, 0 already there, 1 not stored.")
+    expect(desk.page.locator("#problem")).to_contain_text("b.wav")
+    assert stored(desk) == [("audio/a.wav", "2026-04-01T08:00", "table")]

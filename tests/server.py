@@ -1,0 +1,93 @@
+"""A real `tussis serve` with its own data folder, on a free loopback port."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import requests
+
+from tests.lab import read_csv
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.1)
+    return value
+
+
+class Server:
+    def __init__(self, folder, command=(sys.executable, ROOT / "manage.py")):
+        self.folder, self.command = folder, command
+        self.home, self.log = folder / "home", folder / "serve.log"
+        self.environment = os.environ.copy()
+        del self.environment["DJANGO_SETTINGS_MODULE"]
+
+    def _launch(self, *arguments, **streams):
+        return subprocess.Popen(
+            [*self.command, *map(str, arguments)],
+            env=self.environment | {"TUSSIS_HOME": str(self.home)},
+            cwd=self.folder,
+            text=True,
+            **streams,
+        )
+
+    def tussis(self, *arguments, expect=0):
+        process = self._launch(*arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        out, errors = process.communicate(timeout=600)
+        assert process.returncode == expect, errors
+        return errors if expect else out
+
+    def __enter__(self):
+        with self.log.open("w") as log:
+            self.process = self._launch("serve", "--bind", "127.0.0.1:0", stdout=log, stderr=log)
+        try:
+            self.url = wait_for(self._address)
+            assert requests.get(f"{self.url}/healthz", timeout=60).status_code == 200
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *error):
+        self.process.send_signal(signal.SIGINT)
+        self.process.wait(30)
+
+    def _address(self):
+        assert self.process.poll() is None, self.log.read_text()
+        found = re.search(r"Tussis is at (http://\S+)/", self.log.read_text())
+        return found and found[1]
+
+    @property
+    def first_link(self):
+        return re.search(r"http\S+/invitations/\S+", self.log.read_text())[0]
+
+    def api(self, token, method, path, **options):
+        headers = {"Authorization": f"Bearer {token}"}
+        return requests.request(method, self.url + path, headers=headers, timeout=60, **options)
+
+    def export(self, study, table="labels"):
+        self.tussis("export", study, self.folder / "export")
+        return read_csv((self.folder / "export" / f"{table}.csv").read_text("utf-8"))
+
+    def descendants(self):
+        """The command line of each process under `serve`, by id."""
+        listing = subprocess.check_output(["ps", "-Aww", "-o", "pid=,ppid=,args="], text=True)
+        rows = [line.split(None, 2) for line in listing.splitlines()]
+        found = {self.process.pid: ""}
+        for _ in range(3):
+            found |= {int(pid): args for pid, parent, args in rows if int(parent) in found}
+        del found[self.process.pid]
+        return found
+
+
+def is_running(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
+    return bool(state.stdout.strip()) and not state.stdout.strip().startswith("Z")

@@ -1,0 +1,131 @@
+"""Every route, tried as each role, as a member of another study, and signed out."""
+
+import pytest
+from django.test import Client
+from django.urls import URLResolver, get_resolver, reverse
+
+from annotation.exports.building import request_export
+from studyapp.people.invitations import invite
+from tests.lab import Lab, run_jobs
+
+COORDINATOR = {"coordinator"}
+LISTENERS = {"annotator", "reviewer"}
+OVERSEERS = {"coordinator", "reviewer", "researcher"}
+EXPORTERS = {"coordinator", "researcher"}
+MEMBERS = OVERSEERS | LISTENERS
+SIGNED_IN = MEMBERS | {"outsider"}
+ANYONE = SIGNED_IN | {"nobody"}
+
+RULES = {
+    ("get", "health sign_in invitation"): ANYONE,
+    ("post", "sign_out"): ANYONE - {"nobody"},
+    ("get", "home account change_password"): SIGNED_IN,
+    ("post", "new_study load_demo"): {"coordinator", "outsider"},
+    ("post", "join_study api_recordings"): set(),
+    ("get", "study"): MEMBERS,
+    ("get", "dashboard participant jobs recordings recording models api_clip_audio"): OVERSEERS,
+    (
+        "get",
+        "settings people enroll enroll_from_table participant_details upload flags",
+    ): COORDINATOR,
+    ("post", "change_roles cancel_invitation set_start remove_recording add_device"): COORDINATOR,
+    ("post", "revoke_device decide_flag add_label change_label"): COORDINATOR,
+    ("post", "api_study_recordings api_upload_plan"): COORDINATOR,
+    ("get", "exports download_export download_table import_labels"): EXPORTERS,
+    ("post", "retry_job"): EXPORTERS,
+    ("post", "train"): {"researcher"},
+    ("get", "annotate coarse fine"): LISTENERS,
+    ("post", "api_batches"): LISTENERS,
+    ("get", "api_task_audio"): {"annotator"},
+    ("delete", "api_answer api_batch"): {"annotator"},
+}
+ROUTES = {name: (method, who) for (method, names), who in RULES.items() for name in names.split()}
+
+
+def parameters_by_route(resolver=None, inherited=()):
+    found = {}
+    for entry in (resolver or get_resolver()).url_patterns:
+        parameters = (*inherited, *entry.pattern.converters)
+        if isinstance(entry, URLResolver):
+            found |= parameters_by_route(entry, parameters)
+        else:
+            found[entry.name] = parameters
+    return found
+
+
+def things_in(lab):
+    recording = lab.record()
+    batch = lab.annotator.claim()
+    lab.annotator.answer(batch["tasks"][0], relevant=False)
+    export = request_export(lab.study, None)
+    run_jobs()
+    return {
+        "slug": lab.study.slug,
+        "token": invite(lab.study, ["annotator"]).split("/")[-2],
+        "user_id": lab.person(f"{lab.study.slug}-spare", "annotator").user.pk,
+        "invitation_id": lab.study.invitations.first().pk,
+        "participant_id": recording.participant_id,
+        "recording_id": recording.pk,
+        "device_id": recording.device_id,
+        "clip_id": recording.clips.first().pk,
+        "job_id": lab.study.jobs.first().pk,
+        "label_id": lab.study.labels.first().pk,
+        "export_id": export.pk,
+        "table": "labels.csv",
+        "batch_id": batch["id"],
+        "task_id": batch["tasks"][0]["id"],
+    }
+
+
+def is_let_in(client, name, things):
+    address = reverse(name, kwargs={key: things[key] for key in parameters_by_route()[name]})
+    reply = getattr(client, ROUTES[name][0])(address)
+    sent_to_sign_in = reply.get("Location", "").startswith("/sign-in/?next=")
+    assert reply.status_code != 405
+    return reply.status_code not in (401, 403, 404) and not sent_to_sign_in
+
+
+def test_every_route_has_a_rule():
+    assert set(parameters_by_route()) == set(ROUTES)
+
+
+@pytest.mark.parametrize("who", sorted(ANYONE))
+def test_each_route_lets_in_exactly_those_it_should(lab, who):
+    things = things_in(lab)
+    others = {"nobody": Client(), "outsider": Lab("other").person("outsider", *MEMBERS)}
+    client = others.get(who) or getattr(lab, who)
+    let_in = {
+        n for n in sorted(ROUTES, key=lambda n: n == "sign_out") if is_let_in(client, n, things)
+    }
+    assert let_in == {name for name, (_, allowed) in ROUTES.items() if who in allowed}
+
+
+def test_an_id_from_another_study_is_not_found_under_ones_own(lab):
+    things = things_in(lab) | {"slug": "other"}
+    outsider = Lab("other").person("outsider", *MEMBERS)
+    with_ids = [
+        name
+        for name, parameters in parameters_by_route().items()
+        if any(key.endswith("_id") for key in parameters)
+    ]
+    assert len(with_ids) > 15
+    assert [name for name in with_ids if is_let_in(outsider, name, things)] == []
+
+
+@pytest.mark.parametrize(
+    ("role", "page"),
+    [("coordinator", "dashboard"), ("annotator", "annotate"), ("researcher", "models")],
+)
+def test_each_role_lands_on_its_own_work(lab, role, page):
+    assert getattr(lab, role).get(lab.url).url == f"{lab.url}{page}/"
+
+
+def test_a_token_works_without_a_login_and_a_login_needs_the_csrf_token(lab):
+    address = "/api/v1/studies/trial/batches/"
+    strict = Client(enforce_csrf_checks=True)
+    bearer = {"Authorization": f"Bearer {lab.annotator.token}"}
+    assert strict.post(address, {"stage": "fine"}, headers=bearer).status_code == 200
+    device = {"Authorization": f"Bearer {lab.token()}"}
+    assert strict.post(address, {"stage": "fine"}, headers=device).status_code == 401
+    strict.force_login(lab.annotator.user)
+    assert strict.post(address, {"stage": "fine"}).status_code == 403

@@ -1,0 +1,26 @@
+from annotation.funnel import funnel
+from studyapp.models import Study
+from tests.lab import Person, tussis
+
+
+def test_the_demo_gives_every_page_something_to_show_and_says_it_is_synthetic(site):
+    assert tussis("load_demo")[:2] == (0, "demo\n")
+    study = Study.objects.get()
+    visitor = Person(study, "visitor", "coordinator", "annotator", "researcher")
+    totals = funnel(study)
+    assert totals.recorded_s == 3600
+    assert totals.clips > totals.coarse_done > totals.fine_due > totals.fine_done > 0
+    assert visitor.tasks("coarse")
+    assert visitor.tasks("fine")
+    shown = {
+        "dashboard": "DEMO6",
+        "recordings": ".flac",
+        "models": "Active",
+        "exports": "labels.csv",
+        "flags": "Put it back",
+        "jobs": "Train a model",
+    }
+    for page, text in shown.items():
+        content = visitor.get(f"/studies/demo/{page}/").text
+        assert text in content
+        assert "This study is synthetic" in content
