@@ -62,7 +62,7 @@ def choice_named(choices: type[TextChoices], text: str, what: str) -> str:
 
 def _checked_name(study: Study, name: str, renaming: Label | None = None) -> str:
     name = " ".join(name.split())
-    if not name or not name.isprintable() or max(len(name), len(key_of(name))) > LONGEST_NAME:
+    if not name or re.search("[\0-\x1f]", name) or max(len(name), len(key_of(name))) > LONGEST_NAME:
         raise Refusal(f"A label needs a name of 1 to {LONGEST_NAME} characters.")
     if by_spelling(study).get(key_of(name), renaming) != renaming:
         raise Conflict(f"There is already a label called {name}.")

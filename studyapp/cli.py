@@ -1,5 +1,6 @@
 """The `tussis` command, which is also `manage.py`."""
 
+import io
 import os
 import sys
 
@@ -12,6 +13,8 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "studyapp.settings")
     # Everything that Tussis writes is patients' data: keep it from the machine's other accounts.
     os.umask(0o077)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")  # Tables are UTF-8.
     try:
         prepare_folder(data_folder())
         execute_from_command_line(["tussis", *sys.argv[1:]])

@@ -94,6 +94,8 @@ def _from_local(moment: datetime, zone: ZoneInfo) -> datetime:
 
 def _parse(text: str, order: DateOrder | None, *, needs_time: bool) -> datetime:
     text = " ".join(text.split())
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        raise Refusal(f"{text} looks like a spreadsheet's day number. Format the column as dates.")
     # dateutil reads "GMT+2" the POSIX way, as two hours behind. People mean ahead.
     spelled = re.sub(r"(?:GMT|UTC) ?(?=[+-]\d)", "", text)
     day_first = _day_comes_first(text, order)

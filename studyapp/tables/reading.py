@@ -81,7 +81,7 @@ def read_table(
 
 def decode_text(name: str, data: bytes, encoding: str | None = None) -> str:
     marked = next((codec for mark, codec in MARKS if data.startswith(mark)), None)
-    if marked is None and b"\0" in data[:200]:
+    if marked is None and data[:200].count(0) > len(data[:200]) / 4:
         marked = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     try:
         return data.decode(marked or encoding or "utf-8").lstrip("\ufeff")

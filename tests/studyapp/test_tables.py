@@ -59,6 +59,7 @@ def test_a_code_page_that_cannot_be_told_is_refused_until_it_is_named():
         (b"code,name,start_s\n1,x,1,5\n", "row 2 has more cells"),
         (b"code,name,start_s\n1,x,nan\n", "not a number"),
         (b'code,name,start_s\n1,"x,1\n2,y,2\n', "quote"),
+        (b"code,name\n1,a\0b\n", "null character"),
         (b"PK\x03\x04junk", "not a workbook"),
     ],
 )

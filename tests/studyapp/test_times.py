@@ -48,6 +48,7 @@ def test_local_times_follow_the_clock_changes_and_half_hour_zones():
         ("08:00", "not a whole date"),
         ("2026-03-02 08:00 CST", "offset instead"),
         ("2026-13-02 08:00", "not a date"),
+        ("46083.33", "day number"),
         ("soon", "not a date"),
     ],
 )
