@@ -16,6 +16,7 @@ in_study = [
     path("labels/import/", imports.import_page, name="import_labels"),
     path("exports/", exports.export_list, name="exports"),
     path("exports/<int:export_id>/", exports.download, name="download_export"),
+    path("exports/<int:export_id>/delete/", exports.delete, name="delete_export"),
     path("exports/<int:export_id>/<str:table>", exports.download, name="download_table"),
 ]
 

@@ -81,6 +81,11 @@ class Recording(models.Model):
         return self.key("audio", ".flac")
 
     @property
+    def neutral_name(self) -> str:
+        """What stands in for the name in a study that hides file names."""
+        return f"recording-{self.pk}"
+
+    @property
     def duration_s(self) -> float | None:
         return to_seconds(self.samples) if self.state == self.State.READY else None
 

@@ -66,6 +66,7 @@ def study_page(
         "study": study,
         "roles": roles,
         "oversees": not roles.isdisjoint(OVERSEERS),
+        "sees_file_names": Role.COORDINATOR in roles or not study.hide_file_names,
         "listens": not roles.isdisjoint(LISTENERS),
     }
     return render(request, template, frame | (context or {}))

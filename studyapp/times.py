@@ -18,9 +18,10 @@ _DAY_AND_MONTH = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?!\d)
 _YEAR_FIRST = re.compile(r"\d{4}\D|\d{8}")
 _IN_NAME = re.compile(
     r"(?<!\d)(?P<date>(?:19|20)\d\d(?P<d>[-_.]?)\d\d(?P=d)\d\d)(?:[T_ /-]| at )?"
-    r"(?P<time>\d\d(?P<t>[-_.:]?)\d\d(?P=t)\d\d)(?P<fraction>\.\d{1,6})?"
+    r"(?P<time>(?:\d\d|(?<= )\d(?=\.))(?P<t>[-_.:]?)\d\d(?P=t)\d\d)(?P<fraction>\.\d{1,6})?"
     r"(?P<meridiem>\s?[AP]M(?![a-z]))?"
-    r"(?P<offset>[ _]?(?:Z|UTC)(?![a-z+-])|\+\d\d[_:]?\d\d(?!\d)|-\d\d[_:]?[034][05](?!\d))?"
+    r"(?P<offset>[ _]?(?:Z|UTC|GMT|(?-i:(?!TEST|REST|LAST|POST)[A-Z]{1,2}[SD]T|[CEW]ET))(?![a-z+])"
+    r"|(?:[ _]?(?:UTC|GMT))?\+\d\d[_:]?\d\d(?!\d)|-\d\d[_:]?[034][05](?!\d))?"
     r"(?!\d)",
     re.IGNORECASE,
 )
@@ -62,7 +63,7 @@ def time_in_name(name: str, zone: ZoneInfo) -> datetime | None:
             day, clock = (re.sub(r"\D", "", match[part]) for part in ("date", "time"))
             offset = re.sub(r"[ _:]", "", match["offset"] or "").upper()
             return parse_time(
-                f"{day[:4]}-{day[4:6]}-{day[6:]} {clock[:2]}:{clock[2:4]}:{clock[4:]}"
+                f"{day[:4]}-{day[4:6]}-{day[6:]} {clock[:-4]}:{clock[-4:-2]}:{clock[-2:]}"
                 f"{match['fraction'] or ''}{match['meridiem'] or ''} {offset}",
                 zone,
             )
@@ -138,6 +139,6 @@ def _day_comes_first(text: str, order: DateOrder | None) -> bool:
     elif first != second and max(first, second) <= 12 and match[2] != ".":
         raise Refusal(
             f"{text!r} could have the day or the month first. Say which "
-            "(--date-order dmy or mdy, or the choice on the form), or write it like 2026-04-03."
+            "(on the form, or with a command's --date-order), or write it like 2026-04-03."
         )
     return day_first

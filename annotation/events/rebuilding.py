@@ -16,9 +16,10 @@ def rebuild_events(recording: Recording) -> None:
         answer: Span(start, end)
         for answer, start, end in answered.values_list("fine_answer", "clip__start", "clip__end")
     }
+    private = [clip.span for clip in recording.clips.filter(status__flag=Answer.Outcome.PRIVATE)]
     marks = [
         *Mark.objects.filter(answer__in=answered.values("fine_answer")),
-        *imported_marks(recording),
+        *(m for m in imported_marks(recording) if all(m.span.overlap(p) <= 0 for p in private)),
     ]
     whole = Span(0, recording.samples)
     sightings = [
@@ -47,8 +48,8 @@ def refuse_if_labelled(recording: Recording) -> None:
 
 
 def _event(recording: Recording, marks: list[Mark]) -> Event:
-    # Whoever heard the most of it is believed about the rest.
-    marks = sorted(marks, key=lambda mark: (-mark.span.length, mark.pk))
+    # Whoever heard the most of it is believed about the rest; of equals, the later, who corrects.
+    marks = sorted(marks, key=lambda mark: (-mark.span.length, -mark.pk))
     details = {
         field: next((getattr(mark, field) for mark in marks if getattr(mark, field)), "")
         for field in ("source", "confidence", "noise")

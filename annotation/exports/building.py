@@ -15,10 +15,11 @@ from django.db import transaction
 from annotation.models import Export
 from studyapp import audit
 from studyapp.database import snapshot
-from studyapp.errors import Refusal
+from studyapp.errors import Conflict, Refusal
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Study, User
 from studyapp.parts import named
+from studyapp.storage import delete_on_commit
 from studyapp.tables.writing import write_table
 
 
@@ -43,6 +44,15 @@ def request_export(study: Study, by: User | None) -> Export:
     export.save()
     audit.record(study, by, "export", f"export {export.pk}")
     return export
+
+
+@transaction.atomic
+def delete_export(export: Export, by: User) -> None:
+    if export.job and export.job.state == Job.State.RUNNING:
+        raise Conflict("That export is being written. Delete it when it is done.")
+    audit.record(export.study, by, "delete export", f"export {export.pk}")
+    delete_on_commit(export.key)
+    export.delete()
 
 
 def run_job(job: Job) -> None:

@@ -22,7 +22,7 @@ class Table:
 
 
 def file_name(study: Study, recording: Recording) -> str:
-    return f"recording-{recording.pk}" if study.hide_file_names else recording.name
+    return recording.neutral_name if study.hide_file_names else recording.name
 
 
 def _participants(study: Study) -> Rows:

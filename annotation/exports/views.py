@@ -6,12 +6,14 @@ from django.core.paginator import Paginator
 from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.http import content_disposition_header
+from django.views.decorators.http import require_POST
 
-from annotation.exports.building import request_export
+from annotation.exports.building import delete_export, request_export
 from annotation.models import Export
 from studyapp import audit
 from studyapp.access import signed_in, study_page, study_view
 from studyapp.models import Role, Study
+from studyapp.refusals import shown_as_message
 
 EXPORTERS = (Role.COORDINATOR, Role.RESEARCHER)
 
@@ -44,6 +46,14 @@ def download(
         content_type="text/csv; charset=utf-8",
         headers={"Content-Disposition": content_disposition_header(True, table)},
     )
+
+
+@study_view(*EXPORTERS)
+@require_POST
+def delete(request: HttpRequest, study: Study, export_id: int) -> HttpResponseBase:
+    with shown_as_message(request):
+        delete_export(get_object_or_404(study.exports, pk=export_id), signed_in(request))
+    return redirect("exports", study.slug)
 
 
 def _member(export: Export, name: str) -> Iterator[bytes]:

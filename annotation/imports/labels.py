@@ -1,6 +1,6 @@
 """Labels made elsewhere. Every row is checked before any is stored."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 
 from django.db import transaction
@@ -12,10 +12,11 @@ from annotation.labels import add_label, by_spelling, choice_named, key_of
 from annotation.models import Confidence, Mark, Noise, Source
 from ingest.audio.spans import to_samples, to_seconds
 from ingest.models import Recording
-from ingest.recordings.names import NameIndex
+from ingest.recordings.names import NameIndex, enrolled_owner
+from ingest.recordings.receiving import clean_name
 from studyapp.errors import Refusal, RowErrors
 from studyapp.models import Study, User
-from studyapp.participants.enrollment import code_key
+from studyapp.participants.enrollment import by_code, code_key
 
 # Decoders differ by a frame or two over where a compressed file ends.
 END_SLACK_SECONDS = 0.25
@@ -59,13 +60,25 @@ def import_labels(
 def _checked(
     study: Study, origin: str, rows: Sequence[LabelRow], outcome: ImportOutcome
 ) -> dict[Recording, list[Mark]]:
-    index = NameIndex((r.name, r) for r in study.recordings.select_related("participant"))
+    recordings = study.recordings.select_related("participant")
+    index = NameIndex((name, r) for r in recordings for name in (r.name, r.neutral_name))
+    codes, labels = by_code(study).keys(), by_spelling(study)
+    names: dict[Recording, str] = {}
     marks: dict[Recording, list[Mark]] = {}
     unlabelled, faults = [], []
     for row in rows:
         try:
-            recording = _recording(index, row)
+            recording = _recording(index, codes, row)
+            if names.setdefault(recording, clean_name(row.file)) != clean_name(row.file):
+                raise Refusal(
+                    f"{row.file} and {names[recording]} both fit the recording {recording.name}."
+                )
             marks.setdefault(recording, [])
+            if key_of(row.label) not in labels and "cough" in key_of(row.label):
+                raise Refusal(
+                    f"{row.label!r} would not count as a cough. Write cough, or if it is "
+                    "something else, add it to the study's labels in Settings first."
+                )
             if row.label:
                 marks[recording].append(mark := _mark(recording, row))
                 unlabelled.append((mark, row))
@@ -74,7 +87,6 @@ def _checked(
     if faults:
         raise RowErrors(origin, faults)
     with transaction.atomic():
-        labels = by_spelling(study)
         for mark, row in unlabelled:
             if key_of(row.label) not in labels:
                 try:
@@ -86,13 +98,19 @@ def _checked(
     return marks
 
 
-def _recording(index: NameIndex[Recording], row: LabelRow) -> Recording:
+def _recording(index: NameIndex[Recording], codes: Set[str], row: LabelRow) -> Recording:
     found = index.find(row.file)
-    if row.participant:
-        found = [r for r in found if code_key(r.participant.code) == code_key(row.participant)]
+    owner = row.participant
+    if not owner and all(recording.name != clean_name(row.file) for recording in found):
+        # Every participant may have a file of this name, so a folder says whose is meant.
+        owner = enrolled_owner(clean_name(row.file), codes)
+    if owner:
+        found = [r for r in found if code_key(r.participant.code) == code_key(owner)]
     if not found:
-        whose = f" of {row.participant}" if row.participant else ""
-        raise Refusal(f"No recording{whose} is called {row.file}. Import the recordings first.")
+        raise Refusal(
+            f"No recording{f' of {owner}' if owner else ''} is called {row.file}. "
+            "Import it first, or use its name as the Recordings page shows it."
+        )
     if len(found) > 1:
         raise Refusal(
             f"{len(found)} recordings are called {row.file}. "

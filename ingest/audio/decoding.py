@@ -56,7 +56,7 @@ class Decoder:
             raise Undecodable("it holds no audio track that can be read")
         self._stream = streams[0]
         self._stream.codec_context.thread_count = 1
-        self.codec = self._stream.codec_context.name
+        self.codec = self._stream.codec_context.name.removesuffix("float")
         self.source_rate = self._stream.codec_context.sample_rate
         self.source_channels = self._stream.codec_context.channels
         if len(streams) > 1:

@@ -1,10 +1,15 @@
 """Matching the name in a table to a file that may be known by a longer or shorter path."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from typing import Generic, TypeVar
 
 from ingest.recordings.receiving import clean_name
+from studyapp.participants.enrollment import code_key
+
+# Folders that say what files are, not whose.
+GENERIC_FOLDERS = {"audio", "data", "recordings", "uploads", "wav", "mp3"}
 
 Item = TypeVar("Item")
 
@@ -25,3 +30,18 @@ class NameIndex(Generic[Item]):
             for known, item in candidates
             if known.endswith(f"/{name}") or name.endswith(f"/{known}")
         ]
+
+
+def outer_folder(name: str) -> str:
+    """The outermost folder that could be named after a person."""
+    folders = name.split("/")[:-1]
+    return next((part for part in folders if part.casefold() not in GENERIC_FOLDERS), "")
+
+
+def enrolled_owner(name: str, codes: Set[str]) -> str:
+    """The enrolled code that a folder, or the start of the file's name, spells."""
+    *folders, file = name.split("/")
+    # Deeper folders that are plain numbers are likelier days or months than codes such as 03.
+    deeper = [part for part in folders if not part.isdecimal()]
+    candidates = (outer_folder(name), *deeper, *re.findall(r"^[^_ ]+(?=[_ ])", file))
+    return next((code for code in candidates if code_key(code) in codes), "")

@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 from zoneinfo import ZoneInfo
 
 from ingest.models import Recording
+from ingest.recordings.names import GENERIC_FOLDERS, enrolled_owner
 from ingest.recordings.receiving import clean_name
 from ingest.recordings.timing import NoStartTime, Start, find_start
 from studyapp.errors import Refusal
@@ -21,10 +22,10 @@ ALIASES = {
     "file_name": "file",
     "path": "file",
     "code": "participant",
+    "start": "started_at",
+    "started": "started_at",
     "start_time": "started_at",
 }
-# Folders that say what files are, not whose.
-GENERIC_FOLDERS = {"audio", "data", "recordings", "uploads", "wav", "mp3"}
 COMPANION_SUFFIXES = {
     *(".csv", ".tsv", ".txt", ".md", ".json", ".xml", ".log", ".ini", ".db", ".textgrid"),
     *(".xlsx", ".xls", ".docx", ".pdf", ".png", ".jpg", ".jpeg"),
@@ -67,13 +68,10 @@ class Planner:
 
     def from_names(self, names: Iterable[str], folder: str = "") -> list[Planned]:
         """`folder` is the name of the folder that the names are relative to."""
-        return [
-            self._plan(name, self.code or self._code_in(name, folder))
-            for name in map(clean_name, names)
-        ]
+        return [self._from_name(name, folder) for name in map(clean_name, names)]
 
     def from_table(self, name: str, data: bytes, encoding: str | None = None) -> list[Planned]:
-        required = ["file"] if self.code else ["file", "participant"]
+        required = ["file", "started_at"] if self.code else ["file", "participant", "started_at"]
         plans: dict[object, Planned] = {}
         for row in read_table(name, data, required, ALIASES, encoding):
             file = clean_name(row["file"])
@@ -121,15 +119,29 @@ class Planner:
         checked_code(code)
         return ZoneInfo(self.study.time_zone)
 
-    def _code_in(self, name: str, folder: str) -> str:
+    def _from_name(self, name: str, folder: str) -> Planned:
+        named = enrolled_owner(f"{folder}/{name}".lstrip("/"), self.known.keys())
+        named = named or enrolled_owner(name, self.known.keys())
+        if self.code and named and code_key(named) != code_key(self.code):
+            return Planned(
+                name, error=f"{name}: its name says {named}, but {self.code} was chosen."
+            )
+        if self.code or named:
+            return self._plan(name, self.code or named)
+        # A guess enrolls someone, so it must be the only folder or prefix that looks like a code.
         *folders, file = name.split("/")
-        # Only the outermost: with codes such as 03, a folder for March must not claim its files.
-        owners = [part for part in folders if part.casefold() not in GENERIC_FOLDERS][:1]
-        prefix = re.match(r"[^_ ]+(?=[_ ])", file)
-        prefixes = [prefix[0]] if prefix else []
-        for candidate in (folder, *owners, *prefixes):
-            if code_key(candidate) in self.known:
-                return candidate
-        # A file or folder named after its date is not named after a person.
-        guesses = (c for c in (*owners, *prefixes) if not re.match(r"(19|20)\d\d-?\d\d-?\d\d", c))
-        return next(guesses, "")
+        guesses = [part for part in folders if _could_be_code(part)] or [
+            prefix
+            for prefix in re.findall(r"^[^_ ]*\d[^_ ]*(?=[_ ])", file)
+            if _could_be_code(prefix)
+        ]
+        if len(set(guesses)) > 1:
+            fault = f"which of {' and '.join(guesses)} is the participant? Enroll them first"
+            return Planned(name, error=f"{name}: {fault}, or import the folder that holds theirs.")
+        return self._plan(name, guesses[0] if guesses else "")
+
+
+def _could_be_code(part: str) -> bool:
+    """Not a date, nor words with spaces, which may be someone's name."""
+    is_date = re.match(r"(19|20)\d\d-?\d\d-?\d\d", part)
+    return not (is_date or " " in part or part.casefold() in GENERIC_FOLDERS)

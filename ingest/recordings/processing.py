@@ -35,10 +35,10 @@ def run_job(job: Job) -> None:
     try:
         _store(recording, _analyse(recording, job.study.silence))
     except Exception as error:
-        reason = f"{recording.name}: {error}."
-        unready.update(state=Recording.State.FAILED, error=reason)
+        unready.update(state=Recording.State.FAILED, error=f"{error}.")
         if isinstance(error, Undecodable):
-            raise Refusal(reason) from None
+            # Researchers read this too, and the study may hide file names from them later.
+            raise Refusal(f"{recording.neutral_name}: {error}.") from None
         raise
 
 

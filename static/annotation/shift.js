@@ -7,6 +7,7 @@ import { Outbox } from "./outbox.js";
 import { Player } from "./player.js";
 
 const FETCHED_AHEAD = 3;
+const DOUBLE_PRESS_MS = 300;
 
 export class Shift {
   player = new Player();
@@ -18,6 +19,7 @@ export class Shift {
   #answers = new Map();
   #sounds = new Map();
   #turn = 0;
+  #answeredAt = -Infinity;
   #carryOn = null;
 
   /** `stage.show(task, sound, undoneAnswer)` presents a clip; `stage.clear()` ends that. */
@@ -71,10 +73,12 @@ export class Shift {
   }
 
   answer(answer, summary) {
-    if (!this.task) return;
+    // A second press this soon was meant for the clip before.
+    if (!this.task || performance.now() - this.#answeredAt < DOUBLE_PRESS_MS) return;
+    this.#answeredAt = performance.now();
     this.#outbox.add(this.task.id, answer);
     this.#answers.set(this.task.id, answer);
-    this.#stage.answered?.(this.task);
+    this.#stage.answered?.(this.task, answer);
     byId("last").textContent = `Last clip: ${summary}`;
     this.#index += 1;
     this.#present();
@@ -83,8 +87,12 @@ export class Shift {
   #undo() {
     if (byId("back").disabled) return;
     this.#index -= 1;
-    this.#outbox.add(this.#batch.tasks[this.#index].id, null);
-    byId("last").textContent = "Answer taken back";
+    this.#answeredAt = -Infinity;
+    const { id } = this.#batch.tasks[this.#index];
+    // Marks take time to draw, so they stand until they are replaced.
+    const stands = this.#answers.get(id).events?.length;
+    if (!stands) this.#outbox.add(id, null);
+    byId("last").textContent = stands ? "These marks stay saved until you save others." : "Answer taken back";
     this.#present();
   }
 
@@ -158,6 +166,7 @@ export class Shift {
   }
 
   async #finish() {
+    if (this.#stage.hasUnsavedWork?.() && !confirm("The marks on this clip are not saved. Finish anyway?")) return;
     this.#rest("Saving your answers…");
     await this.#outbox.flush();
     // If this fails, the lease runs out by itself.

@@ -93,8 +93,8 @@ class Migration(migrations.Migration):
                     "hide_file_names",
                     models.BooleanField(
                         default=False,
-                        help_text="Choose this if a file name could identify someone.",
-                        verbose_name="hide file names in exports",
+                        help_text="From exports and from everyone but coordinators. Choose this if a file name could identify someone.",
+                        verbose_name="hide file names",
                     ),
                 ),
             ],

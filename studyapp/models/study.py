@@ -37,9 +37,10 @@ class Study(models.Model):
         help_text="Retrain when this many clips have fresh labels. 0 turns retraining off.",
     )
     hide_file_names = models.BooleanField(
-        "hide file names in exports",
+        "hide file names",
         default=False,
-        help_text="Choose this if a file name could identify someone.",
+        help_text="From exports and from everyone but coordinators. "
+        "Choose this if a file name could identify someone.",
     )
 
     class Meta:

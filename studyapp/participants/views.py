@@ -68,6 +68,12 @@ def participant_details(request: HttpRequest, study: Study, participant_id: int)
             context = {"form": form, "heading": f"Details of {participant.code}", "action": "Save"}
             return study_page(request, study, "studyapp/form_page.html", context)
         values = form.cleaned_data
+        if values["time_zone"] != participant.time_zone:
+            messages.warning(
+                request,
+                f"Start times that were given with no zone were read in {participant.time_zone}, "
+                "and have not moved. If that was wrong, correct them on each recording's page.",
+            )
         update_participant(
             participant,
             details=values,

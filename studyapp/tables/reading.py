@@ -94,7 +94,7 @@ def decode_text(name: str, data: bytes, encoding: str | None = None) -> str:
     hint = f" (it may be {guess.encoding})" if guess else ""
     raise Refusal(
         f"{name} is not text in a known encoding{hint}. "
-        "Save it as CSV UTF-8 or xlsx, or name the encoding with --encoding."
+        "Save it as CSV UTF-8 or xlsx, or use a command with --encoding."
     )
 
 

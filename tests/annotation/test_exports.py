@@ -1,6 +1,8 @@
 import io
 import zipfile
 
+from django.core.files.storage import default_storage
+
 from annotation.models import Event
 from studyapp.database import snapshot
 from tests.lab import at_once, read_csv, run_jobs
@@ -30,6 +32,9 @@ def test_the_download_page_gives_the_same_four_tables_as_the_command(lab):
         assert data.startswith(columns.encode())
         assert read_csv(data.decode()) == lab.export(table) != []
         assert lab.researcher.get(f"{address}{table}.csv").getvalue() == data
+    key = lab.study.exports.get().key
+    lab.researcher.post(f"{address}delete/")
+    assert not default_storage.exists(key)
 
 
 def test_a_name_that_looks_like_a_formula_stays_text_and_imports_again(lab):
@@ -43,6 +48,9 @@ def test_file_names_can_be_hidden(lab):
     lab.study.hide_file_names = True
     lab.study.save()
     assert "family" not in str([lab.export(table) for table in PROMISED])
+    for page in ("recordings/", f"recordings/{lab.study.recordings.get().pk}/"):
+        assert "family" in lab.coordinator.get(lab.url + page).text
+        assert "family" not in lab.researcher.get(lab.url + page).text
     assert lab.export()[0]["file"] == lab.export("recordings")[0]["file"]
 
 

@@ -58,3 +58,32 @@ def test_labels_can_be_imported_in_the_browser(lab):
     table = SimpleUploadedFile("l.csv", b"file;start_s;end_s;label\nsound.wav;1,5;2,25;cough\n")
     lab.researcher.post(f"{lab.url}labels/import/", {"table": table})
     assert lab.spans() == [(1.5, 2.25)]
+
+
+def test_labels_never_land_on_another_participants_file_of_the_same_name(lab):
+    lab.record(name="0800.wav", code="P1")
+    lab.participant("P2")
+    assert "No recording of P2" in lab.run("import_labels", f"{HEADER}all/P2/0800.wav,1,2,cough")[2]
+    both = f"{HEADER}P1/0800.wav,1,2,cough\nP3/0800.wav,3,4,cough"
+    assert "both fit" in lab.run("import_labels", both)[2]
+    assert lab.spans() == []
+
+
+def test_another_word_for_cough_is_not_taken_for_its_absence(lab):
+    lab.record()
+    errors = lab.run("import_labels", f"{HEADER}sound.wav,1,2,Coughing", "--complete")[2]
+    assert "would not count as a cough" in errors
+
+
+def test_a_later_import_corrects_the_source(lab):
+    recording = lab.record()
+    for name, source in (("sound.wav", "participant"), (recording.neutral_name, "tv_or_radio")):
+        lab.run("import_labels", f"source,{HEADER}{source},{name},1,2,cough")
+    assert [row["source"] for row in lab.export()] == ["tv_or_radio"]
+
+
+def test_imported_events_in_a_private_clip_are_withheld(lab):
+    lab.record()
+    lab.run("import_labels", f"{HEADER}sound.wav,1,2,speech\nsound.wav,15,16,cough")
+    lab.annotator.answer(lab.annotator.tasks()[0], flag="private")
+    assert lab.spans() == [(15, 16)]

@@ -62,6 +62,9 @@ def test_everything_by_keyboard(desk):
 
     press(page, "u")
     expect(page.locator("#event-list li")).to_have_count(1)
+    assert len(desk.export()) == 1
+    press(page, "k d Shift+B u")
+    expect(page.locator("#event-list li")).to_contain_text(["0.50–1.41 s"])
     press(page, "k Delete")
     save_clip(page, "n")
     assert [(row["fine"], row["cough"]) for row in desk.export("clips")] == [("done", "false")]

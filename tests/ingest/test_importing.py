@@ -24,7 +24,11 @@ def imported(lab):
 def test_a_folder_names_participants_and_times_and_bad_files_do_not_stop_it(lab, folder):
     name = "20260302T080000Z.wav"
     put(
-        folder, f"audio/A/{name}", f"audio/B/day 1/{name}", "C_20260302_090000.wav", "A/undated.wav"
+        folder,
+        f"audio/A/{name}",
+        f"audio/B/day 1/{name}",
+        "C3_20260302_090000.wav",
+        "A/undated.wav",
     )
     put(folder, "A/20260302T090000Z.wav", "A/.DS_Store", "notes.txt", data=b"")
     code, out, errors = tussis("import_recordings", "trial", folder, "--enroll")
@@ -35,7 +39,7 @@ def test_a_folder_names_participants_and_times_and_bad_files_do_not_stop_it(lab,
     assert imported(lab) == [
         ("A", f"audio/A/{name}", "2026-03-02T08:00"),
         ("B", f"audio/B/day 1/{name}", "2026-03-02T08:00"),
-        ("C", "C_20260302_090000.wav", "2026-03-02T14:00"),
+        ("C3", "C3_20260302_090000.wav", "2026-03-02T14:00"),
     ]
     assert "0 imported, 3 already there" in tussis("import_recordings", "trial", folder)[1]
 
@@ -82,3 +86,26 @@ def test_a_table_reports_each_bad_row_and_stays_in_its_folder(lab, folder):
     ):
         assert fault in errors
     assert imported(lab) == [("A", "good.wav", "2026-03-02T08:00")]
+
+
+def test_nobody_is_enrolled_on_a_doubtful_guess(lab, folder):
+    time = "20260302T080000Z.wav"
+    put(folder, f"week1/P01/{time}", f"REC_{time}", f"Given Family/{time}")
+    assert "3 refused" in tussis("import_recordings", "trial", folder, "--enroll")[1]
+    assert not lab.study.participants.exists()
+    lab.participant("P01")
+    tussis("import_recordings", "trial", folder)
+    assert imported(lab) == [("P01", f"week1/P01/{time}", "2026-03-02T08:00")]
+
+
+def test_one_participants_folder_is_not_filed_under_another(lab, folder):
+    lab.participant("P01"), lab.participant("P02")
+    put(folder, "P02/20260302T080000Z.wav")
+    errors = tussis("import_recordings", "trial", folder / "P02", "--participant", "P01")[2]
+    assert "its name says P02, but P01 was chosen" in errors
+
+
+def test_a_table_without_its_time_column_does_not_fall_back_to_names(lab, folder):
+    put(folder, "20260302T080000Z.wav")
+    put(folder, "recordings.csv", data=b"file,participant,when\n20260302T080000Z.wav,A,2026-05-05")
+    assert "started_at" in tussis("import_recordings", "trial", folder, "--enroll")[2]

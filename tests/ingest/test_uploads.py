@@ -107,5 +107,8 @@ def test_a_file_that_fails_later_shows_why_and_counts_no_time(lab):
     with default_storage.open(recording.original_key, "wb") as stored:
         stored.write(b"rot")
     run_jobs()
-    assert "sound.wav: it is not WAV" in lab.coordinator.get(f"{lab.url}jobs/").text
+    assert "it is not WAV" in lab.coordinator.get(f"{lab.url}jobs/").text
+    listed = lab.coordinator.get(f"{lab.url}recordings/?attention=1").text
+    assert "sound.wav" in listed
+    assert "It is not WAV" in listed
     assert lab.export("recordings")[0]["duration_s"] == ""

@@ -32,7 +32,7 @@ RULES = {
     ("post", "revoke_device decide_flag add_label change_label"): COORDINATOR,
     ("post", "api_study_recordings api_upload_plan"): COORDINATOR,
     ("get", "exports download_export download_table import_labels"): EXPORTERS,
-    ("post", "retry_job"): EXPORTERS,
+    ("post", "retry_job delete_export"): EXPORTERS,
     ("post", "train"): {"researcher"},
     ("get", "annotate coarse fine"): LISTENERS,
     ("post", "api_batches"): LISTENERS,

@@ -74,10 +74,18 @@ def test_the_order_of_day_and_month_can_be_stated():
         "20260302_080000-0001.wav",
         "P01/2026-03-02/080000.wav",
         "P01_1772456400.wav",
+        "P01_2026-03-02 at 8.00.00 AM.wav",
+        "20260302_150000_GMT+0200.wav",
+        "20260302_080000_TEST.wav",
     ],
 )
 def test_times_in_names(name):
     assert time_in_name(name, TORONTO).isoformat() == ONE_PM_UTC
+
+
+def test_a_zone_abbreviation_in_a_name_is_not_ignored():
+    with pytest.raises(Refusal, match="PST"):
+        time_in_name("P01_20260310_080000_PST.wav", TORONTO)
 
 
 @pytest.mark.parametrize(

@@ -74,7 +74,9 @@ class Command(TussisCommand):
         recording = receipt.recording
         recording.refresh_from_db()
         if recording.state != Recording.State.READY:
-            self.stderr.write(recording.error or f"{recording.name}: it could not be processed.")
+            self.stderr.write(
+                f"{recording.name}: {recording.error or 'it could not be processed.'}"
+            )
             return False
         for notice in recording.notices if receipt.is_new else receipt.notices:
             self.note(f"{recording.name}: {notice}")

@@ -10,12 +10,11 @@ import { followPointer } from "./pointer.js";
 
 const USUAL = { label: "cough", source: "participant", confidence: "high", noise: "none" };
 const NUDGE = 0.01;
-const SETTLE_MS = 300; // A second press this soon was meant for the clip before.
 
 const display = new Display();
 let next = { ...USUAL };
 let speed = 1;
-let shownAt = 0;
+let saved;
 
 const page = {
   display,
@@ -44,14 +43,16 @@ const shift = new Shift({
     const events = draft ?? structuredClone(undoneAnswer?.events ?? []);
     Object.assign(page, { marks: new Marks(task.duration_s, events), cursor: 0, begunAt: null });
     next = { ...USUAL };
-    shownAt = performance.now();
+    saved = JSON.stringify(undoneAnswer?.events);
     display.load(sound);
     applyGain();
     advise("");
     page.update();
     if (player.allowed) player.play(sound, { speed });
   },
-  answered: (task) => sessionStorage.removeItem(draftKey(task)),
+  // After a flag the draft stays, in case the flag is undone.
+  answered: (task, answer) => answer.events && sessionStorage.removeItem(draftKey(task)),
+  hasUnsavedWork: () => page.marks?.events.length > 0 && JSON.stringify(page.marks.events) !== saved,
   clear: () => (page.marks = null),
 });
 const { player } = shift;
@@ -109,7 +110,6 @@ const now = () => player.position ?? page.cursor;
 const zoomPoint = () => (page.marks.selected ? (page.marks.selected.start_s + page.marks.selected.end_s) / 2 : page.cursor);
 
 function submit(events) {
-  if (performance.now() - shownAt < SETTLE_MS) return;
   if (page.begunAt !== null) return advise("An event is unfinished. Press O to end it, or Esc to drop it.");
   shift.answer({ events }, events.length ? `${events.length} marked` : "nothing there");
 }
@@ -163,6 +163,7 @@ const keys = {
   },
   o() {
     if (page.begunAt === null) return advise("Press I at the start of the event first.");
+    if (page.begunAt === now()) return advise("Move the cursor to the end of the event, then press O.");
     page.marks.remember();
     page.marks.add(page.begunAt, now(), next);
     page.begunAt = null;
