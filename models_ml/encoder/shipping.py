@@ -1,0 +1,99 @@
+"""From a table of sounds to the two files that Tussis ships."""
+
+import io
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import onnx
+import onnxruntime
+import torch
+from torch import Tensor, nn
+
+from models_ml.detectors import SHIPPED_ENCODER, SHIPPED_HEAD, log_mel
+from models_ml.detectors.head import Head
+from models_ml.encoder.bank import build_bank
+from models_ml.encoder.fitting import Learner, fit
+from models_ml.encoder.network import CONTEXT_STEPS
+from models_ml.encoder.scenes import FRAMES, STRIDE, Mixer
+from models_ml.encoder.sounds import Sounds, read_sounds
+from models_ml.evaluation.metrics import Curve
+
+HELD_BACK_SHARE = 1 / 16
+# Scenes for learning are a third coughs. A threshold for life needs them far rarer.
+COUGH_CHANCE_IN_USE = 0.08
+
+
+class Shipped(nn.Module):
+    def __init__(self, learner: Learner) -> None:
+        super().__init__()
+        self.learner = learner
+
+    def forward(self, frames: Tensor) -> tuple[Tensor, Tensor]:
+        embedding = self.learner.encoder(frames)
+        return embedding, self.learner.classes(embedding)[..., 0].sigmoid()
+
+
+def train_encoder(
+    table: Path,
+    folder: Path,
+    *,
+    seed: int,
+    steps: int,
+    variants: int,
+    report: Callable[[str], None],
+) -> dict[str, float]:
+    """Returns the figures on the groups that were held back."""
+    learn, held = read_sounds(table)
+    rng = np.random.default_rng(seed)
+    bank = build_bank(rng, learn, variants, report)
+    learner = fit(mixer := Mixer(bank, rng), steps, seed, report)
+    model = exported(learner)
+    curve = held_back_curve(model, held, int(variants * HELD_BACK_SHARE), seed, report)
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / SHIPPED_ENCODER.name).write_bytes(model)
+    weights = torch.vstack([learner.classes.weight.T, learner.classes.bias]).detach().numpy()
+    arrays = Head(list(mixer.column), weights).arrays()
+    threshold = round(curve.best_threshold, 3)
+    np.savez(folder / SHIPPED_HEAD.name, allow_pickle=False, threshold=threshold, **arrays)
+    return {"threshold": threshold, "best_f1": round(float(curve.f1.max()), 4)}
+
+
+def exported(learner: Learner) -> bytes:
+    file = io.BytesIO()
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        torch.onnx.export(
+            Shipped(learner).eval(),
+            (torch.zeros(1, FRAMES, log_mel.BANDS),),
+            file,
+            input_names=["log_mel"],
+            output_names=["embedding", "cough"],
+            dynamic_axes={
+                "log_mel": {1: "frames"},
+                "embedding": {1: "steps"},
+                "cough": {1: "steps"},
+            },
+            opset_version=17,
+            dynamo=False,
+        )
+    model, hop = onnx.load_from_string(file.getvalue()), STRIDE * log_mel.HOP
+    onnx.helper.set_model_props(model, {"hop": str(hop), "context": str(CONTEXT_STEPS * hop)})
+    return model.SerializeToString()
+
+
+def held_back_curve(
+    model: bytes, sounds: Sounds, variants: int, seed: int, report: Callable[[str], None]
+) -> Curve:
+    """Over scenes that have a clear cough or none."""
+    rng = np.random.default_rng([seed, 1])
+    mixer = Mixer(build_bank(rng, sounds, variants, report), rng, COUGH_CHANCE_IN_USE)
+    session = onnxruntime.InferenceSession(model)
+    truth, scores = [], []
+    for _ in range(2 * len(mixer.bank.events)):
+        scene = mixer.scene()
+        if scene.targets[:, 0].any() or scene.weights[:, 0].all():
+            truth.append(scene.targets[:, 0].any())
+            frames = scene.log_mel.astype(np.float32)[None]
+            scores.append(session.run(["cough"], {"log_mel": frames})[0].max())
+    return Curve.of(np.array(truth), np.array(scores))
