@@ -32,6 +32,7 @@ class BatchRequest(serializers.Serializer):
 class EventInClip(serializers.Serializer):
     start_s = serializers.FloatField()
     end_s = serializers.FloatField()
+    proposal = serializers.IntegerField(required=False, min_value=0)
 
     def get_fields(self) -> dict[str, serializers.Field]:
         # Declared here because `label` and `source` are also attributes of every field.
@@ -59,6 +60,7 @@ class Batches(APIView):
                 "audio_url": reverse("api_task_audio", args=[task.pk]),
                 "duration_s": task.clip.duration_s,
             }
+            | ({"proposals": task.proposals} if task.proposals else {})
             for task in claim.tasks
         ]
         return Response(

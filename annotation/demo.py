@@ -39,6 +39,8 @@ def add_answers(study: Study, report: Callable[[str], None]) -> None:
             if kind != "knock" and span.overlap(clip.span) > 0
         ]
 
+    # Enough at random for the estimate of unheard coughs, and both kinds of clip left to hear.
+    study.queue_order = Study.Order.RANDOM
     flag = Answer.Outcome.PRIVATE
     for task in claim_batch(study, script, Stage.COARSE).tasks[:COARSE_ANSWERED]:
         labels = {event["label"] for event in heard_in(task)}

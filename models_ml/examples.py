@@ -1,28 +1,50 @@
 """A study's labelled clips, as a detector learns from them."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 
+import numpy as np
 from django.db.models import Count, Q, Sum
 
-from annotation.models import COUGH, ClipStatus
-from ingest.audio.spans import to_seconds
-from ingest.models import Recording
+from annotation.models import COUGH, ClipStatus, Event
+from ingest.audio.spans import Span, to_seconds
 from models_ml.detectors.frames import frame_targets, frames_of
-from models_ml.detectors.interface import Detector, Example
+from models_ml.detectors.interface import UNKNOWN, Detector, Example
 from models_ml.features import features_of
 from studyapp.models import Study
+
+READ_TOGETHER = 200
 
 
 def labelled_examples(
     study: Study, detector: Detector, report: Callable[[str], None]
 ) -> list[Example]:
-    labelled = study.clip_statuses.filter(cough__isnull=False)
-    recordings = study.recordings.filter(pk__in=labelled.values("clip__recording")).order_by("pk")
-    examples = []
-    for done, recording in enumerate(recordings):
-        if done % 20 == 0:
-            report(f"Reading labelled recordings, {done} of {len(recordings)}")
-        examples += _examples_in(recording, detector)
+    labelled = study.clip_statuses.filter(cough__isnull=False).values("clip__recording")
+    recordings = list(study.recordings.filter(pk__in=labelled).order_by("pk"))
+    marked = Event.objects.filter(label__study=study).values_list("label__key", flat=True)
+    labels = {COUGH, *marked.distinct()}
+    examples: list[Example] = []
+    for at in range(0, len(recordings), READ_TOGETHER):
+        report(f"Reading labelled recordings, {at} of {len(recordings)}")
+        some = recordings[at : at + READ_TOGETHER]
+        statuses, events = defaultdict(list), defaultdict(list)
+        found = ClipStatus.objects.filter(clip__recording__in=some).exclude(labelled_at=None)
+        for status in found.select_related("clip").order_by("pk"):
+            statuses[status.clip.recording_id].append(status)
+        found_events = Event.objects.filter(recording__in=some)
+        for recording_id, *event in found_events.values_list(
+            "recording", "label__key", "start", "end"
+        ):
+            events[recording_id].append(event)
+        for recording in some:
+            features = features_of(recording, detector)
+            targets = {
+                label: _targets(
+                    label, len(features), detector.hop, statuses[recording.pk], events[recording.pk]
+                )
+                for label in labels
+            }
+            examples += _examples(features, detector.hop, statuses[recording.pk], targets)
     return examples
 
 
@@ -36,21 +58,31 @@ def hours_behind_labels(study: Study) -> float:
     return sum(to_seconds(recorded[who]) * some / every for who, some, every in counts) / 3600
 
 
-def _examples_in(recording: Recording, detector: Detector) -> list[Example]:
-    features = features_of(recording, detector)
-    statuses = ClipStatus.objects.filter(clip__recording=recording).select_related("clip")
-    coughs = [event.span for event in recording.events.filter(label__key=COUGH)]
-    known = [status.clip.span for status in statuses if status.coughs_are_known]
-    targets = frame_targets(len(features), detector.hop, coughs, known)
-    examples = []
-    for status in sorted(statuses, key=lambda status: status.pk):
+def _targets(
+    label: str, frames: int, hop: int, statuses: list[ClipStatus], events: list[list]
+) -> np.ndarray:
+    # A coarse No speaks only of coughs.
+    known = [
+        status.clip.span
+        for status in statuses
+        if status.coughs_are_known and (label == COUGH or status.fully_marked)
+    ]
+    spans = [Span(start, end) for key, start, end in events if key == label]
+    return frame_targets(frames, hop, spans, known)
+
+
+def _examples(
+    features: np.ndarray, hop: int, statuses: list[ClipStatus], targets: dict[str, np.ndarray]
+) -> Iterator[Example]:
+    for status in statuses:
         if status.cough is not None:
-            frames = frames_of(status.clip.span, detector.hop)
-            # A copy, so that the rest of a long recording's features can be freed.
-            own = features[frames].copy()
-            examples.append(
-                Example(
-                    status.pk, status.participant_id, status.cough, own, {COUGH: targets[frames]}
-                )
+            frames = frames_of(status.clip.span, hop)
+            # Copies, so that the rest of a long recording can be freed.
+            own = {
+                label: values[frames].copy()
+                for label, values in targets.items()
+                if label == COUGH or (values[frames] != UNKNOWN).any()
+            }
+            yield Example(
+                status.pk, status.participant_id, status.cough, features[frames].copy(), own
             )
-    return examples

@@ -1,29 +1,100 @@
 """Models on disk: plain arrays with a format version, never a pickle."""
 
+import hashlib
 import io
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
-from models_ml.detectors import detector_named
-from models_ml.detectors.interface import Detector, Model
-from models_ml.models import TrainedModel
+from models_ml.contest import Contender
+from models_ml.detectors import SHIPPED_ENCODER, detector_named
+from models_ml.detectors.interface import Detector, Example
+from models_ml.evaluation.folds import Fitted
+from models_ml.evaluation.results import Results
+from models_ml.models import StudyEncoder, TrainedModel, encoder_key
 from studyapp.errors import Refusal
+from studyapp.models import Study
 
 FORMAT_VERSION = 1
 
 
-def save_model(record: TrainedModel, model: Model) -> None:
+def store_encoder(study: Study, model: bytes) -> str:
+    digest = hashlib.sha256(model).hexdigest()
+    if not default_storage.exists(encoder_key(study.pk, digest)):
+        default_storage.save(encoder_key(study.pk, digest), ContentFile(model))
+    return digest
+
+
+def read_encoder(study_id: int, digest: str) -> bytes:
+    with default_storage.open(encoder_key(study_id, digest)) as stored:
+        return stored.read()
+
+
+def detector_for(study: Study, name: str) -> Detector:
+    """As a new model of this study would have it."""
+    own = StudyEncoder.objects.filter(study=study).first()
+    # The study keeps a copy of the shipped encoder, so its models outlive a release with a new one.
+    digest = own.sha256 if own else store_encoder(study, SHIPPED_ENCODER.read_bytes())
+    return detector_named(name, read_encoder(study.pk, digest))
+
+
+def save_contender(record: TrainedModel, contender: Contender) -> None:
+    fitted = contender.fitted
+    _save(record.key("model"), fitted.model.arrays())
+    folds = {
+        f"{fold}/{name}": values
+        for fold, model in enumerate(fitted.fold_models)
+        for name, values in model.arrays().items()
+    }
+    _save(record.key("folds"), folds | {"fold_of": np.array(list(fitted.fold_of.items()), int)})
+
+
+def load_contender(record: TrainedModel, *, with_folds: bool = False) -> Contender:
+    digest = record.settings.get("encoder")
+    detector = detector_named(record.detector, digest and read_encoder(record.study_id, digest))
+    fitted = Fitted(detector.load(_load(record.key("model"))))
+    if with_folds:
+        arrays = _load(record.key("folds"))
+        fitted.fold_of = dict(arrays.pop("fold_of").tolist())
+        for fold in sorted(set(fitted.fold_of.values())):
+            own = {n.partition("/")[2]: v for n, v in arrays.items() if n.startswith(f"{fold}/")}
+            fitted.fold_models.append(detector.load(own))
+    return Contender(detector, fitted, record.thresholds)
+
+
+def save_labels(record: TrainedModel, examples: Sequence[Example], labels: Sequence[str]) -> None:
+    """Exactly what it was taught: for each label, the targets of every clip's frames in a row."""
+    arrays = {
+        "clips": np.array([example.clip for example in examples]),
+        "frames": np.array([len(example.features) for example in examples]),
+        "labels": np.array(labels),
+    }
+    for column, label in enumerate(labels):
+        arrays[f"targets{column}"] = np.concatenate(
+            [e.targets.get(label, np.full(len(e.features), -1, np.int8)) for e in examples]
+        )
+    _save(record.key("labels"), arrays)
+
+
+def save_results(record: TrainedModel, results: Results) -> None:
+    _save(record.key("results"), results.arrays())
+
+
+def load_results(record: TrainedModel) -> Results:
+    return Results(**_load(record.key("results")))
+
+
+def _save(key: str, arrays: Mapping[str, np.ndarray]) -> None:
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, allow_pickle=False, format_version=FORMAT_VERSION, **model.arrays())
-    default_storage.save(record.key, ContentFile(buffer.getvalue()))
+    np.savez_compressed(buffer, allow_pickle=False, format_version=FORMAT_VERSION, **arrays)
+    default_storage.save(key, ContentFile(buffer.getvalue()))
 
 
-def load_model(record: TrainedModel) -> tuple[Detector, Model]:
-    with default_storage.open(record.key) as stored:
+def _load(key: str) -> dict[str, np.ndarray]:
+    with default_storage.open(key) as stored:
         arrays = dict(np.load(io.BytesIO(stored.read()), allow_pickle=False))
     if arrays.pop("format_version") > FORMAT_VERSION:
-        raise Refusal(f"Model {record.number} was saved by a newer Tussis. Upgrade, or retrain.")
-    detector = detector_named(record.detector)
-    return detector, detector.load(arrays)
+        raise Refusal("This model was saved by a newer Tussis. Upgrade, or train a new one.")
+    return arrays

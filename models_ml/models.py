@@ -5,20 +5,38 @@ from ingest.models import Recording
 from studyapp.models import Job, Study
 
 
+def encoder_key(study_id: int, sha256: str) -> str:
+    return f"studies/{study_id}/encoders/{sha256}.onnx"
+
+
+class StudyEncoder(models.Model):
+    """The study's own encoder. Without one, new models use the encoder that Tussis ships."""
+
+    study = models.OneToOneField(Study, models.CASCADE, related_name="own_encoder")
+    sha256 = models.CharField(max_length=64)
+
+
 class TrainedModel(models.Model):
+    """Number 0 is the starter, which has learned nothing from this study."""
+
     study = models.ForeignKey(Study, models.CASCADE, related_name="trained_models")
     number = models.PositiveIntegerField()
     job = models.OneToOneField(Job, models.SET_NULL, null=True, related_name="+")
     detector = models.CharField(max_length=32)
     settings = models.JSONField(default=dict)
-    seed = models.PositiveIntegerField()
-    threshold = models.FloatField()
-    # Measured on held-out participants.
-    figures = models.JSONField()
-    clips = models.PositiveIntegerField()
-    cough_clips = models.PositiveIntegerField()
-    participants = models.PositiveIntegerField()
+    seed = models.PositiveIntegerField(default=0)
+    thresholds = models.JSONField()
+    # Measured on held-out participants. Empty for a starter that has not been tested yet.
+    figures = models.JSONField(default=dict)
+    other_labels = models.JSONField(default=dict)
+    learning_curve = models.JSONField(default=list)
+    # Against the model then in use: its number, and each one's average precision.
+    contest = models.JSONField(default=dict)
+    clips = models.PositiveIntegerField(default=0)
+    cough_clips = models.PositiveIntegerField(default=0)
+    participants = models.PositiveIntegerField(default=0)
     active = models.BooleanField(default=False)
+    pinned = models.BooleanField(default=False)
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -28,11 +46,16 @@ class TrainedModel(models.Model):
             models.UniqueConstraint(
                 fields=["study"], condition=Q(active=True), name="one_active_model"
             ),
+            models.CheckConstraint(
+                condition=Q(active=True) | Q(pinned=False), name="pinned_is_active"
+            ),
         ]
 
-    @property
-    def key(self) -> str:
-        return f"studies/{self.study_id}/models/{self.number}.npz"
+    def __str__(self) -> str:
+        return f"Model {self.number}" if self.number else "Starter"
+
+    def key(self, part: str) -> str:
+        return f"studies/{self.study_id}/models/{self.number}/{part}.npz"
 
 
 class Scoring(models.Model):

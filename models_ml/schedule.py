@@ -1,7 +1,10 @@
-"""When to train. Web processes use this, so it loads no detector."""
+"""When to train and score. Web processes use this, so it loads no detector."""
+
+from collections.abc import Sequence
 
 from django.db.models import Count, Q
 
+from ingest.models import Clip, Recording
 from models_ml import detectors
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
@@ -44,6 +47,8 @@ def fresh_labels(study: Study) -> int:
 
 
 def request_training(study: Study, detector: str = "") -> Job:
+    if detector not in ("", *detectors.NAMES):
+        raise Refusal(f"There is no detector called {detector}.")
     if missing := what_is_missing(study):
         raise Refusal(missing)
     return enqueue("train", study, detector or detectors.DEFAULT, lane="train")
@@ -55,3 +60,7 @@ def retrain_where_due() -> None:
         if fresh_labels(study) >= study.retrain_after and not what_is_missing(study):
             active = study.trained_models.filter(active=True).first()
             request_training(study, active.detector if active else "")
+
+
+def score_new_clips(recording: Recording, clips: Sequence[Clip]) -> None:
+    enqueue("score", recording.study)

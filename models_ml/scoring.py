@@ -1,49 +1,91 @@
-"""The scoring job: the active model orders the coarse queue."""
+"""The scoring job: the active model orders the coarse queue and suggests events."""
 
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 
 from django.db import transaction
 
+from annotation.models import Suggestion
 from annotation.queue.filling import set_priorities
+from annotation.queue.proposals import set_suggestions
 from ingest.models import Clip, Recording
-from models_ml.detectors.frames import frames_of
+from models_ml.choosing import active_model
+from models_ml.contest import Contender
+from models_ml.detectors.frames import find_events, frames_of
 from models_ml.features import features_of
-from models_ml.model_files import load_model
+from models_ml.model_files import load_contender
 from models_ml.models import Scoring
+from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job
 
-# A large study is scored in turns, so that other studies' jobs get theirs.
+# A large study is scored in turns, so that training and other studies get theirs.
 TURN_SECONDS = 60
-MOST_IN_A_TURN = 5000
-
-
-def score_new_clips(recording: Recording, clips: Sequence[Clip]) -> None:
-    if recording.study.trained_models.filter(active=True).exists():
-        enqueue("score", recording.study)
+MOST_IN_A_TURN = 20_000
+SCORED_TOGETHER = 50
+# Someone has already said that the clip may hold a cough, so weaker finds are worth showing.
+SUGGESTION_EASING = 0.6
 
 
 def run_job(job: Job) -> None:
-    record = job.study.trained_models.filter(active=True).first()
-    if record is None:
-        return
-    detector, model = load_model(record)
+    record = active_model(job.study)
+    contender = load_contender(record)
     unscored = job.study.recordings.filter(state=Recording.State.READY).exclude(
         scoring__model=record
     )
-    job.report(f"Model {record.number} has {unscored.count()} recordings to score")
-    until = time.monotonic() + TURN_SECONDS
-    for recording in unscored.order_by("-pk")[:MOST_IN_A_TURN]:
-        scores = model.scores(features_of(recording, detector))[:, 0]
-        priorities = {
-            clip.pk: float(scores[frames_of(clip.span, detector.hop)].max())
-            for clip in recording.clips.all()
-        }
-        with transaction.atomic():
-            set_priorities(priorities)
-            Scoring.objects.update_or_create(recording=recording, defaults={"model": record})
+    job.report(f"{record} has {unscored.count()} recordings to score")
+    until, lost = time.monotonic() + TURN_SECONDS, []
+    recordings = list(unscored.order_by("-pk")[:MOST_IN_A_TURN])
+    for at in range(0, len(recordings), SCORED_TOGETHER):
+        some = recordings[at : at + SCORED_TOGETHER]
+        scored = score_recordings(contender, some)
+        lost += [recording.neutral_name for recording in some if recording not in scored]
+        Scoring.objects.bulk_create(
+            (Scoring(recording=recording, model=record) for recording in scored),
+            update_conflicts=True,
+            update_fields=["model"],
+            unique_fields=["recording"],
+        )
         if time.monotonic() > until:
             break
-    if unscored.exists():
+    if unscored.count() > len(lost):
         enqueue("score", job.study)
+    elif lost and unscored.exists():
+        raise Refusal(
+            f"The stored audio of {', '.join(lost[:10])} is missing. The rest are scored."
+        )
+
+
+def score_recordings(contender: Contender, recordings: Sequence[Recording]) -> list[Recording]:
+    """Returns those that it scored: one that was removed meanwhile does not stop the others."""
+    model, hop, thresholds = contender.fitted.model, contender.detector.hop, contender.thresholds
+    clips = defaultdict(list)
+    for clip in Clip.objects.filter(recording__in=recordings):
+        clips[clip.recording_id].append(clip)
+    priorities, suggestions, scored = {}, [], []
+    for recording in recordings:
+        try:
+            scores = model.scores(features_of(recording, contender.detector))
+        except FileNotFoundError:
+            continue
+        scored.append(recording.pk)
+        for clip in clips[recording.pk]:
+            score = float(scores[frames_of(clip.span, hop), 0].max())
+            priorities[clip.pk] = score, _uncertainty(score, thresholds["cough"])
+        for label, column in zip(model.labels, scores.T, strict=True):
+            threshold = thresholds[label] * (SUGGESTION_EASING if label == "cough" else 1)
+            suggestions += [
+                Suggestion(recording=recording, start=start, end=end, label_key=label)
+                for (start, end), _ in find_events(column, hop, recording.samples, threshold)
+            ]
+    with transaction.atomic():
+        still_there = list(Recording.objects.filter(pk__in=scored))
+        set_priorities(priorities)
+        set_suggestions(still_there, (one for one in suggestions if one.recording in still_there))
+    return still_there
+
+
+def _uncertainty(score: float, threshold: float) -> float:
+    """1 at the threshold, falling to 0 at either certainty."""
+    return score / threshold if score < threshold else (1 - score) / max(1 - threshold, 1e-12)

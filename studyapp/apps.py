@@ -8,4 +8,4 @@ class StudyConfig(AppConfig):
     def ready(self) -> None:
         from studyapp.checks import check_settings
 
-        checks.register(check_settings)
+        checks.register(check_settings, "tussis")

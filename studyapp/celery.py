@@ -3,7 +3,7 @@ import os
 from celery import Celery
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "studyapp.settings")
-# `tussis serve` has run the checks; each worker need not load every view to repeat them.
+# `tussis serve` has checked the settings, and Django's other checks would load every view.
 os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
 
 app = Celery("tussis", include=["studyapp.jobs.tasks"])

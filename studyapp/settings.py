@@ -22,10 +22,11 @@ TUSSIS_PARTS: dict[str, Any] = {
         "export": ("Export", "exports", "annotation.exports.building.run_job"),
         "train": ("Train a model", "models", "models_ml.training.run_job"),
         "score": ("Score clips", "models", "models_ml.scoring.run_job"),
+        "encoder": ("Check an encoder", "models", "models_ml.own_encoder.run_job"),
         "demo": ("Build the demo study", "models", "studyapp.demo.run_job"),
     },
     "study_created": ["annotation.labels.add_standard_labels"],
-    "clips_cut": ["annotation.queue.filling.admit_clips", "models_ml.scoring.score_new_clips"],
+    "clips_cut": ["annotation.queue.filling.admit_clips", "models_ml.schedule.score_new_clips"],
     "before_recording_removed": [
         "annotation.events.rebuilding.refuse_if_labelled",
         "models_ml.features.forget_features",

@@ -58,6 +58,8 @@ class SettingsForm(forms.ModelForm):
             "name",
             "time_zone",
             "silence",
+            "queue_order",
+            "propose_events",
             "coarse_batch_size",
             "fine_batch_size",
             "retrain_after",

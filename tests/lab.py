@@ -55,6 +55,14 @@ def read_csv(text):
     return list(csv.DictReader(io.StringIO(text, newline="")))
 
 
+def clips_of(batch, *, random_share=True):
+    """In the order to be heard."""
+    from annotation.models import Task
+
+    tasks = [Task.objects.get(pk=task["id"]) for task in batch["tasks"]]
+    return [task.clip for task in tasks if random_share or not task.entry.at_random]
+
+
 class Person(Client):
     def __init__(self, study, name, *roles):
         from studyapp.people.accounts import add_user
@@ -112,6 +120,10 @@ class Lab:
 
     def person(self, name, *roles):
         return Person(self.study, name, *roles)
+
+    def set(self, **settings):
+        type(self.study).objects.filter(pk=self.study.pk).update(**settings)
+        self.study.refresh_from_db()
 
     def participant(self, code="P1", **options):
         from studyapp.participants.enrollment import enroll

@@ -3,9 +3,11 @@
 import os
 import re
 import signal
+import sqlite3
 import subprocess
 import sys
 import time
+from contextlib import closing
 from pathlib import Path
 
 import requests
@@ -28,9 +30,9 @@ class Server:
         self.folder, self.command = folder, command
         self.home, self.log = folder / "home", folder / "serve.log"
         self.environment = os.environ.copy()
-        del self.environment["DJANGO_SETTINGS_MODULE"]
+        self.environment.pop("DJANGO_SETTINGS_MODULE", None)
 
-    def _launch(self, *arguments, **streams):
+    def launch(self, *arguments, **streams):
         return subprocess.Popen(
             [*self.command, *map(str, arguments)],
             env=self.environment | {"TUSSIS_HOME": str(self.home)},
@@ -40,14 +42,14 @@ class Server:
         )
 
     def tussis(self, *arguments, expect=0):
-        process = self._launch(*arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        process = self.launch(*arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
         out, errors = process.communicate(timeout=600)
         assert process.returncode == expect, errors
         return errors if expect else out
 
     def __enter__(self):
         with self.log.open("w") as log:
-            self.process = self._launch("serve", "--bind", "127.0.0.1:0", stdout=log, stderr=log)
+            self.process = self.launch("serve", "--bind", "127.0.0.1:0", stdout=log, stderr=log)
         try:
             self.url = wait_for(self._address)
             assert requests.get(f"{self.url}/healthz", timeout=60).status_code == 200
@@ -76,6 +78,10 @@ class Server:
     def export(self, study, table="labels"):
         self.tussis("export", study, self.folder / "export")
         return read_csv((self.folder / "export" / f"{table}.csv").read_text("utf-8"))
+
+    def query(self, sql, *parameters):
+        with closing(sqlite3.connect(self.home / "tussis.sqlite3", 60)) as database, database:
+            return database.execute(sql, parameters).fetchall()
 
     def descendants(self):
         """The command line of each process under `serve`, by id."""

@@ -1,6 +1,6 @@
 """Saving an answer, and mapping its events from clip time to recording time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from django.db import transaction
@@ -9,6 +9,7 @@ from annotation.answers.settling import settle_clip
 from annotation.labels import by_spelling, choice_named, key_of
 from annotation.models import Answer, Confidence, Mark, Noise, Source, Task
 from annotation.queue.batches import renew
+from annotation.queue.proposals import how_proposed
 from ingest.audio.spans import to_samples
 from studyapp.errors import Refusal
 
@@ -57,6 +58,7 @@ def marks_from(task: Task, events: Sequence[Mapping[str, Any]]) -> list[Mark]:
                     source=choice_named(Source, event.get("source", ""), "source"),
                     confidence=choice_named(Confidence, event.get("confidence", ""), "confidence"),
                     noise=choice_named(Noise, event.get("noise", ""), "kind of noise"),
+                    proposed=how_proposed(task, event, labels[key_of(event["label"])]),
                 )
             )
         except Refusal as refusal:
@@ -64,5 +66,5 @@ def marks_from(task: Task, events: Sequence[Mapping[str, Any]]) -> list[Mark]:
     return list({mark.content: mark for mark in marks}.values())
 
 
-def _same(saved: Any, marks: Sequence[Mark]) -> bool:
+def _same(saved: Iterable[Mark], marks: Sequence[Mark]) -> bool:
     return {mark.content for mark in saved} == {mark.content for mark in marks}

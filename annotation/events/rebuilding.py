@@ -52,7 +52,7 @@ def _event(recording: Recording, marks: list[Mark]) -> Event:
     marks = sorted(marks, key=lambda mark: (-mark.span.length, -mark.pk))
     details = {
         field: next((getattr(mark, field) for mark in marks if getattr(mark, field)), "")
-        for field in ("source", "confidence", "noise")
+        for field in ("source", "confidence", "noise", "proposed")
     }
     annotated = any(mark.answer_id for mark in marks)
     return Event(

@@ -86,6 +86,7 @@ def _labels(study: Study) -> Rows:
             event.noise,
             event.origin,
             recording.pk,
+            event.proposed,
         )
 
 
@@ -100,6 +101,7 @@ CLIPS = Table(
 )
 LABELS = Table(
     "labels.csv",
-    "file,participant,start_s,end_s,started_at,label,source,confidence,noise,origin,recording",
+    "file,participant,start_s,end_s,started_at,label,source,confidence,noise,origin,recording,"
+    "proposed",
     _labels,
 )

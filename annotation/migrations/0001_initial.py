@@ -57,6 +57,8 @@ class Migration(migrations.Migration):
                 ("created_at", models.DateTimeField(auto_now_add=True)),
                 ("expires_at", models.DateTimeField()),
                 ("released", models.BooleanField(default=False)),
+                ("frontier", models.FloatField(default=0)),
+                ("newest_entry", models.PositiveBigIntegerField(default=0)),
                 (
                     "annotator",
                     models.ForeignKey(
@@ -262,6 +264,14 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "proposed",
+                    models.CharField(
+                        blank=True,
+                        choices=[("accepted", "Accepted"), ("adjusted", "Adjusted")],
+                        max_length=8,
+                    ),
+                ),
+                (
                     "origin",
                     models.CharField(
                         choices=[("annotation", "Annotation"), ("import", "Import")], max_length=16
@@ -365,6 +375,14 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "proposed",
+                    models.CharField(
+                        blank=True,
+                        choices=[("accepted", "Accepted"), ("adjusted", "Adjusted")],
+                        max_length=8,
+                    ),
+                ),
+                (
                     "answer",
                     models.ForeignKey(
                         null=True,
@@ -419,7 +437,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("priority", models.FloatField(null=True)),
+                ("uncertainty", models.FloatField(null=True)),
                 ("shuffle", models.FloatField()),
+                ("at_random", models.BooleanField(default=False)),
+                ("frontier", models.FloatField(default=0)),
                 (
                     "batch",
                     models.ForeignKey(
@@ -459,6 +480,31 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Suggestion",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start", models.PositiveBigIntegerField()),
+                ("end", models.PositiveBigIntegerField()),
+                ("label_key", models.CharField(max_length=60)),
+                (
+                    "recording",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="suggestions",
+                        to="ingest.recording",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="Task",
             fields=[
                 (
@@ -467,6 +513,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                ("proposals", models.JSONField(default=list)),
                 (
                     "batch",
                     models.ForeignKey(
@@ -559,6 +606,18 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="queueentry",
             index=models.Index(
+                fields=["study", "stage", "state", "-uncertainty"], name="queue_by_doubt"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="queueentry",
+            index=models.Index(
+                fields=["study", "stage", "state", "shuffle"], name="queue_at_random"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="queueentry",
+            index=models.Index(
                 fields=["participant", "stage", "state", "shuffle"], name="queue_by_turn"
             ),
         ),
@@ -575,6 +634,12 @@ class Migration(migrations.Migration):
                     _connector="OR",
                 ),
                 name="held_by_a_batch",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="suggestion",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("start__lt", models.F("end"))), name="suggestion_has_length"
             ),
         ),
     ]

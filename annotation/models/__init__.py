@@ -1,7 +1,7 @@
 from annotation.models.answers import Answer, FlagDecision, LabelImport, Mark
 from annotation.models.export import Export
-from annotation.models.labels import COUGH, Confidence, Label, Noise, Source
-from annotation.models.queue import Batch, QueueEntry, Stage, Task
+from annotation.models.labels import COUGH, Confidence, Label, Noise, Proposed, Source
+from annotation.models.queue import Batch, QueueEntry, Stage, Suggestion, Task
 from annotation.models.results import ClipStatus, Event
 
 __all__ = [
@@ -17,8 +17,10 @@ __all__ = [
     "LabelImport",
     "Mark",
     "Noise",
+    "Proposed",
     "QueueEntry",
     "Source",
     "Stage",
+    "Suggestion",
     "Task",
 ]

@@ -26,6 +26,11 @@ class Noise(models.TextChoices):
     OTHER = "other", "Other"
 
 
+class Proposed(models.TextChoices):
+    ACCEPTED = "accepted"
+    ADJUSTED = "adjusted"
+
+
 class Label(models.Model):
     study = models.ForeignKey(Study, models.CASCADE, related_name="labels")
     # In exports and the API. It never changes, so a rename breaks no script.
@@ -45,10 +50,13 @@ class LabelledSpan(SpanOfRecording):
     source = models.CharField(max_length=16, choices=Source, blank=True)
     confidence = models.CharField(max_length=8, choices=Confidence, blank=True)
     noise = models.CharField(max_length=16, choices=Noise, blank=True)
+    # Set when it began as the model's proposal.
+    proposed = models.CharField(max_length=8, choices=Proposed, blank=True)
 
     class Meta(SpanOfRecording.Meta):
         abstract = True
 
     @property
-    def content(self) -> tuple[int, int, int, str, str, str]:
-        return self.start, self.end, self.label_id, self.source, self.confidence, self.noise
+    def content(self) -> tuple[int | str, ...]:
+        details = self.source, self.confidence, self.noise, self.proposed
+        return self.start, self.end, self.label_id, *details

@@ -1,7 +1,7 @@
 from django.db import models
 from django.db.models import Q
 
-from ingest.models import Clip
+from ingest.models import Clip, Recording, SpanOfRecording
 from studyapp.models import Participant, Study, User
 
 
@@ -19,6 +19,9 @@ class Batch(models.Model):
     created_at = models.DateTimeField(auto_now_add=True)
     expires_at = models.DateTimeField()
     released = models.BooleanField(default=False)
+    # Coarse batches: the random share reached this far in shuffle, among entries up to this id.
+    frontier = models.FloatField(default=0)
+    newest_entry = models.PositiveBigIntegerField(default=0)
 
     class Meta:
         constraints = [
@@ -47,7 +50,12 @@ class QueueEntry(models.Model):
     batch = models.ForeignKey(Batch, models.PROTECT, null=True, related_name="held")
     # From the active model; None until it has scored the clip.
     priority = models.FloatField(null=True)
+    uncertainty = models.FloatField(null=True)
+    # Uniform, 0 to 1. The random share takes the lowest, so all below a frontier are a fair sample.
     shuffle = models.FloatField()
+    at_random = models.BooleanField(default=False)
+    # The frontier of the batch that took it.
+    frontier = models.FloatField(default=0)
 
     class Meta:
         constraints = [
@@ -59,6 +67,8 @@ class QueueEntry(models.Model):
         ]
         indexes = [
             models.Index(fields=["study", "stage", "state", "-priority"], name="queue_by_priority"),
+            models.Index(fields=["study", "stage", "state", "-uncertainty"], name="queue_by_doubt"),
+            models.Index(fields=["study", "stage", "state", "shuffle"], name="queue_at_random"),
             models.Index(fields=["participant", "stage", "state", "shuffle"], name="queue_by_turn"),
         ]
 
@@ -70,3 +80,12 @@ class Task(models.Model):
     entry = models.ForeignKey(QueueEntry, models.CASCADE, related_name="tasks")
     clip = models.ForeignKey(Clip, models.CASCADE, related_name="tasks")
     latest_answer = models.ForeignKey("Answer", models.SET_NULL, null=True, related_name="+")
+    # The suggestions that were put before this person, in clip time.
+    proposals = models.JSONField(default=list)
+
+
+class Suggestion(SpanOfRecording):
+    """An event as the active model hears it. It is no label until a person accepts it."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="suggestions")
+    label_key = models.CharField(max_length=60)

@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from annotation.models import Batch, QueueEntry, Stage, Task
 from annotation.queue.picking import pick
+from annotation.queue.proposals import proposals_for
 from studyapp.models import Study, User
 
 LEASE = timedelta(minutes=30)
@@ -34,20 +35,26 @@ def claim_batch(study: Study, annotator: User, stage: str) -> Claim:
         release(live.filter(annotator=annotator))
     release(live.filter(expires_at__lt=timezone.now()))
     size = study.coarse_batch_size if stage == Stage.COARSE else study.fine_batch_size
-    picked = pick(study, stage, size)
-    if not picked:
+    picks = pick(study, stage, size)
+    if not picks.entries:
         return Claim([], None, study.queue.filter(stage=stage, state=QueueEntry.State.HELD).count())
     batch = study.batches.create(
-        annotator=annotator, stage=stage, expires_at=timezone.now() + LEASE
+        annotator=annotator,
+        stage=stage,
+        expires_at=timezone.now() + LEASE,
+        frontier=picks.frontier,
+        newest_entry=QueueEntry.objects.order_by("-pk").values_list("pk", flat=True)[0],
     )
-    QueueEntry.objects.filter(pk__in=picked, state=QueueEntry.State.OPEN).update(
-        state=QueueEntry.State.HELD, batch=batch
+    QueueEntry.objects.filter(pk__in=picks.entries, state=QueueEntry.State.OPEN).update(
+        state=QueueEntry.State.HELD, batch=batch, frontier=picks.frontier, at_random=False
     )
+    batch.held.filter(pk__in=picks.at_random).update(at_random=True)
     clips = dict(batch.held.values_list("pk", "clip"))
+    proposals = proposals_for(study, list(clips.values())) if stage == Stage.FINE else {}
     Task.objects.bulk_create(
-        Task(batch=batch, entry_id=entry, clip_id=clips[entry])
-        for entry in picked
-        if entry in clips
+        Task(batch=batch, entry_id=entry, clip_id=clip, proposals=proposals.get(clip, []))
+        for entry in picks.entries
+        if (clip := clips.get(entry))
     )
     return Claim(_unanswered(batch), batch)
 

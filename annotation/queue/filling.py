@@ -37,14 +37,14 @@ def update_entries(statuses: Sequence[ClipStatus], undone_in: Batch | None = Non
 
 
 @transaction.atomic
-def set_priorities(by_clip: Mapping[int, float]) -> None:
-    """Higher is heard sooner in the coarse stage."""
+def set_priorities(by_clip: Mapping[int, tuple[float, float]]) -> None:
+    """For the coarse stage: how likely each clip is to hold a cough, and how unsure that is."""
     # bulk_update builds one CASE for all rows, which is many times slower.
     with connection.cursor() as cursor:
         cursor.executemany(
-            f"UPDATE {QueueEntry._meta.db_table} SET priority = %s "
+            f"UPDATE {QueueEntry._meta.db_table} SET priority = %s, uncertainty = %s "
             "WHERE clip_id = %s AND stage = 'coarse'",
-            [(priority, clip) for clip, priority in by_clip.items()],
+            [(*values, clip) for clip, values in by_clip.items()],
         )
 
 

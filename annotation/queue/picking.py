@@ -3,52 +3,100 @@
 import math
 import random
 from collections import Counter
+from dataclasses import dataclass, field
 from itertools import chain, zip_longest
 
 from django.db.models import Exists, OuterRef, QuerySet
 
-from annotation.models import QueueEntry
+from annotation.models import QueueEntry, Stage
 from studyapp.models import Study
 
+RANDOM_SHARE = 0.1
+# Of the places that are not random, those for clips that the model is least sure of.
+UNCERTAIN_SHARE: dict[str, float] = {
+    Study.Order.DEFAULT: 0.15,
+    Study.Order.LIKELIEST: 0,
+    Study.Order.UNCERTAIN: 1,
+}
 # While other clips wait, so that a batch is not all near-copies of one sound.
 MOST_FROM_A_RECORDING = 5
 LARGEST_SHARE_OF_A_PARTICIPANT = 1 / 3
 CANDIDATES_PER_PLACE = 5
 
 
-def pick(study: Study, stage: str, size: int) -> list[int]:
-    """Ids of entries, in the order to hear them: by the model where it has scored, else in turn."""
+@dataclass
+class Picks:
+    # Ids, in the order to hear them.
+    entries: list[int]
+    at_random: list[int] = field(default_factory=list)
+    frontier: float = 0
+
+
+def pick(study: Study, stage: str, size: int) -> Picks:
     waiting = QueueEntry.objects.filter(stage=stage, state=QueueEntry.State.OPEN)
-    picked = _by_priority(waiting.filter(study=study), size)
-    if len(picked) < size:
-        picked += _in_turn(study, waiting.exclude(pk__in=picked), size - len(picked))
-    return picked
+    if stage == Stage.FINE:
+        return Picks(_in_turn(study, waiting, size))
+    own = waiting.filter(study=study)
+    size = own[:size].count()
+    all_random = study.queue_order == Study.Order.RANDOM
+    # Rounded up or down by chance, so that small batches have their tenth too.
+    random_places = size if all_random else int(size * RANDOM_SHARE + random.random())
+    at_random, frontier = _at_random(own, random_places)
+    places = size - len(at_random)
+    chosen: list[int] = []
+    if not all_random:
+        spread = Spread(size)
+        unsure_places = round(places * UNCERTAIN_SHARE[study.queue_order])
+        chosen = spread.best(own.exclude(pk__in=at_random), "priority", places - unsure_places)
+        chosen += spread.best(own.exclude(pk__in=at_random + chosen), "uncertainty", unsure_places)
+        chosen += _in_turn(study, waiting.exclude(pk__in=at_random + chosen), places - len(chosen))
+    for entry in at_random:
+        chosen.insert(random.randint(0, len(chosen)), entry)
+    return Picks(chosen, at_random, frontier)
 
 
-def _by_priority(waiting: QuerySet[QueueEntry], size: int) -> list[int]:
-    best = waiting.filter(priority__isnull=False).order_by("-priority")
-    candidates = best.values_list("pk", "participant", "clip__recording")
-    most_from_a_participant = math.ceil(size * LARGEST_SHARE_OF_A_PARTICIPANT)
-    participants: Counter[int] = Counter()
-    recordings: Counter[int] = Counter()
-    spread, passed_over = [], []
-    for entry, participant, recording in candidates[: size * CANDIDATES_PER_PLACE]:
-        if (
-            participants[participant] < most_from_a_participant
-            and recordings[recording] < MOST_FROM_A_RECORDING
-        ):
-            participants[participant] += 1
-            recordings[recording] += 1
-            spread.append(entry)
-        else:
-            passed_over.append(entry)
-    return (spread + passed_over)[:size]
+class Spread:
+    """Takes the highest by a score, but not too many from one recording or participant."""
+
+    def __init__(self, size: int) -> None:
+        self.most_from_a_participant = math.ceil(size * LARGEST_SHARE_OF_A_PARTICIPANT)
+        self.participants: Counter[int] = Counter()
+        self.recordings: Counter[int] = Counter()
+
+    def best(self, waiting: QuerySet[QueueEntry], score: str, places: int) -> list[int]:
+        ranked = waiting.filter(**{f"{score}__isnull": False}).order_by(f"-{score}")
+        candidates = ranked.values_list("pk", "participant", "clip__recording")
+        taken: list[int] = []
+        passed_over = []
+        for entry, participant, recording in candidates[: places * CANDIDATES_PER_PLACE]:
+            if (
+                len(taken) < places
+                and self.participants[participant] < self.most_from_a_participant
+                and self.recordings[recording] < MOST_FROM_A_RECORDING
+            ):
+                self.participants[participant] += 1
+                self.recordings[recording] += 1
+                taken.append(entry)
+            else:
+                passed_over.append(entry)
+        return (taken + passed_over)[:places]
 
 
-def _in_turn(study: Study, waiting: QuerySet[QueueEntry], size: int) -> list[int]:
+def _at_random(waiting: QuerySet[QueueEntry], places: int) -> tuple[list[int], float]:
+    """The lowest in shuffle, and the value below which none is now left."""
+    lowest = list(waiting.order_by("shuffle").values_list("pk", "shuffle")[: places + 1])
+    frontier = lowest.pop()[1] if len(lowest) > places else 1
+    return [entry for entry, _ in lowest], frontier
+
+
+def _in_turn(study: Study, waiting: QuerySet[QueueEntry], places: int) -> list[int]:
+    """For clips that no model has scored."""
+    if not places:
+        return []
     with_clips = study.participants.filter(Exists(waiting.filter(participant=OuterRef("pk"))))
     participants = list(with_clips.values_list("pk", flat=True))
     random.shuffle(participants)
-    shuffled = waiting.order_by("shuffle").values_list("pk", flat=True)
-    queues = [list(shuffled.filter(participant=pk)[:size]) for pk in participants[:size]]
-    return [entry for entry in chain(*zip_longest(*queues)) if entry is not None][:size]
+    # From the other end, so as not to take what the random share would have.
+    shuffled = waiting.order_by("-shuffle").values_list("pk", flat=True)
+    queues = [list(shuffled.filter(participant=pk)[:places]) for pk in participants[:places]]
+    return [entry for entry in chain(*zip_longest(*queues)) if entry is not None][:places]

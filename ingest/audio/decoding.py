@@ -7,7 +7,6 @@ between them, which damages MP3 audio at each boundary.
 import io
 import struct
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import IO
 
 import av
@@ -22,7 +21,7 @@ CONTAINERS = "wav,w64,aiff,caf,flac,mp3,ogg,mov,matroska,aac,amr"
 # These stamp each packet with its time, so audio that went missing shows as a jump.
 TIMED_CONTAINERS = ("mov", "matroska", "flac", "ogg")
 FORMATS = "WAV, FLAC, MP3, OGG, Opus, M4A or WebM"
-BLOCK_SECONDS = 20
+BLOCK = 2**18
 SMALLEST_GAP_SECONDS = 0.1
 LONGEST_SECONDS = 7 * 24 * 3600
 
@@ -89,33 +88,35 @@ class Decoder:
     def _source_blocks(self) -> Iterator[tuple[int, np.ndarray]]:
         """Mono blocks and their rate, with silence where timestamps show that audio is missing."""
         timed = self._container.format.name.startswith(TIMED_CONTAINERS)
-        fifo, shape, rate = av.AudioFifo(), None, 0
+        fifo = av.AudioFifo()
         expected: float | None = None
         for frame in self._frames():
-            gap = 0.0
             if timed:
-                if expected is None:
-                    expected = frame.time or 0.0
-                elif frame.time is not None and frame.time - expected > SMALLEST_GAP_SECONDS:
-                    gap = frame.time - expected
-                expected += gap + frame.samples / frame.sample_rate
-            new_shape = (frame.sample_rate, frame.format.name, frame.layout.name)
-            if gap or new_shape != shape or fifo.samples >= BLOCK_SECONDS * rate:
-                if waiting := fifo.read():
-                    yield rate, self._mono(waiting)
-                fifo, shape, rate = av.AudioFifo(), new_shape, frame.sample_rate
-            if gap:
-                self._warn("Parts of it are missing; silence keeps what follows on time.")
-                for at in range(0, missing := round(gap * rate), BLOCK_SECONDS * rate):
-                    yield rate, np.zeros(min(BLOCK_SECONDS * rate, missing - at), np.float32)
+                expected = (frame.time or 0.0) if expected is None else expected
+                if frame.time is not None and frame.time - expected > SMALLEST_GAP_SECONDS:
+                    self._warn("Parts of it are missing; silence keeps what follows on time.")
+                    yield from self._emptied(fifo)
+                    yield from _silence(frame.time - expected, frame.sample_rate)
+                    expected = frame.time
+                expected += frame.samples / frame.sample_rate
             frame.pts = None
-            fifo.write(frame)
-        if waiting := fifo.read():
-            yield rate, self._mono(waiting)
+            try:
+                fifo.write(frame)
+            except ValueError:  # The rate or the channels changed, as where two files were joined.
+                yield from self._emptied(fifo)
+                fifo = av.AudioFifo()
+                fifo.write(frame)
+            if fifo.samples >= BLOCK:
+                yield from self._emptied(fifo)
+        yield from self._emptied(fifo)
+
+    def _emptied(self, fifo: av.AudioFifo) -> Iterator[tuple[int, np.ndarray]]:
+        if frame := fifo.read():
+            yield frame.sample_rate, self._mono(frame)
 
     def _frames(self) -> Iterator[av.AudioFrame]:
         last: av.AudioFrame | None = None
-        lost = Fraction(0)
+        lost = 0.0
         try:
             for packet in self._container.demux(self._stream):
                 if packet.is_corrupt and self.codec.startswith("pcm"):
@@ -123,13 +124,13 @@ class Decoder:
                 try:
                     frames = packet.decode()
                 except av.FFmpegError:
-                    lost += (packet.duration or 0) * (packet.time_base or 0)
+                    lost += float((packet.duration or 0) * (packet.time_base or 0))
                     continue
                 for frame in frames:
                     if lost and last:
                         self._warn("Parts of it are damaged; times after them may be a little off.")
                         yield from _silence_like(last, lost)
-                    lost, last = Fraction(0), frame
+                    lost, last = 0.0, frame
                     yield frame
         except av.FFmpegError:
             self._warn("It ends in mid-stream; what came before was kept.")
@@ -164,7 +165,8 @@ def check_decodable(file: IO[bytes]) -> None:
 
 
 def to_pcm16(block: np.ndarray) -> np.ndarray:
-    return np.clip(np.rint(block * 32768), -32768, 32767).astype(np.int16)
+    scaled = block * 32768
+    return np.rint(scaled, out=scaled).clip(-32768, 32767, out=scaled).astype(np.int16)
 
 
 def _resampled(blocks: Iterator[tuple[int, np.ndarray]]) -> Iterator[np.ndarray]:
@@ -181,8 +183,14 @@ def _resampled(blocks: Iterator[tuple[int, np.ndarray]]) -> Iterator[np.ndarray]
         yield stream.resample_chunk(nothing, last=True)
 
 
-def _silence_like(frame: av.AudioFrame, seconds: Fraction) -> Iterator[av.AudioFrame]:
-    samples = round(min(seconds, Fraction(BLOCK_SECONDS)) * frame.sample_rate)
+def _silence(seconds: float, rate: int) -> Iterator[tuple[int, np.ndarray]]:
+    samples = round(seconds * rate)
+    for at in range(0, samples, BLOCK):
+        yield rate, np.zeros(min(BLOCK, samples - at), np.float32)
+
+
+def _silence_like(frame: av.AudioFrame, seconds: float) -> Iterator[av.AudioFrame]:
+    samples = min(round(seconds * frame.sample_rate), BLOCK)
     if samples:
         silence = av.AudioFrame(format=frame.format.name, layout=frame.layout.name, samples=samples)
         silence.sample_rate = frame.sample_rate

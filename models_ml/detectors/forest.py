@@ -87,6 +87,8 @@ class ForestDetector:
     name = "forest"
     hop = HOP
     features_key = "forest-1"
+    starter = None
+    learns_other_labels = False
     settings: dict[str, object] = {"trees": TREES, "smallest_leaf": SMALLEST_LEAF}
 
     def features(self, blocks: Iterable[np.ndarray]) -> np.ndarray:
@@ -99,7 +101,7 @@ class ForestDetector:
             rows.append(np.vstack([windows.mean(2), windows.std(2), energy.max(axis=1), rise]).T)
         return np.concatenate(rows).astype(np.float16)
 
-    def fit(self, examples: Sequence[Example], seed: int) -> Forest:
+    def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> Forest:
         from sklearn.ensemble import RandomForestClassifier  # Scoring does without it.
 
         features = np.concatenate([example.features for example in examples])
@@ -120,4 +122,5 @@ class ForestDetector:
         return Forest(**arrays)
 
 
-DETECTOR = ForestDetector()
+def create(encoder: bytes | None) -> ForestDetector:
+    return ForestDetector()

@@ -14,8 +14,9 @@ def chunks_with_context(
     step = hop * frames_each
     held = np.zeros(context, np.float32)
     for block in blocks:
-        held = np.concatenate([held, block.astype(np.float32) / 32768])
-        while len(held) >= step + 2 * context:
+        held = np.concatenate([held, block * np.float32(1 / 32768)])
+        # A short remainder goes with the last chunk, rather than paying for context of its own.
+        while len(held) >= step + step // 8 + 2 * context:
             yield held[: step + 2 * context]
             held = held[step:]
     if rest := len(held) - context:

@@ -1,67 +1,144 @@
-"""Testing a detector on participants it was not trained on."""
+"""Training so that every participant can be scored by a model that never heard them."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import compress
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from models_ml.detectors.interface import Detector, Example, Model
+from models_ml.detectors.interface import Detector, Example, Model, Starter
 from models_ml.evaluation.metrics import Curve, Tally
 
 MOST_FOLDS = 5
+COUGHS_FOR_HALF_TRUST = 20
+FEWEST_CLIPS_FOR_ANOTHER_LABEL = 15
+LEARNING_CURVE_SHARES = (1 / 8, 1 / 4, 1 / 2)
+
+Report = Callable[[str], None]
+
+
+@dataclass
+class Fitted:
+    """A model trained on everyone, and beside it one for each fold, trained without that fold."""
+
+    model: Model
+    fold_models: list[Model] = field(default_factory=list)
+    fold_of: dict[int, int] = field(default_factory=dict)
+
+    def held_out_scores(self, examples: Sequence[Example]) -> np.ndarray:
+        """A row for each clip and a column for each label. Clips labelled later are fair too."""
+        scores = np.zeros((len(examples), len(self.model.labels)))
+        for row, example in enumerate(examples):
+            fold = self.fold_of.get(example.participant)
+            model = self.model if fold is None else self.fold_models[fold]
+            scores[row] = model.scores(example.features).max(axis=0)
+        return scores
 
 
 @dataclass
 class HeldOut:
-    """Each clip's score from a model that never heard its participant."""
+    """Each clip's score for one label, from a model that never heard its participant."""
 
     truth: np.ndarray
     scores: np.ndarray
     folds: np.ndarray
+    starter: Starter | None = None
+
+    @property
+    def curve(self) -> Curve:
+        return Curve.of(self.truth, self.scores)
+
+    def threshold(self, among: np.ndarray | slice = slice(None)) -> float:
+        """The best for these clips, but near the starter's while they are few."""
+        if not self.truth[among].any():
+            return self.starter.threshold if self.starter else 0.5
+        best = Curve.of(self.truth[among], self.scores[among]).best_threshold
+        if self.starter is None:
+            return best
+        start, coughs = self.starter.threshold, int(self.truth[among].sum())
+        return start + (best - start) * coughs / (coughs + COUGHS_FOR_HALF_TRUST)
 
     def found(self) -> np.ndarray:
-        """Each fold is judged at the threshold that is best for the other folds."""
+        """Each fold is judged at the threshold chosen on the other folds."""
         found = np.zeros(len(self.truth), bool)
         for fold in np.unique(self.folds):
             own = self.folds == fold
-            threshold = Curve.of(self.truth[~own], self.scores[~own]).best_threshold
-            found[own] = self.scores[own] >= threshold
+            found[own] = self.scores[own] >= self.threshold(~own)
         return found
 
-    def figures(self, recorded_hours: float) -> dict[str, float]:
-        tally, curve = Tally.of(self.truth, self.found()), Curve.of(self.truth, self.scores)
-        figures = {
-            "precision": tally.precision,
-            "recall": tally.recall,
-            "f1": tally.f1,
-            "best_f1": float(curve.f1.max()),
-            "average_precision": curve.average_precision,
-            "false_alarms_per_hour": tally.false_alarms / recorded_hours,
-        }
-        return {name: round(value, 4) for name, value in figures.items()}
+
+def figures_of(truth: np.ndarray, scores: np.ndarray, found: np.ndarray) -> dict[str, float]:
+    tally, curve = Tally.of(truth, found), Curve.of(truth, scores)
+    figures = {
+        "precision": tally.precision,
+        "recall": tally.recall,
+        "f1": tally.f1,
+        "best_f1": float(curve.f1.max()),
+        "average_precision": curve.average_precision,
+    }
+    return {name: round(value, 4) for name, value in figures.items()}
 
 
-def assign_folds(examples: Sequence[Example]) -> np.ndarray:
+def assign_folds(examples: Sequence[Example]) -> dict[int, int]:
     """Deals participants out by their number of coughs, so that every fold has some."""
     coughs = Counter(example.participant for example in examples if example.cough)
     people = sorted({example.participant for example in examples}, key=lambda p: (-coughs[p], p))
-    fold_of = {person: rank % min(MOST_FOLDS, len(coughs)) for rank, person in enumerate(people)}
-    return np.array([fold_of[example.participant] for example in examples])
+    return {person: rank % min(MOST_FOLDS, len(coughs)) for rank, person in enumerate(people)}
 
 
-def clip_scores(model: Model, examples: Sequence[Example]) -> np.ndarray:
-    return np.array([model.scores(example.features)[:, 0].max() for example in examples], float)
+def labels_to_learn(detector: Detector, examples: Sequence[Example]) -> list[str]:
+    labels = ["cough"]
+    others = {label for example in examples for label in example.targets} - {"cough"}
+    for label in sorted(others) if detector.learns_other_labels else []:
+        sides = [
+            [e.participant for e in examples if e.holds(label) is side] for side in (True, False)
+        ]
+        if all(len(s) >= FEWEST_CLIPS_FOR_ANOTHER_LABEL and len(set(s)) > 1 for s in sides):
+            labels.append(label)
+    return labels
 
 
-def hold_out(
-    detector: Detector, examples: Sequence[Example], seed: int, report: Callable[[str], None]
+def fit_with_folds(
+    detector: Detector, examples: Sequence[Example], labels: list[str], seed: int, report: Report
+) -> Fitted:
+    fold_of = assign_folds(examples)
+    count, fold_models = max(fold_of.values()) + 1, []
+    for fold in range(count):
+        report(f"Training without fold {fold + 1} of {count}")
+        others = [example for example in examples if fold_of[example.participant] != fold]
+        fold_models.append(detector.fit(others, labels, seed))
+    report("Training on all participants")
+    return Fitted(detector.fit(examples, labels, seed), fold_models, fold_of)
+
+
+def held_out_for(
+    label: str, detector: Detector, fitted: Fitted, examples: Sequence[Example], scores: np.ndarray
 ) -> HeldOut:
-    folds, scores = assign_folds(examples), np.zeros(len(examples))
-    for fold in np.unique(folds):
-        report(f"Testing on held-out participants, fold {fold + 1} of {folds.max() + 1}")
-        own = folds == fold
-        model = detector.fit(list(compress(examples, ~own)), seed)
-        scores[own] = clip_scores(model, list(compress(examples, own)))
-    return HeldOut(np.array([example.cough for example in examples]), scores, folds)
+    """`scores` is from `fitted.held_out_scores`. Clips where the label is unknown are left out."""
+    holds = [example.holds(label) for example in examples]
+    known = np.array([value is not None for value in holds])
+    folds = np.array([fitted.fold_of[example.participant] for example in examples])
+    return HeldOut(
+        np.array(holds, bool)[known],
+        scores[known, fitted.model.labels.index(label)],
+        folds[known],
+        detector.starter if label == "cough" else None,
+    )
+
+
+def learning_curve(
+    detector: Detector, examples: Sequence[Example], seed: int
+) -> list[tuple[int, float]]:
+    """Held-out average precision over all clips, when only a share of them is trained on."""
+    fold_of, truth = assign_folds(examples), np.array([example.cough for example in examples])
+    chance, points = np.random.default_rng(seed).random(len(examples)), []
+    for share in LEARNING_CURVE_SHARES:
+        some = [example for example, draw in zip(examples, chance, strict=True) if draw < share]
+        parts = [
+            [e for e in some if fold_of[e.participant] != f] for f in sorted(set(fold_of.values()))
+        ]
+        if all({example.cough for example in part} == {True, False} for part in parts):
+            models = [detector.fit(part, ["cough"], seed) for part in parts]
+            scores = Fitted(models[0], models, fold_of).held_out_scores(examples)[:, 0]
+            points.append((len(some), round(Curve.of(truth, scores).average_precision, 4)))
+    return points

@@ -12,6 +12,26 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="StudyEncoder",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("sha256", models.CharField(max_length=64)),
+                (
+                    "study",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="own_encoder",
+                        to="studyapp.study",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="TrainedModel",
             fields=[
                 (
@@ -23,13 +43,17 @@ class Migration(migrations.Migration):
                 ("number", models.PositiveIntegerField()),
                 ("detector", models.CharField(max_length=32)),
                 ("settings", models.JSONField(default=dict)),
-                ("seed", models.PositiveIntegerField()),
-                ("threshold", models.FloatField()),
-                ("figures", models.JSONField()),
-                ("clips", models.PositiveIntegerField()),
-                ("cough_clips", models.PositiveIntegerField()),
-                ("participants", models.PositiveIntegerField()),
+                ("seed", models.PositiveIntegerField(default=0)),
+                ("thresholds", models.JSONField()),
+                ("figures", models.JSONField(default=dict)),
+                ("other_labels", models.JSONField(default=dict)),
+                ("learning_curve", models.JSONField(default=list)),
+                ("contest", models.JSONField(default=dict)),
+                ("clips", models.PositiveIntegerField(default=0)),
+                ("cough_clips", models.PositiveIntegerField(default=0)),
+                ("participants", models.PositiveIntegerField(default=0)),
                 ("active", models.BooleanField(default=False)),
+                ("pinned", models.BooleanField(default=False)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
                 (
                     "job",
@@ -86,6 +110,13 @@ class Migration(migrations.Migration):
             model_name="trainedmodel",
             constraint=models.UniqueConstraint(
                 condition=models.Q(("active", True)), fields=("study",), name="one_active_model"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="trainedmodel",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("active", True), ("pinned", False), _connector="OR"),
+                name="pinned_is_active",
             ),
         ),
     ]

@@ -22,6 +22,8 @@ from studyapp.times import DateOrder
 class TussisCommand(BaseCommand):
     """Sets the database up on first use, and turns a refusal into a message and exit code 1."""
 
+    # Only our own: Django's check of the URLs would load every view for every command.
+    requires_system_checks = ["tussis"]
     suppressed_base_arguments = {
         "--version",
         "--verbosity",
@@ -33,8 +35,12 @@ class TussisCommand(BaseCommand):
         "--skip-checks",
     }
 
+    def needs_database(self, options: dict[str, Any]) -> bool:
+        return True
+
     def execute(self, *args: Any, **options: Any) -> Any:
-        migrate_if_needed()
+        if self.needs_database(options):
+            migrate_if_needed()
         try:
             return super().execute(*args, **options)
         except Refusal as refusal:

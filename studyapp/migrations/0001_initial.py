@@ -59,6 +59,26 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "queue_order",
+                    models.CharField(
+                        choices=[
+                            ("default", "Mostly likeliest, some uncertain (recommended)"),
+                            ("likeliest", "Likeliest coughs first"),
+                            ("uncertain", "Those the model is least sure of"),
+                            ("random", "Random"),
+                        ],
+                        default="default",
+                        help_text="For the coarse stage. A tenth of every batch is random whatever you choose.",
+                        max_length=16,
+                    ),
+                ),
+                (
+                    "propose_events",
+                    models.BooleanField(
+                        default=True, verbose_name="let the model propose events in the fine stage"
+                    ),
+                ),
+                (
                     "coarse_batch_size",
                     models.PositiveIntegerField(
                         default=100,

@@ -12,6 +12,12 @@ class Study(models.Model):
         FIXED = "fixed", "The published fixed threshold, about −43 dBFS"
         OFF = "off", "Keep everything"
 
+    class Order(models.TextChoices):
+        DEFAULT = "default", "Mostly likeliest, some uncertain (recommended)"
+        LIKELIEST = "likeliest", "Likeliest coughs first"
+        UNCERTAIN = "uncertain", "Those the model is least sure of"
+        RANDOM = "random", "Random"
+
     slug = models.SlugField(
         "short name", max_length=50, unique=True, help_text="Used in addresses and commands."
     )
@@ -28,6 +34,15 @@ class Study(models.Model):
         choices=Silence,
         default=Silence.ADAPTIVE,
         help_text="Applies to recordings that arrive from now on.",
+    )
+    queue_order = models.CharField(
+        max_length=16,
+        choices=Order,
+        default=Order.DEFAULT,
+        help_text="For the coarse stage. A tenth of every batch is random whatever you choose.",
+    )
+    propose_events = models.BooleanField(
+        "let the model propose events in the fine stage", default=True
     )
     coarse_batch_size = models.PositiveIntegerField(default=100, validators=between(1, 500))
     fine_batch_size = models.PositiveIntegerField(default=20, validators=between(1, 500))

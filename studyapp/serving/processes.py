@@ -38,23 +38,14 @@ def site_processes(address: Address, listener: int) -> list[Process]:
         "--log-level=warning",
         "--no-control-socket",
     ]
-    commands = {
-        "site": site,
-        # Apart, so that a long training never holds up a recording.
-        "ingest worker": [
-            *worker,
-            "-n",
-            "ingest@%h",
-            "-Q",
-            "ingest,exports",
-            f"-c{ingest_workers}",
-        ],
-        "model worker": [*worker, "-n", "models@%h", "-Q", "models", "-c1"],
-        "scheduler": [*celery, "beat"],
-    }
+    ingest = [*worker, "-n", "ingest@%h", "-Q", "ingest,exports", f"-c{ingest_workers}"]
+    models = [*worker, "-n", "models@%h", "-Q", "models", "-c1"]
     return [
-        Process(name, command, environment, (listener,) if command is site else ())
-        for name, command in commands.items()
+        Process("site", site, environment, descriptors=(listener,)),
+        Process("ingest worker", ingest, environment),
+        # Apart and last in line for the processor, so that training never holds up a recording.
+        Process("model worker", models, environment, niceness=10),
+        Process("scheduler", [*celery, "beat"], environment),
     ]
 
 

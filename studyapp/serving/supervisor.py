@@ -27,6 +27,7 @@ class Process:
     command: list[str]
     environment: dict[str, str]
     descriptors: tuple[int, ...] = ()
+    niceness: int = 0
     quick_deaths: int = 0
     started: float = 0
     handle: subprocess.Popen = field(init=False)
@@ -39,9 +40,12 @@ class Process:
             env=self.environment,
             stdin=subprocess.DEVNULL,
             pass_fds=self.descriptors,
-            start_new_session=True,
+            process_group=0,
             preexec_fn=_stop_with_parent,
         )
+        if self.niceness:
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self.handle.pid, self.niceness)
 
     def kill_group(self) -> None:
         with suppress(ProcessLookupError, PermissionError):

@@ -1,26 +1,15 @@
-from collections import Counter
 from datetime import timedelta
 
 from django.utils import timezone
 
-from annotation.models import Batch, Task
-from annotation.queue.filling import set_priorities
-from tests.lab import at_once
+from annotation.models import Batch
+from tests.lab import at_once, clips_of
 from tests.sounds import room
-
-
-def set_size(lab, size):
-    lab.study.coarse_batch_size = size
-    lab.study.save()
-
-
-def clips_of(batch):
-    return [Task.objects.get(pk=task["id"]).clip for task in batch["tasks"]]
 
 
 def test_people_who_claim_at_once_get_different_clips(lab):
     lab.record(room(109, [(0, 109)]))
-    set_size(lab, 3)
+    lab.set(coarse_batch_size=3)
     people = [lab.person(f"annotator{number}", "annotator") for number in range(4)]
     batches = at_once(*(person.claim for person in people))
     assert len({clip for batch in batches for clip in clips_of(batch)}) == 12
@@ -58,23 +47,6 @@ def test_answering_renews_the_lease(lab):
     Batch.objects.update(expires_at=timezone.now() - timedelta(seconds=1))
     lab.annotator.answer(task, relevant=False)
     assert lab.reviewer.tasks() == []
-
-
-def test_participants_are_drawn_in_turn(lab):
-    lab.record(room(100, [(0, 100)]), code="much")
-    lab.record(code="little")
-    set_size(lab, 6)
-    codes = [clip.recording.participant.code for clip in clips_of(lab.annotator.claim())]
-    assert Counter(codes[:4]) == {"much": 2, "little": 2}
-    assert codes[4:] == ["much", "much"]
-
-
-def test_priorities_order_the_queue_without_one_participant_filling_it(lab):
-    busy, *others = (lab.record(room(46, [(0, 46)]), code=code) for code in "ABC")
-    ranked = [clip for recording in (busy, *others) for clip in recording.clips.order_by("pk")]
-    set_priorities({clip.pk: 1 - rank / 100 for rank, clip in enumerate(ranked)})
-    set_size(lab, 6)
-    assert clips_of(lab.annotator.claim()) == [ranked[rank] for rank in (0, 1, 5, 6, 10, 11)]
 
 
 def test_annotators_are_told_nothing_about_whose_clip_it_is(lab):

@@ -45,8 +45,7 @@ def test_a_name_that_looks_like_a_formula_stays_text_and_imports_again(lab):
 
 def test_file_names_can_be_hidden(lab):
     label_one(lab, name="family name.wav")
-    lab.study.hide_file_names = True
-    lab.study.save()
+    lab.set(hide_file_names=True)
     assert "family" not in str([lab.export(table) for table in PROMISED])
     for page in ("recordings/", f"recordings/{lab.study.recordings.get().pk}/"):
         assert "family" in lab.coordinator.get(lab.url + page).text

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from playwright.sync_api import Page, expect
 
 from tests.server import Server
+from tests.sounds import RATE
 
 PASSWORD = "a long phrase 9"
 # Notes each sound that the page starts, and lets it play.
@@ -35,13 +36,22 @@ class Desk:
     def open(self, path):
         self.page.goto(f"/studies/{self.slug}/{path}")
 
-    def open_fine(self):
-        """Says Yes to every clip first."""
+    def open_fine(self, suggestions=()):
+        """Says Yes to every clip first, and replaces what the model suggests."""
         address = f"/api/v1/studies/{self.slug}/batches/"
         batch = self.server.api(self.token, "POST", address, json={"stage": "coarse"}).json()
         for task in batch["tasks"]:
             address = f"/api/v1/tasks/{task['id']}/answer/"
             self.server.api(self.token, "PUT", address, json={"relevant": True})
+        self.server.query("UPDATE annotation_queueentry SET at_random = FALSE")
+        self.server.query("DELETE FROM annotation_suggestion")
+        for start, end in suggestions:
+            self.server.query(
+                """INSERT INTO annotation_suggestion (recording_id, start, "end", label_key)
+                SELECT MAX(id), ?, ?, 'cough' FROM ingest_recording""",
+                start * RATE,
+                end * RATE,
+            )
         self.open("annotate/fine/")
         expect(self.page.locator("#editor")).to_be_visible()
 

@@ -87,3 +87,19 @@ def test_zoom_keeps_picture_and_time_together_and_gain_shows_faint_sounds(desk):
     drag(page, start, end)
     save_clip(page)
     assert spans(desk.export()) == pytest.approx([5.1, 5.2], abs=0.002)
+
+
+def test_each_proposal_is_accepted_adjusted_or_rejected_before_anything_is_saved(desk):
+    desk = desk(room(8, [(0, 8)]))
+    page = desk.page
+    desk.open_fine(suggestions=[(1, 2), (3, 4), (5, 6)])
+    expect(page.locator(".region.undecided")).to_have_count(3)
+    press(page, "Enter")
+    expect(page.locator("#advice")).to_contain_text("each proposal first")
+    press(page, "g x")
+    drag(page, 6 / 8, 7 / 8)
+    expect(page.locator(".region.undecided")).to_have_count(0)
+    press(page, "Enter")
+    rows = desk.export()
+    assert spans(rows) == pytest.approx([1, 2, 5, 7], abs=0.01)
+    assert [row["proposed"] for row in rows] == ["accepted", "adjusted"]

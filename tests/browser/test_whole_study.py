@@ -1,8 +1,6 @@
 """From the first link to a retrained model and an export, against a real `tussis serve`."""
 
-import sqlite3
 import zipfile
-from contextlib import closing
 from datetime import datetime
 
 import pytest
@@ -60,11 +58,6 @@ def send_scene(server, token, seed):
     return made.events
 
 
-def query(server, sql, *parameters):
-    with closing(sqlite3.connect(server.home / "tussis.sqlite3")) as database:
-        return database.execute(sql, parameters).fetchall()
-
-
 def test_a_whole_study(server, new_page, tmp_path):
     coordinator = new_page()
     create_account(coordinator, server.first_link, "coordinator")
@@ -99,6 +92,7 @@ def test_a_whole_study(server, new_page, tmp_path):
     press(annotator, "t")
     expect(annotator.locator("#editor")).to_be_visible()
     # The mouse goes where the picture shows the sound, so picture and stored time must agree.
+    press(annotator, "x x x")  # Whatever the model proposes is rejected.
     drag(annotator, *annotator.locator("#waveform").evaluate(FIND_SOUND))
     save_clip(annotator)
     expect(annotator.locator("#rest-title")).to_have_text("Batch done")
@@ -131,21 +125,29 @@ def test_a_whole_study(server, new_page, tmp_path):
         events = send_scene(server, (first_device, second_device)[seed % 2], seed)
         rows += [f"{seed}.wav,{s / RATE},{e / RATE},{kind}" for (s, e), kind in events]
     coughs = [span for span, kind in send_scene(server, first_device, 20) if kind == "cough"]
-    wait_for(lambda: not query(server, "SELECT 1 FROM ingest_recording WHERE state != 'ready'"))
+    wait_for(lambda: not server.query("SELECT 1 FROM ingest_recording WHERE state != 'ready'"))
     (tmp_path / "labels.csv").write_text("\n".join(rows))
     researcher.goto(f"{STUDY}labels/import/")
     researcher.get_by_label("Table").set_input_files(tmp_path / "labels.csv")
     researcher.get_by_label("These labels are complete").check()
     click(researcher, "Import", "button")
-    wait_for(lambda: query(server, "SELECT 1 FROM models_ml_trainedmodel"))
-    wait_for(lambda: not query(server, "SELECT 1 FROM studyapp_job WHERE state != 'done'"))
+    wait_for(lambda: server.query("SELECT 1 FROM models_ml_trainedmodel WHERE number > 0"))
+    wait_for(lambda: not server.query("SELECT 1 FROM studyapp_job WHERE state != 'done'"))
     click(researcher, "Models")
-    expect(researcher.get_by_text("Active", exact=True)).to_be_visible()
+    expect(researcher.get_by_role("row", name="Model 1")).to_contain_text("Active")
 
     with annotator.expect_response("**/batches/") as batch:
         press(annotator, "t")
-    span_of = """SELECT start, "end" FROM ingest_clip
-        WHERE id = (SELECT clip_id FROM annotation_task WHERE id = ?)"""
-    clips = [Span(*query(server, span_of, task["id"])[0]) for task in batch.value.json()["tasks"]]
+    span_of = """SELECT start, "end" FROM annotation_task task
+        JOIN ingest_clip clip ON clip.id = task.clip_id
+        JOIN annotation_queueentry entry ON entry.id = task.entry_id
+        WHERE task.id = ? AND NOT entry.at_random"""
+    tasks = batch.value.json()["tasks"]
+    clips = [Span(*row) for task in tasks for row in server.query(span_of, task["id"])]
     has_cough = [any(clip.overlap(cough) > 0 for cough in coughs) for clip in clips]
-    assert has_cough == [True, True, False, False]
+    assert has_cough in ([True, True, False, False], [True, True, False], [True, False, False])
+
+    click(researcher, "Compare", "button")
+    expect(researcher.locator(".chart > svg polyline")).to_have_count(2)
+    researcher.get_by_role("row", name="Starter encoder").get_by_role("button").click()
+    expect(researcher.get_by_role("row", name="Starter")).to_contain_text("Pinned")

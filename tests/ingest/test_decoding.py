@@ -73,6 +73,14 @@ def test_sound_after_missing_packets_stays_on_time():
     assert "missing" in warnings[0]
 
 
+def test_two_mp3s_joined_end_to_end_may_differ_in_rate_and_channels():
+    stereo = np.tile(with_click(3, 2, 44_100)[:, None], 2)
+    bare = {"write_xing": "0", "id3v2_version": "0"}
+    samples, _ = decode(encoded(room(3), "mp3", **bare) + encoded(stereo, "mp3", 44_100, **bare))
+    # Each part keeps its encoder's delay and padding, since nothing says how long they are.
+    assert (len(samples) / RATE, samples.argmax() / RATE) == pytest.approx((6.1, 5.1), abs=0.1)
+
+
 def test_channels_in_opposite_phase_do_not_turn_into_silence():
     left = room(2, [(0, 2)])
     assert decode(encoded(np.column_stack([left, -left])))[0].std() == pytest.approx(0.2, abs=0.01)

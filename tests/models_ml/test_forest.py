@@ -5,8 +5,10 @@ from sklearn.ensemble import RandomForestClassifier
 
 from ingest.audio.decoding import to_pcm16
 from ingest.audio.synthetic import scene
-from models_ml.detectors.forest import DETECTOR, HOP, SHORT, SHORT_HOP, Forest, short_features
+from models_ml.detectors.forest import HOP, SHORT, SHORT_HOP, Forest, ForestDetector, short_features
 from tests.sounds import RATE, room
+
+DETECTOR = ForestDetector()
 
 
 def test_short_features_agree_with_librosa():

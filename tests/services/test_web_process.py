@@ -6,7 +6,7 @@ HEAVY = {"scipy", "sklearn", "onnxruntime", "torch", "librosa", "matplotlib"}
 LOAD_THE_SITE = """
 import sys, studyapp.wsgi, studyapp.urls
 from studyapp.parts import named
-named("before_recording_removed"), named("study_created")
+named("before_recording_removed"), named("study_created"), named("periodic")
 print(*sys.modules)
 """
 

@@ -1,10 +1,13 @@
 """Every route, tried as each role, as a member of another study, and signed out."""
 
+import numpy as np
 import pytest
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from annotation.exports.building import request_export
+from models_ml.evaluation.results import Results
+from models_ml.model_files import save_results
 from studyapp.people.invitations import invite
 from tests.lab import Lab, run_jobs
 
@@ -23,7 +26,8 @@ RULES = {
     ("post", "new_study load_demo"): {"coordinator", "outsider"},
     ("post", "join_study api_recordings"): set(),
     ("get", "study"): MEMBERS,
-    ("get", "dashboard participant jobs recordings recording models api_clip_audio"): OVERSEERS,
+    ("get", "dashboard participant jobs recordings recording api_clip_audio"): OVERSEERS,
+    ("get", "models model compare_models"): OVERSEERS,
     (
         "get",
         "settings people enroll enroll_from_table participant_details upload flags",
@@ -33,7 +37,7 @@ RULES = {
     ("post", "api_study_recordings api_upload_plan"): COORDINATOR,
     ("get", "exports download_export download_table import_labels"): EXPORTERS,
     ("post", "retry_job delete_export"): EXPORTERS,
-    ("post", "train"): {"researcher"},
+    ("post", "train choose_model set_encoder"): {"researcher"},
     ("get", "annotate coarse fine"): LISTENERS,
     ("post", "api_batches"): LISTENERS,
     ("get", "api_task_audio"): {"annotator"},
@@ -59,7 +63,11 @@ def things_in(lab):
     lab.annotator.answer(batch["tasks"][0], relevant=False)
     export = request_export(lab.study, None)
     run_jobs()
+    starter = lab.study.trained_models.get()
+    save_results(starter, Results(*map(np.array, ([1], [1], [True], [0.9], [True]))))
+    lab.study.trained_models.update(clips=1)
     return {
+        "number": starter.number,
         "slug": lab.study.slug,
         "token": invite(lab.study, ["annotator"]).split("/")[-2],
         "user_id": lab.person(f"{lab.study.slug}-spare", "annotator").user.pk,
@@ -79,7 +87,7 @@ def things_in(lab):
 
 def is_let_in(client, name, things):
     address = reverse(name, kwargs={key: things[key] for key in parameters_by_route()[name]})
-    reply = getattr(client, ROUTES[name][0])(address)
+    reply = getattr(client, ROUTES[name][0])(f"{address}?a=0&b=0")
     sent_to_sign_in = reply.get("Location", "").startswith("/sign-in/?next=")
     assert reply.status_code != 405
     return reply.status_code not in (401, 403, 404) and not sent_to_sign_in

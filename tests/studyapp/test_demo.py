@@ -1,4 +1,5 @@
 from annotation.funnel import funnel
+from models_ml.random_share import progress_of
 from studyapp.models import Study
 from tests.lab import Person, tussis
 
@@ -12,10 +13,12 @@ def test_the_demo_gives_every_page_something_to_show_and_says_it_is_synthetic(si
     assert totals.clips > totals.coarse_done > totals.fine_due > totals.fine_done > 0
     assert visitor.tasks("coarse")
     assert visitor.tasks("fine")
+    assert progress_of(study).estimate
     shown = {
         "dashboard": "DEMO6",
         "recordings": ".flac",
         "models": "Active",
+        "models/1": "Learning curve",
         "exports": "labels.csv",
         "flags": "Put it back",
         "jobs": "Train a model",

@@ -3,11 +3,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, cast
 
+from threadpoolctl import threadpool_limits
+
 from ingest.audio.decoding import Decoder, Undecodable, to_pcm16
 from ingest.audio.spans import to_seconds
+from models_ml.choosing import active_model
+from models_ml.contest import Contender, starter_of
+from models_ml.detectors import detector_named
 from models_ml.detectors.frames import find_events
-from models_ml.detectors.interface import Detector, Model
-from models_ml.model_files import load_model
+from models_ml.model_files import load_contender
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand, named_study
 from studyapp.tables.writing import write_table
@@ -18,27 +22,30 @@ COLUMNS = ("file", "start_s", "end_s", "label", "score")
 class Command(TussisCommand):
     help = "Find coughs in audio files. Prints CSV with file,start_s,end_s,label,score."
 
+    def needs_database(self, options: dict[str, Any]) -> bool:
+        return bool(options["study"])
+
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("files", nargs="+", metavar="FILE")
-        parser.add_argument("--study", required=True, help="whose active model to use")
+        parser.add_argument("--study", help="use its active model, and not the starter")
+        parser.add_argument("--model", type=int, help="use the study's model of this number")
         parser.add_argument("--threshold", type=float, help="0 to 1; the model's own by default")
 
-    def handle(self, *, files: list[str], study: str, **options: Any) -> None:
-        record = named_study(study).trained_models.filter(active=True).first()
-        if record is None:
-            raise Refusal(f"{study} has no model yet. Run: tussis train {study}")
-        threshold = record.threshold if options["threshold"] is None else options["threshold"]
-        if not 0 <= threshold <= 1:
+    def handle(self, *, files: list[str], threshold: float | None, **options: Any) -> None:
+        if threshold is not None and not 0 <= threshold <= 1:
             raise Refusal("The threshold must be between 0 and 1.")
+        contender = _contender(options["study"], options["model"])
+        if threshold is not None:
+            contender.thresholds = dict.fromkeys(contender.thresholds, threshold)
         self.refused = 0
-        rows = self._detections(files, *load_model(record), threshold)
-        write_table(cast(IO[str], self.stdout), COLUMNS, rows)
+        # The products here are small, and a pool of threads would only spin between them.
+        with threadpool_limits(1):
+            write_table(cast(IO[str], self.stdout), COLUMNS, self._detections(files, contender))
         if self.refused:
             raise Refusal(f"{self.refused} of {len(files)} files were refused.")
 
-    def _detections(
-        self, names: list[str], detector: Detector, model: Model, threshold: float
-    ) -> Iterator[tuple]:
+    def _detections(self, names: list[str], contender: Contender) -> Iterator[tuple]:
+        detector, model = contender.detector, contender.fitted.model
         for name in names:
             try:
                 with Path(name).open("rb") as file:
@@ -50,5 +57,24 @@ class Command(TussisCommand):
                 continue
             for warning in decoder.warnings:
                 self.note(f"{name}: {warning}")
-            for span, score in find_events(scores[:, 0], detector.hop, decoder.samples, threshold):
-                yield name, to_seconds(span.start), to_seconds(span.end), "cough", round(score, 6)
+            yield from sorted(
+                (name, to_seconds(span.start), to_seconds(span.end), label, round(score, 6))
+                for label, column in zip(model.labels, scores.T, strict=True)
+                for span, score in find_events(
+                    column, detector.hop, decoder.samples, contender.thresholds[label]
+                )
+            )
+
+
+def _contender(slug: str | None, number: int | None) -> Contender:
+    if slug is None:
+        starter = starter_of(detector_named("encoder"))
+        if starter is None or number is not None:
+            raise Refusal("--model needs --study.")
+        return starter
+    study = named_study(slug)
+    active = active_model(study)
+    record = active if number is None else study.trained_models.filter(number=number).first()
+    if record is None:
+        raise Refusal(f"{slug} has no model {number}.")
+    return load_contender(record)

@@ -3,6 +3,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from models_ml import detectors
+from models_ml.choosing import activate
 from models_ml.schedule import request_training
 from studyapp.jobs.running import finishing, raise_if_failed
 from studyapp.management.base import TussisCommand, named_study
@@ -14,6 +15,9 @@ class Command(TussisCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("study")
         parser.add_argument("--detector", choices=detectors.NAMES, default=detectors.DEFAULT)
+        parser.add_argument(
+            "--pin", action="store_true", help="use it even if it is worse, and keep it in use"
+        )
 
     def handle(self, *, study: str, detector: str, **options: Any) -> None:
         found = named_study(study)
@@ -22,6 +26,16 @@ class Command(TussisCommand):
             self.note(f"Training {detector} on the labels of {study}, then scoring its clips.")
         raise_if_failed(jobs)
         model = found.trained_models.get(number=jobs[0].result["model"])
-        about = ("detector", "threshold", "clips", "cough_clips", "participants", "active")
-        facts = {"model": model.number} | {name: getattr(model, name) for name in about}
-        self.stdout.write(json.dumps(model.figures | facts))
+        if options["pin"]:
+            with finishing() as jobs:
+                activate(model, pinned=True)
+            raise_if_failed(jobs)
+        if not model.active:
+            self.note(
+                f"{model} is not in use: the active model is pinned, or did better "
+                f"(average precision {model.contest['theirs']} to {model.contest['mine']}). "
+                "--pin overrides this."
+            )
+        about = ("detector", "clips", "cough_clips", "participants", "active", "other_labels")
+        facts = {"model": model.number, "threshold": model.thresholds["cough"]}
+        self.stdout.write(json.dumps(model.figures | facts | {n: getattr(model, n) for n in about}))

@@ -53,7 +53,12 @@ export class Marks {
   span(one, other) {
     const start = clamp(Math.min(one, other), 0, Math.max(0, this.duration - SHORTEST));
     const end = clamp(Math.max(one, other), start + SHORTEST, this.duration);
-    Object.assign(this.selected, { start_s: start, end_s: end });
+    Object.assign(this.selected, { start_s: start, end_s: end, undecided: false });
+  }
+
+  /** Proposals that nobody has accepted or changed. They are never saved. */
+  get undecided() {
+    return this.order.filter((index) => this.events[index].undecided);
   }
 
   moveTo(start) {

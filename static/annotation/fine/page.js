@@ -29,19 +29,21 @@ const page = {
   update() {
     if (!page.marks) return;
     showMarks(page);
-    if (page.marks.events.length) sessionStorage.setItem(draftKey(shift.task), JSON.stringify(page.marks.events));
-    else sessionStorage.removeItem(draftKey(shift.task));
+    sessionStorage.setItem(draftKey(shift.task), JSON.stringify(page.marks.events));
   },
 };
 
 const draftKey = (task) => `tussis-draft-${task.id}`;
+const proposalsOf = ({ proposals = [] }) => proposals.map((one, proposal) => ({ ...USUAL, ...one, proposal, undecided: true }));
+const decided = () => page.marks.events.filter((event) => !event.undecided);
 const advise = (text) => (byId("advice").textContent = text);
 
 const shift = new Shift({
   show(task, sound, undoneAnswer) {
     const draft = JSON.parse(sessionStorage.getItem(draftKey(task)));
-    const events = draft ?? structuredClone(undoneAnswer?.events ?? []);
+    const events = draft ?? structuredClone(undoneAnswer?.events) ?? proposalsOf(task);
     Object.assign(page, { marks: new Marks(task.duration_s, events), cursor: 0, begunAt: null });
+    page.marks.selectedIndex = page.marks.undecided[0] ?? null;
     next = { ...USUAL };
     saved = JSON.stringify(undoneAnswer?.events);
     display.load(sound);
@@ -52,7 +54,7 @@ const shift = new Shift({
   },
   // After a flag the draft stays, in case the flag is undone.
   answered: (task, answer) => answer.events && sessionStorage.removeItem(draftKey(task)),
-  hasUnsavedWork: () => page.marks?.events.length > 0 && JSON.stringify(page.marks.events) !== saved,
+  hasUnsavedWork: () => page.marks && decided().length > 0 && JSON.stringify(page.marks.events) !== saved,
   clear: () => (page.marks = null),
 });
 const { player } = shift;
@@ -69,9 +71,18 @@ function edit(change) {
   change(page.marks, page.marks.selected);
 }
 
+/** Rules on the chosen proposal, or else the first, and moves to the next. */
+function decide(change) {
+  const { marks } = page;
+  if (!marks.undecided.length) return;
+  if (!marks.selected?.undecided) marks.selectedIndex = marks.undecided[0];
+  edit(change);
+  marks.selectedIndex = marks.undecided[0] ?? marks.selectedIndex;
+}
+
 function setDetail(name, value) {
   if (value === undefined) return;
-  if (page.marks.selected) edit((marks, event) => (event[name] = value));
+  if (page.marks.selected) edit((marks, event) => Object.assign(event, { [name]: value, undecided: false }));
   else next[name] = value;
 }
 
@@ -137,12 +148,15 @@ const actions = {
   undo: () => page.marks.undo(),
   redo: () => page.marks.redo(),
   remove: () => edit((marks) => marks.remove()),
+  accept: () => decide((marks, event) => (event.undecided = false)),
+  reject: () => decide((marks) => marks.remove()),
   save() {
-    if (page.marks.events.length) submit(page.marks.events);
+    if (page.marks.undecided.length) advise("Accept (G), adjust or reject (X) each proposal first.");
+    else if (page.marks.events.length) submit(page.marks.events);
     else advise("Nothing is marked. If there is nothing to mark, press N.");
   },
   nothing() {
-    if (page.marks.events.length) advise("This clip has marks. Save them with Enter, or delete them first.");
+    if (decided().length) advise("This clip has marks. Save them with Enter, or delete them first.");
     else submit([]);
   },
 };
@@ -154,6 +168,7 @@ const keys = {
   delete: actions.remove, backspace: actions.remove, enter: actions.save, n: actions.nothing,
   arrowleft: moveCursor(-1), arrowright: moveCursor(1), arrowup: changeGain(1), arrowdown: changeGain(-1),
   home: () => placeCursor(0), end: () => placeCursor(Infinity),
+  g: actions.accept, x: actions.reject,
   j: choose(-1), k: choose(1),
   a: nudge(null, -1), d: nudge(null, 1), q: nudge("start", -1), w: nudge("start", 1), e: nudge("end", -1), r: nudge("end", 1),
   l: cycle("label"), s: cycle("source"), c: cycle("confidence"), v: cycle("noise"),

@@ -14,8 +14,8 @@ export function placeLine(id, display, time) {
   if (time !== null) byId(id).style.left = percent(display.share(time));
 }
 
-function region(display, start, end, text, className) {
-  const made = element("div", { className }, element("span", {}, text));
+function region(display, start, end, text) {
+  const made = element("div", { className: "region" }, element("span", {}, text));
   Object.assign(made.style, { left: percent(display.share(start)), width: percent((end - start) / display.length) });
   return made;
 }
@@ -23,13 +23,14 @@ function region(display, start, end, text, className) {
 export function showMarks(page) {
   const { marks, display, cursor, begunAt } = page;
   const regions = marks.events.map((event, index) => {
-    const className = event === marks.selected ? "region selected" : "region";
-    const made = region(display, event.start_s, event.end_s, nameOf("label", event), className);
+    const made = region(display, event.start_s, event.end_s, nameOf("label", event) + (event.undecided ? "?" : ""));
+    made.classList.toggle("selected", event === marks.selected);
+    made.classList.toggle("undecided", Boolean(event.undecided));
     made.dataset.index = index;
     for (const edge of ["start", "end"]) made.appendChild(element("div")).dataset.edge = edge;
     return made;
   });
-  if (begunAt !== null) regions.push(region(display, Math.min(begunAt, cursor), Math.max(begunAt, cursor), "O ends it", "region"));
+  if (begunAt !== null) regions.push(region(display, Math.min(begunAt, cursor), Math.max(begunAt, cursor), "O ends it"));
   byId("regions").replaceChildren(...regions);
   placeLine("cursor", display, cursor);
   byId("readout").textContent = `Cursor at ${cursor.toFixed(2)} of ${marks.duration.toFixed(2)} s`;
@@ -37,6 +38,7 @@ export function showMarks(page) {
   for (const [name, value] of Object.entries(page.details())) {
     for (const input of choices(name)) input.checked = input.value === value;
   }
+  byId("proposed").hidden = !marks.undecided.length;
   tool("undo").disabled = !marks.canUndo;
   tool("redo").disabled = !marks.canRedo;
   tool("playEvent").disabled = tool("remove").disabled = !marks.selected;
@@ -50,7 +52,7 @@ function showList(page) {
   marks.order.forEach((index, place) => {
     const event = marks.events[index];
     const row = list.children[place] ?? list.appendChild(element("li", {}, element("button")));
-    const about = ["label", "source", "confidence"].map((field) => nameOf(field, event)).join(" · ");
+    const about = event.undecided ? `${nameOf("label", event)}? (proposed)` : ["label", "source", "confidence"].map((field) => nameOf(field, event)).join(" · ");
     Object.assign(row.firstElementChild, {
       textContent: `${event.start_s.toFixed(2)}–${event.end_s.toFixed(2)} s · ${about}`,
       ariaPressed: String(event === marks.selected),

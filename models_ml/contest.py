@@ -1,0 +1,69 @@
+"""Training a challenger, and setting it against the model in use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models_ml.detectors.interface import Detector, Example
+from models_ml.evaluation import folds
+from models_ml.evaluation.folds import Fitted, Report
+from models_ml.evaluation.results import Results
+
+
+@dataclass
+class Contender:
+    detector: Detector
+    fitted: Fitted
+    thresholds: dict[str, float]
+
+    def results_on(self, examples: Sequence[Example]) -> Results:
+        """At its own threshold, with each participant scored by a model that never heard them."""
+        scores = self.fitted.held_out_scores(examples)[:, 0]
+        return _results(examples, scores, scores >= self.thresholds["cough"])
+
+
+@dataclass
+class Challenge:
+    contender: Contender
+    results: Results
+    # Figures for each label beyond coughs.
+    other_labels: dict[str, dict[str, float]]
+
+
+def starter_of(detector: Detector) -> Contender | None:
+    if detector.starter is None:
+        return None
+    model, threshold = detector.starter
+    return Contender(detector, Fitted(model), {"cough": threshold})
+
+
+def train_challenger(
+    detector: Detector, examples: Sequence[Example], seed: int, report: Report
+) -> Challenge:
+    labels = folds.labels_to_learn(detector, examples)
+    fitted = folds.fit_with_folds(detector, examples, labels, seed, report)
+    scores = fitted.held_out_scores(examples)
+    held = {name: folds.held_out_for(name, detector, fitted, examples, scores) for name in labels}
+    contender = Contender(detector, fitted, {name: held[name].threshold() for name in labels})
+    cough = held.pop("cough")
+    others = {
+        name: folds.figures_of(one.truth, one.scores, one.found()) | {"clips": int(one.truth.sum())}
+        for name, one in held.items()
+    }
+    return Challenge(contender, _results(examples, cough.scores, cough.found()), others)
+
+
+def compare(challenger: Results, holder: Results) -> tuple[float, float]:
+    """Each one's average precision on the same clips. It needs no threshold, and the order of
+    scores is what the queue uses.
+    """
+    one, other = challenger.agreed_with(holder), holder.agreed_with(challenger)
+    return round(one.curve.average_precision, 4), round(other.curve.average_precision, 4)
+
+
+def _results(examples: Sequence[Example], scores: np.ndarray, found: np.ndarray) -> Results:
+    clips, participants, truth = zip(
+        *((e.clip, e.participant, e.cough) for e in examples), strict=True
+    )
+    return Results(np.array(clips), np.array(participants), np.array(truth), scores, found)

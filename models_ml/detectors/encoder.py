@@ -1,0 +1,51 @@
+"""The default detector: a frozen encoder, and a head that learns from the study's labels."""
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from models_ml.detectors import SHIPPED_ENCODER, SHIPPED_HEAD, head
+from models_ml.detectors.head import Head
+from models_ml.detectors.interface import Example, Starter
+from models_ml.detectors.onnx_encoder import OnnxEncoder
+
+
+class EncoderDetector:
+    name = "encoder"
+    learns_other_labels = True
+
+    def __init__(self, model: bytes) -> None:
+        self.encoder = OnnxEncoder(model)
+        self.hop = self.encoder.hop
+        digest = hashlib.sha256(model).hexdigest()
+        self.features_key = f"encoder-{digest[:16]}"
+        self.settings: dict[str, object] = {
+            "encoder": digest,
+            "inverse_penalty": head.INVERSE_PENALTY,
+        }
+        # The shipped head only fits the shipped encoder. It knows more labels than coughs,
+        # but those only give a study's own head somewhere to start.
+        self._start: Head | None = None
+        self.starter: Starter | None = None
+        if model == SHIPPED_ENCODER.read_bytes():
+            with np.load(SHIPPED_HEAD, allow_pickle=False) as arrays:
+                self._start = Head.load(arrays)
+                coughs = Head(["cough"], self._start.weights[:, :1])
+                self.starter = Starter(coughs, float(arrays["threshold"]))
+
+    def forget_starter(self) -> None:
+        self._start = self.starter = None
+
+    def features(self, blocks: Iterable[np.ndarray]) -> np.ndarray:
+        return self.encoder.embed(blocks)
+
+    def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> Head:
+        return head.fit_head(examples, labels, self._start, seed)
+
+    def load(self, arrays: Mapping[str, np.ndarray]) -> Head:
+        return Head.load(arrays)
+
+
+def create(encoder: bytes | None) -> EncoderDetector:
+    return EncoderDetector(encoder or SHIPPED_ENCODER.read_bytes())

@@ -1,0 +1,80 @@
+"""Running an ONNX encoder. docs/models.md gives the contract that this checks."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import onnxruntime
+
+from ingest.audio.spans import RATE
+from models_ml.detectors import log_mel
+from models_ml.detectors.spectra import chunks_with_context
+from studyapp.errors import Refusal
+
+CHUNK_SECONDS = 40
+WIDEST = 4096
+
+
+class OnnxEncoder:
+    def __init__(self, model: bytes) -> None:
+        options = onnxruntime.SessionOptions()
+        # Work is spread over processes, and a pool of threads does not survive a fork.
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.log_severity_level = 4
+        onnxruntime.disable_telemetry_events()
+        try:
+            self._session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
+        except Exception as error:  # ONNX Runtime's errors share no other base.
+            raise Refusal(f"The encoder is not an ONNX model that can be run: {error}") from None
+        inputs = [node.name for node in self._session.get_inputs()]
+        if inputs not in (["waveform"], ["log_mel"]):
+            raise Refusal(f"The encoder's one input must be waveform or log_mel, not {inputs}.")
+        if "embedding" not in [node.name for node in self._session.get_outputs()]:
+            raise Refusal("The encoder has no output called embedding.")
+        self._input = inputs[0]
+        self.hop = self._number("hop", RATE // 50, RATE)
+        self._context_steps = -(-self._number("context", 0, 10 * RATE, "0") // self.hop)
+        if self._input == "log_mel" and self.hop % log_mel.HOP:
+            raise Refusal(f"With log_mel input, hop must be a multiple of {log_mel.HOP}.")
+
+    def embed(self, blocks: Iterable[np.ndarray]) -> np.ndarray:
+        context = self._context_steps * self.hop
+        if self._input == "log_mel":
+            context += log_mel.OVERHANG
+        chunks = chunks_with_context(blocks, self.hop, context, CHUNK_SECONDS * RATE // self.hop)
+        return np.concatenate(
+            [self._run(chunk, (len(chunk) - 2 * context) // self.hop) for chunk in chunks]
+        )
+
+    def check(self) -> None:
+        """Tries it on silence and on noise of two lengths."""
+        noise = (
+            np.random.default_rng(0)
+            .integers(-3000, 3000, (CHUNK_SECONDS + 15) * RATE)
+            .astype(np.int16)
+        )
+        widths = {self.embed([pcm]).shape[1] for pcm in (noise, noise[:RATE], 0 * noise[:RATE])}
+        if len(widths) > 1 or not 0 < widths.pop() <= WIDEST:
+            raise Refusal(f"The encoder's embedding must have one width, of at most {WIDEST}.")
+
+    def _run(self, samples: np.ndarray, steps: int) -> np.ndarray:
+        if self._input == "log_mel":
+            samples = log_mel.log_mel(log_mel.mel_power(samples))
+        try:
+            (embedding,) = self._session.run(["embedding"], {self._input: samples[None]})
+        except Exception as error:
+            raise Refusal(f"The encoder failed on audio: {error}") from None
+        expected = steps + 2 * self._context_steps
+        if embedding.ndim != 3 or embedding.shape[:2] != (1, expected):
+            raise Refusal(
+                f"For {expected} hops of audio the encoder gave an embedding of shape "
+                f"{list(embedding.shape)}, not [1, {expected}, width]."
+            )
+        if not (np.abs(embedding) <= np.finfo(np.float16).max).all():
+            raise Refusal("The encoder gave numbers that are not finite, or too large for float16.")
+        return embedding[0, self._context_steps :][:steps].astype(np.float16)
+
+    def _number(self, key: str, least: int, most: int, default: str = "") -> int:
+        text = self._session.get_modelmeta().custom_metadata_map.get(key, default)
+        if not (text.isdecimal() and least <= int(text) <= most):
+            raise Refusal(f"The encoder's metadata must give {key}: {least} to {most} samples.")
+        return int(text)

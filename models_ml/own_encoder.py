@@ -1,0 +1,31 @@
+"""A study's own ONNX encoder, in place of the one that Tussis ships."""
+
+from models_ml.model_files import read_encoder, store_encoder
+from models_ml.models import StudyEncoder
+from studyapp import audit
+from studyapp.errors import Refusal
+from studyapp.jobs.queueing import enqueue
+from studyapp.models import Job, Study, User
+
+LARGEST_BYTES = 500 * 2**20
+
+
+def propose_encoder(study: Study, model: bytes, by: User | None = None) -> Job:
+    """A worker tries it out, and only then is it used."""
+    if len(model) > LARGEST_BYTES:
+        raise Refusal("An encoder can be at most 500 MB.")
+    digest = store_encoder(study, model)
+    audit.record(study, by, "propose encoder", digest)
+    return enqueue("encoder", study, digest, lane="train")
+
+
+def use_shipped_encoder(study: Study, by: User | None = None) -> None:
+    StudyEncoder.objects.filter(study=study).delete()
+    audit.record(study, by, "use shipped encoder")
+
+
+def run_job(job: Job) -> None:
+    from models_ml.detectors.onnx_encoder import OnnxEncoder  # Web processes import this module.
+
+    OnnxEncoder(read_encoder(job.study_id, job.subject)).check()
+    StudyEncoder.objects.update_or_create(study=job.study, defaults={"sha256": job.subject})

@@ -1,0 +1,87 @@
+"""One model's results, and two side by side."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from ingest.models import Clip
+from models_ml.evaluation.results import Results
+from models_ml.model_files import load_results
+from models_ml.models import TrainedModel
+from models_ml.random_share import fair_sample
+from models_ml.schedule import FEWEST_CLIPS_OF_A_KIND
+from studyapp.access import OVERSEERS, study_page, study_view
+from studyapp.charts import Chart
+from studyapp.models import Study
+
+MISTAKES_SHOWN = 8
+
+
+@study_view(*OVERSEERS)
+def model_page(request: HttpRequest, study: Study, number: int) -> HttpResponse:
+    record = get_object_or_404(study.trained_models, number=number)
+    context: dict[str, object] = {"model": record}
+    if record.clips:
+        results = load_results(record)
+        fair = fair_sample(study, results)
+        false_alarms, misses = results.worst_mistakes(MISTAKES_SHOWN)
+        learning = Chart("Learning curve", "Labelled clips", "Average precision", record.clips)
+        context |= {
+            "curve": _curves([(record, results)]),
+            "learning": learning.add("Held-out participants", record.learning_curve),
+            "fair": fair,
+            "fair_is_enough": fair is not None and fair.coughs >= FEWEST_CLIPS_OF_A_KIND,
+            "by_participant": list(_by_participant(study, [results])),
+            "mistakes": [
+                ("Surest false alarms", _clips(study, false_alarms)),
+                ("Worst misses", _clips(study, misses)),
+            ],
+        }
+    return study_page(request, study, "models_ml/model.html", context)
+
+
+@study_view(*OVERSEERS)
+def compare(request: HttpRequest, study: Study) -> HttpResponse:
+    numbers = [request.GET.get(side, "") for side in ("a", "b")]
+    if not all(number.isdecimal() and len(number) < 9 for number in numbers):
+        raise Http404
+    records = [get_object_or_404(study.trained_models.exclude(clips=0), number=n) for n in numbers]
+    one, other = map(load_results, records)
+    shared = [one.agreed_with(other), other.agreed_with(one)]
+    context: dict[str, object] = {"models": records}
+    if shared[0].coughs:
+        pairs = list(zip(records, shared, strict=True))
+        context |= {
+            "pairs": pairs,
+            "curve": _curves(pairs),
+            "by_participant": list(_by_participant(study, shared)),
+        }
+    return study_page(request, study, "models_ml/compare.html", context)
+
+
+def _curves(pairs: list[tuple[TrainedModel, Results]]) -> Chart:
+    chart = Chart("Precision and recall", "Recall", "Precision")
+    for record, results in pairs:
+        curve = results.curve
+        # In steps: a straight line between two points claims precision that no threshold gives.
+        recall = np.repeat(np.append(0, curve.recall), 2)[1:-1]
+        chart.add(
+            str(record), zip(recall.tolist(), np.repeat(curve.precision, 2).tolist(), strict=True)
+        )
+    return chart
+
+
+def _by_participant(study: Study, sides: list[Results]) -> Iterator[tuple[str, list[Results]]]:
+    for participant in study.participants.all():
+        own = [results.where(results.participants == participant.pk) for results in sides]
+        if len(own[0].clips):
+            yield participant.code, own
+
+
+def _clips(study: Study, results: Results) -> list[tuple[Clip, float]]:
+    playable = Clip.objects.filter(recording__study=study, status__flag="")
+    clips = playable.select_related("recording__participant").in_bulk(results.clips.tolist())
+    pairs = zip(results.clips.tolist(), results.scores.tolist(), strict=True)
+    return [(clips[clip], score) for clip, score in pairs if clip in clips]

@@ -1,0 +1,83 @@
+"""What the random tenth of each batch says about the study."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from django.db.models import Count, Q, QuerySet
+
+from annotation.models import Batch, QueueEntry, Stage
+from models_ml.evaluation.results import Results
+from models_ml.evaluation.unheard import Estimate, estimate_unheard
+from studyapp.models import Study
+
+FEWEST_DRAWS = 20
+# A Yes counts until a fine answer says otherwise.
+HAS_COUGH = Q(clip__status__flag="") & (
+    Q(clip__status__cough=True)
+    | Q(clip__status__relevant=True, clip__status__fine_answer=None, clip__status__imported=False)
+)
+
+
+@dataclass
+class Progress:
+    found: int
+    drawn: int
+    unheard: int
+    arrived_since: int
+    estimate: Estimate | None
+
+    @property
+    def least_share_found(self) -> float | None:
+        return (
+            self.found / (self.found + self.estimate.high) if self.estimate and self.found else None
+        )
+
+
+def progress_of(study: Study) -> Progress | None:
+    """As of the last coarse batch, or None before the first."""
+    batch = _last_batch(study)
+    if batch is None:
+        return None
+    entries = _coarse(study)
+    closed, covered = Q(state=QueueEntry.State.CLOSED), Q(pk__lte=batch.newest_entry)
+    in_sample = covered & Q(shuffle__lt=batch.frontier)
+    counts = entries.aggregate(
+        unheard=Count("pk", filter=covered & ~closed),
+        arrived_since=Count("pk", filter=~covered & ~closed),
+        drawn=Count("pk", filter=closed & Q(at_random=True)),
+        sampled=Count("pk", filter=in_sample),
+        answered=Count("pk", filter=in_sample & closed),
+    )
+    coughs = list(
+        entries.filter(closed & HAS_COUGH).values_list("at_random", "shuffle", "frontier")
+    )
+    estimate = None
+    if counts["drawn"] >= FEWEST_DRAWS and counts["answered"]:
+        # Draws that are still unanswered have told us nothing yet.
+        answered = counts["answered"] / counts["sampled"]
+        estimate = estimate_unheard(
+            [answered * shuffle for at_random, shuffle, _ in coughs if at_random],
+            [answered * frontier for at_random, _, frontier in coughs if not at_random],
+            answered * batch.frontier,
+            counts["unheard"],
+        )
+    return Progress(
+        len(coughs), counts["drawn"], counts["unheard"], counts["arrived_since"], estimate
+    )
+
+
+def fair_sample(study: Study, results: Results) -> Results | None:
+    """The tested clips that the random share drew, or would have if the model had not."""
+    batch = _last_batch(study)
+    if batch is None:
+        return None
+    sample = _coarse(study).filter(pk__lte=batch.newest_entry, shuffle__lt=batch.frontier)
+    return results.where(np.isin(results.clips, list(sample.values_list("clip", flat=True))))
+
+
+def _last_batch(study: Study) -> Batch | None:
+    return study.batches.filter(stage=Stage.COARSE).order_by("pk").last()
+
+
+def _coarse(study: Study) -> QuerySet[QueueEntry]:
+    return study.queue.filter(stage=Stage.COARSE)

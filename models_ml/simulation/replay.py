@@ -1,0 +1,134 @@
+"""Annotating a fully labelled study again, through the real queue and training code."""
+
+import random
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from django.db import transaction
+
+from annotation.answers.saving import save_answer
+from annotation.models import COUGH, Answer, Event, Mark, Stage, Task
+from annotation.queue.batches import claim_batch
+from annotation.queue.filling import admit_clips
+from ingest.models import Recording
+from models_ml.contest import Contender, compare, starter_of, train_challenger
+from models_ml.detectors.interface import Detector
+from models_ml.examples import labelled_examples
+from models_ml.random_share import progress_of
+from models_ml.schedule import what_is_missing
+from models_ml.scoring import score_recordings
+from models_ml.simulation.scratch import scratch_copy
+from studyapp.errors import Refusal
+from studyapp.models import Study, User
+
+# A live study retrains at a fixed interval. Waiting for labels to grow by this share makes a
+# replay many times quicker, and can only understate what learning adds.
+GROWTH_BEFORE_RETRAINING = 0.25
+FOUND_BEFORE_STOPPING = 0.98
+
+
+@dataclass
+class Run:
+    order: str
+    seed: int
+    # For each clip heard in the coarse stage, in order: whether it held a cough.
+    heard: list[bool] = field(default_factory=list)
+    # Clips heard, and the active model's F1 over the whole study with participants held out.
+    f1: list[tuple[int, float]] = field(default_factory=list)
+    # Clips heard, the interval given for unheard cough clips, and their true number.
+    unheard: list[tuple[int, int, int, int]] = field(default_factory=list)
+
+
+class Replay:
+    def __init__(self, study: Study, detector: Detector, report: Callable[[str], None]) -> None:
+        self.study, self.detector, self.report = study, detector, report
+        unsettled = study.clip_statuses.filter(imported=False, fine_answer=None).exclude(
+            relevant=False
+        )
+        self.recordings = list(
+            study.recordings.filter(state=Recording.State.READY)
+            .exclude(pk__in=unsettled.values("clip__recording"))
+            .exclude(pk__in=study.clip_statuses.exclude(flag="").values("clip__recording"))
+        )
+        ids = {recording.pk for recording in self.recordings}
+        statuses = study.clip_statuses.values_list("pk", "cough", "clip__recording")
+        self.has_cough = {
+            clip: bool(cough) for clip, cough, recording in statuses if recording in ids
+        }
+        self.coughs = sum(self.has_cough.values())
+        if not self.coughs:
+            raise Refusal(
+                f"{study.slug} has no fully labelled recording with a cough. "
+                "Annotate some to the end, or use import_labels --complete."
+            )
+        self.events = defaultdict(list)
+        for event in Event.objects.filter(label__study=study, label__key=COUGH):
+            self.events[event.recording_id].append(event)
+        examples = labelled_examples(study, detector, report)
+        self.everything = [example for example in examples if example.clip in self.has_cough]
+
+    def run_all(self, orders: Sequence[str], seeds: Sequence[int]) -> list[Run]:
+        runs = [Run(order, seed) for order in orders for seed in seeds]
+        with scratch_copy(self.study, self.recordings):
+            for run in runs:
+                self.report(f"Replaying in {run.order} order, seed {run.seed}")
+                with transaction.atomic():
+                    self._annotate(run)
+                    transaction.set_rollback(True)
+        return runs
+
+    def _annotate(self, run: Run) -> None:
+        study, annotator = self.study, User.objects.create(username="replay")
+        study.queue_order, study.propose_events = run.order, False
+        random.seed(run.seed)
+        for recording in self.recordings:
+            admit_clips(recording, list(recording.clips.order_by("pk")))
+        active, trained_at = starter_of(self.detector), 0
+        if active:
+            self._put_to_work(active, run)
+        while sum(run.heard) < FOUND_BEFORE_STOPPING * self.coughs:
+            for task in claim_batch(study, annotator, Stage.COARSE).tasks:
+                run.heard.append(self.has_cough[task.clip_id])
+                save_answer(task, Answer.Outcome.YES if self._marks(task) else Answer.Outcome.NO)
+            while tasks := claim_batch(study, annotator, Stage.FINE).tasks:
+                for task in tasks:
+                    save_answer(task, Answer.Outcome.MARKED, self._marks(task))
+            if (progress := progress_of(study)) and (estimate := progress.estimate):
+                left = self.coughs - sum(run.heard)
+                run.unheard.append((len(run.heard), estimate.low, estimate.high, left))
+            wait = max(study.retrain_after, GROWTH_BEFORE_RETRAINING * trained_at)
+            if len(run.heard) - trained_at >= wait and not what_is_missing(study):
+                active, trained_at = self._retrain(active, run), len(run.heard)
+
+    def _retrain(self, active: Contender | None, run: Run) -> Contender:
+        examples = labelled_examples(self.study, self.detector, _quietly)
+        challenge = train_challenger(self.detector, examples, run.seed, _quietly)
+        if active:
+            mine, theirs = compare(challenge.results, active.results_on(examples))
+            if mine < theirs:
+                run.f1.append((len(run.heard), run.f1[-1][1]))
+                return active
+        self._put_to_work(challenge.contender, run)
+        return challenge.contender
+
+    def _put_to_work(self, contender: Contender, run: Run) -> None:
+        if run.order != Study.Order.RANDOM:
+            score_recordings(contender, self.recordings)
+        run.f1.append((len(run.heard), contender.results_on(self.everything).tally.f1))
+
+    def _marks(self, task: Task) -> list[Mark]:
+        clip = task.clip
+        return [
+            Mark(
+                start=max(event.start, clip.start),
+                end=min(event.end, clip.end),
+                label_id=event.label_id,
+            )
+            for event in self.events[clip.recording_id]
+            if event.span.overlap(clip.span) > 0
+        ]
+
+
+def _quietly(progress: str) -> None:
+    """A replay retrains too often to report each step."""
