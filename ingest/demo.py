@@ -3,13 +3,13 @@
 import io
 from collections.abc import Callable
 from datetime import timedelta
+from functools import lru_cache
 
 import soundfile
 
-from ingest.audio.spans import RATE
+from ingest.audio.spans import RATE, Span
 from ingest.audio.synthetic import Scene, scene
 from ingest.devices.tokens import add_device
-from ingest.models import Recording
 from ingest.recordings.receiving import receive
 from ingest.recordings.timing import find_start
 from studyapp.models import Study
@@ -43,9 +43,10 @@ def add_recordings(study: Study, report: Callable[[str], None]) -> None:
     report("Removing silence and cutting clips")
 
 
-def scene_of(recording: Recording) -> Scene:
+@lru_cache(len(ZONES) * RECORDINGS_EACH)
+def events_in(name: str) -> list[tuple[Span, str]]:
     """What is in a demo recording: its name ends with the seed that made it."""
-    return _scene(int(recording.name.removesuffix(".flac").rpartition("_")[2]))
+    return _scene(int(name.removesuffix(".flac").rpartition("_")[2])).events
 
 
 def _scene(seed: int) -> Scene:

@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from django.db.models import Count, Q, Sum
 
 from annotation.models import COUGH, ClipStatus, Event
-from ingest.audio.spans import Span, to_seconds
+from ingest.audio.spans import Span
 from models_ml.detectors.frames import frame_targets, frames_of
 from models_ml.detectors.interface import UNKNOWN, Detector, Example
 from models_ml.features import features_of
@@ -46,16 +45,6 @@ def labelled_examples(
             }
             examples += _examples(features, detector.hop, statuses[recording.pk], targets)
     return examples
-
-
-def hours_behind_labels(study: Study) -> float:
-    """The recorded time, silence included, that the labelled clips stand for."""
-    recordings = study.recordings.values_list("participant")
-    recorded = dict(recordings.annotate(Sum("samples")))
-    counts = study.clip_statuses.values_list("participant").annotate(
-        labelled=Count("pk", filter=Q(cough__isnull=False)), all=Count("pk")
-    )
-    return sum(to_seconds(recorded[who]) * some / every for who, some, every in counts) / 3600
 
 
 def _targets(

@@ -78,12 +78,14 @@ def save_labels(record: TrainedModel, examples: Sequence[Example], labels: Seque
     _save(record.key("labels"), arrays)
 
 
-def save_results(record: TrainedModel, results: Results) -> None:
-    _save(record.key("results"), results.arrays())
+def save_results(record: TrainedModel, results: Results, *, retest: bool = False) -> None:
+    """A retest, on labels that came after the model, is kept beside its first results."""
+    _save(record.key("retest" if retest else "results"), results.arrays())
 
 
-def load_results(record: TrainedModel) -> Results:
-    return Results(**_load(record.key("results")))
+def load_results(record: TrainedModel, *, latest: bool = False) -> Results:
+    retested = latest and default_storage.exists(record.key("retest"))
+    return Results(**_load(record.key("retest" if retested else "results")))
 
 
 def _save(key: str, arrays: Mapping[str, np.ndarray]) -> None:

@@ -4,6 +4,8 @@ from django.db.models import Q
 from ingest.models import Recording
 from studyapp.models import Job, Study
 
+FEW_COUGHS = 30
+
 
 def encoder_key(study_id: int, sha256: str) -> str:
     return f"studies/{study_id}/encoders/{sha256}.onnx"
@@ -34,6 +36,8 @@ class TrainedModel(models.Model):
     contest = models.JSONField(default=dict)
     clips = models.PositiveIntegerField(default=0)
     cough_clips = models.PositiveIntegerField(default=0)
+    # Clips with a coarse Yes that were left out, for want of a fine answer.
+    awaiting_fine = models.PositiveIntegerField(default=0)
     participants = models.PositiveIntegerField(default=0)
     active = models.BooleanField(default=False)
     pinned = models.BooleanField(default=False)
@@ -53,6 +57,11 @@ class TrainedModel(models.Model):
 
     def __str__(self) -> str:
         return f"Model {self.number}" if self.number else "Starter"
+
+    @property
+    def is_rough(self) -> bool:
+        """Its figures rest on few coughs, or leave out many that were likely."""
+        return self.cough_clips < FEW_COUGHS or 5 * self.awaiting_fine > self.cough_clips
 
     def key(self, part: str) -> str:
         return f"studies/{self.study_id}/models/{self.number}/{part}.npz"

@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, Q, QuerySet, Sum
 
 from annotation.models import Batch, QueueEntry, Stage
+from ingest.audio.spans import to_seconds
 from models_ml.evaluation.results import Results
 from models_ml.evaluation.unheard import Estimate, estimate_unheard
 from studyapp.models import Study
 
 FEWEST_DRAWS = 20
+FEWEST_FOR_FALSE_ALARMS = 200
 # A Yes counts until a fine answer says otherwise.
 HAS_COUGH = Q(clip__status__flag="") & (
     Q(clip__status__cough=True)
@@ -66,13 +68,33 @@ def progress_of(study: Study) -> Progress | None:
     )
 
 
-def fair_sample(study: Study, results: Results) -> Results | None:
-    """The tested clips that the random share drew, or would have if the model had not."""
-    batch = _last_batch(study)
-    if batch is None:
+def fair_sample(study: Study, results: Results) -> Results:
+    """The tested clips that no model chose.
+
+    Those are what the random share drew, or would have if the model had not, and complete imports.
+    """
+    fair = Q(clip__status__imported=True)
+    if batch := _last_batch(study):
+        fair |= Q(pk__lte=batch.newest_entry, shuffle__lt=batch.frontier)
+    entries = _coarse(study)
+    if entries.exclude(state=QueueEntry.State.CLOSED).exists():
+        entries = entries.filter(fair)
+    return results.where(np.isin(results.clips, list(entries.values_list("clip", flat=True))))
+
+
+def false_alarms_per_hour(study: Study, results: Results) -> float | None:
+    """From the fair sample, since a model puts its own false alarms first in the queue.
+
+    None while that sample is small. Its clips stand for their share of each participant's
+    recorded time, silence included.
+    """
+    fair = fair_sample(study, results)
+    if len(fair.clips) < min(FEWEST_FOR_FALSE_ALARMS, len(results.clips)):
         return None
-    sample = _coarse(study).filter(pk__lte=batch.newest_entry, shuffle__lt=batch.frontier)
-    return results.where(np.isin(results.clips, list(sample.values_list("clip", flat=True))))
+    samples = dict(study.recordings.values_list("participant").annotate(Sum("samples")))
+    clips = dict(study.clip_statuses.values_list("participant").annotate(Count("pk")))
+    seconds = sum(to_seconds(samples[who]) / clips[who] for who in fair.participants.tolist())
+    return round(3600 * fair.tally.false_alarms / seconds, 4)
 
 
 def _last_batch(study: Study) -> Batch | None:

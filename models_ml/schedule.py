@@ -39,6 +39,10 @@ def what_is_missing(study: Study) -> str:
     return f"Training needs {', '.join(short)}. A coarse Yes counts once it has a fine answer."
 
 
+def awaiting_fine_answers(study: Study) -> int:
+    return study.queue.filter(stage="fine", state__in=["open", "held"]).count()
+
+
 def fresh_labels(study: Study) -> int:
     """Clips labelled since training was last tried, so that a failure is not repeated unasked."""
     last = study.jobs.filter(kind="train").order_by("pk").last()

@@ -1,5 +1,7 @@
 """The training job: train a challenger, test it on held-out participants, and maybe use it."""
 
+from typing import Any
+
 from django.db import transaction
 
 from models_ml import model_files
@@ -7,11 +9,11 @@ from models_ml.choosing import activate, active_model
 from models_ml.contest import compare, train_challenger
 from models_ml.evaluation.folds import learning_curve
 from models_ml.evaluation.results import Results
-from models_ml.examples import hours_behind_labels, labelled_examples
-from models_ml.models import TrainedModel
-from models_ml.schedule import what_is_missing
+from models_ml.examples import labelled_examples
+from models_ml.random_share import false_alarms_per_hour
+from models_ml.schedule import awaiting_fine_answers, what_is_missing
 from studyapp.errors import Refusal
-from studyapp.models import Job
+from studyapp.models import Job, Study
 
 SEED = 0
 
@@ -22,18 +24,24 @@ def run_job(job: Job) -> dict[str, int]:
         raise Refusal(missing)
     detector = model_files.detector_for(study, job.subject)
     examples = labelled_examples(study, detector, job.report)
-    hours = hours_behind_labels(study)
+    awaiting_fine = awaiting_fine_answers(study)
     challenge = train_challenger(detector, examples, SEED, job.report)
     job.report("Drawing the learning curve")
     curve = learning_curve(detector, examples, SEED)
 
-    holder_record = active_model(study)
-    holder = model_files.load_contender(holder_record, with_folds=True)
-    same_features = holder.detector.features_key == detector.features_key
-    holder_results = holder.results_on(
-        examples if same_features else labelled_examples(study, holder.detector, job.report)
+    # The model in use is the one to beat, and the starter shows what all the learning has added.
+    holder = active_model(study)
+    rivals, by_features = {}, {detector.features_key: examples}
+    for rival in {holder, study.trained_models.get(number=0)}:
+        contender = model_files.load_contender(rival, with_folds=True)
+        if (key := contender.detector.features_key) not in by_features:
+            by_features[key] = labelled_examples(study, contender.detector, job.report)
+        rivals[rival] = contender.results_on(by_features[key])
+    mine, theirs = compare(challenge.results, rivals[holder])
+    figures = _figures(study, challenge.results, awaiting_fine)
+    starter_figures = next(
+        _figures(study, r, awaiting_fine) for m, r in rivals.items() if not m.number
     )
-    mine, theirs = compare(challenge.results, holder_results)
 
     with transaction.atomic():
         study.lock()
@@ -52,24 +60,28 @@ def run_job(job: Job) -> dict[str, int]:
                 *curve,
                 (len(examples), challenge.results.figures["average_precision"]),
             ],
-            contest={"against": holder_record.number, "mine": mine, "theirs": theirs},
+            contest={"against": holder.number, "mine": mine, "theirs": theirs},
+            **figures,
         )
         model_files.save_contender(record, challenge.contender)
         model_files.save_labels(record, examples, challenge.contender.fitted.model.labels)
-        _keep_results(record, challenge.results, hours)
-        if holder_record.number == 0:
-            _keep_results(holder_record, holder_results, hours)
+        model_files.save_results(record, challenge.results)
+        for rival, results in rivals.items():
+            model_files.save_results(rival, results, retest=rival.number > 0)
+        study.trained_models.filter(number=0).update(**starter_figures)
         # Someone may have chosen another model while this one trained.
-        still_holds = study.trained_models.filter(pk=holder_record.pk, active=True, pinned=False)
+        still_holds = study.trained_models.filter(pk=holder.pk, active=True, pinned=False)
         if mine >= theirs and still_holds.exists():
             activate(record, pinned=False)
     return {"model": record.number}
 
 
-def _keep_results(record: TrainedModel, results: Results, hours: float) -> None:
-    model_files.save_results(record, results)
-    false_alarms = round(results.tally.false_alarms / hours, 4)
-    record.figures = results.figures | {"false_alarms_per_hour": false_alarms}
-    record.clips, record.cough_clips = len(results.clips), results.coughs
-    record.participants = len(set(results.participants.tolist()))
-    record.save(update_fields=["figures", "clips", "cough_clips", "participants"])
+def _figures(study: Study, results: Results, awaiting_fine: int) -> dict[str, Any]:
+    return {
+        "figures": results.figures
+        | {"false_alarms_per_hour": false_alarms_per_hour(study, results)},
+        "clips": len(results.clips),
+        "cough_clips": results.coughs,
+        "awaiting_fine": awaiting_fine,
+        "participants": len(set(results.participants.tolist())),
+    }

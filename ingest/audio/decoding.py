@@ -24,6 +24,8 @@ FORMATS = "WAV, FLAC, MP3, OGG, Opus, M4A or WebM"
 BLOCK = 2**18
 SMALLEST_GAP_SECONDS = 0.1
 LONGEST_SECONDS = 7 * 24 * 3600
+# Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise.
+ANY_TAGS: dict = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 
 
 class Undecodable(Refusal):
@@ -44,9 +46,7 @@ class Decoder:
             self._warn("The recorder did not close this file; all its audio was kept.")
         file.seek(0)
         try:
-            self._container = av.open(
-                _Nameless(file), "r", container_options=options, metadata_errors="ignore"
-            )
+            self._container = av.open(_Nameless(file), "r", container_options=options, **ANY_TAGS)
         except (av.FFmpegError, ValueError):
             raise Undecodable(f"it is not {FORMATS} audio, or it is damaged") from None
         streams = self._container.streams.audio

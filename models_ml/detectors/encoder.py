@@ -28,7 +28,9 @@ class EncoderDetector:
         # but those only give a study's own head somewhere to start.
         self._start: Head | None = None
         self.starter: Starter | None = None
-        if model == SHIPPED_ENCODER.read_bytes():
+        if model != SHIPPED_ENCODER.read_bytes():
+            self.settings["own_encoder"] = True
+        else:
             with np.load(SHIPPED_HEAD, allow_pickle=False) as arrays:
                 self._start = Head.load(arrays)
                 coughs = Head(["cough"], self._start.weights[:, :1])

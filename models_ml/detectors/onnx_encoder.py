@@ -52,7 +52,10 @@ class OnnxEncoder:
             .integers(-3000, 3000, (CHUNK_SECONDS + 15) * RATE)
             .astype(np.int16)
         )
-        widths = {self.embed([pcm]).shape[1] for pcm in (noise, noise[:RATE], 0 * noise[:RATE])}
+        embeddings = [self.embed([pcm]) for pcm in (noise, noise[:RATE], 0 * noise[:RATE])]
+        if np.array_equal(embeddings[1], embeddings[2]):
+            raise Refusal("The encoder gives the same embedding for noise as for silence.")
+        widths = {embedding.shape[1] for embedding in embeddings}
         if len(widths) > 1 or not 0 < widths.pop() <= WIDEST:
             raise Refusal(f"The encoder's embedding must have one width, of at most {WIDEST}.")
 

@@ -51,6 +51,7 @@ class Migration(migrations.Migration):
                 ("contest", models.JSONField(default=dict)),
                 ("clips", models.PositiveIntegerField(default=0)),
                 ("cough_clips", models.PositiveIntegerField(default=0)),
+                ("awaiting_fine", models.PositiveIntegerField(default=0)),
                 ("participants", models.PositiveIntegerField(default=0)),
                 ("active", models.BooleanField(default=False)),
                 ("pinned", models.BooleanField(default=False)),

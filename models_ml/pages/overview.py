@@ -25,11 +25,13 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
     context = {
         "page": Paginator(study.trained_models.all(), 20).get_page(request.GET.get("page")),
         "tested": study.trained_models.exclude(clips=0).only("number", "detector", "study"),
+        "pinned": study.trained_models.filter(pinned=True).exists(),
         "missing": what_is_missing(study),
         "fresh": fresh_labels(study),
         "pending": jobs.filter(state__in=[Job.State.WAITING, Job.State.RUNNING]),
         "failed": [job for job in latest if job and job.state == Job.State.FAILED],
         "progress": progress_of(study),
+        "anything_unheard": study.queue.filter(stage="coarse", state__in=["open", "held"]).exists(),
         "detectors": detectors.NAMES,
         "own_encoder": StudyEncoder.objects.filter(study=study).first(),
     }

@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404
 from ingest.models import Clip
 from models_ml.evaluation.results import Results
 from models_ml.model_files import load_results
-from models_ml.models import TrainedModel
+from models_ml.models import FEW_COUGHS, TrainedModel
 from models_ml.random_share import fair_sample
 from models_ml.schedule import FEWEST_CLIPS_OF_A_KIND
 from studyapp.access import OVERSEERS, study_page, study_view
@@ -31,8 +31,8 @@ def model_page(request: HttpRequest, study: Study, number: int) -> HttpResponse:
         context |= {
             "curve": _curves([(record, results)]),
             "learning": learning.add("Held-out participants", record.learning_curve),
-            "fair": fair,
-            "fair_is_enough": fair is not None and fair.coughs >= FEWEST_CLIPS_OF_A_KIND,
+            "fair": fair if len(fair.clips) < len(results.clips) else None,
+            "fair_is_enough": fair.coughs >= FEWEST_CLIPS_OF_A_KIND,
             "by_participant": list(_by_participant(study, [results])),
             "mistakes": [
                 ("Surest false alarms", _clips(study, false_alarms)),
@@ -48,13 +48,14 @@ def compare(request: HttpRequest, study: Study) -> HttpResponse:
     if not all(number.isdecimal() and len(number) < 9 for number in numbers):
         raise Http404
     records = [get_object_or_404(study.trained_models.exclude(clips=0), number=n) for n in numbers]
-    one, other = map(load_results, records)
+    one, other = (load_results(record, latest=True) for record in records)
     shared = [one.agreed_with(other), other.agreed_with(one)]
     context: dict[str, object] = {"models": records}
     if shared[0].coughs:
         pairs = list(zip(records, shared, strict=True))
         context |= {
             "pairs": pairs,
+            "few_coughs": shared[0].coughs < FEW_COUGHS,
             "curve": _curves(pairs),
             "by_participant": list(_by_participant(study, shared)),
         }

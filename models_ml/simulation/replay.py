@@ -36,6 +36,7 @@ class Run:
     heard: list[bool] = field(default_factory=list)
     # Clips heard, and the active model's F1 over the whole study with participants held out.
     f1: list[tuple[int, float]] = field(default_factory=list)
+    takeovers: int = 0
     # Clips heard, the interval given for unheard cough clips, and their true number.
     unheard: list[tuple[int, int, int, int]] = field(default_factory=list)
 
@@ -109,6 +110,7 @@ class Replay:
             if mine < theirs:
                 run.f1.append((len(run.heard), run.f1[-1][1]))
                 return active
+        run.takeovers += 1
         self._put_to_work(challenge.contender, run)
         return challenge.contender
 

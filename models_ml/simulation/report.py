@@ -25,6 +25,7 @@ def summary(runs: Sequence[Run], clips: int, coughs: int) -> dict[str, object]:
         "listened_for_90": {order: round(float(np.mean(s)), 4) for order, s in shares.items()},
         "by_seed": shares,
         "last_f1": {order: round(float(np.mean(f1)), 4) for order, f1 in last_f1.items() if f1},
+        "takeovers": {o: sum(run.takeovers for run in runs if run.order == o) for o in shares},
         "unheard_intervals": {"given": len(held), "held_the_truth": sum(held)},
         "clips": clips,
         "cough_clips": coughs,

@@ -96,6 +96,8 @@ def test_each_proposal_is_accepted_adjusted_or_rejected_before_anything_is_saved
     expect(page.locator(".region.undecided")).to_have_count(3)
     press(page, "Enter")
     expect(page.locator("#advice")).to_contain_text("each proposal first")
+    press(page, "n u")
+    expect(page.locator(".region.undecided")).to_have_count(3)
     press(page, "g x")
     drag(page, 6 / 8, 7 / 8)
     expect(page.locator(".region.undecided")).to_have_count(0)

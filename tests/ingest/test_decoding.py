@@ -52,6 +52,11 @@ def test_tags_after_the_audio_of_a_wav_are_not_heard():
     assert (len(samples), warnings) == (RATE, [])
 
 
+def test_a_tag_in_an_old_code_page_does_not_matter():
+    tag = b"INFOINAM" + struct.pack("<I", 4) + "Zoë\0".encode("cp1252")
+    assert len(decode(encoded(room(1)) + b"LIST" + struct.pack("<I", len(tag)) + tag)[0]) == RATE
+
+
 @pytest.mark.parametrize("suffix", ["wav", "flac", "mp3"])
 def test_a_file_cut_short_keeps_what_can_be_decoded_with_a_warning(suffix):
     data = encoded(room(10, [(0, 10)]), suffix)

@@ -73,9 +73,10 @@ def test_a_study_can_train_on_its_own_encoder_and_old_models_keep_theirs(labelle
         (waveform_encoder(name="audio"), "must be waveform or log_mel"),
         (waveform_encoder(hop=""), "metadata must give hop"),
         (waveform_encoder(hop="1000"), "gave an embedding of shape"),
+        (waveform_encoder(gain=0), "same embedding for noise"),
         (waveform_encoder(gain=np.nan), "not finite"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_an_encoder_that_breaks_the_contract_is_refused(lab, tmp_path, model, cause):
     (tmp_path / "e.onnx").write_bytes(model)

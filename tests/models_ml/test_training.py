@@ -6,14 +6,16 @@ from django.core.files.storage import default_storage
 
 from ingest.audio.spans import RATE
 from ingest.audio.synthetic import scene
-from models_ml.examples import hours_behind_labels, labelled_examples
+from models_ml.examples import labelled_examples
 from models_ml.features import forget_features
-from models_ml.model_files import detector_for
+from models_ml.model_files import detector_for, load_results, store_encoder
+from models_ml.models import StudyEncoder
+from models_ml.random_share import false_alarms_per_hour
 from models_ml.training import run_job
 from studyapp.jobs.tasks import sweep
 from tests.lab import clips_of, read_csv, run_jobs, tussis
 from tests.models_ml.encoders import waveform_encoder
-from tests.sounds import encoded
+from tests.sounds import encoded, room
 
 # The starter cannot know that this study calls knocking a cough.
 SWAPPED = {"knock": "cough", "cough": "sneeze"}
@@ -100,11 +102,11 @@ def test_fresh_labels_retrain_once_and_the_model_orders_clips_that_come_later(la
     assert best not in clips_of(lab.annotator.claim(), random_share=False)[1:]
 
 
-def test_a_worse_model_is_kept_but_not_used(labelled, tmp_path):
-    (tmp_path / "deaf.onnx").write_bytes(waveform_encoder(gain=0))
+def test_a_worse_model_is_kept_but_not_used(labelled):
     train()
     before = active(labelled)
-    assert tussis("set_encoder", "trial", tmp_path / "deaf.onnx")[0] == 0
+    deaf = store_encoder(labelled.study, waveform_encoder(gain=0))
+    StudyEncoder.objects.create(study=labelled.study, sha256=deaf)
     assert train()["active"] is False
     contest = labelled.study.trained_models.get(number=2).contest
     assert contest["against"] == before == active(labelled)
@@ -147,8 +149,29 @@ def test_a_training_job_run_twice_gives_one_model(labelled):
     assert labelled.study.trained_models.filter(number__gt=0).count() == 1
 
 
-def test_false_alarms_are_per_recorded_hour_with_silence_included(labelled):
-    assert hours_behind_labels(labelled.study) == pytest.approx(6 * 40 / 3600)
+def test_false_alarms_are_per_recorded_hour_and_leave_out_what_a_model_chose(labelled):
+    train()
+    results = load_results(labelled.study.trained_models.first())
+    results.found[:] = True
+    assert false_alarms_per_hour(labelled.study, results) == pytest.approx(12 / (6 * 40 / 3600))
+
+    labelled.record(room(100, [(0, 100)]))
+    labelled.set(coarse_batch_size=5, queue_order="likeliest")
+    for task in labelled.annotator.tasks():
+        labelled.annotator.answer(task, relevant=False)
+    assert train()["false_alarms_per_hour"] is None
+
+
+def test_comparing_uses_the_labels_that_decided_the_takeover(lab, label_scenes):
+    label_scenes(range(6), SWAPPED)
+    train()
+    label_scenes(range(6, 9), SWAPPED)
+    train()
+    second, first, starter = lab.study.trained_models.all()
+    assert (second.clips, first.clips, starter.clips) == (36, 24, 36)
+    pairs = lab.researcher.get(f"{lab.url}models/compare/?a=2&b=1").context["pairs"]
+    assert [len(results.clips) for _, results in pairs] == [36, 36]
+    assert pairs[1][1].figures["average_precision"] == second.contest["theirs"]
 
 
 def test_the_pages_show_results_and_mistakes_but_no_private_clip(lab, label_scenes):

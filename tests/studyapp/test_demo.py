@@ -12,7 +12,7 @@ def test_the_demo_gives_every_page_something_to_show_and_says_it_is_synthetic(si
     assert totals.recorded_s == 3600
     assert totals.clips > totals.coarse_done > totals.fine_due > totals.fine_done > 0
     assert visitor.tasks("coarse")
-    assert visitor.tasks("fine")
+    assert any(task.get("proposals") for task in visitor.tasks("fine"))
     assert progress_of(study).estimate
     shown = {
         "dashboard": "DEMO6",

@@ -31,11 +31,10 @@ class Command(TussisCommand):
                 activate(model, pinned=True)
             raise_if_failed(jobs)
         if not model.active:
-            self.note(
-                f"{model} is not in use: the active model is pinned, or did better "
-                f"(average precision {model.contest['theirs']} to {model.contest['mine']}). "
-                "--pin overrides this."
-            )
+            active = found.trained_models.get(active=True)
+            mine, theirs = model.contest["mine"], model.contest["theirs"]
+            why = "is pinned" if active.pinned else f"had average precision {theirs}, to its {mine}"
+            self.note(f"{model} is not in use, since {active} {why}. --pin overrides this.")
         about = ("detector", "clips", "cough_clips", "participants", "active", "other_labels")
         facts = {"model": model.number, "threshold": model.thresholds["cough"]}
         self.stdout.write(json.dumps(model.figures | facts | {n: getattr(model, n) for n in about}))

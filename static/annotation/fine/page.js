@@ -41,7 +41,7 @@ const advise = (text) => (byId("advice").textContent = text);
 const shift = new Shift({
   show(task, sound, undoneAnswer) {
     const draft = JSON.parse(sessionStorage.getItem(draftKey(task)));
-    const events = draft ?? structuredClone(undoneAnswer?.events) ?? proposalsOf(task);
+    const events = draft ?? (undoneAnswer?.events?.length ? structuredClone(undoneAnswer.events) : proposalsOf(task));
     Object.assign(page, { marks: new Marks(task.duration_s, events), cursor: 0, begunAt: null });
     page.marks.selectedIndex = page.marks.undecided[0] ?? null;
     next = { ...USUAL };
