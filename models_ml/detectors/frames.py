@@ -11,7 +11,7 @@ from models_ml.detectors.interface import UNKNOWN
 # A frame this near an event hears some of it, so it is no example of its absence.
 NEAR = RATE // 2
 # Coughs closer than this are one episode, as annotators mark them.
-EPISODE_GAP = RATE // 2
+EPISODE_GAP = RATE
 
 
 def frames_of(span: Span, hop: int) -> slice:

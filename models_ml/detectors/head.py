@@ -132,8 +132,9 @@ def _regress(features: np.ndarray, truth: np.ndarray, start: np.ndarray | None) 
         right = 1 / (1 + np.exp(-2))
         inputs, truth = np.vstack([inputs, anchors]), np.append(truth, [True, False, False, True])
         weights = np.append(weights, ANCHOR_FRAMES / 2 * np.tile([right, 1 - right], 2))
-    fitted = LogisticRegression(C=INVERSE_PENALTY, solver="newton-cholesky", tol=1e-3)
-    fitted.fit(inputs, truth, weights)
+    # Lighter frames are the same as a heavier penalty, whose name differs between versions.
+    fitted = LogisticRegression(solver="newton-cholesky", tol=1e-3)
+    fitted.fit(inputs, truth, weights * INVERSE_PENALTY)
     correction = fitted.coef_[0, :-1] / spread
     result = np.append(correction, fitted.intercept_[0] - correction @ mean)
     return result if start is None else result + STARTER_SCALE * fitted.coef_[0, -1] * start

@@ -28,6 +28,10 @@ def test_any_rate_depth_and_channel_count_keeps_time_and_level(rate, subtype, ch
     assert samples.max() == pytest.approx(0.8, abs=0.02)
 
 
+def test_eight_channels_in_planes():
+    assert decode(encoded(np.tile(with_click(2, 1.2)[:, None], 8), "ogg"))[0].argmax() == 1.2 * RATE
+
+
 def test_sixteen_bit_audio_at_our_rate_comes_through_unchanged():
     pcm = np.random.default_rng(0).integers(-32768, 32768, 45 * RATE + 1).astype(np.int16)
     assert np.array_equal(to_pcm16(decode(encoded(pcm, "flac"))[0]), pcm)

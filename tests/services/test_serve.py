@@ -64,6 +64,18 @@ def test_work_finishes_after_a_worker_dies_and_its_message_is_lost(server):
         assert len(wait_for(lambda: claim(server, annotator))) == 1
 
 
+def test_a_busy_model_worker_does_not_hold_up_recordings(server):
+    device, annotator = set_up_study(server)
+    with server:
+        worker = min(pid for pid, line in server.descendants().items() if "models@" in line)
+        os.killpg(worker, signal.SIGSTOP)
+        upload(server, device)
+        wait_for(lambda: claim(server, annotator))
+        assert server.query("SELECT priority FROM annotation_queueentry") == [(None,)]
+        os.killpg(worker, signal.SIGCONT)
+        wait_for(lambda: server.query("SELECT 1 FROM annotation_queueentry WHERE priority >= 0"))
+
+
 def test_the_data_folder_can_be_moved(server):
     device, annotator = set_up_study(server)
     with server:
