@@ -23,6 +23,7 @@ from models_ml.evaluation.metrics import Curve
 HELD_BACK_SHARE = 1 / 16
 # Scenes for learning are a third coughs. A threshold for life needs them far rarer.
 COUGH_CHANCE_IN_USE = 0.08
+NEARLY_BEST_F1 = 0.02
 
 
 class Shipped(nn.Module):
@@ -55,9 +56,14 @@ def train_encoder(
     (folder / SHIPPED_ENCODER.name).write_bytes(model)
     weights = torch.vstack([learner.classes.weight.T, learner.classes.bias]).detach().numpy()
     arrays = Head(list(mixer.column), weights).arrays()
-    threshold = round(curve.best_threshold, 3)
+    threshold = shipped_threshold(curve)
     np.savez(folder / SHIPPED_HEAD.name, allow_pickle=False, threshold=threshold, **arrays)
     return {"threshold": threshold, "best_f1": round(float(curve.f1.max()), 4)}
+
+
+def shipped_threshold(curve: Curve) -> float:
+    """The lowest that is nearly the best, since coughs from other sources score lower than these."""
+    return round(float(curve.thresholds[curve.f1 >= curve.f1.max() - NEARLY_BEST_F1].min()), 3)
 
 
 def exported(learner: Learner) -> bytes:
