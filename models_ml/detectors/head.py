@@ -12,6 +12,7 @@ from models_ml.detectors.interface import UNKNOWN, Example
 INVERSE_PENALTY = 0.01
 STARTER_SCALE = 3
 ANCHOR_FRAMES = 100
+CLIPS_FOR_HALF_TRUST = 20
 HARDEST_FRAMES, RANDOM_FRAMES = 3, 3
 # These bound the time and memory of a fit, however many labels a study has.
 MOST_CLIPS, MOST_FRAMES_OF_A_KIND = 20_000, 8_000
@@ -86,6 +87,9 @@ def _fit(
     weights = np.zeros(features.shape[1] + 1) if start is None else start
     if not ((targets == 1).any() and (targets == 0).any()):
         return weights
+    # The frames of one cough are much alike, so a few clips are less evidence than they seem.
+    clips = (targets == 1).any(axis=1).sum()
+    trust = 1 if start is None else clips**2 / (clips**2 + CLIPS_FOR_HALF_TRUST**2)
     logits = np.zeros(filled.shape, np.float32)
     for _ in range(2):
         logits[filled] = _logits(features, weights)
@@ -99,7 +103,7 @@ def _fit(
             for ranking, chosen in ((chance, inside), (merit, hard), (chance, easy))
         )
         rows = np.concatenate([marked, hardest, others])
-        weights = _regress(features[rows], np.arange(len(rows)) < len(marked), start)
+        weights = _regress(features[rows], np.arange(len(rows)) < len(marked), start, trust)
     return weights
 
 
@@ -115,14 +119,16 @@ def _at_most(merit: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     return rows[np.argsort(-merit[rows], kind="stable")[:MOST_FRAMES_OF_A_KIND]]
 
 
-def _regress(features: np.ndarray, truth: np.ndarray, start: np.ndarray | None) -> np.ndarray:
+def _regress(
+    features: np.ndarray, truth: np.ndarray, start: np.ndarray | None, trust: float
+) -> np.ndarray:
     """The starter's score, rescaled, plus a correction that the penalty keeps small."""
     from sklearn.linear_model import LogisticRegression  # Scoring does without it.
 
     mean, spread = features.mean(axis=0), features.std(axis=0)
     spread = spread + 0.1 * spread.mean() + 1e-9
     inputs = np.column_stack([(features - mean) / spread, np.zeros(len(features))])
-    weights = np.ones(len(features))
+    weights = np.full(len(features), trust)
     if start is not None:
         inputs[:, -1] = STARTER_SCALE * _logits(features, start)
         # Made-up frames on which the starter is exactly right hold its scale and bias in place,

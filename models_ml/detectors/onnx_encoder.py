@@ -10,7 +10,7 @@ from models_ml.detectors import log_mel
 from models_ml.detectors.spectra import chunks_with_context
 from studyapp.errors import Refusal
 
-CHUNK_SECONDS = 40
+CHUNK_SECONDS = 60
 WIDEST = 4096
 
 

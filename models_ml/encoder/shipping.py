@@ -62,7 +62,7 @@ def train_encoder(
 
 
 def shipped_threshold(curve: Curve) -> float:
-    """The lowest that is nearly the best, since coughs from other sources score lower than these."""
+    """The lowest that is nearly the best, since coughs from other sources score lower."""
     return round(float(curve.thresholds[curve.f1 >= curve.f1.max() - NEARLY_BEST_F1].min()), 3)
 
 
