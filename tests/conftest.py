@@ -1,4 +1,5 @@
 import os
+import random
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ from filelock import FileLock
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
+from tests import sounds
 from tests.lab import Lab
 
 hypothesis_settings.register_profile(
@@ -23,6 +25,12 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"No test may be skipped here: {report.longrepr}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def repeatable():
+    random.seed(0)
+    sounds.start_over()
 
 
 @pytest.fixture

@@ -18,6 +18,12 @@ ENCODINGS = {
 _seeds = count(1)
 
 
+def start_over():
+    """The same sounds again, so that a test hears the same whichever tests ran before it."""
+    global _seeds
+    _seeds = count(1)
+
+
 def room(seconds, bursts=(), rate=RATE, level=0.2):
     """Faint hiss, never the same twice, with loud noise between each pair of times."""
     rng = np.random.default_rng(next(_seeds))
