@@ -1,5 +1,7 @@
 """What the annotation pages and scripts call. Replies carry no name, date or score."""
 
+import math
+import re
 from typing import Any
 
 from django.http import Http404, HttpResponse
@@ -13,8 +15,10 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from annotation.answers.saving import marks_from, save_answer
-from annotation.models import Answer, Batch, Stage, Task
-from annotation.queue.batches import claim_batch, release
+from annotation.models import Answer, Batch, Purpose, Stage, Task
+from annotation.quality.gold import feedback_on
+from annotation.quality.review import case_of
+from annotation.queue.batches import claim_batch, claim_for_review, release
 from ingest.models import Clip
 from ingest.recordings.playback import clip_response
 from studyapp.access import LISTENERS, OVERSEERS, require, signed_in, study_for
@@ -27,6 +31,27 @@ MOST_EVENTS = 200
 
 class BatchRequest(serializers.Serializer):
     stage = serializers.ChoiceField(Stage.choices)
+    practice = serializers.BooleanField(default=False)
+    clip = serializers.IntegerField(required=False, min_value=0, max_value=2**62)
+
+
+class EffortBody(serializers.Serializer):
+    open_s = serializers.FloatField(min_value=0, max_value=10**7)
+    listened_s = serializers.FloatField(min_value=0, max_value=10**7)
+    replays = serializers.IntegerField(min_value=0, max_value=10**7)
+    tools = serializers.DictField(
+        child=serializers.IntegerField(min_value=0, max_value=10**7), default=dict
+    )
+
+    def validate_tools(self, tools: dict[str, int]) -> dict[str, int]:
+        if len(tools) > 50 or not all(re.fullmatch("[a-zA-Z ]{1,30}", name) for name in tools):
+            raise serializers.ValidationError("Give up to 50 tools, named in up to 30 letters.")
+        return tools
+
+    def validate(self, effort: dict[str, Any]) -> dict[str, Any]:
+        if math.isnan(effort["open_s"] + effort["listened_s"]):
+            raise serializers.ValidationError("Times must be numbers.")
+        return effort
 
 
 class EventInClip(serializers.Serializer):
@@ -47,13 +72,24 @@ class AnswerBody(serializers.Serializer):
     relevant = serializers.BooleanField(default=None, allow_null=True)
     events = serializers.ListField(child=EventInClip(), required=False, max_length=MOST_EVENTS)
     flag = serializers.ChoiceField(Answer.FLAGS, required=False)
+    gold = serializers.BooleanField(default=False)
+    effort = EffortBody(required=False)
 
 
 class Batches(APIView):
     def post(self, request: Request, slug: str) -> Response:
         user = signed_in(request)
         study = study_for(user, slug, *LISTENERS)
-        claim = claim_batch(study, user, validated(BatchRequest, request)["stage"])
+        asked = validated(BatchRequest, request)
+        reviewing = asked["stage"] == Stage.REVIEW
+        if reviewing:
+            require(study, user, Role.REVIEWER)
+        if reviewing and "clip" in asked:
+            clip = get_object_or_404(Clip, recording__study=study, pk=asked["clip"])
+            claim = claim_for_review(study, user, clip)
+        else:
+            practice = asked["practice"] and not reviewing
+            claim = claim_batch(study, user, asked["stage"], practice=practice)
         tasks = [
             {
                 "id": task.pk,
@@ -61,6 +97,7 @@ class Batches(APIView):
                 "duration_s": task.clip.duration_s,
             }
             | ({"proposals": task.proposals} if task.proposals else {})
+            | (case_of(task.clip) if reviewing else {})
             for task in claim.tasks
         ]
         return Response(
@@ -69,6 +106,7 @@ class Batches(APIView):
                 "size": claim.batch.tasks.count() if claim.batch else 0,
                 "tasks": tasks,
                 "held_by_others": claim.held_by_others,
+                "left_for_others": claim.left_for_others,
             }
         )
 
@@ -85,20 +123,25 @@ class TaskAnswer(APIView):
     def put(self, request: Request, task_id: int) -> Response:
         task = _own_task(request, task_id)
         body = validated(AnswerBody, request)
+        gold, effort = body.pop("gold"), body.pop("effort", None)
         given = [name for name, value in body.items() if value is not None]
         coarse = task.batch.stage == Stage.COARSE
         if given == ["flag"]:
-            answer = save_answer(task, body["flag"])
+            answer = save_answer(task, body["flag"], effort=effort)
         elif given == ["relevant"] and coarse:
-            answer = save_answer(
-                task, Answer.Outcome.YES if body["relevant"] else Answer.Outcome.NO
-            )
+            outcome = Answer.Outcome.YES if body["relevant"] else Answer.Outcome.NO
+            answer = save_answer(task, outcome, effort=effort)
         elif given == ["events"] and not coarse:
-            answer = save_answer(task, Answer.Outcome.MARKED, marks_from(task, body["events"]))
+            marks, gold = (
+                marks_from(task, body["events"]),
+                gold and task.batch.stage == Stage.REVIEW,
+            )
+            answer = save_answer(task, Answer.Outcome.MARKED, marks, gold=gold, effort=effort)
         else:
             expected = "relevant" if coarse else "events"
             raise Refusal(f'A {task.batch.stage} answer has either "{expected}" or "flag".')
-        return Response({"id": task.pk, "outcome": answer.outcome})
+        feedback = {"feedback": feedback_on(task)} if task.purpose == Purpose.PRACTICE else {}
+        return Response({"id": task.pk, "outcome": answer.outcome} | feedback)
 
     def delete(self, request: Request, task_id: int) -> Response:
         task = _own_task(request, task_id)
@@ -123,9 +166,10 @@ class TaskAudio(APIView):
         status, own = task.clip.status, task.latest_answer
         # Whoever raised the flag has heard the clip, and may yet undo it.
         flagged_it = own is not None and own.outcome in Answer.FLAGS and not status.flag_upheld
-        if status.flag == Answer.Outcome.PRIVATE and not flagged_it:
+        private = status.flag == Answer.Outcome.PRIVATE
+        if private and not flagged_it:
             raise Http404("This clip was flagged as private.")
-        return clip_response(request._request, task.clip)
+        return clip_response(request._request, task.clip, is_withheld=private)
 
 
 class ClipAudio(APIView):
@@ -137,12 +181,13 @@ class ClipAudio(APIView):
         private = clip.status.flag == Answer.Outcome.PRIVATE
         roles = (Role.COORDINATOR,) if private else OVERSEERS
         require(clip.recording.study, signed_in(request), *roles)
-        return clip_response(request._request, clip)
+        return clip_response(request._request, clip, is_withheld=private)
 
 
 def _own_task(request: Request, task_id: int) -> Task:
     user = signed_in(request)
     tasks = Task.objects.select_related("batch__study", "clip__recording__study", "clip__status")
     task = get_object_or_404(tasks, pk=task_id, batch__annotator=user)
-    require(task.batch.study, user, *LISTENERS)
+    roles = (Role.REVIEWER,) if task.batch.stage == Stage.REVIEW else LISTENERS
+    require(task.batch.study, user, *roles)
     return task

@@ -1,11 +1,14 @@
-"""Answers for part of the demo study, given by a script that knows what it generated."""
+"""Answers for part of the demo study, given by scripts that know what was generated."""
 
+import random
 from collections.abc import Callable
 
+from annotation.answers.effort import Effort
 from annotation.answers.saving import marks_from, save_answer
 from annotation.exports.building import request_export
-from annotation.models import Answer, Stage, Task
-from annotation.queue.batches import claim_batch, release
+from annotation.models import Answer, Review, Stage, Task
+from annotation.quality.coaching import leave_note
+from annotation.queue.batches import claim_batch, claim_for_review, release
 from ingest.audio.spans import to_seconds
 from ingest.demo import events_in
 from studyapp.models import Study, User
@@ -13,36 +16,88 @@ from studyapp.models import Study, User
 # The rest is left for whoever tries the demo.
 HEARD_AT_RANDOM = 90
 FINE_LEFT = 6
-# Not a name that a person can register, since it has spaces.
-SCRIPT_NAME = "the demo script"
+GOLD = 12
+# Not names that a person can register, since they have spaces.
+SCRIPTS = ("demo script A", "demo script B", "demo review script")
+SLIPS_ONCE_IN = 5
 
 
 def add_answers(study: Study, report: Callable[[str], None]) -> None:
     report("Answering some of the clips")
     if study.exports.exists():
         return
-    script, _ = User.objects.get_or_create(username=SCRIPT_NAME, defaults={"is_active": False})
+    careful, careless, reviewer = (
+        User.objects.get_or_create(username=name, defaults={"is_active": False})[0]
+        for name in SCRIPTS
+    )
+    chance, usual_repeats = random.Random(0), study.repeat_share
+    # So that a small study has enough pairs for the agreement page.
+    Study.objects.filter(pk=study.pk).update(repeat_share=60)
     # These settings are never saved. First a random lot, for the estimate of unheard coughs.
     study.queue_order, study.coarse_batch_size = Study.Order.RANDOM, HEARD_AT_RANDOM
-    _answer_coarse(study, script)
-    while tasks := claim_batch(study, script, Stage.FINE).tasks:
-        for task in tasks:
-            save_answer(task, Answer.Outcome.MARKED, marks_from(task, _heard_in(task)))
+    study.fine_batch_size, study.repeat_share = 500, 100
+    _answer(study, careful, Stage.COARSE, chance)
+    _answer(study, careful, Stage.FINE, chance)
+    Study.objects.filter(pk=study.pk).update(repeat_share=usual_repeats)
+    _repeats_at_once(study, careful, careless, chance)
+    _make_gold(study, reviewer)
+    study.gold_share, study.coarse_batch_size = 50, 2 * GOLD
+    _answer(study, careless, Stage.COARSE, chance, only_gold=True)
+    leave_note(study, careless, reviewer, "When you are unsure, answer Yes.", None)
     # Then the model's choices, which reach the fine page with proposals.
     study.queue_order, study.coarse_batch_size = Study.Order.LIKELIEST, FINE_LEFT
-    _answer_coarse(study, script)
-    release(study.batches.filter(annotator=script))
+    study.gold_share = 0
+    _answer(study, careful, Stage.COARSE, chance)
     request_export(study, None)
 
 
-def _answer_coarse(study: Study, script: User) -> None:
-    flag = Answer.Outcome.PRIVATE
-    for task in claim_batch(study, script, Stage.COARSE).tasks:
-        labels = {event["label"] for event in _heard_in(task)}
-        if labels == {"speech"} and not study.clip_statuses.filter(flag=flag).exists():
-            save_answer(task, flag)
-        else:
-            save_answer(task, Answer.Outcome.YES if "cough" in labels else Answer.Outcome.NO)
+def _answer(
+    study: Study, script: User, stage: str, chance: random.Random, *, only_gold: bool = False
+) -> None:
+    for task in claim_batch(study, script, stage).tasks:
+        if task.entry is None or not only_gold:
+            _answer_task(task, chance)
+    release(study.batches.filter(annotator=script))
+
+
+def _repeats_at_once(study: Study, careful: User, careless: User, chance: random.Random) -> None:
+    for stage in (Stage.COARSE, Stage.FINE):
+        repeats = study.queue.filter(stage=stage, purpose="repeat", state="open")
+        for entry in repeats.select_related("clip"):
+            script = careful if entry.for_same_person else careless
+            batch, _ = study.batches.get_or_create(
+                annotator=script, stage=stage, expires_at=study.created_at, released=True
+            )
+            _answer_task(batch.tasks.create(entry=entry, clip=entry.clip, purpose="repeat"), chance)
+
+
+def _answer_task(task: Task, chance: random.Random) -> None:
+    events, study = _heard_in(task), task.batch.study
+    careless = task.batch.annotator.username == SCRIPTS[1]
+    slips = careless and task.batch.tasks.exclude(latest_answer=None).count() % SLIPS_ONCE_IN == 1
+    heard = task.clip.duration_s * (0.3 if slips else 1)
+    effort = Effort(open_s=heard + chance.uniform(0.3, 3), listened_s=heard, replays=0, tools={})
+    labels = {event["label"] for event in events}
+    if task.batch.stage == Stage.FINE:
+        for event in events if task.purpose == "repeat" else []:
+            late = 0.4 if slips else chance.uniform(0, 0.12)
+            event["end_s"] = min(event["end_s"] + late, task.clip.duration_s)
+            event["start_s"] = max(event["start_s"] - chance.uniform(0, 0.05), 0)
+        save_answer(task, Answer.Outcome.MARKED, marks_from(task, events), effort=effort)
+    elif labels == {"speech"} and not study.clip_statuses.exclude(flag="").exists():
+        save_answer(task, Answer.Outcome.PRIVATE)
+    else:
+        yes = "cough" in labels and not slips
+        save_answer(task, Answer.Outcome.YES if yes else Answer.Outcome.NO, effort=effort)
+
+
+def _make_gold(study: Study, reviewer: User) -> None:
+    plain = study.clip_statuses.filter(review=Review.SINGLE, flag="", from_silence=False)
+    sides = [list(plain.filter(cough=cough)[: GOLD // 2]) for cough in (True, False)]
+    for status in (status for pair in zip(*sides, strict=False) for status in pair):
+        (task,) = claim_for_review(study, reviewer, status.clip).tasks
+        save_answer(task, Answer.Outcome.MARKED, marks_from(task, _heard_in(task)), gold=True)
+    release(study.batches.filter(annotator=reviewer))
 
 
 def _heard_in(task: Task) -> list[dict]:

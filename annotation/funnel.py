@@ -43,14 +43,15 @@ def funnel(study: Study) -> Funnel:
     )
     usable = Q(flag="")
     fine_done = usable & (Q(fine_answer__isnull=False) | Q(imported=True, cough=True))
-    clips = study.clip_statuses.aggregate(
+    heard = Q(relevant__isnull=False) | Q(fine_answer__isnull=False) | Q(imported=True) | ~usable
+    clips = study.clip_statuses.filter(from_silence=False).aggregate(
         clips=Count("pk"),
-        coarse_done=Count("pk", filter=Q(relevant__isnull=False) | Q(imported=True) | ~usable),
+        coarse_done=Count("pk", filter=heard),
         fine_due=Count("pk", filter=fine_done | (usable & Q(relevant=True, imported=False))),
         fine_done=Count("pk", filter=fine_done),
         by_import=Count("pk", filter=Q(imported=True)),
-        flagged=Count("pk", filter=~usable),
-        flags_undecided=Count("pk", filter=~usable & Q(flag_upheld=False)),
+    ) | study.clip_statuses.exclude(usable).aggregate(
+        flagged=Count("pk"), flags_undecided=Count("pk", filter=Q(flag_upheld=False))
     )
     of_others = Q(source__in=[Source.SECOND_PERSON, Source.TV_OR_RADIO])
     coughs = Event.objects.filter(label__study=study, label__key=COUGH).aggregate(

@@ -1,14 +1,33 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from annotation import api, views
 from annotation.answers import flags
 from annotation.exports import views as exports
 from annotation.imports import views as imports
+from annotation.quality import guide, pages, shifts
 
-in_study = [
+quality = [
+    path("", pages.overview, name="quality"),
+    path("agreement/", pages.agreement, name="agreement"),
+    path("review/", views.review_page, name="review"),
+    path("review/<int:clip_id>/", views.review_page, name="review_clip"),
+    path("clips/<int:clip_id>/", pages.clip_history, name="clip"),
+    path("gold/", pages.gold_clips, name="gold"),
+    path("gold/<int:clip_id>/", pages.change_gold, name="change_gold"),
+    path("guide/", guide.edit_guide, name="guide"),
+    path("annotators/<int:user_id>/", shifts.annotator_page, name="annotator"),
+    path("annotators/<int:user_id>/shifts/<str:day>/", shifts.shift_page, name="shift"),
+    path("annotators/<int:user_id>/notes/", shifts.leave_note, name="leave_note"),
+    path("annotators/<int:user_id>/send-back/", shifts.send_back, name="send_back"),
+    path("sent-back/<int:send_back_id>/restore/", shifts.restore, name="restore_work"),
+]
+in_study: list[URLPattern | URLResolver] = [
     path("annotate/", views.annotate, name="annotate"),
     path("annotate/coarse/", views.stage_page, {"stage": "coarse"}, name="coarse"),
     path("annotate/fine/", views.stage_page, {"stage": "fine"}, name="fine"),
+    path("annotate/coarse/practice/", views.practice_page, {"stage": "coarse"}, "practise_coarse"),
+    path("annotate/fine/practice/", views.practice_page, {"stage": "fine"}, "practise_fine"),
+    path("quality/", include(quality)),
     path("flags/", flags.flagged_clips, name="flags"),
     path("flags/<int:clip_id>/", flags.decide, name="decide_flag"),
     path("labels/", views.save_label, name="add_label"),

@@ -51,7 +51,8 @@ class Recording(models.Model):
     warning = models.TextField(blank=True)
     samples = models.PositiveBigIntegerField(default=0)
     kept_samples = models.PositiveBigIntegerField(default=0)
-    silence_method = models.CharField(max_length=16, blank=True)
+    # The study's `cutting` when its clips were last cut.
+    cut_with = models.CharField(max_length=32, blank=True)
     codec = models.CharField(max_length=32, blank=True)
     source_rate = models.PositiveIntegerField(default=0)
     source_channels = models.PositiveIntegerField(default=0)
@@ -146,4 +147,11 @@ class Segment(SpanOfRecording):
 
 
 class Clip(SpanOfRecording):
+    class Kind(models.TextChoices):
+        KEPT = "kept"
+        SAMPLE = "silence_sample"
+        # Handed out as a sample of what other settings removed, so it measures nothing now.
+        FORMER_SAMPLE = "former_sample"
+
+    kind = models.CharField(max_length=16, choices=Kind, default=Kind.KEPT)
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="clips")

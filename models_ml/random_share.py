@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from django.db.models import Count, Q, QuerySet, Sum
 
-from annotation.models import Batch, QueueEntry, Stage
+from annotation.models import Batch, Purpose, QueueEntry, Stage
 from ingest.audio.spans import to_seconds
 from models_ml.evaluation.results import Results
 from models_ml.evaluation.unheard import Estimate, estimate_unheard
@@ -92,14 +92,15 @@ def false_alarms_per_hour(study: Study, results: Results) -> float | None:
     if len(fair.clips) < min(FEWEST_FOR_FALSE_ALARMS, len(results.clips)):
         return None
     samples = dict(study.recordings.values_list("participant").annotate(Sum("samples")))
-    clips = dict(study.clip_statuses.values_list("participant").annotate(Count("pk")))
+    kept = study.clip_statuses.filter(from_silence=False)
+    clips = dict(kept.values_list("participant").annotate(Count("pk")))
     seconds = sum(to_seconds(samples[who]) / clips[who] for who in fair.participants.tolist())
     return round(3600 * fair.tally.false_alarms / seconds, 4)
 
 
 def _last_batch(study: Study) -> Batch | None:
-    return study.batches.filter(stage=Stage.COARSE).order_by("pk").last()
+    return study.batches.filter(stage=Stage.COARSE, practice=False).order_by("pk").last()
 
 
 def _coarse(study: Study) -> QuerySet[QueueEntry]:
-    return study.queue.filter(stage=Stage.COARSE)
+    return study.queue.filter(stage=Stage.COARSE, purpose=Purpose.FIRST)

@@ -6,6 +6,7 @@ from django.db.models import Count, Q
 
 from ingest.models import Clip, Recording
 from models_ml import detectors
+from models_ml.models import Scoring
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Study
@@ -40,7 +41,7 @@ def what_is_missing(study: Study) -> str:
 
 
 def awaiting_fine_answers(study: Study) -> int:
-    return study.queue.filter(stage="fine", state__in=["open", "held"]).count()
+    return study.queue.filter(stage="fine", purpose="first", state__in=["open", "held"]).count()
 
 
 def fresh_labels(study: Study) -> int:
@@ -67,4 +68,5 @@ def retrain_where_due() -> None:
 
 
 def score_new_clips(recording: Recording, clips: Sequence[Clip]) -> None:
+    Scoring.objects.filter(recording=recording).delete()
     enqueue("score", recording.study)

@@ -4,9 +4,11 @@ from typing import Any
 
 from django.db import transaction
 
+from annotation.quality.review import set_doubts
 from models_ml import model_files
 from models_ml.choosing import activate, active_model
 from models_ml.contest import compare, train_challenger
+from models_ml.evaluation.doubts import doubted_labels
 from models_ml.evaluation.folds import learning_curve
 from models_ml.evaluation.results import Results
 from models_ml.examples import labelled_examples
@@ -73,6 +75,9 @@ def run_job(job: Job) -> dict[str, int]:
         still_holds = study.trained_models.filter(pk=holder.pk, active=True, pinned=False)
         if mine >= theirs and still_holds.exists():
             activate(record, pinned=False)
+        tested = {record: challenge.results, holder: rivals[holder]}
+        judge = max(tested, key=lambda model: tested[model].tally.f1)
+        set_doubts(study, doubted_labels(tested[judge], judge.thresholds["cough"]))
     return {"model": record.number}
 
 

@@ -1,6 +1,10 @@
 from typing import Any
 
-from rest_framework.authentication import BaseAuthentication, get_authorization_header
+from rest_framework.authentication import (
+    BaseAuthentication,
+    SessionAuthentication,
+    get_authorization_header,
+)
 from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.request import Request
 from rest_framework.serializers import Serializer
@@ -28,6 +32,17 @@ class UserTokenAuthentication(BearerAuthentication):
         if token is None:
             raise AuthenticationFailed("This is not a person's API token, or it was revoked.")
         return token.user, token
+
+
+class BrowserAuthentication(SessionAuthentication):
+    """A page says whose it is, so that what it still has to send waits if someone else signs in."""
+
+    def authenticate(self, request: Request) -> tuple[Any, Any] | None:
+        found = super().authenticate(request)
+        expected = request.headers.get("X-Tussis-User")
+        if found and expected and expected != str(found[0].pk):
+            raise AuthenticationFailed("Someone else is now signed in on this browser.")
+        return found
 
 
 def validated(serializer_class: type[Serializer], request: Request) -> dict[str, Any]:

@@ -1,10 +1,12 @@
 """What all the site's forms share."""
 
+from datetime import date
 from functools import cache
 from typing import Any
 from zoneinfo import available_timezones
 
 from django import forms
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.forms.renderers import BaseRenderer, DjangoTemplates
 from django.template import TemplateDoesNotExist, loader
 
@@ -35,3 +37,26 @@ def date_order_field() -> forms.TypedChoiceField:
         empty_value=None,
         choices=[("", "Ask me if it is unclear"), ("dmy", "Day first"), ("mdy", "Month first")],
     )
+
+
+class DayField(forms.DateField):
+    """Optional, with the browser's own calendar."""
+
+    default_validators = [MinValueValidator(date(1900, 1, 1)), MaxValueValidator(date(2999, 1, 1))]
+
+    def __init__(self, **options: Any) -> None:
+        widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+        options.setdefault("required", False)
+        super().__init__(widget=widget, **options)
+
+
+class SectionedForm(forms.BaseForm):
+    """Shows a heading above the first field of each section."""
+
+    sections: dict[str, list[str]]
+
+    def get_context(self) -> dict[str, Any]:
+        context = super().get_context()
+        for heading, names in self.sections.items():
+            self[names[0]].heading = heading  # type: ignore[attr-defined]
+        return context

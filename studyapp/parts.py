@@ -13,3 +13,7 @@ def named(point: str) -> list[Any]:
 def run_steps(point: str, *arguments: object) -> None:
     for step in named(point):
         step(*arguments)
+
+
+def gathered(point: str, *arguments: object) -> list[Any]:
+    return [item for step in named(point) for item in step(*arguments)]

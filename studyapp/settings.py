@@ -19,6 +19,8 @@ if (TUSSIS_HOME / "settings.env").exists():
 TUSSIS_PARTS: dict[str, Any] = {
     "jobs": {
         "ingest": ("Process a recording", "ingest", "ingest.recordings.processing.run_job"),
+        "recut": ("Cut recordings again", "ingest", "ingest.recordings.cutting.run_job"),
+        "settle": ("Work out labels again", "exports", "annotation.answers.resettling.run_job"),
         "export": ("Export", "exports", "annotation.exports.building.run_job"),
         "train": ("Train a model", "models", "models_ml.training.run_job"),
         "score": ("Score clips", "models", "models_ml.scoring.run_job"),
@@ -26,7 +28,13 @@ TUSSIS_PARTS: dict[str, Any] = {
         "demo": ("Build the demo study", "models", "studyapp.demo.run_job"),
     },
     "study_created": ["annotation.labels.add_standard_labels"],
-    "clips_cut": ["annotation.queue.filling.admit_clips", "models_ml.schedule.score_new_clips"],
+    "clips_cut": ["annotation.queue.admitting.admit_clips", "models_ml.schedule.score_new_clips"],
+    "settings_changed": [
+        "ingest.recordings.cutting.follow_settings",
+        "annotation.answers.resettling.follow_settings",
+    ],
+    "clips_in_use": ["annotation.queue.admitting.clips_in_use"],
+    "withheld_spans": ["annotation.answers.flags.private_spans"],
     "before_recording_removed": [
         "annotation.events.rebuilding.refuse_if_labelled",
         "models_ml.features.forget_features",
@@ -145,7 +153,7 @@ AUTH_PASSWORD_VALIDATORS = [
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
         "studyapp.api.UserTokenAuthentication",
-        "rest_framework.authentication.SessionAuthentication",
+        "studyapp.api.BrowserAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],

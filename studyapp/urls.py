@@ -2,16 +2,21 @@ from django.contrib.auth import views as auth
 from django.urls import include, path, reverse_lazy
 
 from studyapp import views
+from studyapp.audit import views as audit
 from studyapp.jobs import views as jobs
 from studyapp.participants import views as participants
 from studyapp.people import views as people
 from studyapp.people.forms import NewPasswordForm
+from studyapp.people.signing_in import SignIn
+from studyapp.study_settings import study_settings
 
 in_study = [
     path("", views.landing, name="study"),
     path("dashboard/", views.dashboard, name="dashboard"),
     path("join/", views.join_study, name="join_study"),
-    path("settings/", views.study_settings, name="settings"),
+    path("settings/", study_settings, name="settings"),
+    path("audit/", audit.audit_log, name="audit"),
+    path("audit/download/", audit.download, name="download_audit"),
     path("people/", people.people, name="people"),
     path("people/<int:user_id>/", people.change_roles, name="change_roles"),
     path("invitations/<int:invitation_id>/", people.cancel_invitation, name="cancel_invitation"),
@@ -30,7 +35,7 @@ in_study = [
 urlpatterns = [
     path("", views.home, name="home"),
     path("healthz", views.health, name="health"),
-    path("sign-in/", auth.LoginView.as_view(template_name="studyapp/sign_in.html"), name="sign_in"),
+    path("sign-in/", SignIn.as_view(), name="sign_in"),
     path("sign-out/", auth.LogoutView.as_view(), name="sign_out"),
     path("account/", people.account, name="account"),
     path(

@@ -1,7 +1,6 @@
 """The first page, and the pages about a study as a whole."""
 
 from django import forms
-from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
@@ -27,7 +26,7 @@ from studyapp.studies import create_study
 LANDING_PAGES = {
     Role.COORDINATOR: "dashboard",
     Role.RESEARCHER: "models",
-    Role.REVIEWER: "dashboard",
+    Role.REVIEWER: "quality",
     Role.ANNOTATOR: "annotate",
 }
 
@@ -45,26 +44,6 @@ class NewStudyForm(forms.Form):
         initial="UTC",
         help_text="Where most participants live. Each can have their own.",
     )
-
-
-class SettingsForm(forms.ModelForm):
-    time_zone = forms.ChoiceField(
-        choices=zone_choices, help_text="Given to participants who are enrolled without one."
-    )
-
-    class Meta:
-        model = Study
-        fields = [
-            "name",
-            "time_zone",
-            "silence",
-            "queue_order",
-            "propose_events",
-            "coarse_batch_size",
-            "fine_batch_size",
-            "retrain_after",
-            "hide_file_names",
-        ]
 
 
 @login_not_required
@@ -131,17 +110,6 @@ def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
         "demo_job": pending.filter(kind="demo").first(),
     }
     return study_page(request, study, "studyapp/dashboard.html", context)
-
-
-@study_view(Role.COORDINATOR)
-def study_settings(request: HttpRequest, study: Study) -> HttpResponse:
-    # A form writes to its instance even when it is refused, so it gets a copy.
-    form = SettingsForm(request.POST or None, instance=Study.objects.get(pk=study.pk))
-    if form.is_valid():
-        form.save()
-        messages.success(request, "Saved.")
-        return redirect("settings", study.slug)
-    return study_page(request, study, "studyapp/settings.html", {"form": form})
 
 
 def _creator(request: HttpRequest) -> User:

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from django.db import connection
 from filelock import FileLock
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
@@ -36,7 +37,15 @@ def repeatable():
 @pytest.fixture
 def site(transactional_db, settings, tmp_path):
     """An empty installation. Transactions really commit, as jobs need."""
+    from studyapp.audit import guard
+
     settings.MEDIA_ROOT = tmp_path / "files"
+    yield
+    # The audit log refuses the deletion that empties the database between tests.
+    guard.remove(connection)
+    with connection.cursor() as cursor:
+        cursor.execute(f"DELETE FROM {guard.TABLE}")
+    guard.install(connection)
 
 
 @pytest.fixture

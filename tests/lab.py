@@ -73,15 +73,15 @@ class Person(Client):
         self.user = study.memberships.filter(user__username=name).first().user
         self.force_login(self.user)
 
-    def claim(self, stage="coarse"):
+    def claim(self, stage="coarse", **asked):
         address = f"/api/v1/studies/{self.study.slug}/batches/"
-        return self.post(address, {"stage": stage}, content_type="application/json").json()
+        return self.post(address, {"stage": stage} | asked, content_type="application/json").json()
 
-    def tasks(self, stage="coarse"):
+    def tasks(self, stage="coarse", **asked):
         """In order of time, each with its clip, which the API does not reveal."""
         from annotation.models import Task
 
-        tasks = self.claim(stage)["tasks"]
+        tasks = self.claim(stage, **asked)["tasks"]
         for task in tasks:
             task["clip"] = Task.objects.get(pk=task["id"]).clip
         return sorted(tasks, key=lambda task: task["clip"].pk)
@@ -99,6 +99,11 @@ class Person(Client):
     def undo(self, task):
         return self.delete(f"/api/v1/tasks/{task['id']}/answer/")
 
+    def rule(self, clip, *spans, gold=False):
+        (task,) = self.tasks("review", clip=clip.pk)
+        events = [{"start_s": start, "end_s": end, "label": "cough"} for start, end in spans]
+        assert self.answer(task, events=events, gold=gold).status_code == 200
+
     def fine_tasks(self):
         for task in self.tasks():
             self.answer(task, relevant=True)
@@ -110,6 +115,7 @@ class Lab:
         from studyapp.studies import create_study
 
         self.study = create_study(slug, time_zone="America/Toronto")
+        self.set(repeat_share=0, silence_sample=0)  # Tests of those turn them on.
         self.url = f"/studies/{slug}/"
         self.coordinator, self.annotator, self.reviewer, self.researcher = (
             self.person(f"{slug}-{role}", role)
@@ -123,6 +129,14 @@ class Lab:
 
     def set(self, **settings):
         type(self.study).objects.filter(pk=self.study.pk).update(**settings)
+        self.study.refresh_from_db()
+
+    def change_settings(self, **changes):
+        """Through the page, so that whatever follows from the change happens too."""
+        form = self.coordinator.get(f"{self.url}settings/").context["form"]
+        values = {field.name: field.value() for field in form if field.value() is not False}
+        assert self.coordinator.post(f"{self.url}settings/", values | changes).status_code == 302
+        run_jobs()
         self.study.refresh_from_db()
 
     def participant(self, code="P1", **options):

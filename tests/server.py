@@ -1,5 +1,6 @@
 """A real `tussis serve` with its own data folder, on a free loopback port."""
 
+import json
 import os
 import re
 import signal
@@ -97,3 +98,30 @@ class Server:
 def is_running(pid):
     state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
     return bool(state.stdout.strip()) and not state.stdout.strip().startswith("Z")
+
+
+class QuickServer(Server):
+    """For tests of pages, where commands only set the scene."""
+
+    def __enter__(self):
+        super().__enter__()
+        self.runner = subprocess.Popen(
+            [sys.executable, "-m", "tests.command_runner"],
+            env=self.environment | {"TUSSIS_HOME": str(self.home)},
+            cwd=ROOT,
+            text=True,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+        )
+        return self
+
+    def tussis(self, *arguments, expect=0):
+        print(json.dumps([*map(str, arguments)]), file=self.runner.stdin, flush=True)
+        code, out, errors = json.loads(self.runner.stdout.readline())
+        assert code == expect, errors
+        return errors if expect else out
+
+    def __exit__(self, *error):
+        if hasattr(self, "runner"):
+            self.runner.communicate()
+        super().__exit__()

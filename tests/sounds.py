@@ -34,6 +34,10 @@ def room(seconds, bursts=(), rate=RATE, level=0.2):
     return audio.clip(-1, 1).astype(np.float32)
 
 
+def short_clips(count, seconds=0.4):
+    return [room(seconds, [(0, seconds)]) for _ in range(count)]
+
+
 def with_click(seconds, at, rate=RATE):
     """A short pip whose peak is exactly `at` seconds in."""
     audio = room(seconds, rate=rate)

@@ -8,13 +8,18 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from annotation.answers.settling import settle_clip
-from annotation.models import ClipStatus
-from ingest.models import Clip
+from annotation.models import Answer, ClipStatus
+from ingest.audio.spans import Span
+from ingest.models import Clip, Recording
 from studyapp import audit
 from studyapp.access import signed_in, study_page, study_view
 from studyapp.errors import Conflict
 from studyapp.models import Role, Study, User
 from studyapp.refusals import shown_as_message
+
+
+def private_spans(recording: Recording) -> list[Span]:
+    return [clip.span for clip in recording.clips.filter(status__flag=Answer.Outcome.PRIVATE)]
 
 
 @transaction.atomic
@@ -26,7 +31,9 @@ def decide_flag(clip: Clip, by: User, *, uphold: bool) -> None:
     clip.flag_decisions.create(upheld=flag if uphold else "", decided_by=by)
     settle_clip(clip)
     action = "keep clip out" if uphold else "put clip back"
-    audit.record(clip.recording.study, by, action, f"clip {clip.pk}")
+    audit.record(
+        clip.recording.study, by, action, f"clip {clip.pk}", about=clip.recording.participant_id
+    )
 
 
 @study_view(Role.COORDINATOR)

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db import transaction
 
+from annotation.answers.effort import Effort, is_too_fast
 from annotation.answers.settling import settle_clip
 from annotation.labels import by_spelling, choice_named, key_of
 from annotation.models import Answer, Confidence, Mark, Noise, Source, Task
@@ -18,21 +19,37 @@ ROUNDING_SECONDS = 0.001
 
 
 @transaction.atomic
-def save_answer(task: Task, outcome: str, marks: Sequence[Mark] = ()) -> Answer:
+def save_answer(
+    task: Task,
+    outcome: str,
+    marks: Sequence[Mark] = (),
+    *,
+    gold: bool = False,
+    effort: Effort | None = None,
+) -> Answer:
     """A repeat changes nothing; a correction is a new row."""
     # Answers on neighbouring clips feed the same events, so they take turns.
     task.clip.recording.lock()
     task.refresh_from_db(fields=["latest_answer"])
-    lease_is_live = renew(task.batch)
+    task.batch.released = not renew(task.batch)
     previous = task.latest_answer
-    if previous and previous.outcome == outcome and _same(previous.marks.all(), marks):
+    if (
+        previous
+        and (previous.outcome, previous.gold) == (outcome, gold)
+        and _same(previous.marks.all(), marks)
+    ):
         return previous
-    task.latest_answer = answer = task.answers.create(outcome=outcome)
+    task.latest_answer = answer = task.answers.create(
+        outcome=outcome,
+        gold=gold,
+        too_fast=outcome in Answer.VERDICTS and is_too_fast(task, effort),
+        **dict(effort or {}),
+    )
     task.save(update_fields=["latest_answer"])
     for mark in marks:
         mark.answer = answer
     Mark.objects.bulk_create(marks)
-    settle_clip(task.clip, task.batch if lease_is_live else None)
+    settle_clip(task.clip, task)
     return answer
 
 

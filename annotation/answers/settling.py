@@ -1,4 +1,4 @@
-"""The rule that turns answers into each clip's status. docs/methods.md states it.
+"""Keeping each clip's status, queue entries and events in step with its answers.
 
 Call these inside a transaction that has locked the recording.
 """
@@ -7,61 +7,63 @@ from collections.abc import Sequence
 
 from django.utils import timezone
 
+from annotation.answers.opinions import opinions_among
+from annotation.answers.rule import decide
 from annotation.events.merging import holds_event
 from annotation.events.rebuilding import rebuild_events
-from annotation.models import COUGH, Answer, Batch, ClipStatus
-from annotation.queue.filling import update_entries
+from annotation.models import COUGH, Answer, ClipStatus, Review, Task
+from annotation.queue.filling import close_listening, update_listening, update_reviewing
 from ingest.audio.spans import Span
 from ingest.models import Clip, Recording
 
 
-def settle_clip(clip: Clip, answered_in: Batch | None = None) -> None:
-    status = ClipStatus.objects.select_related("clip").get(clip=clip)
-    before = status.fine_answer_id, status.flag
-    answers = _standing_answers(clip)
-    outcomes = {answer.outcome for answer in answers}
-    # Unsure means Yes, so one Yes outweighs any No.
-    status.relevant = True if "yes" in outcomes else False if "no" in outcomes else None
-    status.fine_answer = next((a for a in reversed(answers) if a.outcome == "marked"), None)
-    status.flag, status.flag_upheld = _flag(clip, answers)
+def settle_clip(clip: Clip, answered: Task | None = None) -> None:
+    status = ClipStatus.objects.select_related("clip", "study").get(clip=clip)
+    before = status.fine_answer_id, status.flag, status.fine_answer_id and status.review
+    opinions = opinions_among(clip.tasks.all())
+    decision = decide(opinions, status.study.answers_required)
+    status.relevant, status.fine_answer_id = decision.relevant, decision.standing_answer
+    status.review, status.hearings = decision.review, decision.hearings
+    status.contested, status.stale = decision.contested, False
+    status.flag, status.flag_upheld = _flag(clip)
+    ruled = status.review == Review.REVIEWED and not status.flag
+    status.gold = ruled and status.fine_answer is not None and status.fine_answer.gold
     status.labelled_at = timezone.now()
     status.save()
-    update_entries([status], answered_in)
+    update_listening(status, opinions, answered)
     touched = [status]
-    if before != (status.fine_answer_id, status.flag):
+    if before != (status.fine_answer_id, status.flag, status.fine_answer_id and status.review):
         rebuild_events(clip.recording)
         neighbours = ClipStatus.objects.filter(
             clip__recording=clip.recording, clip__start__lt=clip.end, clip__end__gt=clip.start
         )
         touched = list(neighbours.select_related("clip"))
     _update_training_labels(clip.recording, touched)
+    update_reviewing(touched, answered)
 
 
 def settle_import(recording: Recording) -> None:
     statuses = ClipStatus.objects.filter(clip__recording=recording)
     if recording.label_imports.filter(complete=True).exists():
-        statuses.update(imported=True, labelled_at=timezone.now())
+        # With complete labels, what silence removal lost is known without a sample.
+        recording.clips.filter(status__from_silence=True, tasks=None).delete()
+        statuses.filter(imported=False).update(imported=True, labelled_at=timezone.now())
+        close_listening(recording)
     rebuild_events(recording)
     touched = list(statuses.select_related("clip"))
-    update_entries(touched)
     _update_training_labels(recording, touched)
+    update_reviewing(touched)
 
 
-def _standing_answers(clip: Clip) -> list[Answer]:
-    """Each person's last word in each stage, oldest first."""
-    tasks = clip.tasks.exclude(latest_answer=None).select_related("latest_answer", "batch")
-    latest = {
-        (task.batch.annotator_id, task.batch.stage): task.latest_answer
-        for task in tasks.order_by("latest_answer")
-    }
-    return sorted(filter(None, latest.values()), key=lambda answer: answer.pk)
-
-
-def _flag(clip: Clip, answers: Sequence[Answer]) -> tuple[str, bool]:
+def _flag(clip: Clip) -> tuple[str, bool]:
     decision = clip.flag_decisions.order_by("pk").last()
     if decision and decision.upheld:
         return decision.upheld, True
-    raised = {a.outcome for a in answers if not decision or a.created_at > decision.created_at}
+    # Even from work that was sent back: only a coordinator makes a private clip public again.
+    flags = clip.tasks.filter(latest_answer__outcome__in=Answer.FLAGS)
+    if decision:
+        flags = flags.filter(latest_answer__created_at__gt=decision.created_at)
+    raised = set(flags.values_list("latest_answer__outcome", flat=True))
     return next((str(flag) for flag in Answer.FLAGS if flag in raised), ""), False
 
 
@@ -71,9 +73,10 @@ def _update_training_labels(recording: Recording, statuses: Sequence[ClipStatus]
     changed: dict[bool | None, list[int]] = {}
     for status in statuses:
         cough = holds_event(status.clip.span, coughs)
-        if status.flag or (cough is False and not status.coughs_are_known):
+        if status.flag or status.contested or (cough is False and not status.coughs_are_known):
             cough = None
         if cough != status.cough:
             changed.setdefault(cough, []).append(status.pk)
+            status.cough = cough
     for cough, clips in changed.items():
         ClipStatus.objects.filter(pk__in=clips).update(cough=cough, labelled_at=timezone.now())

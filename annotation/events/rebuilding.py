@@ -3,7 +3,7 @@
 from django.db.models import Max, QuerySet
 
 from annotation.events.merging import Sighting, episodes
-from annotation.models import Answer, ClipStatus, Event, Mark
+from annotation.models import Answer, ClipStatus, Event, Mark, Review
 from ingest.audio.spans import Span
 from ingest.models import Recording
 from studyapp.errors import Conflict
@@ -12,14 +12,23 @@ from studyapp.errors import Conflict
 def rebuild_events(recording: Recording) -> None:
     statuses = ClipStatus.objects.filter(clip__recording=recording, flag="")
     answered = statuses.exclude(fine_answer=None)
-    views: dict[int | None, Span] = {
-        answer: Span(start, end)
-        for answer, start, end in answered.values_list("fine_answer", "clip__start", "clip__end")
-    }
+    views: dict[int | None, Span] = {}
+    reviews: dict[int | None, str] = {}
+    for answer, review, *span in answered.values_list(
+        "fine_answer", "review", "clip__start", "clip__end"
+    ):
+        views[answer], reviews[answer] = Span(*span), review
     private = [clip.span for clip in recording.clips.filter(status__flag=Answer.Outcome.PRIVATE)]
+    ruled = [views[answer] for answer, review in reviews.items() if review == Review.REVIEWED]
     marks = [
-        *Mark.objects.filter(answer__in=answered.values("fine_answer")),
-        *(m for m in imported_marks(recording) if all(m.span.overlap(p) <= 0 for p in private)),
+        mark
+        for mark in (
+            *Mark.objects.filter(answer__in=answered.values("fine_answer")),
+            *(m for m in imported_marks(recording) if all(m.span.overlap(p) <= 0 for p in private)),
+        )
+        # A reviewer heard all of a mark that lies inside their clip, and has the last word on it.
+        if reviews.get(mark.answer_id) == Review.REVIEWED
+        or all(mark.span.overlap(clip) < mark.span.length for clip in ruled)
     ]
     whole = Span(0, recording.samples)
     sightings = [
@@ -28,9 +37,15 @@ def rebuild_events(recording: Recording) -> None:
         )
         for m in marks
     ]
-    events = (_event(recording, [marks[index] for index in group]) for group in episodes(sightings))
-    wanted = {(event.content, event.origin): event for event in events}
-    stale = [e.pk for e in recording.events.all() if not wanted.pop((e.content, e.origin), None)]
+    events = (
+        _event(recording, [marks[i] for i in group], reviews) for group in episodes(sightings)
+    )
+    wanted = {(event.content, event.origin, event.review): event for event in events}
+    stale = [
+        e.pk
+        for e in recording.events.all()
+        if not wanted.pop((e.content, e.origin, e.review), None)
+    ]
     Event.objects.filter(pk__in=stale).delete()
     Event.objects.bulk_create(wanted.values())
 
@@ -47,19 +62,23 @@ def refuse_if_labelled(recording: Recording) -> None:
         raise Conflict("This recording has answers or imported labels, so it cannot be removed.")
 
 
-def _event(recording: Recording, marks: list[Mark]) -> Event:
-    # Whoever heard the most of it is believed about the rest; of equals, the later, who corrects.
-    marks = sorted(marks, key=lambda mark: (-mark.span.length, -mark.pk))
+def _event(recording: Recording, marks: list[Mark], reviews: dict[int | None, str]) -> Event:
+    # A reviewer is believed first, then whoever heard most of it, then the later, who corrects.
+    marks = sorted(
+        marks, key=lambda m: (reviews.get(m.answer_id) != Review.REVIEWED, -m.span.length, -m.pk)
+    )
     details = {
         field: next((getattr(mark, field) for mark in marks if getattr(mark, field)), "")
         for field in ("source", "confidence", "noise", "proposed")
     }
-    annotated = any(mark.answer_id for mark in marks)
+    states = [reviews[mark.answer_id] for mark in marks if mark.answer_id]
+    weakest = min(states, key=Review.values.index, default="")
     return Event(
         recording=recording,
         start=min(mark.start for mark in marks),
         end=max(mark.end for mark in marks),
         label_id=marks[0].label_id,
-        origin=Event.Origin.ANNOTATION if annotated else Event.Origin.IMPORT,
+        origin=Event.Origin.ANNOTATION if states else Event.Origin.IMPORT,
+        review=Review.REVIEWED if Review.REVIEWED in states else weakest,
         **details,
     )

@@ -48,7 +48,9 @@ def _recordings(study: Study) -> Rows:
 
 
 def _clips(study: Study) -> Rows:
-    statuses = study.clip_statuses.exclude(flag=Answer.Outcome.PRIVATE)
+    statuses = study.clip_statuses.exclude(flag=Answer.Outcome.PRIVATE).exclude(
+        from_silence=True, labelled_at=None
+    )
     for status in (
         statuses.select_related("clip__recording", "participant").order_by("pk").iterator(CHUNK)
     ):
@@ -64,6 +66,8 @@ def _clips(study: Study) -> Rows:
             "done" if status.fine_answer_id else "imported" if status.imported else "",
             status.cough,
             status.flag,
+            status.review,
+            status.from_silence,
         )
 
 
@@ -87,6 +91,7 @@ def _labels(study: Study) -> Rows:
             event.origin,
             recording.pk,
             event.proposed,
+            event.review,
         )
 
 
@@ -97,11 +102,13 @@ RECORDINGS = Table(
     _recordings,
 )
 CLIPS = Table(
-    "clips.csv", "clip,file,start_s,end_s,recording,participant,coarse,fine,cough,flag", _clips
+    "clips.csv",
+    "clip,file,start_s,end_s,recording,participant,coarse,fine,cough,flag,review,from_silence",
+    _clips,
 )
 LABELS = Table(
     "labels.csv",
     "file,participant,start_s,end_s,started_at,label,source,confidence,noise,origin,recording,"
-    "proposed",
+    "proposed,review",
     _labels,
 )

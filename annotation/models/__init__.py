@@ -1,11 +1,23 @@
-from annotation.models.answers import Answer, FlagDecision, LabelImport, Mark
+from annotation.models.answers import Answer, FlagDecision, LabelImport, Mark, Note
 from annotation.models.export import Export
-from annotation.models.labels import COUGH, Confidence, Label, Noise, Proposed, Source
-from annotation.models.queue import Batch, QueueEntry, Stage, Suggestion, Task
-from annotation.models.results import ClipStatus, Event
+from annotation.models.labels import COUGH, Confidence, Guide, Label, Noise, Proposed, Source
+from annotation.models.queue import (
+    LISTENING_STAGES,
+    TESTS,
+    Batch,
+    Purpose,
+    QueueEntry,
+    SendBack,
+    Stage,
+    Suggestion,
+    Task,
+)
+from annotation.models.results import ClipStatus, Event, Review
 
 __all__ = [
     "COUGH",
+    "LISTENING_STAGES",
+    "TESTS",
     "Answer",
     "Batch",
     "ClipStatus",
@@ -13,12 +25,17 @@ __all__ = [
     "Event",
     "Export",
     "FlagDecision",
+    "Guide",
     "Label",
     "LabelImport",
     "Mark",
     "Noise",
+    "Note",
     "Proposed",
+    "Purpose",
     "QueueEntry",
+    "Review",
+    "SendBack",
     "Source",
     "Stage",
     "Suggestion",

@@ -6,7 +6,7 @@ from django.db.models import Q
 from annotation.models.labels import LabelledSpan
 from annotation.models.queue import Task
 from ingest.models import Clip, Recording
-from studyapp.models import User
+from studyapp.models import Study, User
 
 
 class Answer(models.Model):
@@ -20,9 +20,19 @@ class Answer(models.Model):
 
     FLAGS = (Outcome.PRIVATE, Outcome.BROKEN)
 
+    VERDICTS = (Outcome.YES, Outcome.NO, Outcome.MARKED)
+
     task = models.ForeignKey(Task, models.CASCADE, related_name="answers")
     outcome = models.CharField(max_length=8, choices=Outcome)
     created_at = models.DateTimeField(auto_now_add=True)
+    # A reviewer's answer, sure enough to test annotators with.
+    gold = models.BooleanField(default=False)
+    # As the page measured them, since the task was first shown. None from a script.
+    open_s = models.FloatField(null=True)
+    listened_s = models.FloatField(null=True)
+    replays = models.PositiveIntegerField(null=True)
+    tools = models.JSONField(default=dict)
+    too_fast = models.BooleanField(default=False)
 
 
 class LabelImport(models.Model):
@@ -61,3 +71,15 @@ class FlagDecision(models.Model):
     upheld = models.CharField(max_length=8, blank=True)
     decided_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
+
+
+class Note(models.Model):
+    """From a reviewer to an annotator, about one answer or in general."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="notes")
+    annotator = models.ForeignKey(User, models.PROTECT, related_name="+")
+    author = models.ForeignKey(User, models.PROTECT, related_name="+")
+    task = models.ForeignKey(Task, models.CASCADE, null=True, related_name="notes")
+    text = models.TextField()
+    created_at = models.DateTimeField(auto_now_add=True)
+    read = models.BooleanField(default=False)

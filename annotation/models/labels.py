@@ -1,7 +1,7 @@
 from django.db import models
 
 from ingest.models import SpanOfRecording
-from studyapp.models import Study
+from studyapp.models import Study, User
 
 COUGH = "cough"
 
@@ -60,3 +60,12 @@ class LabelledSpan(SpanOfRecording):
     def content(self) -> tuple[int | str, ...]:
         details = self.source, self.confidence, self.noise, self.proposed
         return self.start, self.end, self.label_id, *details
+
+
+class Guide(models.Model):
+    """One version of the study's labelling guide. The latest is in force."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="guides")
+    text = models.TextField()
+    edited_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)

@@ -8,11 +8,24 @@ from ingest.models import Clip, Recording
 from studyapp.models import Participant, Study
 
 
+class Review(models.TextChoices):
+    """What a label rests on, least trusted first."""
+
+    DISPUTED = "disputed"
+    AWAITING = "awaiting", "Awaiting answers"
+    SINGLE = "single", "One answer"
+    AGREED = "agreed"
+    REVIEWED = "reviewed"
+
+
 class ClipStatus(models.Model):
     clip = models.OneToOneField(Clip, models.CASCADE, primary_key=True, related_name="status")
     study = models.ForeignKey(Study, models.CASCADE, db_index=False, related_name="clip_statuses")
     participant = models.ForeignKey(Participant, models.CASCADE, related_name="clip_statuses")
+    # Copied from the clip: it samples what silence removal dropped.
+    from_silence = models.BooleanField(default=False)
     relevant = models.BooleanField(null=True)
+    # The one whose marks stand: a reviewer's, if there is one.
     fine_answer = models.ForeignKey(Answer, models.SET_NULL, null=True, related_name="+")
     # Its recording's labels were imported as complete.
     imported = models.BooleanField(default=False)
@@ -21,9 +34,29 @@ class ClipStatus(models.Model):
     # The training label. None is unknown, as after a coarse Yes alone.
     cough = models.BooleanField(null=True)
     labelled_at = models.DateTimeField(null=True)
+    review = models.CharField(max_length=8, choices=Review, blank=True)
+    # The most answers that it has in one stage.
+    hearings = models.PositiveSmallIntegerField(default=0)
+    # Its fine answers differ over whether there is a cough at all.
+    contested = models.BooleanField(default=False)
+    gold = models.BooleanField(default=False)
+    # The training label that a good model is sure is wrong.
+    doubted = models.BooleanField(null=True)
+    # Waiting for the job that works it out again.
+    stale = models.BooleanField(default=False)
 
     class Meta:
-        indexes = [models.Index(fields=["study", "labelled_at"], name="clips_by_label_time")]
+        indexes = [
+            models.Index(fields=["study", "labelled_at"], name="clips_by_label_time"),
+            models.Index(fields=["study"], condition=models.Q(gold=True), name="gold_clips"),
+            models.Index(fields=["study"], condition=models.Q(stale=True), name="stale_clips"),
+            models.Index(
+                fields=["study"], condition=models.Q(hearings__gt=1), name="clips_heard_twice"
+            ),
+            models.Index(
+                fields=["study"], condition=models.Q(from_silence=True), name="clips_from_silence"
+            ),
+        ]
 
     @property
     def fully_marked(self) -> bool:
@@ -32,7 +65,12 @@ class ClipStatus(models.Model):
     @property
     def coughs_are_known(self) -> bool:
         """Where no cough is marked in this clip, there was none."""
-        return not self.flag and (self.fully_marked or self.relevant is False)
+        settled = not self.flag and not self.contested
+        return settled and (self.fully_marked or self.relevant is False)
+
+    @property
+    def is_doubted(self) -> bool:
+        return self.doubted is not None and self.doubted == self.cough
 
 
 class Event(LabelledSpan):
@@ -44,3 +82,5 @@ class Event(LabelledSpan):
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="events")
     origin = models.CharField(max_length=16, choices=Origin)
+    # Empty for an imported event.
+    review = models.CharField(max_length=8, choices=Review, blank=True)

@@ -4,15 +4,21 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from annotation.models import Batch, QueueEntry, Stage, Task
-from annotation.queue.picking import pick
+from annotation.models import Answer, Batch, Purpose, QueueEntry, Stage, Task
+from annotation.queue.extras import Extras, practice_clips
+from annotation.queue.picking import mixed_into, pick
 from annotation.queue.proposals import proposals_for
+from ingest.models import Clip
+from studyapp.errors import Conflict
 from studyapp.models import Study, User
 
 LEASE = timedelta(minutes=30)
+
+
+REVIEW_BATCH_SIZE = 10
 
 
 @dataclass
@@ -20,42 +26,85 @@ class Claim:
     tasks: list[Task]
     batch: Batch | None = None
     held_by_others: int = 0
+    # Clips that this person has answered, and that need somebody else's answer too.
+    left_for_others: int = 0
 
 
 @transaction.atomic
-def claim_batch(study: Study, annotator: User, stage: str) -> Claim:
+def claim_batch(study: Study, annotator: User, stage: str, *, practice: bool = False) -> Claim:
     """What is left of this person's batch, or else a new one."""
     # Two claims at once would both pick the first clips in the queue.
     study.lock()
     live = study.batches.filter(stage=stage, released=False)
-    if batch := live.filter(annotator=annotator).first():
+    own = live.filter(annotator=annotator, practice=practice)
+    if batch := own.first():
         if tasks := _unanswered(batch):
             renew(batch)
             return Claim(tasks, batch)
-        release(live.filter(annotator=annotator))
+        release(own)
     release(live.filter(expires_at__lt=timezone.now()))
-    size = study.coarse_batch_size if stage == Stage.COARSE else study.fine_batch_size
-    picks = pick(study, stage, size)
-    if not picks.entries:
-        return Claim([], None, study.queue.filter(stage=stage, state=QueueEntry.State.HELD).count())
-    batch = study.batches.create(
-        annotator=annotator,
-        stage=stage,
-        expires_at=timezone.now() + LEASE,
-        frontier=picks.frontier,
-        newest_entry=QueueEntry.objects.order_by("-pk").values_list("pk", flat=True)[0],
-    )
-    QueueEntry.objects.filter(pk__in=picks.entries, state=QueueEntry.State.OPEN).update(
+    batch = Batch(study=study, annotator=annotator, stage=stage, practice=practice)
+    if practice:
+        tasks = [Task(clip_id=c, purpose=Purpose.PRACTICE) for c in practice_clips(batch)]
+        return _start(batch, tasks) if tasks else Claim([])
+    if tasks := _from_the_queue(batch):
+        return _start(batch, tasks)
+    waiting = study.queue.filter(stage=stage, purpose__in=Purpose.values)
+    held, left = (waiting.filter(state=state).count() for state in ("held", "open"))
+    return Claim([], None, held, left)
+
+
+@transaction.atomic
+def claim_for_review(study: Study, reviewer: User, clip: Clip) -> Claim:
+    """One chosen clip, whether or not it is in the review queue."""
+    study.lock()
+    if clip.status.flag:
+        raise Conflict("That clip is flagged. A coordinator must put it back first.")
+    own = study.batches.filter(stage=Stage.REVIEW, annotator=reviewer, released=False)
+    if (batch := own.first()) and [task.clip for task in _unanswered(batch)] == [clip]:
+        return claim_batch(study, reviewer, Stage.REVIEW)
+    release(own)
+    return _start(Batch(study=study, annotator=reviewer, stage=Stage.REVIEW), [Task(clip=clip)])
+
+
+def _from_the_queue(batch: Batch) -> list[Task]:
+    study, stage = batch.study, batch.stage
+    size = {"coarse": study.coarse_batch_size, "fine": study.fine_batch_size}.get(stage)
+    extras = Extras(batch, size or 0)
+    if size:
+        extras.take_their_share()
+    picks = pick(study, stage, size - extras.count if size else REVIEW_BATCH_SIZE)
+    extras.fill(extras.size - extras.count - len(picks.entries))
+    entry_ids = mixed_into(picks.entries, extras.entries)
+    if not entry_ids:
+        return []  # Gold alone is no work.
+    batch.frontier = picks.frontier
+    batch.newest_entry = QueueEntry.objects.order_by("-pk").values_list("pk", flat=True)[0]
+    _save(batch)
+    QueueEntry.objects.filter(pk__in=entry_ids, state=QueueEntry.State.OPEN).update(
         state=QueueEntry.State.HELD, batch=batch, frontier=picks.frontier, at_random=False
     )
     batch.held.filter(pk__in=picks.at_random).update(at_random=True)
-    clips = dict(batch.held.values_list("pk", "clip"))
-    proposals = proposals_for(study, list(clips.values())) if stage == Stage.FINE else {}
-    Task.objects.bulk_create(
-        Task(batch=batch, entry_id=entry, clip_id=clip, proposals=proposals.get(clip, []))
-        for entry in picks.entries
-        if (clip := clips.get(entry))
-    )
+    held = batch.held.in_bulk()
+    entries = [held[pk] for pk in entry_ids if pk in held]
+    proposals = proposals_for(study, [e.clip_id for e in entries]) if stage == Stage.FINE else {}
+    tasks = [
+        Task(entry=e, clip_id=e.clip_id, purpose=e.purpose, proposals=proposals.get(e.clip_id, []))
+        for e in entries
+    ]
+    return mixed_into(tasks, [Task(clip_id=clip, purpose=Purpose.GOLD) for clip in extras.gold])
+
+
+def _save(batch: Batch) -> None:
+    batch.expires_at = timezone.now() + LEASE
+    batch.save()
+
+
+def _start(batch: Batch, tasks: list[Task]) -> Claim:
+    _save(batch)
+    for task in tasks:
+        task.batch = batch
+    Task.objects.bulk_create(tasks)
     return Claim(_unanswered(batch), batch)
 
 
@@ -73,4 +122,7 @@ def release(batches: QuerySet[Batch]) -> None:
 
 
 def _unanswered(batch: Batch) -> list[Task]:
-    return list(batch.tasks.filter(entry__batch=batch).select_related("clip").order_by("pk"))
+    untouched = Q(latest_answer=None) | Q(latest_answer__outcome=Answer.Outcome.UNDONE)
+    outside_the_queue = untouched & Q(entry=None, clip__status__flag="")
+    tasks = batch.tasks.filter(Q(entry__batch=batch) | outside_the_queue)
+    return list(tasks.select_related("clip__status").order_by("pk"))

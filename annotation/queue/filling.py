@@ -2,38 +2,74 @@
 
 import random
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 
 from django.db import connection, transaction
+from django.db.models import QuerySet
 
-from annotation.models import Batch, ClipStatus, QueueEntry, Stage
-from ingest.models import Clip, Recording
+from annotation.answers.rule import Opinion, in_stage, people
+from annotation.models import (
+    LISTENING_STAGES,
+    Answer,
+    ClipStatus,
+    Purpose,
+    QueueEntry,
+    Review,
+    Stage,
+    Task,
+)
+from ingest.models import Recording
+
+REPEAT_AFTER = timedelta(minutes=30)
+OPEN, HELD, CLOSED = QueueEntry.State.OPEN, QueueEntry.State.HELD, QueueEntry.State.CLOSED
 
 
-def admit_clips(recording: Recording, clips: Sequence[Clip]) -> None:
-    statuses = ClipStatus.objects.bulk_create(
-        ClipStatus(clip=clip, study_id=recording.study_id, participant_id=recording.participant_id)
-        for clip in clips
+def first_purpose(status: ClipStatus) -> str:
+    return Purpose.SILENCE if status.from_silence else Purpose.FIRST
+
+
+def new_entry(status: ClipStatus, stage: str, purpose: str = Purpose.FIRST) -> QueueEntry:
+    return QueueEntry(
+        clip_id=status.pk,
+        stage=stage,
+        purpose=purpose,
+        study_id=status.study_id,
+        participant_id=status.participant_id,
+        shuffle=random.random(),
     )
-    QueueEntry.objects.bulk_create(_new_entry(status, Stage.COARSE) for status in statuses)
 
 
-def update_entries(statuses: Sequence[ClipStatus], undone_in: Batch | None = None) -> None:
-    """A clip whose answer was just undone stays with the person who undid it."""
-    by_clip = {status.pk: status for status in statuses}
-    missing = {pk: status for pk, status in by_clip.items() if _stage_due(status) == Stage.FINE}
-    closing = []
-    for entry in QueueEntry.objects.filter(clip__in=by_clip):
-        due, closed = _stage_due(by_clip[entry.clip_id]), entry.state == QueueEntry.State.CLOSED
-        if entry.stage == Stage.FINE:
-            missing.pop(entry.clip_id, None)
-        if entry.stage != due and not closed:
-            closing.append(entry.pk)
-        elif entry.stage == due and closed:
-            entry.batch = undone_in if undone_in and undone_in.stage == due else None
-            entry.state = QueueEntry.State.HELD if entry.batch else QueueEntry.State.OPEN
-            entry.save(update_fields=["batch", "state"])
-    QueueEntry.objects.filter(pk__in=closing).update(state=QueueEntry.State.CLOSED, batch=None)
-    QueueEntry.objects.bulk_create(_new_entry(status, Stage.FINE) for status in missing.values())
+def update_listening(
+    status: ClipStatus, opinions: Sequence[Opinion], answered: Task | None
+) -> None:
+    wanted = []
+    if not (status.flag or status.imported or status.review == Review.REVIEWED):
+        if status.relevant is None and not status.fine_answer_id:
+            wanted.append(new_entry(status, Stage.COARSE, first_purpose(status)))
+        elif status.relevant and not status.fine_answer_id:
+            wanted.append(new_entry(status, Stage.FINE))
+        for stage in LISTENING_STAGES:
+            if given := in_stage(opinions, stage):
+                wanted += _later_hearings(status, stage, given)
+    entries = QueueEntry.objects.filter(clip=status.pk, stage__in=LISTENING_STAGES)
+    _reconcile(entries, wanted, answered)
+
+
+def update_reviewing(statuses: Sequence[ClipStatus], answered: Task | None = None) -> None:
+    wanted = [
+        new_entry(status, Stage.REVIEW)
+        for status in statuses
+        if not status.flag
+        and status.review != Review.REVIEWED
+        and (status.review == Review.DISPUTED or status.is_doubted)
+    ]
+    entries = QueueEntry.objects.filter(clip__in=[s.pk for s in statuses], stage=Stage.REVIEW)
+    _reconcile(entries, wanted, answered)
+
+
+def close_listening(recording: Recording) -> None:
+    entries = QueueEntry.objects.filter(clip__recording=recording, stage__in=LISTENING_STAGES)
+    entries.update(state=CLOSED, batch=None)
 
 
 @transaction.atomic
@@ -48,17 +84,41 @@ def set_priorities(by_clip: Mapping[int, tuple[float, float]]) -> None:
         )
 
 
-def _stage_due(status: ClipStatus) -> str | None:
-    if status.flag or status.fully_marked or status.relevant is False:
-        return None
-    return Stage.FINE if status.relevant else Stage.COARSE
+def _later_hearings(status: ClipStatus, stage: str, given: list[Opinion]) -> list[QueueEntry]:
+    study, entries = status.study, []
+    if people(given) < study.answers_required:
+        entries.append(new_entry(status, stage, Purpose.FURTHER))
+    # Fixed for the clip, so that no answer or undo can change whether it comes back.
+    chance = random.Random(f"{study.pk}/{status.pk}/{stage}")
+    chosen = chance.random() < study.repeat_share / 100
+    if chosen and all(opinion.purpose != Purpose.REPEAT for opinion in given):
+        entries.append(repeat := new_entry(status, stage, Purpose.REPEAT))
+        repeat.due_at = given[0].at + REPEAT_AFTER
+        repeat.for_same_person = study.answers_required > 1 or chance.random() < 0.5
+    return entries
 
 
-def _new_entry(status: ClipStatus, stage: str) -> QueueEntry:
-    return QueueEntry(
-        clip_id=status.pk,
-        stage=stage,
-        study_id=status.study_id,
-        participant_id=status.participant_id,
-        shuffle=random.random(),
-    )
+def _reconcile(
+    existing: QuerySet[QueueEntry], wanted: list[QueueEntry], answered: Task | None
+) -> None:
+    missing = {(entry.clip_id, entry.stage, entry.purpose): entry for entry in wanted}
+    for entry in existing:
+        before = entry.state, entry.batch_id
+        if not missing.pop((entry.clip_id, entry.stage, entry.purpose), None):
+            entry.state, entry.batch_id = CLOSED, None
+        elif entry.state == CLOSED:
+            entry.state = OPEN
+        if entry.state != CLOSED and answered and answered.entry_id == entry.pk:
+            _pass_on(entry, answered)
+        if (entry.state, entry.batch_id) != before:
+            entry.save(update_fields=["state", "batch"])
+    QueueEntry.objects.bulk_create(missing.values())
+
+
+def _pass_on(entry: QueueEntry, task: Task) -> None:
+    """An entry that is still wanted stays with someone who undid their answer, or else goes on."""
+    undone = task.latest_answer is not None and task.latest_answer.outcome == Answer.Outcome.UNDONE
+    if undone and entry.state == OPEN and not task.batch.released:
+        entry.state, entry.batch_id = HELD, task.batch_id
+    elif not undone and entry.batch_id == task.batch_id:
+        entry.state, entry.batch_id = OPEN, None

@@ -5,10 +5,11 @@ import random
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import chain, zip_longest
+from typing import TypeVar
 
 from django.db.models import Exists, OuterRef, QuerySet
 
-from annotation.models import QueueEntry, Stage
+from annotation.models import Purpose, QueueEntry, Stage
 from studyapp.models import Study
 
 RANDOM_SHARE = 0.1
@@ -23,6 +24,8 @@ MOST_FROM_A_RECORDING = 5
 LARGEST_SHARE_OF_A_PARTICIPANT = 1 / 3
 CANDIDATES_PER_PLACE = 5
 
+Item = TypeVar("Item")
+
 
 @dataclass
 class Picks:
@@ -33,14 +36,15 @@ class Picks:
 
 
 def pick(study: Study, stage: str, size: int) -> Picks:
-    waiting = QueueEntry.objects.filter(stage=stage, state=QueueEntry.State.OPEN)
-    if stage == Stage.FINE:
+    waiting = QueueEntry.objects.filter(
+        stage=stage, purpose=Purpose.FIRST, state=QueueEntry.State.OPEN
+    )
+    if stage != Stage.COARSE:
         return Picks(_in_turn(study, waiting, size))
     own = waiting.filter(study=study)
     size = own[:size].count()
     all_random = study.queue_order == Study.Order.RANDOM
-    # Rounded up or down by chance, so that small batches have their tenth too.
-    random_places = size if all_random else int(size * RANDOM_SHARE + random.random())
+    random_places = size if all_random else places_for(RANDOM_SHARE, size)
     at_random, frontier = _at_random(own, random_places)
     places = size - len(at_random)
     chosen: list[int] = []
@@ -50,9 +54,19 @@ def pick(study: Study, stage: str, size: int) -> Picks:
         chosen = spread.best(own.exclude(pk__in=at_random), "priority", places - unsure_places)
         chosen += spread.best(own.exclude(pk__in=at_random + chosen), "uncertainty", unsure_places)
         chosen += _in_turn(study, waiting.exclude(pk__in=at_random + chosen), places - len(chosen))
-    for entry in at_random:
-        chosen.insert(random.randint(0, len(chosen)), entry)
-    return Picks(chosen, at_random, frontier)
+    return Picks(mixed_into(chosen, at_random), at_random, frontier)
+
+
+def places_for(share: float, size: int) -> int:
+    """Rounded up or down by chance, so that small batches have their share too."""
+    return int(size * share + random.random())
+
+
+def mixed_into(ordered: list[Item], hidden: list[Item]) -> list[Item]:
+    mixed = list(ordered)
+    for item in hidden:
+        mixed.insert(random.randint(0, len(mixed)), item)
+    return mixed
 
 
 class Spread:

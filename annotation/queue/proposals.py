@@ -29,7 +29,7 @@ def proposals_for(study: Study, clip_ids: list[int]) -> dict[int, list[dict[str,
     at_random = QueueEntry.objects.filter(clip__in=clip_ids, stage=Stage.COARSE, at_random=True)
     repeated = Answer.objects.filter(task__clip__in=clip_ids, outcome=Answer.Outcome.MARKED)
     clips = (
-        Clip.objects.filter(pk__in=clip_ids)
+        Clip.objects.filter(pk__in=clip_ids, kind=Clip.Kind.KEPT)
         .exclude(pk__in=at_random.values("clip"))
         .exclude(pk__in=repeated.values("task__clip"))
     )

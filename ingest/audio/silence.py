@@ -14,7 +14,7 @@ SHORTEST_GAP = RATE
 PUBLISHED_THRESHOLD = 50_000.0
 LOWEST_THRESHOLD = 0.5  # Under this there is only rounding noise.
 
-OVER_FLOOR = 10 ** (15 / 10)
+OVER_FLOOR_DB = 15
 FLOOR_PERCENTILE = 10
 FLOOR_WINDOW_FRAMES = 12_000
 FLOOR_STEP_FRAMES = 1_000
@@ -62,12 +62,16 @@ class PowerMeter:
         return np.concatenate([*self._frames, np.array(last, np.float32)])
 
 
-def find_segments(power: np.ndarray, samples: int, method: str = "adaptive") -> list[Span]:
+def find_segments(
+    power: np.ndarray, samples: int, method: str = "adaptive", over_floor_db: int = OVER_FLOOR_DB
+) -> list[Span]:
     """The parts to keep. `method` is adaptive, fixed or off."""
     if method == "off":
         return [Span(0, samples)]
     level = ndimage.uniform_filter1d(power, SMOOTHING_FRAMES, mode="reflect")
-    threshold = PUBLISHED_THRESHOLD if method == "fixed" else _adaptive_threshold(level)
+    threshold = (
+        PUBLISHED_THRESHOLD if method == "fixed" else _adaptive_threshold(level, over_floor_db)
+    )
     edges = np.flatnonzero(np.diff(level > threshold, prepend=False, append=False)) * FRAME
     widened = (
         Span(max(0, start - MARGIN), min(samples, end + MARGIN))
@@ -76,7 +80,7 @@ def find_segments(power: np.ndarray, samples: int, method: str = "adaptive") -> 
     return joined(widened, closer_than=SHORTEST_GAP)
 
 
-def _adaptive_threshold(level: np.ndarray) -> np.ndarray | float:
+def _adaptive_threshold(level: np.ndarray, over_floor_db: int) -> np.ndarray | float:
     if len(level) < SHORTEST_FOR_FLOOR_FRAMES:
         return LOWEST_THRESHOLD
     window = min(FLOOR_WINDOW_FRAMES, len(level))
@@ -85,6 +89,6 @@ def _adaptive_threshold(level: np.ndarray) -> np.ndarray | float:
     floors = {
         at: np.percentile(level[at : at + window : 5], FLOOR_PERCENTILE) for at in set(starts)
     }
-    thresholds = np.array([floors[at] for at in starts], np.float32) * OVER_FLOOR
+    thresholds = np.array([floors[at] for at in starts], np.float32) * 10 ** (over_floor_db / 10)
     limited = np.clip(thresholds, LOWEST_THRESHOLD, PUBLISHED_THRESHOLD)
     return np.repeat(limited, FLOOR_STEP_FRAMES)[: len(level)]

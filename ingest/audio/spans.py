@@ -1,5 +1,6 @@
 """Time in Tussis: whole samples at 16 kHz, counted from the start of a recording."""
 
+from bisect import bisect_right
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -38,3 +39,16 @@ def joined(spans: Iterable[Span], closer_than: int = 1) -> list[Span]:
         else:
             result.append(span)
     return result
+
+
+def without(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
+    """The parts of the spans that no hole covers."""
+    holes, parts = joined(holes), []
+    ends = [hole.end for hole in holes]
+    for start, end in joined(spans):
+        at = bisect_right(ends, start)
+        while at < len(holes) and holes[at].start < end:
+            parts.append(Span(start, holes[at].start))
+            start, at = holes[at].end, at + 1
+        parts.append(Span(start, end))
+    return [part for part in parts if part.length > 0]

@@ -10,10 +10,16 @@ def add_device(participant: Participant, name: str = "", *, by: User | None = No
     """Returns the token, which cannot be had again."""
     token, hashed = new_token("device")
     device = participant.devices.create(name=name.strip()[:100], token_hash=hashed)
-    audit.record(participant.study, by, "add device", f"device {device.pk} of {participant.code}")
+    audit.record(participant.study, by, "add device", f"device {device.pk}", about=participant.pk)
     return token
 
 
 def revoke_device(device: Device, *, by: User | None = None) -> None:
     if Device.objects.filter(pk=device.pk, revoked_at=None).update(revoked_at=timezone.now()):
-        audit.record(device.participant.study, by, "revoke device", f"device {device.pk}")
+        audit.record(
+            device.participant.study,
+            by,
+            "revoke device",
+            f"device {device.pk}",
+            about=device.participant_id,
+        )

@@ -7,10 +7,13 @@ from django.core.files.storage import default_storage
 from django.http import HttpRequest, HttpResponse
 
 from ingest.audio import lossless
-from ingest.audio.spans import Span
+from ingest.audio.spans import RATE, Span, without
 from ingest.models import Clip, Recording
 from studyapp import audit
 from studyapp.access import signed_in
+from studyapp.parts import gathered
+
+CONTEXT = RATE
 
 
 def read_samples(recording: Recording, span: Span) -> np.ndarray:
@@ -18,10 +21,30 @@ def read_samples(recording: Recording, span: Span) -> np.ndarray:
         return lossless.read_span(file, span)
 
 
-def clip_response(request: HttpRequest, clip: Clip) -> HttpResponse:
-    """The caller has checked that this user may hear the clip."""
-    body = lossless.wav_bytes(read_samples(clip.recording, clip.span))
-    audit.record(clip.recording.study, signed_in(request), "play", f"clip {clip.pk}")
+def audible_samples(recording: Recording, span: Span, unmuted: Span | None = None) -> np.ndarray:
+    """Silent beyond the ends of the recording, and in what is withheld, such as a private clip."""
+    samples = np.zeros(span.length, np.int16)
+    inside = Span(max(span.start, 0), min(span.end, recording.samples))
+    samples[inside.start - span.start : inside.end - span.start] = read_samples(recording, inside)
+    for start, end in without(gathered("withheld_spans", recording), [unmuted] if unmuted else []):
+        samples[max(0, start - span.start) : max(0, end - span.start)] = 0
+    return samples
+
+
+def clip_response(request: HttpRequest, clip: Clip, *, is_withheld: bool = False) -> HttpResponse:
+    """The caller has checked that this user may hear the clip, even if it is withheld."""
+    recording, context = clip.recording, CONTEXT if request.GET.get("context") == "1" else 0
+    span = Span(clip.start - context, clip.end + context)
+    samples = audible_samples(recording, span, clip.span if is_withheld else None)
+    subject = f"clip {clip.pk}" + (" with context" if context else "")
+    audit.record(
+        recording.study, signed_in(request), "play", subject, about=recording.participant_id
+    )
+    return wav_response(request, samples)
+
+
+def wav_response(request: HttpRequest, samples: np.ndarray) -> HttpResponse:
+    body = lossless.wav_bytes(samples)
     response = _ranged(body, request.headers.get("Range", ""))
     response["Accept-Ranges"] = "bytes"
     return response

@@ -9,21 +9,20 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 
 from ingest.audio import lossless
-from ingest.audio.clips import cut_clips
 from ingest.audio.decoding import Decoder, Undecodable, to_pcm16
 from ingest.audio.silence import PowerMeter, find_segments
 from ingest.audio.spans import Span
-from ingest.models import Clip, Recording, Segment
+from ingest.models import Recording
+from ingest.recordings.cutting import cut
 from ingest.recordings.timing import place_in_time
 from studyapp.errors import Refusal
-from studyapp.models import Job
-from studyapp.parts import run_steps
+from studyapp.jobs.queueing import enqueue
+from studyapp.models import Job, Study
 
 
 @dataclass
 class Analysis:
     decoder: Decoder
-    method: str
     segments: list[Span]
 
 
@@ -33,7 +32,7 @@ def run_job(job: Job) -> None:
     if recording is None:
         return
     try:
-        _store(recording, _analyse(recording, job.study.silence))
+        _store(job.study, recording, _analyse(job.study, recording))
     except Exception as error:
         unready.update(state=Recording.State.FAILED, error=f"{error}.")
         if isinstance(error, Undecodable):
@@ -42,7 +41,7 @@ def run_job(job: Job) -> None:
         raise
 
 
-def _analyse(recording: Recording, method: str) -> Analysis:
+def _analyse(study: Study, recording: Recording) -> Analysis:
     meter = PowerMeter()
     with (
         default_storage.open(recording.original_key) as original,
@@ -55,11 +54,14 @@ def _analyse(recording: Recording, method: str) -> Analysis:
                 copy.write(pcm)
                 meter.feed(pcm)
         default_storage.save(recording.audio_key, File(scratch))
-    return Analysis(decoder, method, find_segments(meter.power(), decoder.samples, method))
+    segments = find_segments(
+        meter.power(), decoder.samples, study.silence, study.silence_over_floor
+    )
+    return Analysis(decoder, segments)
 
 
 @transaction.atomic
-def _store(recording: Recording, analysis: Analysis) -> None:
+def _store(study: Study, recording: Recording, analysis: Analysis) -> None:
     # A job taken for stalled may be running twice; only the first to get here cuts clips.
     recording.lock()
     decoder = analysis.decoder
@@ -69,8 +71,6 @@ def _store(recording: Recording, analysis: Analysis) -> None:
         error="",
         warning=" ".join(decoder.warnings),
         samples=decoder.samples,
-        kept_samples=sum(segment.length for segment in analysis.segments),
-        silence_method=analysis.method,
         codec=decoder.codec,
         source_rate=decoder.source_rate,
         source_channels=decoder.source_channels,
@@ -78,12 +78,6 @@ def _store(recording: Recording, analysis: Analysis) -> None:
         return
     recording.refresh_from_db()
     place_in_time(recording)
-    Segment.objects.bulk_create(
-        Segment(recording=recording, start=start, end=end) for start, end in analysis.segments
-    )
-    clips = Clip.objects.bulk_create(
-        Clip(recording=recording, start=start, end=end)
-        for segment in analysis.segments
-        for start, end in cut_clips(segment)
-    )
-    run_steps("clips_cut", recording, clips)
+    cut(study, recording, analysis.segments)
+    if Study.objects.get(pk=study.pk).cutting != study.cutting:
+        enqueue("recut", study)  # The settings changed while this was being decoded.

@@ -17,7 +17,13 @@ def remove_recording(recording: Recording, by: User) -> None:
     if jobs.filter(state=Job.State.RUNNING).exists():
         raise Conflict("This recording is being processed. Try again in a moment.")
     run_steps("before_recording_removed", recording)
-    audit.record(recording.study, by, "remove recording", f"recording {recording.pk}")
+    audit.record(
+        recording.study,
+        by,
+        "remove recording",
+        f"recording {recording.pk}",
+        about=recording.participant_id,
+    )
     neighbours = list(overlapping(recording))
     for key in (recording.original_key, recording.audio_key):
         delete_on_commit(key)

@@ -44,9 +44,12 @@ def set_start(request: HttpRequest, study: Study, recording_id: int) -> HttpResp
     recording = get_object_or_404(study.recordings, pk=recording_id)
     with shown_as_message(request):
         moment = parse_time(request.POST.get("started_at", ""), recording.participant.zone)
-        change = f"recording {recording.pk}: {recording.started_at} to {moment}"
+        moved = recording.started_at and (moment - recording.started_at).total_seconds()
+        change = f"recording {recording.pk}" + (f", by {moved:+.0f} s" if moved else "")
         correct_start(recording, moment)
-        audit.record(study, signed_in(request), "correct start time", change)
+        audit.record(
+            study, signed_in(request), "correct start time", change, about=recording.participant_id
+        )
         messages.success(request, "Saved the start time.")
     return redirect("recording", study.slug, recording.pk)
 

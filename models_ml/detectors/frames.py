@@ -47,4 +47,6 @@ def find_events(
     return [
         (Span(first * hop, min(end * hop, samples)), float(scores[first:end].max()))
         for first, end in joined((Span(*run) for run in runs), closer_than=EPISODE_GAP // hop)
+        # A last frame that is partly padding is not enough alone: an abrupt end can look like one.
+        if first == 0 or (first + 1) * hop <= samples
     ]

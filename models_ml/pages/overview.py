@@ -31,7 +31,9 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
         "pending": jobs.filter(state__in=[Job.State.WAITING, Job.State.RUNNING]),
         "failed": [job for job in latest if job and job.state == Job.State.FAILED],
         "progress": progress_of(study),
-        "anything_unheard": study.queue.filter(stage="coarse", state__in=["open", "held"]).exists(),
+        "anything_unheard": study.queue.filter(
+            stage="coarse", purpose="first", state__in=["open", "held"]
+        ).exists(),
         "detectors": detectors.NAMES,
         "own_encoder": StudyEncoder.objects.filter(study=study).first(),
     }

@@ -9,8 +9,8 @@ from django.db import transaction
 
 from annotation.answers.saving import save_answer
 from annotation.models import COUGH, Answer, Event, Mark, Stage, Task
+from annotation.queue.admitting import admit_clips
 from annotation.queue.batches import claim_batch
-from annotation.queue.filling import admit_clips
 from ingest.models import Recording
 from models_ml.contest import Contender, compare, starter_of, train_challenger
 from models_ml.detectors.interface import Detector
@@ -44,16 +44,15 @@ class Run:
 class Replay:
     def __init__(self, study: Study, detector: Detector, report: Callable[[str], None]) -> None:
         self.study, self.detector, self.report = study, detector, report
-        unsettled = study.clip_statuses.filter(imported=False, fine_answer=None).exclude(
-            relevant=False
-        )
+        kept = study.clip_statuses.filter(from_silence=False)
+        unsettled = kept.filter(imported=False, fine_answer=None).exclude(relevant=False)
         self.recordings = list(
             study.recordings.filter(state=Recording.State.READY)
             .exclude(pk__in=unsettled.values("clip__recording"))
             .exclude(pk__in=study.clip_statuses.exclude(flag="").values("clip__recording"))
         )
         ids = {recording.pk for recording in self.recordings}
-        statuses = study.clip_statuses.values_list("pk", "cough", "clip__recording")
+        statuses = kept.values_list("pk", "cough", "clip__recording")
         self.has_cough = {
             clip: bool(cough) for clip, cough, recording in statuses if recording in ids
         }
@@ -70,6 +69,8 @@ class Replay:
         self.everything = [example for example in examples if example.clip in self.has_cough]
 
     def run_all(self, orders: Sequence[str], seeds: Sequence[int]) -> list[Run]:
+        # Only first answers are replayed. This study is never saved, except to the copy.
+        self.study.repeat_share, self.study.answers_required = 0, 1
         runs = [Run(order, seed) for order in orders for seed in seeds]
         with scratch_copy(self.study, self.recordings):
             for run in runs:

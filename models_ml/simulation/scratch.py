@@ -18,7 +18,9 @@ def scratch_copy(study: Study, recordings: Sequence[Recording]) -> Iterator[None
         recording.device = recording.uploaded_by = None
     ids = {recording.pk for recording in recordings}
     clips = [
-        clip for clip in Clip.objects.filter(recording__study=study) if clip.recording_id in ids
+        clip
+        for clip in Clip.objects.filter(recording__study=study, kind=Clip.Kind.KEPT)
+        if clip.recording_id in ids
     ]
     tables: list = [
         [study],

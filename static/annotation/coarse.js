@@ -5,6 +5,7 @@ import { bindKeys } from "./keys.js";
 import { Shift } from "./shift.js";
 
 let sound = null;
+let playing = null;
 
 const shift = new Shift({
   needsSound: true,
@@ -13,6 +14,9 @@ const shift = new Shift({
     setAwake(undoneAnswer?.relevant !== undefined); // After an undo, it has been heard already.
     play();
   },
+  playContext: (wider) => play(wider),
+  answered: () => setAwake(false),
+  explain: () => (byId("state").textContent = "Replay it, or go on."),
   clear() {
     sound = null;
     setAwake(false);
@@ -24,14 +28,16 @@ function setAwake(awake) {
   byId("yes").disabled = byId("no").disabled = !awake;
 }
 
-function play() {
+function play(chosen = sound) {
   if (!sound) return;
+  playing = chosen;
   byId("state").textContent = "Listening…";
-  shift.player.play(sound, {
+  shift.player.play(chosen, {
     onEnd() {
       byId("playing").value = 1;
-      byId("state").textContent = "Your answer?";
-      setAwake(true);
+      const answered = !byId("feedback").hidden;
+      byId("state").textContent = answered ? "Replay it, or go on." : "Your answer?";
+      setAwake(!answered);
     },
   });
 }
@@ -42,13 +48,13 @@ function answer(relevant) {
 
 function showPosition() {
   const { position } = shift.player;
-  if (sound && position !== null) byId("playing").value = position / sound.buffer.duration;
+  if (sound && position !== null) byId("playing").value = (position + playing.lead) / playing.buffer.duration;
   requestAnimationFrame(showPosition);
 }
 
 byId("yes").onclick = () => answer(true);
 byId("no").onclick = () => answer(false);
-byId("replay").onclick = play;
-bindKeys({ y: byId("yes").onclick, n: byId("no").onclick, r: play });
+byId("replay").onclick = () => play();
+bindKeys({ y: byId("yes").onclick, n: byId("no").onclick, r: () => play(), " ": () => byId("open-pause").click() });
 showPosition();
 shift.start();

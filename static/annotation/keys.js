@@ -2,20 +2,21 @@
 
 const OWN_KEYS = {
   "a, button, summary": ["enter", " "],
+  "input[type=checkbox]": [" "],
   "input[type=range], input[type=radio]": ["arrowleft", "arrowright", "arrowup", "arrowdown"],
 };
 
-function keyName(event) {
+export function keyName(event) {
   // On a Cyrillic or Korean layout the letter differs, and on AZERTY the digit; the place does not.
   const place = event.code.match(/^Digit(\d)$/) ?? (/^[^ -~]$|^Process$/.test(event.key) && event.code.match(/^Key(.)$/));
-  const zoom = "+-=".includes(event.key) && event.code !== "Digit6";
-  return (place && !zoom ? place[1] : event.key).toLowerCase();
+  const sign = "+-=?".includes(event.key) && event.code !== "Digit6";
+  return (place && !sign ? place[1] : event.key).toLowerCase();
 }
 
 /** `repeating` lists the keys that may be held down. */
 export function bindKeys(actions, repeating = []) {
   addEventListener("keydown", (event) => {
-    if (event.altKey || event.defaultPrevented) return;
+    if (event.altKey || event.defaultPrevented || document.querySelector("dialog[open]")) return;
     const key = keyName(event);
     const focusUsesIt = ([selector, keys]) => event.target.matches(selector) && keys.includes(key);
     if (Object.entries(OWN_KEYS).some(focusUsesIt)) return;

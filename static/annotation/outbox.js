@@ -8,13 +8,15 @@ export class Outbox {
   #prefix;
   #sending = null;
   #onChange;
+  #onSaved;
   #onRefused;
   #count = 0;
   trouble = null;
 
-  constructor(user, { onChange, onRefused }) {
+  constructor(user, { onChange, onSaved, onRefused }) {
     this.#prefix = `tussis-outbox-${user}-`;
     this.#onChange = onChange;
+    this.#onSaved = onSaved;
     this.#onRefused = onRefused;
   }
 
@@ -37,7 +39,12 @@ export class Outbox {
   /** Resolves when nothing is left to send. */
   flush() {
     this.#onChange();
-    this.#sending ??= this.#sendAll().finally(() => (this.#sending = null));
+    // Two tabs that both sent could put an answer after its own correction.
+    const alone = (send) => navigator.locks?.request(this.#prefix, send) ?? send();
+    this.#sending ??= alone(() => this.#sendAll()).finally(() => {
+      this.#sending = null;
+      return this.size ? this.flush() : this.#onChange();
+    });
     return this.#sending;
   }
 
@@ -45,8 +52,9 @@ export class Outbox {
     for (let key; (key = this.#keys[0]); ) {
       const { task, answer } = JSON.parse(localStorage.getItem(key));
       try {
-        await call(answer ? "PUT" : "DELETE", `/api/v1/tasks/${task}/answer/`, answer);
+        const reply = await call(answer ? "PUT" : "DELETE", `/api/v1/tasks/${task}/answer/`, answer);
         this.trouble = null;
+        if (reply) this.#onSaved(task, reply);
       } catch (error) {
         this.trouble = error.final ? null : error;
         if (error.final) this.#onRefused(error);

@@ -1,32 +1,44 @@
-// What both stages share: claiming batches, fetching ahead, saving, undoing and flagging.
+// What every stage shares: claiming batches, saving, undoing, flagging and practice.
 
-import { call, request } from "../studyapp/api.js";
+import { actAs, call } from "../studyapp/api.js";
 import { byId, showProblem } from "../studyapp/dom.js";
+import { offerBreaks, onBreak } from "./breaks.js";
+import { Drafts } from "./drafts.js";
+import { Effort } from "./effort.js";
 import { bindKeys } from "./keys.js";
 import { Outbox } from "./outbox.js";
 import { Player } from "./player.js";
+import { Sounds } from "./sounds.js";
+import { showFeedback, showRest, showSaving, whyEmpty } from "./status.js";
 
-const FETCHED_AHEAD = 3;
 const DOUBLE_PRESS_MS = 300;
+const RETRY_MS = 3000;
 
 export class Shift {
   player = new Player();
   setup = JSON.parse(byId("setup").textContent);
+  drafts = new Drafts(this.setup);
+  /** The task on screen, or undefined between clips. */
+  task;
+  #sounds = new Sounds(this.player, this.setup.speed);
   #outbox;
   #stage;
   #batch = { tasks: [] };
   #index = 0;
   #answers = new Map();
-  #sounds = new Map();
+  #sound = null;
+  #effort = null;
   #turn = 0;
   #answeredAt = -Infinity;
   #carryOn = null;
 
   /** `stage.show(task, sound, undoneAnswer)` presents a clip; `stage.clear()` ends that. */
   constructor(stage) {
+    actAs(this.setup.user);
     this.#stage = stage;
     this.#outbox = new Outbox(this.setup.user, {
-      onChange: () => this.#showSaving(),
+      onChange: () => showSaving(this.#outbox),
+      onSaved: (task, reply) => task === this.task?.id && this.#practised && this.#explain(reply.feedback),
       onRefused: (error) => showProblem(`An answer was not accepted. ${error.message}`),
     });
     const actions = {
@@ -34,6 +46,8 @@ export class Shift {
       "flag-private": () => this.answer({ flag: "private" }, "flagged as private"),
       "flag-broken": () => this.answer({ flag: "broken" }, "flagged as broken"),
       "carry-on": () => (this.#carryOn ? this.#carryOn() : false),
+      context: () => this.#playContext(),
+      next: () => (byId("feedback").hidden ? false : this.#advance()),
       finish: () => this.#finish(),
     };
     for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
@@ -42,44 +56,70 @@ export class Shift {
       "shift+p": actions["flag-private"],
       "shift+b": actions["flag-broken"],
       " ": actions["carry-on"],
-      t: () => byId("other-stage").click(),
+      f: actions.context,
+      enter: actions.next,
+      t: () => byId("other-stage")?.click(),
     });
+    offerBreaks((name) => {
+      if (name) this.used(name);
+      this.player[name ? "suspend" : "resume"]();
+      this.#runClock();
+    });
+    document.addEventListener("visibilitychange", () => this.#runClock());
+    setInterval(() => this.#keepEffort(), 1000); // A tab can close with no warning.
     addEventListener("beforeunload", (event) => this.#outbox.trouble && event.preventDefault());
   }
-
-  /** The task on screen, or undefined between clips. */
-  task;
 
   async start() {
     this.#rest("Fetching clips…");
     try {
       await this.#outbox.flush(); // Or the server would offer again what was just answered.
-      this.#batch = await call("POST", this.setup.batches, { stage: this.setup.stage });
+      this.#batch = await call("POST", this.setup.batches, this.setup.asked);
     } catch (error) {
-      return this.#rest("The clips could not be fetched", error.message, "Try again", () => this.start());
+      return this.#retry("The clips could not be fetched", error, () => this.start());
     }
     this.#index = 0;
     this.#answers.clear();
-    const { tasks, held_by_others: held } = this.#batch;
-    if (!tasks.length) {
-      const [title, text] = held
-        ? ["The rest are held by others", `Clips in other people's batches: ${held}. They come back if left for 30 minutes.`]
-        : ["Nothing is waiting in this stage", "Try the other stage, or look again when more has arrived."];
-      return this.#rest(title, text, "Look again", () => this.start());
-    }
-    this.#fetchAhead();
+    const { tasks } = this.#batch;
+    this.drafts.keepOnly(tasks);
+    if (!tasks.length) return this.#rest(...whyEmpty(this.#batch, this.setup.asked), "Look again", () => this.start());
+    this.#sounds.around(tasks, 0);
     if (this.player.allowed || !this.#stage.needsSound) return this.#present();
     this.#rest("Ready when you are", "Each clip plays by itself.", "Start", () => this.#present());
   }
 
   answer(answer, summary) {
     // A second press this soon was meant for the clip before.
-    if (!this.task || performance.now() - this.#answeredAt < DOUBLE_PRESS_MS) return;
+    if (!this.task || this.#practised || performance.now() - this.#answeredAt < DOUBLE_PRESS_MS) return;
+    try {
+      this.#outbox.add(this.task.id, { ...answer, effort: this.#effort?.totals });
+    } catch {
+      return showProblem("This browser's storage is full or switched off, so the answer was not taken.");
+    }
     this.#answeredAt = performance.now();
-    this.#outbox.add(this.task.id, answer);
     this.#answers.set(this.task.id, answer);
     this.#stage.answered?.(this.task, answer);
     byId("last").textContent = `Last clip: ${summary}`;
+    if (answer.flag || !this.#practised) this.#advance();
+  }
+
+  used(tool) {
+    this.#effort?.used(tool);
+    this.#keepEffort();
+  }
+
+  /** In practice a clip stays on screen after its answer, for the feedback. */
+  get #practised() {
+    return this.setup.asked.practice && this.#answers.has(this.task?.id);
+  }
+
+  #explain(feedback) {
+    if (!feedback) return this.#advance();
+    showFeedback(feedback);
+    this.#stage.explain(feedback);
+  }
+
+  #advance() {
     this.#index += 1;
     this.#present();
   }
@@ -93,45 +133,60 @@ export class Shift {
     const stands = this.#answers.get(id).events?.length;
     if (!stands) this.#outbox.add(id, null);
     byId("last").textContent = stands ? "These marks stay saved until you save others." : "Answer taken back";
-    this.#present();
+    const undone = this.#answers.get(id);
+    if (this.setup.asked.practice) this.#answers.delete(id);
+    this.#present(undone);
   }
 
-  async #present() {
+  async #present(undone) {
     const task = this.#batch.tasks[this.#index];
+    if (!task && this.setup.asked.clip) return this.#rest("Saved", "", "Finish", () => this.#finish());
     if (!task) return this.#rest("Batch done", "A good moment to rest your ears.", "Next batch", () => this.start());
     const turn = this.#leaveClip();
-    this.#fetchAhead();
     try {
-      const sound = await this.#sounds.get(task.id);
+      const sound = await this.#sounds.around(this.#batch.tasks, this.#index);
       if (turn !== this.#turn) return;
-      byId("rest").hidden = true;
-      byId("work").hidden = false;
+      showRest(null);
       this.#setTask(task);
-      this.#stage.show(task, sound, this.#answers.get(task.id));
+      this.#sound = sound;
+      this.#effort = new Effort(this.player, this.drafts.get(task).effort);
+      this.#stage.show(task, sound, undone ?? this.#answers.get(task.id));
+      if (onBreak()) this.player.suspend();
+      this.#runClock();
     } catch (error) {
       if (turn !== this.#turn) return;
-      this.#sounds.delete(task.id);
       // A clip that has gone is no longer in the batch when that is asked for again.
-      const again = () => (error.final ? this.start() : this.#present());
-      this.#rest("This clip could not be loaded", error.message, "Try again", again);
-      this.#setTask(task); // So that it can be flagged as broken.
+      this.#retry("This clip could not be loaded", error, () => (error.final ? this.start() : this.#present(undone)));
+      if (error.status !== 0) this.#setTask(task); // So that it can be flagged as broken.
     }
   }
 
-  #fetchAhead() {
-    const near = this.#batch.tasks.slice(Math.max(0, this.#index - 1), this.#index + 1 + FETCHED_AHEAD);
-    const load = async (task) => this.player.decode(await (await request(task.audio_url)).arrayBuffer());
-    this.#sounds = new Map(near.map((task) => [task.id, this.#sounds.get(task.id) ?? load(task)]));
-    for (const [id, sound] of this.#sounds) {
-      // Forgotten, it is fetched again when its turn comes.
-      sound.catch(() => this.#sounds.get(id) === sound && this.#sounds.delete(id));
+  async #playContext() {
+    if (!this.#sound) return;
+    const turn = this.#turn;
+    this.used("context");
+    try {
+      const sound = await this.#sounds.withContext(this.task, this.#sound);
+      if (turn === this.#turn && !onBreak()) this.#stage.playContext(sound);
+    } catch (error) {
+      byId("last").textContent = `No context: ${error.message}`;
     }
+  }
+
+  #runClock() {
+    if (this.#effort) this.#effort.running = !document.hidden && !onBreak();
+  }
+
+  #keepEffort() {
+    if (this.#effort) this.drafts.update(this.task, { effort: this.#effort.totals });
   }
 
   #leaveClip() {
     this.player.stop();
+    this.#keepEffort();
     this.#stage.clear();
-    this.#carryOn = null;
+    showFeedback(null);
+    this.#carryOn = this.#effort = this.#sound = null;
     this.#setTask(undefined);
     return ++this.#turn;
   }
@@ -139,13 +194,14 @@ export class Shift {
   #rest(title, text = "", button = "", action = null) {
     this.#leaveClip();
     this.#carryOn = action;
-    byId("work").hidden = true;
-    byId("rest").hidden = false;
-    byId("rest-title").textContent = title;
-    byId("rest-text").textContent = text;
-    byId("carry-on").hidden = !action;
-    byId("carry-on").firstElementChild.textContent = button;
+    showRest({ title, text, button });
     if (!action) byId("back").disabled = true;
+  }
+
+  /** A lost connection is tried again by itself. */
+  #retry(title, error, again) {
+    this.#rest(title, error.message, "Try again", again);
+    if (error.status === 0) setTimeout(() => this.#carryOn === again && again(), RETRY_MS);
   }
 
   #setTask(task) {
@@ -155,14 +211,7 @@ export class Shift {
     byId("batch-progress").value = size ? done / size : 0;
     byId("position").textContent = size ? `${done} of ${size} done` : "";
     byId("back").disabled = this.#index === 0;
-    byId("flag-private").disabled = byId("flag-broken").disabled = !task;
-  }
-
-  #showSaving() {
-    const { size, trouble } = this.#outbox;
-    const saving = byId("saving");
-    saving.className = `tag ${trouble ? "failed" : size ? "waiting" : "ready"}`;
-    saving.textContent = trouble ? `${size} unsaved, retrying. ${trouble.message}` : size ? "Saving…" : "All saved";
+    for (const id of ["flag-private", "flag-broken", "context"]) byId(id).disabled = !task;
   }
 
   async #finish() {

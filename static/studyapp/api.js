@@ -18,11 +18,16 @@ export class ApiError extends Error {
 
 function explain(status, body) {
   if (status === 0) return "The server cannot be reached.";
-  if (status === 401) return "You are signed out. Sign in again in another tab.";
+  if (status === 401) return "You are signed out.";
   if (status === 413) return "The server does not accept a file this large.";
   if (body?.detail) return body.detail;
   return body ? JSON.stringify(body) : `The server answered with error ${status}.`;
 }
+
+let actingAs = "";
+
+/** From now on, calls are refused if somebody else signs in on this browser. */
+export const actAs = (user) => (actingAs = String(user));
 
 export function csrfToken() {
   // Read afresh each time, since signing in again changes it.
@@ -41,11 +46,12 @@ export async function request(url, options = {}) {
 }
 
 export async function call(method, url, body) {
-  const headers = { "X-CSRFToken": csrfToken() };
+  const headers = { "X-CSRFToken": csrfToken(), "X-Tussis-User": actingAs };
   if (body && !(body instanceof FormData)) {
     headers["Content-Type"] = "application/json";
     body = JSON.stringify(body);
   }
   const response = await request(url, { method, headers, body });
-  return response.status === 204 ? null : response.json();
+  // A reply that is cut short, or a Wi-Fi portal's page, proves nothing.
+  return response.status === 204 ? null : response.json().catch(() => Promise.reject(new ApiError(0)));
 }

@@ -33,7 +33,43 @@ class Study(models.Model):
         max_length=16,
         choices=Silence,
         default=Silence.ADAPTIVE,
-        help_text="Applies to recordings that arrive from now on.",
+        help_text="Changing this or the next three cuts again whatever nobody has been given yet.",
+    )
+    silence_over_floor = models.PositiveIntegerField(
+        "threshold over the noise floor, in dB",
+        default=15,
+        validators=between(3, 40),
+        help_text="Lower keeps more audio. Only for the threshold that follows the floor.",
+    )
+    clip_seconds = models.PositiveIntegerField(
+        "longest clip, in seconds", default=10, validators=between(3, 10)
+    )
+    silence_sample = models.PositiveIntegerField(
+        "removed audio to check, in %",
+        default=2,
+        validators=between(0, 100),
+        help_text="This much goes into the coarse queue, to measure the coughs lost as silence.",
+    )
+    repeat_share = models.PositiveIntegerField(
+        "clips that come back, in %",
+        default=10,
+        validators=between(0, 100),
+        help_text="Unmarked, in both stages, to the same annotator or another.",
+    )
+    answers_required = models.PositiveIntegerField(
+        "independent answers for every clip",
+        default=1,
+        validators=between(1, 9),
+        help_text="In each stage. The study needs at least this many annotators.",
+    )
+    gold_share = models.PositiveIntegerField(
+        "gold clips slipped into batches, in %", default=3, validators=between(0, 50)
+    )
+    coarse_speed = models.FloatField(
+        "coarse playback speed",
+        default=1,
+        choices=[(speed, f"{speed:g}×") for speed in (1.0, 1.25, 1.5, 1.75)],
+        help_text="The pitch stays the same. Watch accuracy on gold after raising it.",
     )
     queue_order = models.CharField(
         max_length=16,
@@ -63,6 +99,11 @@ class Study(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def cutting(self) -> str:
+        """The settings that decide a recording's clips, as one value to compare."""
+        return f"{self.silence}/{self.silence_over_floor}/{self.clip_seconds}/{self.silence_sample}"
 
     def lock(self) -> None:
         """Until this transaction ends, others that lock the study wait."""

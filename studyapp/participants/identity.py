@@ -32,7 +32,7 @@ def unseal(participant: Participant) -> dict[str, str]:
 
 def reveal(participant: Participant, to: User) -> dict[str, str]:
     details = unseal(participant)
-    audit.record(participant.study, to, "view identity", participant.code)
+    audit.record(participant.study, to, "view identity", about=participant.pk)
     return details
 
 

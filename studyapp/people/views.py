@@ -16,6 +16,7 @@ from studyapp.people import invitations
 from studyapp.people.accounts import issue_api_token
 from studyapp.people.forms import FirstPasswordForm, InvitationForm, NewAccountForm, RolesForm
 from studyapp.people.roles import set_roles
+from studyapp.people.signing_in import log_for_studies
 from studyapp.refusals import shown_as_message
 
 
@@ -86,6 +87,7 @@ def _join(request: HttpRequest, found: Invitation, user: User) -> HttpResponse:
     with shown_as_message(request):
         invitations.accept(found, user)
         login(request, user)
+        log_for_studies(user, "sign in")
         if found.study is not None:
             return redirect("study", found.study.slug)
     return redirect("home")

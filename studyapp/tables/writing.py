@@ -1,7 +1,9 @@
 import csv
+import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
+from itertools import chain
 from typing import IO
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -16,6 +18,18 @@ def write_table(file: IO[str], columns: Sequence[str], rows: Iterable[Sequence[o
         writer.writerow([_cell(value) for value in row])
         count += 1
     return count
+
+
+def table_text(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    """The same CSV in pieces, for a response that streams."""
+    piece = io.StringIO()
+    writer = csv.writer(piece)
+    for row in chain([columns], rows):
+        writer.writerow([_cell(value) for value in row])
+        if piece.tell() > 2**16:
+            yield piece.getvalue()
+            piece.truncate(piece.seek(0))
+    yield piece.getvalue()
 
 
 def guard(text: str) -> str:

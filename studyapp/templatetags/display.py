@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from django import template
 from django.urls import reverse
 from django.utils.html import format_html
+from django.utils.safestring import mark_safe
 
 register = template.Library()
 
@@ -45,8 +46,27 @@ def percent(share: float | None) -> str:
     return ">99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
+@register.filter
+def with_interval(figure: Any, style: str = ".2f") -> str:
+    """`style` is a format, or ms for seconds shown as milliseconds."""
+    if figure is None:
+        return format_html('<span class="hint">{}</span>', "too few")
+    scale, style = (1000, ".0f") if style == "ms" else (1, style)
+    texts = (
+        f"{scale * n:{style}}".replace("-", "−") for n in (figure.value, figure.low, figure.high)
+    )
+    return format_html('{} <span class="interval">{} to {}</span>', *texts)
+
+
 @register.simple_tag(takes_context=True)
 def nav_link(context: dict[str, Any], page: str, text: str) -> str:
     address = reverse(page, args=[context["study"].slug])
     current = "page" if context["request"].path.startswith(address) else "false"
     return format_html('<a href="{}" aria-current="{}">{}</a>', address, current, text)
+
+
+@register.simple_tag(takes_context=True)
+def tab(context: dict[str, Any], page: str, text: str) -> str:
+    address = reverse(page, args=[context["study"].slug])
+    current = mark_safe(' aria-current="page"' if context["request"].path == address else "")
+    return format_html('<a href="{}"{}>{}</a>', address, current, text)

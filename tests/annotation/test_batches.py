@@ -25,7 +25,13 @@ def test_asking_again_gives_what_is_left_of_the_same_batch(lab):
 def test_held_is_not_the_same_as_done(lab):
     lab.record()
     batch = lab.annotator.claim()
-    assert lab.reviewer.claim() == {"id": None, "size": 0, "tasks": [], "held_by_others": 2}
+    assert lab.reviewer.claim() == {
+        "id": None,
+        "size": 0,
+        "tasks": [],
+        "held_by_others": 2,
+        "left_for_others": 0,
+    }
     lab.annotator.delete(f"/api/v1/batches/{batch['id']}/")
     assert len(lab.reviewer.tasks()) == 2
 

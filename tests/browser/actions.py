@@ -36,13 +36,15 @@ class Desk:
     def open(self, path):
         self.page.goto(f"/studies/{self.slug}/{path}")
 
+    def answer_all(self, stage, answer):
+        address = f"/api/v1/studies/{self.slug}/batches/"
+        batch = self.server.api(self.token, "POST", address, json={"stage": stage}).json()
+        for task in batch["tasks"]:
+            self.server.api(self.token, "PUT", f"/api/v1/tasks/{task['id']}/answer/", json=answer)
+
     def open_fine(self, suggestions=()):
         """Says Yes to every clip first, and replaces what the model suggests."""
-        address = f"/api/v1/studies/{self.slug}/batches/"
-        batch = self.server.api(self.token, "POST", address, json={"stage": "coarse"}).json()
-        for task in batch["tasks"]:
-            address = f"/api/v1/tasks/{task['id']}/answer/"
-            self.server.api(self.token, "PUT", address, json={"relevant": True})
+        self.answer_all("coarse", {"relevant": True})
         self.server.query("UPDATE annotation_queueentry SET at_random = FALSE")
         self.server.query("DELETE FROM annotation_suggestion")
         for start, end in suggestions:

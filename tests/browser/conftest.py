@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
 from tests.browser.actions import Desk, create_account
-from tests.server import Server
+from tests.server import QuickServer
 from tests.sounds import encoded
 
 expect.set_options(timeout=30_000)
@@ -30,7 +30,7 @@ def browser():
 
 @pytest.fixture(scope="module")
 def server(browser, tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("server")) as started:
+    with QuickServer(tmp_path_factory.mktemp("server")) as started:
         yield started
     assert "Traceback" not in started.log.read_text()
 
@@ -74,6 +74,7 @@ def desk(server, new_page):
         for hour, sound in enumerate(sounds):
             (folder / f"20260302T{hour:02}0000Z.wav").write_bytes(encoded(sound))
         server.tussis("create_study", slug)
+        server.query("UPDATE studyapp_study SET repeat_share = 0, silence_sample = 0")
         server.tussis("import_recordings", slug, folder.parent, "--enroll")
         roles = ("--role", "annotator", "--role", "coordinator")
         link, token = server.tussis("add_user", slug, slug, *roles).split()

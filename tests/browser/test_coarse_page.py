@@ -1,11 +1,7 @@
 from playwright.sync_api import expect
 
 from tests.browser.actions import LISTEN_IN, answer_when_awake, press, start_listening
-from tests.sounds import room
-
-
-def short_clips(count, seconds=0.4):
-    return [room(seconds, [(0, seconds)]) for _ in range(count)]
+from tests.sounds import short_clips
 
 
 def coarse_answers(desk):

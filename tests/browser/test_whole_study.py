@@ -68,6 +68,8 @@ def test_a_whole_study(server, new_page, tmp_path):
     click(coordinator, "Create study", "button")
     click(coordinator, "Settings")
     coordinator.get_by_label("Retrain after").fill("12")
+    coordinator.get_by_label("Clips that come back").fill("0")
+    coordinator.get_by_label("Removed audio to check").fill("0")
     click(coordinator, "Save settings", "button")
     annotator, researcher = new_page(), new_page()
     create_account(annotator, invite(coordinator, "Annotator"), "annotator")

@@ -97,7 +97,7 @@ def test_a_labelled_recording_cannot_be_removed(lab):
 
 def test_a_second_worker_that_finishes_late_adds_no_clips(lab):
     recording = lab.record()
-    _store(recording, _analyse(recording, "adaptive"))
+    _store(lab.study, recording, _analyse(lab.study, recording))
     assert (recording.clips.count(), lab.study.queue.count()) == (2, 2)
 
 

@@ -118,7 +118,7 @@ def test_a_pinned_model_stays_and_rolling_back_scores_the_queue_again(lab, label
         run_jobs()
         return list(lab.study.queue.order_by("pk").values_list("priority", flat=True))
 
-    label_scenes(range(6), SWAPPED)
+    label_scenes(range(15), SWAPPED)
     from_starter = priorities()
     train()
     assert (active(lab), priorities() == from_starter) == (1, False)
@@ -164,7 +164,7 @@ def test_false_alarms_are_per_recorded_hour_and_leave_out_what_a_model_chose(lab
 
 def test_comparing_uses_the_labels_that_decided_the_takeover(lab, label_scenes):
     label_scenes(range(6), SWAPPED)
-    train()
+    train("--pin")
     label_scenes(range(6, 9), SWAPPED)
     train()
     second, first, starter = lab.study.trained_models.all()
@@ -198,3 +198,17 @@ def test_a_recording_whose_audio_is_lost_does_not_stop_the_others_being_scored(l
     lab.record()
     assert not lab.study.queue.filter(clip__recording=kept, priority=None).exists()
     assert lost.neutral_name in lab.study.jobs.get(state="failed").error
+
+
+def test_labels_that_a_good_model_is_sure_are_wrong_go_to_review(lab, label_scenes):
+    label_scenes(range(4))
+    train()
+    assert lab.reviewer.tasks("review") == []
+    label_scenes(range(4, 14))
+    lab.run("import_labels", "file,start_s,end_s,label\n13.wav\n", "--complete")
+    train()
+    coughs = [span for span, kind in scene(13, seconds=40).events if kind == "cough"]
+    offered = [task["clip"] for task in lab.reviewer.tasks("review")]
+    assert offered
+    assert all(clip.recording.name == "13.wav" for clip in offered)
+    assert all(any(clip.span.overlap(cough) > 0 for cough in coughs) for clip in offered)

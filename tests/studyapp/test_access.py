@@ -38,7 +38,12 @@ RULES = {
     ("get", "exports download_export download_table import_labels"): EXPORTERS,
     ("post", "retry_job delete_export"): EXPORTERS,
     ("post", "train choose_model set_encoder"): {"researcher"},
-    ("get", "annotate coarse fine"): LISTENERS,
+    ("get", "annotate coarse fine practise_coarse practise_fine"): LISTENERS,
+    ("get", "quality agreement clip"): OVERSEERS,
+    ("get", "review review_clip gold annotator shift"): {"reviewer"},
+    ("post", "change_gold leave_note send_back restore_work"): {"reviewer"},
+    ("get", "guide"): {"coordinator", "reviewer"},
+    ("get", "audit download_audit"): COORDINATOR,
     ("post", "api_batches"): LISTENERS,
     ("get", "api_task_audio"): {"annotator"},
     ("delete", "api_answer api_batch"): {"annotator"},
@@ -61,6 +66,8 @@ def things_in(lab):
     recording = lab.record()
     batch = lab.annotator.claim()
     lab.annotator.answer(batch["tasks"][0], relevant=False)
+    spare = lab.person(f"{lab.study.slug}-spare", "annotator")
+    lab.study.batches.create(annotator=spare.user, stage="fine", expires_at=recording.uploaded_at)
     export = request_export(lab.study, None)
     run_jobs()
     starter = lab.study.trained_models.get()
@@ -70,7 +77,9 @@ def things_in(lab):
         "number": starter.number,
         "slug": lab.study.slug,
         "token": invite(lab.study, ["annotator"]).split("/")[-2],
-        "user_id": lab.person(f"{lab.study.slug}-spare", "annotator").user.pk,
+        "user_id": spare.user.pk,
+        "day": "2026-01-01",
+        "send_back_id": lab.study.send_backs.create(annotator=spare.user, sent_by=spare.user).pk,
         "invitation_id": lab.study.invitations.first().pk,
         "participant_id": recording.participant_id,
         "recording_id": recording.pk,
@@ -122,7 +131,12 @@ def test_an_id_from_another_study_is_not_found_under_ones_own(lab):
 
 @pytest.mark.parametrize(
     ("role", "page"),
-    [("coordinator", "dashboard"), ("annotator", "annotate"), ("researcher", "models")],
+    [
+        ("coordinator", "dashboard"),
+        ("annotator", "annotate"),
+        ("researcher", "models"),
+        ("reviewer", "quality"),
+    ],
 )
 def test_each_role_lands_on_its_own_work(lab, role, page):
     assert getattr(lab, role).get(lab.url).url == f"{lab.url}{page}/"

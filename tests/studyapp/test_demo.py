@@ -7,12 +7,14 @@ from tests.lab import Person, tussis
 def test_the_demo_gives_every_page_something_to_show_and_says_it_is_synthetic(site):
     assert tussis("load_demo")[:2] == (0, "demo\n")
     study = Study.objects.get()
-    visitor = Person(study, "visitor", "coordinator", "annotator", "researcher")
+    visitor = Person(study, "visitor", "coordinator", "reviewer", "researcher")
     totals = funnel(study)
     assert totals.recorded_s == 3600
     assert totals.clips > totals.coarse_done > totals.fine_due > totals.fine_done > 0
     assert visitor.tasks("coarse")
     assert any(task.get("proposals") for task in visitor.tasks("fine"))
+    assert visitor.tasks("review")
+    assert visitor.tasks("fine", practice=True)
     assert progress_of(study).estimate
     shown = {
         "dashboard": "DEMO6",
@@ -21,6 +23,10 @@ def test_the_demo_gives_every_page_something_to_show_and_says_it_is_synthetic(si
         "models/1": "Learning curve",
         "exports": "labels.csv",
         "flags": "Put it back",
+        "quality": "demo script B",
+        "quality/agreement": "interval",
+        "quality/gold": "Remove",
+        "audit": "export",
         "jobs": "Train a model",
     }
     for page, text in shown.items():

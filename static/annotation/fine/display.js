@@ -1,10 +1,11 @@
 // Drawing the part of a clip that is in view.
 
 import { byId } from "../../studyapp/dom.js";
-import { RATE } from "../player.js";
+import { RATE } from "../loudness.js";
 import { BINS, HOP, spectrogram } from "./spectrum.js";
 
 const NARROWEST = 0.25;
+const FAINTEST_PEAK = 1 / 60;
 const WIDEST_RANGE_DB = 85;
 // Lightness only rises, so that it reads without colour too.
 const SHADES = [[8, 12, 28], [24, 62, 104], [28, 138, 140], [150, 205, 120], [255, 250, 205]];
@@ -29,6 +30,7 @@ export class Display {
   #picture = document.createElement("canvas");
   #spectra;
   #gain = 1;
+  #peak;
   start = 0;
   length = 1;
 
@@ -36,6 +38,7 @@ export class Display {
     this.sound = sound;
     this.duration = this.length = sound.samples.length / RATE;
     this.start = 0;
+    this.#peak = sound.samples.reduce((peak, sample) => Math.max(peak, Math.abs(sample)), FAINTEST_PEAK);
     this.#spectra = spectrogram(sound.samples);
   }
 
@@ -91,8 +94,8 @@ export class Display {
 
   #drawWaveform() {
     const { context, width, height } = prepare("waveform");
-    const { samples, level } = this.sound;
-    const scale = 0.95 * height * level * this.#gain;
+    const { samples } = this.sound;
+    const scale = (0.475 * height * this.#gain) / this.#peak;
     const sampleAt = (x) => Math.floor((this.start + (x / width) * this.length) * RATE);
     for (let x = 0; x < width; x++) {
       let low = Infinity, high = -Infinity;

@@ -4,6 +4,7 @@ import { byId } from "../../studyapp/dom.js";
 import { bindKeys } from "../keys.js";
 import { Shift } from "../shift.js";
 import { Display } from "./display.js";
+import { lanesOf, placeLanes, showLanes } from "./lanes.js";
 import { Marks } from "./marks.js";
 import { placeLine, showMarks, tool, valuesOf } from "./panels.js";
 import { followPointer } from "./pointer.js";
@@ -15,6 +16,7 @@ const display = new Display();
 let next = { ...USUAL };
 let speed = 1;
 let saved;
+let lanes = [];
 
 const page = {
   display,
@@ -29,19 +31,20 @@ const page = {
   update() {
     if (!page.marks) return;
     showMarks(page);
-    sessionStorage.setItem(draftKey(shift.task), JSON.stringify(page.marks.events));
+    placeLanes(lanes, display);
+    shift.drafts.update(shift.task, { events: page.marks.events });
   },
+  used: (name) => shift.used(name),
 };
 
-const draftKey = (task) => `tussis-draft-${task.id}`;
 const proposalsOf = ({ proposals = [] }) => proposals.map((one, proposal) => ({ ...USUAL, ...one, proposal, undecided: true }));
 const decided = () => page.marks.events.filter((event) => !event.undecided);
 const advise = (text) => (byId("advice").textContent = text);
 
 const shift = new Shift({
   show(task, sound, undoneAnswer) {
-    const draft = JSON.parse(sessionStorage.getItem(draftKey(task)));
-    const events = draft ?? (undoneAnswer?.events?.length ? structuredClone(undoneAnswer.events) : proposalsOf(task));
+    const earlier = undoneAnswer?.events?.length ? undoneAnswer.events : task.standing;
+    const events = shift.drafts.get(task).events ?? structuredClone(earlier) ?? proposalsOf(task);
     Object.assign(page, { marks: new Marks(task.duration_s, events), cursor: 0, begunAt: null });
     page.marks.selectedIndex = page.marks.undecided[0] ?? null;
     next = { ...USUAL };
@@ -49,15 +52,40 @@ const shift = new Shift({
     display.load(sound);
     applyGain();
     advise("");
+    setLanes(lanesOf(task));
+    if (task.reason) {
+      byId("reason").textContent = task.reason;
+      byId("gold").checked = undoneAnswer?.gold ?? task.gold;
+    }
     page.update();
     if (player.allowed) player.play(sound, { speed });
   },
   // After a flag the draft stays, in case the flag is undone.
-  answered: (task, answer) => answer.events && sessionStorage.removeItem(draftKey(task)),
+  answered: (task, answer) => answer.events && shift.drafts.update(task, { events: undefined }),
+  playContext: (sound) => player.play(sound, { speed }),
+  explain({ events }) {
+    setLanes([{ title: "The reviewer's answer", events }]);
+    page.update();
+  },
   hasUnsavedWork: () => page.marks && decided().length > 0 && JSON.stringify(page.marks.events) !== saved,
   clear: () => (page.marks = null),
 });
 const { player } = shift;
+
+function setLanes(shown) {
+  lanes = shown;
+  showLanes(lanes, { play: playEvent, use: whileMarking(useLane, "use answer") });
+}
+
+function useLane(lane) {
+  if (!lane?.usable) return;
+  page.marks.remember();
+  Object.assign(page.marks, { events: structuredClone(lane.events), selectedIndex: null });
+}
+
+function playEvent(event) {
+  if (event) player.play(display.sound, { from: event.start_s, to: event.end_s, speed });
+}
 
 function applyGain() {
   const decibels = byId("gain").valueAsNumber;
@@ -117,12 +145,12 @@ const changeGain = (steps) => () => {
   applyGain();
 };
 
-const now = () => player.position ?? page.cursor;
+const now = () => Math.max(0, Math.min(display.duration, player.position ?? page.cursor));
 const zoomPoint = () => (page.marks.selected ? (page.marks.selected.start_s + page.marks.selected.end_s) / 2 : page.cursor);
 
 function submit(events) {
   if (page.begunAt !== null) return advise("An event is unfinished. Press O to end it, or Esc to drop it.");
-  shift.answer({ events }, events.length ? `${events.length} marked` : "nothing there");
+  shift.answer({ events, gold: byId("gold")?.checked }, events.length ? `${events.length} marked` : "nothing there");
 }
 
 const actions = {
@@ -133,14 +161,11 @@ const actions = {
     placeCursor(player.position);
     player.stop();
   },
-  playEvent() {
-    const event = page.marks.selected;
-    if (event) player.play(display.sound, { from: event.start_s, to: event.end_s, speed });
-  },
+  playEvent: () => playEvent(page.marks.selected),
   halfSpeed() {
     speed = speed === 1 ? 0.5 : 1;
     tool("halfSpeed").ariaPressed = String(speed !== 1);
-    if (player.position !== null) player.play(display.sound, { from: player.position, to: player.end, speed });
+    player.changeSpeed(speed);
   },
   zoomIn: () => display.zoom(2, zoomPoint()),
   zoomOut: () => display.zoom(0.5, zoomPoint()),
@@ -186,14 +211,29 @@ const keys = {
   escape: () => (page.begunAt = page.marks.selectedIndex = null),
 };
 valuesOf("label").slice(0, 9).forEach((value, index) => (keys[index + 1] = () => setDetail("label", value)));
+if (byId("gold")) {
+  keys["shift+g"] = () => byId("gold").click();
+  for (let index = 0; index < 9; index++) keys[`shift+${index + 1}`] = () => useLane(lanes[index]);
+}
+
+// What a reviewer is told of the tools that were used.
+const TOOLS = new Map([
+  ...[actions.zoomIn, actions.zoomOut, actions.zoomFit].map((action) => [action, "zoom"]),
+  ...[keys.arrowup, keys.arrowdown, applyGain].map((action) => [action, "gain"]),
+  ...[..."adqwer"].map((key) => [keys[key], "nudge"]),
+  [actions.playEvent, "play event"], [actions.halfSpeed, "half speed"], [actions.undo, "undo"], [keys.o, "mark by key"],
+]);
 
 /** An action that does nothing between clips, and redraws after itself. */
-const whileMarking = (action) => (event) => {
-  if (!page.marks) return false;
-  advise("");
-  action(event);
-  page.update();
-};
+function whileMarking(action, name = TOOLS.get(action)) {
+  return (event) => {
+    if (!page.marks) return false;
+    advise("");
+    if (name && !event.repeat && event.type !== "input") shift.used(name);
+    action(event);
+    page.update();
+  };
+}
 
 bindKeys(
   Object.fromEntries(Object.entries(keys).map(([key, action]) => [key, whileMarking(action)])),
@@ -201,7 +241,8 @@ bindKeys(
 );
 for (const [name, action] of Object.entries(actions)) tool(name).onclick = whileMarking(action);
 byId("details").onchange = whileMarking(({ target }) => setDetail(target.name, target.value));
-byId("gain").oninput = byId("contrast").oninput = whileMarking(applyGain);
+byId("gain").oninput = byId("gain").onchange = whileMarking(applyGain);
+byId("contrast").oninput = byId("contrast").onchange = whileMarking(applyGain, "contrast");
 byId("scroll").oninput = whileMarking(({ target }) => display.scrollTo(target.valueAsNumber * (display.duration - display.length)));
 followPointer(byId("editor"), page);
 new ResizeObserver(() => page.marks && display.draw()).observe(byId("editor"));

@@ -3,7 +3,7 @@
 import { byId, element } from "../../studyapp/dom.js";
 
 const choices = (name) => [...byId("details").querySelectorAll(`[name="${name}"]`)];
-const nameOf = (field, event) => choices(field).find(({ value }) => value === event[field])?.dataset.name ?? event[field];
+export const nameOf = (field, event) => choices(field).find(({ value }) => value === event[field])?.dataset.name ?? event[field];
 const percent = (share) => `${100 * share}%`;
 
 export const valuesOf = (name) => choices(name).map(({ value }) => value);
@@ -14,7 +14,7 @@ export function placeLine(id, display, time) {
   if (time !== null) byId(id).style.left = percent(display.share(time));
 }
 
-function region(display, start, end, text) {
+export function region(display, start, end, text) {
   const made = element("div", { className: "region" }, element("span", {}, text));
   Object.assign(made.style, { left: percent(display.share(start)), width: percent((end - start) / display.length) });
   return made;

@@ -2,7 +2,7 @@
 
 const DRAG_PIXELS = 3;
 
-/** `page` has the clip's `marks` (null between clips), `display`, `cursor`, `details()` and `update()`. */
+/** `page` has the clip's `marks` (null between clips), `display`, `cursor`, `details()`, `used()` and `update()`. */
 export function followPointer(editor, page) {
   let drag = null;
 
@@ -27,6 +27,7 @@ export function followPointer(editor, page) {
     const time = page.display.timeAt(event.clientX);
     if (!drag.begun) {
       drag.begun = true;
+      page.used("drag");
       marks.remember();
       if (creating) marks.add(drag.time, time, page.details());
     }

@@ -1,0 +1,40 @@
+"""Reading answers out of the database, in the form that the rule and the statistics take."""
+
+from django.db.models import QuerySet
+
+from annotation.answers.rule import Opinion
+from annotation.events.matching import Heard
+from annotation.models import TESTS, Answer, Mark, Task
+
+
+def answered(tasks: QuerySet[Task]) -> QuerySet[Task]:
+    return tasks.filter(latest_answer__outcome__in=Answer.VERDICTS)
+
+
+def counting(tasks: QuerySet[Task]) -> QuerySet[Task]:
+    """Those whose answers have a say in the label."""
+    return answered(tasks).filter(sent_back=None).exclude(purpose__in=TESTS)
+
+
+def opinions_among(tasks: QuerySet[Task]) -> list[Opinion]:
+    return read_opinions(counting(tasks))
+
+
+def read_opinions(tasks: QuerySet[Task]) -> list[Opinion]:
+    """Oldest first."""
+    rows = answered(tasks).values_list(
+        "latest_answer",
+        "clip",
+        "batch__annotator",
+        "batch__stage",
+        "purpose",
+        "latest_answer__created_at",
+        "latest_answer__outcome",
+    )
+    opinions = {row[0]: Opinion(*row[:6], said_yes=row[6] == Answer.Outcome.YES) for row in rows}
+    if any(opinion.stage != "coarse" for opinion in opinions.values()):
+        marks = Mark.objects.filter(answer__in=tasks.values("latest_answer")).order_by("start")
+        for row in marks.values_list("answer", "start", "end", "label__key", "source"):
+            if row[0] in opinions:
+                opinions[row[0]].events.append(Heard(*row[1:]))
+    return [opinions[answer] for answer in sorted(opinions)]

@@ -1,0 +1,56 @@
+"""Pairing the events of two listeners, one to one."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ingest.audio.spans import RATE
+
+TOLERANCE = RATE // 4
+
+
+class Heard(NamedTuple):
+    start: int
+    end: int
+    label: str
+    source: str = ""
+
+
+def match(
+    ones: Sequence[Heard], others: Sequence[Heard], *, ends: bool = True
+) -> list[tuple[Heard, Heard]]:
+    """As many pairs as can be made with the same label, and starts and ends within tolerance."""
+
+    def distance(one: Heard, other: Heard) -> int:
+        return max(abs(one.start - other.start), abs(one.end - other.end) if ends else 0)
+
+    candidates = [
+        sorted(
+            (distance(one, other), index)
+            for index, other in enumerate(others)
+            if one.label == other.label and distance(one, other) <= TOLERANCE
+        )
+        for one in ones
+    ]
+    partner: dict[int, int] = {}
+
+    def place(index: int, tried: set[int]) -> bool:
+        """Takes the nearest that is free, or else moves an earlier pair aside."""
+        for _, other in sorted(candidates[index], key=lambda near: near[1] in partner):
+            if other not in tried:
+                tried.add(other)
+                if other not in partner or place(partner[other], tried):
+                    partner[other] = index
+                    return True
+        return False
+
+    for index in sorted(range(len(ones)), key=lambda index: candidates[index][:1]):
+        place(index, set())
+    return sorted((ones[one], others[other]) for other, one in partner.items())
+
+
+def same_events(ones: Sequence[Heard], others: Sequence[Heard]) -> bool:
+    """Every event has its pair, and no pair names two different sources."""
+    pairs = match(ones, others)
+    return len(ones) == len(others) == len(pairs) and all(
+        one.source == other.source or not (one.source and other.source) for one, other in pairs
+    )

@@ -1,0 +1,52 @@
+"""Judging answers against a reviewer's."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+
+from annotation.answers.opinions import read_opinions
+from annotation.answers.rule import Opinion
+from annotation.events.matching import match
+from annotation.models import ClipStatus, Review, Stage, Task
+from annotation.quality.review import in_clip_time
+
+
+def judged(tasks: QuerySet[Task]) -> list[tuple[Opinion, Opinion]]:
+    """Each answer beside the ruling that now stands on its clip, oldest first."""
+    tasks = tasks.filter(clip__status__review=Review.REVIEWED, clip__status__flag="").exclude(
+        # A clip that only grazes a cough has no right coarse answer.
+        batch__stage=Stage.COARSE,
+        clip__status__cough=None,
+    )
+    standing = ClipStatus.objects.filter(clip__in=tasks.values("clip")).values("fine_answer__task")
+    rulings = {one.clip: one for one in read_opinions(Task.objects.filter(pk__in=standing))}
+    answers = read_opinions(tasks.exclude(batch__stage=Stage.REVIEW))
+    return [(answer, rulings[answer.clip]) for answer in answers if answer.clip in rulings]
+
+
+def count_right(pairs: Sequence[tuple[Opinion, Opinion]]) -> int:
+    return sum(answer.agrees_with(ruling) for answer, ruling in pairs)
+
+
+def feedback_on(task: Task) -> dict[str, Any] | None:
+    """For practice, once the answer is in."""
+    pairs = judged(Task.objects.filter(pk=task.pk))
+    ruled = ClipStatus.objects.get(clip=task.clip).fine_answer
+    if not pairs or ruled is None:
+        return None
+    answer, ruling = pairs[0]
+    events = in_clip_time(task.clip, ruled.marks.select_related("label"))
+    if answer.stage == Stage.COARSE:
+        sounds = [f"{e['label'].replace('_', ' ')} at {e['start_s']:.1f} s" for e in events]
+        text = f"There is {'a' if ruling.heard_cough else 'no'} cough in this clip."
+        text += f" Listen for: {', '.join(sounds)}." if sounds else ""
+    else:
+        pairs_made = match(answer.events, ruling.events)
+        sources = sum(one.source != other.source for one, other in pairs_made if other.source)
+        text = f"You matched {len(pairs_made)} of {len(ruling.events)} events, within 0.25 s."
+        if extra := len(answer.events) - len(pairs_made):
+            text += f" Of your marks, {extra} matched none: check their edges and labels."
+        if sources:
+            text += f" The source differs in {sources}."
+    return {"right": answer.agrees_with(ruling), "text": text, "events": events}

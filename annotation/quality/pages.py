@@ -1,0 +1,93 @@
+"""The pages about the labels as a whole: agreement, gold, and each clip's history."""
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db.models import Count, Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.http import require_POST
+
+from annotation.models import Answer, Purpose, QueueEntry, Review, Stage, Task
+from annotation.quality import agreement as agreeing
+from annotation.quality.gold import judged
+from annotation.quality.performance import performances, work_in
+from annotation.quality.review import in_clip_time, set_gold
+from annotation.quality.silence_loss import silence_loss
+from ingest.models import Clip
+from studyapp.access import OVERSEERS, roles_in, signed_in, study_page, study_view
+from studyapp.models import Role, Study
+from studyapp.refusals import shown_as_message
+
+
+@study_view(*OVERSEERS)
+def overview(request: HttpRequest, study: Study) -> HttpResponse:
+    to_review = study.queue.filter(
+        stage=Stage.REVIEW,
+        purpose=Purpose.FIRST,
+        state__in=[QueueEntry.State.OPEN, QueueEntry.State.HELD],
+    )
+    disputed = Q(clip__status__review=Review.DISPUTED)
+    states = dict(
+        study.clip_statuses.filter(labelled_at__isnull=False, flag="")
+        .values_list("review")
+        .annotate(Count("pk"))
+    )
+    reviews = Role.REVIEWER in roles_in(study, signed_in(request))
+    context = {
+        "to_review": to_review.aggregate(
+            disputed=Count("pk", filter=disputed), doubted=Count("pk", filter=~disputed)
+        ),
+        "states": [(name, states.get(state, 0)) for state, name in reversed(Review.choices)],
+        "gold": study.clip_statuses.filter(gold=True).count(),
+        "silence": silence_loss(study),
+        "performances": performances(work_in(study)) if reviews else [],
+    }
+    return study_page(request, study, "annotation/quality/overview.html", context)
+
+
+@study_view(*OVERSEERS)
+def agreement(request: HttpRequest, study: Study) -> HttpResponse:
+    context = {
+        "stages": agreeing.agreement(study),
+        "sent_back": Task.objects.filter(sent_back__study=study).count(),
+    }
+    return study_page(request, study, "annotation/quality/agreement.html", context)
+
+
+@study_view(Role.REVIEWER)
+def gold_clips(request: HttpRequest, study: Study) -> HttpResponse:
+    reviewed = study.clip_statuses.filter(review=Review.REVIEWED, flag="").select_related("clip")
+    page = Paginator(reviewed.order_by("-gold", "-pk"), 50).get_page(request.GET.get("page"))
+    tests = judged(Task.objects.filter(clip__in=[s.pk for s in page], purpose=Purpose.GOLD))
+    rows = [
+        (status, [own.agrees_with(ruling) for own, ruling in tests if own.clip == status.pk])
+        for status in page
+    ]
+    context = {"page": page, "rows": [(status, sum(right), len(right)) for status, right in rows]}
+    return study_page(request, study, "annotation/quality/gold.html", context)
+
+
+@study_view(Role.REVIEWER)
+@require_POST
+def change_gold(request: HttpRequest, study: Study, clip_id: int) -> HttpResponse:
+    clip, gold = get_object_or_404(Clip, recording__study=study, pk=clip_id), "add" in request.POST
+    with shown_as_message(request):
+        set_gold(clip, signed_in(request), gold=gold)
+        messages.success(request, f"Clip {clip.pk} is {'now' if gold else 'no longer'} gold.")
+    return redirect("gold", study.slug)
+
+
+@study_view(*OVERSEERS)
+def clip_history(request: HttpRequest, study: Study, clip_id: int) -> HttpResponse:
+    clip = get_object_or_404(Clip, recording__study=study, pk=clip_id)
+    answers = Answer.objects.filter(task__clip=clip).select_related("task__batch__annotator")
+    private = clip.status.flag == Answer.Outcome.PRIVATE
+    context = {
+        "clip": clip,
+        "private": private,
+        "history": [
+            (answer, [] if private else in_clip_time(clip, answer.marks.all()))
+            for answer in answers.prefetch_related("marks__label").order_by("pk")
+        ],
+    }
+    return study_page(request, study, "annotation/quality/clip.html", context)

@@ -1,0 +1,87 @@
+"""What a reviewer is shown about a clip, and rulings made outside the review page."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from annotation.answers.opinions import counting
+from annotation.answers.saving import save_answer
+from annotation.events.rebuilding import imported_marks
+from annotation.models import Answer, Mark, Review, Stage
+from annotation.models.labels import LabelledSpan
+from annotation.queue.filling import update_reviewing
+from ingest.audio.spans import to_seconds
+from ingest.models import Clip
+from studyapp import audit
+from studyapp.errors import Conflict
+from studyapp.models import Study, User
+
+DETAILS = ("source", "confidence", "noise")
+
+
+def in_clip_time(clip: Clip, events: Iterable[LabelledSpan]) -> list[dict[str, Any]]:
+    return [
+        {
+            "start_s": to_seconds(max(event.start, clip.start) - clip.start),
+            "end_s": to_seconds(min(event.end, clip.end) - clip.start),
+            "label": event.label.key,
+        }
+        | {detail: getattr(event, detail) for detail in DETAILS}
+        for event in sorted(events, key=lambda event: event.span)
+        if event.span.overlap(clip.span) > 0
+    ]
+
+
+def case_of(clip: Clip) -> dict[str, Any]:
+    """Why it is up for review, each answer, and the labels as they stand."""
+    status = clip.status
+    tasks = counting(clip.tasks.all()).select_related("batch__annotator", "latest_answer")
+    answers = [
+        {
+            "by": task.batch.annotator.username,
+            "stage": task.batch.stage,
+            "outcome": task.latest_answer.outcome,
+            "events": in_clip_time(clip, task.latest_answer.marks.select_related("label")),
+        }
+        for task in tasks.order_by("latest_answer")
+        if task.latest_answer
+    ]
+    imported = in_clip_time(clip, imported_marks(clip.recording).select_related("label"))
+    if imported or status.imported:
+        answers.append({"by": "a file", "stage": "import", "outcome": "marked", "events": imported})
+    reason = "You chose this clip."
+    if status.review == Review.DISPUTED:
+        reason = "The answers differ."
+    elif status.is_doubted and status.review != Review.REVIEWED:
+        reason = f"The model is sure that there is {'no' if status.cough else 'a'} cough here."
+    standing = in_clip_time(clip, clip.recording.events.select_related("label"))
+    return {"reason": reason, "answers": answers, "standing": standing, "gold": status.gold}
+
+
+@transaction.atomic
+def set_gold(clip: Clip, reviewer: User, *, gold: bool) -> None:
+    """A new ruling with the marks of the last one."""
+    status = clip.status
+    if status.review != Review.REVIEWED or status.fine_answer is None:
+        raise Conflict("Review the clip first.")
+    study = clip.recording.study
+    batch = study.batches.create(
+        annotator=reviewer, stage=Stage.REVIEW, expires_at=timezone.now(), released=True
+    )
+    fields = ("start", "end", "label_id", *DETAILS)
+    marks = [Mark(**values) for values in status.fine_answer.marks.values(*fields)]
+    save_answer(batch.tasks.create(clip=clip), Answer.Outcome.MARKED, marks, gold=gold)
+    audit.record(study, reviewer, "add gold" if gold else "remove gold", f"clip {clip.pk}")
+
+
+@transaction.atomic
+def set_doubts(study: Study, labels: Mapping[int, bool]) -> None:
+    """The training labels, by clip, that a model disputes. They replace the earlier ones."""
+    before = list(study.clip_statuses.filter(doubted__isnull=False).values_list("pk", flat=True))
+    statuses = list(study.clip_statuses.filter(pk__in=[*before, *labels]))
+    for status in statuses:
+        status.doubted = labels.get(status.pk)
+    study.clip_statuses.bulk_update(statuses, ["doubted"])
+    update_reviewing(statuses)

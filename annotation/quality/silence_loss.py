@@ -1,0 +1,73 @@
+"""How many coughs silence removal dropped, judged from a random sample of what it dropped."""
+
+from dataclasses import dataclass
+
+from django.db.models import Count, Exists, F, OuterRef, Q, Sum
+
+from annotation.models import COUGH, Event, LabelImport
+from annotation.quality.statistics import Figure, poisson_interval
+from ingest.audio.spans import to_seconds
+from ingest.models import Clip, Recording, Segment
+from studyapp.models import Study
+
+FEWEST_SAMPLES = 20
+
+
+@dataclass
+class SilenceLoss:
+    removed_s: float
+    heard_s: float
+    heard: int
+    unheard: int
+    # Samples with a Yes and no fine answer yet.
+    undecided: int
+    found: int
+    # In recordings with complete imported labels, which need no sample.
+    imported_coughs: int
+    imported_lost: int
+
+    @property
+    def estimate(self) -> Figure | None:
+        if not self.heard or (self.heard < FEWEST_SAMPLES and self.heard_s < self.removed_s):
+            return None
+        # What was heard is known; only the rest is estimated.
+        scale = max(0, self.removed_s / self.heard_s - 1)
+        most = self.found + self.undecided
+        return Figure(
+            self.found * (1 + scale),
+            self.found + scale * poisson_interval(self.found)[0],
+            most + scale * poisson_interval(most)[1],
+        )
+
+
+def silence_loss(study: Study) -> SilenceLoss:
+    complete = LabelImport.objects.filter(recording__study=study, complete=True).values("recording")
+    recordings = study.recordings.filter(state=Recording.State.READY).exclude(pk__in=complete)
+    removed = recordings.aggregate(total=Sum(F("samples") - F("kept_samples"), default=0))
+    samples = study.clip_statuses.filter(
+        from_silence=True, clip__kind=Clip.Kind.SAMPLE, flag="", imported=False
+    )
+    heard = Q(relevant__isnull=False) | Q(fine_answer__isnull=False)
+    counts = samples.aggregate(
+        heard=Count("pk", filter=heard),
+        unheard=Count("pk", filter=~heard),
+        undecided=Count("pk", filter=Q(relevant=True, fine_answer=None)),
+        length=Sum(F("clip__end") - F("clip__start"), filter=heard, default=0),
+    )
+    coughs = Event.objects.filter(label__study=study, label__key=COUGH)
+    touching = {
+        "recording": OuterRef("recording"),
+        "start__lt": OuterRef("end"),
+        "end__gt": OuterRef("start"),
+    }
+    # A cough that reaches into kept audio was not lost.
+    lost = coughs.exclude(Exists(Segment.objects.filter(**touching)))
+    in_sample = Clip.objects.filter(pk__in=samples.filter(heard).values("pk"), **touching)
+    return SilenceLoss(
+        removed_s=to_seconds(removed["total"]),
+        heard_s=to_seconds(counts.pop("length")),
+        found=lost.filter(Exists(in_sample)).count(),
+        imported_coughs=coughs.filter(recording__in=complete).count(),
+        imported_lost=lost.filter(recording__in=complete).count(),
+        **counts,
+    )

@@ -1,0 +1,33 @@
+"""What annotation does, and asks, when a recording is cut into clips."""
+
+from collections.abc import Iterable, Sequence
+
+from annotation.answers.settling import settle_import
+from annotation.models import ClipStatus, QueueEntry, Stage, Task
+from annotation.queue.filling import first_purpose, new_entry
+from ingest.models import Clip, Recording
+
+
+def admit_clips(recording: Recording, clips: Sequence[Clip]) -> None:
+    statuses = ClipStatus.objects.bulk_create(
+        ClipStatus(
+            clip=clip,
+            study_id=recording.study_id,
+            participant_id=recording.participant_id,
+            from_silence=clip.kind != Clip.Kind.KEPT,
+        )
+        for clip in clips
+    )
+    QueueEntry.objects.bulk_create(
+        new_entry(status, Stage.COARSE, first_purpose(status)) for status in statuses
+    )
+    # Only when it is cut again.
+    if recording.events.exists() or recording.label_imports.exists():
+        settle_import(recording)
+
+
+def clips_in_use(recording: Recording) -> Iterable[int]:
+    """Also those only handed out, since an answer given offline may still be on its way."""
+    imported = ClipStatus.objects.filter(clip__recording=recording, imported=True)
+    handed_out = Task.objects.filter(clip__recording=recording)
+    return {*imported.values_list("pk", flat=True), *handed_out.values_list("clip", flat=True)}

@@ -1,0 +1,104 @@
+"""What a batch holds besides new clips: further answers, repeats, silence samples and gold."""
+
+import math
+from datetime import timedelta
+
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
+from django.utils import timezone
+
+from annotation.answers.opinions import counting
+from annotation.models import Batch, ClipStatus, Purpose, QueueEntry, Stage, Task
+from annotation.queue.picking import places_for
+from studyapp.models import Study, User
+
+MOST_REPEATS = 0.2
+SILENCE_SHARE = 0.03
+# After this a repeat goes to anyone, since the person it waits for may not be coming.
+REPEAT_WAITS = timedelta(days=1)
+GOLD_RESTS = timedelta(days=7)
+PRACTICE_SIZE = 10
+
+
+class Extras:
+    def __init__(self, batch: Batch, size: int) -> None:
+        self.batch, self.size = batch, size
+        self.gold: list[int] = []
+        self._entry_of_clip: dict[int, int] = {}
+        self._waiting = batch.study.queue.filter(stage=batch.stage, state=QueueEntry.State.OPEN)
+        self._heard = heard_by(batch.annotator, batch.stage)
+
+    @property
+    def entries(self) -> list[int]:
+        return list(self._entry_of_clip.values())
+
+    @property
+    def count(self) -> int:
+        return len(self.gold) + len(self._entry_of_clip)
+
+    def take_their_share(self) -> None:
+        study, now = self.batch.study, timezone.now()
+        places = min(places_for(study.gold_share / 100, self.size), self.size - 1)
+        self.gold = _rested_gold(self.batch)[:places] if places else []
+        suits = Q(self._heard, for_same_person=True) | Q(~self._heard, for_same_person=False)
+        due = self._repeats().filter(suits | Q(due_at__lte=now - REPEAT_WAITS), due_at__lte=now)
+        self._take(due, math.ceil(self.size * max(MOST_REPEATS, study.repeat_share / 100)))
+        self._take(self._samples(), places_for(SILENCE_SHARE, self.size))
+        further = self._waiting.filter(~self._heard, purpose=Purpose.FURTHER)
+        self._take(further.order_by("pk"), self.size)
+
+    def fill(self, places: int) -> None:
+        """When nothing new is waiting, a repeat need not wait either."""
+        before = self.count
+        self._take(self._samples(), places)
+        self._take(self._repeats(), places - (self.count - before))
+
+    def _repeats(self) -> QuerySet[QueueEntry]:
+        return self._waiting.filter(purpose=Purpose.REPEAT).order_by("due_at")
+
+    def _samples(self) -> QuerySet[QueueEntry]:
+        """At random, so that those heard so far are a fair sample too."""
+        return self._waiting.filter(purpose=Purpose.SILENCE).order_by("shuffle")
+
+    def _take(self, entries: QuerySet[QueueEntry], places: int) -> None:
+        if (places := min(places, self.size - self.count)) > 0:
+            others = entries.exclude(clip__in=self._entry_of_clip)
+            self._entry_of_clip |= dict(others.values_list("clip", "pk")[:places])
+
+
+def heard_by(person: User, stage: str) -> Exists:
+    """For filtering queue entries."""
+    own = Task.objects.filter(clip=OuterRef("clip"), batch__annotator=person, batch__stage=stage)
+    return Exists(counting(own))
+
+
+def gold_for(study: Study, stage: str) -> QuerySet[ClipStatus]:
+    gold = study.clip_statuses.filter(gold=True)
+    if stage == Stage.COARSE:
+        return gold.filter(cough__isnull=False)
+    # As in real fine batches, there is something to mark.
+    return gold.filter(fine_answer__marks__isnull=False).distinct()
+
+
+def practice_clips(batch: Batch) -> list[int]:
+    """From the older half of the gold, since practice gives the answers away."""
+    gold = list(gold_for(batch.study, batch.stage).order_by("fine_answer").values_list("pk"))
+    pool = [clip for (clip,) in gold[: max(PRACTICE_SIZE // 2, math.ceil(len(gold) / 2))]]
+    last = _last_given(batch, pool)
+    return sorted(pool, key=lambda clip: (clip in last, last.get(clip)))[:PRACTICE_SIZE]
+
+
+def _rested_gold(batch: Batch) -> list[int]:
+    """Gold that this person did not rule on, and has not met lately. Unheard clips come first."""
+    gold = gold_for(batch.study, batch.stage)
+    others = gold.exclude(fine_answer__task__batch__annotator=batch.annotator)
+    clips = list(others.order_by("?").values_list("pk", flat=True))
+    last, long_ago = _last_given(batch, clips), timezone.now() - GOLD_RESTS
+    rested = [clip for clip in dict.fromkeys(clips) if last.get(clip, long_ago) <= long_ago]
+    return sorted(rested, key=lambda clip: clip in last)
+
+
+def _last_given(batch: Batch, clips: list[int]) -> dict:
+    tasks = Task.objects.filter(
+        clip__in=clips, batch__annotator=batch.annotator, latest_answer__isnull=False
+    )
+    return dict(tasks.values_list("clip").annotate(Max("latest_answer__created_at")))

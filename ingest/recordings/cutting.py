@@ -1,0 +1,89 @@
+"""Storing a recording's segments and clips, the first time and when the settings change."""
+
+import time
+
+from django.core.files.storage import default_storage
+from django.db import transaction
+
+from ingest.audio.clips import cut_around, sample_gaps
+from ingest.audio.lossless import read_blocks
+from ingest.audio.spans import RATE, Span, joined, without
+from ingest.models import Clip, Recording, Segment
+from studyapp.errors import Refusal
+from studyapp.jobs.queueing import enqueue
+from studyapp.models import Job, Study
+from studyapp.parts import gathered, run_steps
+
+# In turns, so that new recordings are not kept waiting.
+TURN_SECONDS = 10
+MOST_IN_A_TURN = 500
+
+
+@transaction.atomic
+def cut(study: Study, recording: Recording, segments: list[Span]) -> None:
+    """Clips that are in use stay as they are, and new ones cover the rest of the segments."""
+    old, in_use = list(recording.clips.all()), set()
+    if old:
+        study.lock()  # No batch may take a clip between this look and its removal.
+        in_use = set(gathered("clips_in_use", recording))
+    recording.lock()
+    length = study.clip_seconds * RATE
+    fixed = [clip.span for clip in old if clip.pk in in_use and clip.kind == Clip.Kind.KEPT]
+    kept = joined([*segments, *fixed])
+    gaps = without([Span(0, recording.samples)], kept)
+    samples = sample_gaps(gaps, length, study.silence_sample / 100, recording.sha256)
+    wanted: dict[Span, str] = dict.fromkeys(cut_around(segments, fixed, length), Clip.Kind.KEPT)
+    wanted |= dict.fromkeys(samples, Clip.Kind.SAMPLE)
+
+    for clip in old:
+        if wanted.get(clip.span) == clip.kind:
+            del wanted[clip.span]
+        elif clip.pk not in in_use:
+            clip.delete()
+        elif clip.kind == Clip.Kind.SAMPLE:
+            clip.kind = Clip.Kind.FORMER_SAMPLE
+            clip.save()
+    recording.segments.all().delete()
+    Segment.objects.bulk_create(
+        Segment(recording=recording, start=start, end=end) for start, end in kept
+    )
+    recording.kept_samples, recording.cut_with = sum(span.length for span in kept), study.cutting
+    recording.save(update_fields=["kept_samples", "cut_with"])
+    clips = Clip.objects.bulk_create(
+        Clip(recording=recording, start=start, end=end, kind=kind)
+        for (start, end), kind in sorted(wanted.items())
+    )
+    run_steps("clips_cut", recording, clips)
+
+
+def follow_settings(before: Study, study: Study) -> None:
+    if before.cutting != study.cutting:
+        enqueue("recut", study)
+
+
+def run_job(job: Job) -> None:
+    from ingest.audio.silence import PowerMeter, find_segments  # Web processes import this module.
+
+    study, until, lost = job.study, time.monotonic() + TURN_SECONDS, []
+    outdated = study.recordings.filter(state=Recording.State.READY).exclude(cut_with=study.cutting)
+    job.report(f"{outdated.count()} recordings to go")
+    for recording in outdated.order_by("pk")[:MOST_IN_A_TURN]:
+        meter = PowerMeter()
+        try:
+            with default_storage.open(recording.audio_key) as audio:
+                for block in read_blocks(audio):
+                    meter.feed(block)
+        except FileNotFoundError:
+            lost += [recording.neutral_name] * outdated.filter(pk=recording.pk).count()
+            continue
+        method, over_floor = study.silence, study.silence_over_floor
+        segments = find_segments(meter.power(), recording.samples, method, over_floor)
+        with transaction.atomic():
+            if outdated.filter(pk=recording.pk).exists():
+                cut(study, recording, segments)
+        if time.monotonic() > until:
+            break
+    if outdated.count() > len(lost):
+        enqueue("recut", study)
+    elif lost:
+        raise Refusal(f"The stored audio of {', '.join(lost[:10])} is missing. The rest are cut.")

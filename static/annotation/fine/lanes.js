@@ -1,0 +1,35 @@
+// Other answers, one above another under the clip: for a reviewer, and as feedback in practice.
+
+import { byId, element } from "../../studyapp/dom.js";
+import { nameOf, region } from "./panels.js";
+
+const SAID = { yes: "Yes, it may hold a cough", no: "No cough" };
+
+export function lanesOf({ answers = [] }) {
+  return answers.map(({ by, stage, outcome, events }) => ({
+    title: `${by}, ${stage}: ${SAID[outcome] ?? (events.length ? `${events.length} marked` : "nothing there")}`,
+    events,
+    usable: outcome === "marked",
+  }));
+}
+
+/** `play(event)` plays one, and `use(lane)` takes a lane's events for one's own. */
+export function showLanes(lanes, { play, use }) {
+  const rows = lanes.map((lane, index) => {
+    const take = element("button", { onclick: () => use(lane), hidden: !lane.usable }, "Use this");
+    if (index < 9) take.append(" ", element("kbd", {}, `Shift ${index + 1}`));
+    const events = lane.events.map((event) => {
+      const text = `${event.start_s.toFixed(2)}–${event.end_s.toFixed(2)} s ${nameOf("label", event)}`;
+      return element("button", { className: "quiet", onclick: () => play(event), title: "Play" }, text, event.source ? `, ${nameOf("source", event)}` : "");
+    });
+    const heading = element("div", { className: "row" }, element("strong", {}, lane.title), take, ...events);
+    return element("li", {}, heading, element("div", { className: "track", hidden: !lane.usable && !events.length }));
+  });
+  byId("lanes").replaceChildren(...rows);
+}
+
+export function placeLanes(lanes, display) {
+  byId("lanes").querySelectorAll(".track").forEach((track, index) => {
+    track.replaceChildren(...lanes[index].events.map((event) => region(display, event.start_s, event.end_s, nameOf("label", event))));
+  });
+}

@@ -1,0 +1,104 @@
+"""The demo study's pages, as axe-core and as an annotator's browser see them."""
+
+import re
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests.browser.actions import create_account, press, start_listening
+from tests.studyapp.test_access import ROUTES, parameters_by_route
+
+# Redirects and downloads, and pages that are reached another way below.
+NOT_PAGES = {"health", "study", "invitation", "sign_in"}
+ROLES = ("coordinator", "annotator", "reviewer", "researcher")
+
+
+@pytest.fixture(scope="module")
+def demo(server):
+    server.tussis("load_demo")
+    return server
+
+
+def first(server, query):
+    return server.query(query)[0][0]
+
+
+def addresses(server):
+    from django.urls import reverse
+
+    things = {
+        "slug": "demo",
+        "number": 1,
+        "participant_id": 1,
+        "recording_id": first(server, "SELECT recording_id FROM annotation_event"),
+        "clip_id": first(server, "SELECT clip_id FROM annotation_clipstatus WHERE gold AND cough"),
+        "user_id": first(server, "SELECT annotator_id FROM annotation_note"),
+        "day": first(server, "SELECT MAX(DATE(created_at)) FROM annotation_answer"),
+    }
+    return [
+        reverse(name, kwargs={key: things[key] for key in parameters_by_route()[name]})
+        + ("?a=0&b=1" if name == "compare_models" else "")
+        for name, (method, _) in ROUTES.items()
+        if method == "get" and name not in NOT_PAGES and not name.startswith(("api", "download"))
+    ] + ["/new-study/", "/no-such-page/"]
+
+
+def serious_findings(page):
+    violations = Axe().run(page).response["violations"]
+    return [
+        (page.url, found["id"], found["nodes"][0]["html"][:150])
+        for found in violations
+        if found["impact"] in ("serious", "critical")
+    ]
+
+
+def test_no_page_has_a_serious_accessibility_fault(demo, new_page):
+    page, findings = new_page(), []
+    link = demo.tussis("add_user", "demo", "everything", *(f"--role={r}" for r in ROLES)).split()[0]
+    for address in ("/sign-in/", link):
+        page.goto(address)
+        findings += serious_findings(page)
+    create_account(page, link)
+    for number, address in enumerate(addresses(demo)):
+        page.emulate_media(color_scheme=("light", "dark")[number % 2])
+        assert page.goto(address).ok or "no-such" in address
+        if page.locator("#setup").count():
+            start_listening(page)
+            expect(page.locator("#work")).to_be_visible()
+            findings += serious_findings(page)
+            press(page, "?")
+        findings += serious_findings(page)
+    assert findings == []
+
+
+def test_nothing_sent_to_an_annotator_says_whose_clip_it_is_or_what_others_said(demo, new_page):
+    demo.query("UPDATE studyapp_study SET answers_required = 2, gold_share = 30")
+    demo.query("UPDATE annotation_batch SET expires_at = '2000-01-01'")
+    page, replies = new_page(), []
+    create_account(page, demo.tussis("add_user", "demo", "blind", "--role=annotator").split()[0])
+
+    def note(route):
+        reply = route.fetch()
+        headers = {name: value for name, value in reply.headers.items() if name != "date"}
+        body = reply.body()[:44] if "/audio/" in route.request.url else reply.body()
+        replies.append(f"{headers} {body}")
+        route.fulfill(response=reply)
+
+    page.route(re.compile("/(studies|api)/"), note)
+    page.goto("/studies/demo/annotate/")
+    for stage in ("coarse", "fine"):
+        page.goto(f"/studies/demo/annotate/{stage}/")
+        start_listening(page)
+        expect(page.locator("#work")).to_be_visible()
+        with page.expect_response("**/answer/"):
+            press(page, "f Shift+B")
+    page.unroute_all(behavior="wait")
+    seen = " ".join(replies)
+    assert '"proposals"' in seen
+    assert len(replies) > 15
+    telling = (
+        r"DEMO\d|Synthetic participant|\.flac|demo (review )?script|20\d\d-?\d\d-?\d\d"
+        r'|"(score|priority|purpose|relevant|answers|standing|gold|clip)"'
+    )
+    assert re.findall(f"({telling})", re.sub(r"csrf\w+\W+(value=\W)?\w+", "", seen)) == []

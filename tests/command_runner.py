@@ -1,0 +1,15 @@
+"""Runs one command for each line of JSON, in a process that has already paid for its imports."""
+
+import json
+import os
+import sys
+
+import django
+
+os.environ["DJANGO_SETTINGS_MODULE"] = "studyapp.settings"
+django.setup()
+
+from tests.lab import tussis  # noqa: E402
+
+for line in sys.stdin:
+    print(json.dumps(tussis(*json.loads(line))), flush=True)
