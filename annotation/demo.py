@@ -32,7 +32,7 @@ def add_answers(study: Study, report: Callable[[str], None]) -> None:
     )
     chance, usual_repeats = random.Random(0), study.repeat_share
     # So that a small study has enough pairs for the agreement page.
-    Study.objects.filter(pk=study.pk).update(repeat_share=60)
+    Study.objects.filter(pk=study.pk).update(repeat_share=100)
     # These settings are never saved. First a random lot, for the estimate of unheard coughs.
     study.queue_order, study.coarse_batch_size = Study.Order.RANDOM, HEARD_AT_RANDOM
     study.fine_batch_size, study.repeat_share = 500, 100
@@ -62,13 +62,15 @@ def _answer(
 
 def _repeats_at_once(study: Study, careful: User, careless: User, chance: random.Random) -> None:
     for stage in (Stage.COARSE, Stage.FINE):
-        repeats = study.queue.filter(stage=stage, purpose="repeat", state="open")
+        repeats = study.queue.filter(stage=stage, purpose__in=["repeat", "silence"], state="open")
         for entry in repeats.select_related("clip"):
-            script = careful if entry.for_same_person else careless
+            script = careful if entry.for_same_person or entry.purpose == "silence" else careless
             batch, _ = study.batches.get_or_create(
                 annotator=script, stage=stage, expires_at=study.created_at, released=True
             )
-            _answer_task(batch.tasks.create(entry=entry, clip=entry.clip, purpose="repeat"), chance)
+            _answer_task(
+                batch.tasks.create(entry=entry, clip=entry.clip, purpose=entry.purpose), chance
+            )
 
 
 def _answer_task(task: Task, chance: random.Random) -> None:
@@ -92,7 +94,7 @@ def _answer_task(task: Task, chance: random.Random) -> None:
 
 
 def _make_gold(study: Study, reviewer: User) -> None:
-    plain = study.clip_statuses.filter(review=Review.SINGLE, flag="", from_silence=False)
+    plain = study.clip_statuses.filter(review=Review.AGREED, flag="", from_silence=False)
     sides = [list(plain.filter(cough=cough)[: GOLD // 2]) for cough in (True, False)]
     for status in (status for pair in zip(*sides, strict=False) for status in pair):
         (task,) = claim_for_review(study, reviewer, status.clip).tasks

@@ -21,6 +21,8 @@ RECORDINGS_EACH = 10
 
 def add_recordings(study: Study, report: Callable[[str], None]) -> None:
     hour = study.created_at.replace(minute=0, second=0, microsecond=0)
+    study.silence_sample = 10  # So that one hour gives enough samples for an estimate.
+    study.save(update_fields=["silence_sample"])
     for person, zone in enumerate(ZONES, 1):
         report(f"Making up recordings for participant {person} of {len(ZONES)}")
         code = f"DEMO{person}"

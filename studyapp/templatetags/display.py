@@ -55,7 +55,7 @@ def with_interval(figure: Any, style: str = ".2f") -> str:
     texts = (
         f"{scale * n:{style}}".replace("-", "−") for n in (figure.value, figure.low, figure.high)
     )
-    return format_html('{} <span class="interval">{} to {}</span>', *texts)
+    return format_html('{} <span class="interval">({} to {})</span>', *texts)
 
 
 @register.simple_tag(takes_context=True)
