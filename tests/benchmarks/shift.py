@@ -16,7 +16,7 @@ from tests.sounds import encoded, room
 
 CLIPS = 500
 DELAY_MS = 200
-# Ten-second clips are fetched and decoded whole, but only 0.3 s of each is played.
+# Ten-second clips are fetched and decoded whole, but only 0.4 s of each is played.
 INSTRUMENT = """
 window.gaps = [];
 let pressed = null;
@@ -25,7 +25,7 @@ const start = AudioBufferSourceNode.prototype.start;
 AudioBufferSourceNode.prototype.start = function (when, from, length) {
   if (pressed !== null) gaps.push(performance.now() - pressed);
   pressed = null;
-  return start.call(this, when, from, Math.min(length, 0.3));
+  return start.call(this, when, from, Math.min(length, 0.4));
 };
 """
 FETCH_TIMES = """() => performance.getEntriesByType("resource")
