@@ -21,6 +21,7 @@ from annotation.quality.review import case_of
 from annotation.queue.batches import claim_batch, claim_for_review, release
 from ingest.models import Clip
 from ingest.recordings.playback import clip_response
+from ingest.sensors.aligned import for_drawing
 from studyapp.access import LISTENERS, OVERSEERS, require, signed_in, study_for
 from studyapp.api import validated
 from studyapp.errors import Refusal
@@ -169,7 +170,17 @@ class TaskAudio(APIView):
         private = status.flag == Answer.Outcome.PRIVATE
         if private and not flagged_it:
             raise Http404("This clip was flagged as private.")
+        if task.batch.released and own is None:
+            raise Http404("This clip is no longer in your batch.")
         return clip_response(request._request, task.clip, is_withheld=private)
+
+
+class TaskSensors(APIView):
+    def get(self, request: Request, task_id: int) -> Response:
+        clip = _own_task(request, task_id).clip
+        if clip.status.flag == Answer.Outcome.PRIVATE:
+            raise Http404("This clip was flagged as private.")
+        return Response(for_drawing(clip.recording, clip.span))
 
 
 class ClipAudio(APIView):

@@ -1,12 +1,16 @@
 """From recorded time down to coughs."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from django.db.models import Count, Q, Sum
 
 from annotation.models import COUGH, Event, Source
 from ingest.audio.spans import to_seconds
 from studyapp.models import Study
+from studyapp.summaries import summary
+
+LARGE = 5000
 
 
 @dataclass
@@ -23,6 +27,7 @@ class Funnel:
     flags_undecided: int
     coughs: int
     coughs_of_others: int
+    counted_at: datetime | None
 
     @property
     def kept_share(self) -> float | None:
@@ -37,7 +42,18 @@ class Funnel:
         return self.fine_done / self.fine_due if self.fine_due else None
 
 
+def is_large(study: Study) -> bool:
+    return any(
+        rows.values("pk")[LARGE:].exists() for rows in (study.clip_statuses, study.recordings)
+    )
+
+
 def funnel(study: Study) -> Funnel:
+    figures, at = summary(study, "funnel")
+    return Funnel(**figures, counted_at=at)
+
+
+def count_funnel(study: Study) -> dict[str, float]:
     audio = study.recordings.filter(state="ready").aggregate(
         count=Count("pk"), recorded=Sum("samples", default=0), kept=Sum("kept_samples", default=0)
     )
@@ -57,11 +73,11 @@ def funnel(study: Study) -> Funnel:
     coughs = Event.objects.filter(label__study=study, label__key=COUGH).aggregate(
         coughs=Count("pk", filter=~of_others), coughs_of_others=Count("pk", filter=of_others)
     )
-    return Funnel(
-        recordings=audio["count"],
-        recorded_s=to_seconds(audio["recorded"]),
-        kept_s=to_seconds(audio["kept"]),
-        imported=clips.pop("by_import"),
+    return {
+        "recordings": audio["count"],
+        "recorded_s": to_seconds(audio["recorded"]),
+        "kept_s": to_seconds(audio["kept"]),
+        "imported": clips.pop("by_import"),
         **clips,
         **coughs,
-    )
+    }

@@ -44,6 +44,7 @@ in_api = [
     path("batches/<int:batch_id>/", api.BatchLease.as_view(), name="api_batch"),
     path("tasks/<int:task_id>/answer/", api.TaskAnswer.as_view(), name="api_answer"),
     path("tasks/<int:task_id>/audio/", api.TaskAudio.as_view(), name="api_task_audio"),
+    path("tasks/<int:task_id>/sensors/", api.TaskSensors.as_view(), name="api_task_sensors"),
     path("clips/<int:clip_id>/audio/", api.ClipAudio.as_view(), name="api_clip_audio"),
 ]
 

@@ -22,7 +22,9 @@ from annotation.models import (
 )
 from annotation.quality.guide import guide_of
 from annotation.quality.performance import TOTALS, work_in
+from annotation.queue.batches import unanswered
 from annotation.queue.extras import gold_for, heard_by
+from ingest.models import SensorChunk
 from studyapp.access import LISTENERS, signed_in, study_page, study_view
 from studyapp.models import Role, Study
 from studyapp.refusals import shown_as_message
@@ -40,6 +42,7 @@ def annotate(request: HttpRequest, study: Study) -> HttpResponse:
     )
     today = work.filter(latest_answer__created_at__gte=midnight)
     unheard = study.queue.filter(state__in=[QueueEntry.State.OPEN, QueueEntry.State.HELD])
+    own = list(study.batches.filter(annotator=user, released=False, practice=False))
     practised = study.batches.filter(annotator=user, practice=True, tasks__latest_answer__gt=0)
     notes = study.notes.filter(annotator=user).select_related("task__latest_answer")
     context = {
@@ -48,7 +51,10 @@ def annotate(request: HttpRequest, study: Study) -> HttpResponse:
                 "name": stage,
                 "waiting": unheard.filter(stage=stage, purpose__in=Purpose.values)
                 .exclude(heard_by(user, stage), purpose=Purpose.FURTHER)
-                .count(),
+                .exclude(batch__in=own)
+                .count()
+                # With the gold among them, or watching this count would give gold away.
+                + sum(len(unanswered(batch)) for batch in own if batch.stage == stage),
                 "ever": work.filter(batch__stage=stage).aggregate(**TOTALS),
                 "today": today.filter(batch__stage=stage).aggregate(**TOTALS),
                 "has_gold": gold_for(study, stage).exists(),
@@ -99,6 +105,7 @@ def _stage_page(
             "batches": reverse("api_batches", args=[study.slug]),
             "home": reverse(home, args=[study.slug]),
             "user": user.pk,
+            "sensors": SensorChunk.objects.filter(participant__study=study).exists(),
             "speed": study.coarse_speed if asked["stage"] == Stage.COARSE else 1,
         },
     }

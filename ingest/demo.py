@@ -2,42 +2,51 @@
 
 import io
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import time, timedelta
 from functools import lru_cache
+from zoneinfo import ZoneInfo
 
 import soundfile
 
-from ingest.audio.spans import RATE, Span
-from ingest.audio.synthetic import Scene, scene
+from ingest.audio.spans import MOTION_RATE, RATE, Span
+from ingest.audio.synthetic import Scene, motion, scene
 from ingest.devices.tokens import add_device
+from ingest.models import Arrivals
 from ingest.recordings.receiving import receive
-from ingest.recordings.timing import find_start
+from ingest.recordings.timing import Start, find_start
+from ingest.sensors.storing import receive_any
 from studyapp.models import Study
 from studyapp.participants.enrollment import enroll
 
 ZONES = ["America/Toronto"] * 3 + ["Europe/London", "Asia/Kolkata", "America/Toronto"]
-RECORDINGS_EACH = 10
+DAYS = 9
+# Whose uploads stopped some days ago, and whose battery is low.
+GONE_QUIET, RUNNING_LOW = "DEMO6", "DEMO3"
 
 
 def add_recordings(study: Study, report: Callable[[str], None]) -> None:
-    hour = study.created_at.replace(minute=0, second=0, microsecond=0)
     study.silence_sample = 10  # So that one hour gives enough samples for an estimate.
-    study.save(update_fields=["silence_sample"])
+    study.record_minutes, study.cycle_minutes = 1, 60
+    study.worn_from, study.worn_until = time(9), time(10)
+    study.save()
     for person, zone in enumerate(ZONES, 1):
         report(f"Making up recordings for participant {person} of {len(ZONES)}")
-        code = f"DEMO{person}"
+        code, days = f"DEMO{person}", 3 * DAYS if person == 1 else DAYS
+        today = study.created_at.astimezone(ZoneInfo(zone)).date()
         participant = study.participants.filter(code=code).first() or enroll(
             study,
             code=code,
             details={"name": f"Synthetic participant {person}"},
             time_zone=zone,
-            enrolled_on=(hour - timedelta(days=5)).date(),
+            site=zone.rpartition("/")[2],
+            enrolled_on=today - timedelta(days),
+            planned_end=today + timedelta(4 if person == 2 else 60),
         )
         if not participant.devices.exists():
-            add_device(participant, "Demo watch")
-        for number in range(RECORDINGS_EACH):
-            seed = 100 * person + number
-            name = f"{code}/{hour - timedelta(hours=2 + 7 * number):%Y%m%dT%H%M%SZ}_{seed}.flac"
+            add_device(participant, f"Watch {person}")
+        for ago in range(days, 3 if code == GONE_QUIET else 0, -1):
+            seed = 100 * person + ago
+            name = f"{code}/{today - timedelta(ago):%Y%m%d}_091000_{seed}.flac"
             file = io.BytesIO()
             soundfile.write(file, _scene(seed).audio, RATE, format="FLAC")
             start = find_start(name, participant.zone)
@@ -45,11 +54,33 @@ def add_recordings(study: Study, report: Callable[[str], None]) -> None:
     report("Removing silence and cutting clips")
 
 
-@lru_cache(len(ZONES) * RECORDINGS_EACH)
+def add_sensor_data(study: Study, report: Callable[[str], None]) -> None:
+    report("Making up motion data")
+    for participant in study.participants.all():
+        rows = ["time,accel_x,accel_y,accel_z,gyro_x,gyro_y,gyro_z,heart_rate,battery"]
+        battery = 9 if participant.code == RUNNING_LOW else 70
+        for recording in participant.recordings.all():
+            assert recording.started_at is not None
+            jolts = [span for span, kind in events_in(recording.name) if kind == "cough"]
+            for step, values in enumerate(motion(recording.pk, recording.samples, jolts).round(3)):
+                slow = ",," if step % MOTION_RATE else f",{68 + step % 7},{battery}"
+                at = recording.started_at.timestamp() + step / MOTION_RATE
+                rows.append(f"{at:.2f},{','.join(map(str, values))}{slow}")
+        rows.append(f"{study.created_at.timestamp():.0f},,,,,,,,{battery}")
+        table = io.BytesIO("\n".join(rows).encode())
+        receive_any(participant, table, "motion.csv", Start(None, "unknown"))
+    stopped = study.created_at - timedelta(hours=80)
+    Arrivals.objects.filter(participant__study=study, participant__code=GONE_QUIET).update(
+        last_upload=stopped
+    )
+
+
+@lru_cache(100)
 def events_in(name: str) -> list[tuple[Span, str]]:
     """What is in a demo recording: its name ends with the seed that made it."""
     return _scene(int(name.removesuffix(".flac").rpartition("_")[2])).events
 
 
 def _scene(seed: int) -> Scene:
-    return scene(seed, coughs=seed % 3)
+    # The first participant has coughed far more in the last four days.
+    return scene(seed, coughs=6 if seed <= 104 else seed % 2 if seed < 200 else seed % 3)

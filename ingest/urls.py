@@ -1,5 +1,7 @@
 from django.urls import include, path
 
+from ingest import portal
+from ingest.devices import resuming
 from ingest.devices import views as devices
 from ingest.recordings import uploads, views
 
@@ -10,10 +12,19 @@ in_study = [
     path("recordings/<int:recording_id>/start/", views.set_start, name="set_start"),
     path("recordings/<int:recording_id>/remove/", views.remove, name="remove_recording"),
     path("participants/<int:participant_id>/devices/", devices.add, name="add_device"),
+    path("participants/<int:participant_id>/held/", views.decide_held, name="decide_held"),
     path("devices/<int:device_id>/revoke/", devices.revoke, name="revoke_device"),
 ]
 
+own = [
+    path("", portal.own_page, name="own_page"),
+    path("pause/", portal.pause, name="own_pause"),
+    path("record/", portal.record, name="own_record"),
+    path("recordings/<int:recording_id>/audio/", portal.listen, name="own_audio"),
+    path("recordings/<int:recording_id>/delete/", portal.delete, name="own_delete"),
+]
 api = [
+    path("uploads/<slug:sha256>/", resuming.Parts.as_view(), name="api_upload_parts"),
     path("recordings/", uploads.DeviceRecordings.as_view(), name="api_recordings"),
     path(
         "studies/<slug:slug>/recordings/",
@@ -23,4 +34,8 @@ api = [
     path("studies/<slug:slug>/upload-plan/", uploads.UploadPlan.as_view(), name="api_upload_plan"),
 ]
 
-urlpatterns = [path("studies/<slug:slug>/", include(in_study)), path("api/v1/", include(api))]
+urlpatterns = [
+    path("studies/<slug:slug>/", include(in_study)),
+    path("me/<str:token>/", include(own)),
+    path("api/v1/", include(api)),
+]

@@ -22,13 +22,24 @@ def features_of(recording: Recording, detector: Detector) -> np.ndarray:
     buffer = io.BytesIO()
     np.save(buffer, features, allow_pickle=False)
     default_storage.save(key, ContentFile(buffer.getvalue()))
+    if not Recording.objects.filter(pk=recording.pk).exists():
+        default_storage.delete(key)  # It was erased meanwhile.
     return features
 
 
 def forget_features(recording: Recording) -> None:
+    for key in feature_keys(recording, feature_kinds(recording.study_id)):
+        delete_on_commit(key)
+
+
+def feature_kinds(study_id: int) -> list[str]:
     with suppress(FileNotFoundError):
-        for kind in default_storage.listdir(f"studies/{recording.study_id}/features")[0]:
-            delete_on_commit(_key(recording, kind))
+        return default_storage.listdir(f"studies/{study_id}/features")[0]
+    return []
+
+
+def feature_keys(recording: Recording, kinds: list[str]) -> list[str]:
+    return [_key(recording, kind) for kind in kinds]
 
 
 def _key(recording: Recording, kind: str) -> str:

@@ -88,6 +88,31 @@ def load_results(record: TrainedModel, *, latest: bool = False) -> Results:
     return Results(**_load(record.key("retest" if retested else "results")))
 
 
+def drop_clips(record: TrainedModel, clips: np.ndarray, participant: int | None) -> bool:
+    """Removes their scores and labels from its files. Says whether it had learned from them."""
+    learned = False
+    for part in ("results", "retest", "labels", "folds"):
+        if not default_storage.exists(record.key(part)):
+            continue
+        arrays = _load(record.key(part))
+        if part == "folds":
+            # The row stays, with no owner, since it also says that the fold exists.
+            pairs = arrays["fold_of"].reshape(-1, 2)
+            pairs[pairs[:, 0] == participant, 0] = min(pairs[:, 0].min(initial=0), 0) - 1
+        else:
+            kept = ~np.isin(arrays["clips"], clips)
+            if kept.all():
+                continue
+            learned |= part == "labels"
+            frames = np.repeat(kept, arrays.get("frames", 1))
+            arrays = {
+                name: values if name == "labels" else values[frames if "targets" in name else kept]
+                for name, values in arrays.items()
+            }
+        _save(record.key(part), arrays)
+    return learned
+
+
 def _save(key: str, arrays: Mapping[str, np.ndarray]) -> None:
     buffer = io.BytesIO()
     np.savez_compressed(buffer, allow_pickle=False, format_version=FORMAT_VERSION, **arrays)

@@ -41,6 +41,8 @@ class TrainedModel(models.Model):
     participants = models.PositiveIntegerField(default=0)
     active = models.BooleanField(default=False)
     pinned = models.BooleanField(default=False)
+    # It learned from data that has since been erased.
+    needs_retraining = models.BooleanField(default=False)
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:

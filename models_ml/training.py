@@ -3,6 +3,8 @@
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
 
 from annotation.quality.review import set_doubts
 from models_ml import model_files
@@ -15,13 +17,14 @@ from models_ml.examples import labelled_examples
 from models_ml.random_share import false_alarms_per_hour
 from models_ml.schedule import awaiting_fine_answers, what_is_missing
 from studyapp.errors import Refusal
+from studyapp.jobs.running import Postponed
 from studyapp.models import Job, Study
 
 SEED = 0
 
 
 def run_job(job: Job) -> dict[str, int]:
-    study = job.study
+    study, began = job.study, timezone.now()
     if missing := what_is_missing(study):
         raise Refusal(missing)
     detector = model_files.detector_for(study, job.subject)
@@ -50,6 +53,8 @@ def run_job(job: Job) -> dict[str, int]:
         # A job taken for stalled may be running twice, and must give one model.
         if earlier := study.trained_models.filter(job=job).first():
             return {"model": earlier.number}
+        if study.erasures.filter(Q(done_at=None) | Q(done_at__gte=began)).exists():
+            raise Postponed("Data was erased during this training, so it will start again.")
         record = study.trained_models.create(
             number=study.trained_models.all()[0].number + 1,
             job=job,
@@ -73,7 +78,7 @@ def run_job(job: Job) -> dict[str, int]:
         study.trained_models.filter(number=0).update(**starter_figures)
         # Someone may have chosen another model while this one trained.
         still_holds = study.trained_models.filter(pk=holder.pk, active=True, pinned=False)
-        if mine >= theirs and still_holds.exists():
+        if (mine >= theirs or holder.needs_retraining) and still_holds.exists():
             activate(record, pinned=False)
         tested = {record: challenge.results, holder: rivals[holder]}
         judge = max(tested, key=lambda model: tested[model].tally.f1)

@@ -6,6 +6,14 @@ class Conflict(Refusal):
     """A refusal because of what is already stored."""
 
 
+class Unwanted(Refusal):
+    """Data that its owner does not want kept. It will never be accepted."""
+
+
+class Damaged(Refusal):
+    """Harmed on the way here, so worth sending again."""
+
+
 class RowErrors(Refusal):
     """Every fault in a table, so that one round of mending is enough."""
 

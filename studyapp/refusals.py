@@ -10,12 +10,18 @@ from django.http import HttpRequest
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
-from studyapp.errors import Conflict, Refusal
+from studyapp.errors import Conflict, Damaged, Refusal, Unwanted
+
+STATUSES = {Conflict: 409, Unwanted: 410, Damaged: 422}
+
+
+def status_of(refusal: Refusal) -> int:
+    return next((status for kind, status in STATUSES.items() if isinstance(refusal, kind)), 400)
 
 
 def api_response(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Refusal):
-        return Response({"detail": str(error)}, status=409 if isinstance(error, Conflict) else 400)
+        return Response({"detail": str(error)}, status=status_of(error))
     return exception_handler(error, context)
 
 

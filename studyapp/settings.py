@@ -19,8 +19,12 @@ if (TUSSIS_HOME / "settings.env").exists():
 TUSSIS_PARTS: dict[str, Any] = {
     "jobs": {
         "ingest": ("Process a recording", "ingest", "ingest.recordings.processing.run_job"),
-        "recut": ("Cut recordings again", "ingest", "ingest.recordings.cutting.run_job"),
+        "recut": ("Cut recordings into clips", "ingest", "ingest.recordings.cutting.run_job"),
         "settle": ("Work out labels again", "exports", "annotation.answers.resettling.run_job"),
+        "sensors": ("Read sensor data", "ingest", "ingest.sensors.storing.run_job"),
+        "erase": ("Erase", "exports", "studyapp.erasure.erasing.run_job"),
+        "digest": ("Send the daily email", "exports", "studyapp.flags.digest.run_job"),
+        "summary": ("Count up the study", "exports", "studyapp.summaries.run_job"),
         "export": ("Export", "exports", "annotation.exports.building.run_job"),
         "train": ("Train a model", "models", "models_ml.training.run_job"),
         "score": ("Score clips", "models", "models_ml.scoring.run_job"),
@@ -39,9 +43,37 @@ TUSSIS_PARTS: dict[str, Any] = {
         "annotation.events.rebuilding.refuse_if_labelled",
         "models_ml.features.forget_features",
     ],
-    "periodic": ["models_ml.schedule.retrain_where_due"],
+    "participant_changed": [
+        "ingest.recordings.holding.reconsider_held",
+        "ingest.adherence.totals.follow_zone",
+    ],
+    # Later packages first, while the recordings are still there to say what is theirs.
+    "erase": [
+        "annotation.erasing.erase_exports",
+        "models_ml.erasing.erase_from_models",
+        "ingest.erasing.erase_data",
+        # Again, for any that were finished meanwhile.
+        "annotation.erasing.erase_exports",
+        "models_ml.erasing.retrain_without",
+    ],
+    "recording_erased": ["annotation.erasing.count_answers", "models_ml.erasing.erase_features"],
+    "stored_files": [
+        "ingest.stored_files.files_of",
+        "annotation.exports.building.files_of",
+        "models_ml.stored_files.files_of",
+    ],
+    "flag_checks": ["ingest.adherence.checks.findings", "studyapp.flags.checking.ending_soon"],
+    "is_large": ["annotation.funnel.is_large"],
+    "summaries": {"funnel": "annotation.funnel.count_funnel"},
+    "periodic": [
+        "ingest.recordings.cutting.cut_where_due",
+        "ingest.devices.resuming.forget_abandoned",
+        "studyapp.flags.digest.send_where_due",
+        "models_ml.schedule.retrain_where_due",
+    ],
     "demo": [
         "ingest.demo.add_recordings",
+        "ingest.demo.add_sensor_data",
         "annotation.demo.add_answers",
         "models_ml.demo.add_model",
     ],
@@ -130,7 +162,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
-        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON",
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
@@ -159,6 +191,12 @@ REST_FRAMEWORK = {
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "EXCEPTION_HANDLER": "studyapp.refusals.api_response",
 }
+
+TUSSIS_SENDS_MAIL = bool(env.str("EMAIL_URL", default=""))
+if TUSSIS_SENDS_MAIL:
+    globals().update(env.email_url("EMAIL_URL"))
+    EMAIL_TIMEOUT = 30
+    DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", default="tussis@localhost")
 
 TIME_ZONE = "UTC"
 USE_I18N = False

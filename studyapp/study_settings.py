@@ -14,6 +14,15 @@ from studyapp.parts import run_steps
 
 SECTIONS = {
     "Study": ["name", "time_zone", "hide_file_names"],
+    "Collection": [
+        "record_minutes",
+        "cycle_minutes",
+        "worn_from",
+        "worn_until",
+        "silent_days",
+        "least_share",
+        "hold_hours",
+    ],
     "Silence and clips": ["silence", "silence_over_floor", "clip_seconds", "silence_sample"],
     "Annotation": ["coarse_batch_size", "fine_batch_size", "coarse_speed"],
     "Quality": ["repeat_share", "answers_required", "gold_share"],
@@ -30,6 +39,14 @@ class SettingsForm(SectionedForm, forms.ModelForm):
     class Meta:
         model = Study
         fields = [name for names in SECTIONS.values() for name in names]
+        widgets = dict.fromkeys(
+            ["worn_from", "worn_until"], forms.TimeInput({"type": "time"}, "%H:%M")
+        )
+
+    def clean_cycle_minutes(self) -> int:
+        if self.cleaned_data["cycle_minutes"] < self.cleaned_data.get("record_minutes", 0):
+            raise forms.ValidationError("This cannot be less than the minutes recorded.")
+        return self.cleaned_data["cycle_minutes"]
 
 
 @study_view(Role.COORDINATOR)

@@ -1,6 +1,7 @@
 """Dates and times as people and recorders write them. What is ambiguous is refused."""
 
 import re
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 from enum import StrEnum
 from functools import cache
@@ -38,6 +39,16 @@ def zone_name(text: str) -> str:
     if name is None:
         raise Refusal(f"{text!r} is not a time zone. Use a name such as Europe/London or UTC.")
     return name
+
+
+def order_shown_by(texts: Iterable[str]) -> DateOrder | None:
+    """One date such as 25/04/2026 settles the others in its table."""
+    shown = set()
+    for text in texts:
+        if not _YEAR_FIRST.match(text) and (match := _DAY_AND_MONTH.search(text)):
+            shown |= {DateOrder.DAY_FIRST} if int(match[1]) > 12 else set()
+            shown |= {DateOrder.MONTH_FIRST} if int(match[3]) > 12 else set()
+    return shown.pop() if len(shown) == 1 else None
 
 
 def parse_date(text: str, order: DateOrder | None = None) -> date:

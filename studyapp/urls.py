@@ -1,16 +1,29 @@
 from django.contrib.auth import views as auth
-from django.urls import include, path, reverse_lazy
+from django.urls import URLPattern, URLResolver, include, path, reverse_lazy
 
 from studyapp import views
 from studyapp.audit import views as audit
+from studyapp.erasure import views as erasure
+from studyapp.flags import views as flags
 from studyapp.jobs import views as jobs
+from studyapp.participants import enrolling_views as enrolling
 from studyapp.participants import views as participants
 from studyapp.people import views as people
 from studyapp.people.forms import NewPasswordForm
 from studyapp.people.signing_in import SignIn
 from studyapp.study_settings import study_settings
 
-in_study = [
+about_participant = [
+    path("", participants.participant_page, name="participant"),
+    path("details/", participants.participant_details, name="participant_details"),
+    path("status/", participants.change_status, name="change_status"),
+    path("consent/", participants.record_consent, name="record_consent"),
+    path("contacts/", participants.log_contact, name="log_contact"),
+    path("link/", participants.private_link, name="private_link"),
+    path("flags/", flags.acknowledge_flags, name="acknowledge_flags"),
+    path("withdraw/", erasure.withdraw, name="withdraw"),
+]
+in_study: list[URLPattern | URLResolver] = [
     path("", views.landing, name="study"),
     path("dashboard/", views.dashboard, name="dashboard"),
     path("join/", views.join_study, name="join_study"),
@@ -20,14 +33,11 @@ in_study = [
     path("people/", people.people, name="people"),
     path("people/<int:user_id>/", people.change_roles, name="change_roles"),
     path("invitations/<int:invitation_id>/", people.cancel_invitation, name="cancel_invitation"),
-    path("enroll/", participants.enroll_participant, name="enroll"),
-    path("enroll/table/", participants.enroll_from_table, name="enroll_from_table"),
-    path("participants/<int:participant_id>/", participants.participant_page, name="participant"),
-    path(
-        "participants/<int:participant_id>/details/",
-        participants.participant_details,
-        name="participant_details",
-    ),
+    path("enroll/", enrolling.enroll_participant, name="enroll"),
+    path("enroll/table/", enrolling.enroll_from_table, name="enroll_from_table"),
+    path("consent/", enrolling.consent_text, name="consent_text"),
+    path("participants/<int:participant_id>/", include(about_participant)),
+    path("receipts/", erasure.receipts, name="receipts"),
     path("jobs/", jobs.job_list, name="jobs"),
     path("jobs/<int:job_id>/retry/", jobs.retry_job, name="retry_job"),
 ]
@@ -48,6 +58,8 @@ urlpatterns = [
         name="change_password",
     ),
     path("invitations/<str:token>/", people.invitation, name="invitation"),
+    path("me/<str:token>/withdraw/", erasure.withdraw_oneself, name="withdraw_oneself"),
+    path("receipts/<slug:number>/", erasure.receipt, name="receipt"),
     path("new-study/", views.new_study, name="new_study"),
     path("demo/", views.load_demo, name="load_demo"),
     path("studies/<slug:slug>/", include(in_study)),

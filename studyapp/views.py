@@ -17,6 +17,7 @@ from studyapp.access import (
     study_view,
 )
 from studyapp.demo import start_demo
+from studyapp.flags.checking import check_flags, flagged
 from studyapp.forms import zone_choices
 from studyapp.models import Job, Role, Study, User
 from studyapp.people.roles import add_roles
@@ -103,12 +104,21 @@ def landing(request: HttpRequest, study: Study) -> HttpResponse:
 @study_view(*OVERSEERS)
 def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
     pending = study.jobs.filter(state__in=[Job.State.WAITING, Job.State.RUNNING])
-    context = {
+    pending = pending.exclude(kind="summary")
+    context: dict[str, object] = {
         "pending_jobs": pending.count(),
         "oldest_waiting": pending.filter(state=Job.State.WAITING).order_by("pk").first(),
         "failed_jobs": study.jobs.filter(state=Job.State.FAILED).count(),
         "demo_job": pending.filter(kind="demo").first(),
     }
+    # While jobs run, the page asks again for its figures alone, so that no half-typed note is lost.
+    if Role.COORDINATOR in roles_in(study, signed_in(request)) and "figures" not in request.GET:
+        check_flags(study)
+        needs = [
+            (who, flags, all(f.acknowledgement_id for f in flags)) for who, flags in flagged(study)
+        ]
+        context["to_call"] = [(who, flags) for who, flags, seen in needs if not seen]
+        context["acknowledged"] = [(who, flags) for who, flags, seen in needs if seen]
     return study_page(request, study, "studyapp/dashboard.html", context)
 
 

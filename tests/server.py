@@ -30,7 +30,7 @@ class Server:
     def __init__(self, folder, command=(sys.executable, ROOT / "manage.py")):
         self.folder, self.command = folder, command
         self.home, self.log = folder / "home", folder / "serve.log"
-        self.environment = os.environ.copy()
+        self.environment, self.url = os.environ.copy(), "http://127.0.0.1:0"
         self.environment.pop("DJANGO_SETTINGS_MODULE", None)
 
     def launch(self, *arguments, **streams):
@@ -50,7 +50,9 @@ class Server:
 
     def __enter__(self):
         with self.log.open("w") as log:
-            self.process = self.launch("serve", "--bind", "127.0.0.1:0", stdout=log, stderr=log)
+            self.process = self.launch(
+                "serve", "--bind", self.url.removeprefix("http://"), stdout=log, stderr=log
+            )
         try:
             self.url = wait_for(self._address)
             assert requests.get(f"{self.url}/healthz", timeout=60).status_code == 200
@@ -73,7 +75,7 @@ class Server:
         return re.search(r"http\S+/invitations/\S+", self.log.read_text())[0]
 
     def api(self, token, method, path, **options):
-        headers = {"Authorization": f"Bearer {token}"}
+        headers = {"Authorization": f"Bearer {token}"} | options.pop("headers", {})
         return requests.request(method, self.url + path, headers=headers, timeout=60, **options)
 
     def export(self, study, table="labels"):

@@ -16,24 +16,25 @@ def counting(tasks: QuerySet[Task]) -> QuerySet[Task]:
     return answered(tasks).filter(sent_back=None).exclude(purpose__in=TESTS)
 
 
-def opinions_among(tasks: QuerySet[Task]) -> list[Opinion]:
-    return read_opinions(counting(tasks))
-
-
-def read_opinions(tasks: QuerySet[Task]) -> list[Opinion]:
-    """Oldest first."""
+def read_opinions(tasks: QuerySet[Task], which: str = "latest_answer") -> list[Opinion]:
+    """Oldest first. `which` can also be blind_answer."""
     rows = answered(tasks).values_list(
-        "latest_answer",
+        which,
         "clip",
         "batch__annotator",
         "batch__stage",
         "purpose",
-        "latest_answer__created_at",
-        "latest_answer__outcome",
+        f"{which}__created_at",
+        f"{which}__outcome",
     )
-    opinions = {row[0]: Opinion(*row[:6], said_yes=row[6] == Answer.Outcome.YES) for row in rows}
+    opinions = {
+        row[0]: Opinion(
+            row[0], row[1], row[2], row[3], row[4], row[5], row[6] == Answer.Outcome.YES
+        )
+        for row in rows
+    }
     if any(opinion.stage != "coarse" for opinion in opinions.values()):
-        marks = Mark.objects.filter(answer__in=tasks.values("latest_answer")).order_by("start")
+        marks = Mark.objects.filter(answer__in=tasks.values(which)).order_by("start")
         for row in marks.values_list("answer", "start", "end", "label__key", "source"):
             if row[0] in opinions:
                 opinions[row[0]].events.append(Heard(*row[1:]))

@@ -50,7 +50,10 @@ def decide(opinions: Sequence[Opinion], required: int) -> Decision:
         decision.review, decision.standing_answer = "reviewed", rulings[-1].answer
         return decision
     if fine:
-        most_agreed = max(fine, key=lambda one: sum(map(one.agrees_with, fine)))
+        votes = [
+            one for at, one in enumerate(fine) if one.person not in {o.person for o in fine[:at]}
+        ]
+        most_agreed = max(votes, key=lambda one: sum(map(one.agrees_with, votes)))
         decision.standing_answer = most_agreed.answer
         decision.contested = len({one.heard_cough for one in fine}) > 1
     deciding = fine or coarse
@@ -63,7 +66,7 @@ def decide(opinions: Sequence[Opinion], required: int) -> Decision:
     elif relevant and not fine:
         decision.review = "awaiting"
     elif deciding:
-        decision.review = "agreed" if len(deciding) > 1 else "single"
+        decision.review = "agreed" if people(deciding) > 1 else "single"
     return decision
 
 

@@ -8,11 +8,12 @@ from django.db import transaction
 from annotation.answers.effort import Effort, is_too_fast
 from annotation.answers.settling import settle_clip
 from annotation.labels import by_spelling, choice_named, key_of
-from annotation.models import Answer, Confidence, Mark, Noise, Source, Task
+from annotation.models import Answer, Confidence, Mark, Noise, Source, Stage, Task
 from annotation.queue.batches import renew
 from annotation.queue.proposals import how_proposed
 from ingest.audio.spans import to_samples
-from studyapp.errors import Refusal
+from studyapp import audit
+from studyapp.errors import Conflict, Refusal
 
 # A client that rounds to milliseconds may end an event just past the clip.
 ROUNDING_SECONDS = 0.001
@@ -30,7 +31,7 @@ def save_answer(
     """A repeat changes nothing; a correction is a new row."""
     # Answers on neighbouring clips feed the same events, so they take turns.
     task.clip.recording.lock()
-    task.refresh_from_db(fields=["latest_answer"])
+    task.refresh_from_db(fields=["latest_answer", "blind_answer", "sent_back"])
     task.batch.released = not renew(task.batch)
     previous = task.latest_answer
     if (
@@ -39,13 +40,19 @@ def save_answer(
         and _same(previous.marks.all(), marks)
     ):
         return previous
+    if task.sent_back_id and outcome in Answer.VERDICTS:
+        raise Conflict("A reviewer sent this answer back, so it cannot be changed.")
     task.latest_answer = answer = task.answers.create(
         outcome=outcome,
         gold=gold,
         too_fast=outcome in Answer.VERDICTS and is_too_fast(task, effort),
         **dict(effort or {}),
     )
-    task.save(update_fields=["latest_answer"])
+    if outcome in Answer.VERDICTS and _is_blind(task):
+        task.blind_answer = answer
+    task.save(update_fields=["latest_answer", "blind_answer"])
+    if gold:
+        audit.record(task.batch.study, task.batch.annotator, "add gold", f"clip {task.clip_id}")
     for mark in marks:
         mark.answer = answer
     Mark.objects.bulk_create(marks)
@@ -81,6 +88,17 @@ def marks_from(task: Task, events: Sequence[Mapping[str, Any]]) -> list[Mark]:
         except Refusal as refusal:
             raise Refusal(f"Event {number}: {refusal}") from None
     return list({mark.content: mark for mark in marks}.values())
+
+
+def _is_blind(task: Task) -> bool:
+    if task.blind_answer is None:
+        return True
+    rulings = Answer.objects.filter(task__clip=task.clip, task__batch__stage=Stage.REVIEW)
+    return not (
+        task.batch.released
+        or task.notes.exists()
+        or rulings.filter(pk__gt=task.blind_answer.pk).exists()
+    )
 
 
 def _same(saved: Iterable[Mark], marks: Sequence[Mark]) -> bool:

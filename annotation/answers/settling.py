@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from django.utils import timezone
 
-from annotation.answers.opinions import opinions_among
+from annotation.answers.opinions import counting, read_opinions
 from annotation.answers.rule import decide
 from annotation.events.merging import holds_event
 from annotation.events.rebuilding import rebuild_events
@@ -20,7 +20,7 @@ from ingest.models import Clip, Recording
 def settle_clip(clip: Clip, answered: Task | None = None) -> None:
     status = ClipStatus.objects.select_related("clip", "study").get(clip=clip)
     before = status.fine_answer_id, status.flag, status.fine_answer_id and status.review
-    opinions = opinions_among(clip.tasks.all())
+    opinions = read_opinions(counting(clip.tasks.all()))
     decision = decide(opinions, status.study.answers_required)
     status.relevant, status.fine_answer_id = decision.relevant, decision.standing_answer
     status.review, status.hearings = decision.review, decision.hearings
@@ -57,13 +57,13 @@ def settle_import(recording: Recording) -> None:
 
 def _flag(clip: Clip) -> tuple[str, bool]:
     decision = clip.flag_decisions.order_by("pk").last()
-    if decision and decision.upheld:
-        return decision.upheld, True
-    # Even from work that was sent back: only a coordinator makes a private clip public again.
+    # Work that was sent back keeps its flags.
     flags = clip.tasks.filter(latest_answer__outcome__in=Answer.FLAGS)
     if decision:
         flags = flags.filter(latest_answer__created_at__gt=decision.created_at)
     raised = set(flags.values_list("latest_answer__outcome", flat=True))
+    if decision and decision.upheld and (decision.upheld == "private" or "private" not in raised):
+        return decision.upheld, True
     return next((str(flag) for flag in Answer.FLAGS if flag in raised), ""), False
 
 

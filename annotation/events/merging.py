@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ingest.audio.spans import RATE, Span
 
 CLEAR_OVERLAP = RATE // 4
+AT_THE_EDGE = RATE // 20
 
 
 class Sighting(NamedTuple):
@@ -28,7 +29,11 @@ def episodes(sightings: Sequence[Sighting]) -> list[list[int]]:
     unended: list[int] = []
     for index in sorted(group, key=lambda i: sightings[i].span):
         sighting = sightings[index]
-        unended = [other for other in unended if sightings[other].span.end > sighting.span.start]
+        unended = [
+            other
+            for other in unended
+            if sightings[other].span.end + 2 * AT_THE_EDGE >= sighting.span.start
+        ]
         for other in unended:
             if _same_episode(sighting, sightings[other]):
                 group[root(index)] = root(other)
@@ -54,6 +59,10 @@ def _same_episode(one: Sighting, other: Sighting) -> bool:
     """
     if one.label != other.label or one.witness == other.witness:
         return False
+    if one.view.overlap(other.view) == 0:
+        # A sample of silence only touches its neighbour, so the two parts meet at that edge.
+        edge = max(one.view.start, other.view.start)
+        return all(min(abs(end - edge) for end in s.span) <= AT_THE_EDGE for s in (one, other))
     shorter = min(one.span.overlap(other.view), other.span.overlap(one.view))
     shared = one.span.overlap(other.span)
     return shared > 0 and 2 * shared >= shorter

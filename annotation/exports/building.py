@@ -3,7 +3,7 @@
 import io
 import tempfile
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO
 
@@ -19,8 +19,9 @@ from studyapp.errors import Conflict, Refusal
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Study, User
 from studyapp.parts import named
-from studyapp.storage import delete_on_commit
+from studyapp.storage import delete_on_commit, sha256_of
 from studyapp.tables.writing import write_table
+from studyapp.verifying import StoredFile
 
 
 def export_to_folder(study: Study, folder: Path) -> dict[str, int]:
@@ -64,7 +65,15 @@ def run_job(job: Job) -> None:
             rows = _write_tables(job.study, lambda name: archive.open(name, "w", force_zip64=True))
         export.rows, export.size = rows, scratch.tell()
         default_storage.save(export.key, File(scratch))
-    export.save(update_fields=["rows", "size"])
+        export.sha256 = sha256_of(scratch)
+    unerased = job.study.exports.filter(pk=export.pk)
+    if not unerased.update(rows=export.rows, size=export.size, sha256=export.sha256):
+        default_storage.delete(export.key)
+
+
+def files_of(study: Study) -> Iterator[StoredFile]:
+    for export in study.exports.all():
+        yield StoredFile(export.key, export.sha256, required=bool(export.rows))
 
 
 def _write_tables(study: Study, create: Callable[[str], IO[bytes]]) -> dict[str, int]:

@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef
 from annotation.models import Answer, Event, LabelImport
 from ingest.audio.spans import to_seconds
 from ingest.models import Recording
-from studyapp.models import Study
+from studyapp.models import Participant, Study
 
 Rows = Iterator[Sequence[object]]
 CHUNK = 2000
@@ -26,12 +26,14 @@ def file_name(study: Study, recording: Recording) -> str:
 
 
 def _participants(study: Study) -> Rows:
-    yield from study.participants.values_list("code", "time_zone", "enrolled_on")
+    consented = study.participants.exclude(status=Participant.Status.SCREENING)
+    yield from consented.values_list(*PARTICIPANTS.columns.split(","))
 
 
 def _recordings(study: Study) -> Rows:
     complete = LabelImport.objects.filter(recording=OuterRef("pk"), complete=True)
-    recordings = study.recordings.select_related("participant").annotate(complete=Exists(complete))
+    consented = study.recordings.exclude(state=Recording.State.HELD)
+    recordings = consented.select_related("participant").annotate(complete=Exists(complete))
     for recording in recordings.order_by("participant__code", "started_at", "pk").iterator(CHUNK):
         yield (
             file_name(study, recording),
@@ -95,7 +97,9 @@ def _labels(study: Study) -> Rows:
         )
 
 
-PARTICIPANTS = Table("participants.csv", "code,time_zone,enrolled_on", _participants)
+PARTICIPANTS = Table(
+    "participants.csv", "code,time_zone,enrolled_on,status,site,planned_end", _participants
+)
 RECORDINGS = Table(
     "recordings.csv",
     "file,participant,started_at,duration_s,recording,state,kept_s,time_source,complete,notices",

@@ -11,6 +11,7 @@ class Export(models.Model):
     # Rows in each table, by file name. Empty until the export is built.
     rows = models.JSONField(default=dict)
     size = models.PositiveBigIntegerField(default=0)
+    sha256 = models.CharField(max_length=64, blank=True)
 
     @property
     def key(self) -> str:

@@ -127,6 +127,8 @@ class Task(models.Model):
     sent_back = models.ForeignKey(SendBack, models.RESTRICT, null=True, related_name="tasks")
     clip = models.ForeignKey(Clip, models.CASCADE, related_name="tasks")
     latest_answer = models.ForeignKey("Answer", models.SET_NULL, null=True, related_name="+")
+    # The last one given before anything could be learned from a reviewer. Statistics use it.
+    blind_answer = models.ForeignKey("Answer", models.SET_NULL, null=True, related_name="+")
     # The suggestions that were put before this person, in clip time.
     proposals = models.JSONField(default=list)
 

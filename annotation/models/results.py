@@ -13,7 +13,7 @@ class Review(models.TextChoices):
 
     DISPUTED = "disputed"
     AWAITING = "awaiting", "Awaiting answers"
-    SINGLE = "single", "One answer"
+    SINGLE = "single", "One person"
     AGREED = "agreed"
     REVIEWED = "reviewed"
 

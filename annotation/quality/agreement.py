@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import combinations
 from statistics import median
 
-from annotation.answers.opinions import opinions_among
+from annotation.answers.opinions import counting, read_opinions
 from annotation.answers.rule import Opinion
 from annotation.models import COUGH, LISTENING_STAGES, Task
 from annotation.quality import statistics
@@ -101,7 +101,7 @@ class StageAgreement:
 
 def agreement(study: Study) -> list[StageAgreement]:
     heard_twice = study.clip_statuses.filter(hearings__gt=1, flag="").values("pk")
-    opinions = opinions_among(Task.objects.filter(clip__in=heard_twice))
+    opinions = read_opinions(counting(Task.objects.filter(clip__in=heard_twice)), "blind_answer")
     people = User.objects.filter(pk__in={opinion.person for opinion in opinions})
     names = dict(people.values_list("pk", "username"))
     return [

@@ -36,6 +36,8 @@ def send_back(study: Study, annotator: User, tasks: QuerySet[Task], by: User) ->
 @transaction.atomic
 def restore(sent: SendBack, by: User) -> None:
     study = sent.study
+    if sent.undone:
+        return
     settle_later(study, study.clip_statuses.filter(clip__in=sent.tasks.values("clip")))
     sent.tasks.update(sent_back=None)
     sent.undone = True

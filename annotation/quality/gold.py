@@ -12,7 +12,7 @@ from annotation.models import ClipStatus, Review, Stage, Task
 from annotation.quality.review import in_clip_time
 
 
-def judged(tasks: QuerySet[Task]) -> list[tuple[Opinion, Opinion]]:
+def judged(tasks: QuerySet[Task], which: str = "blind_answer") -> list[tuple[Opinion, Opinion]]:
     """Each answer beside the ruling that now stands on its clip, oldest first."""
     tasks = tasks.filter(clip__status__review=Review.REVIEWED, clip__status__flag="").exclude(
         # A clip that only grazes a cough has no right coarse answer.
@@ -21,7 +21,7 @@ def judged(tasks: QuerySet[Task]) -> list[tuple[Opinion, Opinion]]:
     )
     standing = ClipStatus.objects.filter(clip__in=tasks.values("clip")).values("fine_answer__task")
     rulings = {one.clip: one for one in read_opinions(Task.objects.filter(pk__in=standing))}
-    answers = read_opinions(tasks.exclude(batch__stage=Stage.REVIEW))
+    answers = read_opinions(tasks.exclude(batch__stage=Stage.REVIEW), which)
     return [(answer, rulings[answer.clip]) for answer in answers if answer.clip in rulings]
 
 
@@ -31,7 +31,7 @@ def count_right(pairs: Sequence[tuple[Opinion, Opinion]]) -> int:
 
 def feedback_on(task: Task) -> dict[str, Any] | None:
     """For practice, once the answer is in."""
-    pairs = judged(Task.objects.filter(pk=task.pk))
+    pairs = judged(Task.objects.filter(pk=task.pk), "latest_answer")
     ruled = ClipStatus.objects.get(clip=task.clip).fine_answer
     if not pairs or ruled is None:
         return None

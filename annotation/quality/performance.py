@@ -24,7 +24,9 @@ TOTALS = {
     "answers": Count("pk"),
     "timed": Count("pk", filter=TIMED),
     "open_s": Sum(Least("latest_answer__open_s", Value(LONGEST_OPEN_S)), filter=TIMED, default=0),
-    "listened_s": Sum("latest_answer__listened_s", default=0),
+    "listened_s": Sum(
+        Least("latest_answer__listened_s", Value(LONGEST_OPEN_S)), filter=TIMED, default=0
+    ),
     "replays": Sum("latest_answer__replays", default=0),
     "too_fast": Count("pk", filter=Q(latest_answer__too_fast=True)),
     "returned": Count("pk", filter=Q(sent_back__isnull=False)),

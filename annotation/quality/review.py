@@ -73,7 +73,8 @@ def set_gold(clip: Clip, reviewer: User, *, gold: bool) -> None:
     fields = ("start", "end", "label_id", *DETAILS)
     marks = [Mark(**values) for values in status.fine_answer.marks.values(*fields)]
     save_answer(batch.tasks.create(clip=clip), Answer.Outcome.MARKED, marks, gold=gold)
-    audit.record(study, reviewer, "add gold" if gold else "remove gold", f"clip {clip.pk}")
+    if not gold:
+        audit.record(study, reviewer, "remove gold", f"clip {clip.pk}")
 
 
 @transaction.atomic

@@ -46,7 +46,7 @@ def shift_page(request: HttpRequest, study: Study, user_id: int, day: str) -> Ht
     if request.GET.get("doubtful"):
         shown = shift.filter(
             Q(latest_answer__too_fast=True)
-            | Q(latest_answer__in=wrong)
+            | Q(blind_answer__in=wrong)
             | Q(clip__status__review=Review.DISPUTED)
         )
     shown = shown.select_related("batch", "latest_answer", "clip__status").order_by("latest_answer")

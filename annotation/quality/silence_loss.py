@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from django.db.models import Count, Exists, F, OuterRef, Q, Sum
 
+from annotation.events.merging import AT_THE_EDGE
 from annotation.models import COUGH, Event, LabelImport
 from annotation.quality.statistics import Figure, poisson_interval
 from ingest.audio.spans import to_seconds
@@ -27,6 +28,10 @@ class SilenceLoss:
     imported_lost: int
 
     @property
+    def mostly_undecided(self) -> bool:
+        return 4 * self.undecided > self.found
+
+    @property
     def estimate(self) -> Figure | None:
         if not self.heard or (self.heard < FEWEST_SAMPLES and self.heard_s < self.removed_s):
             return None
@@ -42,7 +47,11 @@ class SilenceLoss:
 
 def silence_loss(study: Study) -> SilenceLoss:
     complete = LabelImport.objects.filter(recording__study=study, complete=True).values("recording")
-    recordings = study.recordings.filter(state=Recording.State.READY).exclude(pk__in=complete)
+    recordings = (
+        study.recordings.filter(state=Recording.State.READY)
+        .exclude(pk__in=complete)
+        .exclude(cut_with="")
+    )
     removed = recordings.aggregate(total=Sum(F("samples") - F("kept_samples"), default=0))
     samples = study.clip_statuses.filter(
         from_silence=True, clip__kind=Clip.Kind.SAMPLE, flag="", imported=False
@@ -62,7 +71,13 @@ def silence_loss(study: Study) -> SilenceLoss:
     }
     # A cough that reaches into kept audio was not lost.
     lost = coughs.exclude(Exists(Segment.objects.filter(**touching)))
-    in_sample = Clip.objects.filter(pk__in=samples.filter(heard).values("pk"), **touching)
+    # It counts where it begins, or one that spans two samples would have twice the chance.
+    in_sample = Clip.objects.filter(
+        pk__in=samples.filter(heard).values("pk"),
+        recording=OuterRef("recording"),
+        start__lt=OuterRef("start") - AT_THE_EDGE,
+        end__gte=OuterRef("start") - AT_THE_EDGE,
+    )
     return SilenceLoss(
         removed_s=to_seconds(removed["total"]),
         heard_s=to_seconds(counts.pop("length")),

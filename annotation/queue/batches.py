@@ -38,7 +38,7 @@ def claim_batch(study: Study, annotator: User, stage: str, *, practice: bool = F
     live = study.batches.filter(stage=stage, released=False)
     own = live.filter(annotator=annotator, practice=practice)
     if batch := own.first():
-        if tasks := _unanswered(batch):
+        if tasks := unanswered(batch):
             renew(batch)
             return Claim(tasks, batch)
         release(own)
@@ -61,7 +61,7 @@ def claim_for_review(study: Study, reviewer: User, clip: Clip) -> Claim:
     if clip.status.flag:
         raise Conflict("That clip is flagged. A coordinator must put it back first.")
     own = study.batches.filter(stage=Stage.REVIEW, annotator=reviewer, released=False)
-    if (batch := own.first()) and [task.clip for task in _unanswered(batch)] == [clip]:
+    if (batch := own.first()) and [task.clip for task in unanswered(batch)] == [clip]:
         return claim_batch(study, reviewer, Stage.REVIEW)
     release(own)
     return _start(Batch(study=study, annotator=reviewer, stage=Stage.REVIEW), [Task(clip=clip)])
@@ -105,7 +105,7 @@ def _start(batch: Batch, tasks: list[Task]) -> Claim:
     for task in tasks:
         task.batch = batch
     Task.objects.bulk_create(tasks)
-    return Claim(_unanswered(batch), batch)
+    return Claim(unanswered(batch), batch)
 
 
 def renew(batch: Batch) -> bool:
@@ -121,7 +121,7 @@ def release(batches: QuerySet[Batch]) -> None:
     QueueEntry.objects.filter(batch__in=ids).update(state=QueueEntry.State.OPEN, batch=None)
 
 
-def _unanswered(batch: Batch) -> list[Task]:
+def unanswered(batch: Batch) -> list[Task]:
     untouched = Q(latest_answer=None) | Q(latest_answer__outcome=Answer.Outcome.UNDONE)
     outside_the_queue = untouched & Q(entry=None, clip__status__flag="")
     tasks = batch.tasks.filter(Q(entry__batch=batch) | outside_the_queue)

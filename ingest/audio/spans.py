@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 RATE = 16_000
+MOTION_RATE = 20
 
 
 class Span(NamedTuple):

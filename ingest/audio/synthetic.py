@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from ingest.audio.spans import RATE, Span
+from ingest.audio.spans import MOTION_RATE, RATE, Span
 
 VOWELS = ((730, 1090, 2440), (270, 2290, 3010), (530, 1840, 2480), (570, 840, 2410))
 
@@ -63,6 +63,16 @@ def knocks(rng: np.random.Generator) -> np.ndarray:
     time = np.arange(int(0.22 * RATE)) / RATE
     ring = sum(np.sin(2 * np.pi * rng.uniform(150, 900) * time) for _ in range(3))
     return np.tile(ring * np.exp(-time / 0.02), rng.integers(2, 5))
+
+
+def motion(seed: int, samples: int, jolts: list[Span]) -> np.ndarray:
+    """Accelerometer and gyroscope of a wrist that sways, and jerks during each of the jolts."""
+    rng, steps = np.random.default_rng(seed), samples * MOTION_RATE // RATE
+    values = signal.lfilter([0.06], [1, -0.95], rng.standard_normal((steps, 6)), axis=0)
+    for start, end in jolts:
+        part = values[start * MOTION_RATE // RATE : end * MOTION_RATE // RATE + 1]
+        part += rng.standard_normal(part.shape) * rng.uniform(0.6, 1.5)
+    return values * [1, 1, 1, 0.4, 0.4, 0.4] + [0, 0, 9.81, 0, 0, 0]
 
 
 def _pulses(pitch: np.ndarray) -> np.ndarray:

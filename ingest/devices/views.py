@@ -15,9 +15,15 @@ from studyapp.models import Role, Study
 @require_POST
 def add(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
     participant = get_object_or_404(study.participants, pk=participant_id)
+    name = request.POST.get("name", "").strip()
+    held = Device.objects.filter(participant__study=study, name__iexact=name, revoked_at=None)
+    if name and (other := held.exclude(participant=participant).first()):
+        messages.warning(
+            request, f"{other.participant} also holds {name}. Revoke it there if they gave it back."
+        )
     context = {
         "participant": participant,
-        "token": add_device(participant, request.POST.get("name", ""), by=signed_in(request)),
+        "token": add_device(participant, name, by=signed_in(request)),
         "address": absolute(reverse("api_recordings"), request),
     }
     return study_page(request, study, "ingest/device_token.html", context)

@@ -1,11 +1,13 @@
 """Storing a recording's segments and clips, the first time and when the settings change."""
 
 import time
+from datetime import datetime, timedelta
 
 from django.core.files.storage import default_storage
 from django.db import transaction
+from django.utils import timezone
 
-from ingest.audio.clips import cut_around, sample_gaps
+from ingest.audio.clips import CLIP_LENGTH, cut_around, sample_gaps
 from ingest.audio.lossless import read_blocks
 from ingest.audio.spans import RATE, Span, joined, without
 from ingest.models import Clip, Recording, Segment
@@ -31,9 +33,13 @@ def cut(study: Study, recording: Recording, segments: list[Span]) -> None:
     fixed = [clip.span for clip in old if clip.pk in in_use and clip.kind == Clip.Kind.KEPT]
     kept = joined([*segments, *fixed])
     gaps = without([Span(0, recording.samples)], kept)
-    samples = sample_gaps(gaps, length, study.silence_sample / 100, recording.sha256)
+    samples = sample_gaps(gaps, CLIP_LENGTH, study.silence_sample / 100, recording.sha256)
     wanted: dict[Span, str] = dict.fromkeys(cut_around(segments, fixed, length), Clip.Kind.KEPT)
     wanted |= dict.fromkeys(samples, Clip.Kind.SAMPLE)
+    # Without clips, nobody can be given it to hear.
+    held_back = not recording.cut_with and recording.uploaded_at > _held_back_since(study)
+    if held_back:
+        wanted = {}
 
     for clip in old:
         if wanted.get(clip.span) == clip.kind:
@@ -47,13 +53,23 @@ def cut(study: Study, recording: Recording, segments: list[Span]) -> None:
     Segment.objects.bulk_create(
         Segment(recording=recording, start=start, end=end) for start, end in kept
     )
-    recording.kept_samples, recording.cut_with = sum(span.length for span in kept), study.cutting
+    recording.kept_samples = sum(span.length for span in kept)
+    recording.cut_with = "" if held_back else study.cutting
     recording.save(update_fields=["kept_samples", "cut_with"])
     clips = Clip.objects.bulk_create(
         Clip(recording=recording, start=start, end=end, kind=kind)
         for (start, end), kind in sorted(wanted.items())
     )
-    run_steps("clips_cut", recording, clips)
+    if not held_back:
+        run_steps("clips_cut", recording, clips)
+
+
+def cut_where_due() -> None:
+    for study in Study.objects.all():
+        uncut = study.recordings.filter(cut_with="", uploaded_at__lte=_held_back_since(study))
+        unfinished = study.jobs.filter(kind="recut", state__in=["waiting", "running", "failed"])
+        if uncut.filter(state=Recording.State.READY).exists() and not unfinished.exists():
+            enqueue("recut", study)
 
 
 def follow_settings(before: Study, study: Study) -> None:
@@ -65,7 +81,11 @@ def run_job(job: Job) -> None:
     from ingest.audio.silence import PowerMeter, find_segments  # Web processes import this module.
 
     study, until, lost = job.study, time.monotonic() + TURN_SECONDS, []
-    outdated = study.recordings.filter(state=Recording.State.READY).exclude(cut_with=study.cutting)
+    outdated = (
+        study.recordings.filter(state=Recording.State.READY)
+        .exclude(cut_with=study.cutting)
+        .exclude(cut_with="", uploaded_at__gt=_held_back_since(study))
+    )
     job.report(f"{outdated.count()} recordings to go")
     for recording in outdated.order_by("pk")[:MOST_IN_A_TURN]:
         meter = PowerMeter()
@@ -87,3 +107,7 @@ def run_job(job: Job) -> None:
         enqueue("recut", study)
     elif lost:
         raise Refusal(f"The stored audio of {', '.join(lost[:10])} is missing. The rest are cut.")
+
+
+def _held_back_since(study: Study) -> datetime:
+    return timezone.now() - timedelta(hours=study.hold_hours)

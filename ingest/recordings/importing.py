@@ -1,12 +1,27 @@
 """Recordings that already lie on the server's disk."""
 
 import os
+import shutil
+import tempfile
+import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
+
+from django.conf import settings
 
 from ingest.recordings.planning import TABLE_NAME, Planned, Planner, is_companion
-from ingest.recordings.receiving import Receipt, clean_name, receive
+from ingest.recordings.receiving import Receipt, admitted, clean_name
+from ingest.sensors.formats.bundles import (
+    has_readings,
+    is_hidden,
+    is_one_capture,
+    may_hold_readings,
+    opened,
+)
+from ingest.sensors.storing import receive_any
 from studyapp.errors import Refusal
 from studyapp.management.base import read_file
 
@@ -15,32 +30,51 @@ from studyapp.management.base import read_file
 class Source:
     folder: Path
     plans: list[Planned]
+    # A folder here is an unpacked download of Sensor Logger or phyphox.
     paths: dict[str, Path]
     remarks: list[str]
 
 
+@contextmanager
+def unpacked(path: Path) -> Iterator[Path]:
+    """A ZIP of many files, such as a Beiwe download, is imported like a folder."""
+    if not (path.is_file() and path.suffix.lower() == ".zip"):
+        yield path
+        return
+    with path.open("rb") as file, opened(file, path.name) as bundle:
+        if is_one_capture(bundle.members):
+            yield path
+            return
+        with tempfile.TemporaryDirectory(dir=settings.FILE_UPLOAD_TEMP_DIR) as scratch:
+            folder = Path(scratch, path.stem)
+            for name in bundle.members:
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                with bundle.open(name) as member, (folder / name).open("wb") as copy:
+                    shutil.copyfileobj(member, copy)
+            yield folder
+
+
 def survey(planner: Planner, path: Path, encoding: str | None = None) -> Source:
-    """`path` is a folder, a table, or one recording."""
+    """`path` is a folder, a table, or one file of audio or sensor data."""
     if not path.exists():
         raise Refusal(f"There is no file or folder called {path}.")
-    if path.is_file() and not is_companion(path.name):
+    if path.is_file() and _is_data(path.name, path):
         plans = planner.from_names([path.name], path.resolve().parent.name)
         return Source(path.parent, plans, {plans[0].name: path}, [])
     if path.is_file():
         return Source(path.parent, planner.from_table(path.name, read_file(path), encoding), {}, [])
-    paths = dict(_files_under(path))
-    names = [name for name in paths if not is_companion(name)]
+    paths = _with_captures_whole(path, dict(_files_under(path)))
+    names = [name for name in paths if _is_data(name, paths[name])]
     if TABLE_NAME not in paths:
-        skipped = [name for name in paths if is_companion(name)]
-        remarks = [f"Not audio, so passed over: {_some(skipped)}."] if skipped else []
+        skipped = sorted(paths.keys() - set(names))
+        remarks = [f"Not audio or sensor data, so passed over: {_some(skipped)}."] * bool(skipped)
         return Source(path, planner.from_names(names, path.resolve().name), paths, remarks)
     plans = planner.from_table(TABLE_NAME, read_file(path / TABLE_NAME), encoding)
     listed = {plan.name for plan in plans}
-    plans += [
-        Planned(name, error=f"{name}: it is not listed in {TABLE_NAME}.")
-        for name in names
-        if name not in listed
-    ]
+    for name in (name for name in names if name not in listed):
+        # Sensor data carries its own times, so its folder is enough.
+        unlisted = Planned(name, error=f"{name}: it is not listed in {TABLE_NAME}.")
+        plans += planner.from_names([name]) if may_hold_readings(name) else [unlisted]
     return Source(path, plans, paths, [f"Reading participants and times from {TABLE_NAME}."])
 
 
@@ -48,11 +82,49 @@ def take_in(planner: Planner, source: Source, plan: Planned) -> Receipt:
     if plan.error or plan.start is None:
         raise Refusal(plan.error)
     try:
-        file = _locate(source, plan.name).open("rb")
+        path = _locate(source, plan.name)
+        file = _packed(path) if path.is_dir() and plan.name.endswith(".zip") else path.open("rb")
     except OSError as error:
         raise Refusal(f"{plan.name}: cannot read it: {error.strerror}.") from None
     with file:
-        return receive(planner.participant(plan.code), file, plan.name, plan.start)
+        if planner.owner(plan.code) is None:
+            admitted(planner.study, file, plan.name)  # An erased file enrolls nobody.
+        return receive_any(planner.participant(plan.code), file, plan.name, plan.start)
+
+
+def _is_data(name: str, path: Path) -> bool:
+    if not is_companion(name):
+        return True
+    if is_hidden(name) or not may_hold_readings(name):
+        return False
+    with suppress(OSError), path.open("rb") as file:
+        return has_readings(f"{path.parent.name}/{path.name}", file)
+    return False
+
+
+def _with_captures_whole(root: Path, paths: dict[str, Path]) -> dict[str, Path]:
+    """The files of one capture need each other, for their times and signs."""
+    for name in list(paths):
+        folder = name.removesuffix("meta/time.csv").removesuffix("Metadata.csv")
+        inside = [other for other in paths if other.startswith(folder)] if folder != name else []
+        if folder[-1:] in "/" and is_one_capture([other.removeprefix(folder) for other in inside]):
+            whole = paths[name].parents[name.removeprefix(folder).count("/")]
+            paths = {other: path for other, path in paths.items() if other not in inside}
+            paths[f"{folder.rstrip('/') or root.resolve().name}.zip"] = whole
+    return paths
+
+
+def _packed(folder: Path) -> IO[bytes]:
+    """The same folder gives the same bytes, so a second import knows it."""
+    file = tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR)  # noqa: SIM115
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, path in _files_under(folder):
+            with (
+                path.open("rb") as source,
+                archive.open(zipfile.ZipInfo(name), "w", force_zip64=True) as member,
+            ):
+                shutil.copyfileobj(source, member)
+    return file
 
 
 def _locate(source: Source, name: str) -> Path:

@@ -9,7 +9,9 @@ from ingest.recordings.receiving import clean_name
 from studyapp.participants.enrollment import code_key
 
 # Folders that say what files are, not whose.
-GENERIC_FOLDERS = {"audio", "data", "recordings", "uploads", "wav", "mp3"}
+GENERIC_FOLDERS = {"audio", "data", "recordings", "uploads", "wav", "mp3", "sensors"}
+BEIWE_FOLDERS = {"ambient_audio", "audio_recordings", "accelerometer", "gyro", "power_state"}
+GENERIC_FOLDERS |= BEIWE_FOLDERS
 
 Item = TypeVar("Item")
 

@@ -10,11 +10,19 @@ from ingest.models import Recording
 from ingest.recordings.names import GENERIC_FOLDERS, enrolled_owner
 from ingest.recordings.receiving import clean_name
 from ingest.recordings.timing import NoStartTime, Start, find_start
+from ingest.sensors.formats.bundles import is_hidden, may_hold_readings
+from studyapp.erasure.tombstones import was_erased
 from studyapp.errors import Refusal
 from studyapp.models import Participant, Study
-from studyapp.participants.enrollment import by_code, checked_code, code_key, enroll
+from studyapp.participants.enrollment import (
+    by_code,
+    checked_code,
+    code_key,
+    enroll,
+    with_lost_zeros,
+)
 from studyapp.tables.reading import read_table
-from studyapp.times import DateOrder
+from studyapp.times import DateOrder, order_shown_by
 
 TABLE_NAME = "recordings.csv"
 ALIASES = {
@@ -43,9 +51,7 @@ class Planned:
 
 def is_companion(name: str) -> bool:
     """A file that lies among recordings without being meant as one."""
-    path = PurePosixPath(name)
-    hidden = any(part.startswith(".") or part == "__MACOSX" for part in path.parts)
-    return hidden or path.suffix.lower() in COMPANION_SUFFIXES
+    return is_hidden(name) or PurePosixPath(name).suffix.lower() in COMPANION_SUFFIXES
 
 
 class Planner:
@@ -66,6 +72,9 @@ class Planner:
         self.known = by_code(study)
         self.enrolled: list[str] = []
 
+    def owner(self, code: str) -> Participant | None:
+        return self.known.get(code_key(code)) or with_lost_zeros(self.known, code_key(code))
+
     def from_names(self, names: Iterable[str], folder: str = "") -> list[Planned]:
         """`folder` is the name of the folder that the names are relative to."""
         return [self._from_name(name, folder) for name in map(clean_name, names)]
@@ -73,7 +82,9 @@ class Planner:
     def from_table(self, name: str, data: bytes, encoding: str | None = None) -> list[Planned]:
         required = ["file", "started_at"] if self.code else ["file", "participant", "started_at"]
         plans: dict[object, Planned] = {}
-        for row in read_table(name, data, required, ALIASES, encoding):
+        rows = read_table(name, data, required, ALIASES, encoding)
+        self.date_order = self.date_order or order_shown_by(row["started_at"] for row in rows)
+        for row in rows:
             file = clean_name(row["file"])
             plan = self._plan(file, row["participant"] or self.code, row["started_at"])
             if not file:
@@ -86,10 +97,10 @@ class Planner:
         return list(plans.values())
 
     def participant(self, code: str) -> Participant:
-        if code_key(code) not in self.known:
-            self.known[code_key(code)] = enroll(self.study, code=code)
+        if (owner := self.owner(code)) is None:
+            owner = self.known[code_key(code)] = enroll(self.study, code=code)
             self.enrolled.append(code)
-        return self.known[code_key(code)]
+        return owner
 
     def _plan(self, name: str, code: str, started_at: str = "") -> Planned:
         plan = Planned(name, code)
@@ -100,7 +111,7 @@ class Planner:
                 started_at,
                 given_by=Recording.TimeSource.TABLE,
                 order=self.date_order,
-                undated=self.undated,
+                undated=self.undated or may_hold_readings(name),
             )
         except Refusal as refusal:
             plan.error, plan.lacks_time = str(refusal), isinstance(refusal, NoStartTime)
@@ -112,8 +123,10 @@ class Planner:
                 f"{name}: whose recording is this? Name the participant, "
                 "or put the file in a folder named after their code."
             )
-        if participant := self.known.get(code_key(code)):
+        if participant := self.owner(code):
             return participant.zone
+        if was_erased(self.study, "code", code_key(code)):
+            raise Refusal(f"{name}: {code} had everything erased. Delete your copy.")
         if not self.may_enroll:
             raise Refusal(f"{name}: nobody with the code {code!r} is enrolled.")
         checked_code(code)

@@ -1,6 +1,5 @@
 """The one way in, for the API, the browser and the importers."""
 
-import hashlib
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -11,19 +10,23 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
 
+from ingest.adherence.totals import note_arrival
 from ingest.audio.decoding import Undecodable, check_decodable
-from ingest.models import Device, Recording
+from ingest.models import Device, Recording, SensorFile
+from ingest.recordings.holding import reason_to_hold, refuse_if_unwanted
 from ingest.recordings.timing import Start, is_impossible
-from studyapp.errors import Conflict, Refusal
+from studyapp.erasure.tombstones import was_erased
+from studyapp.errors import Conflict, Refusal, Unwanted
 from studyapp.jobs.queueing import enqueue
-from studyapp.models import Participant, User
+from studyapp.models import Participant, Study, User
+from studyapp.storage import sha256_of
 
 LONGEST_NAME = 1000
 
 
 @dataclass
 class Receipt:
-    recording: Recording
+    file: Recording | SensorFile
     is_new: bool
     notices: list[str]
 
@@ -32,7 +35,12 @@ def clean_name(name: str) -> str:
     """One spelling for a name, whichever system wrote it."""
     # Bytes that are not UTF-8 reach Python as lone surrogates, which no database stores.
     name = re.sub(r"[\x00-\x1f\ud800-\udfff]", "\ufffd", name.strip())
-    return unicodedata.normalize("NFC", name).replace("\\", "/").removeprefix("./")
+    return (
+        unicodedata.normalize("NFC", name)
+        .replace("\\", "/")
+        .replace("\xa0", " ")
+        .removeprefix("./")
+    )
 
 
 def receive(
@@ -45,20 +53,14 @@ def receive(
     user: User | None = None,
 ) -> Receipt:
     """When this returns, the bytes are on disk and the work on them is queued."""
-    name = clean_name(name)
-    if not 0 < len(name) <= LONGEST_NAME:
-        raise Refusal(f"A file's name must have 1 to {LONGEST_NAME} characters.")
-    digest = hashlib.sha256()
-    file.seek(0)
-    while chunk := file.read(2**20):
-        digest.update(chunk)
+    name, digest = admitted(participant.study, file, name)
     recording = Recording(
         study=participant.study,
         participant=participant,
         device=device,
         uploaded_by=user,
         name=name,
-        sha256=digest.hexdigest(),
+        sha256=digest,
         size=file.tell(),
         started_at=start.moment,
         time_source=start.source,
@@ -66,6 +68,7 @@ def receive(
     )
     twins = Recording.objects.filter(study=recording.study, sha256=recording.sha256)
     if not twins.exists():
+        refuse_if_unwanted(recording)
         file.seek(0)
         try:
             check_decodable(file)
@@ -77,15 +80,34 @@ def receive(
         recording.study.lock()
         if twin := twins.first():
             return _repeat(twin, participant, name, start.moment)
-        recording.save()
-        enqueue("ingest", recording.study, recording.pk)
-    return Receipt(recording, True, recording.notices)
+        if Participant.objects.filter(pk=participant.pk).exists():
+            participant.refresh_from_db()
+            if reason := reason_to_hold(recording):
+                recording.state, recording.error = Recording.State.HELD, reason
+            recording.save()
+            note_arrival(participant, recordings=1)
+            if not reason:
+                enqueue("ingest", recording.study, recording.pk)
+            return Receipt(recording, True, [reason] * bool(reason) + recording.notices)
+    default_storage.delete(recording.original_key)
+    raise Unwanted(f"{name}: the participant has just had everything erased.")
+
+
+def admitted(study: Study, file: IO[bytes], name: str) -> tuple[str, str]:
+    """The name to store and the file's hash, unless it was erased before."""
+    name = clean_name(name)
+    if not 0 < len(name) <= LONGEST_NAME:
+        raise Refusal(f"A file's name must have 1 to {LONGEST_NAME} characters.")
+    digest = sha256_of(file)
+    if was_erased(study, "file", digest):
+        raise Unwanted(f"{name}: this file was erased at a participant's wish. Delete your copy.")
+    return name, digest
 
 
 def _repeat(twin: Recording, sender: Participant, name: str, moment: datetime | None) -> Receipt:
     if twin.participant_id != sender.pk:
         raise Conflict(f"{name}: the same file is already stored for another participant.")
     notices = []
-    if moment is not None and moment != twin.started_at:
+    if moment is not None and moment not in (twin.started_at, twin.ended_at):
         notices.append("The same file is already stored with another start time, which was kept.")
     return Receipt(twin, False, notices)

@@ -1,5 +1,6 @@
 from django.db import transaction
 
+from ingest.adherence.totals import recount
 from ingest.models import Recording
 from ingest.recordings.timing import overlapping, recheck_overlaps
 from studyapp import audit
@@ -30,3 +31,4 @@ def remove_recording(recording: Recording, by: User) -> None:
     jobs.delete()
     recording.delete()
     recheck_overlaps(neighbours)
+    recount(recording.participant)

@@ -1,5 +1,6 @@
 """When a recording began, and whether that can be believed."""
 
+import re
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -8,15 +9,17 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from ingest.adherence.totals import recount
 from ingest.models import Recording
 from studyapp.errors import Refusal
-from studyapp.models import Participant
 from studyapp.times import DateOrder, parse_time, time_in_name
 
 EARLIEST_CREDIBLE = datetime(2005, 1, 1, tzinfo=UTC)
 CLOCK_SLACK = timedelta(hours=1)
 # Names give whole seconds, so back-to-back files can seem to share up to one.
 OVERLAP_SLACK = timedelta(seconds=1)
+# Beiwe on Android names a recording when it is finished.
+STAMPED_AT_END = re.compile(r"(^|/)ambient_audio/|_ambientAudio_|_voiceRecording_.*_\d{10}\.")
 
 
 class Start(NamedTuple):
@@ -42,7 +45,8 @@ def find_start(
         if given.strip():
             return Start(parse_time(given, zone, order), given_by)
         if moment := time_in_name(name, zone):
-            return Start(moment, Recording.TimeSource.NAME)
+            sources = Recording.TimeSource
+            return Start(moment, sources.NAME_END if STAMPED_AT_END.search(name) else sources.NAME)
     except Refusal as refusal:
         raise Refusal(f"{name}: {refusal}") from None
     if undated:
@@ -72,12 +76,13 @@ def correct_start(recording: Recording, moment: datetime) -> None:
     if recording.state == Recording.State.READY:
         place_in_time(recording)
     recheck_overlaps(former_neighbours)
+    recount(recording.participant)
 
 
 def place_in_time(recording: Recording) -> None:
     """Call in a transaction, once the length is known."""
     # Two overlapping recordings that finish at once must not miss each other.
-    Participant.objects.select_for_update(no_key=True).values("pk").get(pk=recording.participant_id)
+    recording.participant.lock()
     recording.ended_at = recording.time_at(recording.samples)
     recording.overlaps_another = bool(overlapping(recording).update(overlaps_another=True))
     recording.save(update_fields=["ended_at", "overlaps_another"])
@@ -94,6 +99,7 @@ def overlapping(recording: Recording) -> QuerySet[Recording]:
         return Recording.objects.none()
     return Recording.objects.filter(
         participant_id=recording.participant_id,
+        state=Recording.State.READY,
         ended_at__gt=recording.started_at + OVERLAP_SLACK,
         started_at__lt=recording.ended_at - OVERLAP_SLACK,
     ).exclude(pk=recording.pk)

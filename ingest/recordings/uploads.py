@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from typing import Any, cast
+from typing import IO, Any, cast
 
 from django.http import HttpRequest, HttpResponse
 from rest_framework import serializers
@@ -15,12 +15,17 @@ from ingest.devices.authentication import DeviceAuthentication, IsDevice
 from ingest.models import Device, Recording
 from ingest.recordings.names import NameIndex
 from ingest.recordings.planning import Planned, Planner, is_companion
-from ingest.recordings.receiving import Receipt, clean_name, receive
+from ingest.recordings.receiving import Receipt, clean_name
 from ingest.recordings.timing import find_start
+from ingest.sensors.formats.bundles import is_hidden, may_hold_readings
+from ingest.sensors.formats.columns import kind_in
+from ingest.sensors.storing import receive_any
 from studyapp.access import signed_in, study_for, study_page, study_view
 from studyapp.api import validated
+from studyapp.errors import Damaged
 from studyapp.models import Role, Study
 from studyapp.participants.enrollment import find_participant
+from studyapp.storage import sha256_of
 from studyapp.times import DateOrder
 
 
@@ -28,6 +33,13 @@ class Upload(serializers.Serializer):
     file = serializers.FileField(allow_empty_file=True)
     started_at = serializers.CharField(default="", allow_blank=True, max_length=100)
     name = serializers.CharField(default="", allow_blank=True)
+    sha256 = serializers.CharField(default="", allow_blank=True, max_length=64)
+
+    def validate(self, upload: dict[str, Any]) -> dict[str, Any]:
+        upload["name"] = clean_name(upload["name"] or upload["file"].name)
+        if upload["sha256"]:
+            check_sum(upload["file"], upload["name"], upload["sha256"])
+        return upload
 
 
 class CoordinatorUpload(Upload):
@@ -65,9 +77,7 @@ class DeviceRecordings(APIView):
     def post(self, request: Request) -> Response:
         device = cast(Device, request.auth)
         upload = validated(Upload, request)
-        name = clean_name(upload["name"] or upload["file"].name)
-        start = find_start(name, device.participant.zone, upload["started_at"])
-        return _reply(receive(device.participant, upload["file"], name, start, device=device))
+        return from_device(device, upload["file"], upload["name"], upload["started_at"])
 
 
 class StudyRecordings(APIView):
@@ -78,16 +88,15 @@ class StudyRecordings(APIView):
         study = study_for(user, slug, Role.COORDINATOR)
         upload = validated(CoordinatorUpload, request)
         participant = find_participant(study, upload["participant"])
-        name = clean_name(upload["name"] or upload["file"].name)
-        sources = Recording.TimeSource
+        name, sources = upload["name"], Recording.TimeSource
         start = find_start(
             name,
             participant.zone,
             upload["started_at"],
             given_by=sources.TABLE if upload["from_table"] else sources.REQUEST,
-            undated=upload["undated"],
+            undated=upload["undated"] or may_hold_readings(name),
         )
-        return _reply(receive(participant, upload["file"], name, start, user=user))
+        return reply_to(receive_any(participant, upload["file"], name, start, user=user))
 
 
 class UploadPlan(APIView):
@@ -109,13 +118,23 @@ class UploadPlan(APIView):
         if table := asked.get("table"):
             rows = planner.from_table(table.name, table.read())
             plans, absent = _matched_to_rows(names, rows, table.name)
+            plans = [
+                _plan_dropped(planner, name) if may_hold_readings(name) and not plan.code else plan
+                for name, plan in zip(names, plans, strict=True)
+            ]
         else:
             plans = [_plan_dropped(planner, name) for name in names]
         files = [
-            None if is_companion(name) else _describe(plan)
+            None if _is_passed_over(name, table) else _describe(plan)
             for name, plan in zip(names, plans, strict=True)
         ]
         return Response({"files": files, "absent": absent})
+
+
+def _is_passed_over(name: str, table: Any) -> bool:
+    """A table is sent as sensor data only if its name says so, since it may well hold names."""
+    is_the_table = table is not None and name.rpartition("/")[2] == table.name
+    return is_the_table or is_hidden(name) or (is_companion(name) and not kind_in(name))
 
 
 def _plan_dropped(planner: Planner, name: str) -> Planned:
@@ -158,14 +177,25 @@ def _describe(plan: Planned) -> dict[str, Any]:
     }
 
 
-def _reply(receipt: Receipt) -> Response:
-    recording = receipt.recording
+def check_sum(file: IO[bytes], name: str, expected: str) -> None:
+    if sha256_of(file) != expected.lower():
+        raise Damaged(f"{name}: what arrived does not have the SHA-256 given. Send it again.")
+
+
+def from_device(device: Device, file: IO[bytes], name: str, started_at: str) -> Response:
+    start = find_start(name, device.participant.zone, started_at, undated=may_hold_readings(name))
+    return reply_to(receive_any(device.participant, file, name, start, device=device))
+
+
+def reply_to(receipt: Receipt) -> Response:
+    file = receipt.file
     body = {
-        "id": recording.pk,
-        "file": recording.name,
-        "sha256": recording.sha256,
-        "started_at": recording.started_at,
-        "state": recording.state,
+        "id": file.pk,
+        "kind": file.kind,
+        "file": file.name,
+        "sha256": file.sha256,
+        "started_at": file.started_at,
+        "state": file.state,
         "warnings": receipt.notices,
     }
     return Response(body, status=201 if receipt.is_new else 200)

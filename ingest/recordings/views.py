@@ -5,10 +5,11 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from ingest.models import Recording
+from ingest.recordings.holding import reconsider_held, release, stopped_files
 from ingest.recordings.picture import Picture
 from ingest.recordings.removal import remove_recording
 from ingest.recordings.timing import correct_start
-from ingest.summary import NEEDS_ATTENTION
+from ingest.sensors.storing import remove_sensor_file
 from studyapp import audit
 from studyapp.access import OVERSEERS, signed_in, study_page, study_view
 from studyapp.models import Role, Study
@@ -22,7 +23,7 @@ def recording_list(request: HttpRequest, study: Study) -> HttpResponse:
     if code := request.GET.get("participant"):
         recordings = recordings.filter(participant__code=code)
     if request.GET.get("attention"):
-        recordings = recordings.filter(NEEDS_ATTENTION)
+        recordings = recordings.filter(needs_attention=True)
     page = Paginator(recordings, 50).get_page(request.GET.get("page"))
     busy = any(recording.state == Recording.State.WAITING for recording in page)
     return study_page(request, study, "ingest/recordings.html", {"page": page, "busy": busy})
@@ -50,6 +51,7 @@ def set_start(request: HttpRequest, study: Study, recording_id: int) -> HttpResp
         audit.record(
             study, signed_in(request), "correct start time", change, about=recording.participant_id
         )
+        reconsider_held(recording.participant)
         messages.success(request, "Saved the start time.")
     return redirect("recording", study.slug, recording.pk)
 
@@ -63,3 +65,22 @@ def remove(request: HttpRequest, study: Study, recording_id: int) -> HttpRespons
         messages.success(request, "Removed the recording.")
         return redirect("recordings", study.slug)
     return redirect("recording", study.slug, recording_id)
+
+
+@study_view(Role.COORDINATOR)
+@require_POST
+def decide_held(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
+    """On the files of one participant that were ticked."""
+    participant, user = get_object_or_404(study.participants, pk=participant_id), signed_in(request)
+    chosen = [f for f in stopped_files(participant) if f"{f.kind}-{f.pk}" in request.POST]
+    with shown_as_message(request):
+        for file in chosen:
+            if "release" in request.POST:
+                release(file, user)
+            elif isinstance(file, Recording):
+                remove_recording(file, user)
+            else:
+                remove_sensor_file(file, user)
+        done = "released" if "release" in request.POST else "deleted"
+        messages.success(request, f"Files {done}: {len(chosen)}.")
+    return redirect("participant", study.slug, participant.pk)

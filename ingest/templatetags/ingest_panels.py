@@ -1,21 +1,42 @@
 from typing import Any
 
 from django import template
-from django.db.models import Max
+from django.db.models import Max, Sum
 
-from ingest.summary import arrivals
+from ingest.adherence.grid import Grid
+from ingest.adherence.timeline import Timeline
+from ingest.recordings.holding import stopped_files
 from studyapp.models import Participant
 
 register = template.Library()
 
 
-@register.inclusion_tag("ingest/panels/arrivals.html", takes_context=True)
-def arrivals_panel(context: template.Context) -> dict[str, Any]:
+@register.inclusion_tag("ingest/panels/grid.html", takes_context=True)
+def adherence_grid(context: template.Context) -> dict[str, Any]:
+    study, asked = context["study"], context["request"].GET
     return {
-        "study": context["study"],
+        "study": study,
         "roles": context["roles"],
-        "rows": arrivals(context["study"]),
+        "asked": asked,
+        "grid": Grid(study, asked.get("site", ""), asked.get("status", ""), asked.get("until", "")),
+        "statuses": Participant.Status.choices,
     }
+
+
+@register.simple_tag(takes_context=True)
+def timeline_of(context: template.Context, participant: Participant) -> Timeline:
+    return Timeline(participant, context["request"].GET.get("until", ""))
+
+
+@register.simple_tag
+def stopped_files_of(participant: Participant) -> object:
+    return stopped_files(participant)
+
+
+@register.simple_tag
+def sensors_of(participant: Participant) -> object:
+    chunks = participant.sensor_chunks.values("sensor").order_by("sensor")
+    return chunks.annotate(readings=Sum("count"), latest=Max("ended_at"))
 
 
 @register.simple_tag

@@ -23,8 +23,7 @@ MISTAKES_SHOWN = 8
 def model_page(request: HttpRequest, study: Study, number: int) -> HttpResponse:
     record = get_object_or_404(study.trained_models, number=number)
     context: dict[str, object] = {"model": record}
-    if record.clips:
-        results = load_results(record)
+    if record.clips and len((results := load_results(record)).clips):
         fair = fair_sample(study, results)
         false_alarms, misses = results.worst_mistakes(MISTAKES_SHOWN)
         learning = Chart("Learning curve", "Labelled clips", "Average precision", record.clips)

@@ -15,6 +15,12 @@ export class Drafts {
     localStorage.setItem(this.#prefix + task.id, JSON.stringify({ ...this.get(task), ...parts }));
   }
 
+  /** Tasks that were saved, and then opened again to be changed. The server no longer lists them. */
+  get reopened() {
+    const keys = Object.keys(localStorage).filter((key) => key.startsWith(this.#prefix));
+    return keys.map((key) => JSON.parse(localStorage.getItem(key)).reopened).filter(Boolean);
+  }
+
   keepOnly(tasks) {
     const kept = new Set(tasks.map((task) => this.#prefix + task.id));
     for (const key of Object.keys(localStorage)) {

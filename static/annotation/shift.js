@@ -81,6 +81,8 @@ export class Shift {
     this.#index = 0;
     this.#answers.clear();
     const { tasks } = this.#batch;
+    tasks.unshift(...this.drafts.reopened.filter(({ id }) => tasks.every((task) => task.id !== id)));
+    this.#batch.size = Math.max(this.#batch.size, tasks.length);
     this.drafts.keepOnly(tasks);
     if (!tasks.length) return this.#rest(...whyEmpty(this.#batch, this.setup.asked), "Look again", () => this.start());
     this.#sounds.around(tasks, 0);
@@ -98,6 +100,7 @@ export class Shift {
     }
     this.#answeredAt = performance.now();
     this.#answers.set(this.task.id, answer);
+    this.drafts.update(this.task, { reopened: undefined });
     this.#stage.answered?.(this.task, answer);
     byId("last").textContent = `Last clip: ${summary}`;
     if (answer.flag || !this.#practised) this.#advance();
@@ -128,10 +131,11 @@ export class Shift {
     if (byId("back").disabled) return;
     this.#index -= 1;
     this.#answeredAt = -Infinity;
-    const { id } = this.#batch.tasks[this.#index];
+    const task = this.#batch.tasks[this.#index], { id } = task;
     // Marks take time to draw, so they stand until they are replaced.
     const stands = this.#answers.get(id).events?.length;
-    if (!stands) this.#outbox.add(id, null);
+    if (stands) this.drafts.update(task, { reopened: task });
+    else this.#outbox.add(id, null);
     byId("last").textContent = stands ? "These marks stay saved until you save others." : "Answer taken back";
     const undone = this.#answers.get(id);
     if (this.setup.asked.practice) this.#answers.delete(id);
@@ -155,6 +159,7 @@ export class Shift {
       this.#runClock();
     } catch (error) {
       if (turn !== this.#turn) return;
+      if (error.final) this.drafts.update(task, { reopened: undefined });
       // A clip that has gone is no longer in the batch when that is asked for again.
       this.#retry("This clip could not be loaded", error, () => (error.final ? this.start() : this.#present(undone)));
       if (error.status !== 0) this.#setTask(task); // So that it can be flagged as broken.
@@ -217,6 +222,7 @@ export class Shift {
   async #finish() {
     if (this.#stage.hasUnsavedWork?.() && !confirm("The marks on this clip are not saved. Finish anyway?")) return;
     this.#rest("Saving your answers…");
+    this.drafts.keepOnly([]);
     await this.#outbox.flush();
     // If this fails, the lease runs out by itself.
     if (this.#batch.id) await call("DELETE", `/api/v1/batches/${this.#batch.id}/`).catch(() => {});

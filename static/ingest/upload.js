@@ -5,12 +5,13 @@ import { byId, element, formData, showProblem } from "../studyapp/dom.js";
 import { chosenFiles, droppedFiles } from "./dropped.js";
 
 const AT_ONCE = 3;
+const SENSOR_NAME = /accel|gyro|heart|pulse|batter|power_state|motion|sensor|(^|[^a-z])(acc|imu|hr)([^a-z]|$)/i;
 const form = byId("upload");
 const waiting = [];
 const counts = { sending: 0, stored: 0, repeated: 0, refused: 0 };
 
 function findTable(files) {
-  const tables = files.filter(({ name }) => /\.(csv|tsv|xlsx)$/i.test(name));
+  const tables = files.filter(({ name }) => /\.(csv|tsv|xlsx)$/i.test(name) && !SENSOR_NAME.test(name));
   const named = tables.find(({ name }) => /(^|\/)recordings\.\w+$/i.test(name));
   // Inside a folder, a table of another name is more likely labels or sensor data.
   return named ?? tables.find(({ name }) => !name.includes("/"));
@@ -29,7 +30,7 @@ async function add(files) {
   if (plan.absent.length) {
     showProblem(`The table lists files that were not dropped with it: ${plan.absent.slice(0, 20).join(", ")}${plan.absent.length > 20 ? "…" : "."}`);
   } else if (!plan.files.some(Boolean)) {
-    showProblem("None of those files is a recording.");
+    showProblem("None of those files is a recording or sensor data.");
   }
   plan.files.forEach((planned, index) => planned && addRow(files[index].file, planned));
   pump();
@@ -91,7 +92,8 @@ async function send(upload) {
     const { status, response } = await post(upload);
     counts[status === 201 ? "stored" : "repeated"] += 1;
     const href = `${form.dataset.recordings}${response.id}/`;
-    const link = element("a", { href }, status === 201 ? "Stored" : "Already there");
+    const text = response.state === "held" ? "Held" : status === 201 ? "Stored" : "Already there";
+    const link = response.kind === "recording" ? element("a", { href }, text) : `${text}, as sensor data.`;
     upload.cell.replaceChildren(link, ` ${response.warnings.join(" ")}`);
   } catch (error) {
     const retry = element("button", { onclick: () => sendAgain(upload) }, "Try again");

@@ -12,7 +12,7 @@ export class ApiError extends Error {
 
   /** The same request will be refused again, however often it is sent. */
   get final() {
-    return [400, 404, 409, 413].includes(this.status);
+    return [400, 404, 409, 410, 413].includes(this.status);
   }
 }
 

@@ -25,6 +25,10 @@ STALLED_AFTER = timedelta(seconds=60)
 MAX_ATTEMPTS = 5
 
 
+class Postponed(Exception):
+    """The job cannot finish now, and should start again shortly."""
+
+
 def runnable(queue: str) -> QuerySet[Job]:
     busy_lanes = Job.objects.filter(state=Job.State.RUNNING).values("lane")
     return (
@@ -42,6 +46,9 @@ def run(job_id: int, *, retries: bool = True) -> bool:
     try:
         with _heartbeat(job):
             result = import_string(settings.TUSSIS_PARTS["jobs"][job.kind][2])(job)
+    except Postponed as why:
+        due_at = timezone.now() + timedelta(seconds=30)
+        _own(job).update(state=Job.State.WAITING, progress=str(why), due_at=due_at)
     except Refusal as refusal:
         _end(job, Job.State.FAILED, error=str(refusal))
     except Exception as error:
@@ -71,7 +78,7 @@ def finish(job: Job) -> Job:
         time.sleep(0.2)
         requeue_stalled()
     job.refresh_from_db()
-    return job
+    return job if job.is_over else finish(job)
 
 
 @contextmanager

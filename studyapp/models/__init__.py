@@ -1,17 +1,34 @@
 from studyapp.models.audit import AuditEntry
+from studyapp.models.erasure import Erasure, Tombstone
 from studyapp.models.job import Job
-from studyapp.models.participant import Participant
+from studyapp.models.participant import (
+    Consent,
+    ConsentText,
+    Contact,
+    Participant,
+    ParticipantFlag,
+    Pause,
+)
 from studyapp.models.people import ApiToken, Invitation, Membership, Role, User
 from studyapp.models.study import Study
+from studyapp.models.summary import Summary
 
 __all__ = [
     "ApiToken",
     "AuditEntry",
+    "Consent",
+    "ConsentText",
+    "Contact",
+    "Erasure",
     "Invitation",
     "Job",
     "Membership",
     "Participant",
+    "ParticipantFlag",
+    "Pause",
     "Role",
     "Study",
+    "Summary",
+    "Tombstone",
     "User",
 ]

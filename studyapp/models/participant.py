@@ -1,19 +1,39 @@
+from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
 from django.db import models
+from django.db.models import F, Q
 from django.db.models.functions import Lower
+from django.utils import timezone
 
+from studyapp.models.people import User
 from studyapp.models.study import Study
 
 
 class Participant(models.Model):
+    class Status(models.TextChoices):
+        SCREENING = "screening"
+        CONSENTED = "consented"
+        ACTIVE = "active"
+        PAUSED = "paused"
+        COMPLETED = "completed"
+        WITHDRAWN = "withdrawn"
+
     study = models.ForeignKey(Study, models.CASCADE, related_name="participants")
     code = models.CharField(max_length=64)
-    # Name and contact details: see studyapp.participants.identity.
+    # Name, contact details and notes: see studyapp.participants.identity.
     sealed_identity = models.TextField(blank=True)
+    status = models.CharField(max_length=16, choices=Status, default=Status.ACTIVE)
+    site = models.CharField(max_length=100, blank=True)
     time_zone = models.CharField(max_length=64)
+    # The first and last day of the consented period. Either can be open.
     enrolled_on = models.DateField(null=True, blank=True)
+    planned_end = models.DateField(null=True, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
+    activated_at = models.DateTimeField(default=timezone.now)
+    # When they completed or withdrew.
+    ended_at = models.DateTimeField(null=True)
+    link_hash = models.CharField(max_length=64, blank=True, db_index=True)
 
     class Meta:
         ordering = ["code"]
@@ -25,3 +45,82 @@ class Participant(models.Model):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)
+
+    def midnight(self, day: date) -> datetime:
+        """In UTC, since arithmetic on local times ignores clock changes."""
+        return datetime.combine(day, time(), self.zone).astimezone(ZoneInfo("UTC"))
+
+    def lock(self) -> None:
+        list(Participant.objects.select_for_update(no_key=True).filter(pk=self.pk).values("pk"))
+
+
+class ConsentText(models.Model):
+    """Never changed, since people agreed to these words. A change is a new version."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="consent_texts")
+    version = models.PositiveIntegerField()
+    text = models.TextField()
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-version"]
+        constraints = [models.UniqueConstraint(fields=["study", "version"], name="one_a_version")]
+
+    def __str__(self) -> str:
+        return f"Version {self.version}"
+
+
+class Consent(models.Model):
+    participant = models.ForeignKey(Participant, models.CASCADE, related_name="consents")
+    # None when it was taken on paper, under a text that the study does not hold.
+    text = models.ForeignKey(ConsentText, models.RESTRICT, null=True, related_name="consents")
+    given_on = models.DateField()
+    taken_by = models.CharField(max_length=150, blank=True)
+    recorded_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+
+class Pause(models.Model):
+    """A time in which nothing may be collected. It has no end while it lasts."""
+
+    participant = models.ForeignKey(Participant, models.CASCADE, related_name="pauses")
+    start = models.DateTimeField()
+    end = models.DateTimeField(null=True)
+    erased = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=Q(start__lte=F("end")), name="ends_later")]
+
+
+class Contact(models.Model):
+    """A line of the contact log. Its text is encrypted, since people write names."""
+
+    class Kind(models.TextChoices):
+        CALL = "call"
+        MESSAGE = "message"
+        VISIT = "visit"
+        NOTE = "note"
+        STATUS = "status"
+
+    participant = models.ForeignKey(Participant, models.CASCADE, related_name="contacts")
+    kind = models.CharField(max_length=8, choices=Kind)
+    sealed_text = models.TextField()
+    author = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+
+class ParticipantFlag(models.Model):
+    """Something that needs a coordinator. The row goes when its cause does."""
+
+    participant = models.ForeignKey(Participant, models.CASCADE, related_name="flags")
+    kind = models.CharField(max_length=16)
+    text = models.CharField(max_length=300)
+    urgency = models.PositiveSmallIntegerField()
+    # When this grows, as with a further failed file, an acknowledgement no longer covers it.
+    newest_cause = models.PositiveBigIntegerField(default=0)
+    link = models.CharField(max_length=300, blank=True)
+    raised_at = models.DateTimeField(auto_now_add=True)
+    acknowledgement = models.ForeignKey(Contact, models.SET_NULL, null=True, related_name="+")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["participant", "kind"], name="one_a_kind")]

@@ -1,3 +1,5 @@
+from datetime import time
+
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
@@ -27,6 +29,35 @@ class Study(models.Model):
     )
     is_demo = models.BooleanField(default=False)
     created_at = models.DateTimeField(auto_now_add=True)
+
+    record_minutes = models.PositiveIntegerField(
+        "devices record for, in minutes", default=2, validators=between(1, 1440)
+    )
+    cycle_minutes = models.PositiveIntegerField(
+        "in every, in minutes",
+        default=10,
+        validators=between(1, 1440),
+        help_text="Give the same number twice for devices that record all the time.",
+    )
+    worn_from = models.TimeField("devices are worn from", default=time(8))
+    worn_until = models.TimeField(
+        "until",
+        default=time(22),
+        help_text="In each participant's own zone. The same time twice means day and night.",
+    )
+    silent_days = models.PositiveIntegerField(
+        "flag after this many days with no upload", default=2, validators=between(1, 90)
+    )
+    least_share = models.PositiveIntegerField(
+        "flag under this share of the expected hours, in %", default=50, validators=between(0, 100)
+    )
+    hold_hours = models.PositiveIntegerField(
+        "hold new audio back for, in hours",
+        default=0,
+        validators=between(0, 8760),
+        help_text="Gives participants time to delete a recording before anyone can hear it.",
+    )
+    digest_sent_on = models.DateField(null=True)
 
     silence = models.CharField(
         "silence removal",

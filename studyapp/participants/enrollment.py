@@ -9,6 +9,7 @@ from django.db import transaction
 from studyapp.errors import Conflict, Refusal
 from studyapp.models import Participant, Study
 from studyapp.participants.identity import seal
+from studyapp.parts import run_steps
 from studyapp.times import zone_name
 
 # No vowels, so that no word is spelled, and nothing that is misread as 0 or 1.
@@ -38,14 +39,23 @@ def checked_code(code: str) -> str:
     return code
 
 
+def with_lost_zeros(known: Mapping[str, Participant], code: str) -> Participant | None:
+    """The one participant whose code is this number with zeros in front."""
+    padded = [known[key] for key in known if key.isdecimal() and key.lstrip("0") == code]
+    return padded[0] if len(padded) == 1 else None
+
+
 @transaction.atomic
 def enroll(
     study: Study,
     *,
     code: str = "",
     details: Mapping[str, str] | None = None,
+    site: str = "",
     time_zone: str = "",
     enrolled_on: date | None = None,
+    planned_end: date | None = None,
+    screening: bool = False,
 ) -> Participant:
     # Two enrollments at once must not both find a code free.
     study.lock()
@@ -54,22 +64,42 @@ def enroll(
         raise Conflict(f"The code {code} is already in use in this study.")
     while not code or code_key(code) in taken:
         code = "P" + "".join(secrets.choice(CODE_ALPHABET) for _ in range(5))
+    _check(site, enrolled_on, planned_end)
     return study.participants.create(
         code=checked_code(code),
         sealed_identity=seal(details or {}),
+        status=Participant.Status.SCREENING if screening else Participant.Status.ACTIVE,
+        site=site,
         time_zone=zone_name(time_zone or study.time_zone),
         enrolled_on=enrolled_on,
+        planned_end=planned_end,
     )
 
 
+@transaction.atomic
 def update_participant(
     participant: Participant,
     *,
     details: Mapping[str, str],
+    site: str,
     time_zone: str,
     enrolled_on: date | None,
+    planned_end: date | None,
 ) -> None:
-    participant.sealed_identity = seal(details)
-    participant.time_zone = zone_name(time_zone)
-    participant.enrolled_on = enrolled_on
-    participant.save(update_fields=["sealed_identity", "time_zone", "enrolled_on"])
+    _check(site, enrolled_on, planned_end)
+    period = zone_name(time_zone), enrolled_on, planned_end
+    moved = period != (participant.time_zone, participant.enrolled_on, participant.planned_end)
+    participant.sealed_identity, participant.site = seal(details), site
+    participant.time_zone, participant.enrolled_on, participant.planned_end = period
+    participant.save(
+        update_fields=["sealed_identity", "site", "time_zone", "enrolled_on", "planned_end"]
+    )
+    if moved:
+        run_steps("participant_changed", participant)
+
+
+def _check(site: str, first: date | None, last: date | None) -> None:
+    if len(site) > 100:
+        raise Refusal("A site's name can have at most 100 characters.")
+    if first and last and last < first:
+        raise Refusal(f"The planned end, {last}, is before the day of enrollment, {first}.")

@@ -1,9 +1,16 @@
+from typing import Any
+from zoneinfo import ZoneInfo
+
 from django import forms
+from django.utils import timezone
 
-from studyapp.forms import date_order_field, zone_choices
+from studyapp.forms import DayField, SectionedForm, date_order_field, zone_choices
+from studyapp.models import Study, User
 
 
-class DetailsForm(forms.Form):
+class DetailsForm(SectionedForm, forms.Form):
+    sections = {"For coordinators only": ["name"], "In the study": ["site"]}
+
     name = forms.CharField(max_length=200, required=False)
     email = forms.CharField(max_length=200, required=False)
     phone = forms.CharField(max_length=200, required=False)
@@ -13,10 +20,13 @@ class DetailsForm(forms.Form):
         required=False,
         widget=forms.Textarea({"rows": 2}),
     )
+    notes = forms.CharField(max_length=4000, required=False, widget=forms.Textarea({"rows": 2}))
+    site = forms.CharField(max_length=100, required=False)
     time_zone = forms.ChoiceField(choices=zone_choices)
-    enrolled_on = forms.DateField(
-        required=False, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d")
+    enrolled_on = DayField(
+        help_text="Recordings from before this day are held. If empty, it is the day of consent."
     )
+    planned_end = DayField(help_text="Recordings from after this day are held.")
 
 
 class EnrollForm(DetailsForm):
@@ -25,11 +35,43 @@ class EnrollForm(DetailsForm):
         required=False,
         help_text="Leave empty for a random code. Everyone sees it, so never use a name.",
     )
+    screening = forms.BooleanField(
+        label="Start in screening",
+        required=False,
+        help_text="Nothing is collected until you record their consent on their page.",
+    )
+
+
+class ConsentForm(forms.Form):
+    text: forms.ModelChoiceField = forms.ModelChoiceField(
+        None, label="Text", required=False, empty_label="On paper only"
+    )
+    given_on = DayField(required=True)
+    taken_by = forms.CharField(max_length=150)
+
+    def __init__(self, study: Study, user: User, data: Any = None) -> None:
+        today = timezone.localdate(timezone=ZoneInfo(study.time_zone))
+        initial = {
+            "text": study.consent_texts.first(),
+            "given_on": today,
+            "taken_by": user.username,
+        }
+        super().__init__(data, initial=initial)
+        self.fields["text"].queryset = study.consent_texts.all()  # type: ignore[attr-defined]
+
+
+class ConsentTextForm(forms.Form):
+    text = forms.CharField(
+        label="What participants agree to",
+        max_length=100_000,
+        widget=forms.Textarea({"rows": 14}),
+        help_text="Saving a change makes a new version. Earlier consents keep theirs.",
+    )
 
 
 class ParticipantTableForm(forms.Form):
     table = forms.FileField(
-        help_text="CSV or xlsx with the column code, and any of name, email, phone, contact, "
-        "time_zone and enrolled_on."
+        help_text="CSV, xlsx or a REDCap export, with code and any of name, email, phone, contact, "
+        "notes, site, time_zone, enrolled_on, planned_end, status, consented_on and consent_by."
     )
     date_order = date_order_field()

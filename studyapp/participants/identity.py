@@ -1,4 +1,4 @@
-"""Names and contact details, encrypted with a key that is kept outside the database."""
+"""Names, contact details and notes, encrypted with a key that is kept outside the database."""
 
 import json
 from collections.abc import Mapping
@@ -10,31 +10,34 @@ from studyapp import audit
 from studyapp.errors import Refusal
 from studyapp.models import Participant, User
 
-FIELDS = ("name", "email", "phone", "contact")
+FIELDS = ("name", "email", "phone", "contact", "notes")
+
+
+def seal_text(text: str) -> str:
+    return Fernet(settings.TUSSIS_IDENTITY_KEY).encrypt(text.encode()).decode()
+
+
+def unseal_text(sealed: str) -> str:
+    try:
+        return Fernet(settings.TUSSIS_IDENTITY_KEY).decrypt(sealed).decode()
+    except (InvalidToken, ValueError):
+        raise Refusal(
+            "This was encrypted with another key. "
+            "Put the original keys/identity.key back in the data folder."
+        ) from None
 
 
 def seal(details: Mapping[str, str]) -> str:
     known = {field: details[field] for field in FIELDS if details.get(field)}
-    return _cipher().encrypt(json.dumps(known).encode()).decode() if known else ""
+    return seal_text(json.dumps(known)) if known else ""
 
 
 def unseal(participant: Participant) -> dict[str, str]:
-    if not participant.sealed_identity:
-        return {}
-    try:
-        return json.loads(_cipher().decrypt(participant.sealed_identity))
-    except InvalidToken:
-        raise Refusal(
-            f"The details of {participant.code} were encrypted with another key. "
-            "Put the original keys/identity.key back in the data folder."
-        ) from None
+    sealed = participant.sealed_identity
+    return json.loads(unseal_text(sealed)) if sealed else {}
 
 
 def reveal(participant: Participant, to: User) -> dict[str, str]:
     details = unseal(participant)
     audit.record(participant.study, to, "view identity", about=participant.pk)
     return details
-
-
-def _cipher() -> Fernet:
-    return Fernet(settings.TUSSIS_IDENTITY_KEY)

@@ -1,38 +1,55 @@
 """Enrollment from a table: all of it, or none."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 
 from django.db import transaction
 
+from studyapp.erasure.tombstones import was_erased
 from studyapp.errors import Refusal, RowErrors
-from studyapp.models import Participant, Study
+from studyapp.models import Participant, Study, User
 from studyapp.participants import identity
-from studyapp.participants.enrollment import by_code, code_key, enroll, update_participant
-from studyapp.tables.reading import Row, read_table
-from studyapp.times import DateOrder, parse_date
+from studyapp.participants.enrollment import (
+    by_code,
+    code_key,
+    enroll,
+    update_participant,
+    with_lost_zeros,
+)
+from studyapp.participants.lifecycle import Status, change_status, record_consent
+from studyapp.participants.table import COLUMNS, DATES, read_participants
+from studyapp.tables.reading import Row
+from studyapp.times import DateOrder, order_shown_by, parse_date
 
-ALIASES = {
-    "participant": "code",
-    "participant_code": "code",
-    "timezone": "time_zone",
-    "enrolled": "enrolled_on",
-    "e_mail": "email",
-    "telephone": "phone",
-}
-COLUMNS = {"code", "time_zone", "enrolled_on", *identity.FIELDS}
+
+@dataclass
+class Line:
+    """What became, or would become, of one participant's row."""
+
+    row: Row
+    outcome: str = ""
+    fault: str = ""
+    participant: Participant | None = None
 
 
 @dataclass
 class Enrollment:
-    added: int
-    updated: int
-    ignored_columns: list[str]
+    lines: list[Line] = field(default_factory=list)
+    ignored_columns: list[str] = field(default_factory=list)
+
+    @property
+    def faults(self) -> list[str]:
+        return [f"Row {line.row.number}: {line.fault}" for line in self.lines if line.fault]
 
     def __str__(self) -> str:
-        ignored = ", ".join(self.ignored_columns)
-        return f"Participants: {self.added} enrolled, {self.updated} already there." + (
-            f" Columns not read: {ignored}." if ignored else ""
-        )
+        outcomes = [line.outcome for line in self.lines]
+        text = f"Participants: {outcomes.count('new')} enrolled, "
+        text += f"{outcomes.count('known')} already there."
+        if erased := outcomes.count("erased"):
+            text += f" {erased} passed over, since they had everything erased."
+        if self.ignored_columns:
+            text += f" Columns not read: {', '.join(self.ignored_columns)}."
+        return text
 
 
 @transaction.atomic
@@ -43,46 +60,94 @@ def import_participants(
     *,
     date_order: DateOrder | None = None,
     encoding: str | None = None,
+    by: User | None = None,
+    preview: bool = False,
 ) -> Enrollment:
     """A known code is updated from the cells that are filled in; an empty cell erases nothing."""
-    rows = read_table(name, data, ["code"], ALIASES, encoding)
+    rows = read_participants(name, data, encoding)
     if not rows:
         raise Refusal(f"{name} lists no participants.")
+    order = date_order or order_shown_by(row[column] for row in rows for column in DATES)
+    filled = {column for row in rows for column, cell in row.cells.items() if column and cell}
+    enrollment = Enrollment([Line(row) for row in rows], sorted(filled - COLUMNS))
     known = by_code(study)
     seen: dict[str, int] = {}
-    faults = []
-    for row in rows:
-        key = code_key(row["code"])
+    for line in enrollment.lines:
+        row, key = line.row, code_key(line.row["code"])
         try:
             if not key:
                 raise Refusal("The code is empty.")
             if seen.setdefault(key, row.number) != row.number:
                 raise Refusal(f"The code {row['code']} is also in row {seen[key]}.")
-            _apply(study, known.get(key), row, date_order)
+            if key not in known and (padded := with_lost_zeros(known, key)):
+                raise Refusal(
+                    f"Is {row['code']} the enrolled {padded}? A spreadsheet may have dropped its "
+                    "zeros. Format the column as text, or give another code."
+                )
+            if key not in known and was_erased(study, "code", key):
+                line.outcome = "erased"
+                continue
+            with transaction.atomic():
+                line.participant = _apply(study, known.get(key), row, order, by)
+            line.outcome = "known" if key in known else "new"
         except Refusal as refusal:
-            faults.append(f"Row {row.number}: {refusal}")
-    if faults:
-        raise RowErrors(name, faults)
-    updated = len(seen.keys() & known.keys())
-    filled = {column for row in rows for column, cell in row.cells.items() if column and cell}
-    return Enrollment(len(rows) - updated, updated, sorted(filled - COLUMNS))
+            line.fault = str(refusal)
+    if preview:
+        transaction.set_rollback(True)
+    elif enrollment.faults:
+        raise RowErrors(name, enrollment.faults)
+    return enrollment
 
 
-def _apply(study: Study, known: Participant | None, row: Row, order: DateOrder | None) -> None:
+def _apply(
+    study: Study, known: Participant | None, row: Row, order: DateOrder | None, by: User | None
+) -> Participant:
     details = {field: row[field] for field in identity.FIELDS if row[field]}
-    enrolled_on = parse_date(row["enrolled_on"], order) if row["enrolled_on"] else None
+    first, last, consented = (parse_date(row[c], order) if row[c] else None for c in DATES)
+    status = row["status"].casefold()
+    if status not in ("", *Status.values):
+        raise Refusal(f"{row['status']!r} is not a status. Use {', '.join(Status.values)}.")
     if known is None:
-        enroll(
+        must_consent = status in (Status.SCREENING, Status.CONSENTED) or bool(consented)
+        participant = enroll(
             study,
             code=row["code"],
             details=details,
+            site=row["site"],
             time_zone=row["time_zone"],
-            enrolled_on=enrolled_on,
+            enrolled_on=first,
+            planned_end=last,
+            screening=must_consent or study.consent_texts.exists(),
         )
     else:
         update_participant(
-            known,
+            participant := known,
             details=identity.unseal(known) | details,
+            site=row["site"] or known.site,
             time_zone=row["time_zone"] or known.time_zone,
-            enrolled_on=enrolled_on or known.enrolled_on,
+            enrolled_on=first or known.enrolled_on,
+            planned_end=last or known.planned_end,
         )
+    was_screening = participant.status == Status.SCREENING
+    if consented and not participant.consents.filter(given_on=consented).exists():
+        _consent(participant, row, consented, by)
+        if was_screening and status not in (Status.CONSENTED, Status.WITHDRAWN):
+            change_status(participant, Status.ACTIVE, by)
+    if participant.status == Status.PAUSED and status == Status.ACTIVE:
+        raise Refusal(f"{participant} is paused, perhaps by their own wish. Resume on their page.")
+    if status:
+        change_status(participant, status, by)
+    return participant
+
+
+def _consent(participant: Participant, row: Row, given_on: date, by: User | None) -> None:
+    texts, version = participant.study.consent_texts, row["consent_version"]
+    if version:
+        text = next((text for text in texts.all() if str(text.version) == version), None)
+        if text is None:
+            raise Refusal(f"The study has no consent text with the version {version}.")
+    elif texts.count() > 1:
+        raise Refusal("The consent text has several versions. Add the column consent_version.")
+    else:
+        text = texts.first()
+    record_consent(participant, given_on, row["consent_by"][:150], text=text, by=by)

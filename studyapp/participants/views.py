@@ -1,84 +1,113 @@
-from zoneinfo import ZoneInfo
+"""A participant's page, and what a coordinator does there."""
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.utils import timezone
+from django.views.decorators.http import require_POST
 
-from studyapp.access import OVERSEERS, signed_in, study_page, study_view
-from studyapp.models import Role, Study
-from studyapp.participants import identity
-from studyapp.participants.enrollment import enroll, update_participant
-from studyapp.participants.forms import DetailsForm, EnrollForm, ParticipantTableForm
-from studyapp.participants.importing import import_participants
+from studyapp import audit
+from studyapp.access import OVERSEERS, roles_in, signed_in, study_page, study_view
+from studyapp.flags.checking import check_flags
+from studyapp.models import Contact, Role, Study
+from studyapp.participants import identity, lifecycle
+from studyapp.participants.contacts import add_contact
+from studyapp.participants.enrollment import update_participant
+from studyapp.participants.forms import ConsentForm, DetailsForm
+from studyapp.participants.private_link import issue_link, qr_code
 from studyapp.refusals import shown_as_message, shown_on
 
-
-@study_view(Role.COORDINATOR)
-def enroll_participant(request: HttpRequest, study: Study) -> HttpResponse:
-    today = timezone.localdate(timezone=ZoneInfo(study.time_zone))
-    initial = {"time_zone": study.time_zone, "enrolled_on": today}
-    form = EnrollForm(request.POST or None, initial=initial)
-    if form.is_valid():
-        with shown_on(form):
-            values = form.cleaned_data
-            participant = enroll(
-                study,
-                code=values["code"],
-                details=values,
-                time_zone=values["time_zone"],
-                enrolled_on=values["enrolled_on"],
-            )
-            messages.success(request, f"Enrolled {participant.code}.")
-            return redirect("participant", study.slug, participant.pk)
-    return study_page(request, study, "studyapp/enroll.html", {"form": form})
-
-
-@study_view(Role.COORDINATOR)
-def enroll_from_table(request: HttpRequest, study: Study) -> HttpResponse:
-    form = ParticipantTableForm(request.POST or None, request.FILES or None)
-    if form.is_valid():
-        with shown_on(form):
-            table = form.cleaned_data["table"]
-            outcome = import_participants(
-                study, table.name, table.read(), date_order=form.cleaned_data["date_order"]
-            )
-            messages.success(request, str(outcome))
-            return redirect("dashboard", study.slug)
-    context = {"form": form, "heading": "Enroll from a table", "action": "Enroll"}
-    return study_page(request, study, "studyapp/form_page.html", context)
+IN_THE_STUDY = ("site", "time_zone", "enrolled_on", "planned_end")
 
 
 @study_view(*OVERSEERS)
 def participant_page(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
-    participant = get_object_or_404(study.participants, pk=participant_id)
-    return study_page(request, study, "studyapp/participant.html", {"participant": participant})
+    participant, user = get_object_or_404(study.participants, pk=participant_id), signed_in(request)
+    context: dict[str, object] = {"participant": participant}
+    if Role.COORDINATOR in roles_in(study, user):
+        check_flags(study)
+        contacts = list(participant.contacts.select_related("author").order_by("-pk"))
+        if any(contact.kind != Contact.Kind.STATUS for contact in contacts):
+            audit.record(study, user, "view identity", "contact log", about=participant.pk)
+        with shown_as_message(request):
+            context["contacts"] = [(c, identity.unseal_text(c.sealed_text)) for c in contacts]
+        context |= {
+            "flags": participant.flags.order_by("-urgency"),
+            "consents": participant.consents.select_related("text").order_by("-given_on", "-pk"),
+            "consent_form": ConsentForm(study, user),
+            "latest_text": study.consent_texts.first(),
+            "next_statuses": lifecycle.NEXT[participant.status],
+        }
+    return study_page(request, study, "studyapp/participant.html", context)
 
 
 @study_view(Role.COORDINATOR)
 def participant_details(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
     participant = get_object_or_404(study.participants, pk=participant_id)
     with shown_as_message(request):
-        initial = identity.reveal(participant, signed_in(request)) | {
-            "time_zone": participant.time_zone,
-            "enrolled_on": participant.enrolled_on,
-        }
+        initial = {name: getattr(participant, name) for name in IN_THE_STUDY}
+        initial |= identity.reveal(participant, signed_in(request))
         form = DetailsForm(request.POST or None, initial=initial)
-        if not form.is_valid():
-            context = {"form": form, "heading": f"Details of {participant.code}", "action": "Save"}
-            return study_page(request, study, "studyapp/form_page.html", context)
-        values = form.cleaned_data
-        if values["time_zone"] != participant.time_zone:
-            messages.warning(
-                request,
-                f"Start times that were given with no zone were read in {participant.time_zone}, "
-                "and have not moved. If that was wrong, correct them on each recording's page.",
-            )
-        update_participant(
-            participant,
-            details=values,
-            time_zone=values["time_zone"],
-            enrolled_on=values["enrolled_on"],
-        )
-        messages.success(request, "Saved.")
+        if form.is_valid():
+            with shown_on(form):
+                values = form.cleaned_data
+                update_participant(
+                    participant, details=values, **{name: values[name] for name in IN_THE_STUDY}
+                )
+                if "time_zone" in form.changed_data:
+                    messages.warning(
+                        request,
+                        f"Start times given with no zone were read in {initial['time_zone']}, and "
+                        "have not moved. If that was wrong, correct them on each recording's page.",
+                    )
+                messages.success(request, "Saved.")
+                return redirect("participant", study.slug, participant.pk)
+        context = {"form": form, "heading": f"Details of {participant.code}", "action": "Save"}
+        return study_page(request, study, "studyapp/form_page.html", context)
     return redirect("participant", study.slug, participant.pk)
+
+
+@study_view(Role.COORDINATOR)
+@require_POST
+def change_status(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
+    participant = get_object_or_404(study.participants, pk=participant_id)
+    with shown_as_message(request):
+        lifecycle.change_status(participant, request.POST.get("status", ""), signed_in(request))
+        messages.success(request, f"{participant} is now {participant.status}.")
+    return redirect("participant", study.slug, participant.pk)
+
+
+@study_view(Role.COORDINATOR)
+@require_POST
+def record_consent(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
+    participant, user = get_object_or_404(study.participants, pk=participant_id), signed_in(request)
+    form = ConsentForm(study, user, request.POST)
+    if not form.is_valid():
+        messages.error(request, "Consent needs its day, and the name of whoever took it.")
+        return redirect("participant", study.slug, participant.pk)
+    with shown_as_message(request):
+        lifecycle.record_consent(participant, by=user, **form.cleaned_data)
+        messages.success(request, "Recorded the consent.")
+    return redirect("participant", study.slug, participant.pk)
+
+
+@study_view(Role.COORDINATOR)
+@require_POST
+def log_contact(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
+    participant = get_object_or_404(study.participants, pk=participant_id)
+    with shown_as_message(request):
+        kind, text = request.POST.get("kind", ""), request.POST.get("text", "")
+        add_contact(participant, kind, text, signed_in(request))
+    return redirect("participant", study.slug, participant.pk)
+
+
+@study_view(Role.COORDINATOR)
+def private_link(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
+    participant = get_object_or_404(study.participants, pk=participant_id)
+    if request.method == "POST":
+        request.session["link_due"] = participant.pk
+        return redirect("private_link", study.slug, participant.pk)
+    context: dict[str, object] = {"participant": participant}
+    if request.session.pop("link_due", None) == participant.pk:
+        link = issue_link(participant, signed_in(request), request)
+        context |= {"link": link, "qr_code": qr_code(link)}
+    return study_page(request, study, "studyapp/private_link.html", context)

@@ -45,3 +45,10 @@ class RolesForm(forms.Form):
 class InvitationForm(forms.Form):
     note = forms.CharField(label="Who is it for?", max_length=150, required=False)
     roles = forms.MultipleChoiceField(choices=Role.choices, widget=forms.CheckboxSelectMultiple)
+
+
+class EmailForm(forms.ModelForm):
+    class Meta:
+        model = User
+        fields = ["email"]
+        help_texts = {"email": "Coordinators get a daily list of who needs a call. Empty for none."}

@@ -1,5 +1,6 @@
 from collections import defaultdict
 
+from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
@@ -14,7 +15,13 @@ from studyapp.links import absolute
 from studyapp.models import Invitation, Role, Study, User
 from studyapp.people import invitations
 from studyapp.people.accounts import issue_api_token
-from studyapp.people.forms import FirstPasswordForm, InvitationForm, NewAccountForm, RolesForm
+from studyapp.people.forms import (
+    EmailForm,
+    FirstPasswordForm,
+    InvitationForm,
+    NewAccountForm,
+    RolesForm,
+)
 from studyapp.people.roles import set_roles
 from studyapp.people.signing_in import log_for_studies
 from studyapp.refusals import shown_as_message
@@ -95,11 +102,21 @@ def _join(request: HttpRequest, found: Invitation, user: User) -> HttpResponse:
 
 def account(request: HttpRequest) -> HttpResponse:
     user, token = signed_in(request), None
+    email = EmailForm(request.POST if "email" in request.POST else None, instance=user)
+    if email.is_valid():
+        email.save()
+        messages.success(request, "Saved.")
+        return redirect("account")
     if "create" in request.POST:
         token = issue_api_token(user)
     elif request.POST.get("revoke", "").isdecimal():
         user.api_tokens.filter(pk=request.POST["revoke"]).delete()
         messages.success(request, "That token no longer works.")
         return redirect("account")
-    context = {"token": token, "tokens": user.api_tokens.order_by("pk")}
+    context = {
+        "email": email,
+        "sends_mail": settings.TUSSIS_SENDS_MAIL,
+        "token": token,
+        "tokens": user.api_tokens.order_by("pk"),
+    }
     return render(request, "studyapp/account.html", context)

@@ -7,7 +7,7 @@ import math
 import re
 import unicodedata
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -30,12 +30,18 @@ MARKS = (
 )
 
 Lines = Iterator[tuple[int, list[str]]]
+# Given the keys of a line, what its columns mean; or nothing if it is not the header.
+Recognise = Callable[[list[str]], list[str]]
+
+
+class NoHeader(Refusal):
+    pass
 
 
 @dataclass(frozen=True)
 class Row:
     number: int
-    cells: Mapping[str, str]
+    cells: dict[str, str]
 
     def __getitem__(self, column: str) -> str:
         return self.cells.get(column, "")
@@ -60,6 +66,21 @@ def read_table(
     encoding: str | None = None,
 ) -> list[Row]:
     """The rows below the first line that names every required column."""
+
+    def recognise(keys: list[str]) -> list[str]:
+        keys = aliased(keys, aliases or {})
+        return keys if set(required) <= set(keys) else []
+
+    return list(table_rows(name, data, recognise, f"the columns {', '.join(required)}", encoding))
+
+
+def aliased(keys: list[str], aliases: Mapping[str, str]) -> list[str]:
+    return [key if aliases.get(key) in keys else aliases.get(key, key) for key in keys]
+
+
+def table_rows(
+    name: str, data: bytes, recognise: Recognise, wanted: str, encoding: str | None = None
+) -> Iterator[Row]:
     if not data.strip():
         raise Refusal(f"{name} is empty.")
     if data.startswith(b"PK\x03\x04"):
@@ -70,13 +91,11 @@ def read_table(
         text = decode_text(name, data, encoding)
         readings = (_csv_lines(name, text, delimiter) for delimiter in DELIMITERS)
     # Of the delimiters or sheets that show the required columns, take the one with most columns.
-    found = [
-        (header, lines) for lines in readings if (header := _header(lines, required, aliases or {}))
-    ]
+    found = [(top, lines) for lines in readings if (top := _header(lines, recognise))]
     if not found:
-        raise Refusal(f"{name} has no header row with the columns {', '.join(required)}.")
-    header, lines = max(found, key=lambda reading: len(reading[0]))
-    return list(_rows(name, header, lines))
+        raise NoHeader(f"{name} has no header row with {wanted}.")
+    (header, spelled), lines = max(found, key=lambda reading: len(reading[0][0]))
+    return _rows(name, header, spelled, lines)
 
 
 def decode_text(name: str, data: bytes, encoding: str | None = None) -> str:
@@ -156,21 +175,20 @@ def _cell_text(value: object, number_format: str) -> str:
 
 
 def _tidy(cell: str) -> str:
-    return unicodedata.normalize("NFC", cell).strip().strip("\u200b\ufeff\x1a")
+    return unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip().strip("\u200b\ufeff\x1a")
 
 
-def _header(lines: Lines, required: Sequence[str], aliases: Mapping[str, str]) -> list[str]:
+def _header(lines: Lines, recognise: Recognise) -> tuple[list[str], list[str]] | None:
+    """What the columns mean, and the cells that said so."""
     # Read with the wrong delimiter, quotes may not pair up.
     with suppress(Refusal):
         for _, cells in islice(lines, TITLE_ROWS):
-            keys = [column_key(cell) for cell in cells]
-            keys = [key if aliases.get(key) in keys else aliases.get(key, key) for key in keys]
-            if set(required) <= set(keys):
-                return keys
-    return []
+            if keys := recognise([column_key(cell) for cell in cells]):
+                return keys, cells
+    return None
 
 
-def _rows(name: str, header: list[str], lines: Lines) -> Iterator[Row]:
+def _rows(name: str, header: list[str], spelled: list[str], lines: Lines) -> Iterator[Row]:
     for key in header:
         if key and header.count(key) > 1:
             raise Refusal(f"{name} has two columns that both mean {key}. Remove one.")
@@ -182,6 +200,6 @@ def _rows(name: str, header: list[str], lines: Lines) -> Iterator[Row]:
             )
         if any("\0" in cell for cell in cells):
             raise Refusal(f"{name}, row {number} holds a null character. Is the file damaged?")
-        # Files joined end to end repeat their header.
-        if any(cells) and [column_key(cell) for cell in cells] != header:
+        # Files joined end to end repeat their header, and pasted ones may end with a fence.
+        if any(cells) and cells != spelled and not "".join(cells).startswith("```"):
             yield Row(number, dict(zip(header, cells, strict=False)))

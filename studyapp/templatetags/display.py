@@ -20,6 +20,12 @@ def local_time(moment: datetime | None, zone: str) -> str:
 
 
 @register.filter
+def in_zone(moment: datetime, zone: str) -> datetime:
+    """With no zone left on it, or the date filter would turn it back into UTC."""
+    return moment.astimezone(ZoneInfo(zone)).replace(tzinfo=None)
+
+
+@register.filter
 def duration(seconds: float | None) -> str:
     """A length of time in the unit that suits it."""
     if seconds is None:

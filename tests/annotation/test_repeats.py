@@ -55,7 +55,7 @@ def test_a_repeat_that_agrees_gives_one_event_and_gets_no_proposal(lab):
     (repeat,) = lab.annotator.tasks("fine")
     assert "proposals" not in repeat
     lab.annotator.mark(repeat, (1.2, 2.25))
-    assert [(row["start_s"], row["review"]) for row in lab.export()] == [("1.0", "agreed")]
+    assert [(row["start_s"], row["review"]) for row in lab.export()] == [("1.0", "single")]
     assert lab.annotator.tasks("fine") == lab.reviewer.tasks("review") == []
 
 

@@ -2,7 +2,9 @@ import pytest
 
 from annotation.answers.rule import Opinion, decide
 from annotation.events.matching import Heard
-from annotation.models import Answer
+from annotation.models import Answer, Task
+from annotation.quality.agreement import agreement
+from annotation.quality.performance import performances, work_in
 from annotation.quality.review import set_doubts
 from tests.sounds import RATE, room
 
@@ -121,3 +123,27 @@ def test_a_private_clip_leaves_the_review_queue_and_the_gold(disputed):
     assert len(newcomer.tasks(practice=True)) == 1
     lab.annotator.answer(repeat, flag="private")
     assert newcomer.tasks(practice=True) == []
+
+
+def test_a_repeat_is_no_second_vote():
+    marks = ([cough(1)], [cough(5)], [cough(5)])
+    opinions = [Opinion(n, 0, min(n, 1), "fine", "", None, events=m) for n, m in enumerate(marks)]
+    assert decide(opinions, 2).standing_answer == 0
+
+
+def test_changing_an_answer_after_the_ruling_changes_no_statistic(disputed):
+    (task,) = disputed.reviewer.tasks("review")
+    disputed.reviewer.mark(task)
+    own = Task.objects.get(batch__annotator=disputed.annotator.user, batch__stage="fine")
+    disputed.annotator.mark({"id": own.pk})
+    assert agreement(disputed.study)[1].between[0].differ == 1
+    assert performances(work_in(disputed.study, disputed.annotator.user))[1].upheld == 0
+
+
+def test_private_outranks_an_upheld_broken_flag(lab):
+    lab.record(room(5, [(0, 5)]))
+    (task,) = lab.annotator.tasks()
+    lab.annotator.answer(task, flag="broken")
+    lab.coordinator.post(f"{lab.url}flags/{task['clip'].pk}/", {"keep_out": ""})
+    lab.annotator.answer(task, flag="private")
+    assert lab.export("clips") == []

@@ -38,9 +38,9 @@ def test_samples_take_their_share_of_short_and_long_gaps_alike():
 
 
 def test_coughs_found_in_the_sample_are_exported_and_scaled_to_all_that_was_removed(lab):
-    lab.set(silence_sample=50, clip_seconds=3)
-    recording = lab.record(room(240, [(0, 5)]))
-    assert len(lab.export("clips")) == funnel(lab.study).clips == 3
+    lab.set(silence_sample=70)
+    recording = lab.record(room(400, [(0, 5)]))
+    assert len(lab.export("clips")) == funnel(lab.study).clips == 1
     assert silence_loss(lab.study).estimate is None
     samples = []
     for task in lab.annotator.tasks():
@@ -50,12 +50,14 @@ def test_coughs_found_in_the_sample_are_exported_and_scaled_to_all_that_was_remo
     for task in lab.annotator.tasks("fine")[:2]:
         lab.annotator.mark(task, (1, 2))
     loss, heard = silence_loss(lab.study), sum(clip.duration_s for clip in samples)
-    removed = 240 - recording.kept_samples / RATE
+    removed = 400 - recording.kept_samples / RATE
     assert (loss.found, loss.undecided, len(lab.export())) == (2, 1, 2)
     assert loss.estimate.value == pytest.approx(2 * removed / heard)
     assert 2 < loss.estimate.low < loss.estimate.value < loss.estimate.high
     assert sum(row["from_silence"] == "true" for row in lab.export("clips")) == len(samples)
 
+    lab.change_settings(clip_seconds=7)
+    assert silence_loss(lab.study) == loss
     lab.change_settings(silence="off")
     assert (silence_loss(lab.study).heard, len(lab.export())) == (0, 2)
 
@@ -139,3 +141,14 @@ def test_context_adds_a_second_each_side_but_nothing_of_a_private_clip(lab):
     assert sounding[-1] == pytest.approx(10 * RATE, abs=3)
     assert heard(second)[9 * RATE :].tolist() == [0] * RATE
     assert heard(third) == pytest.approx(audio[18 * RATE :], abs=1e-4)
+
+
+def test_a_cough_across_two_samples_is_one_event_and_counts_where_it_begins(lab):
+    lab.set(silence_sample=100)
+    lab.record(room(30))
+    first, second, third = lab.annotator.fine_tasks()
+    lab.annotator.mark(second, (0, 0.3))
+    assert silence_loss(lab.study).found == 1
+    lab.annotator.mark(first, (9.8, 9.99))
+    lab.annotator.mark(third, (0, 1))
+    assert lab.spans() == [(9.8, 10.3), (20, 21)]

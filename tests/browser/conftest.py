@@ -10,6 +10,7 @@ from tests.sounds import encoded
 
 expect.set_options(timeout=30_000)
 _numbers = count()
+FAKE_MICROPHONE = ["--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream"]
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +19,7 @@ def browser():
     on_path = next(filter(None, map(shutil.which, names)), None)
     with sync_playwright() as playwright:
         try:
-            launched = playwright.chromium.launch(executable_path=on_path)
+            launched = playwright.chromium.launch(executable_path=on_path, args=FAKE_MICROPHONE)
         except Error as error:
             pytest.skip(
                 "No Chromium. Install your system's chromium package, or run "

@@ -1,5 +1,6 @@
 """The demo study's pages, as axe-core and as an annotator's browser see them."""
 
+import json
 import re
 
 import pytest
@@ -10,7 +11,7 @@ from tests.browser.actions import create_account, press, start_listening
 from tests.studyapp.test_access import ROUTES, parameters_by_route
 
 # Redirects and downloads, and pages that are reached another way below.
-NOT_PAGES = {"health", "study", "invitation", "sign_in"}
+NOT_PAGES = {"health", "study", "invitation", "sign_in", "own_audio"}
 ROLES = ("coordinator", "annotator", "reviewer", "researcher")
 
 
@@ -27,7 +28,10 @@ def first(server, query):
 def addresses(server):
     from django.urls import reverse
 
+    period = ("--period", "2020-01-01T00:00", "2020-01-02T00:00", "--yes")
+    receipt = {"number": json.loads(server.tussis("erase", "demo", "DEMO2", *period))["receipt"]}
     things = {
+        "token": server.tussis("participant_link", "demo", "DEMO1").split("/")[-2],
         "slug": "demo",
         "number": 1,
         "participant_id": 1,
@@ -37,7 +41,13 @@ def addresses(server):
         "day": first(server, "SELECT MAX(DATE(created_at)) FROM annotation_answer"),
     }
     return [
-        reverse(name, kwargs={key: things[key] for key in parameters_by_route()[name]})
+        reverse(
+            name,
+            kwargs={
+                key: (receipt if name == "receipt" else things)[key]
+                for key in parameters_by_route()[name]
+            },
+        )
         + ("?a=0&b=1" if name == "compare_models" else "")
         for name, (method, _) in ROUTES.items()
         if method == "get" and name not in NOT_PAGES and not name.startswith(("api", "download"))

@@ -65,6 +65,11 @@ def test_everything_by_keyboard(desk):
     assert len(desk.export()) == 1
     press(page, "k d Shift+B u")
     expect(page.locator("#event-list li")).to_contain_text(["0.50–1.41 s"])
+    press(page, "Enter u")
+    expect(page.locator("#editor")).to_be_visible()
+    press(page, "k d")
+    page.reload()
+    expect(page.locator("#event-list li")).to_contain_text(["0.51–1.42 s"])
     press(page, "k Delete")
     save_clip(page, "n")
     assert [(row["fine"], row["cough"]) for row in desk.export("clips")] == [("done", "false")]

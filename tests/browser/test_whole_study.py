@@ -36,6 +36,7 @@ def enroll(page, name):
     page.get_by_label("Name", exact=True).fill(name)
     click(page, "Enroll", "button")
     code = page.locator("h1").inner_text().split()[-1]
+    click(page, "Go on to their page")
     click(page, "Add a device", "button")
     return code, page.get_by_label("Upload token").input_value()
 

@@ -8,6 +8,7 @@ from django.urls import URLResolver, get_resolver, reverse
 from annotation.exports.building import request_export
 from models_ml.evaluation.results import Results
 from models_ml.model_files import save_results
+from studyapp.participants.private_link import issue_link
 from studyapp.people.invitations import invite
 from tests.lab import Lab, run_jobs
 
@@ -42,12 +43,19 @@ RULES = {
     ("get", "quality agreement clip"): OVERSEERS,
     ("get", "review review_clip gold annotator shift"): {"reviewer"},
     ("post", "change_gold leave_note send_back restore_work"): {"reviewer"},
+    ("get", "consent_text private_link withdraw receipts"): COORDINATOR,
+    ("post", "change_status record_consent log_contact acknowledge_flags decide_held"): COORDINATOR,
+    # The secret in the address is the key.
+    ("get", "own_page own_audio withdraw_oneself receipt"): ANYONE,
+    ("post", "own_pause own_record own_delete"): ANYONE,
+    ("get", "api_upload_parts"): set(),
     ("get", "guide"): {"coordinator", "reviewer"},
     ("get", "audit download_audit"): COORDINATOR,
     ("post", "api_batches"): LISTENERS,
-    ("get", "api_task_audio"): {"annotator"},
+    ("get", "api_task_audio api_task_sensors"): {"annotator"},
     ("delete", "api_answer api_batch"): {"annotator"},
 }
+LAST = ("own_delete", "sign_out")
 ROUTES = {name: (method, who) for (method, names), who in RULES.items() for name in names.split()}
 
 
@@ -78,6 +86,12 @@ def things_in(lab):
         "slug": lab.study.slug,
         "token": invite(lab.study, ["annotator"]).split("/")[-2],
         "user_id": spare.user.pk,
+        "sha256": "0" * 64,
+        "own": {
+            "token": issue_link(recording.participant, None).split("/")[-2],
+            "recording_id": lab.record().pk,
+        },
+        "receipt": {"number": lab.study.erasures.create(number=lab.study.slug).number},
         "day": "2026-01-01",
         "send_back_id": lab.study.send_backs.create(annotator=spare.user, sent_by=spare.user).pk,
         "invitation_id": lab.study.invitations.first().pk,
@@ -95,6 +109,7 @@ def things_in(lab):
 
 
 def is_let_in(client, name, things):
+    things = things | things.get("own" if name.startswith("own") or "oneself" in name else name, {})
     address = reverse(name, kwargs={key: things[key] for key in parameters_by_route()[name]})
     reply = getattr(client, ROUTES[name][0])(f"{address}?a=0&b=0")
     sent_to_sign_in = reply.get("Location", "").startswith("/sign-in/?next=")
@@ -111,15 +126,15 @@ def test_each_route_lets_in_exactly_those_it_should(lab, who):
     things = things_in(lab)
     others = {"nobody": Client(), "outsider": Lab("other").person("outsider", *MEMBERS)}
     client = others.get(who) or getattr(lab, who)
-    let_in = {
-        n for n in sorted(ROUTES, key=lambda n: n == "sign_out") if is_let_in(client, n, things)
-    }
+    let_in = {n for n in sorted(ROUTES, key=LAST.count) if is_let_in(client, n, things)}
     assert let_in == {name for name, (_, allowed) in ROUTES.items() if who in allowed}
 
 
 def test_an_id_from_another_study_is_not_found_under_ones_own(lab):
     things = things_in(lab) | {"slug": "other"}
-    outsider = Lab("other").person("outsider", *MEMBERS)
+    other = Lab("other")
+    things["own"]["token"] = issue_link(other.participant(), None).split("/")[-2]
+    outsider = other.person("outsider", *MEMBERS)
     with_ids = [
         name
         for name, parameters in parameters_by_route().items()

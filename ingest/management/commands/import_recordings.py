@@ -3,18 +3,18 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ingest.models import Recording
-from ingest.recordings.importing import Source, survey, take_in
+from ingest.models import Recording, SensorFile
+from ingest.recordings.holding import process
+from ingest.recordings.importing import Source, survey, take_in, unpacked
 from ingest.recordings.planning import Planner
 from ingest.recordings.receiving import Receipt
 from studyapp.errors import Refusal
-from studyapp.jobs.queueing import enqueue
 from studyapp.jobs.running import finishing
 from studyapp.management.base import TussisCommand, add_table_options, named_study, progress_bar
 
 
 class Command(TussisCommand):
-    help = "Import recordings from a folder, or from a table with file,participant,started_at."
+    help = "Import audio and sensor data from a folder, a ZIP, or a table that lists the files."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("study")
@@ -27,6 +27,10 @@ class Command(TussisCommand):
         add_table_options(parser)
 
     def handle(self, *, study: str, path: Path, **options: Any) -> None:
+        with unpacked(path) as readable:
+            self._import(study, readable, options)
+
+    def _import(self, study: str, path: Path, options: dict[str, Any]) -> None:
         planner = Planner(
             named_study(study),
             code=options["participant"],
@@ -42,16 +46,27 @@ class Command(TussisCommand):
         with progress_bar("Importing") as show, finishing(show):
             receipts = self._take_in(planner, source, show)
         ready = [receipt for receipt in receipts if self._is_ready(receipt)]
-        new, refused = sum(receipt.is_new for receipt in ready), len(source.plans) - len(ready)
+        held = sum(receipt.file.state == Recording.State.HELD for receipt in receipts)
+        refused = len(source.plans) - len(ready) - held
         if planner.enrolled:
             self.stdout.write(f"Enrolled {', '.join(planner.enrolled)}.")
+        sensors = [receipt.is_new for receipt in ready if isinstance(receipt.file, SensorFile)]
+        audio = [receipt.is_new for receipt in ready if isinstance(receipt.file, Recording)]
+        if sensors:
+            self.stdout.write(
+                f"Sensor files: {sum(sensors)} imported, {sensors.count(False)} already there."
+            )
         self.stdout.write(
-            f"Recordings: {new} imported, {len(ready) - new} already there, {refused} refused."
+            f"Recordings: {sum(audio)} imported, {audio.count(False)} already there, "
+            f"{refused} refused."
         )
-        if refused:
+        if refused or held:
             undated = any(plan.lacks_time for plan in source.plans)
-            hint = " --undated keeps files that have no start time." if undated else ""
-            raise Refusal(f"{refused} of {len(source.plans)} files were refused.{hint}")
+            raise Refusal(
+                f"{refused} of {len(source.plans)} files were refused."
+                + " --undated keeps files that have no start time." * undated
+                + f" {held} are held: decide on their participants' pages." * bool(held)
+            )
 
     def _take_in(
         self, planner: Planner, source: Source, show: Callable[[int, int], None]
@@ -65,19 +80,16 @@ class Command(TussisCommand):
                 self.stderr.write(str(refusal))
                 continue
             receipts.append(receipt)
-            if not receipt.is_new and receipt.recording.state != Recording.State.READY:
-                # An earlier import was interrupted.
-                enqueue("ingest", planner.study, receipt.recording.pk)
+            if not receipt.is_new and receipt.file.state in ("waiting", "failed"):
+                process(receipt.file)  # An earlier import was interrupted.
         return receipts
 
     def _is_ready(self, receipt: Receipt) -> bool:
-        recording = receipt.recording
-        recording.refresh_from_db()
-        if recording.state != Recording.State.READY:
-            self.stderr.write(
-                f"{recording.name}: {recording.error or 'it could not be processed.'}"
-            )
+        file = receipt.file
+        file.refresh_from_db()
+        if file.state != Recording.State.READY:
+            self.stderr.write(f"{file.name}: {file.error or 'it could not be processed.'}")
             return False
-        for notice in recording.notices if receipt.is_new else receipt.notices:
-            self.note(f"{recording.name}: {notice}")
+        for notice in file.notices if receipt.is_new else receipt.notices:
+            self.note(f"{file.name}: {notice}")
         return True

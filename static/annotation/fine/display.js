@@ -2,6 +2,7 @@
 
 import { byId } from "../../studyapp/dom.js";
 import { RATE } from "../loudness.js";
+import { drawSensors } from "./sensors.js";
 import { BINS, HOP, spectrogram } from "./spectrum.js";
 
 const NARROWEST = 0.25;
@@ -36,6 +37,7 @@ export class Display {
 
   load(sound) {
     this.sound = sound;
+    this.sensors = null;
     this.duration = this.length = sound.samples.length / RATE;
     this.start = 0;
     this.#peak = sound.samples.reduce((peak, sample) => Math.max(peak, Math.abs(sample)), FAINTEST_PEAK);
@@ -86,6 +88,7 @@ export class Display {
 
   draw() {
     this.#drawWaveform();
+    if (!byId("sensors").hidden) drawSensors(prepare("sensors"), this);
     this.#drawSpectrogram();
     this.#drawRuler();
     const spare = this.duration - this.length;

@@ -1,5 +1,6 @@
 // The fine page: what each button and key does.
 
+import { call } from "../../studyapp/api.js";
 import { byId } from "../../studyapp/dom.js";
 import { bindKeys } from "../keys.js";
 import { Shift } from "../shift.js";
@@ -53,6 +54,7 @@ const shift = new Shift({
     applyGain();
     advise("");
     setLanes(lanesOf(task));
+    if (shift.setup.sensors) showSensors(task);
     if (task.reason) {
       byId("reason").textContent = task.reason;
       byId("gold").checked = undoneAnswer?.gold ?? task.gold;
@@ -71,6 +73,15 @@ const shift = new Shift({
   clear: () => (page.marks = null),
 });
 const { player } = shift;
+
+byId("sensors").hidden = !shift.setup.sensors;
+
+async function showSensors(task) {
+  const sensors = await call("GET", `/api/v1/tasks/${task.id}/sensors/`).catch(() => ({ failed: true }));
+  if (task !== shift.task) return;
+  display.sensors = sensors;
+  display.draw();
+}
 
 function setLanes(shown) {
   lanes = shown;

@@ -2,6 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from studyapp.errors import RowErrors
 from studyapp.management.base import TussisCommand, add_table_options, named_study, read_file
 from studyapp.participants.importing import import_participants
 
@@ -14,8 +15,9 @@ class Command(TussisCommand):
         parser.add_argument(
             "file",
             type=Path,
-            help="code, and any of name, email, phone, contact, time_zone, enrolled_on",
+            help="CSV, xlsx or a REDCap export, with the column code",
         )
+        parser.add_argument("--preview", action="store_true", help="check it, and change nothing")
         add_table_options(parser)
 
     def handle(self, *, study: str, file: Path, **options: Any) -> None:
@@ -25,5 +27,8 @@ class Command(TussisCommand):
             read_file(file),
             date_order=options["date_order"],
             encoding=options["encoding"],
+            preview=options["preview"],
         )
-        self.stdout.write(str(outcome))
+        if outcome.faults:
+            raise RowErrors(file.name, outcome.faults)
+        self.stdout.write(f"A preview. {outcome}" if options["preview"] else str(outcome))

@@ -1,10 +1,18 @@
 from datetime import datetime, timedelta
 
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import Case, F, Q, When
 
 from ingest.audio.spans import RATE, Span, to_seconds
 from studyapp.models import Participant, Study, User
+
+NEEDS_ATTENTION = (
+    Q(state__in=["failed", "held"])
+    | Q(clock_is_impossible=True)
+    | Q(overlaps_another=True)
+    | Q(started_at=None)
+    | ~Q(warning="")
+)
 
 
 class Device(models.Model):
@@ -15,16 +23,36 @@ class Device(models.Model):
     revoked_at = models.DateTimeField(null=True)
 
 
+class PartialUpload(models.Model):
+    """A large file on its way. Each part is stored under the byte at which it starts."""
+
+    device = models.ForeignKey(Device, models.CASCADE, related_name="partial_uploads")
+    sha256 = models.CharField(max_length=64)
+    received = models.PositiveBigIntegerField(default=0)
+    starts = models.JSONField(default=list)
+    updated_at = models.DateTimeField(auto_now=True, db_index=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["device", "sha256"], name="one_on_its_way")]
+
+    def key(self, start: int) -> str:
+        return f"studies/{self.device.participant.study_id}/parts/{self.pk}-{start}"
+
+
 class Recording(models.Model):
+    kind = "recording"
+
     class State(models.TextChoices):
         WAITING = "waiting"
         READY = "ready"
         FAILED = "failed"
+        HELD = "held"  # Outside the consented period. `error` says why.
 
     class TimeSource(models.TextChoices):
         REQUEST = "request", "given with the upload"
         TABLE = "table", "from the table"
         NAME = "name", "from the file name"
+        NAME_END = "name_end", "worked back from its end, which the file name gives"
         CORRECTED = "corrected", "set by a coordinator"
         UNKNOWN = "unknown", "not given"
 
@@ -49,9 +77,18 @@ class Recording(models.Model):
     state = models.CharField(max_length=8, choices=State, default=State.WAITING)
     error = models.TextField(blank=True)
     warning = models.TextField(blank=True)
+    # A coordinator let it in although it was held.
+    released = models.BooleanField(default=False)
+    needs_attention = models.GeneratedField(
+        expression=Case(When(NEEDS_ATTENTION, then=True), default=False),
+        output_field=models.BooleanField(),
+        db_persist=True,
+    )
+    audio_sha256 = models.CharField(max_length=64, blank=True)
+    microphone = models.CharField(max_length=8, blank=True)  # Empty, dead or clipping.
     samples = models.PositiveBigIntegerField(default=0)
     kept_samples = models.PositiveBigIntegerField(default=0)
-    # The study's `cutting` when its clips were last cut.
+    # The study's `cutting` when its clips were last cut. Empty while it is held back.
     cut_with = models.CharField(max_length=32, blank=True)
     codec = models.CharField(max_length=32, blank=True)
     source_rate = models.PositiveIntegerField(default=0)
@@ -65,6 +102,9 @@ class Recording(models.Model):
         indexes = [
             models.Index(fields=["participant", "ended_at"], name="recordings_by_time"),
             models.Index(fields=["study", "-id"], name="recordings_newest_first"),
+            models.Index(fields=["participant", "-id"], name="own_newest_first"),
+            models.Index(fields=["study"], condition=Q(needs_attention=True), name="to_check"),
+            models.Index(fields=["study", "cut_with", "uploaded_at"], name="recordings_by_cut"),
         ]
 
     def __str__(self) -> str:

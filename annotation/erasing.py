@@ -1,0 +1,32 @@
+"""Annotation's part in an erasure. Answers and events go with their recordings."""
+
+from django.core.files.storage import default_storage
+from django.db import transaction
+
+from annotation.models import Answer
+from ingest.erasing import recordings_in
+from ingest.models import Recording
+from studyapp.models import Erasure, Participant
+
+
+def erase_exports(erasure: Erasure, participant: Participant) -> None:
+    """Every stored export that was finished, or may yet be, after the data arrived."""
+    exports = erasure.study.exports.all()
+    if erasure.counts.get("recordings"):
+        exports = exports.exclude(job__finished_at__lt=erasure.created_at)
+    elif erasure.scope == Erasure.Scope.EVERYTHING:
+        exports = exports.exclude(job__finished_at__lt=participant.created_at)
+    elif first := recordings_in(erasure, participant).order_by("uploaded_at").first():
+        exports = exports.exclude(job__finished_at__lt=first.uploaded_at)
+    else:
+        return
+    for export in exports:
+        with transaction.atomic():
+            default_storage.delete(export.key)
+            export.delete()
+            erasure.count("stored exports", 1)
+
+
+def count_answers(erasure: Erasure, recording: Recording) -> None:
+    erasure.count("answers", Answer.objects.filter(task__clip__recording=recording).count())
+    erasure.count("labels", recording.events.count())

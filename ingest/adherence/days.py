@@ -1,0 +1,45 @@
+"""Recorded against expected time, by participant and day, in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+
+from django.db.models import Min
+from django.utils import timezone
+
+from ingest.adherence.intervals import day_of
+from ingest.adherence.schedule import Schedule
+from ingest.models import DailyTotal
+from studyapp.models import Participant, Study
+
+
+class Days:
+    def __init__(
+        self, study: Study, people: Sequence[Participant], since: date, until: date = date.max
+    ) -> None:
+        totals = DailyTotal.objects.filter(participant__in=[person.pk for person in people])
+        first = dict(totals.values_list("participant").annotate(Min("day")))
+        self.now = timezone.now().timestamp()
+        self.schedules = {p.pk: Schedule(study, p, first.get(p.pk), self.now) for p in people}
+        self.recorded: dict[int, dict[date, float]] = defaultdict(dict)
+        shown = totals.filter(day__gte=since, day__lte=until)
+        for participant, day, seconds in shown.values_list("participant", "day", "seconds"):
+            self.recorded[participant][day] = seconds
+
+    def today(self, person: Participant) -> date:
+        return day_of(person.time_zone, self.now)
+
+    def share(self, person: Participant, days: Sequence[date]) -> float | None:
+        """Of what was expected. A long day does not make up for a short one."""
+        expected = [self.schedules[person.pk].expected(day) for day in days]
+        recorded = (self.recorded[person.pk].get(day, 0) for day in days)
+        return sum(map(min, recorded, expected)) / sum(expected) if any(expected) else None
+
+
+def day_from(text: str) -> date | None:
+    """For a day in an address."""
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        return None
+    return day if 1900 < day.year < 3000 else None

@@ -1,0 +1,80 @@
+"""One participant's days, hour by hour."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from django.utils import timezone
+
+from ingest.adherence.days import Days, day_from
+from ingest.adherence.intervals import days_between, hours_of, shared, whole_day
+from ingest.adherence.totals import recorded_between
+from studyapp.models import Participant
+
+DAYS_SHOWN = 21
+
+
+@dataclass
+class Hour:
+    seconds: float = 0
+    expected: float = 0
+    paused: bool = False
+    # How often the clock showed this hour that day: none or twice when the clocks changed.
+    times: int = 0
+
+    @property
+    def style(self) -> str:
+        if self.seconds:
+            return f"f{max(1, min(4, round(4 * self.seconds / (self.expected or self.seconds))))}"
+        return "paused" if self.paused else "gap" if self.expected else ""
+
+
+@dataclass
+class Day:
+    day: date
+    hours: list[Hour]
+
+    @property
+    def seconds(self) -> float:
+        return sum(hour.seconds for hour in self.hours)
+
+    @property
+    def expected(self) -> float:
+        return sum(hour.expected for hour in self.hours)
+
+    @property
+    def length(self) -> int:
+        return sum(hour.times for hour in self.hours)
+
+
+class Timeline:
+    """The latest day first. Unless a day is asked for, it ends with their time in the study."""
+
+    def __init__(self, person: Participant, until: str = "", count: int = DAYS_SHOWN) -> None:
+        zone, today = person.time_zone, timezone.localdate(timezone=person.zone)
+        ended = person.ended_at and timezone.localdate(person.ended_at, person.zone)
+        last = day_from(until) or min(filter(None, (today, ended, person.planned_end)))
+        first = last - timedelta(count - 1)
+        schedule = Days(person.study, [person], first, last).schedules[person.pk]
+        recorded = recorded_between(person, whole_day(zone, first)[0], whole_day(zone, last)[1])
+        self.days = []
+        for day in reversed(days_between(first, last)):
+            start, end = whole_day(zone, day)
+            own = [part for part in recorded if part[0] < end and part[1] > start]
+            hours = [Hour() for _ in range(24)]
+            for local, span in hours_of(zone, day):
+                worn = [
+                    (max(a, span[0]), min(b, span[1]))
+                    for a, b in schedule.worn(day)
+                    if a < span[1] and b > span[0]
+                ]
+                hour = hours[local.hour]
+                hour.seconds += shared(own, [span])
+                hour.expected += schedule.duty * shared(worn, schedule.collecting)
+                hour.paused |= span[0] < schedule.end and bool(shared(schedule.pauses, [span]))
+                hour.times += 1
+            if own or end > schedule.start or day == last:
+                self.days.append(Day(day, hours))
+        self.earlier = (
+            person.days.filter(day__lt=first).order_by("day").values_list("day", flat=True).last()
+        )
+        self.later = min(last + timedelta(count), today) if last < today else None

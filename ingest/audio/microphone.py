@@ -1,0 +1,22 @@
+"""Signs that a microphone is not doing its job."""
+
+import numpy as np
+
+# A lossy codec or resampling leaves clipped samples near full scale, not at it.
+NEAR_FULL_SCALE = 31_000
+MOST_CLIPPED = 0.01
+# A mean square of 16-bit samples, about -87 dBFS. No room is this quiet.
+DEAD_UNDER = 2.0
+
+
+def count_clipped(pcm: np.ndarray) -> int:
+    if not len(pcm) or (pcm.max() < NEAR_FULL_SCALE and pcm.min() > -NEAR_FULL_SCALE):
+        return 0
+    return int(np.count_nonzero((pcm >= NEAR_FULL_SCALE) | (pcm <= -NEAR_FULL_SCALE)))
+
+
+def microphone_fault(power: np.ndarray, clipped_share: float) -> str:
+    if clipped_share > MOST_CLIPPED:
+        return "clipping"
+    # Not the maximum, since a recorder often clicks as it starts.
+    return "dead" if np.count_nonzero(power > DEAD_UNDER) < 0.01 * len(power) else ""

@@ -1,0 +1,126 @@
+"""Large files in parts, so that an upload can carry on. docs/api.md has the contract."""
+
+import re
+import shutil
+import tempfile
+from datetime import timedelta
+from typing import cast
+
+from django.conf import settings
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.utils import timezone
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from ingest.devices.authentication import DeviceAuthentication, IsDevice
+from ingest.models import Device, PartialUpload, Recording, SensorFile
+from ingest.recordings.receiving import Receipt, clean_name
+from ingest.recordings.timing import find_start
+from ingest.recordings.uploads import check_sum, from_device, reply_to
+from ingest.sensors.formats.bundles import may_hold_readings
+from studyapp.erasure.tombstones import was_erased
+from studyapp.errors import Damaged, Refusal, Unwanted
+from studyapp.storage import delete_on_commit
+
+LARGEST_PART = 64 * 2**20
+ABANDONED_AFTER = timedelta(days=7)
+
+
+class Parts(APIView):
+    authentication_classes = [DeviceAuthentication]
+    permission_classes = [IsDevice]
+
+    def get(self, request: Request, sha256: str) -> Response:
+        device, sha256 = cast(Device, request.auth), _checked(sha256)
+        return _already_decided(device, sha256) or _progress(device, sha256)
+
+    def put(self, request: Request, sha256: str) -> Response:
+        device, sha256 = cast(Device, request.auth), _checked(sha256)
+        name = clean_name(request.query_params.get("name", ""))
+        started_at = request.query_params.get("started_at", "")[:100]
+        start, end, size = _range(request.headers.get("Content-Range", ""))
+        if not name:
+            raise Refusal("Give the file's name, as ?name=.")
+        # Now, and not after the last of a thousand parts.
+        find_start(name, device.participant.zone, started_at, undated=may_hold_readings(name))
+        if decided := _already_decided(device, sha256):
+            return decided
+        upload = _add_part(device, sha256, request, start, end)
+        if upload.received < size:
+            return _progress(device, sha256)
+        try:
+            with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as whole:
+                for at in upload.starts:
+                    with default_storage.open(upload.key(at)) as part:
+                        shutil.copyfileobj(part, whole)
+                check_sum(whole, name, sha256)
+                reply = from_device(device, whole, name, started_at)
+        except FileNotFoundError:
+            # The same last part, sent twice at once, has already been joined up.
+            reply = _already_decided(device, sha256) or Response({"received": 0}, status=202)
+        except Refusal:
+            forget(upload)
+            raise
+        forget(upload)
+        return reply
+
+
+@transaction.atomic
+def forget(upload: PartialUpload) -> None:
+    # A part may have been written just before a crash, and so not be listed.
+    for start in (*upload.starts, upload.received):
+        delete_on_commit(upload.key(start))
+    PartialUpload.objects.filter(pk=upload.pk).delete()
+
+
+def forget_abandoned() -> None:
+    for upload in PartialUpload.objects.filter(updated_at__lt=timezone.now() - ABANDONED_AFTER):
+        forget(upload)
+
+
+def _checked(sha256: str) -> str:
+    if not re.fullmatch("[0-9a-f]{64}", sha256.lower()):
+        raise Refusal("The address must end with the file's SHA-256, in hex.")
+    return sha256.lower()
+
+
+def _range(header: str) -> tuple[int, int, int]:
+    match = re.fullmatch(r"bytes ([0-9]{1,15})-([0-9]{1,15})/([0-9]{1,15})", header.strip())
+    start, last, size = map(int, match.groups()) if match else (0, 0, 0)
+    if not start <= last < min(size, start + LARGEST_PART):
+        raise Refusal("Give Content-Range: bytes FIRST-LAST/SIZE, for a part of up to 64 MB.")
+    return start, last + 1, size
+
+
+def _already_decided(device: Device, sha256: str) -> Response | None:
+    participant = device.participant
+    if was_erased(participant.study, "file", sha256):
+        raise Unwanted("This file was erased at a participant's wish. Delete your copy.")
+    own = {"study": participant.study, "participant": participant, "sha256": sha256}
+    stored = Recording.objects.filter(**own).first() or SensorFile.objects.filter(**own).first()
+    return reply_to(Receipt(stored, False, [])) if stored else None
+
+
+def _progress(device: Device, sha256: str) -> Response:
+    upload = device.partial_uploads.filter(sha256=sha256).first()
+    return Response({"received": upload.received if upload else 0}, status=202)
+
+
+def _add_part(device: Device, sha256: str, request: Request, start: int, end: int) -> PartialUpload:
+    """A part that does not begin where the last ended is passed over."""
+    with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as part:
+        while chunk := request._request.read(min(2**20, end - start + 1 - part.tell())):
+            part.write(chunk)
+        if part.tell() != end - start:
+            raise Damaged("The part is not as long as its Content-Range says. Send it again.")
+        device.partial_uploads.get_or_create(sha256=sha256)
+        with transaction.atomic():
+            upload, _ = device.partial_uploads.select_for_update().get_or_create(sha256=sha256)
+            if upload.received == start:
+                default_storage.save(upload.key(start), File(part))
+                upload.starts, upload.received = [*upload.starts, start], end
+                upload.save()
+    return upload

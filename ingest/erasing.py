@@ -1,0 +1,87 @@
+"""Erasing a participant's recordings and sensor data."""
+
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.db.models import Q, QuerySet
+
+from ingest.adherence.totals import recount
+from ingest.devices.resuming import forget
+from ingest.models import PartialUpload, Recording, SensorChunk
+from ingest.recordings.timing import recheck_overlaps
+from ingest.sensors import chunks
+from ingest.sensors.formats.table import microseconds
+from studyapp.erasure.tombstones import remember_erased
+from studyapp.models import Erasure, Participant
+from studyapp.parts import run_steps
+
+
+def recordings_in(erasure: Erasure, participant: Participant) -> QuerySet[Recording]:
+    recordings = participant.recordings.all()
+    if erasure.scope == Erasure.Scope.RECORDING:
+        return recordings.filter(pk=erasure.recording_number or 0)
+    if erasure.since and erasure.until:
+        # One that only reaches into the period goes whole, and so does one that may lie in it.
+        reaches = Q(ended_at__gt=erasure.since) | Q(started_at__gte=erasure.since)
+        timeless = Q(started_at=None) | Q(clock_is_impossible=True)
+        return recordings.filter(
+            (reaches & Q(started_at__lt=erasure.until) & ~timeless)
+            | (timeless & Q(uploaded_at__gte=erasure.since))
+        )
+    return recordings
+
+
+def erase_data(erasure: Erasure, participant: Participant) -> None:
+    while recording := recordings_in(erasure, participant).first():
+        _erase_recording(erasure, recording)
+    if erasure.scope != Erasure.Scope.RECORDING:
+        _erase_sensor_data(erasure, participant)
+        for upload in PartialUpload.objects.filter(device__participant=participant):
+            forget(upload)
+    recheck_overlaps(list(participant.recordings.filter(overlaps_another=True)))
+    recount(participant)
+
+
+@transaction.atomic
+def _erase_recording(erasure: Erasure, recording: Recording) -> None:
+    study = erasure.study
+    study.lock()
+    recording.lock()
+    erasure.refresh_from_db(fields=["counts"])
+    run_steps("recording_erased", erasure, recording)
+    for key in (recording.original_key, recording.audio_key):
+        default_storage.delete(key)
+    remember_erased(study, "file", recording.sha256)
+    study.jobs.filter(kind="ingest", subject=str(recording.pk)).delete()
+    recording.delete()
+    erasure.count("recordings", 1)
+
+
+def _erase_sensor_data(erasure: Erasure, participant: Participant) -> None:
+    touched, files = participant.sensor_chunks.all(), participant.sensor_files.all()
+    if erasure.since and erasure.until:
+        touched = touched.filter(started_at__lt=erasure.until, ended_at__gte=erasure.since)
+        # The times in a file that failed or is held are not known, so it may lie in the period.
+        files = files.filter(state__in=["failed", "held"], uploaded_at__gte=erasure.since)
+    for chunk in touched.select_related("file"):
+        _erase_readings(erasure, chunk)
+    for file in files:
+        with transaction.atomic():
+            default_storage.delete(file.original_key)
+            remember_erased(file.study, "file", file.sha256)
+            file.study.jobs.filter(kind="sensors", subject=str(file.pk)).delete()
+            file.delete()
+
+
+@transaction.atomic
+def _erase_readings(erasure: Erasure, chunk: SensorChunk) -> None:
+    kept: list[SensorChunk] = []
+    if erasure.since and erasure.until and default_storage.exists(chunk.key):
+        readings = chunks.load(chunk)
+        since, until = microseconds(erasure.since), microseconds(erasure.until)
+        outside = (readings.times < since) | (readings.times >= until)
+        if outside.all():
+            return
+        kept = SensorChunk.objects.bulk_create(chunks.stored(chunk.file, readings.where(outside)))
+    default_storage.delete(chunk.key)
+    erasure.count("sensor readings", chunk.count - sum(part.count for part in kept))
+    chunk.delete()

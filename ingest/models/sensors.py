@@ -1,0 +1,60 @@
+from django.db import models
+from django.db.models import Q
+
+from ingest.models.recordings import Device, Recording
+from studyapp.models import Participant, Study
+
+
+class SensorFile(models.Model):
+    """Its bytes are kept only until they are read, since a download can also hold locations."""
+
+    kind = "sensors"
+
+    study = models.ForeignKey(Study, models.CASCADE, db_index=False, related_name="sensor_files")
+    participant = models.ForeignKey(Participant, models.CASCADE, related_name="sensor_files")
+    device = models.ForeignKey(Device, models.SET_NULL, null=True, related_name="sensor_files")
+    uploaded_at = models.DateTimeField(auto_now_add=True)
+    name = models.CharField(max_length=1000)
+    sha256 = models.CharField(max_length=64)
+    # As given with it. Only a table whose times count from zero needs this.
+    started_at = models.DateTimeField(null=True)
+    state = models.CharField(max_length=8, choices=Recording.State, default=Recording.State.WAITING)
+    error = models.TextField(blank=True)
+    warning = models.TextField(blank=True)
+    released = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["study", "sha256"], name="same_sensors_once")
+        ]
+        indexes = [models.Index(fields=["study"], condition=~Q(error=""), name="sensors_to_check")]
+
+    @property
+    def original_key(self) -> str:
+        return f"studies/{self.study_id}/unread/{self.sha256}"
+
+    @property
+    def notices(self) -> list[str]:
+        return [self.warning] if self.warning else []
+
+
+class SensorChunk(models.Model):
+    """One sensor's readings from one file, within one hour of the clock."""
+
+    file = models.ForeignKey(SensorFile, models.CASCADE, related_name="chunks")
+    participant = models.ForeignKey(
+        Participant, models.CASCADE, db_index=False, related_name="sensor_chunks"
+    )
+    sensor = models.CharField(max_length=16)
+    started_at = models.DateTimeField()
+    ended_at = models.DateTimeField()
+    count = models.PositiveIntegerField()
+    key = models.CharField(max_length=200)
+    sha256 = models.CharField(max_length=64)
+    last_value = models.FloatField()
+    # Minutes with enough readings to judge, and those of them in which it seems not to be worn.
+    minutes = models.PositiveSmallIntegerField()
+    idle_minutes = models.PositiveSmallIntegerField()
+
+    class Meta:
+        indexes = [models.Index(fields=["participant", "started_at"], name="readings_by_time")]

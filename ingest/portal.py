@@ -1,0 +1,111 @@
+"""A participant's own page. The link is their only key, and opens nobody else's data."""
+
+from datetime import timedelta
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.core.paginator import Paginator
+from django.db.models import F
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from ingest.adherence.days import day_from
+from ingest.adherence.timeline import Timeline
+from ingest.audio.spans import Span
+from ingest.models import Recording
+from ingest.recordings.picture import Picture
+from ingest.recordings.playback import read_samples, wav_response
+from ingest.recordings.receiving import receive
+from ingest.recordings.timing import find_start
+from studyapp import audit
+from studyapp.erasure.erasing import request_erasure
+from studyapp.errors import Refusal
+from studyapp.jobs.running import run
+from studyapp.models import Participant
+from studyapp.participants.lifecycle import change_status
+from studyapp.participants.private_link import owner_of
+from studyapp.refusals import shown_as_message, status_of
+
+SHOWN = 20
+LONGEST_TAKE_MINUTES = 10
+
+
+@login_not_required
+def own_page(request: HttpRequest, token: str) -> HttpResponse:
+    participant = owner_of(token)
+    study, recordings = participant.study, participant.recordings.all()
+    if day := day_from(request.GET.get("day", "")):
+        recordings = recordings.filter(
+            started_at__gte=participant.midnight(day),
+            started_at__lt=participant.midnight(day + timedelta(1)),
+        )
+    newest = recordings.order_by(F("started_at").desc(nulls_first=True), "-pk")
+    page = Paginator(newest, SHOWN).get_page(request.GET.get("page"))
+    context = {
+        "participant": participant,
+        "token": token,
+        "days": Timeline(participant, count=7).days,
+        "day": day,
+        "page": page,
+        "recordings": [(one, _parts(one)) for one in page],
+        "take_seconds": 60 * min(study.record_minutes, LONGEST_TAKE_MINUTES),
+        "rest_seconds": 60
+        * (study.cycle_minutes - study.record_minutes)
+        * min(1, LONGEST_TAKE_MINUTES / study.record_minutes),
+    }
+    return render(request, "ingest/own_page.html", context)
+
+
+@login_not_required
+@require_POST
+def pause(request: HttpRequest, token: str) -> HttpResponse:
+    participant = owner_of(token)
+    with shown_as_message(request):
+        if participant.status not in (Participant.Status.ACTIVE, Participant.Status.PAUSED):
+            raise Refusal("You are not recording for the study at the moment.")
+        change_status(participant, "active" if "resume" in request.POST else "paused", None)
+    return redirect("own_page", token)
+
+
+@login_not_required
+@require_POST
+def record(request: HttpRequest, token: str) -> HttpResponse:
+    participant, file = owner_of(token), request.FILES.get("file")
+    try:
+        if file is None:
+            raise Refusal("There is no file.")
+        start = find_start("browser", participant.zone, request.POST.get("started_at", "")[:100])
+        suffix = "m4a" if "mp4" in (file.content_type or "") else "webm"
+        receipt = receive(
+            participant, file, f"browser/{start.moment:%Y%m%dT%H%M%SZ}.{suffix}", start
+        )
+    except Refusal as refusal:
+        return JsonResponse({"detail": str(refusal)}, status=status_of(refusal))
+    return JsonResponse({"sha256": receipt.file.sha256}, status=201 if receipt.is_new else 200)
+
+
+@login_not_required
+def listen(request: HttpRequest, token: str, recording_id: int) -> HttpResponse:
+    participant = owner_of(token)
+    recording = get_object_or_404(participant.recordings, pk=recording_id, samples__gt=0)
+    span = Paginator(_parts(recording), 1).get_page(request.GET.get("part"))[0]
+    subject = f"recording {recording.pk}, by the participant"
+    audit.record(participant.study, None, "play", subject, about=participant.pk)
+    return wav_response(request, read_samples(recording, span))
+
+
+@login_not_required
+@require_POST
+def delete(request: HttpRequest, token: str, recording_id: int) -> HttpResponse:
+    participant = owner_of(token)
+    recording = get_object_or_404(participant.recordings, pk=recording_id)
+    _, job = request_erasure(participant, "the participant", recording=recording.pk)
+    run(job.pk)  # Here and now, unless a worker is quicker.
+    gone = not Recording.objects.filter(pk=recording.pk).exists()
+    messages.success(request, f"That recording {'is deleted' if gone else 'is being deleted'}.")
+    return redirect("own_page", token)
+
+
+def _parts(recording: Recording) -> list[Span]:
+    return Picture.stretches(recording) if recording.samples else []

@@ -1,0 +1,80 @@
+"""Files from outside a participant's consent: refused if that is their wish, or else held."""
+
+from django.db import transaction
+from django.utils import timezone
+
+from ingest.models import Recording, SensorFile
+from studyapp import audit
+from studyapp.errors import Conflict, Unwanted
+from studyapp.jobs.queueing import enqueue
+from studyapp.models import Participant, User
+from studyapp.participants.period import Closed, objection
+
+File = Recording | SensorFile
+HELD = Recording.State.HELD
+MOST_LISTED = 200
+
+
+def refuse_if_unwanted(recording: Recording) -> None:
+    closed = _objection(recording)
+    # With no time to go by, it may be from before they said so. Only withdrawal is sure enough.
+    sure = _has_a_time(recording) or recording.participant.status == Participant.Status.WITHDRAWN
+    if closed and closed.final and sure:
+        raise Unwanted(f"{recording.name}: it is not kept, since {closed.reason}.")
+
+
+def reason_to_hold(recording: Recording) -> str:
+    closed = _objection(recording)
+    return held_since(closed) if closed and (closed.final or not recording.released) else ""
+
+
+def held_since(closed: Closed) -> str:
+    return f"It is held, since {'for part of it ' * closed.final}{closed.reason}."
+
+
+def stopped_files(participant: Participant) -> list[File]:
+    """Those that are held or failed."""
+    states = [HELD, Recording.State.FAILED]
+    recordings = participant.recordings.filter(needs_attention=True, state__in=states)
+    sensors = participant.sensor_files.filter(state__in=states)
+    return [*recordings.order_by("pk")[:MOST_LISTED], *sensors.order_by("pk")[:MOST_LISTED]]
+
+
+@transaction.atomic
+def release(file: File, by: User) -> None:
+    file.released = True
+    if isinstance(file, Recording) and reason_to_hold(file):
+        raise Conflict(f"{file.name} runs into a time that the participant closed. Delete it.")
+    audit.record(file.study, by, "release", f"{file.kind} {file.pk}", about=file.participant_id)
+    _let_in(file)
+
+
+def reconsider_held(participant: Participant) -> None:
+    for recording in participant.recordings.filter(needs_attention=True, state=HELD):
+        if reason := reason_to_hold(recording):
+            participant.recordings.filter(pk=recording.pk).update(error=reason)
+        else:
+            _let_in(recording)
+    for file in participant.sensor_files.filter(state=HELD):
+        _let_in(file)  # Reading it decides again.
+
+
+def process(file: File) -> None:
+    enqueue("ingest" if isinstance(file, Recording) else "sensors", file.study, file.pk)
+
+
+def _let_in(file: File) -> None:
+    file.state, file.error = Recording.State.WAITING, ""
+    file.save(update_fields=["state", "error", "released"])
+    process(file)
+
+
+def _has_a_time(recording: Recording) -> bool:
+    return recording.started_at is not None and not recording.clock_is_impossible
+
+
+def _objection(recording: Recording) -> Closed | None:
+    if recording.started_at is None or recording.clock_is_impossible:
+        return objection(recording.participant, recording.uploaded_at or timezone.now(), None)
+    end = recording.time_at(recording.samples)
+    return objection(recording.participant, recording.started_at, end)

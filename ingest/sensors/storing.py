@@ -1,0 +1,177 @@
+"""Taking in a file of sensor data, and the job that reads it."""
+
+import shutil
+import tempfile
+from contextlib import suppress
+from typing import IO
+
+import numpy as np
+from django.conf import settings
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.db import transaction
+
+from ingest.adherence.totals import note_arrival
+from ingest.models import Device, Recording, SensorChunk, SensorFile
+from ingest.recordings.holding import held_since, process
+from ingest.recordings.names import enrolled_owner
+from ingest.recordings.receiving import Receipt, admitted, receive
+from ingest.recordings.timing import Start, find_start, is_impossible
+from ingest.sensors import chunks
+from ingest.sensors.formats import bundles
+from ingest.sensors.formats.bundles import Bundle, Contents
+from ingest.sensors.formats.table import Readings, microseconds
+from studyapp import audit
+from studyapp.errors import Conflict, Refusal, Unwanted
+from studyapp.models import Job, Participant, User
+from studyapp.participants.enrollment import by_code, code_key
+from studyapp.participants.period import Closed, closed_times
+from studyapp.storage import delete_on_commit
+
+State = Recording.State
+
+
+def receive_any(
+    participant: Participant,
+    file: IO[bytes],
+    name: str,
+    start: Start,
+    *,
+    device: Device | None = None,
+    user: User | None = None,
+) -> Receipt:
+    """Audio or sensor data, by its name."""
+    if not bundles.may_hold_readings(name):
+        return receive(participant, file, name, start, device=device, user=user)
+    study = participant.study
+    name, digest = admitted(study, file, name)
+    _check(participant, file, name)
+    new = SensorFile(
+        study=study,
+        participant=participant,
+        device=device,
+        name=name,
+        sha256=digest,
+        started_at=start.moment,
+    )
+    twins = study.sensor_files.filter(sha256=digest)
+    if not twins.exists():
+        default_storage.save(new.original_key, File(file))
+    with transaction.atomic():
+        study.lock()
+        twin = twins.first()
+        if twin and twin.participant_id != participant.pk:
+            raise Conflict(f"{name}: the same file is already stored for another participant.")
+        if twin:
+            return Receipt(twin, False, [])
+        new.save()
+        note_arrival(participant)
+        process(new)
+    return Receipt(new, True, [])
+
+
+def run_job(job: Job) -> None:
+    unread = job.study.sensor_files.filter(pk=job.subject, state__in=[State.WAITING, State.FAILED])
+    file = unread.first()
+    if file is None:
+        return
+    try:
+        _store(file, _read(file))
+    except Exception as error:
+        unread.update(state=State.FAILED, error=str(error).removeprefix(file.name).lstrip(":, "))
+        if isinstance(error, Refusal):
+            # Researchers read this too, and the reason holds the file's name.
+            raise Refusal(
+                f"Sensor file {file.pk} cannot be read. Its participant's page says why."
+            ) from None
+        raise
+
+
+@transaction.atomic
+def remove_sensor_file(file: SensorFile, by: User) -> None:
+    audit.record(file.study, by, "remove sensor file", str(file.pk), about=file.participant_id)
+    for key in (file.original_key, *file.chunks.values_list("key", flat=True)):
+        delete_on_commit(key)
+    file.study.jobs.filter(kind="sensors", subject=str(file.pk)).delete()
+    file.delete()
+
+
+def _check(participant: Participant, file: IO[bytes], name: str) -> None:
+    """Only what is quick, so that a sender is told at once."""
+    if not name.lower().endswith(".zip"):
+        if not bundles.has_readings(name, file):
+            raise Refusal(
+                f"{name}: it is not a table of sensor data. That needs a column of times, "
+                "and x, y and z, heart_rate or battery."
+            )
+        return
+    codes = by_code(participant.study).keys()
+    with bundles.opened(file, name) as bundle:
+        owners = {code_key(enrolled_owner(member, codes)) for member in bundle.members}
+    if others := owners - {"", code_key(participant.code)}:
+        raise Refusal(
+            f"{name}: it also holds files of {min(others)}. Unpack it, and import the folder."
+        )
+
+
+def _read(file: SensorFile) -> Contents:
+    zone = file.participant.zone
+    with default_storage.open(file.original_key) as stored:
+        if not file.name.lower().endswith(".zip"):
+            data = bundles.read_whole(file.name, stored)
+            return bundles.read_lone_table(file.name, data, zone, file.started_at)
+        with bundles.opened(stored, file.name) as bundle:
+            contents = bundles.read_bundle(bundle, zone, file.started_at)
+            audio = [name for name in bundle.members if name.lower().endswith(bundles.AUDIO)]
+            if not (audio or contents.readings):
+                raise Refusal("it holds no audio, and no sensor table that is known.")
+            for member in audio:
+                _receive_audio(file, bundle, member, contents)
+            return contents
+
+
+def _receive_audio(file: SensorFile, bundle: Bundle, member: str, contents: Contents) -> None:
+    if contents.audio_start and not member.startswith("Microphone"):
+        return  # Sensor Logger's other media is from the camera.
+    name, start = f"{file.name}/{member}", Start(contents.audio_start, Recording.TimeSource.TABLE)
+    if start.moment is None:
+        start = find_start(member, file.participant.zone, undated=True)
+    with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as copy, suppress(Unwanted):
+        with bundle.open(member) as packed:
+            shutil.copyfileobj(packed, copy)
+        receive(file.participant, copy, name, start, device=file.device)
+
+
+def _store(file: SensorFile, contents: Contents) -> None:
+    closed = closed_times(file.participant)
+    kept = [_without_final(one, closed, contents.warnings) for one in contents.readings]
+    doubts = (c for c in closed if not c.final and any(_within(one, c).any() for one in kept))
+    if not file.released and (doubt := next(doubts, None)):
+        SensorFile.objects.filter(pk=file.pk).update(state=State.HELD, error=held_since(doubt))
+        return
+    rows = [row for readings in kept for row in chunks.stored(file, readings)]
+    if any(is_impossible(row.started_at, file.uploaded_at) for row in rows):
+        contents.warnings.append("Its times cannot be right. Check the device's clock.")
+    with transaction.atomic():
+        unread = SensorFile.objects.filter(pk=file.pk, state__in=[State.WAITING, State.FAILED])
+        warning = " ".join(dict.fromkeys(contents.warnings))
+        if unread.update(state=State.READY, error="", warning=warning):
+            SensorChunk.objects.bulk_create({row.key: row for row in rows}.values())
+            delete_on_commit(file.original_key)
+        elif not SensorFile.objects.filter(pk=file.pk).exists():
+            for row in rows:  # It was erased meanwhile.
+                delete_on_commit(row.key)
+
+
+def _within(readings: Readings, closed: Closed) -> np.ndarray:
+    return (readings.times >= microseconds(closed.start)) & (
+        readings.times < microseconds(closed.end)
+    )
+
+
+def _without_final(readings: Readings, closed: list[Closed], warnings: list[str]) -> Readings:
+    for one in closed:
+        if one.final and (inside := _within(readings, one)).any():
+            readings = readings.where(~inside)
+            warnings.append(f"Some readings were not kept, since {one.reason}.")
+    return readings

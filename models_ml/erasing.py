@@ -1,0 +1,37 @@
+"""The models' part in an erasure."""
+
+import numpy as np
+from django.core.files.storage import default_storage
+
+from ingest.erasing import recordings_in
+from ingest.models import Clip, Recording
+from models_ml.choosing import activate
+from models_ml.features import feature_keys, feature_kinds
+from models_ml.model_files import drop_clips
+from models_ml.schedule import request_training, what_is_missing
+from studyapp.models import Erasure, Participant
+
+
+def erase_from_models(erasure: Erasure, participant: Participant) -> None:
+    clips = Clip.objects.filter(recording__in=recordings_in(erasure, participant))
+    ids = np.array(clips.values_list("pk", flat=True), int)
+    whole = participant.pk if erasure.scope == Erasure.Scope.EVERYTHING else None
+    for record in erasure.study.trained_models.all():
+        if drop_clips(record, ids, whole):
+            erasure.study.trained_models.filter(pk=record.pk).update(needs_retraining=True)
+            erasure.count("models marked for retraining", 1)
+
+
+def erase_features(erasure: Erasure, recording: Recording) -> None:
+    for key in feature_keys(recording, feature_kinds(recording.study_id)):
+        default_storage.delete(key)
+
+
+def retrain_without(erasure: Erasure, participant: Participant) -> None:
+    """With too few labels left, the starter takes over. A pinned model waits for a researcher."""
+    study = erasure.study
+    if marked := study.trained_models.filter(active=True, needs_retraining=True).first():
+        if not what_is_missing(study):
+            request_training(study, marked.detector)
+        elif not marked.pinned:
+            activate(study.trained_models.get(number=0), pinned=False)

@@ -1,0 +1,26 @@
+from collections.abc import Iterator
+
+from models_ml.features import feature_keys, feature_kinds
+from models_ml.models import encoder_key
+from studyapp.models import Study
+from studyapp.verifying import StoredFile, keys_under
+
+
+def files_of(study: Study) -> Iterator[StoredFile]:
+    kinds = feature_kinds(study.pk)
+    for recording in study.recordings.only("study", "sha256").iterator():
+        yield from (StoredFile(key, required=False) for key in feature_keys(recording, kinds))
+    for key in keys_under(f"studies/{study.pk}/encoders"):
+        yield StoredFile(key, key.rpartition("/")[2].removesuffix(".onnx"))
+    for record in study.trained_models.all():
+        trained, tested = record.number > 0, record.clips > 0
+        parts = {
+            "model": True,
+            "folds": True,
+            "labels": trained,
+            "results": tested,
+            "retest": False,
+        }
+        yield from (StoredFile(record.key(part), required=needed) for part, needed in parts.items())
+        if digest := record.settings.get("encoder"):
+            yield StoredFile(encoder_key(study.pk, digest), digest)

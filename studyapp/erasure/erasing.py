@@ -1,0 +1,69 @@
+"""Erasing a participant's data. Each package names its own step in the settings.
+
+A step deletes files before their rows, so that a job that was cut short finds what is left.
+"""
+
+import secrets
+from datetime import datetime
+
+from django.db import connection, transaction
+from django.utils import timezone
+
+from studyapp import audit
+from studyapp.erasure.tombstones import remember_erased
+from studyapp.errors import Refusal
+from studyapp.jobs.queueing import enqueue
+from studyapp.models import Erasure, Job, Participant, User
+from studyapp.participants.enrollment import code_key
+from studyapp.participants.lifecycle import change_status
+from studyapp.parts import run_steps
+
+
+@transaction.atomic
+def request_erasure(
+    participant: Participant,
+    by: User | str,
+    *,
+    period: tuple[datetime, datetime] | None = None,
+    recording: int | None = None,
+) -> tuple[Erasure, Job]:
+    """With neither a period nor a recording, it is everything. `by` can say who in words."""
+    study, user = participant.study, by if isinstance(by, User) else None
+    erasure = Erasure(
+        study=study,
+        number=secrets.token_hex(12),
+        scope=Erasure.Scope.EVERYTHING,
+        asked_by="a coordinator" if user else str(by),
+        participant=participant,
+    )
+    if period:
+        if not period[0] < min(period[1], timezone.now()):
+            raise Refusal("The period must begin in the past, and before it ends.")
+        erasure.scope, erasure.since, erasure.until = Erasure.Scope.PERIOD, *period
+        participant.pauses.create(start=period[0], end=min(period[1], timezone.now()), erased=True)
+    elif recording is not None:
+        erasure.scope, erasure.recording_number = Erasure.Scope.RECORDING, recording
+    else:
+        change_status(participant, Participant.Status.WITHDRAWN, user)
+    erasure.save()
+    audit.record(study, user, "erase", erasure.scope, about=participant.pk)
+    return erasure, enqueue("erase", study, erasure.pk, lane="erase")
+
+
+def run_job(job: Job) -> None:
+    erasure = job.study.erasures.get(pk=job.subject)
+    participant = erasure.participant
+    if participant:
+        run_steps("erase", erasure, participant)
+    with transaction.atomic():
+        job.study.lock()
+        if participant and erasure.scope == Erasure.Scope.EVERYTHING:
+            remember_erased(job.study, "code", code_key(participant.code))
+            participant.delete()
+        job.study.summaries.all().delete()
+        erasure.participant = erasure.recording_number = erasure.since = erasure.until = None
+        erasure.done_at = erasure.done_at or timezone.now()
+        erasure.save()
+    if connection.vendor == "sqlite":
+        # Deleted rows are zeroed, but their earlier pages stay in the log until it is emptied.
+        connection.cursor().execute("PRAGMA wal_checkpoint(TRUNCATE)")

@@ -1,0 +1,50 @@
+"""One email a day to each coordinator who has given an address. It carries codes, never names."""
+
+from zoneinfo import ZoneInfo
+
+from django.conf import settings
+from django.core.mail import EmailMessage, get_connection
+from django.db import transaction
+from django.db.models import Q
+from django.urls import reverse
+from django.utils import timezone
+
+from studyapp.flags.checking import check_flags, flagged
+from studyapp.jobs.queueing import enqueue
+from studyapp.links import absolute
+from studyapp.models import Job, Role, Study, User
+
+HOUR = 7
+
+
+def send_where_due() -> None:
+    for study in Study.objects.filter(is_demo=False) if settings.TUSSIS_SENDS_MAIL else []:
+        now = timezone.localtime(timezone=ZoneInfo(study.time_zone))
+        if now.hour >= HOUR and study.digest_sent_on != now.date():
+            with transaction.atomic():
+                due = Study.objects.filter(~Q(digest_sent_on=now.date()), pk=study.pk)
+                if due.update(digest_sent_on=now.date()):
+                    enqueue("digest", study)
+
+
+def run_job(job: Job) -> None:
+    study = job.study
+    check_flags(study)
+    lines: list[str] = []
+    people = 0
+    for person, flags in flagged(study):
+        if texts := [f"  - {flag.text}" for flag in flags if not flag.acknowledgement_id]:
+            lines, people = [*lines, person.code, *texts, ""], people + 1
+    if failed := study.jobs.filter(state=Job.State.FAILED).count():
+        lines += [f"Failed jobs: {failed}", ""]
+    if not lines and not study.participants.filter(status="active").exists():
+        return
+    need = f"{people} to look at" if people else "nobody needs a call"
+    subject = " ".join(f"{study.name}: {need}".split())
+    body = "\n".join([*lines, absolute(reverse("dashboard", args=[study.slug]))])
+    coordinators = User.objects.filter(
+        memberships__study=study, memberships__role=Role.COORDINATOR, is_active=True
+    ).exclude(email="")
+    get_connection().send_messages(
+        [EmailMessage(subject, body, to=[c.email]) for c in coordinators]
+    )

@@ -1,0 +1,18 @@
+from typing import Any
+
+from studyapp.errors import Refusal
+from studyapp.management.base import TussisCommand, progress_bar
+from studyapp.verifying import faults
+
+
+class Command(TussisCommand):
+    help = "List stored files that are missing, changed, or known to no row of the database."
+
+    def handle(self, **options: Any) -> None:
+        with progress_bar("Checking") as show:
+            found = faults(show)
+        for fault, key in found:
+            self.stdout.write(f"{fault} {key}")
+        if found:
+            raise Refusal(f"Faults found: {len(found)}.")
+        self.stdout.write("Every file is as it should be.")

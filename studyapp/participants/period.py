@@ -1,0 +1,52 @@
+"""When a participant's data may be collected."""
+
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+from studyapp.models import Participant
+
+ALWAYS = datetime(1, 1, 2, tzinfo=UTC), datetime(9999, 1, 1, tzinfo=UTC)
+
+
+class Closed(NamedTuple):
+    """A time that their consent does not cover."""
+
+    start: datetime
+    end: datetime
+    reason: str
+    # The participant's own wish. Anything else may be a slip in the records, and is only held.
+    final: bool = False
+
+
+def closed_times(participant: Participant) -> list[Closed]:
+    """The final ones first."""
+    past, future = ALWAYS
+    closed = [
+        Closed(
+            pause.start,
+            pause.end or future,
+            "the participant had this period erased" if pause.erased else "collection was paused",
+            final=True,
+        )
+        for pause in participant.pauses.all()
+    ]
+    ended, status = participant.ended_at or past, participant.status
+    if status == Participant.Status.WITHDRAWN:
+        closed.append(Closed(ended, future, "the participant has withdrawn", final=True))
+        closed.append(Closed(past, future, "it arrived after the participant withdrew"))
+    elif status == Participant.Status.COMPLETED:
+        closed.append(Closed(ended, future, "it is from after they completed the study"))
+    elif status == Participant.Status.SCREENING:
+        closed.append(Closed(past, future, "the participant has not yet consented"))
+    if first := participant.enrolled_on:
+        reason = f"it is from before the consented period, which began on {first}"
+        closed.append(Closed(past, participant.midnight(first), reason))
+    if last := participant.planned_end:
+        reason = f"it is from after the consented period, which ended on {last}"
+        closed.append(Closed(participant.midnight(last + timedelta(1)), future, reason))
+    return closed
+
+
+def objection(participant: Participant, start: datetime, end: datetime | None) -> Closed | None:
+    end = max(end or start, start + timedelta(microseconds=1))
+    return next((c for c in closed_times(participant) if c.start < end and start < c.end), None)

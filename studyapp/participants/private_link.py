@@ -1,0 +1,32 @@
+"""The link that opens a participant's own page, with no account."""
+
+import segno
+from django.http import Http404, HttpRequest
+from django.urls import reverse
+
+from studyapp import audit
+from studyapp.links import absolute
+from studyapp.models import Participant, User
+from studyapp.tokens import new_token, token_hash
+
+
+def issue_link(
+    participant: Participant, by: User | None, request: HttpRequest | None = None
+) -> str:
+    """It cannot be had again, and any earlier one stops working."""
+    token, participant.link_hash = new_token("me")
+    participant.save(update_fields=["link_hash"])
+    audit.record(participant.study, by, "issue private link", about=participant.pk)
+    return absolute(reverse("own_page", args=[token]), request)
+
+
+def owner_of(token: str) -> Participant:
+    owner = Participant.objects.select_related("study").filter(link_hash=token_hash(token)).first()
+    if owner is None:
+        raise Http404
+    return owner
+
+
+def qr_code(link: str) -> str:
+    """As an address for an image."""
+    return segno.make(link, error="m").svg_data_uri(scale=6, light="#fff")

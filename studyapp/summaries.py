@@ -1,0 +1,49 @@
+"""Figures over a whole study. A small study counts them afresh; a large one shows the last count
+and has a job renew it, so that no page slows down as the study grows.
+"""
+
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+from django.conf import settings
+from django.utils import timezone
+from django.utils.module_loading import import_string
+
+from studyapp.database import snapshot
+from studyapp.jobs.queueing import enqueue
+from studyapp.models import Job, Study
+from studyapp.parts import named
+
+FRESH_FOR = timedelta(minutes=1)
+
+
+class Counted(NamedTuple):
+    figures: Any
+    # None when they were counted just now.
+    at: datetime | None = None
+
+
+def summary(study: Study, name: str) -> Counted:
+    if not any(is_large(study) for is_large in named("is_large")):
+        return Counted(_count(study, name))
+    stored = study.summaries.filter(name=name).first()
+    if stored is None:
+        return Counted(_renew(study, name))
+    if timezone.now() - stored.counted_at > FRESH_FOR:
+        enqueue("summary", study, name)
+    return Counted(stored.figures, stored.counted_at)
+
+
+def run_job(job: Job) -> None:
+    _renew(job.study, job.subject)
+
+
+def _renew(study: Study, name: str) -> Any:
+    now, figures = timezone.now(), _count(study, name)
+    study.summaries.update_or_create(name=name, defaults={"figures": figures, "counted_at": now})
+    return figures
+
+
+def _count(study: Study, name: str) -> Any:
+    with snapshot():
+        return import_string(settings.TUSSIS_PARTS["summaries"][name])(study)

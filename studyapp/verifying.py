@@ -1,0 +1,61 @@
+"""Checking the stored files against the database."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from django.core.files.storage import default_storage
+
+from studyapp.models import Study
+from studyapp.parts import named
+from studyapp.storage import sha256_of
+
+
+class StoredFile(NamedTuple):
+    key: str
+    sha256: str = ""
+    # False for one that is made when it is first needed.
+    required: bool = True
+
+
+def expected_files() -> dict[str, StoredFile]:
+    return {
+        file.key: file
+        for study in Study.objects.all()
+        for files_of in named("stored_files")
+        for file in files_of(study)
+    }
+
+
+def keys_under(folder: str = "studies") -> Iterator[str]:
+    with suppress(FileNotFoundError):
+        folders, files = default_storage.listdir(folder)
+        yield from (f"{folder}/{name}" for name in files)
+        for name in folders:
+            yield from keys_under(f"{folder}/{name}")
+
+
+def digest_of(key: str) -> str:
+    with default_storage.open(key) as file:
+        return sha256_of(file)
+
+
+def faults(on_step: Callable[[int, int], None]) -> list[tuple[str, str]]:
+    """Each is missing, changed or orphaned, with its key."""
+    expected, present, found = expected_files(), set(keys_under()), []
+    for done, file in enumerate(expected.values()):
+        on_step(done, len(expected))
+        if file.key not in present:
+            found += [("missing", file.key)] * file.required
+        elif file.sha256:
+            with suppress(FileNotFoundError):
+                found += [("changed", file.key)] * (digest_of(file.key) != file.sha256)
+    found += [("orphaned", key) for key in sorted(present - expected.keys())]
+    # The site may be running, so what arrived or went meanwhile is no fault.
+    now = expected_files() if found else expected
+    return [
+        (fault, key)
+        for fault, key in found
+        if (key not in now) == (fault == "orphaned")
+        and default_storage.exists(key) != (fault == "missing")
+    ]

@@ -1,0 +1,61 @@
+"""An empty installation for a benchmark, and rows made in bulk with no files behind them."""
+
+import atexit
+import os
+import shutil
+import statistics
+import tempfile
+import time
+from datetime import timedelta
+
+import django
+
+
+def start():
+    os.environ["TUSSIS_HOME"] = home = tempfile.mkdtemp(prefix="tussis-benchmark-")
+    atexit.register(shutil.rmtree, home, ignore_errors=True)
+    os.environ |= {"DJANGO_SETTINGS_MODULE": "studyapp.settings", "TUSSIS_HOSTS": "testserver"}
+    django.setup()
+    from studyapp.management.base import migrate_if_needed
+
+    migrate_if_needed()
+
+
+def median_ms(call, times=9):
+    call()
+    taken = []
+    for _ in range(times):
+        began = time.perf_counter()
+        call()
+        taken.append(1000 * (time.perf_counter() - began))
+    return statistics.median(taken)
+
+
+def made_up_recordings(person, days, each_day):
+    """Two minutes each, every ten minutes from 08:00, on each of the last days."""
+    from django.utils import timezone
+
+    from ingest.models import Recording
+
+    today = timezone.localdate(timezone=person.zone)
+    starts = [
+        person.midnight(today - timedelta(day)) + timedelta(hours=8, minutes=10 * step)
+        for day in range(days, 0, -1)
+        for step in range(each_day)
+    ]
+    return Recording.objects.bulk_create(
+        Recording(
+            study_id=person.study_id,
+            participant=person,
+            name=f"{person.code}/{number}.mp3",
+            sha256=f"{person.pk:032x}{number:032x}",
+            size=1,
+            started_at=start,
+            ended_at=start + timedelta(minutes=2),
+            state="ready",
+            samples=1_920_000,
+            kept_samples=800_000,
+            cut_with=person.study.cutting,
+        )
+        for number, start in enumerate(starts)
+    )

@@ -1,0 +1,52 @@
+import hashlib
+import subprocess
+
+from ingest.uploader import PART
+from tests.server import Server, wait_for
+from tests.sounds import encoded, room
+
+
+def test_a_watched_folder_arrives_through_an_outage_and_a_restart(tmp_path):
+    (folder := tmp_path / "synced").mkdir()
+    (tmp_path / "pc").mkdir()
+    server, pc = Server(tmp_path), Server(tmp_path / "pc")
+    (folder / "people.csv").write_text("code,name\nP1,Someone")
+    (folder / "no time.wav").write_bytes(encoded(room(1)))
+    large = encoded(room(150))
+
+    def stored():
+        return sorted(name for (name,) in server.query("SELECT name FROM ingest_recording"))
+
+    with server:
+        server.tussis("create_study", "trial")
+        server.tussis("import_participants", "trial", folder / "people.csv")
+        token = server.tussis("add_device", "trial", "P1").strip()
+        address = f"/api/v1/uploads/{hashlib.sha256(large).hexdigest()}/?name=20260302T080000Z.wav"
+        span = {"Content-Range": f"bytes 0-999/{len(large)}"}
+        assert server.api(token, "PUT", address, data=large[:1000], headers=span).status_code == 202
+    assert len(large) > PART + 1000
+    (folder / "20260302T080000Z.wav").write_bytes(large)
+    command = ("upload", folder, "--server", server.url, "--token", token, "--interval", "0.2")
+    watching = pc.launch(*command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    try:
+        assert "cannot be reached" in watching.stderr.readline()
+        with server:
+            wait_for(lambda: stored() == ["20260302T080000Z.wav"])
+            assert watching.stdout.readline() == "stored 20260302T080000Z.wav\n"
+            watching.kill()
+            (folder / "day 2").mkdir()
+            (folder / "day 2/20260303T080000Z.wav").write_bytes(encoded(room(1)))
+            (folder / "hr.csv").write_text("time,bpm\n1772438400,60")
+            again = pc.launch(*command, "--once", "--delete", stdout=subprocess.PIPE)
+            lines = sorted(line.split(":")[0] for line in again.communicate()[0].splitlines())
+            assert lines == [
+                "refused no time.wav",
+                "stored day 2/20260303T080000Z.wav",
+                "stored hr.csv",
+            ]
+            assert (again.returncode, len(stored())) == (1, 2)
+    finally:
+        watching.kill()
+        watching.communicate()
+    assert {"no time.wav", "people.csv"} <= {path.name for path in folder.iterdir()}
+    assert not (folder / "hr.csv").exists()
