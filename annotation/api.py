@@ -7,9 +7,8 @@ from typing import Any
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
-from rest_framework.negotiation import DefaultContentNegotiation
-from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
@@ -23,9 +22,9 @@ from ingest.models import Clip
 from ingest.recordings.playback import clip_response
 from ingest.sensors.aligned import for_drawing
 from studyapp.access import LISTENERS, OVERSEERS, require, signed_in, study_for
-from studyapp.api import validated
+from studyapp.api import AnyAccept, validated
 from studyapp.errors import Refusal
-from studyapp.models import Role
+from studyapp.models import ApiToken, Role
 
 MOST_EVENTS = 200
 
@@ -77,8 +76,31 @@ class AnswerBody(serializers.Serializer):
     effort = EffortBody(required=False)
 
 
+class TaskBody(serializers.Serializer):
+    id = serializers.IntegerField()
+    audio_url = serializers.CharField()
+    duration_s = serializers.FloatField()
+    proposals = serializers.ListField(child=serializers.DictField(), required=False)
+
+
+class BatchBody(serializers.Serializer):
+    id = serializers.IntegerField(allow_null=True)
+    size = serializers.IntegerField()
+    tasks = TaskBody(many=True)
+    held_by_others = serializers.IntegerField()
+    left_for_others = serializers.IntegerField()
+
+
+GIVES_AUDIO = extend_schema(
+    parameters=[OpenApiParameter("context", int, description="1 adds a second on each side.")],
+    responses={(200, "audio/wav"): bytes},
+)
+
+
 class Batches(APIView):
+    @extend_schema(request=BatchRequest, responses=BatchBody)
     def post(self, request: Request, slug: str) -> Response:
+        """What is left of your batch, or else a new one."""
         user = signed_in(request)
         study = study_for(user, slug, *LISTENERS)
         asked = validated(BatchRequest, request)
@@ -113,7 +135,9 @@ class Batches(APIView):
 
 
 class BatchLease(APIView):
+    @extend_schema(responses={204: None})
     def delete(self, request: Request, batch_id: int) -> Response:
+        """Hands back what you have not answered."""
         batch = get_object_or_404(Batch, pk=batch_id, annotator=signed_in(request))
         require(batch.study, batch.annotator, *LISTENERS)
         release(Batch.objects.filter(pk=batch.pk))
@@ -121,7 +145,9 @@ class BatchLease(APIView):
 
 
 class TaskAnswer(APIView):
+    @extend_schema(request=AnswerBody, responses=dict)
     def put(self, request: Request, task_id: int) -> Response:
+        """Saves an answer. Safe to repeat; a different one is a correction."""
         task = _own_task(request, task_id)
         body = validated(AnswerBody, request)
         gold, effort = body.pop("gold"), body.pop("effort", None)
@@ -144,25 +170,21 @@ class TaskAnswer(APIView):
         feedback = {"feedback": feedback_on(task)} if task.purpose == Purpose.PRACTICE else {}
         return Response({"id": task.pk, "outcome": answer.outcome} | feedback)
 
+    @extend_schema(responses={204: None})
     def delete(self, request: Request, task_id: int) -> Response:
+        """Takes your answer back."""
         task = _own_task(request, task_id)
         if task.latest_answer_id is not None:
             save_answer(task, Answer.Outcome.UNDONE)
         return Response(status=204)
 
 
-class AnyAccept(DefaultContentNegotiation):
-    """A player asks for audio/*, which no renderer offers."""
-
-    def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
-        renderer: BaseRenderer = renderers[0]
-        return renderer, renderer.media_type
-
-
 class TaskAudio(APIView):
     content_negotiation_class = AnyAccept
 
+    @GIVES_AUDIO
     def get(self, request: Request, task_id: int) -> HttpResponse:
+        """The task's clip, as 16 kHz mono WAV."""
         task = _own_task(request, task_id)
         status, own = task.clip.status, task.latest_answer
         # Whoever raised the flag has heard the clip, and may yet undo it.
@@ -176,7 +198,9 @@ class TaskAudio(APIView):
 
 
 class TaskSensors(APIView):
+    @extend_schema(responses=dict)
     def get(self, request: Request, task_id: int) -> Response:
+        """Sensor readings during the task's clip, at 20 Hz."""
         clip = _own_task(request, task_id).clip
         if clip.status.flag == Answer.Outcome.PRIVATE:
             raise Http404("This clip was flagged as private.")
@@ -186,12 +210,16 @@ class TaskSensors(APIView):
 class ClipAudio(APIView):
     content_negotiation_class = AnyAccept
 
+    @GIVES_AUDIO
     def get(self, request: Request, clip_id: int) -> HttpResponse:
+        """A clip, as 16 kHz mono WAV. With a token, it needs the audio role."""
         clips = Clip.objects.select_related("recording__study", "status")
         clip = get_object_or_404(clips, pk=clip_id)
         private = clip.status.flag == Answer.Outcome.PRIVATE
         roles = (Role.COORDINATOR,) if private else OVERSEERS
         require(clip.recording.study, signed_in(request), *roles)
+        if isinstance(request.auth, ApiToken):  # A script could fetch every clip.
+            require(clip.recording.study, signed_in(request), Role.AUDIO)
         return clip_response(request._request, clip, is_withheld=private)
 
 

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from annotation.answers.effort import Effort
 from annotation.answers.saving import marks_from, save_answer
 from annotation.exports.building import request_export
+from annotation.formats.labels import LabelRow
+from annotation.imports.labels import import_labels
 from annotation.models import Answer, Review, Stage, Task
 from annotation.quality.coaching import leave_note
 from annotation.queue.batches import claim_batch, claim_for_review, release
@@ -44,11 +46,12 @@ def add_answers(study: Study, report: Callable[[str], None]) -> None:
     study.gold_share, study.coarse_batch_size = 50, 2 * GOLD
     _answer(study, careless, Stage.COARSE, chance, only_gold=True)
     leave_note(study, careless, reviewer, "When you are unsure, answer Yes.", None)
+    _label_in_full(study)
     # Then the model's choices, which reach the fine page with proposals.
     study.queue_order, study.coarse_batch_size = Study.Order.LIKELIEST, FINE_LEFT
     study.gold_share = 0
     _answer(study, careful, Stage.COARSE, chance)
-    request_export(study, None)
+    request_export(study, None, {"name": "First look", "splits": True})
 
 
 def _answer(
@@ -91,6 +94,19 @@ def _answer_task(task: Task, chance: random.Random) -> None:
     else:
         yes = "cough" in labels and not slips
         save_answer(task, Answer.Outcome.YES if yes else Answer.Outcome.NO, effort=effort)
+
+
+def _label_in_full(study: Study) -> None:
+    """Each participant's first two recordings, for the validation page."""
+    rows = []
+    for participant in study.participants.all():
+        for name in participant.recordings.order_by("pk").values_list("name", flat=True)[:2]:
+            rows += [
+                LabelRow("", name, "", to_seconds(span.start), to_seconds(span.end), kind)
+                for span, kind in events_in(name)
+                if kind != "knock"
+            ]
+    import_labels(study, "the demo script", rows, complete=True)
 
 
 def _make_gold(study: Study, reviewer: User) -> None:

@@ -2,6 +2,8 @@ from django.urls import URLPattern, URLResolver, include, path
 
 from annotation import api, views
 from annotation.answers import flags
+from annotation.exports import api as scripting
+from annotation.exports import tables
 from annotation.exports import views as exports
 from annotation.imports import views as imports
 from annotation.quality import guide, pages, shifts
@@ -41,6 +43,34 @@ in_study: list[URLPattern | URLResolver] = [
 
 in_api = [
     path("studies/<slug:slug>/batches/", api.Batches.as_view(), name="api_batches"),
+    path(
+        "studies/<slug:slug>/participants/",
+        scripting.table_view(tables.PARTICIPANTS),
+        name="api_participants",
+    ),
+    path(
+        "studies/<slug:slug>/recordings/list/",
+        scripting.table_view(tables.RECORDINGS),
+        name="api_recording_list",
+    ),
+    path("studies/<slug:slug>/clips/", scripting.table_view(tables.CLIPS), name="api_clips"),
+    path("studies/<slug:slug>/labels/", scripting.table_view(tables.LABELS), name="api_labels"),
+    path(
+        "studies/<slug:slug>/label-imports/",
+        imports.LabelImports.as_view(),
+        name="api_import_labels",
+    ),
+    path("studies/<slug:slug>/exports/", scripting.Exports.as_view(), name="api_exports"),
+    path(
+        "studies/<slug:slug>/exports/<int:export_id>/",
+        scripting.OneExport.as_view(),
+        name="api_export",
+    ),
+    path(
+        "studies/<slug:slug>/exports/<int:export_id>/download/",
+        scripting.ExportFile.as_view(),
+        name="api_download_export",
+    ),
     path("batches/<int:batch_id>/", api.BatchLease.as_view(), name="api_batch"),
     path("tasks/<int:task_id>/answer/", api.TaskAnswer.as_view(), name="api_answer"),
     path("tasks/<int:task_id>/audio/", api.TaskAudio.as_view(), name="api_task_audio"),

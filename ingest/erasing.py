@@ -60,14 +60,19 @@ def _erase_sensor_data(erasure: Erasure, participant: Participant) -> None:
     touched, files = participant.sensor_chunks.all(), participant.sensor_files.all()
     if erasure.since and erasure.until:
         touched = touched.filter(started_at__lt=erasure.until, ended_at__gte=erasure.since)
-        # The times in a file that failed or is held are not known, so it may lie in the period.
-        files = files.filter(state__in=["failed", "held"], uploaded_at__gte=erasure.since)
+        # The times in a file that failed are not known, so it may lie in the period.
+        files = files.filter(
+            Q(state="failed", uploaded_at__gte=erasure.since)
+            | Q(state="held", held_from__lt=erasure.until, held_until__gte=erasure.since)
+        )
     for chunk in touched.select_related("file"):
         _erase_readings(erasure, chunk)
     for file in files:
         with transaction.atomic():
             default_storage.delete(file.original_key)
-            remember_erased(file.study, "file", file.sha256)
+            if erasure.scope == Erasure.Scope.EVERYTHING:
+                remember_erased(file.study, "file", file.sha256)
+            erasure.count("sensor files", 1)
             file.study.jobs.filter(kind="sensors", subject=str(file.pk)).delete()
             file.delete()
 

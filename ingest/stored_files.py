@@ -10,7 +10,7 @@ def files_of(study: Study) -> Iterator[StoredFile]:
         yield StoredFile(recording.original_key, recording.sha256)
         yield StoredFile(recording.audio_key, recording.audio_sha256, bool(recording.audio_sha256))
     for file in study.sensor_files.exclude(state=Recording.State.READY):
-        yield StoredFile(file.original_key, file.sha256)
+        yield StoredFile(file.original_key, "" if file.is_stripped else file.sha256)
     readings = SensorChunk.objects.filter(participant__study=study)
     yield from (StoredFile(*row) for row in readings.values_list("key", "sha256").iterator())
     for upload in PartialUpload.objects.filter(device__participant__study=study):

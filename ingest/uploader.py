@@ -48,11 +48,15 @@ class Uploader:
                 unsettled += 1
                 continue
             try:
+                if (path.parent / "Metadata.csv").exists() or (
+                    path.parent / "meta/time.csv"
+                ).exists():
+                    raise OSError(0, "it is part of an unpacked download. Send its ZIP")
                 with path.open("rb") as file:
                     outcome, detail = self._send(file, version[0])
                 unchanged = self._version(path) == version
             except OSError as error:
-                outcome, detail, unchanged = "refused", f"cannot read it: {error.strerror}", True
+                outcome, detail, unchanged = "refused", str(error.strerror), True
             if outcome == "refused":
                 self.refused.add(version)
             elif unchanged:

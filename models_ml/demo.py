@@ -1,9 +1,22 @@
 from collections.abc import Callable
+from datetime import timedelta
 
 from models_ml.schedule import request_training
+from studyapp.jobs.queueing import enqueue
 from studyapp.models import Study
 
 
 def add_model(study: Study, report: Callable[[str], None]) -> None:
     report("Training a model")
     request_training(study)
+
+
+def add_measures(study: Study, report: Callable[[str], None]) -> None:
+    report("Counting coughs")
+    first = study.participants.get(code="DEMO1")
+    if not first.clinical_events.exists():
+        first.clinical_events.create(
+            day=study.created_at.date() - timedelta(2), kind="exacerbation"
+        )
+    enqueue("measure", study)
+    enqueue("validate", study)

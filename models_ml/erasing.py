@@ -1,5 +1,7 @@
 """The models' part in an erasure."""
 
+from datetime import timedelta
+
 import numpy as np
 from django.core.files.storage import default_storage
 
@@ -7,7 +9,9 @@ from ingest.erasing import recordings_in
 from ingest.models import Clip, Recording
 from models_ml.choosing import activate
 from models_ml.features import feature_keys, feature_kinds
+from models_ml.measures.storing import measure
 from models_ml.model_files import drop_clips
+from models_ml.models import Validation
 from models_ml.schedule import request_training, what_is_missing
 from studyapp.models import Erasure, Participant
 
@@ -25,6 +29,18 @@ def erase_from_models(erasure: Erasure, participant: Participant) -> None:
 def erase_features(erasure: Erasure, recording: Recording) -> None:
     for key in feature_keys(recording, feature_kinds(recording.study_id)):
         default_storage.delete(key)
+
+
+def erase_measures(erasure: Erasure, participant: Participant) -> None:
+    Validation.objects.filter(model__study=erasure.study).delete()
+    if erasure.since and erasure.until:
+        days = [
+            at.astimezone(participant.zone).date()
+            for at in (erasure.since, erasure.until - timedelta.resolution)
+        ]
+        participant.clinical_events.filter(day__range=days).delete()
+    if erasure.scope != Erasure.Scope.EVERYTHING:
+        measure(participant)
 
 
 def retrain_without(erasure: Erasure, participant: Participant) -> None:

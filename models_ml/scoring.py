@@ -15,7 +15,7 @@ from models_ml.contest import Contender
 from models_ml.detectors.frames import find_events, frames_of
 from models_ml.features import features_of
 from models_ml.model_files import load_contender
-from models_ml.models import Scoring
+from models_ml.models import Detection, Scoring, TrainedModel
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job
@@ -39,14 +39,8 @@ def run_job(job: Job) -> None:
     recordings = list(unscored.order_by("-pk")[:MOST_IN_A_TURN])
     for at in range(0, len(recordings), SCORED_TOGETHER):
         some = recordings[at : at + SCORED_TOGETHER]
-        scored = score_recordings(contender, some)
+        scored = score_recordings(contender, some, record)
         lost += [recording.neutral_name for recording in some if recording not in scored]
-        Scoring.objects.bulk_create(
-            (Scoring(recording=recording, model=record) for recording in scored),
-            update_conflicts=True,
-            update_fields=["model"],
-            unique_fields=["recording"],
-        )
         if time.monotonic() > until:
             break
     if unscored.count() > len(lost):
@@ -57,13 +51,15 @@ def run_job(job: Job) -> None:
         )
 
 
-def score_recordings(contender: Contender, recordings: Sequence[Recording]) -> list[Recording]:
+def score_recordings(
+    contender: Contender, recordings: Sequence[Recording], record: TrainedModel | None = None
+) -> list[Recording]:
     """Returns those that it scored: one that was removed meanwhile does not stop the others."""
     model, hop, thresholds = contender.fitted.model, contender.detector.hop, contender.thresholds
     clips = defaultdict(list)
     for clip in Clip.objects.filter(recording__in=recordings):
         clips[clip.recording_id].append(clip)
-    priorities, suggestions, scored = {}, [], []
+    priorities, suggestions, detections, scored = {}, [], [], []
     for recording in recordings:
         try:
             scores = model.scores(features_of(recording, contender.detector))
@@ -74,6 +70,12 @@ def score_recordings(contender: Contender, recordings: Sequence[Recording]) -> l
             score = float(scores[frames_of(clip.span, hop), 0].max())
             priorities[clip.pk] = score, _uncertainty(score, thresholds["cough"])
         for label, column in zip(model.labels, scores.T, strict=True):
+            detections += [
+                Detection(recording=recording, start=start, end=end, label_key=label, score=score)
+                for (start, end), score in find_events(
+                    column, hop, recording.samples, thresholds[label]
+                )
+            ]
             threshold = thresholds[label] * (SUGGESTION_EASING if label == "cough" else 1)
             suggestions += [
                 Suggestion(recording=recording, start=start, end=end, label_key=label)
@@ -83,6 +85,15 @@ def score_recordings(contender: Contender, recordings: Sequence[Recording]) -> l
         still_there = list(Recording.objects.filter(pk__in=scored))
         set_priorities(priorities)
         set_suggestions(still_there, (one for one in suggestions if one.recording in still_there))
+        if record:
+            Detection.objects.filter(recording__in=still_there).delete()
+            Detection.objects.bulk_create(one for one in detections if one.recording in still_there)
+            Scoring.objects.bulk_create(
+                (Scoring(recording=recording, model=record) for recording in still_there),
+                update_conflicts=True,
+                update_fields=["model", "scored_at"],
+                unique_fields=["recording"],
+            )
     return still_there
 
 

@@ -1,6 +1,8 @@
 from django.urls import include, path
 
-from models_ml.pages import overview, results
+from annotation.exports.api import table_view
+from models_ml import api, exporting
+from models_ml.pages import measures, overview, results, validation
 
 in_study = [
     path("", overview.model_list, name="models"),
@@ -11,4 +13,24 @@ in_study = [
     path("<int:number>/use/", overview.choose, name="choose_model"),
 ]
 
-urlpatterns = [path("studies/<slug:slug>/models/", include(in_study))]
+about_coughs = [
+    path("", measures.overview, name="measures"),
+    path("validation/", validation.validation_page, name="validation"),
+    path("validation/<slug:chart>.<slug:kind>", validation.chart_file, name="download_chart"),
+    path("<int:participant_id>/", measures.participant_page, name="participant_measures"),
+    path("<int:participant_id>/events/", measures.change_events, name="clinical_events"),
+]
+in_api = [
+    path("predictions/", table_view(exporting.PREDICTIONS), name="api_predictions"),
+    path("measures/hours/", table_view(exporting.HOURS), name="api_hours"),
+    path("measures/days/", table_view(exporting.DAYS), name="api_days"),
+    path("clinical-events/", table_view(exporting.CLINICAL_EVENTS), name="api_clinical_events"),
+    path("rises/", api.Rises.as_view(), name="api_rises"),
+    path("validation/", api.ValidationFigures.as_view(), name="api_validation"),
+    path("models/", api.Models.as_view(), name="api_models"),
+]
+urlpatterns = [
+    path("studies/<slug:slug>/models/", include(in_study)),
+    path("studies/<slug:slug>/measures/", include(about_coughs)),
+    path("api/v1/studies/<slug:slug>/", include(in_api)),
+]

@@ -6,6 +6,7 @@ from rest_framework.authentication import (
     get_authorization_header,
 )
 from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.request import Request
 from rest_framework.serializers import Serializer
 
@@ -49,3 +50,10 @@ def validated(serializer_class: type[Serializer], request: Request) -> dict[str,
     serializer = serializer_class(data=request.data)
     serializer.is_valid(raise_exception=True)
     return serializer.validated_data
+
+
+class AnyAccept(DefaultContentNegotiation):
+    """A client may ask for audio or a ZIP, which no renderer offers."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
+        return renderers[0], renderers[0].media_type

@@ -29,6 +29,8 @@ TUSSIS_PARTS: dict[str, Any] = {
         "train": ("Train a model", "models", "models_ml.training.run_job"),
         "score": ("Score clips", "models", "models_ml.scoring.run_job"),
         "encoder": ("Check an encoder", "models", "models_ml.own_encoder.run_job"),
+        "measure": ("Count coughs", "models", "models_ml.measures.storing.run_job"),
+        "validate": ("Validate the model", "models", "models_ml.measures.validating.run_job"),
         "demo": ("Build the demo study", "models", "studyapp.demo.run_job"),
     },
     "study_created": ["annotation.labels.add_standard_labels"],
@@ -36,6 +38,7 @@ TUSSIS_PARTS: dict[str, Any] = {
     "settings_changed": [
         "ingest.recordings.cutting.follow_settings",
         "annotation.answers.resettling.follow_settings",
+        "models_ml.measures.storing.follow_settings",
     ],
     "clips_in_use": ["annotation.queue.admitting.clips_in_use"],
     "withheld_spans": ["annotation.answers.flags.private_spans"],
@@ -54,6 +57,7 @@ TUSSIS_PARTS: dict[str, Any] = {
         "ingest.erasing.erase_data",
         # Again, for any that were finished meanwhile.
         "annotation.erasing.erase_exports",
+        "models_ml.erasing.erase_measures",
         "models_ml.erasing.retrain_without",
     ],
     "recording_erased": ["annotation.erasing.count_answers", "models_ml.erasing.erase_features"],
@@ -62,7 +66,11 @@ TUSSIS_PARTS: dict[str, Any] = {
         "annotation.exports.building.files_of",
         "models_ml.stored_files.files_of",
     ],
-    "flag_checks": ["ingest.adherence.checks.findings", "studyapp.flags.checking.ending_soon"],
+    "flag_checks": [
+        "ingest.adherence.checks.findings",
+        "studyapp.flags.checking.ending_soon",
+        "models_ml.measures.storing.rises",
+    ],
     "is_large": ["annotation.funnel.is_large"],
     "summaries": {"funnel": "annotation.funnel.count_funnel"},
     "periodic": [
@@ -70,19 +78,35 @@ TUSSIS_PARTS: dict[str, Any] = {
         "ingest.devices.resuming.forget_abandoned",
         "studyapp.flags.digest.send_where_due",
         "models_ml.schedule.retrain_where_due",
+        "models_ml.measures.storing.measure_where_due",
     ],
     "demo": [
         "ingest.demo.add_recordings",
         "ingest.demo.add_sensor_data",
         "annotation.demo.add_answers",
         "models_ml.demo.add_model",
+        "models_ml.demo.add_measures",
     ],
     "export_tables": [
         "annotation.exports.tables.PARTICIPANTS",
         "annotation.exports.tables.RECORDINGS",
         "annotation.exports.tables.CLIPS",
         "annotation.exports.tables.LABELS",
+        "annotation.exports.coverage.COVERAGE",
+        "annotation.exports.extra_tables.ANSWERS",
+        "annotation.exports.extra_tables.MOTION",
+        "models_ml.exporting.PREDICTIONS",
+        "models_ml.exporting.HOURS",
+        "models_ml.exporting.DAYS",
+        "models_ml.exporting.CLINICAL_EVENTS",
     ],
+    "export_files": [
+        "annotation.exports.files.label_files",
+        "annotation.exports.files.audio_files",
+        "models_ml.exporting.feature_files",
+    ],
+    "before_export": ["models_ml.exporting.prepare"],
+    "before_query": ["models_ml.exporting.prepare_query"],
 }
 
 DEBUG = env.bool("TUSSIS_DEBUG", default=False)
@@ -189,7 +213,17 @@ REST_FRAMEWORK = {
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "URL_FORMAT_OVERRIDE": None,
     "EXCEPTION_HANDLER": "studyapp.refusals.api_response",
+}
+
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Tussis",
+    "VERSION": "1",
+    "COMPONENT_SPLIT_REQUEST": True,
+    "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
+    "POSTPROCESSING_HOOKS": [],
 }
 
 TUSSIS_SENDS_MAIL = bool(env.str("EMAIL_URL", default=""))

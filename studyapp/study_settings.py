@@ -26,6 +26,7 @@ SECTIONS = {
     "Silence and clips": ["silence", "silence_over_floor", "clip_seconds", "silence_sample"],
     "Annotation": ["coarse_batch_size", "fine_batch_size", "coarse_speed"],
     "Quality": ["repeat_share", "answers_required", "gold_share"],
+    "Measures": ["bout_gap", "night_from", "night_until", "show_own_trend"],
     "Models": ["queue_order", "propose_events", "retrain_after"],
 }
 

@@ -1,7 +1,7 @@
 from django.contrib.auth import views as auth
 from django.urls import URLPattern, URLResolver, include, path, reverse_lazy
 
-from studyapp import views
+from studyapp import api_reference, views
 from studyapp.audit import views as audit
 from studyapp.erasure import views as erasure
 from studyapp.flags import views as flags
@@ -60,6 +60,8 @@ urlpatterns = [
     path("invitations/<str:token>/", people.invitation, name="invitation"),
     path("me/<str:token>/withdraw/", erasure.withdraw_oneself, name="withdraw_oneself"),
     path("receipts/<slug:number>/", erasure.receipt, name="receipt"),
+    path("api/v1/", api_reference.reference_page, name="api_reference"),
+    path("api/v1/schema/", api_reference.Description.as_view(), name="api_schema"),
     path("new-study/", views.new_study, name="new_study"),
     path("demo/", views.load_demo, name="load_demo"),
     path("studies/<slug:slug>/", include(in_study)),

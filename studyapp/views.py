@@ -95,7 +95,7 @@ def join_study(request: HttpRequest, slug: str) -> HttpResponse:
     return redirect("dashboard", slug)
 
 
-@study_view(*Role.values)
+@study_view(*LANDING_PAGES)
 def landing(request: HttpRequest, study: Study) -> HttpResponse:
     held = roles_in(study, signed_in(request))
     return redirect(next(page for role, page in LANDING_PAGES.items() if role in held), study.slug)

@@ -175,9 +175,9 @@ class Lab:
             path.write_bytes(table.encode() if isinstance(table, str) else table)
             return tussis(command, self.study.slug, path, *options)
 
-    def export(self, table="labels"):
+    def export(self, table="labels", *options):
         with tempfile.TemporaryDirectory() as folder:
-            assert tussis("export", self.study.slug, folder)[0] == 0
+            assert tussis("export", self.study.slug, folder, *options)[0] == 0
             return read_csv(Path(folder, f"{table}.csv").read_text("utf-8"))
 
     def spans(self):

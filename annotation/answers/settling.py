@@ -5,6 +5,7 @@ Call these inside a transaction that has locked the recording.
 
 from collections.abc import Sequence
 
+from django.db.models import F
 from django.utils import timezone
 
 from annotation.answers.opinions import counting, read_opinions
@@ -14,7 +15,7 @@ from annotation.events.rebuilding import rebuild_events
 from annotation.models import COUGH, Answer, ClipStatus, Review, Task
 from annotation.queue.filling import close_listening, update_listening, update_reviewing
 from ingest.audio.spans import Span
-from ingest.models import Clip, Recording
+from ingest.models import Arrivals, Clip, Recording
 
 
 def settle_clip(clip: Clip, answered: Task | None = None) -> None:
@@ -53,6 +54,8 @@ def settle_import(recording: Recording) -> None:
     touched = list(statuses.select_related("clip"))
     _update_training_labels(recording, touched)
     update_reviewing(touched)
+    # An imported label can lie where there is no clip whose status would show the change.
+    Arrivals.objects.filter(participant=recording.participant_id).update(revision=F("revision") + 1)
 
 
 def _flag(clip: Clip) -> tuple[str, bool]:

@@ -24,7 +24,11 @@ def rebuild_events(recording: Recording) -> None:
         mark
         for mark in (
             *Mark.objects.filter(answer__in=answered.values("fine_answer")),
-            *(m for m in imported_marks(recording) if all(m.span.overlap(p) <= 0 for p in private)),
+            *(
+                m
+                for m in imported_marks(recording).select_related("label_import")
+                if all(m.span.overlap(p) <= 0 for p in private)
+            ),
         )
         # A reviewer heard all of a mark that lies inside their clip, and has the last word on it.
         if reviews.get(mark.answer_id) == Review.REVIEWED
@@ -40,12 +44,8 @@ def rebuild_events(recording: Recording) -> None:
     events = (
         _event(recording, [marks[i] for i in group], reviews) for group in episodes(sightings)
     )
-    wanted = {(event.content, event.origin, event.review): event for event in events}
-    stale = [
-        e.pk
-        for e in recording.events.all()
-        if not wanted.pop((e.content, e.origin, e.review), None)
-    ]
+    wanted = {_identity(event): event for event in events}
+    stale = [e.pk for e in recording.events.all() if not wanted.pop(_identity(e), None)]
     Event.objects.filter(pk__in=stale).delete()
     Event.objects.bulk_create(wanted.values())
 
@@ -60,6 +60,10 @@ def refuse_if_labelled(recording: Recording) -> None:
     answers = Answer.objects.filter(task__clip__recording=recording)
     if answers.exists() or recording.label_imports.exists():
         raise Conflict("This recording has answers or imported labels, so it cannot be removed.")
+
+
+def _identity(event: Event) -> tuple:
+    return event.content, event.origin, event.review, event.imported_from
 
 
 def _event(recording: Recording, marks: list[Mark], reviews: dict[int | None, str]) -> Event:
@@ -80,5 +84,8 @@ def _event(recording: Recording, marks: list[Mark], reviews: dict[int | None, st
         label_id=marks[0].label_id,
         origin=Event.Origin.ANNOTATION if states else Event.Origin.IMPORT,
         review=Review.REVIEWED if Review.REVIEWED in states else weakest,
+        imported_from=next(
+            (m.label_import.origin for m in sorted(marks, key=lambda m: m.pk) if m.label_import), ""
+        ),
         **details,
     )

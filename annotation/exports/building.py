@@ -1,9 +1,7 @@
-"""Writing a study's tables to a folder or a stored ZIP, a row at a time."""
+"""Exports that the server keeps, and those written straight to a folder."""
 
-import io
 import tempfile
-import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
@@ -12,39 +10,58 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
 
-from annotation.models import Export
+from annotation.exports.options import ExportOptions, checked
+from annotation.exports.selection import Selection
+from annotation.exports.writing import into_path, into_zip, write_export
+from annotation.models import Answer, Export, Task
 from studyapp import audit
-from studyapp.database import snapshot
-from studyapp.errors import Conflict, Refusal
+from studyapp.access import require
+from studyapp.errors import Conflict
 from studyapp.jobs.queueing import enqueue
-from studyapp.models import Job, Study, User
-from studyapp.parts import named
+from studyapp.models import Job, Role, Study, User
 from studyapp.storage import delete_on_commit, sha256_of
-from studyapp.tables.writing import write_table
 from studyapp.verifying import StoredFile
 
+EXPORTERS = (Role.COORDINATOR, Role.RESEARCHER)
 
-def export_to_folder(study: Study, folder: Path) -> dict[str, int]:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        # Moved into place at the end, so that a failure leaves no table that looks whole.
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".unfinished-") as drafts:
-            rows = _write_tables(study, lambda name: Path(drafts, name).open("wb"))  # noqa: SIM115
-            for name in rows:
-                Path(drafts, name).replace(folder / name)
-    except OSError as error:
-        raise Refusal(f"Cannot write to {folder}: {error.strerror}.") from None
-    audit.record(study, None, "export", "to a folder")
+
+def export_to_path(study: Study, path: Path, asked: object) -> dict[str, int]:
+    options = checked(ExportOptions, asked)
+    Selection(study, options)
+    with into_path(path) as create:
+        rows = write_export(study, options, create)
+    audit.record(study, None, "export", "to a folder" + ", with audio" * options["audio"])
     return rows
 
 
 @transaction.atomic
-def request_export(study: Study, by: User | None) -> Export:
-    export = study.exports.create(created_by=by)
+def request_export(study: Study, by: User | None, asked: object = None) -> Export:
+    options = checked(ExportOptions, asked or {})
+    Selection(study, options)  # An unknown code or label is refused now, and not by the job.
+    if by and options["audio"]:
+        require(study, by, Role.AUDIO)
+    export = study.exports.create(created_by=by, options=options)
     export.job = enqueue("export", study, export.pk)
     export.save()
-    audit.record(study, by, "export", f"export {export.pk}")
+    audit.record(study, by, "export", f"export {export.pk}" + ", with audio" * options["audio"])
     return export
+
+
+def open_export(export: Export, by: User, part: str = "") -> IO[bytes]:
+    """`part` is one table, which holds no audio."""
+    if not part and export.options["audio"]:
+        require(export.study, by, Role.AUDIO)
+    if not part and (export.options["audio"] or export.options["features"]):
+        since_flagged = Task.objects.filter(
+            Selection(export.study, export.options).of_recordings("clip__recording__"),
+            clip__status__flag=Answer.Outcome.PRIVATE,
+            latest_answer__outcome=Answer.Outcome.PRIVATE,
+            latest_answer__created_at__gte=export.created_at,
+        )
+        if since_flagged.exists():
+            raise Conflict("A clip in it has since been flagged as private. Make a new export.")
+    audit.record(export.study, by, "download", f"export {export.pk} {part}".strip())
+    return default_storage.open(export.key)
 
 
 @transaction.atomic
@@ -60,26 +77,15 @@ def run_job(job: Job) -> None:
     export = job.study.exports.filter(pk=job.subject).first()
     if export is None or export.rows:
         return
-    with tempfile.NamedTemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as scratch:
-        with zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as archive:
-            rows = _write_tables(job.study, lambda name: archive.open(name, "w", force_zip64=True))
-        export.rows, export.size = rows, scratch.tell()
+    with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as scratch:
+        with into_zip(scratch) as create:
+            rows = write_export(job.study, export.options, create)
         default_storage.save(export.key, File(scratch))
-        export.sha256 = sha256_of(scratch)
-    unerased = job.study.exports.filter(pk=export.pk)
-    if not unerased.update(rows=export.rows, size=export.size, sha256=export.sha256):
-        default_storage.delete(export.key)
+        digest, size = sha256_of(scratch), scratch.tell()
+    if not job.study.exports.filter(pk=export.pk).update(rows=rows, size=size, sha256=digest):
+        default_storage.delete(export.key)  # It was erased meanwhile.
 
 
 def files_of(study: Study) -> Iterator[StoredFile]:
     for export in study.exports.all():
         yield StoredFile(export.key, export.sha256, required=bool(export.rows))
-
-
-def _write_tables(study: Study, create: Callable[[str], IO[bytes]]) -> dict[str, int]:
-    counts = {}
-    with snapshot():
-        for table in named("export_tables"):
-            with io.TextIOWrapper(create(table.name), "utf-8", newline="") as file:
-                counts[table.name] = write_table(file, table.columns.split(","), table.rows(study))
-    return counts

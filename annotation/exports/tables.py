@@ -1,118 +1,146 @@
-"""The tables of an export. docs/formats.md describes each column."""
+"""The tables that every export has."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from datetime import date, datetime
 
-from django.db.models import Exists, OuterRef
-
-from annotation.models import Answer, Event, LabelImport
+from annotation.exports.selection import Selection
+from annotation.exports.table import Column, Table, field, of_recording, of_span
+from annotation.models import ClipStatus, Event
 from ingest.audio.spans import to_seconds
-from ingest.models import Recording
-from studyapp.models import Participant, Study
-
-Rows = Iterator[Sequence[object]]
-CHUNK = 2000
 
 
-@dataclass(frozen=True)
-class Table:
-    name: str
-    columns: str
-    rows: Callable[[Study], Rows]
+def _imported_from(selection: Selection, event: Event) -> str:
+    hidden = selection.hides(event.recording.participant_id, event.imported_from)
+    return event.imported_from.partition(":")[0] if hidden else event.imported_from
 
 
-def file_name(study: Study, recording: Recording) -> str:
-    return recording.neutral_name if study.hide_file_names else recording.name
-
-
-def _participants(study: Study) -> Rows:
-    consented = study.participants.exclude(status=Participant.Status.SCREENING)
-    yield from consented.values_list(*PARTICIPANTS.columns.split(","))
-
-
-def _recordings(study: Study) -> Rows:
-    complete = LabelImport.objects.filter(recording=OuterRef("pk"), complete=True)
-    consented = study.recordings.exclude(state=Recording.State.HELD)
-    recordings = consented.select_related("participant").annotate(complete=Exists(complete))
-    for recording in recordings.order_by("participant__code", "started_at", "pk").iterator(CHUNK):
-        yield (
-            file_name(study, recording),
-            recording.participant.code,
-            recording.started_at,
-            recording.duration_s,
-            recording.pk,
-            recording.state,
-            recording.duration_s and to_seconds(recording.kept_samples),
-            recording.time_source,
-            recording.complete,
-            " ".join(recording.notices),
-        )
-
-
-def _clips(study: Study) -> Rows:
-    statuses = study.clip_statuses.exclude(flag=Answer.Outcome.PRIVATE).exclude(
-        from_silence=True, labelled_at=None
-    )
-    for status in (
-        statuses.select_related("clip__recording", "participant").order_by("pk").iterator(CHUNK)
-    ):
-        clip = status.clip
-        yield (
-            clip.pk,
-            file_name(study, clip.recording),
-            clip.start_s,
-            clip.end_s,
-            clip.recording_id,
-            status.participant.code,
-            {True: "yes", False: "no", None: ""}[status.relevant],
-            "done" if status.fine_answer_id else "imported" if status.imported else "",
-            status.cough,
-            status.flag,
-            status.review,
-            status.from_silence,
-        )
-
-
-def _labels(study: Study) -> Rows:
-    events = Event.objects.filter(recording__study=study).select_related(
-        "label", "recording__participant"
-    )
-    order = ("recording__participant__code", "recording__started_at", "recording", "start", "label")
-    for event in events.order_by(*order).iterator(CHUNK):
-        recording = event.recording
-        yield (
-            file_name(study, recording),
-            recording.participant.code,
-            event.start_s,
-            event.end_s,
-            recording.time_at(event.start),
-            event.label.key,
-            event.source,
-            event.confidence,
-            event.noise,
-            event.origin,
-            recording.pk,
-            event.proposed,
-            event.review,
-        )
+def _fine(selection: Selection, status: ClipStatus) -> str:
+    return "done" if status.fine_answer_id else "imported" if status.imported else ""
 
 
 PARTICIPANTS = Table(
-    "participants.csv", "code,time_zone,enrolled_on,status,site,planned_end", _participants
+    "participants",
+    "Everyone who is past screening.",
+    Selection.participants,
+    [
+        field("code", str, "The participant's code."),
+        field("time_zone", str, "Their IANA zone."),
+        Column(
+            "enrolled_on",
+            date,
+            "The first day of consent.",
+            lambda s, p: s.day(p.pk, p.enrolled_on),
+        ),
+        field("status", str, "consented, active, paused, completed or withdrawn."),
+        field("site", str, "Their site."),
+        Column(
+            "planned_end", date, "The last planned day.", lambda s, p: s.day(p.pk, p.planned_end)
+        ),
+        Column(
+            "split", str, "train, validation or test, if asked for.", lambda s, p: s.split(p.pk)
+        ),
+    ],
 )
+
+_FILE, _PARTICIPANT, _RECORDING = of_recording(lambda recording: recording)
 RECORDINGS = Table(
-    "recordings.csv",
-    "file,participant,started_at,duration_s,recording,state,kept_s,time_source,complete,notices",
-    _recordings,
+    "recordings",
+    "Every recording, except those that are held.",
+    lambda s: s.recordings().order_by("participant__code", "started_at", "pk"),
+    [
+        _FILE,
+        _PARTICIPANT,
+        Column(
+            "started_at",
+            datetime,
+            "Its start, in UTC.",
+            lambda s, r: s.moment(r.participant_id, r.started_at),
+        ),
+        field("duration_s", float, "Its decoded length."),
+        _RECORDING,
+        field("state", str, "ready, waiting or failed."),
+        Column(
+            "kept_s",
+            float,
+            "What silence removal kept.",
+            lambda s, r: r.duration_s and to_seconds(r.kept_samples),
+        ),
+        field("time_source", str, "request, table, name, name_end, corrected or unknown."),
+        field("complete", bool, "Whether complete labels were imported for it."),
+        Column(
+            "notices",
+            str,
+            "Damage, an impossible clock, an overlap.",
+            lambda s, r: " ".join(r.notices),
+        ),
+        Column("split", str, "Its participant's split.", lambda s, r: s.split(r.participant_id)),
+    ],
 )
+
+_FILE, _PARTICIPANT, _RECORDING = of_recording(lambda status: status.clip.recording)
 CLIPS = Table(
-    "clips.csv",
-    "clip,file,start_s,end_s,recording,participant,coarse,fine,cough,flag,review,from_silence",
-    _clips,
+    "clips",
+    "The clips, except private ones, and samples of silence that nobody has heard.",
+    lambda s: s.clips().select_related("clip__recording").order_by("pk"),
+    [
+        Column("clip", int, "The clip's number.", lambda s, status: status.pk),
+        _FILE,
+        *of_span(lambda status: status.clip),
+        _RECORDING,
+        _PARTICIPANT,
+        Column(
+            "coarse",
+            str,
+            "yes or no.",
+            lambda s, c: {True: "yes", False: "no", None: ""}[c.relevant],
+        ),
+        Column("fine", str, "done or imported.", _fine),
+        field("cough", bool, "The training label, whoever coughed. Filters do not change it."),
+        field("flag", str, "broken, if it was flagged so."),
+        field("review", str, "reviewed, agreed, single, awaiting or disputed."),
+        field("from_silence", bool, "Whether it samples audio that was removed as silence."),
+        Column("split", str, "Its participant's split.", lambda s, c: s.split(c.participant_id)),
+    ],
 )
+
+_FILE, _PARTICIPANT, _RECORDING = of_recording(lambda event: event.recording)
 LABELS = Table(
-    "labels.csv",
-    "file,participant,start_s,end_s,started_at,label,source,confidence,noise,origin,recording,"
-    "proposed,review",
-    _labels,
+    "labels",
+    "A row for each episode that a person marked. No model's output is in it.",
+    lambda s: (
+        s.events()
+        .select_related("label", "recording")
+        .order_by(
+            "recording__participant__code", "recording__started_at", "recording", "start", "label"
+        )
+    ),
+    [
+        _FILE,
+        _PARTICIPANT,
+        *of_span(),
+        Column(
+            "started_at",
+            datetime,
+            "When it began, in UTC.",
+            lambda s, e: s.moment(e.recording.participant_id, e.recording.time_at(e.start)),
+        ),
+        Column(
+            "label", str, "Such as cough. A rename does not change it.", lambda s, e: e.label.key
+        ),
+        field("source", str, "participant, second_person or tv_or_radio."),
+        field("confidence", str, "low, medium or high."),
+        field("noise", str, "none, speech, tv_or_music, handling or other."),
+        field("origin", str, "annotation or import."),
+        _RECORDING,
+        field("proposed", str, "accepted or adjusted, if it began as the model's proposal."),
+        field("review", str, "As for clips. Empty for an imported event."),
+        Column(
+            "imported_from", str, "The format and file that it was imported from.", _imported_from
+        ),
+        Column(
+            "split",
+            str,
+            "Its participant's split.",
+            lambda s, e: s.split(e.recording.participant_id),
+        ),
+    ],
 )

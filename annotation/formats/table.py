@@ -1,7 +1,6 @@
 """Labels as a plain table: file,start_s,end_s,label."""
 
-from dataclasses import dataclass
-
+from annotation.formats.labels import LabelRow
 from studyapp.errors import Refusal, RowErrors
 from studyapp.tables.reading import Row, read_table
 
@@ -14,21 +13,6 @@ ALIASES = {
     "offset": "end_s",
     "event_label": "label",
 }
-
-
-@dataclass(frozen=True)
-class LabelRow:
-    """With no label, it only names a file in which nothing was marked."""
-
-    place: str
-    file: str
-    participant: str = ""
-    start_s: float = 0
-    end_s: float = 0
-    label: str = ""
-    source: str = ""
-    confidence: str = ""
-    noise: str = ""
 
 
 def read_labels(name: str, data: bytes, encoding: str | None = None) -> list[LabelRow]:
@@ -57,5 +41,8 @@ def _label_row(row: Row) -> LabelRow:
         row["participant"],
         row.decimal("start_s"),
         row.decimal("end_s"),
-        *(row[column] for column in ("label", "source", "confidence", "noise")),
+        row["label"],
+        row["source"],
+        row["confidence"],
+        row["noise"],
     )

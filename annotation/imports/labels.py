@@ -1,22 +1,21 @@
 """Labels made elsewhere. Every row is checked before any is stored."""
 
-from collections.abc import Sequence, Set
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 from django.db import transaction
 
 from annotation.answers.settling import settle_import
 from annotation.events.rebuilding import imported_marks
-from annotation.formats.table import LabelRow
+from annotation.formats.labels import LabelRow
+from annotation.imports.matching import Recordings
 from annotation.labels import add_label, by_spelling, choice_named, key_of
 from annotation.models import Confidence, Mark, Noise, Source
 from ingest.audio.spans import to_samples, to_seconds
 from ingest.models import Recording
-from ingest.recordings.names import NameIndex, enrolled_owner
 from ingest.recordings.receiving import clean_name
 from studyapp.errors import Refusal, RowErrors
 from studyapp.models import Study, User
-from studyapp.participants.enrollment import by_code, code_key
 
 # Decoders differ by a frame or two over where a compressed file ends.
 END_SLACK_SECONDS = 0.25
@@ -28,6 +27,7 @@ class ImportOutcome:
     added: int = 0
     known: int = 0
     superseded: int = 0
+    passed_over: int = 0
     new_labels: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
@@ -37,6 +37,10 @@ class ImportOutcome:
         )
         if self.superseded:
             text += f" {self.superseded} from an earlier import no longer stand."
+        if self.passed_over:
+            text += (
+                f" {self.passed_over} with no text, or points that are no label, were passed over."
+            )
         if self.new_labels:
             text += f" Added to the study's labels: {', '.join(self.new_labels)}."
         return text
@@ -48,39 +52,45 @@ def import_labels(
     if not rows:
         raise Refusal(f"{origin} lists no labels.")
     outcome = ImportOutcome()
-    checked = _checked(study, origin, rows, outcome)
+    checked = _checked(study, origin, rows, complete, outcome)
     # One transaction for each recording, so that annotators are not kept waiting.
     # Running an interrupted import again finishes it.
-    for recording, marks in checked.items():
-        _store(recording, marks, origin, complete, by, outcome)
+    for recording, (source, marks) in checked.items():
+        _store(recording, marks, source or origin, complete, by, outcome)
     outcome.recordings = len(checked)
     return outcome
 
 
 def _checked(
-    study: Study, origin: str, rows: Sequence[LabelRow], outcome: ImportOutcome
-) -> dict[Recording, list[Mark]]:
-    recordings = study.recordings.select_related("participant")
-    index = NameIndex((name, r) for r in recordings for name in (r.name, r.neutral_name))
-    codes, labels = by_code(study).keys(), by_spelling(study)
+    study: Study, origin: str, rows: Sequence[LabelRow], complete: bool, outcome: ImportOutcome
+) -> dict[Recording, tuple[str, list[Mark]]]:
+    """For each recording, the file that spoke of it, and its marks."""
+    recordings, labels = Recordings(study), by_spelling(study)
     names: dict[Recording, str] = {}
-    marks: dict[Recording, list[Mark]] = {}
+    marks: dict[Recording, tuple[str, list[Mark]]] = {}
     unlabelled, faults = [], []
     for row in rows:
         try:
-            recording = _recording(index, codes, row)
+            recording = recordings.meant_by(row)
             if names.setdefault(recording, clean_name(row.file)) != clean_name(row.file):
                 raise Refusal(
                     f"{row.file} and {names[recording]} both fit the recording {recording.name}."
                 )
-            marks.setdefault(recording, [])
+            marks.setdefault(recording, (row.origin, []))
+            if key_of(row.label) not in labels and key_of(row.or_label) in labels:
+                row = replace(row, label=row.or_label)
+            is_point = row.start_s == row.end_s
+            if complete and not row.label and not is_point:
+                raise Refusal("It has no text. With complete labels it would count as no cough.")
             if key_of(row.label) not in labels and "cough" in key_of(row.label):
                 raise Refusal(
                     f"{row.label!r} would not count as a cough. Write cough, or if it is "
                     "something else, add it to the study's labels in Settings first."
                 )
-            if row.label:
-                marks[recording].append(mark := _mark(recording, row))
+            if not row.label or (is_point and key_of(row.label) not in labels):
+                outcome.passed_over += bool(row.label or row.end_s)
+            else:
+                marks[recording][1].append(mark := _mark(recording, row))
                 unlabelled.append((mark, row))
         except Refusal as refusal:
             faults.append(f"{row.place}: {refusal}")
@@ -98,32 +108,10 @@ def _checked(
     return marks
 
 
-def _recording(index: NameIndex[Recording], codes: Set[str], row: LabelRow) -> Recording:
-    found = index.find(row.file)
-    owner = row.participant
-    if not owner and all(recording.name != clean_name(row.file) for recording in found):
-        # Every participant may have a file of this name, so a folder says whose is meant.
-        owner = enrolled_owner(clean_name(row.file), codes)
-    if owner:
-        found = [r for r in found if code_key(r.participant.code) == code_key(owner)]
-    if not found:
-        raise Refusal(
-            f"No recording{f' of {owner}' if owner else ''} is called {row.file}. "
-            "Import it first, or use its name as the Recordings page shows it."
-        )
-    if len(found) > 1:
-        raise Refusal(
-            f"{len(found)} recordings are called {row.file}. "
-            "Give its folder too, or add a participant column."
-        )
-    if found[0].state != Recording.State.READY:
-        raise Refusal(f"{row.file} has not been processed. See the jobs page.")
-    return found[0]
-
-
 def _mark(recording: Recording, row: LabelRow) -> Mark:
     length = to_seconds(recording.samples)
-    if not 0 <= row.start_s < row.end_s:
+    # A point has no length, and is given none: it is kept as one sample.
+    if not 0 <= row.start_s <= row.end_s:
         raise Refusal(f"An event cannot run from {row.start_s} to {row.end_s} s.")
     if row.start_s >= length or row.end_s > length + END_SLACK_SECONDS:
         raise Refusal(

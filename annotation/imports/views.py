@@ -1,42 +1,75 @@
-from django import forms
+from typing import Any
+
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from drf_spectacular.utils import extend_schema, inline_serializer
+from rest_framework import serializers
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
 
-from annotation.formats.table import read_labels
-from annotation.imports.labels import import_labels
-from studyapp.access import signed_in, study_page, study_view
-from studyapp.models import Role, Study
-from studyapp.refusals import shown_on
+from annotation.exports.building import EXPORTERS
+from annotation.formats.reading import READERS, read_label_files
+from annotation.imports.labels import ImportOutcome, import_labels
+from ingest.recordings.receiving import clean_name
+from studyapp.access import signed_in, study_for, study_page, study_view
+from studyapp.api import validated
+from studyapp.errors import Refusal
+from studyapp.models import Study, User
+from studyapp.refusals import shown_as_message
 
 
-class LabelTableForm(forms.Form):
-    table = forms.FileField(
-        help_text="CSV or xlsx with file, start_s, end_s and label, and optionally source, "
-        "confidence and noise. Times are seconds from the start of the file."
+class LabelUpload(serializers.Serializer):
+    table = serializers.ListField(
+        child=serializers.FileField(allow_empty_file=True),
+        help_text="Label files, or a ZIP of them.",
     )
-    complete = forms.BooleanField(
-        required=False,
-        label="These labels are complete",
-        help_text="In each recording that the table names, what is not marked did not occur. "
-        "Those recordings leave the queues, and labels imported for them earlier are superseded.",
+    format = serializers.ChoiceField(list(READERS), default="", allow_blank=True)
+    complete = serializers.BooleanField(
+        default=False, help_text="What is not marked did not occur."
     )
 
 
-@study_view(Role.COORDINATOR, Role.RESEARCHER)
+@study_view(*EXPORTERS)
 def import_page(request: HttpRequest, study: Study) -> HttpResponse:
-    form = LabelTableForm(request.POST or None, request.FILES or None)
-    if form.is_valid():
-        with shown_on(form):
-            table = form.cleaned_data["table"]
-            outcome = import_labels(
-                study,
-                table.name,
-                read_labels(table.name, table.read()),
-                complete=form.cleaned_data["complete"],
-                by=signed_in(request),
-            )
+    if request.method == "POST":
+        with shown_as_message(request):
+            files, kind = request.FILES.getlist("table"), request.POST.get("format", "")
+            outcome = _import(study, signed_in(request), files, kind, "complete" in request.POST)
             messages.success(request, str(outcome))
             return redirect("dashboard", study.slug)
-    context = {"form": form, "heading": "Import labels", "action": "Import"}
-    return study_page(request, study, "studyapp/form_page.html", context)
+    return study_page(request, study, "annotation/import.html", {"formats": READERS})
+
+
+class LabelImports(APIView):
+    parser_classes = [MultiPartParser]
+
+    @extend_schema(
+        request=LabelUpload,
+        responses=inline_serializer(
+            "Imported",
+            {
+                name: serializers.IntegerField()
+                for name in ("recordings", "added", "known", "superseded", "passed_over")
+            },
+        ),
+    )
+    def post(self, request: Request, slug: str) -> Response:
+        """Imports labels. Nothing changes if a row is refused."""
+        user = signed_in(request)
+        study, asked = study_for(user, slug, *EXPORTERS), validated(LabelUpload, request)
+        return Response(
+            vars(_import(study, user, asked["table"], asked["format"], asked["complete"]))
+        )
+
+
+def _import(study: Study, by: User, files: list[Any], kind: str, complete: bool) -> ImportOutcome:
+    contents = {clean_name(file.name): file.read() for file in files}
+    if not files or kind not in ("", *READERS):
+        raise Refusal("Choose a file, and one of the formats.")
+    if len(contents) < len(files):
+        raise Refusal("Two of those files have one name. Put them in a ZIP, in their folders.")
+    rows = read_label_files(contents, kind)
+    return import_labels(study, files[0].name, rows, complete=complete, by=by)

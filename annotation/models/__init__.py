@@ -1,5 +1,5 @@
 from annotation.models.answers import Answer, FlagDecision, LabelImport, Mark, Note
-from annotation.models.export import Export
+from annotation.models.export import Allotment, Export
 from annotation.models.labels import COUGH, Confidence, Guide, Label, Noise, Proposed, Source
 from annotation.models.queue import (
     LISTENING_STAGES,
@@ -18,6 +18,7 @@ __all__ = [
     "COUGH",
     "LISTENING_STAGES",
     "TESTS",
+    "Allotment",
     "Answer",
     "Batch",
     "ClipStatus",

@@ -1,6 +1,6 @@
 from django.db import models
 
-from studyapp.models import Job, Study, User
+from studyapp.models import Job, Participant, Study, User
 
 
 class Export(models.Model):
@@ -8,6 +8,7 @@ class Export(models.Model):
     created_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
+    options = models.JSONField()
     # Rows in each table, by file name. Empty until the export is built.
     rows = models.JSONField(default=dict)
     size = models.PositiveBigIntegerField(default=0)
@@ -16,3 +17,22 @@ class Export(models.Model):
     @property
     def key(self) -> str:
         return f"studies/{self.study_id}/exports/{self.pk}.zip"
+
+    @property
+    def summary(self) -> str:
+        chosen = {name: value for name, value in self.options.items() if value and name != "name"}
+        texts = {name: " ".join(v) if isinstance(v, list) else v for name, v in chosen.items()}
+        return ", ".join(
+            name if text is True else f"{name}: {text}" for name, text in texts.items()
+        )
+
+
+class Allotment(models.Model):
+    """What stays the same for a participant from one export to the next."""
+
+    participant = models.OneToOneField(
+        Participant, models.CASCADE, primary_key=True, related_name="allotment"
+    )
+    # Empty until they have a recording.
+    split = models.CharField(max_length=16, blank=True)
+    shift_days = models.PositiveIntegerField()

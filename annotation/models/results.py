@@ -21,7 +21,9 @@ class Review(models.TextChoices):
 class ClipStatus(models.Model):
     clip = models.OneToOneField(Clip, models.CASCADE, primary_key=True, related_name="status")
     study = models.ForeignKey(Study, models.CASCADE, db_index=False, related_name="clip_statuses")
-    participant = models.ForeignKey(Participant, models.CASCADE, related_name="clip_statuses")
+    participant = models.ForeignKey(
+        Participant, models.CASCADE, db_index=False, related_name="clip_statuses"
+    )
     # Copied from the clip: it samples what silence removal dropped.
     from_silence = models.BooleanField(default=False)
     relevant = models.BooleanField(null=True)
@@ -48,6 +50,7 @@ class ClipStatus(models.Model):
     class Meta:
         indexes = [
             models.Index(fields=["study", "labelled_at"], name="clips_by_label_time"),
+            models.Index(fields=["participant", "labelled_at"], name="own_by_label_time"),
             models.Index(fields=["study"], condition=models.Q(gold=True), name="gold_clips"),
             models.Index(fields=["study"], condition=models.Q(stale=True), name="stale_clips"),
             models.Index(
@@ -84,3 +87,4 @@ class Event(LabelledSpan):
     origin = models.CharField(max_length=16, choices=Origin)
     # Empty for an imported event.
     review = models.CharField(max_length=8, choices=Review, blank=True)
+    imported_from = models.CharField(max_length=300, blank=True)

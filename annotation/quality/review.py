@@ -9,6 +9,7 @@ from django.utils import timezone
 from annotation.answers.opinions import counting
 from annotation.answers.saving import save_answer
 from annotation.events.rebuilding import imported_marks
+from annotation.formats.labels import DETAILS
 from annotation.models import Answer, Mark, Review, Stage
 from annotation.models.labels import LabelledSpan
 from annotation.queue.filling import update_reviewing
@@ -17,8 +18,6 @@ from ingest.models import Clip
 from studyapp import audit
 from studyapp.errors import Conflict
 from studyapp.models import Study, User
-
-DETAILS = ("source", "confidence", "noise")
 
 
 def in_clip_time(clip: Clip, events: Iterable[LabelledSpan]) -> list[dict[str, Any]]:

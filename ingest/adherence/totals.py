@@ -38,7 +38,9 @@ def count_in(recording: Recording) -> None:
     """Call with the participant locked, when the recording has just become ready."""
     participant, zone = recording.participant, recording.participant.time_zone
     Arrivals.objects.filter(participant=participant).update(
-        samples=F("samples") + recording.samples, **_of_the_latest(participant)
+        samples=F("samples") + recording.samples,
+        revision=F("revision") + 1,
+        **_of_the_latest(participant),
     )
     if recording.started_at and recording.ended_at and not recording.clock_is_impossible:
         first, last = (
@@ -62,6 +64,7 @@ def recount(participant: Participant) -> None:
         "time_zone": participant.time_zone,
     }
     Arrivals.objects.update_or_create(participant=participant, defaults=totals)
+    Arrivals.objects.filter(participant=participant).update(revision=F("revision") + 1)
     participant.days.all().delete()
     _store_days(participant, _intervals(timed(participant)))
 

@@ -11,6 +11,7 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.utils import timezone
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
@@ -19,7 +20,7 @@ from ingest.devices.authentication import DeviceAuthentication, IsDevice
 from ingest.models import Device, PartialUpload, Recording, SensorFile
 from ingest.recordings.receiving import Receipt, clean_name
 from ingest.recordings.timing import find_start
-from ingest.recordings.uploads import check_sum, from_device, reply_to
+from ingest.recordings.uploads import Stored, check_sum, from_device, reply_to
 from ingest.sensors.formats.bundles import may_hold_readings
 from studyapp.erasure.tombstones import was_erased
 from studyapp.errors import Damaged, Refusal, Unwanted
@@ -33,11 +34,23 @@ class Parts(APIView):
     authentication_classes = [DeviceAuthentication]
     permission_classes = [IsDevice]
 
+    @extend_schema(responses={200: Stored, 202: dict})
     def get(self, request: Request, sha256: str) -> Response:
+        """How much of a file has been received."""
         device, sha256 = cast(Device, request.auth), _checked(sha256)
         return _already_decided(device, sha256) or _progress(device, sha256)
 
+    @extend_schema(
+        request={"application/octet-stream": bytes},
+        parameters=[
+            OpenApiParameter("name", required=True),
+            OpenApiParameter("started_at"),
+            OpenApiParameter("Content-Range", location="header", required=True),
+        ],
+        responses={201: Stored, 200: Stored, 202: dict},
+    )
     def put(self, request: Request, sha256: str) -> Response:
+        """Adds one part of a file."""
         device, sha256 = cast(Device, request.auth), _checked(sha256)
         name = clean_name(request.query_params.get("name", ""))
         started_at = request.query_params.get("started_at", "")[:100]

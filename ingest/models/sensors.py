@@ -22,6 +22,11 @@ class SensorFile(models.Model):
     error = models.TextField(blank=True)
     warning = models.TextField(blank=True)
     released = models.BooleanField(default=False)
+    # A ZIP has been replaced by the tables that are needed from it.
+    is_stripped = models.BooleanField(default=False)
+    # While it is held: its first and last reading.
+    held_from = models.DateTimeField(null=True)
+    held_until = models.DateTimeField(null=True)
 
     class Meta:
         constraints = [

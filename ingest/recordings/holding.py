@@ -60,7 +60,10 @@ def reconsider_held(participant: Participant) -> None:
 
 
 def process(file: File) -> None:
-    enqueue("ingest" if isinstance(file, Recording) else "sensors", file.study, file.pk)
+    if isinstance(file, Recording):
+        enqueue("ingest", file.study, file.pk)
+    else:  # One at a time for a participant, since each looks at what the others stored.
+        enqueue("sensors", file.study, file.pk, lane=f"sensors/{file.participant_id}")
 
 
 def _let_in(file: File) -> None:

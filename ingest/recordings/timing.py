@@ -12,6 +12,7 @@ from django.utils import timezone
 from ingest.adherence.totals import recount
 from ingest.models import Recording
 from studyapp.errors import Refusal
+from studyapp.participants.period import objection
 from studyapp.times import DateOrder, parse_time, time_in_name
 
 EARLIEST_CREDIBLE = datetime(2005, 1, 1, tzinfo=UTC)
@@ -68,6 +69,13 @@ def correct_start(recording: Recording, moment: datetime) -> None:
         raise Refusal("That is after the file arrived, or too long ago to be right.")
     recording.lock()
     recording.refresh_from_db()
+    closed = objection(
+        recording.participant, moment, moment + timedelta(seconds=recording.duration_s or 0)
+    )
+    if closed and (closed.final or not recording.released):
+        raise Refusal(
+            f"It could not be kept with that time, since {closed.reason}. Remove it instead."
+        )
     former_neighbours = list(overlapping(recording))
     recording.started_at = moment
     recording.time_source = Recording.TimeSource.CORRECTED

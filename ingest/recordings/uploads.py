@@ -5,6 +5,7 @@ from collections import Counter
 from typing import IO, Any, cast
 
 from django.http import HttpRequest, HttpResponse
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
@@ -48,6 +49,16 @@ class CoordinatorUpload(Upload):
     undated = serializers.BooleanField(default=False)
 
 
+class Stored(serializers.Serializer):
+    id = serializers.IntegerField()
+    kind = serializers.CharField(help_text="recording or sensors.")
+    file = serializers.CharField()
+    sha256 = serializers.CharField()
+    started_at = serializers.DateTimeField(allow_null=True)
+    state = serializers.CharField()
+    warnings = serializers.ListField(child=serializers.CharField())
+
+
 class PlanRequest(serializers.Serializer):
     names = serializers.CharField()
     table = serializers.FileField(required=False, allow_empty_file=True)
@@ -74,7 +85,9 @@ class DeviceRecordings(APIView):
     permission_classes = [IsDevice]
     parser_classes = [MultiPartParser]
 
+    @extend_schema(request=Upload, responses={201: Stored, 200: Stored})
     def post(self, request: Request) -> Response:
+        """Stores audio or sensor data, with a device's token."""
         device = cast(Device, request.auth)
         upload = validated(Upload, request)
         return from_device(device, upload["file"], upload["name"], upload["started_at"])
@@ -83,7 +96,9 @@ class DeviceRecordings(APIView):
 class StudyRecordings(APIView):
     parser_classes = [MultiPartParser]
 
+    @extend_schema(request=CoordinatorUpload, responses={201: Stored, 200: Stored})
     def post(self, request: Request, slug: str) -> Response:
+        """Stores audio or sensor data, for a coordinator."""
         user = signed_in(request)
         study = study_for(user, slug, Role.COORDINATOR)
         upload = validated(CoordinatorUpload, request)
@@ -104,6 +119,7 @@ class UploadPlan(APIView):
 
     parser_classes = [MultiPartParser]
 
+    @extend_schema(request=PlanRequest, responses=dict)
     def post(self, request: Request, slug: str) -> Response:
         study = study_for(signed_in(request), slug, Role.COORDINATOR)
         asked = validated(PlanRequest, request)

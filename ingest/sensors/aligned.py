@@ -55,7 +55,7 @@ def resampled(parts: list[Readings], start: int, steps: int) -> np.ndarray:
     result[counts > 1] = np.diff(sums[edges], axis=0)[counts > 1] / counts[counts > 1, None]
     around = np.concatenate([[-np.inf], times, [np.inf]])
     after, longest = np.searchsorted(times, middles) + 1, LONGEST_GAP[parts[0].sensor]
-    bridged = around[after] - around[after - 1] <= longest
+    bridged = (around[after] - around[after - 1] <= longest) | (counts > 1)
     nearest = np.minimum(around[after] - middles, middles - around[after - 1])
     held = nearest <= (STEP / 2 if parts[0].sensor in MOTION else longest / 2)
     result[~bridged & held] = values[

@@ -3,7 +3,6 @@
 import hashlib
 import io
 from collections.abc import Iterator
-from datetime import timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -12,8 +11,7 @@ from django.core.files.storage import default_storage
 
 from ingest.models import SensorChunk, SensorFile
 from ingest.sensors.formats.columns import GRAVITY
-from ingest.sensors.formats.table import Readings
-from studyapp.times import EPOCH
+from ingest.sensors.formats.table import Readings, moment_of
 
 FORMAT_VERSION = 1
 MINUTE, HOUR = 60 * 10**6, 3600 * 10**6
@@ -37,8 +35,8 @@ def stored(file: SensorFile, readings: Readings) -> Iterator[SensorChunk]:
             file=file,
             participant_id=file.participant_id,
             sensor=part.sensor,
-            started_at=EPOCH + timedelta(microseconds=int(part.times[0])),
-            ended_at=EPOCH + timedelta(microseconds=int(part.times[-1])),
+            started_at=moment_of(part.times[0]),
+            ended_at=moment_of(part.times[-1]),
             count=len(part.times),
             key=key,
             sha256=digest,

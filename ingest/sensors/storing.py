@@ -1,12 +1,9 @@
 """Taking in a file of sensor data, and the job that reads it."""
 
-import shutil
-import tempfile
-from contextlib import suppress
+from datetime import timedelta
 from typing import IO
 
 import numpy as np
-from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
@@ -16,13 +13,14 @@ from ingest.models import Device, Recording, SensorChunk, SensorFile
 from ingest.recordings.holding import held_since, process
 from ingest.recordings.names import enrolled_owner
 from ingest.recordings.receiving import Receipt, admitted, receive
-from ingest.recordings.timing import Start, find_start, is_impossible
+from ingest.recordings.timing import Start, is_impossible
 from ingest.sensors import chunks
 from ingest.sensors.formats import bundles
-from ingest.sensors.formats.bundles import Bundle, Contents
-from ingest.sensors.formats.table import Readings, microseconds
+from ingest.sensors.formats.bundles import Contents
+from ingest.sensors.formats.table import Readings, microseconds, moment_of
+from ingest.sensors.stripping import strip_bundle
 from studyapp import audit
-from studyapp.errors import Conflict, Refusal, Unwanted
+from studyapp.errors import Conflict, Refusal
 from studyapp.models import Job, Participant, User
 from studyapp.participants.enrollment import by_code, code_key
 from studyapp.participants.period import Closed, closed_times
@@ -78,7 +76,10 @@ def run_job(job: Job) -> None:
     try:
         _store(file, _read(file))
     except Exception as error:
-        unread.update(state=State.FAILED, error=str(error).removeprefix(file.name).lstrip(":, "))
+        unread.update(
+            state=State.FAILED,
+            error=str(error).removeprefix(file.name).lstrip(":, ") or repr(error),
+        )
         if isinstance(error, Refusal):
             # Researchers read this too, and the reason holds the file's name.
             raise Refusal(
@@ -120,47 +121,51 @@ def _read(file: SensorFile) -> Contents:
         if not file.name.lower().endswith(".zip"):
             data = bundles.read_whole(file.name, stored)
             return bundles.read_lone_table(file.name, data, zone, file.started_at)
-        with bundles.opened(stored, file.name) as bundle:
-            contents = bundles.read_bundle(bundle, zone, file.started_at)
-            audio = [name for name in bundle.members if name.lower().endswith(bundles.AUDIO)]
-            if not (audio or contents.readings):
-                raise Refusal("it holds no audio, and no sensor table that is known.")
-            for member in audio:
-                _receive_audio(file, bundle, member, contents)
-            return contents
-
-
-def _receive_audio(file: SensorFile, bundle: Bundle, member: str, contents: Contents) -> None:
-    if contents.audio_start and not member.startswith("Microphone"):
-        return  # Sensor Logger's other media is from the camera.
-    name, start = f"{file.name}/{member}", Start(contents.audio_start, Recording.TimeSource.TABLE)
-    if start.moment is None:
-        start = find_start(member, file.participant.zone, undated=True)
-    with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as copy, suppress(Unwanted):
-        with bundle.open(member) as packed:
-            shutil.copyfileobj(packed, copy)
-        receive(file.participant, copy, name, start, device=file.device)
+        if not file.is_stripped:
+            strip_bundle(file, stored)
+    with (
+        default_storage.open(file.original_key) as stored,
+        bundles.opened(stored, file.name) as bundle,
+    ):
+        return bundles.read_bundle(bundle, zone, file.started_at)
 
 
 def _store(file: SensorFile, contents: Contents) -> None:
     closed = closed_times(file.participant)
     kept = [_without_final(one, closed, contents.warnings) for one in contents.readings]
+    kept = [_not_yet_stored(file, readings) for readings in kept if len(readings.times)]
     doubts = (c for c in closed if not c.final and any(_within(one, c).any() for one in kept))
     if not file.released and (doubt := next(doubts, None)):
-        SensorFile.objects.filter(pk=file.pk).update(state=State.HELD, error=held_since(doubt))
+        edges = [moment_of(time) for one in contents.readings for time in one.times[[0, -1]]]
+        SensorFile.objects.filter(pk=file.pk).update(
+            state=State.HELD, error=held_since(doubt), held_from=min(edges), held_until=max(edges)
+        )
         return
     rows = [row for readings in kept for row in chunks.stored(file, readings)]
     if any(is_impossible(row.started_at, file.uploaded_at) for row in rows):
         contents.warnings.append("Its times cannot be right. Check the device's clock.")
     with transaction.atomic():
         unread = SensorFile.objects.filter(pk=file.pk, state__in=[State.WAITING, State.FAILED])
-        warning = " ".join(dict.fromkeys(contents.warnings))
+        warning = " ".join(dict.fromkeys([*file.notices, *contents.warnings]))
         if unread.update(state=State.READY, error="", warning=warning):
             SensorChunk.objects.bulk_create({row.key: row for row in rows}.values())
             delete_on_commit(file.original_key)
         elif not SensorFile.objects.filter(pk=file.pk).exists():
             for row in rows:  # It was erased meanwhile.
                 delete_on_commit(row.key)
+
+
+def _not_yet_stored(file: SensorFile, readings: Readings) -> Readings:
+    """A log that grows is sent again and again."""
+    first, last = map(moment_of, readings.times[[0, -1]])
+    overlapping = file.participant.sensor_chunks.filter(
+        sensor=readings.sensor,
+        started_at__range=(first - timedelta(hours=1), last),
+        ended_at__gte=first,
+    )
+    for chunk in overlapping:
+        readings = readings.where(~np.isin(readings.times, chunks.load(chunk).times))
+    return readings
 
 
 def _within(readings: Readings, closed: Closed) -> np.ndarray:

@@ -47,3 +47,8 @@ def devices_of(participant: Participant) -> object:
 @register.simple_tag
 def latest_recordings(participant: Participant) -> object:
     return participant.recordings.order_by("-pk")[:15]
+
+
+@register.simple_tag
+def sensor_warnings_of(participant: Participant) -> object:
+    return participant.sensor_files.exclude(warning="").order_by("-pk")[:10]

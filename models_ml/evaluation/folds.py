@@ -25,13 +25,15 @@ class Fitted:
     fold_models: list[Model] = field(default_factory=list)
     fold_of: dict[int, int] = field(default_factory=dict)
 
+    def without(self, participant: int) -> Model:
+        fold = self.fold_of.get(participant)
+        return self.model if fold is None else self.fold_models[fold]
+
     def held_out_scores(self, examples: Sequence[Example]) -> np.ndarray:
         """A row for each clip and a column for each label. Clips labelled later are fair too."""
         scores = np.zeros((len(examples), len(self.model.labels)))
         for row, example in enumerate(examples):
-            fold = self.fold_of.get(example.participant)
-            model = self.model if fold is None else self.fold_models[fold]
-            scores[row] = model.scores(example.features).max(axis=0)
+            scores[row] = self.without(example.participant).scores(example.features).max(axis=0)
         return scores
 
 

@@ -1,6 +1,6 @@
 """Withdrawal, on the coordinator's page and the participant's, and the receipts."""
 
-from datetime import timedelta
+from datetime import UTC, datetime, time, timedelta
 from typing import Any
 
 from django import forms
@@ -17,7 +17,6 @@ from studyapp.models import Erasure, Participant, Role, Study, User
 from studyapp.participants.lifecycle import change_status
 from studyapp.participants.private_link import owner_of
 from studyapp.refusals import shown_on
-from studyapp.times import parse_time
 
 
 class ClockField(forms.TimeField):
@@ -45,8 +44,8 @@ class WithdrawalForm(forms.Form):
         days = [values.get("first_day"), values.get("last_day")]
         if values.get("wish") == "period" and not all(days):
             raise forms.ValidationError("Give the first and the last day of the period.")
-        if values.get("wish") == "everything" and any(days):
-            raise forms.ValidationError("You chose to erase everything, but also gave days.")
+        if values.get("wish") != "period" and any(days):
+            raise forms.ValidationError("You gave days, but did not choose to erase a period.")
         return values
 
     def carry_out(self, participant: Participant, by: User | str) -> Erasure | None:
@@ -56,15 +55,13 @@ class WithdrawalForm(forms.Form):
             change_status(participant, Participant.Status.WITHDRAWN, user)
             return None
         if values["wish"] == "period":
-            first, last = values["first_day"], values["last_day"]
+            since = datetime.combine(values["first_day"], values["from_time"] or time())
+            until = datetime.combine(values["last_day"], values["until_time"] or time())
+            until += timedelta(values["until_time"] is None)
+            # Where the clocks changed and a time has two readings, the period takes in both.
             since, until = (
-                participant.midnight(whole)
-                if clock is None
-                else parse_time(f"{day} {clock}", participant.zone)
-                for day, clock, whole in (
-                    (first, values["from_time"], first),
-                    (last, values["until_time"], last + timedelta(1)),
-                )
+                outer(at.replace(tzinfo=participant.zone, fold=f).astimezone(UTC) for f in (0, 1))
+                for outer, at in ((min, since), (max, until))
             )
             period = since, until
         return request_erasure(participant, by, period=period)[0]

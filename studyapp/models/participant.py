@@ -24,6 +24,10 @@ class Participant(models.Model):
     # Name, contact details and notes: see studyapp.participants.identity.
     sealed_identity = models.TextField(blank=True)
     status = models.CharField(max_length=16, choices=Status, default=Status.ACTIVE)
+    # False until they are past screening, and so for good if they leave from there.
+    has_joined = models.BooleanField(default=True)
+    # What a table last said, so that importing an old one again undoes nothing.
+    listed_status = models.CharField(max_length=16, blank=True)
     site = models.CharField(max_length=100, blank=True)
     time_zone = models.CharField(max_length=64)
     # The first and last day of the consented period. Either can be open.

@@ -13,6 +13,8 @@ class Role(models.TextChoices):
     ANNOTATOR = "annotator"
     REVIEWER = "reviewer"
     RESEARCHER = "researcher"
+    # On top of coordinator or researcher: taking audio off the server.
+    AUDIO = "audio", "Audio export"
 
 
 class Membership(models.Model):

@@ -57,6 +57,20 @@ class Study(models.Model):
         validators=between(0, 8760),
         help_text="Gives participants time to delete a recording before anyone can hear it.",
     )
+    bout_gap = models.FloatField(
+        "a bout ends after a gap of, in seconds", default=2, validators=between(0, 600)
+    )
+    night_from = models.PositiveIntegerField(
+        "night begins at the hour", default=22, validators=between(0, 23)
+    )
+    night_until = models.PositiveIntegerField(
+        "and ends at the hour", default=6, validators=between(0, 23)
+    )
+    show_own_trend = models.BooleanField(
+        "show participants their own trend",
+        default=False,
+        help_text="Their coughs by day, with no flags. Seeing it may change what they do.",
+    )
     digest_sent_on = models.DateField(null=True)
 
     silence = models.CharField(

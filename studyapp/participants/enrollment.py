@@ -69,6 +69,7 @@ def enroll(
         code=checked_code(code),
         sealed_identity=seal(details or {}),
         status=Participant.Status.SCREENING if screening else Participant.Status.ACTIVE,
+        has_joined=not screening,
         site=site,
         time_zone=zone_name(time_zone or study.time_zone),
         enrolled_on=enrolled_on,

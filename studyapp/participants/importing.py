@@ -133,10 +133,11 @@ def _apply(
         _consent(participant, row, consented, by)
         if was_screening and status not in (Status.CONSENTED, Status.WITHDRAWN):
             change_status(participant, Status.ACTIVE, by)
-    if participant.status == Status.PAUSED and status == Status.ACTIVE:
-        raise Refusal(f"{participant} is paused, perhaps by their own wish. Resume on their page.")
-    if status:
+    if status not in ("", participant.listed_status):
+        if status == Status.ACTIVE and participant.pauses.filter(end=None).exists():
+            raise Refusal(f"{participant} is paused, perhaps by their wish. Resume on their page.")
         change_status(participant, status, by)
+        study.participants.filter(pk=participant.pk).update(listed_status=status)
     return participant
 
 

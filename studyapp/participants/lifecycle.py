@@ -53,6 +53,7 @@ def record_consent(
     audit.record(participant.study, by, "record consent", about=participant.pk)
     if participant.status in NEEDS_CONSENT:
         participant.enrolled_on = participant.enrolled_on or given_on
+        participant.has_joined = True
         if ended:
             participant.pauses.create(start=ended, end=timezone.now())
         _become(participant, Status.CONSENTED, by)

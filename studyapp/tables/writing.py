@@ -4,26 +4,16 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from itertools import chain
-from typing import IO
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
-def write_table(file: IO[str], columns: Sequence[str], rows: Iterable[Sequence[object]]) -> int:
-    """Streams CSV and returns the number of rows."""
-    writer = csv.writer(file)
-    writer.writerow(columns)
-    count = 0
-    for row in rows:
-        writer.writerow([_cell(value) for value in row])
-        count += 1
-    return count
-
-
-def table_text(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
-    """The same CSV in pieces, for a response that streams."""
+def table_text(
+    columns: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str = ","
+) -> Iterator[str]:
+    """CSV in pieces, so that any number of rows takes little memory."""
     piece = io.StringIO()
-    writer = csv.writer(piece)
+    writer = csv.writer(piece, delimiter=delimiter)
     for row in chain([columns], rows):
         writer.writerow([_cell(value) for value in row])
         if piece.tell() > 2**16:

@@ -51,7 +51,7 @@ def addresses(server):
         + ("?a=0&b=1" if name == "compare_models" else "")
         for name, (method, _) in ROUTES.items()
         if method == "get" and name not in NOT_PAGES and not name.startswith(("api", "download"))
-    ] + ["/new-study/", "/no-such-page/"]
+    ] + ["/api/v1/", "/new-study/", "/no-such-page/"]
 
 
 def serious_findings(page):

@@ -114,7 +114,7 @@ def test_a_whole_study(server, new_page, tmp_path):
         researcher.get_by_role("link", name="ZIP").click()
     with zipfile.ZipFile(download.value.path()) as archive:
         tables = {name: archive.read(name).decode() for name in archive.namelist()}
-    assert len(tables) == 4
+    assert len(tables) == 8
     assert "Hidden" not in str(tables)
     (event,) = read_csv(tables["labels.csv"])
     assert (float(event["start_s"]), float(event["end_s"])) == pytest.approx(SOUND, abs=0.02)

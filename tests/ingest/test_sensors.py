@@ -222,3 +222,21 @@ def test_what_is_plainly_wrong_is_refused_at_once(lab, name, data, cause):
     reply = lab.upload(data, name)
     assert (reply.status_code, cause in reply.json()["detail"]) == (400, True)
     assert not lab.study.sensor_files.exists()
+
+
+def test_a_zip_keeps_no_audio_or_location_of_its_own_and_one_bad_file_stops_no_other(lab, settings):
+    sounds = {f"20260302T0{hour}0000Z.wav": encoded(room(1)) * (hour != 8) for hour in (7, 8, 9)}
+    broken = {"hr.csv": f"time,bpm\n{START},fast", "gps.csv": "time,latitude\n1,43.66532"}
+    lab.upload(zipped(sounds | broken), "day.zip")
+    run_jobs()
+    file = lab.study.sensor_files.get()
+    assert (file.state, lab.study.recordings.count()) == ("failed", 2)
+    assert "20260302T080000Z.wav: the file is empty" in file.warning
+    assert zipfile.ZipFile(settings.MEDIA_ROOT / file.original_key).namelist() == ["hr.csv"]
+    assert tussis("verify")[0] == 0
+
+
+def test_light_movement_without_gravity_is_not_taken_for_g():
+    rows = f"time,seconds_elapsed,z,y,x\n{START}000000000,0,0,0,1"
+    (found,) = read_lone_table("Accelerometer.csv", rows.encode(), ZoneInfo("UTC"), None).readings
+    assert found.values.tolist() == [[1, 0, 0]]

@@ -6,7 +6,9 @@ HEAVY = {"scipy", "sklearn", "onnxruntime", "torch", "librosa", "matplotlib"}
 LOAD_THE_SITE = """
 import sys, studyapp.wsgi, studyapp.urls
 from studyapp.parts import named
-named("before_recording_removed"), named("study_created"), named("periodic")
+from django.conf import settings
+for point in settings.TUSSIS_PARTS.keys() - {"jobs", "demo", "summaries"}:
+    named(point)
 print(*sys.modules)
 """
 

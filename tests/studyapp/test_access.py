@@ -8,6 +8,7 @@ from django.urls import URLResolver, get_resolver, reverse
 from annotation.exports.building import request_export
 from models_ml.evaluation.results import Results
 from models_ml.model_files import save_results
+from models_ml.models import Validation
 from studyapp.participants.private_link import issue_link
 from studyapp.people.invitations import invite
 from tests.lab import Lab, run_jobs
@@ -49,13 +50,23 @@ RULES = {
     ("get", "own_page own_audio withdraw_oneself receipt"): ANYONE,
     ("post", "own_pause own_record own_delete"): ANYONE,
     ("get", "api_upload_parts"): set(),
+    ("get", "measures participant_measures validation download_chart"): OVERSEERS,
+    ("post", "clinical_events"): COORDINATOR,
+    ("get", "api_reference api_schema"): SIGNED_IN,
+    ("get", "api_participants api_recording_list api_clips api_labels api_predictions"): EXPORTERS,
+    (
+        "get",
+        "api_hours api_days api_clinical_events api_rises api_models api_validation",
+    ): EXPORTERS,
+    ("get", "api_exports api_export api_download_export"): EXPORTERS,
+    ("post", "api_import_labels"): EXPORTERS,
     ("get", "guide"): {"coordinator", "reviewer"},
     ("get", "audit download_audit"): COORDINATOR,
     ("post", "api_batches"): LISTENERS,
     ("get", "api_task_audio api_task_sensors"): {"annotator"},
     ("delete", "api_answer api_batch"): {"annotator"},
 }
-LAST = ("own_delete", "sign_out")
+LAST = ("delete_export", "own_delete", "sign_out")
 ROUTES = {name: (method, who) for (method, names), who in RULES.items() for name in names.split()}
 
 
@@ -81,11 +92,17 @@ def things_in(lab):
     starter = lab.study.trained_models.get()
     save_results(starter, Results(*map(np.array, ([1], [1], [True], [0.9], [True]))))
     lab.study.trained_models.update(clips=1)
+    figures = {"bias": dict.fromkeys(["value", "low", "high"], 0), "model": 0, "participants": 1}
+    Validation.objects.create(
+        model=starter, made_at=recording.uploaded_at, figures=figures, pairs=[[1, 1]]
+    )
     return {
         "number": starter.number,
         "slug": lab.study.slug,
         "token": invite(lab.study, ["annotator"]).split("/")[-2],
         "user_id": spare.user.pk,
+        "chart": "concordance",
+        "kind": "svg",
         "sha256": "0" * 64,
         "own": {
             "token": issue_link(recording.participant, None).split("/")[-2],

@@ -26,6 +26,8 @@ def test_the_demo_gives_every_page_something_to_show_and_says_it_is_synthetic(si
         "quality": "demo script B",
         "quality/agreement": "interval",
         "quality/gold": "Remove",
+        "measures": "Above baseline",
+        "measures/validation": "Bland-Altman",
         "audit": "export",
         "jobs": "Train a model",
     }

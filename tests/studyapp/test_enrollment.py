@@ -153,10 +153,11 @@ def test_a_code_that_lost_its_zeros_is_not_a_new_person(lab, tmp_path):
     assert [row["participant"] for row in lab.export("recordings")] == ["007"]
 
 
-def test_an_old_table_does_not_undo_a_withdrawal_or_a_pause(lab):
+def test_an_old_table_does_not_undo_what_happened_since(lab):
     table = "code,status,consented_on\nP1,active,2026-01-05"
     lab.run("import_participants", table)
-    for status in ("paused", "withdrawn"):
+    lab.run("import_participants", table := table.replace("active", "paused"))
+    for status in ("active", "withdrawn"):
         act(lab, "status", status=status)
-        assert lab.run("import_participants", table)[0] == 1
+        assert lab.run("import_participants", table)[0] == 0
         assert lab.participant().status == status

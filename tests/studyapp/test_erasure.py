@@ -16,6 +16,7 @@ from annotation.models import Suggestion
 from ingest.audio.spans import RATE
 from ingest.audio.synthetic import scene
 from models_ml.model_files import load_results
+from models_ml.models import Detection
 from studyapp.erasure.erasing import request_erasure
 from studyapp.jobs.running import run
 from studyapp.models import Participant
@@ -81,7 +82,9 @@ def leaver(lab):
     record_consent(person, FIRST_START.date(), "someone", text=None, by=user)
     add_contact(person, "call", "Rang", user)
     person.pauses.create(start=timezone.now(), end=timezone.now())
-    request_export(lab.study, None)
+    Detection.objects.create(recording=recording, start=0, end=1, label_key="cough", score=1)
+    person.clinical_events.create(day=FIRST_START.date(), kind="admission")
+    request_export(lab.study, None, {"measures": True})
     run_jobs()
     lab.coordinator.get(f"{lab.url}participants/{person.pk}/")
     return person
@@ -160,9 +163,14 @@ def test_erasing_a_period_leaves_the_rest(lab):
     assert (person.sensor_chunks.get().count, person.days.get().seconds) == (20, 38)
     assert lab.study.exports.get().rows["recordings.csv"] == 0
     assert lab.upload(encoded(room(1)), started_at="2026-03-02T08:12Z").status_code == 410
-    lab.upload(heart_rates(FIRST_START, 15), "again.csv")
+    lab.upload(heart_rates(FIRST_START, 33), "again.csv")
     run_jobs()
-    assert person.sensor_chunks.order_by("pk").last().count == 10
+    assert person.sensor_chunks.order_by("pk").last().count == 3
+    moved = {"started_at": "2026-03-02 03:12:00"}
+    page = lab.coordinator.post(
+        f"{lab.url}recordings/{person.recordings.first().pk}/start/", moved, follow=True
+    )
+    assert "had this period erased" in page.text
     assert tussis("verify")[0] == 0
     assert list(lab.study.erasures.values_list("participant", "since", "until")) == [(None,) * 3]
 

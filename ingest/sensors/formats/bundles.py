@@ -45,8 +45,6 @@ class Bundle:
 class Contents:
     readings: list[Readings] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    # When the audio in a Sensor Logger download began.
-    audio_start: datetime | None = None
 
 
 def is_hidden(name: str) -> bool:
@@ -59,9 +57,8 @@ def may_hold_readings(name: str) -> bool:
 
 def is_one_capture(members: Collection[str]) -> bool:
     """A download of Sensor Logger or phyphox, as against a collection of files."""
-    logged = "Metadata.csv" in members and any(
-        f"{name}.csv" in members for name in (*LOGGED, "Microphone")
-    )
+    logged = "Metadata.csv" in members and any(f"{name}.csv" in members for name in LOGGED)
+    logged |= "Metadata.csv" in members and any(name.startswith("Microphone") for name in members)
     return logged or "meta/time.csv" in members
 
 
@@ -105,23 +102,41 @@ def read_lone_table(name: str, data: bytes, zone: ZoneInfo, start: datetime | No
     return _placed(name, contents, start)
 
 
+def logger_settings(bundle: Bundle) -> dict[str, str]:
+    """Sensor Logger's Metadata.csv, or nothing for any other ZIP."""
+    if "Metadata.csv" not in bundle.members or not is_one_capture(bundle.members):
+        return {}
+    rows = read_table("Metadata.csv", bundle.read("Metadata.csv"), ["platform"])
+    if not rows:
+        raise Refusal("Metadata.csv has a header and nothing else.")
+    return rows[0].cells
+
+
+def audio_start(bundle: Bundle) -> datetime | None:
+    with suppress(Refusal, ValueError, OverflowError):
+        milliseconds = logger_settings(bundle).get("recording_epoch_time", "")
+        return EPOCH + timedelta(milliseconds=int(milliseconds))
+    return None
+
+
+def tables_needed(bundle: Bundle) -> list[str]:
+    """Those with readings that are used, and those that say how to read them."""
+    needed: list[str] = [
+        name for name in ("Metadata.csv", "meta/time.csv") if name in bundle.members
+    ]
+    for name in bundle.members:
+        is_logged = "Metadata.csv" not in needed or name.removesuffix(".csv") in LOGGED
+        if name.lower().endswith(TABLES) and is_logged and name not in needed:
+            with bundle.open(name) as file:
+                needed += [name] * has_readings(name, file)
+    return needed
+
+
 def read_bundle(bundle: Bundle, zone: ZoneInfo, start: datetime | None) -> Contents:
-    contents, names = Contents(), [n for n in bundle.members if n.lower().endswith(TABLES)]
-    about = {}
-    if "Metadata.csv" in names and is_one_capture(names):
-        about = next(
-            iter(read_table("Metadata.csv", bundle.read("Metadata.csv"), ["platform"]))
-        ).cells
-        wanted = [f"{name}.csv" for name in LOGGED]
-        has_total = (
-            "TotalAcceleration.csv" in names
-            and bundle.members["TotalAcceleration.csv"].file_size > 100
-        )
-        names = [name for name in wanted[has_total:] if name in names]
-        if about.get("recording_epoch_time", "").isdecimal():
-            contents.audio_start = EPOCH + timedelta(
-                milliseconds=int(about["recording_epoch_time"][:14])
-            )
+    contents, names, about = Contents(), tables_needed(bundle), logger_settings(bundle)
+    total = bundle.members.get("TotalAcceleration.csv")
+    if about and total and total.file_size > 100:
+        names = [name for name in names if name != "Accelerometer.csv"]
     for name in names:
         if not name.startswith("meta/") and bundle.members[name].file_size:
             with suppress(NoHeader):

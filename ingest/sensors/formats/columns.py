@@ -42,6 +42,10 @@ def meanings(name: str, keys: list[str]) -> list[str]:
     clocks = filter(None, map(_CLOCK.fullmatch, keys))
     clock = min(clocks, key=lambda match: CLOCKS.index(match[1]), default=None)
     found = [_meaning(key, kind_in(name)) for key in keys]
+    if "seconds_elapsed" in keys:  # Sensor Logger, whose units need no guessing.
+        found = [
+            f"{one}si" if one.startswith("accel") and one.endswith(" ") else one for one in found
+        ]
     if clock:
         in_utc = clock[1] == "utc_time"
         found[keys.index(clock[0])] = f"time value {'utc' if in_utc else clock[2] or ''}"

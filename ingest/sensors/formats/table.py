@@ -50,6 +50,10 @@ def microseconds(moment: datetime) -> int:
     return (moment - EPOCH) // timedelta(microseconds=1)
 
 
+def moment_of(time: int) -> datetime:
+    return EPOCH + timedelta(microseconds=int(time))
+
+
 def sensor_rows(name: str, data: bytes) -> Iterator[Row]:
     wanted = "a time, and x, y and z, a heart rate or a battery level"
     return table_rows(name, data, lambda keys: meanings(name, keys), wanted)

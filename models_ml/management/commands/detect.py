@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -14,7 +14,7 @@ from models_ml.detectors.frames import find_events
 from models_ml.model_files import load_contender
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand, named_study
-from studyapp.tables.writing import write_table
+from studyapp.tables.writing import table_text
 
 COLUMNS = ("file", "start_s", "end_s", "label", "score")
 
@@ -40,7 +40,8 @@ class Command(TussisCommand):
         self.refused = 0
         # The products here are small, and a pool of threads would only spin between them.
         with threadpool_limits(1):
-            write_table(cast(IO[str], self.stdout), COLUMNS, self._detections(files, contender))
+            for piece in table_text(COLUMNS, self._detections(files, contender)):
+                self.stdout.write(piece, ending="")
         if self.refused:
             raise Refusal(f"{self.refused} of {len(files)} files were refused.")
 

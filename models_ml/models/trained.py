@@ -1,7 +1,7 @@
 from django.db import models
 from django.db.models import Q
 
-from ingest.models import Recording
+from ingest.models import Recording, SpanOfRecording
 from studyapp.models import Job, Study
 
 FEW_COUGHS = 30
@@ -76,3 +76,12 @@ class Scoring(models.Model):
         Recording, models.CASCADE, primary_key=True, related_name="scoring"
     )
     model = models.ForeignKey(TrainedModel, models.CASCADE, related_name="scorings")
+    scored_at = models.DateTimeField(auto_now=True, db_index=True)
+
+
+class Detection(SpanOfRecording):
+    """An event that the model which last scored the recording is sure enough of to count."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="detections")
+    label_key = models.CharField(max_length=60)
+    score = models.FloatField()

@@ -1,0 +1,70 @@
+"""What was heard and found empty, apart from what nobody heard."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from annotation.exports.selection import Selection, Whole
+from annotation.exports.table import Table, field, of_recording, of_span
+from ingest.audio.spans import Span, joined, without
+from ingest.models import Recording
+
+# Where clips overlap, the first of these that applies.
+STATES = {
+    "withheld": "flagged as private or broken",
+    "marked": "heard in full: what is not labelled did not occur",
+    "no_cough": "heard, with no cough. Other sounds were not marked",
+    "undecided": "may hold a cough, and has no settled fine answer",
+    "unheard": "nobody has heard it",
+    "silence": "removed as silence, and not heard",
+}
+
+
+class Stretch(NamedTuple):
+    span: Span
+    state: str
+    recording: Recording
+
+
+def stretches(whole: Whole) -> list[Stretch]:
+    """They cover the recording exactly once."""
+    everything = [Span(0, whole.recording.samples)]
+    spans: dict[str, list[Span]] = {state: [] for state in STATES}
+    spans["marked"] += everything * whole.is_complete
+    spans["unheard"], spans["silence"] = [segment.span for segment in whole.segments], everything
+    for status in whole.statuses:
+        if status.flag:
+            spans["withheld"].append(status.clip.span)
+        elif status.coughs_are_known:
+            spans["marked" if status.fully_marked else "no_cough"].append(status.clip.span)
+        elif status.review:
+            spans["undecided"].append(status.clip.span)
+    found: list[Stretch] = []
+    for state, own in spans.items():
+        free = without(joined(own), [stretch.span for stretch in found])
+        found += [Stretch(span, state, whole.recording) for span in free]
+    return sorted(found, key=lambda stretch: stretch.span)
+
+
+def is_fully_heard(whole: Whole) -> bool:
+    """A recording that was all silence was heard by nobody."""
+    states = {stretch.state for stretch in stretches(whole)} - {"silence"}
+    return bool(states) and states <= {"marked", "no_cough"}
+
+
+def _every_stretch(selection: Selection) -> Iterator[Stretch]:
+    return (stretch for whole in selection.wholes() for stretch in stretches(whole))
+
+
+_FILE, _PARTICIPANT, _RECORDING = of_recording(lambda stretch: stretch.recording)
+COVERAGE = Table(
+    "coverage",
+    "Every moment of every recording, by how well it was heard.",
+    _every_stretch,
+    [
+        _FILE,
+        _PARTICIPANT,
+        *of_span(lambda stretch: stretch.span),
+        field("state", str, f"{', '.join(STATES)}."),
+        _RECORDING,
+    ],
+)

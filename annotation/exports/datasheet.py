@@ -1,0 +1,133 @@
+"""The page of Markdown that says what an export holds."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from importlib.metadata import version
+from typing import Any
+
+from django.db.models import Count, F, Sum
+from django.utils import timezone
+
+from annotation.exports.coverage import STATES, stretches
+from annotation.exports.selection import Selection
+from annotation.exports.table import Table
+from annotation.quality.agreement import agreement
+from annotation.quality.statistics import Figure
+from ingest.audio.spans import to_seconds
+
+STUDY_SETTINGS = (
+    *("silence", "silence_over_floor", "clip_seconds", "silence_sample", "repeat_share"),
+    *("answers_required", "queue_order", "propose_events", "coarse_speed", "hide_file_names"),
+    *("bout_gap", "night_from", "night_until"),
+)
+
+
+def settings_of(selection: Selection) -> dict[str, Any]:
+    options, study = dict(selection.options), selection.study
+    if selection.is_shifted:  # True dates would give the shift away.
+        options |= {edge: "hidden" for edge in ("since", "until") if options[edge]}
+    return {
+        "tussis": version("tussis"),
+        "study": study.slug,
+        "made_on": timezone.localdate().isoformat(),
+        "options": options,
+        "study_settings": {name: getattr(study, name) for name in STUDY_SETTINGS},
+    }
+
+
+def datasheet(selection: Selection, tables: list[Table], rows: dict[str, int]) -> Iterator[str]:
+    about = settings_of(selection)
+    yield f"# {_plain(selection.options['name'] or selection.study.name)}\n\n"
+    yield f"Made on {about['made_on']} from {about['study']}, by Tussis {about['tussis']}. "
+    yield "`settings.json` has the settings, and `sha256sum -c SHA256SUMS` checks the files.\n"
+    if selection.study.is_demo:
+        yield "\n**This study is synthetic.** A script made its sounds and its first answers.\n"
+    chosen = [f"{name}: {_plain(str(value))}" for name, value in about["options"].items() if value]
+    yield f"\nAsked for: {'; '.join(chosen)}.\n"
+    if any(selection.options[name] for name in ("label", "source", "confidence", "review")):
+        yield "\n**Labels are filtered**, so a heard stretch may hold events that are left out.\n"
+    if selection.is_shifted:
+        yield "\nEach participant's dates are moved back by their own secret number of weeks. "
+        yield "A local time worked out from them can be an hour off, if the clocks had changed.\n"
+    yield from _funnel(selection, rows)
+    yield from _classes(selection)
+    yield from _agreement(selection)
+    yield "\n## Tables\n\nAn empty cell is unknown, not zero.\n"
+    for table in tables:
+        yield f"\n### {table.name}.csv\n\n{table.about} Rows: {rows[f'{table.name}.csv']:,}.\n"
+        yield _table(("Column", "Holds"), ((f"`{c.name}`", c.about) for c in table.columns))
+
+
+def _funnel(selection: Selection, rows: dict[str, int]) -> Iterator[str]:
+    samples: Counter[str] = Counter()
+    for whole in selection.wholes():
+        for stretch in stretches(whole):
+            samples[stretch.state] += stretch.span.length
+    kept = selection.recordings().aggregate(kept=Sum("kept_samples", default=0))["kept"]
+    clips = selection.clips()
+    steps = {
+        "Participants": rows["participants.csv"],
+        "Recordings": rows["recordings.csv"],
+        "Recorded hours": _hours(samples.total()),
+        "Hours not silent": _hours(kept),
+        "Clips": rows["clips.csv"],
+        "Clips with a cough": clips.filter(cough=True).count(),
+        "Clips heard, with no cough": clips.filter(cough=False).count(),
+        "Clips not heard, or not settled": clips.filter(cough=None).count(),
+    }
+    yield "\n## Funnel\n" + _table(("Step", "Count"), steps.items())
+    yield "\n## What was heard\n\nNo label does not mean no cough: see `coverage.csv`. "
+    yield "A model chooses most of what is heard, so it is no fair sample of the rest.\n"
+    heard = ((f"`{state}`", meaning, _hours(samples[state])) for state, meaning in STATES.items())
+    yield _table(("State", "Means", "Hours"), heard)
+
+
+def _classes(selection: Selection) -> Iterator[str]:
+    groups = selection.events().values_list("label__key", "source", "origin")
+    counted = groups.annotate(
+        Count("pk"),
+        Count("recording__participant", distinct=True),
+        length=Sum(F("end") - F("start")),
+    ).order_by("label__key", "source", "origin")
+    rows = (
+        (_plain(label), source or "unstated", origin, events, people, f"{to_seconds(length):,.1f}")
+        for label, source, origin, events, people, length in counted
+    )
+    yield "\n## Labels\n" + _table(
+        ("Label", "Source", "Origin", "Events", "Participants", "Seconds"), rows
+    )
+
+
+def _agreement(selection: Selection) -> Iterator[str]:
+    rows = []
+    for stage in agreement(selection.study):
+        for pooled in (one for one in stage.comparisons if one.pooled):
+            who, clips = f"{stage.stage}: {pooled.title.lower()}", len(pooled.pairs)
+            rows.append((who, "Cohen's kappa", clips, _figure(pooled.kappa)))
+            if stage.stage == "fine":
+                events = pooled.coughs[1]
+                rows.append(
+                    (who, "F1 of cough events", clips, _figure(events.f1 if events else None))
+                )
+        rows.append((stage.stage, "Krippendorff's alpha", stage.alpha_clips, _figure(stage.alpha)))
+    yield "\n## Agreement\n\nOver the whole study, from blind answers to the same clip.\n"
+    yield _table(("Stage", "Figure", "Clips", "Value, with its 95% interval"), rows)
+
+
+def _table(headings: tuple[str, ...], rows: Iterable[tuple]) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "\n" + "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+
+
+def _figure(figure: Figure | None) -> str:
+    return f"{figure.value:.2f} ({figure.low:.2f} to {figure.high:.2f})" if figure else "too few"
+
+
+def _hours(samples: int) -> str:
+    return f"{to_seconds(samples) / 3600:,.3f}"
+
+
+def _plain(text: str) -> str:
+    return "".join(
+        f"\\{mark}" if mark in "\\`*<>[]|#!" else mark for mark in " ".join(text.split())
+    )

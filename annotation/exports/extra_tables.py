@@ -1,0 +1,116 @@
+"""The tables that an export can ask for: each annotator's answers, and motion."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from annotation.answers.opinions import answered
+from annotation.exports.selection import Selection
+from annotation.exports.table import CHUNK, Column, Table, of_recording
+from annotation.models import Mark, Task
+from ingest.audio.spans import MOTION_RATE
+from ingest.models import Clip
+from ingest.sensors.aligned import motion_of
+
+
+class Said(NamedTuple):
+    task: Task
+    mark: Mark | None
+
+
+def _answers(selection: Selection) -> Iterator[Said]:
+    tasks = answered(
+        Task.objects.filter(clip__in=selection.clips().values("pk"), batch__practice=False)
+    )
+    tasks = tasks.select_related("batch", "latest_answer", "clip__recording").order_by("clip", "pk")
+    for task in tasks.prefetch_related("latest_answer__marks__label").iterator(CHUNK):
+        marks = task.latest_answer.marks.all() if task.latest_answer else []
+        yield from [Said(task, mark) for mark in marks] or [Said(task, None)]
+
+
+def _of_mark(name: str, kind: type, about: str) -> Column:
+    return Column(name, kind, about, lambda s, said: said.mark and getattr(said.mark, name))
+
+
+def _motion(selection: Selection) -> Iterator[tuple[Clip, int, list[float]]]:
+    for status in (
+        selection.clips().select_related("clip__recording").order_by("pk").iterator(CHUNK)
+    ):
+        values = motion_of(status.clip.recording, status.clip.span).astype(float).round(5)
+        for step in np.flatnonzero(~np.isnan(values).all(axis=1)).tolist():
+            yield status.clip, step, values[step].tolist()
+
+
+def _axis(index: int) -> Column:
+    name, unit = ("accel", "m/s²") if index < 3 else ("gyro", "rad/s")
+    return Column(
+        f"{name}_{'xyz'[index % 3]}",
+        float,
+        f"In {unit}.",
+        lambda s, row: None if np.isnan(row[2][index]) else row[2][index],
+    )
+
+
+ANSWERS = Table(
+    "answers",
+    "Each person's last answer on each task, with a row for each of its marks.",
+    _answers,
+    [
+        Column("clip", int, "The clip's number.", lambda s, said: said.task.clip_id),
+        *of_recording(lambda said: said.task.clip.recording),
+        Column("answer", int, "The answer's number.", lambda s, said: said.task.latest_answer_id),
+        Column(
+            "annotator",
+            str,
+            "A number that stands for the person.",
+            lambda s, said: f"annotator-{said.task.batch.annotator_id}",
+        ),
+        Column("stage", str, "coarse, fine or review.", lambda s, said: said.task.batch.stage),
+        Column(
+            "purpose",
+            str,
+            "first, silence, further, repeat or gold.",
+            lambda s, said: said.task.purpose,
+        ),
+        Column(
+            "sent_back",
+            bool,
+            "Whether a reviewer sent it back.",
+            lambda s, said: bool(said.task.sent_back_id),
+        ),
+        Column(
+            "outcome", str, "yes, no or marked.", lambda s, said: said.task.latest_answer.outcome
+        ),
+        _of_mark("start_s", float, "Seconds from the start of the recording."),
+        _of_mark("end_s", float, "The same, for its end."),
+        Column(
+            "label",
+            str,
+            "Empty if nothing was marked.",
+            lambda s, said: said.mark and said.mark.label.key,
+        ),
+        *(
+            _of_mark(name, str, "As for labels.")
+            for name in ("source", "confidence", "noise", "proposed")
+        ),
+    ],
+    option="answers",
+)
+MOTION = Table(
+    "motion",
+    "Motion during each clip, as the mean of each 50 ms. Steps with no readings have no row.",
+    _motion,
+    [
+        Column("clip", int, "The clip's number.", lambda s, row: row[0].pk),
+        Column("recording", int, "The recording's number.", lambda s, row: row[0].recording_id),
+        Column(
+            "start_s",
+            float,
+            "Of the step, from the start of the recording.",
+            lambda s, row: round(row[0].start_s + row[1] / MOTION_RATE, 7),
+        ),
+        *map(_axis, range(6)),
+    ],
+    option="motion",
+)

@@ -1,0 +1,119 @@
+"""The files of an export besides its tables: labels in other programs' formats, and audio."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+
+from annotation.exports.coverage import is_fully_heard
+from annotation.exports.selection import Selection, Whole
+from annotation.exports.table import CHUNK
+from annotation.formats import audacity, dcase, label_studio, raven, textgrid
+from annotation.formats.labels import Labelled, LabelRow, stem_of
+from annotation.models import ClipStatus
+from annotation.quality.review import in_clip_time
+from ingest.audio.lossless import wav_bytes
+from ingest.models import Recording
+from ingest.recordings.playback import audible_samples
+from studyapp.participants.enrollment import code_key
+from studyapp.tables.writing import table_text
+
+# A path, and its content in pieces.
+File = tuple[str, Iterable[str | bytes]]
+
+ONE_EACH: dict[str, tuple[str, Callable[[Labelled], str]]] = {
+    "audacity": (".txt", audacity.write),
+    "textgrid": (".TextGrid", textgrid.write),
+    "raven": (".Table.1.selections.txt", raven.write),
+}
+
+
+def label_files(selection: Selection) -> Iterator[File]:
+    kind = selection.options["format"]
+    if kind in ONE_EACH:
+        suffix, write = ONE_EACH[kind]
+        # Some file systems ignore case.
+        uses = Counter(
+            _path(selection, recording).casefold()
+            for recording in selection.recordings().iterator(CHUNK)
+        )
+        for whole in _with_something_to_say(selection):
+            path = _path(selection, whole.recording)
+            path += f".{whole.recording.neutral_name}" * (uses[path.casefold()] > 1)
+            yield f"{kind}/{path}{suffix}", [write(_labelled(selection, whole))]
+    elif kind == "dcase":
+        uses = Counter(
+            selection.file(recording) for recording in selection.recordings().iterator(CHUNK)
+        )
+
+        def recordings() -> Iterator[Labelled]:
+            for whole in _with_something_to_say(selection):
+                one = _labelled(selection, whole)
+                # The name is all that this format has to tell recordings apart.
+                one.file = whole.recording.neutral_name if uses[one.file] > 1 else one.file
+                yield one
+
+        yield "dcase/events.tsv", dcase.write(recordings())
+        durations = ((one.file, one.duration_s) for one in recordings())
+        yield "dcase/durations.tsv", table_text(("filename", "duration"), durations, delimiter="\t")
+    elif kind == "label-studio":
+        tasks = (_labelled(selection, whole) for whole in _with_something_to_say(selection))
+        yield "label-studio/tasks.json", label_studio.write(tasks)
+
+
+def audio_files(selection: Selection) -> Iterator[File]:
+    if not selection.options["audio"]:
+        return
+    clips = selection.clips().filter(flag="").select_related("clip__recording").order_by("pk")
+    by_split = selection.options["format"] == "audiofolder"
+    splits = set()
+    for status in clips.iterator(CHUNK):
+        splits.add(split := selection.split(status.participant_id))
+        folder = f"audiofolder/{split}" if by_split else "audio"
+        samples = audible_samples(status.clip.recording, status.clip.span)
+        yield f"{folder}/{status.pk}.wav", [wav_bytes(samples)]
+    for split in sorted(splits) if by_split else []:
+        own = clips.filter(participant__allotment__split=split).iterator(CHUNK)
+        yield (
+            f"audiofolder/{split}/metadata.jsonl",
+            (_metadata(selection, status) for status in own),
+        )
+
+
+def _metadata(selection: Selection, status: ClipStatus) -> str:
+    """No value is ever null or an empty list, or the splits would be read with different types."""
+    clip = status.clip
+    events = selection.events().filter(
+        recording=clip.recording_id, start__lt=clip.end, end__gt=clip.start
+    )
+    row = {
+        "file_name": f"{clip.pk}.wav",
+        "clip": clip.pk,
+        "participant": selection.code(status.participant_id),
+        "recording": clip.recording_id,
+        "start_s": clip.start_s,
+        "end_s": clip.end_s,
+        "label": {True: "cough", False: "no_cough", None: "unknown"}[status.cough],
+        "events": json.dumps(in_clip_time(clip, events.select_related("label"))),
+    }
+    return json.dumps(row) + "\n"
+
+
+def _with_something_to_say(selection: Selection) -> Iterator[Whole]:
+    """An empty label file would say that nothing occurred, so unheard recordings get none."""
+    return (whole for whole in selection.wholes() if whole.events or is_fully_heard(whole))
+
+
+def _labelled(selection: Selection, whole: Whole) -> Labelled:
+    recording = whole.recording
+    events = [
+        LabelRow("", "", "", e.start_s, e.end_s, e.label.key, e.source, e.confidence, e.noise)
+        for e in whole.events
+    ]
+    code = selection.code(recording.participant_id)
+    return Labelled(selection.file(recording), code, recording.duration_s or 0, events)
+
+
+def _path(selection: Selection, recording: Recording) -> str:
+    path, code = stem_of(selection.file(recording))[-600:], selection.code(recording.participant_id)
+    in_own_folder = code_key(code) in map(code_key, path.split("/")[:-1])
+    return path if in_own_folder else f"{stem_of(f'{code}.txt')}/{path}"

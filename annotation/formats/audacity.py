@@ -1,0 +1,25 @@
+"""Audacity's label track: start, end and text, between tabs."""
+
+import re
+from collections.abc import Iterator
+
+from annotation.formats.labels import Labelled, LabelRow, from_text, seconds, stem_of
+from studyapp.errors import Refusal
+from studyapp.tables.reading import decode_text
+
+
+def write(labelled: Labelled) -> str:
+    return "".join(f"{e.start_s:.6f}\t{e.end_s:.6f}\t{e.text}\n" for e in labelled.events)
+
+
+def read(name: str, data: bytes, encoding: str | None) -> Iterator[LabelRow]:
+    stem = re.sub(r"[._ -]labels?$", "", stem_of(name), flags=re.IGNORECASE)
+    yield LabelRow(name, stem, by_stem=True)
+    for number, line in enumerate(decode_text(name, data, encoding).splitlines(), 1):
+        place = f"{name}, line {number}"
+        # A line that starts with a backslash gives the frequencies of the label above it.
+        if line.strip(" \t\x1a") and not line.startswith("\\"):
+            start, end, text, *_ = *line.strip().split("\t" if "\t" in line else None, 2), "", ""
+            if not end:
+                raise Refusal(f"{place}: a label is a start, an end and a text, between tabs.")
+            yield from_text(place, stem, seconds(start, place), seconds(end, place), text)

@@ -1,0 +1,78 @@
+"""What every label format reads into, and writes from. Times count from the start of the file."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+
+from studyapp.errors import Refusal
+
+DETAILS = ("source", "confidence", "noise")
+_OTHERS = re.compile(r"(.+) \((second_person|tv_or_radio)\)")
+
+
+@dataclass(frozen=True)
+class LabelRow:
+    """With no label, it only names a file in which nothing was marked."""
+
+    place: str
+    file: str
+    participant: str = ""
+    start_s: float = 0
+    end_s: float = 0
+    label: str = ""
+    source: str = ""
+    confidence: str = ""
+    noise: str = ""
+    # The file is known only by the name of its label file, without an extension.
+    by_stem: bool = False
+    # What the label is if its own text is none of the study's, such as a tier's name.
+    or_label: str = ""
+    # Which label file it came from.
+    origin: str = ""
+
+    @property
+    def text(self) -> str:
+        """For formats with one field, so that somebody else's cough is not taken for theirs."""
+        others = self.source in ("second_person", "tv_or_radio")
+        return f"{self.label} ({self.source})" if others else self.label
+
+
+@dataclass
+class Labelled:
+    """One recording and its events."""
+
+    file: str
+    participant: str
+    duration_s: float
+    events: list[LabelRow] = field(default_factory=list)
+
+
+def from_text(
+    place: str, stem: str, start: float, end: float, text: str, tier: str = ""
+) -> LabelRow:
+    match = _OTHERS.fullmatch(text := text.strip())
+    label, source = match.groups() if match else (text, "")
+    return LabelRow(place, stem, "", start, end, label, source, by_stem=True, or_label=tier)
+
+
+def seconds(text: object, place: str) -> float:
+    try:
+        value = float(str(text).replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise Refusal(f"{place}: {text!r} is not a time in seconds.")
+    return value
+
+
+def stem_of(name: str) -> str:
+    """A name without its extension, as a safe path: a recording's name is anyone's text."""
+    name = re.sub(r"\.[A-Za-z][A-Za-z0-9]{1,7}$", "", name)
+    parts = (
+        re.sub(r'[<>:"|?*\\\x00-\x1f]|^\.|[. ]$', "_", part) for part in PurePosixPath(name).parts
+    )
+    return (
+        "/".join(part.encode()[:200].decode(errors="ignore") for part in parts if part != "/")
+        or "_"
+    )

@@ -1,0 +1,58 @@
+"""Finding the recording that a row of labels means."""
+
+import re
+from functools import cached_property
+
+from annotation.formats.labels import LabelRow, stem_of
+from ingest.models import Recording
+from ingest.recordings.names import NameIndex, enrolled_owner
+from ingest.recordings.receiving import clean_name
+from studyapp.errors import Refusal
+from studyapp.models import Study
+from studyapp.participants.enrollment import by_code, code_key, with_lost_zeros
+
+
+class Recordings:
+    def __init__(self, study: Study) -> None:
+        self.all = list(study.recordings.select_related("participant"))
+        self.people = by_code(study)
+        self.by_name = NameIndex((name, r) for r in self.all for name in (r.name, r.neutral_name))
+
+    def meant_by(self, row: LabelRow) -> Recording:
+        name = clean_name(row.file)
+        found = self._by_stem(name) if row.by_stem else self.by_name.find(name)
+        owner = row.participant
+        if not owner and all(recording.name != name for recording in found):
+            # Every participant may have a file of this name, so a folder says whose is meant.
+            owner = enrolled_owner(name, self.people.keys())
+        if owner:
+            key = code_key(owner)
+            person = self.people.get(key) or with_lost_zeros(self.people, key)
+            found = [recording for recording in found if recording.participant == person]
+        if not found:
+            raise Refusal(
+                f"No recording{f' of {owner}' if owner else ''} is called {row.file}. "
+                "Import it first, or use its name as the Recordings page shows it."
+            )
+        if len(found) > 1:
+            raise Refusal(
+                f"{len(found)} recordings are called {row.file}. "
+                "Give its folder too, or add a participant column."
+            )
+        if found[0].state != Recording.State.READY:
+            raise Refusal(f"{row.file} has not been processed. See the jobs page.")
+        return found[0]
+
+    def _by_stem(self, stem: str) -> list[Recording]:
+        # An export tells twins apart as name.recording-N.
+        plain, numbered = re.fullmatch(r"(?s)(.*?)(?:\.(recording-\d+))?", stem).groups()  # type: ignore[union-attr]
+        last = plain.rpartition("/")[2]
+        found = self._stems.find(plain) or self.by_name.find(plain) or self._stems.find(last)
+        found = [recording for recording in found if numbered in (None, recording.neutral_name)]
+        # Of a.wav and day/a.wav, the label file day/a.txt means the second.
+        fitting = [len(own) for r in found if f"/{plain}".endswith(own := f"/{stem_of(r.name)}")]
+        return [r for r in found if not fitting or len(stem_of(r.name)) + 1 == max(fitting)]
+
+    @cached_property
+    def _stems(self) -> NameIndex[Recording]:
+        return NameIndex((stem_of(recording.name), recording) for recording in self.all)

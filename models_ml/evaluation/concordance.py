@@ -1,0 +1,88 @@
+"""A model's episodes against people's: one by one, and as hourly rates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ingest.audio.spans import RATE, Span
+
+NEAR = RATE // 4
+DRAWS = 2000
+FEWEST_HOURS = 5
+FEWEST_TO_RESAMPLE_PEOPLE = 5
+
+
+@dataclass
+class Unit:
+    """One participant's hour of the clock."""
+
+    participant: int
+    hours: float = 0
+    marked: int = 0
+    detected: int = 0
+    matched: int = 0
+
+
+def matched(marked: Sequence[Span], detected: Sequence[Span]) -> list[Span]:
+    """The marked episodes that have a detection of their own, touching them or within 0.25 s."""
+    free, found = sorted(detected, key=lambda span: span.end), []
+    for episode in sorted(marked, key=lambda span: span.end):
+        if partner := next((span for span in free if span.overlap(episode) > -NEAR), None):
+            free.remove(partner)
+            found.append(episode)
+    return found
+
+
+def lins_concordance(ones: np.ndarray, others: np.ndarray) -> float:
+    spread = ones.var() + others.var() + (ones.mean() - others.mean()) ** 2
+    return (
+        float(2 * ((ones - ones.mean()) * (others - others.mean())).mean() / spread)
+        if spread
+        else np.nan
+    )
+
+
+def long_enough(units: Sequence[Unit]) -> list[Unit]:
+    """A sliver of an hour would give a wild rate."""
+    least = np.median([unit.hours for unit in units]) / 2
+    return [unit for unit in units if unit.hours >= least]
+
+
+def figures(units: Sequence[Unit]) -> dict[str, dict[str, float] | None]:
+    """Each with a 95% bootstrap interval: over participants, or over hours if there are few."""
+    rated = {id(unit) for unit in long_enough(units)}
+    table = np.array([[u.hours, u.marked, u.detected, u.matched, id(u) in rated] for u in units])
+    owners = np.array([unit.participant for unit in units])
+    if len(set(owners)) < FEWEST_TO_RESAMPLE_PEOPLE:
+        owners = np.arange(len(units))
+    groups = [table[owners == owner] for owner in np.unique(owners)]
+    picks = np.random.default_rng(0).integers(len(groups), size=(DRAWS, len(groups)))
+    draws = [_figures(np.vstack([groups[index] for index in pick])) for pick in picks]
+    found: dict[str, dict[str, float] | None] = {}
+    for name, value in _figures(table).items():
+        values = [draw[name] for draw in draws if np.isfinite(draw[name])]
+        if np.isfinite(value) and values and len(groups) >= FEWEST_HOURS:
+            low, high = np.percentile(values, [2.5, 97.5]).tolist()
+            found[name] = {"value": value, "low": min(low, value), "high": max(high, value)}
+        else:
+            found[name] = None
+    return found
+
+
+def _figures(table: np.ndarray) -> dict[str, float]:
+    hours, marked, detected, hits, _ = table.sum(axis=0).tolist()
+    rated = table[table[:, 4] > 0]
+    by_people, by_model = rated[:, 1] / rated[:, 0], rated[:, 2] / rated[:, 0]
+    enough = len(rated) >= FEWEST_HOURS
+    bias = float((by_model - by_people).mean()) if enough else np.nan
+    reach = 1.96 * float((by_model - by_people).std(ddof=1)) if enough else np.nan
+    return {
+        "sensitivity": hits / marked if marked else np.nan,
+        "precision": hits / detected if detected else np.nan,
+        "false_alarms_per_hour": (detected - hits) / hours,
+        "bias": bias,
+        "lower_limit": bias - reach,
+        "upper_limit": bias + reach,
+        "concordance": lins_concordance(by_people, by_model) if enough else np.nan,
+    }

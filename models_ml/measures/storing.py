@@ -1,0 +1,191 @@
+"""Keeping each participant's hourly and daily counts, and their trend, up to date."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.urls import reverse
+from django.utils import timezone
+
+from annotation.funnel import is_large
+from annotation.models import ClipStatus
+from ingest.adherence.totals import timed
+from ingest.models import Arrivals
+from models_ml.measures.counting import Counts, by_hour
+from models_ml.measures.sounds import sounds_of
+from models_ml.measures.trend import BASELINE_DAYS, Day, Judgement, judge
+from models_ml.models import DayMeasure, HourMeasure, Measuring, Scoring
+from studyapp.flags.checking import Finding, Urgency
+from studyapp.jobs.queueing import enqueue
+from studyapp.models import Job, Participant, Study
+
+AT_MOST_EVERY = timedelta(minutes=10)
+TURN_SECONDS = 30
+# A rise whose last day is older than this is history, and raises no flag.
+RECENT = timedelta(days=7)
+# How much more of the baseline than of the rise people may have checked, without doubt about it.
+CHECKED_ALIKE = 0.1
+
+
+def measure(participant: Participant) -> None:
+    study, zone, began = participant.study, participant.zone, timezone.now()
+    revision = (
+        Arrivals.objects.filter(participant=participant).values_list("revision", flat=True).first()
+    )
+    hours, totals, nights = [], defaultdict[date, Counts](Counts), defaultdict[date, Counts](Counts)
+    for start, counts in by_hour(
+        sounds_of(timed(participant)).values(), zone, study.bout_gap
+    ).items():
+        local = datetime.fromtimestamp(start, zone)
+        is_night = (local.hour - study.night_from) % 24 < (
+            study.night_until - study.night_from
+        ) % 24
+        hours.append(
+            HourMeasure(
+                participant=participant,
+                started_at=local.astimezone(UTC),
+                day=local.date(),
+                hour=local.hour,
+                is_night=is_night,
+                **_stored(counts),
+            )
+        )
+        totals[local.date()].add(counts)
+        nights[local.date()].add(counts if is_night else Counts())
+    judgements = _judged(totals)
+    days = [
+        DayMeasure(
+            participant=participant,
+            day=day,
+            night_recorded_s=round(nights[day].recorded_s, 3),
+            night_episodes=nights[day].episodes,
+            baseline=judgement.baseline,
+            is_raised=judgement.since is not None,
+            **_stored(counts),
+        )
+        for (day, counts), judgement in zip(totals.items(), judgements, strict=True)
+    ]
+    last = judgements[-1] if judgements else Judgement()
+    state = {
+        "counted_at": began,
+        "revision": revision or 0,
+        "rise_until": max(totals, default=None),
+    }
+    state |= {"rise_since": last.since, "rise_rate": last.rate, "rise_baseline": last.baseline}
+    with transaction.atomic():
+        participant.lock()
+        if Participant.objects.filter(pk=participant.pk).exists():
+            _replace(participant.hours.all(), hours, "started_at")
+            _replace(participant.measured_days.all(), days, "day")
+            Measuring.objects.update_or_create(participant=participant, defaults=state)
+
+
+def outdated(study: Study) -> QuerySet[Participant]:
+    since = OuterRef("measuring__counted_at")
+    return study.participants.filter(arrivals__isnull=False).filter(
+        Q(measuring=None)
+        | ~Q(measuring__revision=F("arrivals__revision"))
+        | Exists(ClipStatus.objects.filter(participant=OuterRef("pk"), labelled_at__gte=since))
+        | Exists(
+            Scoring.objects.filter(recording__participant=OuterRef("pk"), scored_at__gte=since)
+        )
+    )
+
+
+def bring_up_to_date(study: Study) -> None:
+    """For pages and the API. A large study is left to the job."""
+    for participant in [] if is_large(study) else outdated(study):
+        measure(participant)
+
+
+def measure_where_due() -> None:
+    lately = Job.objects.filter(kind="measure").filter(
+        Q(created_at__gt=timezone.now() - AT_MOST_EVERY) | Q(state__in=["waiting", "running"])
+    )
+    for study in Study.objects.exclude(pk__in=lately.values("study")):
+        if outdated(study).exists():
+            enqueue("measure", study)
+
+
+def follow_settings(before: Study, study: Study) -> None:
+    if any(
+        getattr(before, n) != getattr(study, n) for n in ("bout_gap", "night_from", "night_until")
+    ):
+        Arrivals.objects.filter(participant__study=study).update(revision=F("revision") + 1)
+        enqueue("measure", study)
+
+
+def run_job(job: Job) -> None:
+    until = time.monotonic() + TURN_SECONDS
+    for participant in outdated(job.study).order_by(
+        F("measuring__counted_at").asc(nulls_first=True)
+    ):
+        if time.monotonic() > until:
+            enqueue("measure", job.study)
+            return
+        measure(participant)
+
+
+def current_rises(study: Study) -> QuerySet[Measuring]:
+    recent = timezone.localdate() - RECENT
+    rising = Measuring.objects.filter(participant__study=study, rise_since__isnull=False)
+    return rising.filter(rise_until__gte=recent).select_related("participant")
+
+
+def rises(study: Study, people: Sequence[Participant]) -> Iterator[Finding]:
+    for rise in current_rises(study).filter(participant__status__in=["active", "paused"]):
+        text = (
+            f"More coughing since {rise.rise_since}: {rise.rise_rate:.1f} episodes an hour, "
+            f"against {rise.rise_baseline:.1f}. This is a research signal, not a diagnosis."
+        )
+        link = reverse("participant_measures", args=[study.slug, rise.pk]) + "#rise"
+        yield Finding(rise.pk, "rise", text, Urgency.HEALTH, link=link)
+
+
+def _stored(counts: Counts) -> dict[str, Any]:
+    rounded = {
+        name: max(round(getattr(counts, name), 3), least)
+        for name, least in (("recorded_s", 0.001), ("heard_s", 0))
+    }
+    return vars(counts) | rounded | {"counted_by": " ".join(map(str, sorted(counts.counted_by)))}
+
+
+def _judged(days: dict[date, Counts]) -> list[Judgement]:
+    """People remove a model's false alarms from older days first, which would look like a rise in
+    the newer ones. So where they have, the model's own counts must show the rise too.
+    """
+    judgements = judge([Day(day, c.recorded_s / 3600, c.episodes) for day, c in days.items()])
+    if not any(one.since for one in judgements):
+        return judgements
+    alone = judge([Day(day, c.recorded_s / 3600, c.model_episodes) for day, c in days.items()])
+
+    def unchecked(first: date, last: date) -> float:
+        among = [counts for day, counts in days.items() if first <= day <= last]
+        left = sum(counts.episodes - counts.labelled_episodes for counts in among)
+        return left / max(1, sum(counts.model_episodes for counts in among))
+
+    for day, judgement, by_model in zip(days, judgements, alone, strict=True):
+        if (since := judgement.since) and not by_model.since:
+            before = unchecked(since - timedelta(BASELINE_DAYS), since - timedelta(1))
+            if unchecked(since, day) - before > CHECKED_ALIKE:
+                judgement.since = judgement.rate = None
+    return judgements
+
+
+def _replace(stored: QuerySet, rows: list, key: str) -> None:
+    """A row keeps its number, so that a script that is paging through them meets each once."""
+    names = [field.attname for field in stored.model._meta.fields if not field.primary_key]
+    old, new = {getattr(row, key): row for row in stored}, []
+    for row in rows:
+        before = old.pop(getattr(row, key), None)
+        if before is None:
+            new.append(row)
+        elif any(getattr(before, name) != getattr(row, name) for name in names):
+            row.pk = before.pk
+            row.save(force_update=True)
+    stored.filter(pk__in=[row.pk for row in old.values()]).delete()
+    stored.bulk_create(new)

@@ -1,0 +1,124 @@
+"""Cough measures for the study, and for one participant."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Max, Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.http import require_POST
+
+from ingest.adherence.days import day_from
+from ingest.adherence.totals import timed
+from ingest.audio.spans import to_seconds
+from ingest.models import Clip
+from models_ml.measures.chart import TrendChart
+from models_ml.measures.sounds import sounds_of
+from models_ml.measures.storing import bring_up_to_date, current_rises
+from models_ml.models import ClinicalEvent, DayMeasure, Measuring
+from studyapp import audit
+from studyapp.access import OVERSEERS, signed_in, study_page, study_view
+from studyapp.forms import DayField
+from studyapp.models import Participant, Role, Study
+
+SUMMED = (
+    "recorded_s",
+    "heard_s",
+    "episodes",
+    "labelled_episodes",
+    "others_episodes",
+    "cough_seconds",
+    "bouts",
+    "night_recorded_s",
+    "night_episodes",
+)
+CLIPS_SHOWN = 20
+
+
+class EventForm(forms.Form):
+    day = DayField(required=True)
+    kind = forms.ChoiceField(choices=ClinicalEvent.Kind.choices)
+
+
+@study_view(*OVERSEERS)
+def overview(request: HttpRequest, study: Study) -> HttpResponse:
+    bring_up_to_date(study)
+    days = DayMeasure.objects.filter(participant__study=study)
+    since, until = (day_from(request.GET.get(edge, "")) for edge in ("since", "until"))
+    days = days.filter(day__range=(since or date.min, until or date.max))
+    sums = days.values("participant").annotate(**{f"all_{name}": Sum(name) for name in SUMMED})
+    totals = {
+        row["participant"]: DayMeasure(**{n: row[f"all_{n}"] for n in SUMMED}) for row in sums
+    }
+    rising = {rise.pk for rise in current_rises(study)}
+    numbers = {
+        n for text in days.values_list("counted_by", flat=True).distinct() for n in text.split()
+    }
+    context = {
+        "rows": [
+            (p, totals.get(p.pk), p.pk in rising)
+            for p in study.participants.filter(has_joined=True)
+        ],
+        "counted_by": " ".join(sorted(numbers, key=int)),
+        "counted_at": Measuring.objects.filter(participant__study=study).aggregate(
+            at=Max("counted_at")
+        )["at"],
+        "rescoring": study.jobs.filter(kind="score", state__in=["waiting", "running"]).exists(),
+    }
+    return study_page(request, study, "models_ml/measures.html", context)
+
+
+@study_view(*OVERSEERS)
+def participant_page(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
+    person = get_object_or_404(study.participants, pk=participant_id)
+    bring_up_to_date(study)
+    chart = TrendChart(person, day_from(request.GET.get("until", "")), most_days=90, width=1080)
+    day = day_from(request.GET.get("day", "")) or (chart.days[-1].day if chart.days else None)
+    rise = current_rises(study).filter(participant=person).first()
+    context = {
+        "participant": person,
+        "chart": chart,
+        "counted_by": " ".join(
+            sorted({n for one in chart.days for n in one.counted_by.split()}, key=int)
+        ),
+        "day": day,
+        "hours": person.hours.filter(day=day).order_by("started_at") if day else [],
+        "rise": rise,
+        "behind": list(_clips_since(person, rise.rise_since)) if rise and rise.rise_since else [],
+        "events": person.clinical_events.order_by("day"),
+        "form": EventForm(),
+    }
+    return study_page(request, study, "models_ml/participant_measures.html", context)
+
+
+@study_view(Role.COORDINATOR)
+@require_POST
+def change_events(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
+    person, user = get_object_or_404(study.participants, pk=participant_id), signed_in(request)
+    form = EventForm(request.POST)
+    if (number := request.POST.get("remove", "")[:18]).isdecimal():
+        person.clinical_events.filter(pk=number).delete()
+        audit.record(study, user, "remove clinical event", about=person.pk)
+    elif form.is_valid():
+        person.clinical_events.get_or_create(**form.cleaned_data, defaults={"recorded_by": user})
+        audit.record(study, user, "add clinical event", about=person.pk)
+    else:
+        messages.error(request, "An event needs a day and a kind.")
+    return redirect("participant_measures", study.slug, person.pk)
+
+
+def _clips_since(person: Participant, first: date) -> Iterator[tuple[Clip, float, bool]]:
+    """An even spread of the episodes that were counted, each with its clip and its place in it."""
+    sounds = sounds_of(timed(person).filter(ended_at__gt=person.midnight(first)))
+    episodes = [
+        (pk, one) for pk, sound in sounds.items() for one in sound.episodes() if not one.of_another
+    ]
+    for recording, episode in episodes[:: max(1, -(-len(episodes) // CLIPS_SHOWN))]:
+        start = episode.span.start
+        clips = Clip.objects.filter(
+            recording=recording, start__lte=start, end__gt=start, status__flag=""
+        )
+        if clip := clips.select_related("recording").order_by("start").last():
+            yield clip, to_seconds(start - clip.start), episode.by_person

@@ -1,0 +1,43 @@
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+
+from annotation.quality.statistics import Figure
+from models_ml.models import Validation
+from studyapp.access import OVERSEERS, study_page, study_view
+from studyapp.jobs.queueing import enqueue
+from studyapp.models import Study
+
+CHARTS = {"bland-altman": "Bland-Altman", "concordance": "Model against people"}
+TYPES = {"svg": "image/svg+xml", "png": "image/png"}
+
+
+@study_view(*OVERSEERS)
+def validation_page(request: HttpRequest, study: Study) -> HttpResponse:
+    latest = study.jobs.filter(kind="validate").order_by("pk").last()
+    validation = Validation.objects.filter(model__study=study, model__active=True).first()
+    never_tried = validation is None and (latest is None or latest.state == "done")
+    if request.method == "POST" or (never_tried and study.trained_models.exists()):
+        enqueue("validate", study)
+        return redirect("validation", study.slug)
+    context: dict[str, object] = {"validation": validation, "job": latest, "charts": CHARTS}
+    if validation:
+        context["figures"] = {
+            name: Figure(**value) if isinstance(value, dict) else value
+            for name, value in validation.figures.items()
+        }
+        context["fresh"] = study.clip_statuses.filter(labelled_at__gte=validation.made_at).count()
+    return study_page(request, study, "models_ml/validation.html", context)
+
+
+@study_view(*OVERSEERS)
+def chart_file(request: HttpRequest, study: Study, chart: str, kind: str) -> HttpResponse:
+    from models_ml.measures.figures import draw  # Matplotlib is large, and few pages need it.
+
+    validation = get_object_or_404(Validation, model__study=study, model__active=True)
+    if chart not in CHARTS or kind not in TYPES or not validation.figures.get("bias"):
+        raise Http404
+    response = HttpResponse(
+        draw(chart, kind, validation.pairs, validation.figures), content_type=TYPES[kind]
+    )
+    response["Content-Security-Policy"] = "default-src 'none'; style-src 'unsafe-inline'"
+    return response

@@ -1,0 +1,20 @@
+from django import template
+
+from models_ml.measures.chart import TrendChart
+from models_ml.measures.storing import bring_up_to_date
+from studyapp.models import Participant
+
+register = template.Library()
+
+
+@register.simple_tag
+def own_trend(participant: Participant) -> TrendChart:
+    bring_up_to_date(participant.study)
+    return TrendChart(participant, None, most_days=28, width=300)
+
+
+@register.filter
+def model_names(numbers: str) -> str:
+    """From the numbers that a measure keeps."""
+    names = [f"Model {number}" if number != "0" else "the starter" for number in numbers.split()]
+    return " and ".join(names) or "no model"
