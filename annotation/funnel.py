@@ -5,7 +5,7 @@ from datetime import datetime
 
 from django.db.models import Count, Q, Sum
 
-from annotation.models import COUGH, Event, Source
+from annotation.models import COUGH, OTHERS, Event
 from ingest.audio.spans import to_seconds
 from studyapp.models import Study
 from studyapp.summaries import summary
@@ -69,7 +69,7 @@ def count_funnel(study: Study) -> dict[str, float]:
     ) | study.clip_statuses.exclude(usable).aggregate(
         flagged=Count("pk"), flags_undecided=Count("pk", filter=Q(flag_upheld=False))
     )
-    of_others = Q(source__in=[Source.SECOND_PERSON, Source.TV_OR_RADIO])
+    of_others = Q(source__in=OTHERS)
     coughs = Event.objects.filter(label__study=study, label__key=COUGH).aggregate(
         coughs=Count("pk", filter=~of_others), coughs_of_others=Count("pk", filter=of_others)
     )

@@ -6,8 +6,11 @@ from studyapp.verifying import StoredFile
 
 
 def files_of(study: Study) -> Iterator[StoredFile]:
-    for recording in study.recordings.only("study", "sha256", "audio_sha256").iterator():
-        yield StoredFile(recording.original_key, recording.sha256)
+    for recording in study.recordings.only(
+        "study", "sha256", "audio_sha256", "is_filtered"
+    ).iterator():
+        if not recording.is_filtered:
+            yield StoredFile(recording.original_key, recording.sha256)
         yield StoredFile(recording.audio_key, recording.audio_sha256, bool(recording.audio_sha256))
     for file in study.sensor_files.exclude(state=Recording.State.READY):
         yield StoredFile(file.original_key, "" if file.is_stripped else file.sha256)

@@ -10,7 +10,9 @@ from typing import Any
 
 import requests
 
-from ingest.sensors.formats.bundles import AUDIO, has_readings, is_hidden, may_hold_readings
+from ingest.audio.decoding import Undecodable
+from ingest.audio.filtering_files import filter_file
+from ingest.sensors.formats.bundles import AUDIO, TABLES, has_readings, is_hidden, may_hold_readings
 from studyapp.errors import Refusal
 
 PART = 4 * 2**20
@@ -30,11 +32,18 @@ class Outage(Exception):
 
 class Uploader:
     def __init__(
-        self, folder: Path, server: str, token: str, state: Path, report: Callable[[str], None]
+        self,
+        folder: Path,
+        server: str,
+        token: str,
+        state: Path,
+        report: Callable[[str], None],
+        filter_speech: bool = False,
     ) -> None:
         self.folder, self.server, self.report = folder, server.rstrip("/"), report
         self.session = requests.Session()
         self.session.headers["Authorization"] = f"Bearer {token}"
+        self.filtered_copies = state.with_suffix(".filtered") if filter_speech else None
         self.state = sqlite3.connect(state, isolation_level=None)
         self.state.execute("CREATE TABLE IF NOT EXISTS done (name, size, changed)")
         # Only for this run, so that starting again tries them again.
@@ -52,19 +61,35 @@ class Uploader:
                     path.parent / "meta/time.csv"
                 ).exists():
                     raise OSError(0, "it is part of an unpacked download. Send its ZIP")
-                with path.open("rb") as file:
+                sent = self._to_send(path, version)
+                with sent.open("rb") as file:
                     outcome, detail = self._send(file, version[0])
                 unchanged = self._version(path) == version
-            except OSError as error:
-                outcome, detail, unchanged = "refused", str(error.strerror), True
+            except (OSError, Undecodable) as error:
+                outcome, detail = "refused", str(getattr(error, "strerror", error))
+                sent, unchanged = path, True
             if outcome == "refused":
                 self.refused.add(version)
             elif unchanged:
                 self.state.execute("INSERT INTO done VALUES (?, ?, ?)", version)
                 if delete:
                     path.unlink(missing_ok=True)
+            if sent != path:
+                sent.unlink()
             self.report(f"{outcome} {version[0]}" + (f": {detail}" if detail else ""))
         return unsettled
+
+    def _to_send(self, path: Path, version: Version) -> Path:
+        """A filtered copy is kept until it is sent: filtering again would give other bytes."""
+        if self.filtered_copies is None or path.suffix.lower() in TABLES:
+            return path
+        if path.suffix.lower() == ".zip":
+            raise OSError(0, "audio in a ZIP cannot be filtered. Unpack it")
+        copy = self.filtered_copies / f"{hashlib.sha256(str(version).encode()).hexdigest()}.flac"
+        if not copy.exists():
+            with path.open("rb") as file:
+                filter_file(file, copy)
+        return copy
 
     def _version(self, path: Path) -> Version:
         name, status = path.relative_to(self.folder).as_posix(), path.stat()

@@ -30,6 +30,7 @@ class ModelBody(serializers.ModelSerializer):
             "needs_retraining",
             "thresholds",
             "figures",
+            "paper_figures",
             "clips",
             "cough_clips",
             "participants",
@@ -39,6 +40,9 @@ class ModelBody(serializers.ModelSerializer):
 
 class Training(serializers.Serializer):
     detector = serializers.ChoiceField(detectors.NAMES, default=detectors.DEFAULT)
+    paper = serializers.BooleanField(
+        default=False, help_text="Also the paper's optimistic protocol."
+    )
 
 
 class RiseBody(serializers.Serializer):
@@ -68,7 +72,7 @@ class Models(StudyView, ListAPIView):
     def post(self, request: Request, slug: str) -> Response:
         """Starts a training, for a researcher."""
         require(self.study, signed_in(request), Role.RESEARCHER)
-        request_training(self.study, validated(Training, request)["detector"])
+        request_training(self.study, **validated(Training, request))
         return Response(status=202)
 
 

@@ -12,7 +12,7 @@ from models_ml.features import feature_keys, feature_kinds
 from models_ml.measures.storing import measure
 from models_ml.model_files import drop_clips
 from models_ml.models import Validation
-from models_ml.schedule import request_training, what_is_missing
+from models_ml.schedule import retrain, what_is_missing
 from studyapp.models import Erasure, Participant
 
 
@@ -48,6 +48,6 @@ def retrain_without(erasure: Erasure, participant: Participant) -> None:
     study = erasure.study
     if marked := study.trained_models.filter(active=True, needs_retraining=True).first():
         if not what_is_missing(study):
-            request_training(study, marked.detector)
+            retrain(study)
         elif not marked.pinned:
             activate(study.trained_models.get(number=0), pinned=False)

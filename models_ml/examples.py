@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
-from annotation.models import COUGH, ClipStatus, Event
+from annotation.events.merging import holds_event
+from annotation.models import COUGH, OTHERS, ClipStatus, Event
 from ingest.audio.spans import Span
+from ingest.recordings.playback import read_samples
 from models_ml.detectors.frames import frame_targets, frames_of
 from models_ml.detectors.interface import UNKNOWN, Detector, Example
 from models_ml.features import features_of
@@ -35,6 +38,10 @@ def labelled_examples(
             "recording", "label__key", "start", "end"
         ):
             events[recording_id].append(event)
+        wearers: dict[int, list[Span]] = defaultdict(list)
+        own = found_events.filter(label__key=COUGH).exclude(source__in=OTHERS)
+        for recording_id, start, end in own.values_list("recording", "start", "end"):
+            wearers[recording_id].append(Span(start, end))
         for recording in some:
             features = features_of(recording, detector)
             targets = {
@@ -43,7 +50,12 @@ def labelled_examples(
                 )
                 for label in labels
             }
-            examples += _examples(features, detector.hop, statuses[recording.pk], targets)
+            spans = {status.pk: status.clip.span for status in statuses[recording.pk]}
+            for example in _examples(features, detector.hop, statuses[recording.pk], targets):
+                span = spans[example.clip]
+                example.of_another = example.cough and not holds_event(span, wearers[recording.pk])
+                example.audio = partial(read_samples, recording, span)
+                examples.append(example)
     return examples
 
 

@@ -38,7 +38,7 @@ def prepare_query(study: Study, options: dict[str, Any]) -> None:
 
 def feature_files(selection: Selection) -> Iterator[File]:
     from models_ml.detectors.frames import frames_of
-    from models_ml.features import features_of
+    from models_ml.features import audio_features_of
     from models_ml.model_files import load_contender
 
     if not selection.options["features"]:
@@ -58,7 +58,7 @@ def feature_files(selection: Selection) -> Iterator[File]:
         .order_by("clip__recording", "pk")
     )
     for recording, own in groupby(clips.iterator(CHUNK), lambda status: status.clip.recording):
-        features = features_of(recording, detector).astype(np.float32)
+        features = audio_features_of(recording, detector).astype(np.float32)
         for span in private_spans(recording):
             features[frames_of(span, detector.hop)] = np.nan
         for status in own:

@@ -8,12 +8,26 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from ingest.audio.lossless import read_blocks
+from ingest.audio.spans import MOTION_RATE, RATE, Span
 from ingest.models import Recording
+from ingest.sensors.aligned import motion_of
 from models_ml.detectors.interface import Detector
 from studyapp.storage import delete_on_commit
 
 
 def features_of(recording: Recording, detector: Detector) -> np.ndarray:
+    features = audio_features_of(recording, detector)
+    if not detector.uses_motion:
+        return features
+    # Not kept with the rest, since motion can arrive later than its audio.
+    motion = motion_of(recording, Span(0, recording.samples))
+    steps = (np.arange(len(features)) + 0.5) * detector.hop * MOTION_RATE / RATE
+    return np.hstack(
+        [features, motion[steps.astype(int).clip(max=len(motion) - 1)]], dtype=np.float16
+    )
+
+
+def audio_features_of(recording: Recording, detector: Detector) -> np.ndarray:
     key = _key(recording, detector.features_key)
     with suppress(FileNotFoundError), default_storage.open(key) as stored:
         return np.load(io.BytesIO(stored.read()), allow_pickle=False)

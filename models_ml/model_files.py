@@ -51,10 +51,14 @@ def save_contender(record: TrainedModel, contender: Contender) -> None:
     _save(record.key("folds"), folds | {"fold_of": np.array(list(fitted.fold_of.items()), int)})
 
 
+def load_arrays(record: TrainedModel) -> dict[str, np.ndarray]:
+    return _load(record.key("model"))
+
+
 def load_contender(record: TrainedModel, *, with_folds: bool = False) -> Contender:
     digest = record.settings.get("encoder")
     detector = detector_named(record.detector, digest and read_encoder(record.study_id, digest))
-    fitted = Fitted(detector.load(_load(record.key("model"))))
+    fitted = Fitted(detector.load(load_arrays(record)))
     if with_folds:
         arrays = _load(record.key("folds"))
         fitted.fold_of = dict(arrays.pop("fold_of").tolist())

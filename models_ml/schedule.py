@@ -51,20 +51,27 @@ def fresh_labels(study: Study) -> int:
     return study.clip_statuses.filter(labelled_at__gte=since, cough__isnull=False).count()
 
 
-def request_training(study: Study, detector: str = "") -> Job:
-    if detector not in ("", *detectors.NAMES):
-        raise Refusal(f"There is no detector called {detector}.")
+def request_training(study: Study, detector: str = "", *, paper: bool = False) -> Job:
+    detectors.check_trainable(detector := detector or detectors.DEFAULT)
     if missing := what_is_missing(study):
         raise Refusal(missing)
-    return enqueue("train", study, detector or detectors.DEFAULT, lane="train")
+    return enqueue("train", study, detector + " paper" * paper, lane="train")
 
 
 def retrain_where_due() -> None:
     pending = Job.objects.filter(kind__in=["train", "demo"], state__in=["waiting", "running"])
     for study in Study.objects.filter(retrain_after__gt=0).exclude(pk__in=pending.values("study")):
         if fresh_labels(study) >= study.retrain_after and not what_is_missing(study):
-            active = study.trained_models.filter(active=True).first()
-            request_training(study, active.detector if active else "")
+            retrain(study)
+
+
+def retrain(study: Study) -> None:
+    """With the detector in use, or the default if this installation cannot train that one."""
+    active = study.trained_models.filter(active=True).first()
+    try:
+        request_training(study, active.detector if active else "")
+    except Refusal:
+        request_training(study)
 
 
 def score_new_clips(recording: Recording, clips: Sequence[Clip]) -> None:

@@ -13,6 +13,7 @@ from ingest.models import Clip, Recording
 from models_ml.choosing import active_model
 from models_ml.contest import Contender
 from models_ml.detectors.frames import find_events, frames_of
+from models_ml.detectors.interface import clip_scores
 from models_ml.features import features_of
 from models_ml.model_files import load_contender
 from models_ml.models import Detection, Scoring, TrainedModel
@@ -62,12 +63,13 @@ def score_recordings(
     priorities, suggestions, detections, scored = {}, [], [], []
     for recording in recordings:
         try:
-            scores = model.scores(features_of(recording, contender.detector))
+            features = features_of(recording, contender.detector)
         except FileNotFoundError:
             continue
+        scores = model.scores(features)
         scored.append(recording.pk)
         for clip in clips[recording.pk]:
-            score = float(scores[frames_of(clip.span, hop), 0].max())
+            score = float(clip_scores(model, features[frames_of(clip.span, hop)])[0])
             priorities[clip.pk] = score, _uncertainty(score, thresholds["cough"])
         for label, column in zip(model.labels, scores.T, strict=True):
             detections += [

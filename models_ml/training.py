@@ -1,7 +1,10 @@
 """The training job: train a challenger, test it on held-out participants, and maybe use it."""
 
+import hashlib
+import time
 from typing import Any
 
+import numpy as np
 from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
@@ -10,8 +13,10 @@ from annotation.quality.review import set_doubts
 from models_ml import model_files
 from models_ml.choosing import activate, active_model
 from models_ml.contest import compare, train_challenger
+from models_ml.detectors import check_trainable
 from models_ml.evaluation.doubts import doubted_labels
-from models_ml.evaluation.folds import learning_curve
+from models_ml.evaluation.folds import learning_curve, paper_protocol
+from models_ml.evaluation.metrics import Curve
 from models_ml.evaluation.results import Results
 from models_ml.examples import labelled_examples
 from models_ml.random_share import false_alarms_per_hour
@@ -27,23 +32,34 @@ def run_job(job: Job) -> dict[str, int]:
     study, began = job.study, timezone.now()
     if missing := what_is_missing(study):
         raise Refusal(missing)
-    detector = model_files.detector_for(study, job.subject)
+    name, _, paper = job.subject.partition(" ")
+    check_trainable(name)
+    detector = model_files.detector_for(study, name)
     examples = labelled_examples(study, detector, job.report)
     awaiting_fine = awaiting_fine_answers(study)
+    clock = time.monotonic()
     challenge = train_challenger(detector, examples, SEED, job.report)
+    training_s, labels = time.monotonic() - clock, challenge.contender.fitted.model.labels
+    by_paper = paper_protocol(detector, examples, labels, SEED, job.report) if paper else {}
     job.report("Drawing the learning curve")
     curve = learning_curve(detector, examples, SEED)
 
     # The model in use is the one to beat, and the starter shows what all the learning has added.
     holder = active_model(study)
-    rivals, by_features = {}, {detector.features_key: examples}
+    rivals, by_features = {}, {(detector.features_key, detector.uses_motion): examples}
     for rival in {holder, study.trained_models.get(number=0)}:
         contender = model_files.load_contender(rival, with_folds=True)
-        if (key := contender.detector.features_key) not in by_features:
+        if (
+            key := (contender.detector.features_key, contender.detector.uses_motion)
+        ) not in by_features:
             by_features[key] = labelled_examples(study, contender.detector, job.report)
         rivals[rival] = contender.results_on(by_features[key])
     mine, theirs = compare(challenge.results, rivals[holder])
     figures = _figures(study, challenge.results, awaiting_fine)
+    if any(example.of_another for example in examples):
+        own = np.array([example.cough and not example.of_another for example in examples])
+        precision = Curve.of(own, challenge.results.scores).average_precision
+        figures["figures"]["own_average_precision"] = round(precision, 4)
     starter_figures = next(
         _figures(study, r, awaiting_fine) for m, r in rivals.items() if not m.number
     )
@@ -61,6 +77,11 @@ def run_job(job: Job) -> dict[str, int]:
             detector=detector.name,
             settings=detector.settings,
             seed=SEED,
+            paper_figures=by_paper,
+            labels_digest=hashlib.sha256(
+                str([(e.clip, e.cough) for e in examples]).encode()
+            ).hexdigest(),
+            training_s=training_s,
             thresholds=challenge.contender.thresholds,
             other_labels=challenge.other_labels,
             learning_curve=[
@@ -71,7 +92,7 @@ def run_job(job: Job) -> dict[str, int]:
             **figures,
         )
         model_files.save_contender(record, challenge.contender)
-        model_files.save_labels(record, examples, challenge.contender.fitted.model.labels)
+        model_files.save_labels(record, examples, labels)
         model_files.save_results(record, challenge.results)
         for rival, results in rivals.items():
             model_files.save_results(rival, results, retest=rival.number > 0)

@@ -2,7 +2,7 @@ from django.urls import include, path
 
 from annotation.exports.api import table_view
 from models_ml import api, exporting
-from models_ml.pages import measures, overview, results, validation
+from models_ml.pages import download, measures, overview, results, validation
 
 in_study = [
     path("", overview.model_list, name="models"),
@@ -10,6 +10,8 @@ in_study = [
     path("encoder/", overview.set_encoder, name="set_encoder"),
     path("compare/", results.compare, name="compare_models"),
     path("<int:number>/", results.model_page, name="model"),
+    path("detectors/", results.side_by_side, name="detectors"),
+    path("<int:number>/download/", download.download_model, name="download_model"),
     path("<int:number>/use/", overview.choose, name="choose_model"),
 ]
 

@@ -64,6 +64,8 @@ def shared_data():
 @pytest.fixture(scope="session")
 def mixed_study(shared_data, tmp_path_factory):
     """The test study: real sounds mixed into four hours of scenes. Made once for all workers."""
+    if mixed_already := os.environ.get("TUSSIS_TEST_STUDY"):
+        return Path(mixed_already)
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base) / "mixed-study"
     with FileLock(f"{folder}.lock"):

@@ -51,6 +51,8 @@ def open_export(export: Export, by: User, part: str = "") -> IO[bytes]:
     """`part` is one table, which holds no audio."""
     if not part and export.options["audio"]:
         require(export.study, by, Role.AUDIO)
+        if export.has_raw_speech and export.study.speech_filter != Study.SpeechFilter.OFF:
+            raise Conflict("It was made before the study filtered speech. Make a new export.")
     if not part and (export.options["audio"] or export.options["features"]):
         since_flagged = Task.objects.filter(
             Selection(export.study, export.options).of_recordings("clip__recording__"),
@@ -82,7 +84,10 @@ def run_job(job: Job) -> None:
             rows = write_export(job.study, export.options, create)
         default_storage.save(export.key, File(scratch))
         digest, size = sha256_of(scratch), scratch.tell()
-    if not job.study.exports.filter(pk=export.pk).update(rows=rows, size=size, sha256=digest):
+    raw = export.options["audio"] and job.study.speech_filter == Study.SpeechFilter.OFF
+    if not job.study.exports.filter(pk=export.pk).update(
+        rows=rows, size=size, sha256=digest, has_raw_speech=raw
+    ):
         default_storage.delete(export.key)  # It was erased meanwhile.
 
 

@@ -18,7 +18,7 @@ from ingest.audio.spans import to_seconds
 STUDY_SETTINGS = (
     *("silence", "silence_over_floor", "clip_seconds", "silence_sample", "repeat_share"),
     *("answers_required", "queue_order", "propose_events", "coarse_speed", "hide_file_names"),
-    *("bout_gap", "night_from", "night_until"),
+    *("bout_gap", "night_from", "night_until", "speech_filter"),
 )
 
 

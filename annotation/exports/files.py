@@ -69,7 +69,7 @@ def audio_files(selection: Selection) -> Iterator[File]:
     for status in clips.iterator(CHUNK):
         splits.add(split := selection.split(status.participant_id))
         folder = f"audiofolder/{split}" if by_split else "audio"
-        samples = audible_samples(status.clip.recording, status.clip.span)
+        samples = audible_samples(selection.study, status.clip.recording, status.clip.span)
         yield f"{folder}/{status.pk}.wav", [wav_bytes(samples)]
     for split in sorted(splits) if by_split else []:
         own = clips.filter(participant__allotment__split=split).iterator(CHUNK)

@@ -38,6 +38,12 @@ class Selection:
     def __init__(self, study: Study, options: dict[str, Any]) -> None:
         self.study, self.options = study, options
         self.is_shifted = bool(options.get("shift_dates"))
+        if options.get("features") and study.speech_filter != Study.SpeechFilter.OFF:
+            raw = study.recordings.filter(is_filtered=False, state=Recording.State.READY)
+            if raw.exists():
+                raise Refusal(
+                    "Features come from unfiltered audio, which this study does not let out."
+                )
         known, labels = by_code(study), by_spelling(study)
         unknown = [code for code in options["participant"] if code_key(code) not in known]
         unknown += [label for label in options["label"] if key_of(label) not in labels]

@@ -1,6 +1,15 @@
 from annotation.models.answers import Answer, FlagDecision, LabelImport, Mark, Note
 from annotation.models.export import Allotment, Export
-from annotation.models.labels import COUGH, Confidence, Guide, Label, Noise, Proposed, Source
+from annotation.models.labels import (
+    COUGH,
+    OTHERS,
+    Confidence,
+    Guide,
+    Label,
+    Noise,
+    Proposed,
+    Source,
+)
 from annotation.models.queue import (
     LISTENING_STAGES,
     TESTS,
@@ -17,6 +26,7 @@ from annotation.models.results import ClipStatus, Event, Review
 __all__ = [
     "COUGH",
     "LISTENING_STAGES",
+    "OTHERS",
     "TESTS",
     "Allotment",
     "Answer",

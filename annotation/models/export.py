@@ -9,6 +9,7 @@ class Export(models.Model):
     created_at = models.DateTimeField(auto_now_add=True)
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
     options = models.JSONField()
+    has_raw_speech = models.BooleanField(default=False)
     # Rows in each table, by file name. Empty until the export is built.
     rows = models.JSONField(default=dict)
     size = models.PositiveBigIntegerField(default=0)

@@ -12,6 +12,9 @@ class Source(models.TextChoices):
     TV_OR_RADIO = "tv_or_radio", "TV or radio"
 
 
+OTHERS = (Source.SECOND_PERSON, Source.TV_OR_RADIO)
+
+
 class Confidence(models.TextChoices):
     LOW = "low"
     MEDIUM = "medium"

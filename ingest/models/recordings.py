@@ -84,6 +84,8 @@ class Recording(models.Model):
         output_field=models.BooleanField(),
         db_persist=True,
     )
+    # Its lossless copy went through the speech filter, and its original is gone.
+    is_filtered = models.BooleanField(default=False)
     audio_sha256 = models.CharField(max_length=64, blank=True)
     microphone = models.CharField(max_length=8, blank=True)  # Empty, dead or clipping.
     samples = models.PositiveBigIntegerField(default=0)

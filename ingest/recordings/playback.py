@@ -8,9 +8,11 @@ from django.http import HttpRequest, HttpResponse
 
 from ingest.audio import lossless
 from ingest.audio.spans import RATE, Span, without
+from ingest.audio.speech_filter import filter_samples
 from ingest.models import Clip, Recording
 from studyapp import audit
 from studyapp.access import signed_in
+from studyapp.models import Study
 from studyapp.parts import gathered
 
 CONTEXT = RATE
@@ -21,11 +23,17 @@ def read_samples(recording: Recording, span: Span) -> np.ndarray:
         return lossless.read_span(file, span)
 
 
-def audible_samples(recording: Recording, span: Span, unmuted: Span | None = None) -> np.ndarray:
-    """Silent beyond the ends of the recording, and in what is withheld, such as a private clip."""
+def audible_samples(
+    study: Study, recording: Recording, span: Span, unmuted: Span | None = None
+) -> np.ndarray:
+    """What anyone but the participant may hear: filtered if the study says so, and silent beyond
+    the ends of the recording and in what is withheld, such as a private clip.
+    """
     samples = np.zeros(span.length, np.int16)
     inside = Span(max(span.start, 0), min(span.end, recording.samples))
     samples[inside.start - span.start : inside.end - span.start] = read_samples(recording, inside)
+    if study.speech_filter != Study.SpeechFilter.OFF and not recording.is_filtered:
+        samples = filter_samples(samples)
     for start, end in without(gathered("withheld_spans", recording), [unmuted] if unmuted else []):
         samples[max(0, start - span.start) : max(0, end - span.start)] = 0
     return samples
@@ -35,7 +43,7 @@ def clip_response(request: HttpRequest, clip: Clip, *, is_withheld: bool = False
     """The caller has checked that this user may hear the clip, even if it is withheld."""
     recording, context = clip.recording, CONTEXT if request.GET.get("context") == "1" else 0
     span = Span(clip.start - context, clip.end + context)
-    samples = audible_samples(recording, span, clip.span if is_withheld else None)
+    samples = audible_samples(recording.study, recording, span, clip.span if is_withheld else None)
     subject = f"clip {clip.pk}" + (" with context" if context else "")
     audit.record(
         recording.study, signed_in(request), "play", subject, about=recording.participant_id

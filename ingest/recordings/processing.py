@@ -1,8 +1,11 @@
 """From stored bytes to clips: decode once, measure, find segments, cut."""
 
 import tempfile
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
@@ -14,6 +17,7 @@ from ingest.audio.decoding import Decoder, Undecodable, to_pcm16
 from ingest.audio.microphone import count_clipped, microphone_fault
 from ingest.audio.silence import PowerMeter, find_segments
 from ingest.audio.spans import Span
+from ingest.audio.speech_filter import filtered
 from ingest.models import Recording
 from ingest.recordings.cutting import cut
 from ingest.recordings.holding import reason_to_hold
@@ -21,23 +25,25 @@ from ingest.recordings.timing import place_in_time
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Study
-from studyapp.storage import sha256_of
+from studyapp.storage import delete_on_commit, sha256_of
 
 UNREADY = (Recording.State.WAITING, Recording.State.FAILED)
 
 
 @dataclass
 class Analysis:
-    decoder: Decoder
     segments: list[Span]
-    microphone: str
-    audio_sha256: str
+    # What decoding showed, by the recording's field for it.
+    facts: dict[str, Any]
 
 
 def run_job(job: Job) -> None:
     unready = job.study.recordings.filter(pk=job.subject, state__in=UNREADY)
     recording = unready.first()
     if recording is None:
+        # A worker may have stopped between storing the filtered copy and deleting the original.
+        for done in job.study.recordings.filter(pk=job.subject, is_filtered=True):
+            default_storage.delete(done.original_key)
         return
     try:
         _store(job.study, recording, _analyse(job.study, recording))
@@ -52,48 +58,66 @@ def run_job(job: Job) -> None:
 
 
 def _analyse(study: Study, recording: Recording) -> Analysis:
-    meter, clipped = PowerMeter(), 0
+    meter = PowerMeter()
+    if recording.is_filtered:  # It was held after it was decoded.
+        with default_storage.open(recording.audio_key) as audio:
+            for block in lossless.read_blocks(audio):
+                meter.feed(block)
+        facts: dict[str, Any] = {"samples": recording.samples, "is_filtered": True}
+    else:
+        facts = _decode(recording, meter, study.speech_filter == Study.SpeechFilter.AT_INGEST)
+    segments = find_segments(
+        meter.power(), facts["samples"], study.silence, study.silence_over_floor
+    )
+    return Analysis(segments, facts)
+
+
+def _decode(recording: Recording, meter: PowerMeter, filtering: bool) -> dict[str, Any]:
+    clipped = []
+
+    def counted(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+        for pcm in map(to_pcm16, blocks):
+            clipped.append(count_clipped(pcm))
+            yield pcm
+
     with (
         default_storage.open(recording.original_key) as original,
         tempfile.NamedTemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as scratch,
     ):
         decoder = Decoder(original)
         with lossless.open_for_writing(scratch.name) as copy:
-            for block in decoder:
-                pcm = to_pcm16(block)
+            for pcm in filtered(counted(decoder)) if filtering else counted(decoder):
                 copy.write(pcm)
                 meter.feed(pcm)
-                clipped += count_clipped(pcm)
         default_storage.save(recording.audio_key, File(scratch))
         digest = sha256_of(scratch)
-    power = meter.power()
-    segments = find_segments(power, decoder.samples, study.silence, study.silence_over_floor)
-    return Analysis(decoder, segments, microphone_fault(power, clipped / decoder.samples), digest)
+    return {
+        "samples": decoder.samples,
+        "is_filtered": filtering,
+        "warning": " ".join(decoder.warnings),
+        "microphone": microphone_fault(meter.power(), sum(clipped) / decoder.samples),
+        "audio_sha256": digest,
+        "codec": decoder.codec,
+        "source_rate": decoder.source_rate,
+        "source_channels": decoder.source_channels,
+    }
 
 
 @transaction.atomic
 def _store(study: Study, recording: Recording, analysis: Analysis) -> None:
     # A job taken for stalled may be running twice; only the first to get here cuts clips.
     recording.lock()
-    decoder = analysis.decoder
-    unready = Recording.objects.filter(pk=recording.pk, state__in=UNREADY)
-    if not unready.update(
-        state=Recording.State.READY,
-        error="",
-        warning=" ".join(decoder.warnings),
-        samples=decoder.samples,
-        microphone=analysis.microphone,
-        audio_sha256=analysis.audio_sha256,
-        codec=decoder.codec,
-        source_rate=decoder.source_rate,
-        source_channels=decoder.source_channels,
-    ):
+    row = Recording.objects.filter(pk=recording.pk)
+    row.update(**analysis.facts)  # The later copy is the one that is stored.
+    if analysis.facts["is_filtered"]:
+        delete_on_commit(recording.original_key)
+    if not row.filter(state__in=UNREADY).update(state=Recording.State.READY, error=""):
         return
     recording.refresh_from_db()
     if recording.time_source == Recording.TimeSource.NAME_END and not recording.ended_at:
         recording.ended_at, recording.started_at = (
             recording.started_at,
-            recording.time_at(-decoder.samples),
+            recording.time_at(-recording.samples),
         )
         recording.save(update_fields=["started_at", "ended_at"])
     # Only now is its end known.

@@ -82,11 +82,13 @@ def receive(
             return _repeat(twin, participant, name, start.moment)
         if Participant.objects.filter(pk=participant.pk).exists():
             participant.refresh_from_db()
-            if reason := reason_to_hold(recording):
+            reason = reason_to_hold(recording)
+            # Where no original is kept, even a held file is filtered first, and held after that.
+            if reason and recording.study.speech_filter != Study.SpeechFilter.AT_INGEST:
                 recording.state, recording.error = Recording.State.HELD, reason
             recording.save()
             note_arrival(participant, recordings=1)
-            if not reason:
+            if recording.state == Recording.State.WAITING:
                 enqueue("ingest", recording.study, recording.pk)
             return Receipt(recording, True, [reason] * bool(reason) + recording.notices)
     default_storage.delete(recording.original_key)

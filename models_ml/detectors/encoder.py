@@ -5,29 +5,35 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from models_ml.detectors import SHIPPED_ENCODER, SHIPPED_HEAD, head
+from ingest.audio.spans import RATE
+from models_ml.detectors import SHIPPED_ENCODER, SHIPPED_HEAD, head, log_mel
 from models_ml.detectors.head import Head
-from models_ml.detectors.interface import Example, Starter
+from models_ml.detectors.interface import Detector, Example, Starter
 from models_ml.detectors.onnx_encoder import OnnxEncoder
 
 
-class EncoderDetector:
+class EncoderDetector(Detector):
     name = "encoder"
-    learns_other_labels = True
 
     def __init__(self, model: bytes) -> None:
         self.encoder = OnnxEncoder(model)
         self.hop = self.encoder.hop
         digest = hashlib.sha256(model).hexdigest()
         self.features_key = f"encoder-{digest[:16]}"
-        self.settings: dict[str, object] = {
+        self.settings = {
             "encoder": digest,
             "inverse_penalty": head.INVERSE_PENALTY,
+            "front_end": {
+                "sample_rate": RATE,
+                "input": self.encoder.input,
+                "log_mel": log_mel.DESCRIPTION,
+                "hop": self.hop,
+                "score": "sigmoid(embedding @ weights[:-1] + weights[-1]), a column for each label",
+            },
         }
         # The shipped head only fits the shipped encoder. It knows more labels than coughs,
         # but those only give a study's own head somewhere to start.
         self._start: Head | None = None
-        self.starter: Starter | None = None
         if model != SHIPPED_ENCODER.read_bytes():
             self.settings["own_encoder"] = True
         else:
@@ -35,6 +41,9 @@ class EncoderDetector:
                 self._start = Head.load(arrays)
                 coughs = Head(["cough"], self._start.weights[:, :1])
                 self.starter = Starter(coughs, float(arrays["threshold"]))
+
+    def learns(self, label: str) -> bool:
+        return True
 
     def forget_starter(self) -> None:
         self._start = self.starter = None

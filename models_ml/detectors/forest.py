@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ingest.audio.spans import RATE
-from models_ml.detectors.interface import Example
+from models_ml.detectors.interface import Detector, Example
 from models_ml.detectors.spectra import chunks_with_context, framed, hann, mel_filters
 
 WINDOW, HOP = RATE // 2, RATE // 4
@@ -83,13 +83,11 @@ class Forest:
         )
 
 
-class ForestDetector:
+class ForestDetector(Detector):
     name = "forest"
     hop = HOP
     features_key = "forest-1"
-    starter = None
-    learns_other_labels = False
-    settings: dict[str, object] = {"trees": TREES, "smallest_leaf": SMALLEST_LEAF}
+    settings = {"trees": TREES, "smallest_leaf": SMALLEST_LEAF}
 
     def features(self, blocks: Iterable[np.ndarray]) -> np.ndarray:
         context = (WINDOW - HOP + SHORT - SHORT_HOP) // 2

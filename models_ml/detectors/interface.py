@@ -4,9 +4,10 @@ A recording is a row of frames. Frame i stands for the samples from i * hop up t
 though its features may draw on the audio around them.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,6 +24,10 @@ class Example:
     features: np.ndarray
     # For each label, a value a frame: 1 inside an event, 0 clear of any, or UNKNOWN.
     targets: dict[str, np.ndarray]
+    # Every cough in it was marked as somebody else's.
+    of_another: bool = False
+    # Reads its 16-bit samples, for a detector that makes variants of them.
+    audio: Callable[[], np.ndarray] = lambda: np.zeros(1, np.int16)
 
     def holds(self, label: str) -> bool | None:
         """None when that is not known."""
@@ -44,6 +49,12 @@ class Model(Protocol):
         """All that `Detector.load` needs."""
 
 
+def clip_scores(model: Model, features: np.ndarray) -> np.ndarray:
+    """The highest of its frames, unless the model judges clips whole and has this method itself."""
+    own = getattr(model, "clip_scores", None)
+    return own(features) if own else model.scores(features).max(axis=0)
+
+
 class Starter(NamedTuple):
     """A model that works before there are any labels."""
 
@@ -51,21 +62,30 @@ class Starter(NamedTuple):
     threshold: float
 
 
-class Detector(Protocol):
+class Detector(ABC):
     name: str
     hop: int
     # Stored features are filed under this. It changes whenever they would.
     features_key: str
-    settings: dict[str, object]
-    learns_other_labels: bool
+    # Kept with each model. With a front_end among them, the model can be downloaded.
+    settings: dict[str, Any]
+    starter: Starter | None = None
+    # Six more columns then follow its features: motion at each frame, NaN where there is none.
+    uses_motion = False
+    # It is then spared the learning curve, which trains it fifteen more times.
+    is_slow = False
 
-    @property
-    def starter(self) -> Starter | None: ...
+    def learns(self, label: str) -> bool:
+        """Of the labels besides cough."""
+        return False
 
+    @abstractmethod
     def features(self, blocks: Iterable[np.ndarray]) -> np.ndarray:
         """A float16 row for each frame, from blocks of 16-bit samples."""
 
+    @abstractmethod
     def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> Model:
         """`labels` begins with cough."""
 
+    @abstractmethod
     def load(self, arrays: Mapping[str, np.ndarray]) -> Model: ...

@@ -9,6 +9,10 @@ WINDOW, HOP, BANDS = 512, 256, 64
 LOWEST_HERTZ, HIGHEST_HERTZ = 60, 7800
 FLOOR = 1e-8
 # With this many more samples at each end, frame i is centred on the middle of hop i.
+DESCRIPTION = (
+    "natural log of 1e-8 plus the power in 64 unnormalised HTK mel bands from 60 to 7800 Hz, "
+    "in Hann windows of 512 samples every 256, of samples from -1 to 1"
+)
 OVERHANG = (WINDOW - HOP) // 2
 
 _TAPER = hann(WINDOW)

@@ -14,15 +14,19 @@ CHUNK_SECONDS = 60
 WIDEST = 4096
 
 
+def session_of(model: bytes) -> onnxruntime.InferenceSession:
+    options = onnxruntime.SessionOptions()
+    # Work is spread over processes, and a pool of threads does not survive a fork.
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 4
+    onnxruntime.disable_telemetry_events()
+    return onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
+
+
 class OnnxEncoder:
     def __init__(self, model: bytes) -> None:
-        options = onnxruntime.SessionOptions()
-        # Work is spread over processes, and a pool of threads does not survive a fork.
-        options.intra_op_num_threads = options.inter_op_num_threads = 1
-        options.log_severity_level = 4
-        onnxruntime.disable_telemetry_events()
         try:
-            self._session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
+            self._session = session_of(model)
         except Exception as error:  # ONNX Runtime's errors share no other base.
             raise Refusal(f"The encoder is not an ONNX model that can be run: {error}") from None
         inputs = [node.name for node in self._session.get_inputs()]
@@ -30,15 +34,15 @@ class OnnxEncoder:
             raise Refusal(f"The encoder's one input must be waveform or log_mel, not {inputs}.")
         if "embedding" not in [node.name for node in self._session.get_outputs()]:
             raise Refusal("The encoder has no output called embedding.")
-        self._input = inputs[0]
+        self.input = inputs[0]
         self.hop = self._number("hop", RATE // 50, RATE)
         self._context_steps = -(-self._number("context", 0, 10 * RATE, "0") // self.hop)
-        if self._input == "log_mel" and self.hop % log_mel.HOP:
+        if self.input == "log_mel" and self.hop % log_mel.HOP:
             raise Refusal(f"With log_mel input, hop must be a multiple of {log_mel.HOP}.")
 
     def embed(self, blocks: Iterable[np.ndarray]) -> np.ndarray:
         context = self._context_steps * self.hop
-        if self._input == "log_mel":
+        if self.input == "log_mel":
             context += log_mel.OVERHANG
         chunks = chunks_with_context(blocks, self.hop, context, CHUNK_SECONDS * RATE // self.hop)
         return np.concatenate(
@@ -60,10 +64,10 @@ class OnnxEncoder:
             raise Refusal(f"The encoder's embedding must have one width, of at most {WIDEST}.")
 
     def _run(self, samples: np.ndarray, steps: int) -> np.ndarray:
-        if self._input == "log_mel":
+        if self.input == "log_mel":
             samples = log_mel.log_mel(log_mel.mel_power(samples))
         try:
-            (embedding,) = self._session.run(["embedding"], {self._input: samples[None]})
+            (embedding,) = self._session.run(["embedding"], {self.input: samples[None]})
         except Exception as error:
             raise Refusal(f"The encoder failed on audio: {error}") from None
         expected = steps + 2 * self._context_steps

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from models_ml.detectors.interface import Detector, Example, Model, Starter
+from models_ml.detectors.interface import Detector, Example, Model, Starter, clip_scores
 from models_ml.evaluation.metrics import Curve, Tally
 
 MOST_FOLDS = 5
@@ -33,7 +33,7 @@ class Fitted:
         """A row for each clip and a column for each label. Clips labelled later are fair too."""
         scores = np.zeros((len(examples), len(self.model.labels)))
         for row, example in enumerate(examples):
-            scores[row] = self.without(example.participant).scores(example.features).max(axis=0)
+            scores[row] = clip_scores(self.without(example.participant), example.features)
         return scores
 
 
@@ -91,7 +91,7 @@ def assign_folds(examples: Sequence[Example]) -> dict[int, int]:
 def labels_to_learn(detector: Detector, examples: Sequence[Example]) -> list[str]:
     labels = ["cough"]
     others = {label for example in examples for label in example.targets} - {"cough"}
-    for label in sorted(others) if detector.learns_other_labels else []:
+    for label in filter(detector.learns, sorted(others)):
         sides = [
             [e.participant for e in examples if e.holds(label) is side] for side in (True, False)
         ]
@@ -128,13 +128,33 @@ def held_out_for(
     )
 
 
+def paper_protocol(
+    detector: Detector, examples: Sequence[Example], labels: list[str], seed: int, report: Report
+) -> dict[str, float]:
+    """Five stratified 80/20 rounds, pooled. The same people are on both sides, so it flatters."""
+    truth = np.array([example.cough for example in examples])
+    shuffled = np.random.default_rng(seed).permutation(len(truth))
+    rounds, scores = np.zeros(len(truth), int), np.zeros(len(truth))
+    rounds[shuffled[np.argsort(truth[shuffled], kind="stable")]] = (
+        np.arange(len(truth)) % MOST_FOLDS
+    )
+    for turn in range(MOST_FOLDS):
+        report(f"The paper's protocol, round {turn + 1} of {MOST_FOLDS}")
+        model = detector.fit(
+            [examples[at] for at in np.flatnonzero(rounds != turn).tolist()], labels, seed
+        )
+        for at in np.flatnonzero(rounds == turn).tolist():
+            scores[at] = clip_scores(model, examples[at].features)[0]
+    return figures_of(truth, scores, HeldOut(truth, scores, rounds, detector.starter).found())
+
+
 def learning_curve(
     detector: Detector, examples: Sequence[Example], seed: int
 ) -> list[tuple[int, float]]:
     """Held-out average precision over all clips, when only a share of them is trained on."""
     fold_of, truth = assign_folds(examples), np.array([example.cough for example in examples])
     chance, points = np.random.default_rng(seed).random(len(examples)), []
-    for share in LEARNING_CURVE_SHARES:
+    for share in () if detector.is_slow else LEARNING_CURVE_SHARES:
         some = [example for example, draw in zip(examples, chance, strict=True) if draw < share]
         parts = [
             [e for e in some if fold_of[e.participant] != f] for f in sorted(set(fold_of.values()))

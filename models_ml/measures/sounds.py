@@ -2,13 +2,11 @@
 
 from django.db.models import QuerySet
 
-from annotation.models import COUGH, ClipStatus, Event, LabelImport, Source
+from annotation.models import COUGH, OTHERS, ClipStatus, Event, LabelImport
 from ingest.audio.spans import Span
 from ingest.models import Recording
 from models_ml.measures.counting import Episode, Sound
 from models_ml.models import Detection
-
-OTHERS = (Source.SECOND_PERSON, Source.TV_OR_RADIO)
 
 
 def sounds_of(recordings: QuerySet[Recording]) -> dict[int, Sound]:

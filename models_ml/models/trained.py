@@ -30,6 +30,11 @@ class TrainedModel(models.Model):
     thresholds = models.JSONField()
     # Measured on held-out participants. Empty for a starter that has not been tested yet.
     figures = models.JSONField(default=dict)
+    # By the paper's protocol, if that was asked for.
+    paper_figures = models.JSONField(default=dict)
+    # The same for two models that had the same labels, and so the same folds.
+    labels_digest = models.CharField(max_length=64, blank=True)
+    training_s = models.FloatField(null=True)
     other_labels = models.JSONField(default=dict)
     learning_curve = models.JSONField(default=list)
     # Against the model then in use: its number, and each one's average precision.

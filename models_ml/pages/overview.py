@@ -43,10 +43,11 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
 @study_view(Role.RESEARCHER)
 @require_POST
 def train(request: HttpRequest, study: Study) -> HttpResponse:
-    with shown_as_message(request):
-        request_training(study, request.POST.get("detector", ""))
-        messages.success(request, "Training is queued.")
-    return redirect("models", study.slug)
+    every = "every" in request.POST and not what_is_missing(study)
+    for name in detectors.NAMES if every else [request.POST.get("detector", "")]:
+        with shown_as_message(request):
+            request_training(study, name, paper="paper" in request.POST)
+    return redirect("detectors" if "every" in request.POST else "models", study.slug)
 
 
 @study_view(Role.RESEARCHER)

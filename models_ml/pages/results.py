@@ -7,6 +7,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from ingest.models import Clip
+from models_ml import detectors
 from models_ml.evaluation.results import Results
 from models_ml.model_files import load_results
 from models_ml.models import FEW_COUGHS, TrainedModel
@@ -14,6 +15,7 @@ from models_ml.random_share import fair_sample
 from models_ml.schedule import FEWEST_CLIPS_OF_A_KIND
 from studyapp.access import OVERSEERS, study_page, study_view
 from studyapp.charts import Chart
+from studyapp.errors import Refusal
 from studyapp.models import Study
 
 MISTAKES_SHOWN = 8
@@ -61,6 +63,32 @@ def compare(request: HttpRequest, study: Study) -> HttpResponse:
     return study_page(request, study, "models_ml/compare.html", context)
 
 
+@study_view(*OVERSEERS)
+def side_by_side(request: HttpRequest, study: Study) -> HttpResponse:
+    """Only models of the same labels are shown, since other labels give other folds."""
+    trained = study.trained_models.filter(number__gt=0)
+    newest, pairs, absent = trained.first(), [], []
+    for name in detectors.NAMES:
+        latest = trained.filter(detector=name).first()
+        if latest and newest and latest.labels_digest == newest.labels_digest:
+            pairs += [(latest, results) for results in [load_results(latest)] if results.coughs]
+            continue
+        try:
+            detectors.check_trainable(name)
+            absent.append(
+                (name, f"{latest} had other labels and folds." if latest else "Not trained yet.")
+            )
+        except Refusal as refusal:
+            absent.append((name, str(refusal)))
+    context = {
+        "pairs": pairs,
+        "absent": absent,
+        "curve": _curves(pairs),
+        "pending": study.jobs.filter(kind="train", state__in=["waiting", "running"]).order_by("pk"),
+    }
+    return study_page(request, study, "models_ml/detectors.html", context)
+
+
 def _curves(pairs: list[tuple[TrainedModel, Results]]) -> Chart:
     chart = Chart("Precision and recall", "Recall", "Precision")
     for record, results in pairs:
@@ -68,7 +96,8 @@ def _curves(pairs: list[tuple[TrainedModel, Results]]) -> Chart:
         # In steps: a straight line between two points claims precision that no threshold gives.
         recall = np.repeat(np.append(0, curve.recall), 2)[1:-1]
         chart.add(
-            str(record), zip(recall.tolist(), np.repeat(curve.precision, 2).tolist(), strict=True)
+            f"{record}, {record.detector}",
+            zip(recall.tolist(), np.repeat(curve.precision, 2).tolist(), strict=True),
         )
     return chart
 

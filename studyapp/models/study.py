@@ -14,6 +14,11 @@ class Study(models.Model):
         FIXED = "fixed", "The published fixed threshold, about −43 dBFS"
         OFF = "off", "Keep everything"
 
+    class SpeechFilter(models.TextChoices):
+        OFF = "off", "Off"
+        ON_THE_WAY_OUT = "playback", "Annotators and exports get only filtered audio"
+        AT_INGEST = "ingest", "Filter at ingest, and never keep the original"
+
     class Order(models.TextChoices):
         DEFAULT = "default", "Mostly likeliest, some uncertain (recommended)"
         LIKELIEST = "likeliest", "Likeliest coughs first"
@@ -131,6 +136,13 @@ class Study(models.Model):
         default=50,
         validators=between(0, 1_000_000),
         help_text="Retrain when this many clips have fresh labels. 0 turns retraining off.",
+    )
+    speech_filter = models.CharField(
+        max_length=16,
+        choices=SpeechFilter,
+        default=SpeechFilter.OFF,
+        help_text="It scrambles words, and does not make audio anonymous. Filtering at ingest "
+        "cannot be undone, and applies to what arrives from now on.",
     )
     hide_file_names = models.BooleanField(
         "hide file names",

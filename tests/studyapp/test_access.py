@@ -29,7 +29,7 @@ RULES = {
     ("post", "join_study api_recordings"): set(),
     ("get", "study"): MEMBERS,
     ("get", "dashboard participant jobs recordings recording api_clip_audio"): OVERSEERS,
-    ("get", "models model compare_models"): OVERSEERS,
+    ("get", "models model compare_models detectors"): OVERSEERS,
     (
         "get",
         "settings people enroll enroll_from_table participant_details upload flags",
@@ -60,6 +60,7 @@ RULES = {
     ): EXPORTERS,
     ("get", "api_exports api_export api_download_export"): EXPORTERS,
     ("post", "api_import_labels"): EXPORTERS,
+    ("get", "download_model"): {"researcher"},
     ("get", "guide"): {"coordinator", "reviewer"},
     ("get", "audit download_audit"): COORDINATOR,
     ("post", "api_batches"): LISTENERS,

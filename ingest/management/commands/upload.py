@@ -25,6 +25,7 @@ class Command(TussisCommand):
         parser.add_argument("--server", "--url", required=True, help="https://cough.example.org")
         parser.add_argument("--token", help="or set TUSSIS_DEVICE_TOKEN, which others cannot see")
         parser.add_argument("--once", action="store_true", help="send what is there, and stop")
+        parser.add_argument("--filter-speech", action="store_true", help="before it leaves this PC")
         parser.add_argument("--delete", action="store_true", help="once the server says it may be")
         parser.add_argument(
             "--interval",
@@ -44,7 +45,10 @@ class Command(TussisCommand):
             raise Refusal(f"There is no folder called {folder}.")
         job = hashlib.sha256(os.fsencode(f"{folder.resolve()} {server} {token}")).hexdigest()
         state = settings.TUSSIS_HOME / f"uploaded-{job[:16]}.sqlite3"
-        uploader, wait = Uploader(folder, server, token, state, self._say), interval
+        uploader, wait = (
+            Uploader(folder, server, token, state, self._say, options["filter_speech"]),
+            interval,
+        )
         while True:
             try:
                 unsettled, wait = uploader.send_new(interval, delete=options["delete"]), interval

@@ -39,6 +39,7 @@ class Command(TussisCommand):
             raise Refusal(f"{plot} must be a .png or .svg file in a folder that exists.")
         if min(seeds) < 0:
             raise Refusal("A seed cannot be negative.")
+        detectors.check_trainable(options["detector"])
         detector = detector_for(found, options["detector"])
         if options["no_starter"] and isinstance(detector, EncoderDetector):
             detector.forget_starter()

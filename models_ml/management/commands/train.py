@@ -16,13 +16,18 @@ class Command(TussisCommand):
         parser.add_argument("study")
         parser.add_argument("--detector", choices=detectors.NAMES, default=detectors.DEFAULT)
         parser.add_argument(
+            "--protocol",
+            choices=["participants", "paper"],
+            help="paper adds its optimistic figures",
+        )
+        parser.add_argument(
             "--pin", action="store_true", help="use it even if it is worse, and keep it in use"
         )
 
     def handle(self, *, study: str, detector: str, **options: Any) -> None:
         found = named_study(study)
         with finishing() as jobs:
-            request_training(found, detector)
+            request_training(found, detector, paper=options["protocol"] == "paper")
             self.note(f"Training {detector} on the labels of {study}, then scoring its clips.")
         raise_if_failed(jobs)
         model = found.trained_models.get(number=jobs[0].result["model"])
@@ -35,6 +40,17 @@ class Command(TussisCommand):
             mine, theirs = model.contest["mine"], model.contest["theirs"]
             why = "is pinned" if active.pinned else f"had average precision {theirs}, to its {mine}"
             self.note(f"{model} is not in use, since {active} {why}. --pin overrides this.")
-        about = ("detector", "clips", "cough_clips", "participants", "active", "other_labels")
+        about = (
+            "detector",
+            "clips",
+            "cough_clips",
+            "participants",
+            "active",
+            "other_labels",
+            "training_s",
+        )
         facts = {"model": model.number, "threshold": model.thresholds["cough"]}
+        if model.paper_figures:
+            facts["paper_protocol"] = model.paper_figures | {"optimistic": True}
+            self.note("The paper's protocol is optimistic: it does not hold participants out.")
         self.stdout.write(json.dumps(model.figures | facts | {n: getattr(model, n) for n in about}))

@@ -1,0 +1,115 @@
+"""Takes the words out of audio and leaves coughs, after Chen et al. docs/speech-filter.md has more.
+
+All of the output is synthesised. Of a voiced frame, only its pitch and its loudness go into it.
+"""
+
+import os
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ingest.audio.spans import RATE
+
+FRAME, HOP, SIZE = 480, 160, 512
+ORDER = 18
+CHUNK = 500 * HOP
+WINDOW = np.hanning(FRAME + 1)[:-1].astype(np.float32)
+SHORTEST_PERIOD, LONGEST_PERIOD = RATE // 450, RATE // 65
+# Generous, since a vowel that is missed is heard. Frames beside a voiced one count as voiced too.
+VOICED_OVER, VOICED_REACH = 0.5, 2
+VOWEL_FRAMES = 7
+# The first three formants of ten English vowels, in Hz (Peterson and Barney, 1952).
+VOWELS = np.array([
+    (270, 2290, 3010), (390, 1990, 2550), (530, 1840, 2480), (660, 1720, 2410), (730, 1090, 2440),
+    (570, 840, 2410), (440, 1020, 2240), (300, 870, 2240), (640, 1190, 2390), (490, 1350, 1690),
+])  # fmt: skip
+
+_FINE_HERTZ = np.fft.rfftfreq(2 * SIZE, 1 / RATE)
+_PITCH_BAND = ((_FINE_HERTZ > 70) & (_FINE_HERTZ < 2000)).astype(np.float32)
+_TAPER = np.correlate(WINDOW, WINDOW, "full")[FRAME - 1 :] / np.square(WINDOW).sum()
+
+
+def _vowel_spectra() -> np.ndarray:
+    """Each vowel from mouths of several sizes, as the response of its all-pole filter."""
+    formants = np.column_stack([VOWELS, np.full(len(VOWELS), 3500)])
+    formants = (formants * np.linspace(0.9, 1.25, 25)[:, None, None]).reshape(-1, 4)
+    poles = np.exp((-np.pi * np.array([90, 120, 170, 250]) + 2j * np.pi * formants) / RATE)
+    return _response(np.array([np.poly([*own, *own.conj()]).real for own in poles]))
+
+
+def _response(coefficients: np.ndarray) -> np.ndarray:
+    return 1 / np.abs(np.fft.rfft(coefficients.astype(np.float32), SIZE)).clip(1e-5)
+
+
+VOWEL_SPECTRA = _vowel_spectra()
+
+
+def filtered(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+    """16-bit samples in and out, exactly as many, with no delay."""
+    held = np.zeros(FRAME, np.float32)
+    for block in blocks:
+        held = np.concatenate([held, block], dtype=np.float32)
+        while len(held) >= CHUNK + 2 * FRAME:
+            yield _filter_chunk(held[: CHUNK + 2 * FRAME])
+            held = held[CHUNK:]
+    if rest := len(held) - FRAME:
+        yield _filter_chunk(np.pad(held, (0, -rest % HOP + FRAME)))[:rest]
+
+
+def filter_samples(pcm: np.ndarray) -> np.ndarray:
+    return np.concatenate([pcm[:0], *filtered([pcm])])
+
+
+def predictors(correlation: np.ndarray) -> np.ndarray:
+    """Levinson's recursion, for every frame at once. A row is 1, a1, a2..."""
+    lags = correlation[:, : ORDER + 1].T.astype(float)
+    coefficients, error = np.zeros_like(lags), lags[0] * (1 + 1e-5) + 1e-6
+    coefficients[0] = 1
+    for order in range(1, ORDER + 1):
+        reflection = (-(coefficients[:order] * lags[order:0:-1]).sum(axis=0) / error).clip(-1, 1)
+        coefficients[: order + 1] = coefficients[: order + 1] + reflection * coefficients[order::-1]
+        error = error * (1 - reflection**2) + 1e-9
+    return coefficients.T
+
+
+def _filter_chunk(samples: np.ndarray) -> np.ndarray:
+    """`samples` has a frame of context on each side, which is left out of the result."""
+    frames = _framed(samples)
+    frames = (frames - frames.mean(axis=1, keepdims=True)) * WINDOW
+    power = np.square(np.abs(np.fft.rfft(frames, 2 * SIZE)))
+    voiced, period = _voicing(power)
+    envelope = _response(predictors(np.fft.irfft(power)))
+    # From the operating system, so that there is no seed to keep or to find.
+    vowels = np.frombuffer(os.urandom(2 * len(frames)), np.uint16) % len(VOWEL_SPECTRA)
+    envelope[voiced] = VOWEL_SPECTRA[vowels[np.flatnonzero(voiced) // VOWEL_FRAMES]]
+    source = _framed(_excitation(voiced, period, len(samples))) * WINDOW
+    made = np.fft.irfft(np.fft.rfft(source, SIZE) * envelope)[:, :FRAME]
+    made *= np.sqrt(np.square(frames).sum(axis=1) / (np.square(made).sum(axis=1) + 1e-12))[:, None]
+    added = np.zeros(len(samples), np.float32)
+    for part in range(FRAME // HOP):
+        added[part * HOP :][: len(made) * HOP] += made[:, part * HOP :][:, :HOP].ravel()
+    return np.rint(added[FRAME:-FRAME] * (HOP / WINDOW.sum())).clip(-32768, 32767).astype(np.int16)
+
+
+def _framed(samples: np.ndarray) -> np.ndarray:
+    return np.lib.stride_tricks.sliding_window_view(samples, FRAME)[::HOP]
+
+
+def _voicing(power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    # Flattening the spectrum keeps one strong resonance, as in a cough, from passing for a pitch.
+    likeness = np.fft.irfft(np.sqrt(power * np.sqrt(np.sqrt(power))) * _PITCH_BAND)
+    lags = slice(SHORTEST_PERIOD, LONGEST_PERIOD)
+    likeness = likeness[:, lags] / (likeness[:, :1] + 1e-9) / np.sqrt(_TAPER[lags])
+    sure, period = likeness.max(axis=1) > VOICED_OVER, SHORTEST_PERIOD + likeness.argmax(axis=1)
+    if sure.any():
+        period = np.interp(np.arange(len(sure)), np.flatnonzero(sure), period[sure])
+    reach = np.ones(2 * VOICED_REACH + 1)
+    return np.convolve(sure, reach)[VOICED_REACH:-VOICED_REACH] > 0, period
+
+
+def _excitation(voiced: np.ndarray, period: np.ndarray, length: int) -> np.ndarray:
+    """Pulses at the pitch where it is voiced, and noise elsewhere, both of unit power."""
+    voiced, period = (np.pad(values, 1, "edge").repeat(HOP)[:length] for values in (voiced, period))
+    pulses = np.diff(np.floor(np.cumsum(1 / period)), prepend=0) * np.sqrt(period)
+    noise = np.random.default_rng().standard_normal(length, np.float32)
+    return np.where(voiced, pulses - 1 / np.sqrt(period), noise).astype(np.float32)

@@ -1,0 +1,171 @@
+"""SymDetector (Sun et al. 2015): events found by loudness, and then sorted by SVMs."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+from scipy import fft, special
+from scipy.spatial.distance import cdist
+
+from ingest.audio.spans import RATE, Span
+from models_ml.detectors.interface import Detector, Example
+from models_ml.detectors.spectra import chunks_with_context, hann
+
+FRAME = RATE // 20
+WINDOW, STEP = 80, 60  # In frames: 4 s, overlapping by 1 s.
+SPEECH_AMR = 0.3, 0.5
+OVER_SPEECH, NEWEST_WEIGHT = 1.2, 0.5
+KILOHERTZ = np.fft.rfftfreq(FRAME, 1000 / RATE).astype(np.float32)
+GROUPS = {"loud": ("cough", "sneeze"), "soft": ("sniff", "throat_clearing")}
+# The first three features are checked against the range that a group showed in training.
+CHECKED, RANGE_MARGIN = 3, 0.1
+FEATURES = 15
+MOST_OF_A_CLASS = 3000
+
+
+def frame_measures(frames: np.ndarray) -> np.ndarray:
+    """RMS, zero-crossing rate, then centroid, bandwidth and three roll-offs in kHz."""
+    frames = frames - frames.mean(axis=1, keepdims=True)
+    power = np.abs(fft.rfft(frames * hann(FRAME))) ** 2
+    share = power / np.maximum(power.sum(axis=1, keepdims=True), 1e-20)
+    centroid, below = share @ KILOHERTZ, share.cumsum(axis=1)
+    bandwidth = np.sqrt(np.maximum(share @ KILOHERTZ**2 - centroid**2, 0))
+    roll_offs = [KILOHERTZ[(below >= part).argmax(axis=1)] for part in (0.1, 0.5, 0.9)]
+    crossings = np.diff(frames < 0, axis=1).mean(axis=1)
+    return np.column_stack([frames.std(axis=1), crossings, centroid, bandwidth, *roll_offs])
+
+
+def find_candidates(rms: np.ndarray) -> list[tuple[Span, float]]:
+    """Each event's frames, and the threshold that it passed."""
+    found: list[tuple[Span, float]] = []
+    # Until someone has spoken, the first window stands in for speech.
+    speech = max(float(rms[:WINDOW].mean()), 1e-5)
+    for first in range(0, max(1, len(rms) - WINDOW + STEP), STEP):
+        window = rms[first : first + WINDOW]
+        above = window > window.mean() / 2
+        amr, atr = above.mean(), np.sort(window)[-2:].mean()
+        if SPEECH_AMR[0] <= amr <= SPEECH_AMR[1]:
+            speech += NEWEST_WEIGHT * (float(window.mean()) - speech)
+        elif amr < SPEECH_AMR[0] and atr > OVER_SPEECH * speech:
+            quiet, peak = np.flatnonzero(~above), window.argmax()
+            start, end = (
+                quiet[quiet < peak].max(initial=-1) + 1,
+                quiet[quiet > peak].min(initial=len(window)),
+            )
+            event = Span(first + int(start), first + int(end)), OVER_SPEECH * speech
+            if found and found[-1][0].overlap(event[0]) > 0:
+                event = max(found.pop(), event, key=lambda one: one[0].length)
+            found.append(event)
+    return found
+
+
+def describe(measures: np.ndarray, threshold: float) -> np.ndarray:
+    """The first three are logarithms, since they span orders of magnitude."""
+    rms, peak = measures[:, 0], int(measures[:, 0].argmax())
+    before, after = rms[:peak].sum() + rms[peak] / 2, rms[peak + 1 :].sum() + rms[peak] / 2
+    outline = np.log([len(rms) * FRAME / RATE, before / after, rms[peak] / threshold])
+    return np.concatenate([outline, measures[:, 1:].mean(axis=0), measures[:, 1:].var(axis=0)])
+
+
+class Machines:
+    """One for each pair of a group's classes, among which is "other". They are kept as arrays."""
+
+    def __init__(self, arrays: Mapping[str, np.ndarray]) -> None:
+        self._arrays, self.labels = dict(arrays), arrays["labels"].tolist()
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return self._arrays
+
+    def scores(self, features: np.ndarray) -> np.ndarray:
+        """Over a half where a class beats every other in its group."""
+        scores, rows = np.zeros((len(features), len(self.labels))), np.flatnonzero(features[:, 0])
+        if not len(rows):
+            return scores
+        events, of_row = np.unique(features[rows, 1:].astype(float), axis=0, return_inverse=True)
+        for column, label in enumerate(self.labels):
+            group = next(name for name, members in GROUPS.items() if label in members)
+            if margins := list(self._margins(label, events)):
+                low, high = self._arrays[f"range {group}"]
+                in_range = ((events[:, :CHECKED] >= low) & (events[:, :CHECKED] <= high)).all(
+                    axis=1
+                )
+                scores[rows, column] = (special.expit(2 * np.min(margins, axis=0)) * in_range)[
+                    of_row.ravel()
+                ]
+        return scores
+
+    def _margins(self, label: str, events: np.ndarray) -> Iterator[np.ndarray]:
+        for name, vectors in self._arrays.items():
+            kind, *pair = name.split()
+            if kind == "vectors" and label in pair:
+                scaled = (events - self._arrays["mean"]) / self._arrays["spread"]
+                *weights, bias = self._arrays[f"weights {' '.join(pair)}"]
+                margin = np.exp(-cdist(scaled, vectors, "sqeuclidean") / FEATURES) @ weights + bias
+                yield margin if label == pair[0] else -margin
+
+
+class SymDetector(Detector):
+    name = "symdetector"
+    hop = FRAME
+    features_key = "symdetector-1"
+    settings = {"speech_amr": list(SPEECH_AMR), "over_speech": OVER_SPEECH}
+
+    def learns(self, label: str) -> bool:
+        return any(label in members for members in GROUPS.values())
+
+    def features(self, blocks: Iterable[np.ndarray]) -> np.ndarray:
+        """In an event's frames, 1 and then its features. Elsewhere, zeros."""
+        chunks = chunks_with_context(blocks, FRAME, 0, frames_each=400)
+        measures = np.concatenate([frame_measures(chunk.reshape(-1, FRAME)) for chunk in chunks])
+        rows = np.zeros((len(measures), 1 + FEATURES), np.float16)
+        for (start, end), threshold in find_candidates(measures[:, 0]):
+            rows[start:end] = [1, *describe(measures[start:end], threshold)]
+        return rows
+
+    def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> Machines:
+        from sklearn.svm import SVC  # Scoring does without it.
+
+        classes, rng = _by_class(examples, labels), np.random.default_rng(seed)
+        classes = {name: rng.permutation(own)[:MOST_OF_A_CLASS] for name, own in classes.items()}
+        everything = np.vstack([*classes.values(), np.zeros((not classes, FEATURES))])
+        mean, spread = everything.mean(axis=0), everything.std(axis=0) + 1e-6
+        arrays = {"labels": np.array(labels), "mean": mean, "spread": spread}
+        for group, members in GROUPS.items():
+            if not (own := {name: classes[name] for name in members if name in classes}):
+                continue
+            low, high = np.percentile(np.vstack([*own.values()])[:, :CHECKED], [1, 99], axis=0)
+            margin = RANGE_MARGIN * (high - low) + 0.05
+            arrays[f"range {group}"] = np.array([low - margin, high + margin])
+            # With nothing else to learn from, a made-up far-off event lets the range decide.
+            others = [events for name, events in classes.items() if name not in own]
+            own["other"] = np.vstack(others or [mean + 10 * spread])
+            for one, other in combinations(own, 2):
+                inputs = (np.vstack([own[one], own[other]]) - mean) / spread
+                machine = SVC(gamma=1 / FEATURES, class_weight="balanced")
+                machine.fit(inputs, np.arange(len(inputs)) < len(own[one]))
+                arrays[f"vectors {one} {other}"] = machine.support_vectors_
+                arrays[f"weights {one} {other}"] = np.append(machine.dual_coef_, machine.intercept_)
+        return Machines(arrays)
+
+    def load(self, arrays: Mapping[str, np.ndarray]) -> Machines:
+        return Machines(arrays)
+
+
+def _by_class(examples: Sequence[Example], labels: Sequence[str]) -> dict[str, np.ndarray]:
+    classes: dict[str, set[tuple[float, ...]]] = {}
+    for example in examples:
+        rows = np.flatnonzero(example.features[:, 0])
+        for event in np.unique(example.features[rows], axis=0):
+            frames = (example.features == event).all(axis=1)
+            marked = (
+                name
+                for name in labels
+                if name in example.targets and (example.targets[name][frames] == 1).any()
+            )
+            if name := next(marked, "" if example.targets["cough"][frames].any() else "other"):
+                classes.setdefault(name, set()).add(tuple(event[1:].tolist()))
+    return {name: np.array(sorted(events)) for name, events in classes.items()}
+
+
+def create(encoder: bytes | None) -> SymDetector:
+    return SymDetector()
