@@ -127,7 +127,7 @@ class SymDetector(Detector):
 
         classes, rng = _by_class(examples, labels), np.random.default_rng(seed)
         classes = {name: rng.permutation(own)[:MOST_OF_A_CLASS] for name, own in classes.items()}
-        everything = np.vstack([*classes.values(), np.zeros((not classes, FEATURES))])
+        everything = np.vstack([*classes.values()] or [np.zeros(FEATURES)])
         mean, spread = everything.mean(axis=0), everything.std(axis=0) + 1e-6
         arrays = {"labels": np.array(labels), "mean": mean, "spread": spread}
         for group, members in GROUPS.items():

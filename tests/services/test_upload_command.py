@@ -45,6 +45,12 @@ def test_a_watched_folder_arrives_through_an_outage_and_a_restart(tmp_path):
                 "stored hr.csv",
             ]
             assert (again.returncode, len(stored())) == (1, 2)
+
+            (folder / "20260304T080000Z.wav").write_bytes(raw := encoded(room(2)))
+            pc.launch(*command, "--once", "--filter-speech", stdout=subprocess.PIPE).communicate()
+            newest = "SELECT sha256, samples, codec FROM ingest_recording ORDER BY id DESC LIMIT 1"
+            wait_for(lambda: server.query(newest)[0][1:] == (32_000, "flac"))
+            assert server.query(newest)[0][0] != hashlib.sha256(raw).hexdigest()
     finally:
         watching.kill()
         watching.communicate()

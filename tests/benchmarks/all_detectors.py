@@ -1,0 +1,56 @@
+"""Every detector on one fully labelled study, with participants held out.
+
+Usage: python -m tests.benchmarks.all_detectors STUDY [--filtered] [DETECTOR...]
+"""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+from tests.benchmarks import scratch_site
+
+TIMED_FILES = 20
+
+
+def cpu_seconds(call):
+    began = time.process_time()
+    call()
+    return time.process_time() - began
+
+
+def main(folder, *options):
+    scratch_site.start()
+    from ingest.audio.decoding import Decoder
+    from models_ml.detectors import NAMES
+    from studyapp.studies import create_study
+    from tests.lab import tussis
+
+    def run(*arguments):
+        code, out, errors = tussis(*arguments)
+        assert code == 0, errors
+        return out
+
+    study = create_study("bench")
+    study.retrain_after = 0
+    study.speech_filter = "ingest" if "--filtered" in options else "off"
+    study.save()
+    run("import_recordings", "bench", folder, "--enroll")
+    run("import_labels", "bench", Path(folder, "truth.csv"), "--complete")
+    files = sorted(Path(folder).rglob("*.mp3"))[:TIMED_FILES]
+
+    def decode():
+        for path in files:
+            with path.open("rb") as file:
+                list(Decoder(file))
+
+    for name in [name for name in options if name in NAMES] or NAMES:
+        figures = json.loads(run("train", "bench", "--detector", name).splitlines()[-1])
+        detect = ("detect", *files, "--study", "bench", "--model", figures["model"])
+        figures["detect_over_decode"] = cpu_seconds(lambda d=detect: run(*d)) / cpu_seconds(decode)
+        print(json.dumps(figures), flush=True)
+    print("starter", json.dumps(study.trained_models.get(number=0).figures))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
