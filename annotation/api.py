@@ -23,6 +23,7 @@ from ingest.recordings.playback import clip_response
 from ingest.sensors.aligned import for_drawing
 from studyapp.access import LISTENERS, OVERSEERS, require, signed_in, study_for
 from studyapp.api import AnyAccept, validated
+from studyapp.database import again_after_deadlock
 from studyapp.errors import Refusal
 from studyapp.models import ApiToken, Role
 
@@ -99,6 +100,7 @@ GIVES_AUDIO = extend_schema(
 
 class Batches(APIView):
     @extend_schema(request=BatchRequest, responses=BatchBody)
+    @again_after_deadlock
     def post(self, request: Request, slug: str) -> Response:
         """What is left of your batch, or else a new one."""
         user = signed_in(request)
@@ -136,6 +138,7 @@ class Batches(APIView):
 
 class BatchLease(APIView):
     @extend_schema(responses={204: None})
+    @again_after_deadlock
     def delete(self, request: Request, batch_id: int) -> Response:
         """Hands back what you have not answered."""
         batch = get_object_or_404(Batch, pk=batch_id, annotator=signed_in(request))
@@ -146,6 +149,7 @@ class BatchLease(APIView):
 
 class TaskAnswer(APIView):
     @extend_schema(request=AnswerBody, responses=dict)
+    @again_after_deadlock
     def put(self, request: Request, task_id: int) -> Response:
         """Saves an answer. Safe to repeat; a different one is a correction."""
         task = _own_task(request, task_id)
@@ -171,6 +175,7 @@ class TaskAnswer(APIView):
         return Response({"id": task.pk, "outcome": answer.outcome} | feedback)
 
     @extend_schema(responses={204: None})
+    @again_after_deadlock
     def delete(self, request: Request, task_id: int) -> Response:
         """Takes your answer back."""
         task = _own_task(request, task_id)

@@ -1,9 +1,12 @@
 """The annotators' pages, and the study's list of labels."""
 
+from collections import Counter
+from datetime import datetime, time
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -19,15 +22,19 @@ from annotation.models import (
     QueueEntry,
     Source,
     Stage,
+    Task,
 )
 from annotation.quality.guide import guide_of
-from annotation.quality.performance import TOTALS, work_in
+from annotation.quality.performance import TOTALS, last_answered, work_in
 from annotation.queue.batches import unanswered
 from annotation.queue.extras import gold_for, heard_by
 from ingest.models import SensorChunk
 from studyapp.access import LISTENERS, signed_in, study_page, study_view
-from studyapp.models import Role, Study
+from studyapp.models import Role, Study, User
 from studyapp.refusals import shown_as_message
+from studyapp.summaries import summary
+
+MOST_COUNTED = 1000
 
 
 @study_view(*LISTENERS)
@@ -36,14 +43,15 @@ def annotate(request: HttpRequest, study: Study) -> HttpResponse:
     if request.method == "POST":
         study.notes.filter(annotator=user).update(read=True)
         return redirect("annotate", study.slug)
-    work = work_in(study, user)
-    midnight = timezone.localtime(timezone=ZoneInfo(study.time_zone)).replace(
-        hour=0, minute=0, second=0, microsecond=0
-    )
-    today = work.filter(latest_answer__created_at__gte=midnight)
+    work, now = work_in(study, user), timezone.now()
+    earlier = summary(study, f"earlier/{user.pk}").figures
+    today = _totals(last_answered(work, _midnight(study), now))
+    since = datetime.fromisoformat(earlier["until"])
+    lately = today if since == _midnight(study) else _totals(last_answered(work, since, now))
     unheard = study.queue.filter(state__in=[QueueEntry.State.OPEN, QueueEntry.State.HELD])
     own = list(study.batches.filter(annotator=user, released=False, practice=False))
-    practised = study.batches.filter(annotator=user, practice=True, tasks__latest_answer__gt=0)
+    practice = list(study.batches.filter(annotator=user, practice=True))
+    practised = Task.objects.filter(batch__in=practice, latest_answer__isnull=False)
     notes = study.notes.filter(annotator=user).select_related("task__latest_answer")
     context = {
         "stages": [
@@ -52,21 +60,38 @@ def annotate(request: HttpRequest, study: Study) -> HttpResponse:
                 "waiting": unheard.filter(stage=stage, purpose__in=Purpose.values)
                 .exclude(heard_by(user, stage), purpose=Purpose.FURTHER)
                 .exclude(batch__in=own)
+                .values("pk")[: MOST_COUNTED + 1]
                 .count()
                 # With the gold among them, or watching this count would give gold away.
                 + sum(len(unanswered(batch)) for batch in own if batch.stage == stage),
-                "ever": work.filter(batch__stage=stage).aggregate(**TOTALS),
-                "today": today.filter(batch__stage=stage).aggregate(**TOTALS),
+                "ever": Counter(earlier.get(stage)) + Counter(lately.get(stage)),
+                "today": Counter(today.get(stage)),
                 "has_gold": gold_for(study, stage).exists(),
-                "practised": practised.filter(stage=stage).exists(),
+                "practised": practised.filter(batch__stage=stage).exists(),
             }
             for stage in LISTENING_STAGES
         ],
+        "most_counted": MOST_COUNTED,
         "notes": notes.order_by("read", "-pk")[:20],
         "unread": notes.filter(read=False).count(),
         "guide": guide_of(study),
     }
     return study_page(request, study, "annotation/annotate.html", context)
+
+
+def count_earlier_work(study: Study, user_id: str) -> dict[str, Any]:
+    until, work = _midnight(study), work_in(study, User.objects.get(pk=user_id))
+    return _totals(work.filter(latest_answer__created_at__lt=until)) | {"until": until.isoformat()}
+
+
+def _totals(tasks: QuerySet[Task]) -> dict[str, Any]:
+    rows = tasks.values("batch__stage").annotate(**TOTALS)
+    return {row["batch__stage"]: {name: row[name] for name in TOTALS} for row in rows}
+
+
+def _midnight(study: Study) -> datetime:
+    zone = ZoneInfo(study.time_zone)
+    return datetime.combine(timezone.localdate(timezone=zone), time(), zone)
 
 
 @study_view(*LISTENERS)

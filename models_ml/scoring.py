@@ -84,7 +84,11 @@ def score_recordings(
                 for (start, end), _ in find_events(column, hop, recording.samples, threshold)
             ]
     with transaction.atomic():
-        still_there = list(Recording.objects.filter(pk__in=scored))
+        # Claims and answers change the same queue entries, and take their locks in this order.
+        if recordings:
+            recordings[0].study.lock()
+        locked = Recording.objects.select_for_update(no_key=True).order_by("pk")
+        still_there = list(locked.filter(pk__in=scored))
         set_priorities(priorities)
         set_suggestions(still_there, (one for one in suggestions if one.recording in still_there))
         if record:

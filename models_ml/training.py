@@ -97,6 +97,7 @@ def run_job(job: Job) -> dict[str, int]:
         for rival, results in rivals.items():
             model_files.save_results(rival, results, retest=rival.number > 0)
         study.trained_models.filter(number=0).update(**starter_figures)
+        study.summaries.filter(name__regex="^(model|compare|detectors|progress)").delete()
         # Someone may have chosen another model while this one trained.
         still_holds = study.trained_models.filter(pk=holder.pk, active=True, pinned=False)
         if (mine >= theirs or holder.needs_retraining) and still_holds.exists():

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
+from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from rest_framework.request import Request
 
 from studyapp.models import Membership, Role, Study, User
@@ -16,6 +17,10 @@ OVERSEERS = (Role.COORDINATOR, Role.REVIEWER, Role.RESEARCHER)
 LISTENERS = (Role.ANNOTATOR, Role.REVIEWER)
 
 View = Callable[..., HttpResponseBase]
+
+
+class TwoStepNeeded(PermissionDenied):
+    pass
 
 
 def signed_in(request: HttpRequest | Request) -> User:
@@ -35,6 +40,8 @@ def require(study: Study, user: User, *roles: str) -> None:
         raise Http404
     if held.isdisjoint(roles):
         raise PermissionDenied(f"This needs the role of {' or '.join(roles)} in this study.")
+    if study.require_two_step and not user.two_step_since:
+        raise TwoStepNeeded("This study requires two-step sign-in. Turn it on in your account.")
 
 
 def study_for(user: User, slug: str, *roles: str) -> Study:
@@ -51,7 +58,12 @@ def study_view(*roles: str) -> Callable[[View], View]:
     def decorate(view: View) -> View:
         @wraps(view)
         def guarded(request: HttpRequest, slug: str, **kwargs: Any) -> HttpResponseBase:
-            return view(request, study_for(signed_in(request), slug, *roles), **kwargs)
+            try:
+                study = study_for(signed_in(request), slug, *roles)
+            except TwoStepNeeded:
+                messages.warning(request, "This study requires two-step sign-in.")
+                return redirect("two_step")
+            return view(request, study, **kwargs)
 
         return guarded
 

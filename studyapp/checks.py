@@ -1,3 +1,4 @@
+import os
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -25,6 +26,26 @@ def check_settings(**kwargs: Any) -> list[CheckMessage]:
                 "The key that encrypts participants' names is damaged.",
                 hint="Restore keys/identity.key in the data folder, or mend TUSSIS_IDENTITY_KEY.",
                 id="tussis.E002",
+            )
+        )
+    if bucket := settings.STORAGES["default"].get("OPTIONS", {}).get("url"):
+        url = urlsplit(bucket)
+        has_keys = os.environ.get("AWS_ACCESS_KEY_ID") and os.environ.get("AWS_SECRET_ACCESS_KEY")
+        if url.scheme not in ("http", "https") or not url.path.strip("/") or not has_keys:
+            errors.append(
+                Error(
+                    "The settings for S3 are not complete.",
+                    hint="Give TUSSIS_S3_URL as https://HOST/BUCKET, with AWS_ACCESS_KEY_ID and "
+                    "AWS_SECRET_ACCESS_KEY.",
+                    id="tussis.E003",
+                )
+            )
+    if settings.REDIS_URL and urlsplit(settings.REDIS_URL).scheme not in ("redis", "rediss"):
+        errors.append(
+            Error(
+                "REDIS_URL is not the address of a Redis server.",
+                hint="Give it as redis://:PASSWORD@HOST:6379/0.",
+                id="tussis.E004",
             )
         )
     return errors

@@ -1,7 +1,13 @@
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
-from django.db import connection
+from django.db import OperationalError, connection
+
+DEADLOCK = "40P01"
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 @contextmanager
@@ -20,3 +26,19 @@ def snapshot() -> Iterator[None]:
             yield
         finally:
             cursor.execute("ROLLBACK")
+
+
+def again_after_deadlock(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """PostgreSQL rolls back one of two transactions that wait for each other."""
+
+    @wraps(work)
+    def persistent(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        for _ in range(2):
+            try:
+                return work(*args, **kwargs)
+            except OperationalError as error:
+                if getattr(error.__cause__, "sqlstate", None) != DEADLOCK:
+                    raise
+        return work(*args, **kwargs)
+
+    return persistent

@@ -10,6 +10,10 @@ class Unwanted(Refusal):
     """Data that its owner does not want kept. It will never be accepted."""
 
 
+class TooLarge(Refusal):
+    pass
+
+
 class Damaged(Refusal):
     """Harmed on the way here, so worth sending again."""
 

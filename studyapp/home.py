@@ -37,15 +37,15 @@ def stored_key(home: Path, name: str) -> str:
         # Two first commands at once must end up with one key.
         with FileLock(home / "tmp" / "keys.lock"):
             if not path.exists():
-                _write_key(path)
+                write_key(path, base64.urlsafe_b64encode(secrets.token_bytes(32)))
     return path.read_text().strip()
 
 
-def _write_key(path: Path) -> None:
+def write_key(path: Path, key: bytes) -> None:
     draft = path.with_suffix(".draft")
     draft.touch(mode=0o600)
     with draft.open("wb") as file:
-        file.write(base64.urlsafe_b64encode(secrets.token_bytes(32)))
+        file.write(key)
         file.flush()
         os.fsync(file.fileno())
     draft.replace(path)

@@ -6,13 +6,14 @@ from typing import Any
 
 from django.contrib import messages
 from django.forms import BaseForm
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.template.loader import render_to_string
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
-from studyapp.errors import Conflict, Damaged, Refusal, Unwanted
+from studyapp.errors import Conflict, Damaged, Refusal, TooLarge, Unwanted
 
-STATUSES = {Conflict: 409, Unwanted: 410, Damaged: 422}
+STATUSES = {Conflict: 409, Unwanted: 410, TooLarge: 413, Damaged: 422}
 
 
 def status_of(refusal: Refusal) -> int:
@@ -40,3 +41,10 @@ def shown_as_message(request: HttpRequest) -> Iterator[None]:
         yield
     except Refusal as refusal:
         messages.error(request, str(refusal))
+
+
+def plain_refusal(request: HttpRequest, status: int, why: str) -> HttpResponse:
+    """A page or JSON, made without the database."""
+    if request.path.startswith("/api/") or "text/html" not in request.headers.get("Accept", ""):
+        return JsonResponse({"detail": why}, status=status)
+    return HttpResponse(render_to_string("studyapp/refused.html", {"why": why}), status=status)

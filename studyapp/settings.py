@@ -1,11 +1,13 @@
 """Works with nothing set. docs/settings.md lists what the environment can change."""
 
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 import environ
 
+from studyapp.environment import database_from, number_from, require_extra
 from studyapp.home import data_folder, prepare_folder, stored_key
 
 TUSSIS_HOME = data_folder()
@@ -72,10 +74,21 @@ TUSSIS_PARTS: dict[str, Any] = {
         "models_ml.measures.storing.rises",
     ],
     "is_large": ["annotation.funnel.is_large"],
-    "summaries": {"funnel": "annotation.funnel.count_funnel"},
+    "summaries": {
+        "funnel": "annotation.funnel.count_funnel",
+        "quality": "annotation.quality.pages.count_overview",
+        "agreement": "annotation.quality.pages.count_agreement",
+        "annotator": "annotation.quality.shifts.count_work",
+        "earlier": "annotation.views.count_earlier_work",
+        "progress": "models_ml.pages.overview.count_progress",
+        "model": "models_ml.pages.results.draw_model",
+        "compare": "models_ml.pages.results.draw_comparison",
+        "detectors": "models_ml.pages.results.draw_detectors",
+    },
     "periodic": [
         "ingest.recordings.cutting.cut_where_due",
         "ingest.devices.resuming.forget_abandoned",
+        "studyapp.people.signing_in.forget_expired",
         "studyapp.flags.digest.send_where_due",
         "models_ml.schedule.retrain_where_due",
         "models_ml.measures.storing.measure_where_due",
@@ -106,6 +119,8 @@ TUSSIS_PARTS: dict[str, Any] = {
         "models_ml.exporting.feature_files",
     ],
     "before_export": ["models_ml.exporting.prepare"],
+    # Browsers hold these ids in unsent answers, so after a restore none may be given out again.
+    "ids_held_elsewhere": ["annotation.models.Task"],
     "before_query": ["models_ml.exporting.prepare_query"],
 }
 
@@ -120,34 +135,55 @@ ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("TUSSIS_HOSTS", de
 if TUSSIS_URL:
     ALLOWED_HOSTS.append(urlsplit(TUSSIS_URL).hostname or "")
     CSRF_TRUSTED_ORIGINS = [TUSSIS_URL]
-if TUSSIS_URL.startswith("https://"):
-    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+TUSSIS_BEHIND_PROXY = TUSSIS_URL.startswith("https://")
+if TUSSIS_BEHIND_PROXY:
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+    SECURE_HSTS_SECONDS = 180 * 24 * 3600  # Under the year that browsers' preload lists ask for.
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
+TUSSIS_LARGEST_UPLOAD = int(number_from("TUSSIS_LARGEST_UPLOAD_GB", 20) * 2**30)
+TUSSIS_REQUESTS_A_MINUTE = int(number_from("TUSSIS_REQUESTS_A_MINUTE", 3000))
+TUSSIS_RESERVE = int(number_from("TUSSIS_RESERVE_MB", 200) * 2**20)
+TUSSIS_PULSE_SECONDS = number_from("TUSSIS_PULSE_SECONDS", 10)
+SESSION_COOKIE_AGE = int(number_from("TUSSIS_IDLE_MINUTES", 60) * 60)
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
+        "OPTIONS": {"MAX_ENTRIES": 10_000},
+    }
+}
+
+TUSSIS_APPS = ["studyapp", "ingest", "annotation", "models_ml"]
 INSTALLED_APPS = [
-    "studyapp",
-    "ingest",
-    "annotation",
-    "models_ml",
+    *TUSSIS_APPS,
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.humanize",
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "axes",
     "django_htmx",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "rest_framework",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "studyapp.middleware.private_responses",
+    "studyapp.limits.Limits",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "studyapp.middleware.renew_while_active",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "studyapp.urls"
 
@@ -175,26 +211,20 @@ STATICFILES_DIRS = [_PAGES / "static"]
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 0  # Names carry no hash, so browsers must ask again after an upgrade.
 
-DATABASES: dict[str, Any] = {
-    "default": env.db_url("DATABASE_URL")
-    if env.str("DATABASE_URL", default="")
-    else {"ENGINE": "django.db.backends.sqlite3", "NAME": TUSSIS_HOME / "tussis.sqlite3"}
-}
-DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
-if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
-    # A deferred transaction that later writes fails at once when another has written since.
-    DATABASES["default"]["OPTIONS"] = {
-        "transaction_mode": "IMMEDIATE",
-        "timeout": 60,
-        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON",
-    }
+DATABASES = {"default": database_from(env.str("DATABASE_URL", default=""), TUSSIS_HOME)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 MEDIA_ROOT = TUSSIS_HOME / "files"
-STORAGES = {
-    "default": {"BACKEND": "studyapp.storage.DurableStorage"},
+STORAGES: dict[str, Any] = {
+    "default": {"BACKEND": "studyapp.storage.local.DurableStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+if _bucket := env.str("TUSSIS_S3_URL", default=""):
+    require_extra("boto3", "s3", "TUSSIS_S3_URL")
+    STORAGES["default"] = {
+        "BACKEND": "studyapp.storage.s3.BucketStorage",
+        "OPTIONS": {"url": _bucket},
+    }
 FILE_UPLOAD_TEMP_DIR = TUSSIS_HOME / "tmp"
 DATA_UPLOAD_MAX_MEMORY_SIZE = 20 * 2**20  # Room for the names in a dropped folder.
 
@@ -202,6 +232,22 @@ AUTH_USER_MODEL = "studyapp.User"
 LOGIN_URL = "sign_in"
 LOGIN_REDIRECT_URL = "home"
 LOGOUT_REDIRECT_URL = "sign_in"
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+AXES_FAILURE_LIMIT = 10
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+# Both, so that a stranger cannot lock someone out, and nor can one person a whole lab.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_CLIENT_IP_CALLABLE = "studyapp.limits.client_address"
+AXES_USERNAME_CALLABLE = "studyapp.people.signing_in.attempted_name"
+AXES_LOCKOUT_TEMPLATE = "studyapp/locked_out.html"
+AXES_SENSITIVE_PARAMETERS = ["username", "ip_address", "code", "next", "csrfmiddlewaretoken"]
+AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+OTP_TOTP_ISSUER = "Tussis"
+PASSWORD_RESET_TIMEOUT = 24 * 3600
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
@@ -238,6 +284,13 @@ USE_I18N = False
 REDIS_URL = env.str("REDIS_URL", default="")
 if REDIS_URL:
     CELERY_BROKER_URL = REDIS_URL
+    # An upload must not wait for a Redis that is away: the sweep announces its job later.
+    CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
+        "max_retries": 0,
+        "socket_connect_timeout": 2,
+        "socket_timeout": 10,
+        "socket_keepalive": True,
+    }
 else:
     CELERY_BROKER_URL = "filesystem://localhost"
     CELERY_BROKER_TRANSPORT = "studyapp.jobs.transport:Transport"
@@ -254,18 +307,22 @@ CELERY_TASK_DEFAULT_QUEUE = "ingest"
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
-CELERY_BEAT_SCHEDULE = {"sweep": {"task": "sweep", "schedule": 10, "options": {"expires": 60}}}
+CELERY_BEAT_SCHEDULE = {
+    "sweep": {"task": "sweep", "schedule": TUSSIS_PULSE_SECONDS, "options": {"expires": 60}}
+}
 
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
+    "formatters": {"plain": {"()": "studyapp.tokens.WithoutTokens"}},
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    # A 4xx is logged with its path, and the path of an invitation is a secret.
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},
+        "axes": {"level": "ERROR"},  # The audit log has failed sign-ins.
         "django.request": {"level": "ERROR"},
         "django.security.csrf": {"level": "ERROR"},
     },

@@ -13,7 +13,7 @@ from studyapp.models import Role, Study
 from studyapp.parts import run_steps
 
 SECTIONS = {
-    "Study": ["name", "time_zone", "hide_file_names", "speech_filter"],
+    "Study": ["name", "time_zone", "hide_file_names", "require_two_step", "speech_filter"],
     "Collection": [
         "record_minutes",
         "cycle_minutes",

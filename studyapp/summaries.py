@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from django.conf import settings
+from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
@@ -18,12 +19,14 @@ FRESH_FOR = timedelta(minutes=1)
 
 
 class Counted(NamedTuple):
+    # Anything that JSON can hold, such as a piece of a page.
     figures: Any
     # None when they were counted just now.
     at: datetime | None = None
 
 
 def summary(study: Study, name: str) -> Counted:
+    """`name` is a key of TUSSIS_PARTS["summaries"], and then any arguments, between slashes."""
     if not any(is_large(study) for is_large in named("is_large")):
         return Counted(_count(study, name))
     stored = study.summaries.filter(name=name).first()
@@ -32,6 +35,11 @@ def summary(study: Study, name: str) -> Counted:
     if timezone.now() - stored.counted_at > FRESH_FOR:
         enqueue("summary", study, name)
     return Counted(stored.figures, stored.counted_at)
+
+
+def pieces(folder: str, context: dict[str, Any], *names: str) -> dict[str, str]:
+    """Templates rendered for a summary. They must be the same whoever is looking."""
+    return {name: render_to_string(f"{folder}/{name}.html", context) for name in names}
 
 
 def run_job(job: Job) -> None:
@@ -46,4 +54,5 @@ def _renew(study: Study, name: str) -> Any:
 
 def _count(study: Study, name: str) -> Any:
     with snapshot():
-        return import_string(settings.TUSSIS_PARTS["summaries"][name])(study)
+        kind, *subjects = name.split("/")
+        return import_string(settings.TUSSIS_PARTS["summaries"][kind])(study, *subjects)

@@ -8,9 +8,11 @@ from studyapp.flags import views as flags
 from studyapp.jobs import views as jobs
 from studyapp.participants import enrolling_views as enrolling
 from studyapp.participants import views as participants
+from studyapp.people import resetting
 from studyapp.people import views as people
 from studyapp.people.forms import NewPasswordForm
 from studyapp.people.signing_in import SignIn
+from studyapp.people.two_step import two_step_page
 from studyapp.study_settings import study_settings
 
 about_participant = [
@@ -47,6 +49,10 @@ urlpatterns = [
     path("healthz", views.health, name="health"),
     path("sign-in/", SignIn.as_view(), name="sign_in"),
     path("sign-out/", auth.LogoutView.as_view(), name="sign_out"),
+    path("forgotten-password/", resetting.forgotten, name="forgotten_password"),
+    path("reset/<uidb64>/<token>/", resetting.NewPassword.as_view(), name="reset_password"),
+    path("accounts/", resetting.accounts, name="accounts"),
+    path("account/two-step/", two_step_page, name="two_step"),
     path("account/", people.account, name="account"),
     path(
         "account/password/",
@@ -69,3 +75,4 @@ urlpatterns = [
     path("", include("annotation.urls")),
     path("", include("models_ml.urls")),
 ]
+handler500 = "studyapp.outages.server_error"

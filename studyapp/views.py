@@ -1,6 +1,7 @@
 """The first page, and the pages about a study as a whole."""
 
 from django import forms
+from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
@@ -19,9 +20,11 @@ from studyapp.access import (
 from studyapp.demo import start_demo
 from studyapp.flags.checking import check_flags, flagged
 from studyapp.forms import zone_choices
+from studyapp.limits import size_text
 from studyapp.models import Job, Role, Study, User
 from studyapp.people.roles import add_roles
 from studyapp.refusals import shown_on
+from studyapp.storage.local import free_bytes
 from studyapp.studies import create_study
 
 LANDING_PAGES = {
@@ -109,6 +112,9 @@ def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
         "pending_jobs": pending.count(),
         "oldest_waiting": pending.filter(state=Job.State.WAITING).order_by("pk").first(),
         "failed_jobs": study.jobs.filter(state=Job.State.FAILED).count(),
+        "scarce_room": size_text(free)
+        if (free := free_bytes()) < 10 * settings.TUSSIS_RESERVE
+        else "",
         "demo_job": pending.filter(kind="demo").first(),
     }
     # While jobs run, the page asks again for its figures alone, so that no half-typed note is lost.

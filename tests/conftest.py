@@ -5,13 +5,18 @@ import sys
 from pathlib import Path
 
 import pytest
+from django.contrib.contenttypes.management import create_contenttypes
+from django.core.cache import cache
 from django.db import connection
+from django.db.models.signals import post_migrate
 from filelock import FileLock
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
 from tests import sounds
+from tests.daemons import Moto, Postgres
 from tests.lab import Lab
+from tests.server import Server
 
 hypothesis_settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -22,14 +27,68 @@ hypothesis_settings.load_profile("quick")
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield
-    if report.skipped and os.environ.get("TUSSIS_FORBID_SKIPS"):
+    if report.skipped and os.environ.get("TUSSIS_TEST_FORBID_SKIPS"):
         report.outcome = "failed"
         report.longrepr = f"No test may be skipped here: {report.longrepr}"
     return report
 
 
+def pytest_collection_modifyitems(config, items):
+    """On PostgreSQL, what uses no database of ours, or starts its own, is not run again."""
+    if connection.vendor == "postgresql":
+        again = [
+            item
+            for item in items
+            if "site" in item.fixturenames and not item.get_closest_marker("once")
+        ]
+        config.hook.pytest_deselected(items=[item for item in items if item not in again])
+        items[:] = again
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def moto():
+    with Moto() as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(request):
+    # Tussis has roles of its own, and these would be made again after every test.
+    post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
+    post_migrate.disconnect(create_contenttypes)
+    if connection.vendor == "postgresql":
+        connection.settings_dict["PORT"] = request.getfixturevalue("postgres").port
+        # Many times quicker than TRUNCATE for tables this small. As a replica, no trigger fires.
+        connection.ops.sql_flush = lambda style, tables, **options: [
+            "SET LOCAL session_replication_role = replica",
+            ";".join(f"DELETE FROM {table}" for table in tables),
+        ]
+
+
+@pytest.fixture(scope="session")
+def empty_database(tmp_path_factory):
+    """Migrating takes seconds, so most servers start from a copy of this."""
+    server = Server(_shared_folder(tmp_path_factory) / "empty")
+    with FileLock(f"{server.folder}.lock"):
+        if not server.home.exists():
+            server.tussis("verify")
+    return server.home / "tussis.sqlite3"
+
+
+def _shared_folder(tmp_path_factory):
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+
+
 @pytest.fixture(autouse=True)
 def repeatable():
+    cache.clear()
     random.seed(0)
     sounds.start_over()
 
@@ -41,11 +100,12 @@ def site(transactional_db, settings, tmp_path):
 
     settings.MEDIA_ROOT = tmp_path / "files"
     yield
-    # The audit log refuses the deletion that empties the database between tests.
-    guard.remove(connection)
-    with connection.cursor() as cursor:
-        cursor.execute(f"DELETE FROM {guard.TABLE}")
-    guard.install(connection)
+    if connection.vendor == "sqlite":
+        # The audit log refuses the deletion that empties the database between tests.
+        guard.remove(connection)
+        with connection.cursor() as cursor:
+            cursor.execute(f"DELETE FROM {guard.TABLE}")
+        guard.install(connection)
 
 
 @pytest.fixture
@@ -66,8 +126,7 @@ def mixed_study(shared_data, tmp_path_factory):
     """The test study: real sounds mixed into four hours of scenes. Made once for all workers."""
     if mixed_already := os.environ.get("TUSSIS_TEST_STUDY"):
         return Path(mixed_already)
-    base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base) / "mixed-study"
+    folder = _shared_folder(tmp_path_factory) / "mixed-study"
     with FileLock(f"{folder}.lock"):
         if not (folder / "truth.csv").exists():
             mixer = shared_data.parent / "tools" / "mix_study.py"

@@ -3,35 +3,41 @@
 import json
 import os
 import re
+import shutil
 import signal
 import sqlite3
 import subprocess
 import sys
-import time
 from contextlib import closing
 from pathlib import Path
 
 import requests
 
+from tests.daemons import wait_for
 from tests.lab import read_csv
 
 ROOT = Path(__file__).resolve().parent.parent
 
 
-def wait_for(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.1)
-    return value
+QUICK_PULSE = {"TUSSIS_PULSE_SECONDS": "1"}
 
 
 class Server:
-    def __init__(self, folder, command=(sys.executable, ROOT / "manage.py")):
-        self.folder, self.command = folder, command
+    """`settings` are environment variables. `empty` is a migrated database to start from."""
+
+    def __init__(
+        self, folder, command=(sys.executable, ROOT / "manage.py"), settings=None, empty=None
+    ):
+        folder.mkdir(exist_ok=True)
+        self.folder, self.command, self.options = folder, command, []
         self.home, self.log = folder / "home", folder / "serve.log"
         self.environment, self.url = os.environ.copy(), "http://127.0.0.1:0"
-        self.environment.pop("DJANGO_SETTINGS_MODULE", None)
+        for name in ("DJANGO_SETTINGS_MODULE", "DATABASE_URL"):
+            self.environment.pop(name, None)
+        self.environment |= settings or {}
+        if empty:
+            self.home.mkdir(mode=0o700, exist_ok=True)
+            shutil.copy(empty, self.home / "tussis.sqlite3")
 
     def launch(self, *arguments, **streams):
         return subprocess.Popen(
@@ -51,7 +57,12 @@ class Server:
     def __enter__(self):
         with self.log.open("w") as log:
             self.process = self.launch(
-                "serve", "--bind", self.url.removeprefix("http://"), stdout=log, stderr=log
+                "serve",
+                "--bind",
+                self.url.removeprefix("http://"),
+                *self.options,
+                stdout=log,
+                stderr=log,
             )
         try:
             self.url = wait_for(self._address)
@@ -83,18 +94,34 @@ class Server:
         return read_csv((self.folder / "export" / f"{table}.csv").read_text("utf-8"))
 
     def query(self, sql, *parameters):
+        if url := self.environment.get("DATABASE_URL"):
+            import psycopg
+
+            with psycopg.connect(url) as database:
+                cursor = database.execute(sql.replace("?", "%s"), parameters or None)
+                return cursor.fetchall() if cursor.description else []
         with closing(sqlite3.connect(self.home / "tussis.sqlite3", 60)) as database, database:
             return database.execute(sql, parameters).fetchall()
 
     def descendants(self):
-        """The command line of each process under `serve`, by id."""
-        listing = subprocess.check_output(["ps", "-Aww", "-o", "pid=,ppid=,args="], text=True)
-        rows = [line.split(None, 2) for line in listing.splitlines()]
-        found = {self.process.pid: ""}
-        for _ in range(3):
-            found |= {int(pid): args for pid, parent, args in rows if int(parent) in found}
-        del found[self.process.pid]
-        return found
+        return descendants(self.process)
+
+
+def descendants(process):
+    """The command line of each process under this one, by id."""
+    listing = subprocess.check_output(["ps", "-Aww", "-o", "pid=,ppid=,args="], text=True)
+    rows = [line.split(None, 2) for line in listing.splitlines()]
+    found = {process.pid: ""}
+    for _ in range(3):
+        found |= {int(pid): args for pid, parent, args in rows if int(parent) in found}
+    del found[process.pid]
+    return found
+
+
+def group_of(process, sign):
+    """The process group under this one whose command line holds the sign."""
+    found = wait_for(lambda: [pid for pid, line in descendants(process).items() if sign in line])
+    return os.getpgid(found[0])
 
 
 def is_running(pid):

@@ -1,6 +1,7 @@
 """Label files in any format: one, a folder of them, or a ZIP."""
 
 import io
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import PurePosixPath
@@ -29,6 +30,7 @@ SUFFIXES = {
 LABEL_SUFFIXES = tuple({suffix for suffixes in SUFFIXES.values() for suffix in suffixes})
 # What lies beside the labels in one of our own exports.
 NOT_LABELS = {"settings.json", "durations.tsv"}
+UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 def read_label_files(
@@ -43,6 +45,9 @@ def read_label_files(
         kind = chosen or _format_of(name, data)
         found = READERS[kind](name, data, encoding)
         rows += [replace(row, origin=f"{kind}: {name}") for row in found]
+    for row in rows:
+        if UNSTORABLE.search(f"{row.file}{row.participant}{row.label}{row.or_label}"):
+            raise Refusal(f"{ascii(row.place)[1:-1]} holds a character that is not text.")
     if not rows:
         raise Refusal(f"There are no labels in {', '.join(list(files)[:3]) or 'those files'}.")
     return rows

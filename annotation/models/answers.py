@@ -24,7 +24,7 @@ class Answer(models.Model):
 
     task = models.ForeignKey(Task, models.CASCADE, related_name="answers")
     outcome = models.CharField(max_length=8, choices=Outcome)
-    created_at = models.DateTimeField(auto_now_add=True)
+    created_at = models.DateTimeField(auto_now_add=True, db_index=True)
     # A reviewer's answer, sure enough to test annotators with.
     gold = models.BooleanField(default=False)
     # As the page measured them, since the task was first shown. None from a script.

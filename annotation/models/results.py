@@ -51,6 +51,11 @@ class ClipStatus(models.Model):
         indexes = [
             models.Index(fields=["study", "labelled_at"], name="clips_by_label_time"),
             models.Index(fields=["participant", "labelled_at"], name="own_by_label_time"),
+            models.Index(fields=["study"], condition=~models.Q(flag=""), name="flagged_clips"),
+            models.Index(
+                fields=["study"], condition=models.Q(doubted__isnull=False), name="doubted_clips"
+            ),
+            models.Index(fields=["study", "review", "gold", "clip"], name="clips_by_review"),
             models.Index(fields=["study"], condition=models.Q(gold=True), name="gold_clips"),
             models.Index(fields=["study"], condition=models.Q(stale=True), name="stale_clips"),
             models.Index(

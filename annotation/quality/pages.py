@@ -5,6 +5,7 @@ from django.core.paginator import Paginator
 from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.template.loader import render_to_string
 from django.views.decorators.http import require_POST
 
 from annotation.models import Answer, Purpose, QueueEntry, Review, Stage, Task
@@ -14,13 +15,20 @@ from annotation.quality.performance import performances, work_in
 from annotation.quality.review import in_clip_time, set_gold
 from annotation.quality.silence_loss import silence_loss
 from ingest.models import Clip
-from studyapp.access import OVERSEERS, roles_in, signed_in, study_page, study_view
+from studyapp.access import OVERSEERS, signed_in, study_page, study_view
 from studyapp.models import Role, Study
 from studyapp.refusals import shown_as_message
+from studyapp.summaries import pieces, summary
 
 
 @study_view(*OVERSEERS)
 def overview(request: HttpRequest, study: Study) -> HttpResponse:
+    counted, at = summary(study, "quality")
+    context = {"counted": counted, "at": at, "gold": study.clip_statuses.filter(gold=True).exists()}
+    return study_page(request, study, "annotation/quality/overview.html", context)
+
+
+def count_overview(study: Study) -> dict[str, object]:
     to_review = study.queue.filter(
         stage=Stage.REVIEW,
         purpose=Purpose.FIRST,
@@ -32,26 +40,35 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
         .values_list("review")
         .annotate(Count("pk"))
     )
-    reviews = Role.REVIEWER in roles_in(study, signed_in(request))
     context = {
-        "to_review": to_review.aggregate(
+        "study": study,
+        "silence": silence_loss(study),
+        "performances": performances(work_in(study)),
+        "heading": "Annotators",
+    }
+    return {
+        **to_review.aggregate(
             disputed=Count("pk", filter=disputed), doubted=Count("pk", filter=~disputed)
         ),
         "states": [(name, states.get(state, 0)) for state, name in reversed(Review.choices)],
-        "gold": study.clip_statuses.filter(gold=True).count(),
-        "silence": silence_loss(study),
-        "performances": performances(work_in(study)) if reviews else [],
+        **pieces("annotation/quality", context, "drift", "silence", "performance"),
     }
-    return study_page(request, study, "annotation/quality/overview.html", context)
 
 
 @study_view(*OVERSEERS)
 def agreement(request: HttpRequest, study: Study) -> HttpResponse:
+    figures, at = summary(study, "agreement")
+    context = {"figures": figures, "at": at}
+    return study_page(request, study, "annotation/quality/agreement.html", context)
+
+
+def count_agreement(study: Study) -> str:
     context = {
+        "study": study,
         "stages": agreeing.agreement(study),
         "sent_back": Task.objects.filter(sent_back__study=study).count(),
     }
-    return study_page(request, study, "annotation/quality/agreement.html", context)
+    return render_to_string("annotation/quality/agreement_figures.html", context)
 
 
 @study_view(Role.REVIEWER)

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from django.db.models import Count, Q, QuerySet, Sum, Value
 from django.db.models.functions import Least
 
 from annotation.answers.opinions import answered
 from annotation.answers.rule import Opinion
-from annotation.models import LISTENING_STAGES, TESTS, Purpose, Task
+from annotation.models import LISTENING_STAGES, TESTS, Answer, Purpose, Task
 from annotation.quality.gold import count_right, judged
 from annotation.quality.statistics import Figure, share
 from studyapp.models import Study, User
@@ -89,6 +90,12 @@ def work_in(study: Study, person: User | None = None) -> QuerySet[Task]:
         batch__study=study, batch__stage__in=LISTENING_STAGES, batch__practice=False
     )
     return answered(tasks.filter(batch__annotator=person) if person else tasks)
+
+
+def last_answered(tasks: QuerySet[Task], since: datetime, until: datetime) -> QuerySet[Task]:
+    # From the answers' side, or SQLite would read all of a person's tasks.
+    answers = Answer.objects.filter(created_at__gte=since, created_at__lt=until)
+    return tasks.filter(latest_answer__in=answers.values("pk"))
 
 
 def performances(tasks: QuerySet[Task]) -> list[Performance]:

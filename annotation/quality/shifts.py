@@ -15,27 +15,40 @@ from django.views.decorators.http import require_POST
 from annotation.models import Review, Task
 from annotation.quality import coaching
 from annotation.quality.gold import judged
-from annotation.quality.performance import TOTALS, performances, tool_use, work_in
+from annotation.quality.performance import TOTALS, last_answered, performances, tool_use, work_in
 from annotation.quality.review import in_clip_time
 from studyapp.access import signed_in, study_page, study_view
 from studyapp.errors import Refusal
 from studyapp.models import Role, Study, User
 from studyapp.refusals import shown_as_message
+from studyapp.summaries import pieces, summary
 
 
 @study_view(Role.REVIEWER)
 def annotator_page(request: HttpRequest, study: Study, user_id: int) -> HttpResponse:
     person = _annotator(study, user_id)
-    work = work_in(study, person)
-    day = TruncDate("latest_answer__created_at", tzinfo=ZoneInfo(study.time_zone))
+    counted, at = summary(study, f"annotator/{person.pk}")
     context = {
         "person": person,
-        "performances": performances(work),
-        "shifts": work.values(day=day).annotate(**TOTALS).order_by("-day"),
+        "counted": counted,
+        "at": at,
         "notes": study.notes.filter(annotator=person).select_related("author").order_by("-pk"),
         "send_backs": study.send_backs.filter(annotator=person).order_by("-pk"),
     }
     return study_page(request, study, "annotation/quality/annotator.html", context)
+
+
+def count_work(study: Study, user_id: str) -> dict[str, str]:
+    work = work_in(study, person := User.objects.get(pk=user_id))
+    day = TruncDate("latest_answer__created_at", tzinfo=ZoneInfo(study.time_zone))
+    context = {
+        "study": study,
+        "person": person,
+        "heading": "In all",
+        "performances": performances(work),
+        "shifts": work.values(day=day).annotate(**TOTALS).order_by("-day"),
+    }
+    return pieces("annotation/quality", context, "performance", "shifts")
 
 
 @study_view(Role.REVIEWER)
@@ -116,6 +129,4 @@ def _shift(study: Study, person: User, day: str) -> QuerySet[Task]:
         bounds = [moment.astimezone(ZoneInfo("UTC")) for moment in (start, start + timedelta(1))]
     except (ValueError, OverflowError):
         raise Http404 from None
-    return work_in(study, person).filter(
-        latest_answer__created_at__gte=bounds[0], latest_answer__created_at__lt=bounds[1]
-    )
+    return last_answered(work_in(study, person), *bounds)

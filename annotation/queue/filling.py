@@ -102,7 +102,8 @@ def _reconcile(
     existing: QuerySet[QueueEntry], wanted: list[QueueEntry], answered: Task | None
 ) -> None:
     missing = {(entry.clip_id, entry.stage, entry.purpose): entry for entry in wanted}
-    for entry in existing:
+    # Locked, or a claim could take an entry between this look and the change.
+    for entry in existing.select_for_update(no_key=True):
         before = entry.state, entry.batch_id
         if not missing.pop((entry.clip_id, entry.stage, entry.purpose), None):
             entry.state, entry.batch_id = CLOSED, None

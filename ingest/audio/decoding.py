@@ -14,6 +14,7 @@ import numpy as np
 import soxr
 
 from ingest.audio.spans import RATE
+from ingest.audio.watched import Watched
 from studyapp.errors import Refusal
 
 # Only these demuxers: none of them follows a reference to another file or address.
@@ -45,8 +46,11 @@ class Decoder:
             options["ignore_length"] = "1"
             self._warn("The recorder did not close this file; all its audio was kept.")
         file.seek(0)
+        # It has no name either, so that its content alone decides the format.
+        self._file = Watched(file)
         try:
-            self._container = av.open(_Nameless(file), "r", container_options=options, **ANY_TAGS)
+            with self._file.raising():
+                self._container = av.open(self._file, "r", container_options=options, **ANY_TAGS)
         except (av.FFmpegError, ValueError):
             raise Undecodable(f"it is not {FORMATS} audio, or it is damaged") from None
         streams = self._container.streams.audio
@@ -62,11 +66,13 @@ class Decoder:
             self._warn(f"It has {len(streams)} audio tracks; only the first was read.")
 
     def __iter__(self) -> Iterator[np.ndarray]:
-        with self._container:
+        with self._file.raising(), self._container:
             stated = self._stated_seconds()
+            # A WAV that was never closed may state any length, so only its samples count.
+            is_wav = self._container.format.name == "wav"
             for block in _resampled(self._source_blocks()):
                 self.samples += len(block)
-                if self.samples > LONGEST_SECONDS * RATE:
+                if max(self.samples / RATE, 0 if is_wav else stated) > LONGEST_SECONDS:
                     raise Undecodable("it is more than 7 days long; split it")
                 yield block
         if not self.samples:
@@ -223,16 +229,3 @@ def _fits(file: IO[bytes], chunk: bytes, unpadded: int) -> bool:
     return any(
         int.from_bytes(chunk[at : at + 4], "little") <= remaining for at in (4, 4 - unpadded)
     )
-
-
-class _Nameless:
-    """Hides the file's name from FFmpeg, so that its content alone decides the format."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self.read, self.tell, self._seek = file.read, file.tell, file.seek
-
-    def seek(self, offset: int, whence: int = 0) -> int:
-        try:
-            return self._seek(offset, whence)
-        except (OSError, ValueError, OverflowError):
-            return -1  # A damaged header points outside the file.

@@ -3,10 +3,8 @@
 from pathlib import Path
 from typing import IO
 
-import soundfile
-
 from ingest.audio.decoding import Decoder, to_pcm16
-from ingest.audio.spans import RATE
+from ingest.audio.lossless import writing
 from ingest.audio.speech_filter import filtered
 
 FORMATS = {".wav": "WAV", ".flac": "FLAC"}
@@ -17,12 +15,7 @@ def filter_file(source: IO[bytes], target: Path) -> list[str]:
     decoder, draft = Decoder(source), target.with_name(f".{target.name}.unfinished")
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
-        with (
-            draft.open("wb") as file,
-            soundfile.SoundFile(
-                file, "w", RATE, 1, "PCM_16", format=FORMATS[target.suffix.lower()]
-            ) as sound,
-        ):
+        with draft.open("wb") as file, writing(file, FORMATS[target.suffix.lower()]) as sound:
             for block in filtered(map(to_pcm16, decoder)):
                 sound.write(block)
         draft.replace(target)

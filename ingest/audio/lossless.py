@@ -3,28 +3,35 @@
 import io
 import wave
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO
 
 import numpy as np
 import soundfile
 
 from ingest.audio.spans import RATE, Span
+from ingest.audio.watched import Watched
 
 BLOCK = 60 * RATE
 
 
-def open_for_writing(path: str) -> soundfile.SoundFile:
-    return soundfile.SoundFile(path, "w", RATE, 1, "PCM_16", format="FLAC")
+@contextmanager
+def writing(file: IO[bytes], kind: str = "FLAC") -> Iterator[soundfile.SoundFile]:
+    with (
+        (watched := Watched(file)).raising(),
+        soundfile.SoundFile(watched, "w", RATE, 1, "PCM_16", format=kind) as sound,
+    ):
+        yield sound
 
 
 def read_span(file: IO[bytes], span: Span) -> np.ndarray:
-    with soundfile.SoundFile(file) as sound:
+    with (watched := Watched(file)).raising(), soundfile.SoundFile(watched) as sound:
         sound.seek(span.start)
         return sound.read(span.length, dtype="int16")
 
 
 def read_blocks(file: IO[bytes]) -> Iterator[np.ndarray]:
-    with soundfile.SoundFile(file) as sound:
+    with (watched := Watched(file)).raising(), soundfile.SoundFile(watched) as sound:
         while len(block := sound.read(BLOCK, dtype="int16")):
             yield block
 

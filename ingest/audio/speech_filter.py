@@ -1,6 +1,6 @@
 """Takes the words out of audio and leaves coughs, after Chen et al. docs/speech-filter.md has more.
 
-All of the output is synthesised. Of a voiced frame, only its pitch and its loudness go into it.
+A voiced frame loses its LPC filter, and what is left of it goes through that of a random vowel.
 """
 
 import os
@@ -74,17 +74,17 @@ def predictors(correlation: np.ndarray) -> np.ndarray:
 
 def _filter_chunk(samples: np.ndarray) -> np.ndarray:
     """`samples` has a frame of context on each side, which is left out of the result."""
-    frames = _framed(samples)
-    frames = (frames - frames.mean(axis=1, keepdims=True)) * WINDOW
-    power = np.square(np.abs(np.fft.rfft(frames, 2 * SIZE)))
-    voiced, period = _voicing(power)
-    envelope = _response(predictors(np.fft.irfft(power)))
+    made = _framed(samples)
+    made = (made - made.mean(axis=1, keepdims=True)) * WINDOW
+    spectra = np.fft.rfft(made, 2 * SIZE)
+    power = np.square(np.abs(spectra))
+    voiced = np.flatnonzero(_is_voiced(power))
+    residual = spectra[voiced, ::2] / _response(predictors(np.fft.irfft(power[voiced])))
     # From the operating system, so that there is no seed to keep or to find.
-    vowels = np.frombuffer(os.urandom(2 * len(frames)), np.uint16) % len(VOWEL_SPECTRA)
-    envelope[voiced] = VOWEL_SPECTRA[vowels[np.flatnonzero(voiced) // VOWEL_FRAMES]]
-    source = _framed(_excitation(voiced, period, len(samples))) * WINDOW
-    made = np.fft.irfft(np.fft.rfft(source, SIZE) * envelope)[:, :FRAME]
-    made *= np.sqrt(np.square(frames).sum(axis=1) / (np.square(made).sum(axis=1) + 1e-12))[:, None]
+    vowels = np.frombuffer(os.urandom(2 * len(made)), np.uint16) % len(VOWEL_SPECTRA)
+    swapped = np.fft.irfft(residual * VOWEL_SPECTRA[vowels[voiced // VOWEL_FRAMES]])[:, :FRAME]
+    gain = np.square(made[voiced]).sum(axis=1) / (np.square(swapped).sum(axis=1) + 1e-12)
+    made[voiced] = swapped * np.sqrt(gain)[:, None]
     added = np.zeros(len(samples), np.float32)
     for part in range(FRAME // HOP):
         added[part * HOP :][: len(made) * HOP] += made[:, part * HOP :][:, :HOP].ravel()
@@ -95,21 +95,10 @@ def _framed(samples: np.ndarray) -> np.ndarray:
     return np.lib.stride_tricks.sliding_window_view(samples, FRAME)[::HOP]
 
 
-def _voicing(power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _is_voiced(power: np.ndarray) -> np.ndarray:
     # Flattening the spectrum keeps one strong resonance, as in a cough, from passing for a pitch.
     likeness = np.fft.irfft(np.sqrt(power * np.sqrt(np.sqrt(power))) * _PITCH_BAND)
     lags = slice(SHORTEST_PERIOD, LONGEST_PERIOD)
     likeness = likeness[:, lags] / (likeness[:, :1] + 1e-9) / np.sqrt(_TAPER[lags])
-    sure, period = likeness.max(axis=1) > VOICED_OVER, SHORTEST_PERIOD + likeness.argmax(axis=1)
-    if sure.any():
-        period = np.interp(np.arange(len(sure)), np.flatnonzero(sure), period[sure])
-    reach = np.ones(2 * VOICED_REACH + 1)
-    return np.convolve(sure, reach)[VOICED_REACH:-VOICED_REACH] > 0, period
-
-
-def _excitation(voiced: np.ndarray, period: np.ndarray, length: int) -> np.ndarray:
-    """Pulses at the pitch where it is voiced, and noise elsewhere, both of unit power."""
-    voiced, period = (np.pad(values, 1, "edge").repeat(HOP)[:length] for values in (voiced, period))
-    pulses = np.diff(np.floor(np.cumsum(1 / period)), prepend=0) * np.sqrt(period)
-    noise = np.random.default_rng().standard_normal(length, np.float32)
-    return np.where(voiced, pulses - 1 / np.sqrt(period), noise).astype(np.float32)
+    sure, reach = likeness.max(axis=1) > VOICED_OVER, np.ones(2 * VOICED_REACH + 1)
+    return np.convolve(sure, reach)[VOICED_REACH:-VOICED_REACH] > 0

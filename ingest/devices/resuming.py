@@ -23,7 +23,8 @@ from ingest.recordings.timing import find_start
 from ingest.recordings.uploads import Stored, check_sum, from_device, reply_to
 from ingest.sensors.formats.bundles import may_hold_readings
 from studyapp.erasure.tombstones import was_erased
-from studyapp.errors import Damaged, Refusal, Unwanted
+from studyapp.errors import Damaged, Refusal, TooLarge, Unwanted
+from studyapp.limits import size_text
 from studyapp.storage import delete_on_commit
 
 LARGEST_PART = 64 * 2**20
@@ -105,6 +106,10 @@ def _range(header: str) -> tuple[int, int, int]:
     start, last, size = map(int, match.groups()) if match else (0, 0, 0)
     if not start <= last < min(size, start + LARGEST_PART):
         raise Refusal("Give Content-Range: bytes FIRST-LAST/SIZE, for a part of up to 64 MB.")
+    if size > settings.TUSSIS_LARGEST_UPLOAD:
+        raise TooLarge(
+            f"A file can have up to {size_text(settings.TUSSIS_LARGEST_UPLOAD)}. Split it."
+        )
     return start, last + 1, size
 
 

@@ -25,6 +25,7 @@ from ingest.recordings.timing import place_in_time
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Study
+from studyapp.outages import may_pass
 from studyapp.storage import delete_on_commit, sha256_of
 
 UNREADY = (Recording.State.WAITING, Recording.State.FAILED)
@@ -48,7 +49,8 @@ def run_job(job: Job) -> None:
     try:
         _store(job.study, recording, _analyse(job.study, recording))
     except Exception as error:
-        unready.update(state=Recording.State.FAILED, error=f"{error}.")
+        if not may_pass(error):
+            unready.update(state=Recording.State.FAILED, error=f"{error}.")
         if isinstance(error, Undecodable):
             # Researchers read this too, and the study may hide file names from them later.
             raise Refusal(f"{recording.neutral_name}: {error}.") from None
@@ -82,10 +84,10 @@ def _decode(recording: Recording, meter: PowerMeter, filtering: bool) -> dict[st
 
     with (
         default_storage.open(recording.original_key) as original,
-        tempfile.NamedTemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as scratch,
+        tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as scratch,
     ):
         decoder = Decoder(original)
-        with lossless.open_for_writing(scratch.name) as copy:
+        with lossless.writing(scratch) as copy:
             for pcm in filtered(counted(decoder)) if filtering else counted(decoder):
                 copy.write(pcm)
                 meter.feed(pcm)

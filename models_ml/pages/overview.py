@@ -16,28 +16,36 @@ from studyapp.access import OVERSEERS, signed_in, study_page, study_view
 from studyapp.errors import Refusal
 from studyapp.models import Job, Role, Study
 from studyapp.refusals import shown_as_message
+from studyapp.summaries import pieces, summary
 
 
 @study_view(*OVERSEERS)
 def model_list(request: HttpRequest, study: Study) -> HttpResponse:
+    counted, at = summary(study, "progress")
     jobs = study.jobs.filter(kind__in=["train", "score", "encoder"]).order_by("pk")
     latest = [jobs.filter(kind=kind).last() for kind in ("train", "encoder")]
     context = {
         "page": Paginator(study.trained_models.all(), 20).get_page(request.GET.get("page")),
         "tested": study.trained_models.exclude(clips=0).only("number", "detector", "study"),
         "pinned": study.trained_models.filter(pinned=True).exists(),
-        "missing": what_is_missing(study),
-        "fresh": fresh_labels(study),
+        "at": at,
         "pending": jobs.filter(state__in=[Job.State.WAITING, Job.State.RUNNING]),
         "failed": [job for job in latest if job and job.state == Job.State.FAILED],
+        "detectors": detectors.NAMES,
+        "own_encoder": StudyEncoder.objects.filter(study=study).first(),
+    }
+    return study_page(request, study, "models_ml/models.html", context | counted)
+
+
+def count_progress(study: Study) -> dict[str, object]:
+    context = {
         "progress": progress_of(study),
         "anything_unheard": study.queue.filter(
             stage="coarse", purpose="first", state__in=["open", "held"]
         ).exists(),
-        "detectors": detectors.NAMES,
-        "own_encoder": StudyEncoder.objects.filter(study=study).first(),
     }
-    return study_page(request, study, "models_ml/models.html", context)
+    counts = {"missing": what_is_missing(study), "fresh": fresh_labels(study)}
+    return {**counts, **pieces("models_ml", context, "unheard")}
 
 
 @study_view(Role.RESEARCHER)

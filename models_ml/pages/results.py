@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
+from django.template.loader import render_to_string
 
 from ingest.models import Clip
 from models_ml import detectors
@@ -17,6 +18,7 @@ from studyapp.access import OVERSEERS, study_page, study_view
 from studyapp.charts import Chart
 from studyapp.errors import Refusal
 from studyapp.models import Study
+from studyapp.summaries import summary
 
 MISTAKES_SHOWN = 8
 
@@ -25,22 +27,29 @@ MISTAKES_SHOWN = 8
 def model_page(request: HttpRequest, study: Study, number: int) -> HttpResponse:
     record = get_object_or_404(study.trained_models, number=number)
     context: dict[str, object] = {"model": record}
-    if record.clips and len((results := load_results(record)).clips):
-        fair = fair_sample(study, results)
-        false_alarms, misses = results.worst_mistakes(MISTAKES_SHOWN)
+    if record.clips and (drawn := summary(study, f"model/{number}").figures):
         learning = Chart("Learning curve", "Labelled clips", "Average precision", record.clips)
-        context |= {
-            "curve": _curves([(record, results)]),
+        context |= drawn | {
             "learning": learning.add("Held-out participants", record.learning_curve),
-            "fair": fair if len(fair.clips) < len(results.clips) else None,
-            "fair_is_enough": fair.coughs >= FEWEST_CLIPS_OF_A_KIND,
-            "by_participant": list(_by_participant(study, [results])),
-            "mistakes": [
-                ("Surest false alarms", _clips(study, false_alarms)),
-                ("Worst misses", _clips(study, misses)),
-            ],
+            "mistakes": [(title, _playable(study, clips)) for title, clips in drawn["worst"]],
         }
     return study_page(request, study, "models_ml/model.html", context)
+
+
+def draw_model(study: Study, number: str) -> dict[str, object]:
+    results = load_results(record := study.trained_models.get(number=number))
+    if not len(results.clips):
+        return {}
+    fair, worst = fair_sample(study, results), results.worst_mistakes(MISTAKES_SHOWN)
+    figures = fair.figures if fair.coughs >= FEWEST_CLIPS_OF_A_KIND else None
+    return _drawn(study, [(record, results)]) | {
+        "fair": len(fair.clips) < len(results.clips)
+        and {"clips": len(fair.clips), "coughs": fair.coughs, "figures": figures},
+        "worst": [
+            (title, list(zip(some.clips.tolist(), some.scores.tolist(), strict=True)))
+            for title, some in zip(("Surest false alarms", "Worst misses"), worst, strict=True)
+        ],
+    }
 
 
 @study_view(*OVERSEERS)
@@ -49,22 +58,38 @@ def compare(request: HttpRequest, study: Study) -> HttpResponse:
     if not all(number.isdecimal() and len(number) < 9 for number in numbers):
         raise Http404
     records = [get_object_or_404(study.trained_models.exclude(clips=0), number=n) for n in numbers]
-    one, other = (load_results(record, latest=True) for record in records)
-    shared = [one.agreed_with(other), other.agreed_with(one)]
     context: dict[str, object] = {"models": records}
-    if shared[0].coughs:
-        pairs = list(zip(records, shared, strict=True))
-        context |= {
-            "pairs": pairs,
-            "few_coughs": shared[0].coughs < FEW_COUGHS,
-            "curve": _curves(pairs),
-            "by_participant": list(_by_participant(study, shared)),
+    if drawn := summary(study, f"compare/{records[0].number}/{records[1].number}").figures:
+        context |= drawn | {
+            "sides": list(zip(records, drawn["each"], strict=True)),
+            "few_coughs": drawn["coughs"] < FEW_COUGHS,
         }
     return study_page(request, study, "models_ml/compare.html", context)
 
 
+def draw_comparison(study: Study, *numbers: str) -> dict[str, object]:
+    records = [study.trained_models.get(number=number) for number in numbers]
+    one, other = (load_results(record, latest=True) for record in records)
+    shared = [one.agreed_with(other), other.agreed_with(one)]
+    if not shared[0].coughs:
+        return {}
+    return _drawn(study, list(zip(records, shared, strict=True))) | {
+        "clips": len(shared[0].clips),
+        "coughs": shared[0].coughs,
+        "each": [results.figures for results in shared],
+    }
+
+
 @study_view(*OVERSEERS)
 def side_by_side(request: HttpRequest, study: Study) -> HttpResponse:
+    context = {
+        "figures": summary(study, "detectors").figures,
+        "pending": study.jobs.filter(kind="train", state__in=["waiting", "running"]).order_by("pk"),
+    }
+    return study_page(request, study, "models_ml/detectors.html", context)
+
+
+def draw_detectors(study: Study) -> str:
     """Only models of the same labels are shown, since other labels give other folds."""
     trained = study.trained_models.filter(number__gt=0)
     newest, pairs, absent = trained.first(), [], []
@@ -80,13 +105,20 @@ def side_by_side(request: HttpRequest, study: Study) -> HttpResponse:
             )
         except Refusal as refusal:
             absent.append((name, str(refusal)))
+    context = {"study": study, "pairs": pairs, "absent": absent, "curve": _curves(pairs)}
+    return render_to_string("models_ml/detector_figures.html", context)
+
+
+def _drawn(study: Study, pairs: list[tuple[TrainedModel, Results]]) -> dict[str, object]:
     context = {
-        "pairs": pairs,
-        "absent": absent,
-        "curve": _curves(pairs),
-        "pending": study.jobs.filter(kind="train", state__in=["waiting", "running"]).order_by("pk"),
+        "chart": _curves(pairs),
+        "models": [record for record, _ in pairs] if pairs[1:] else [],
+        "by_participant": list(_by_participant(study, [results for _, results in pairs])),
     }
-    return study_page(request, study, "models_ml/detectors.html", context)
+    return {
+        "curve": render_to_string("studyapp/parts/chart.html", context),
+        "table": render_to_string("models_ml/by_participant.html", context),
+    }
 
 
 def _curves(pairs: list[tuple[TrainedModel, Results]]) -> Chart:
@@ -109,8 +141,7 @@ def _by_participant(study: Study, sides: list[Results]) -> Iterator[tuple[str, l
             yield participant.code, own
 
 
-def _clips(study: Study, results: Results) -> list[tuple[Clip, float]]:
+def _playable(study: Study, scored: list[tuple[int, float]]) -> list[tuple[Clip, float]]:
     playable = Clip.objects.filter(recording__study=study, status__flag="")
-    clips = playable.select_related("recording__participant").in_bulk(results.clips.tolist())
-    pairs = zip(results.clips.tolist(), results.scores.tolist(), strict=True)
-    return [(clips[clip], score) for clip, score in pairs if clip in clips]
+    clips = playable.select_related("recording__participant").in_bulk(dict(scored))
+    return [(clips[clip], score) for clip, score in scored if clip in clips]

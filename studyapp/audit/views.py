@@ -18,7 +18,14 @@ COLUMNS = ("at", "user", "action", "participant", "subject")
 KINDS = {
     "playback": ["play"],
     "exports": ["export", "download", "delete export", "download audit log"],
-    "sign-ins": ["sign in", "failed sign-in"],
+    "sign-ins": [
+        "sign in",
+        "failed sign-in",
+        "issue password link",
+        "reset password",
+        "turn two-step on",
+        "turn two-step off",
+    ],
     "identities": ["view identity"],
     "roles": ["change roles"],
 }

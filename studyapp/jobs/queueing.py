@@ -18,10 +18,16 @@ logger = logging.getLogger(__name__)
 _collected: ContextVar[list[Job] | None] = ContextVar("collected_jobs", default=None)
 
 
+def queues() -> list[str]:
+    return sorted({queue for _, queue, _ in settings.TUSSIS_PARTS["jobs"].values()})
+
+
 @transaction.atomic
 def enqueue(kind: str, study: Study, subject: object = "", *, lane: str = "") -> Job:
     """Adds a job, unless the same one is still waiting."""
-    job = study.jobs.filter(kind=kind, subject=str(subject), state=Job.State.WAITING).first()
+    same = study.jobs.filter(kind=kind, subject=str(subject), state=Job.State.WAITING)
+    # Locked, or it could start before this transaction's rows are there to be seen.
+    job = same.select_for_update(skip_locked=True, no_key=True).first()
     if job is None:
         job = study.jobs.create(
             kind=kind,
@@ -35,7 +41,12 @@ def enqueue(kind: str, study: Study, subject: object = "", *, lane: str = "") ->
 
 def retry(job: Job) -> None:
     again = Job.objects.filter(pk=job.pk, state=Job.State.FAILED).update(
-        state=Job.State.WAITING, attempts=0, error="", due_at=timezone.now(), finished_at=None
+        state=Job.State.WAITING,
+        attempts=0,
+        stalls=0,
+        error="",
+        due_at=timezone.now(),
+        finished_at=None,
     )
     if not again:
         raise Conflict("Only a failed job can be tried again.")
@@ -56,9 +67,9 @@ def collected() -> Iterator[list[Job]]:
 def send(job: Job) -> None:
     try:
         app.send_task("run_job", args=[job.pk], queue=job.queue, retry=False)
-    except Exception:
+    except Exception as error:
         # The row is saved, so the sweep sends it again: the caller's request has succeeded.
-        logger.warning("Could not tell the workers of job %s", job.pk, exc_info=True)
+        logger.warning("Could not tell the workers of job %s yet: %s", job.pk, error)
 
 
 def _announce(job: Job) -> None:

@@ -9,7 +9,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
-from django.db import DatabaseError, IntegrityError, OperationalError, connection, transaction
+from django.db import DatabaseError, IntegrityError, connection, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 from django.utils.module_loading import import_string
@@ -17,12 +17,15 @@ from django.utils.module_loading import import_string
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import collected
 from studyapp.models import Job
+from studyapp.outages import may_pass
 
 logger = logging.getLogger(__name__)
 
-HEARTBEAT = timedelta(seconds=10)
-STALLED_AFTER = timedelta(seconds=60)
-MAX_ATTEMPTS = 5
+PULSE = timedelta(seconds=settings.TUSSIS_PULSE_SECONDS)
+STALLED_AFTER = 6 * PULSE
+MOST_STALLS = 5
+# About a week of tries, since a disk may fill on a Friday.
+LONGEST_WAIT, MOST_ATTEMPTS = 30 * PULSE, 2000
 
 
 class Postponed(Exception):
@@ -47,17 +50,16 @@ def run(job_id: int, *, retries: bool = True) -> bool:
         with _heartbeat(job):
             result = import_string(settings.TUSSIS_PARTS["jobs"][job.kind][2])(job)
     except Postponed as why:
-        due_at = timezone.now() + timedelta(seconds=30)
+        due_at = timezone.now() + 3 * PULSE
         _own(job).update(state=Job.State.WAITING, progress=str(why), due_at=due_at)
     except Refusal as refusal:
         _end(job, Job.State.FAILED, error=str(refusal))
     except Exception as error:
         logger.exception("Job %s (%s) failed", job.pk, job.kind)
         reason = f"{type(error).__name__}: {error}"
-        # A full disk or a database restart may pass; a fault in the code will not.
-        passing = isinstance(error, OSError | OperationalError)
-        if retries and passing and job.attempts < MAX_ATTEMPTS:
-            due_at = timezone.now() + timedelta(seconds=5 * 3**job.attempts)
+        connection.close_if_unusable_or_obsolete()
+        if retries and may_pass(error) and job.attempts < MOST_ATTEMPTS:
+            due_at = timezone.now() + min(job.attempts**2 * PULSE, LONGEST_WAIT)
             _own(job).update(state=Job.State.WAITING, error=reason, due_at=due_at)
         else:
             _end(job, Job.State.FAILED, error=reason)
@@ -103,12 +105,12 @@ def requeue_stalled() -> None:
         state=Job.State.RUNNING, alive_at__lt=timezone.now() - STALLED_AFTER
     )
     if stalled.exists():
-        stalled.filter(attempts__gte=MAX_ATTEMPTS).update(
+        stalled.filter(stalls__gte=MOST_STALLS - 1).update(
             state=Job.State.FAILED,
             finished_at=timezone.now(),
-            error=f"The worker stopped {MAX_ATTEMPTS} times on this job. It may be out of memory.",
+            error=f"The worker stopped {MOST_STALLS} times on this job. It may be out of memory.",
         )
-        stalled.update(state=Job.State.WAITING)
+        stalled.update(state=Job.State.WAITING, stalls=F("stalls") + 1)
 
 
 def _claim(job_id: int) -> Job | None:
@@ -138,7 +140,7 @@ def _heartbeat(job: Job) -> Iterator[None]:
     stopped = threading.Event()
 
     def beat() -> None:
-        while not stopped.wait(HEARTBEAT.total_seconds()):
+        while not stopped.wait(PULSE.total_seconds()):
             with suppress(DatabaseError):
                 _own(job).update(alive_at=timezone.now())
             connection.close()

@@ -1,15 +1,19 @@
 import time
+from datetime import timedelta
 
-from django.conf import settings
+from django.utils import timezone
 
 from studyapp.celery import app
-from studyapp.jobs.queueing import send
+from studyapp.jobs.queueing import queues, send
 from studyapp.jobs.running import requeue_stalled, run, runnable
 from studyapp.models import Job
 from studyapp.parts import run_steps
 
 DRAIN_SECONDS = 15
 RESENT_PER_QUEUE = 16
+# One comes for every file or every few minutes, and nothing reads it once it is done.
+ROUTINE_KINDS = ("ingest", "sensors", "score", "summary", "measure")
+ROUTINE_KEPT_FOR = timedelta(days=7)
 
 
 @app.task(name="run_job")
@@ -26,7 +30,13 @@ def run_job(job_id: int) -> None:
 @app.task(name="sweep")
 def sweep() -> None:
     requeue_stalled()
-    for queue in {queue for _, queue, _ in settings.TUSSIS_PARTS["jobs"].values()}:
+    for queue in queues():
         for job in runnable(queue)[:RESENT_PER_QUEUE]:
             send(job)
+    old = Job.objects.filter(
+        kind__in=ROUTINE_KINDS, created_at__lt=timezone.now() - ROUTINE_KEPT_FOR
+    )
+    Job.objects.filter(
+        pk__in=list(old.filter(state=Job.State.DONE).values_list("pk", flat=True)[:500])
+    ).delete()
     run_steps("periodic")

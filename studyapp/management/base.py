@@ -1,22 +1,22 @@
 """What every `tussis` command shares."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from django.conf import settings
-from django.core.management import BaseCommand, CommandError, call_command
-from django.db import connection
-from django.db.migrations.executor import MigrationExecutor
-from filelock import FileLock
+from django.core.management import BaseCommand, CommandError
+from django.db import DatabaseError
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from studyapp.errors import Refusal
 from studyapp.models import Study
+from studyapp.outages import may_pass
 from studyapp.times import DateOrder
+from studyapp.upgrading import migrate_if_needed
 
 
 class TussisCommand(BaseCommand):
@@ -39,24 +39,27 @@ class TussisCommand(BaseCommand):
         return True
 
     def execute(self, *args: Any, **options: Any) -> Any:
-        if self.needs_database(options):
-            migrate_if_needed()
         try:
+            if self.needs_database(options):
+                migrate_if_needed()
             return super().execute(*args, **options)
         except Refusal as refusal:
             raise CommandError(str(refusal)) from refusal
+        except Exception as error:
+            if isinstance(error, BrokenPipeError) or not may_pass(error):
+                raise
+            what = "The database cannot be used: " * isinstance(error, DatabaseError)
+            raise CommandError(f"{what}{error}") from error
 
     def note(self, message: str) -> None:
         """To standard error, but not in the colour of one."""
         self.stderr.write(message, style_func=str)
 
 
-def migrate_if_needed() -> None:
-    # The lock also covers SQLite's switch to WAL, which does not wait for other connections.
-    with FileLock(settings.TUSSIS_HOME / "tmp" / "migrate.lock"):
-        executor = MigrationExecutor(connection)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            call_command("migrate", verbosity=0, interactive=False)
+def positive(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise ArgumentTypeError(f"{text!r} is not a whole number above 0")
+    return int(text)
 
 
 def named_study(slug: str) -> Study:

@@ -24,6 +24,8 @@ class Job(models.Model):
     lane = models.CharField(max_length=128)
     state = models.CharField(max_length=8, choices=State, default=State.WAITING)
     attempts = models.PositiveIntegerField(default=0)
+    # How often its worker died.
+    stalls = models.PositiveIntegerField(default=0)
     progress = models.CharField(max_length=200, blank=True)
     error = models.TextField(blank=True)
     result = models.JSONField(default=dict)
@@ -40,7 +42,8 @@ class Job(models.Model):
         ]
         indexes = [
             models.Index(fields=["state", "queue", "due_at"], name="jobs_to_run"),
-            models.Index(fields=["study", "state"], name="jobs_of_study"),
+            models.Index(fields=["study", "state", "id"], name="jobs_of_study"),
+            models.Index(fields=["kind", "created_at"], name="jobs_by_age"),
             models.Index(fields=["study", "kind", "subject"], name="jobs_by_subject"),
         ]
 

@@ -1,11 +1,19 @@
 from django.contrib.auth.models import AbstractUser
 from django.db import models
+from django.utils.crypto import salted_hmac
 
 from studyapp.models.study import Study
 
 
 class User(AbstractUser):
     """Someone who works on studies. A superuser is called an administrator on the site."""
+
+    two_step_since = models.DateTimeField(null=True, blank=True)
+
+    def get_session_auth_hash(self) -> str:
+        """Turning two-step sign-in on ends the logins that were made with a password alone."""
+        since = self.two_step_since and self.two_step_since.timestamp()
+        return salted_hmac("login", f"{super().get_session_auth_hash()}/{since}").hexdigest()
 
 
 class Role(models.TextChoices):

@@ -144,6 +144,11 @@ class Study(models.Model):
         help_text="It scrambles words, and does not make audio anonymous. Filtering at ingest "
         "cannot be undone, and applies to what arrives from now on.",
     )
+    require_two_step = models.BooleanField(
+        "require two-step sign-in",
+        default=False,
+        help_text="Everyone in the study, you too, must then set up an authenticator app.",
+    )
     hide_file_names = models.BooleanField(
         "hide file names",
         default=False,

@@ -25,8 +25,8 @@ class NewAccountForm(UserCreationForm):
 
 
 class FirstPasswordForm(SetPasswordForm):
-    def __init__(self, user: User, data: dict | None) -> None:
-        super().__init__(user, data)
+    def __init__(self, user: User, data: dict | None = None, **kwargs: Any) -> None:
+        super().__init__(user, data, **kwargs)
         _explain_passwords(self)
 
 
@@ -51,4 +51,4 @@ class EmailForm(forms.ModelForm):
     class Meta:
         model = User
         fields = ["email"]
-        help_texts = {"email": "Coordinators get a daily list of who needs a call. Empty for none."}
+        help_texts = {"email": "For a forgotten password, and a coordinator's daily list of calls."}

@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
 
+from studyapp import audit
 from studyapp.access import signed_in, study_page, study_view
 from studyapp.links import absolute
 from studyapp.models import Invitation, Role, Study, User
@@ -23,7 +24,6 @@ from studyapp.people.forms import (
     RolesForm,
 )
 from studyapp.people.roles import set_roles
-from studyapp.people.signing_in import log_for_studies
 from studyapp.refusals import shown_as_message
 
 
@@ -93,8 +93,8 @@ def invitation(request: HttpRequest, token: str) -> HttpResponse:
 def _join(request: HttpRequest, found: Invitation, user: User) -> HttpResponse:
     with shown_as_message(request):
         invitations.accept(found, user)
-        login(request, user)
-        log_for_studies(user, "sign in")
+        login(request, user, settings.AUTHENTICATION_BACKENDS[-1])
+        audit.record_for_studies(user, user, "sign in")
         if found.study is not None:
             return redirect("study", found.study.slug)
     return redirect("home")
@@ -109,8 +109,8 @@ def account(request: HttpRequest) -> HttpResponse:
         return redirect("account")
     if "create" in request.POST:
         token = issue_api_token(user)
-    elif request.POST.get("revoke", "").isdecimal():
-        user.api_tokens.filter(pk=request.POST["revoke"]).delete()
+    elif (number := request.POST.get("revoke", "")[:18]).isdecimal():
+        user.api_tokens.filter(pk=number).delete()
         messages.success(request, "That token no longer works.")
         return redirect("account")
     context = {

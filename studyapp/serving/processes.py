@@ -1,7 +1,8 @@
-"""What `tussis serve` runs."""
+"""What `tussis serve` and `tussis worker` run."""
 
 import os
 import sys
+from collections.abc import Collection
 
 from django.conf import settings
 
@@ -9,44 +10,56 @@ from studyapp.serving.address import Address
 from studyapp.serving.supervisor import Process
 
 MOST_INGEST_WORKERS = 4
+# -P keeps a folder that happens to be called "ingest" in the working directory off the path.
+PYTHON = [sys.executable, "-P", "-m"]
+CELERY = [*PYTHON, "celery", "--quiet", "--app", "studyapp.celery"]
+WORKER = [*CELERY, "worker", "--without-gossip", "--without-mingle", "--without-heartbeat"]
 
 
-def site_processes(address: Address, listener: int) -> list[Process]:
-    environment = os.environ | {
-        "TUSSIS_HOME": str(settings.TUSSIS_HOME),
-        "TUSSIS_HOSTS": ",".join([*settings.ALLOWED_HOSTS, _own_host(address)]),
-        # Work is spread over processes; a pool of threads in each would only contend.
-        "OMP_NUM_THREADS": "1",
-        "OPENBLAS_NUM_THREADS": "1",
-        "PYTHONWARNINGS": "ignore:You're running the worker with superuser",
-    }
-    # -P keeps a folder that happens to be called "ingest" in the working directory off the path.
-    python = [sys.executable, "-P", "-m"]
-    celery = [*python, "celery", "--quiet", "--app", "studyapp.celery"]
-    worker = [*celery, "worker", "--without-gossip", "--without-mingle", "--without-heartbeat"]
-    ingest_workers = max(2, min(os.cpu_count() or 1, MOST_INGEST_WORKERS))
+def site_processes(address: Address, listener: int, count: int) -> list[Process]:
+    hosts = {"TUSSIS_HOSTS": ",".join([*settings.ALLOWED_HOSTS, _own_host(address)])}
     site = [
-        *python,
+        *PYTHON,
         "gunicorn",
         "studyapp.wsgi",
         f"--bind=fd://{listener}",
-        "--workers=2",
+        f"--workers={count}",
         "--threads=8",
         "--preload",
         "--timeout=120",
         "--graceful-timeout=3",
         "--log-level=warning",
+        "--logger-class=studyapp.serving.web_log.Logger",
         "--no-control-socket",
     ]
-    ingest = [*worker, "-n", "ingest@%h", "-Q", "ingest,exports", f"-c{ingest_workers}"]
-    models = [*worker, "-n", "models@%h", "-Q", "models", "-c1"]
     return [
-        Process("site", site, environment, descriptors=(listener,)),
-        Process("ingest worker", ingest, environment),
-        # Apart and last in line for the processor, so that training never holds up a recording.
-        Process("model worker", models, environment, niceness=10),
-        Process("scheduler", [*celery, "beat"], environment),
+        Process("site", site, _environment() | hosts, descriptors=(listener,)),
+        Process("scheduler", [*CELERY, "beat"], _environment()),
     ]
+
+
+def worker_processes(queues: Collection[str], concurrency: int | None = None) -> list[Process]:
+    processes = []
+    if others := sorted(set(queues) - {"models"}, reverse=True):
+        count = concurrency or max(2, min(os.cpu_count() or 1, MOST_INGEST_WORKERS))
+        command = [*WORKER, "-n", f"{others[0]}@%h", "-Q", ",".join(others), f"-c{count}"]
+        processes.append(Process(f"{others[0]} worker", command, _environment()))
+    if "models" in queues:
+        count = 1 if others else concurrency or 1
+        command = [*WORKER, "-n", "models@%h", "-Q", "models", f"-c{count}"]
+        # Apart and last in line for the processor, so that training never holds up a recording.
+        processes.append(Process("model worker", command, _environment(), niceness=10))
+    return processes
+
+
+def _environment() -> dict[str, str]:
+    return os.environ | {
+        "TUSSIS_HOME": str(settings.TUSSIS_HOME),
+        # Work is spread over processes; a pool of threads in each would only contend.
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+        "PYTHONWARNINGS": "ignore:You're running the worker with superuser",
+    }
 
 
 def _own_host(address: Address) -> str:

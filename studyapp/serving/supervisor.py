@@ -12,12 +12,14 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from studyapp.errors import Refusal
+from studyapp.storage.local import remove_abandoned
 
 logger = logging.getLogger(__name__)
 
 GRACE_SECONDS = 6
 QUICK_DEATH_SECONDS = 10
 MOST_QUICK_DEATHS = 3
+TIDY_EVERY_SECONDS = 600
 PR_SET_PDEATHSIG = 1
 
 
@@ -67,7 +69,11 @@ class Supervisor:
         return self
 
     def watch(self) -> None:
+        next_tidying = 0.0
         while not self.stopping:
+            if time.monotonic() > next_tidying:
+                remove_abandoned()
+                next_tidying = time.monotonic() + TIDY_EVERY_SECONDS
             for process in self.processes:
                 if process.handle.poll() is not None:
                     self._restart(process)

@@ -20,6 +20,8 @@ from studyapp.tables.writing import unguard
 
 DELIMITERS = ",;\t|"
 TITLE_ROWS = 20
+MOST_ROWS = 2_000_000
+LARGEST_WORKBOOK, MOST_CELLS = 100 * 2**20, 5_000_000
 END_MARK = "\uffff"
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
 MARKS = (
@@ -71,7 +73,13 @@ def read_table(
         keys = aliased(keys, aliases or {})
         return keys if set(required) <= set(keys) else []
 
-    return list(table_rows(name, data, recognise, f"the columns {', '.join(required)}", encoding))
+    too_many = Refusal(f"{name} has more than {MOST_ROWS:,} rows. Split it.")
+    if data.count(b"\n") > 2 * MOST_ROWS and not data.startswith(b"PK"):
+        raise too_many  # Without reading it first.
+    found = table_rows(name, data, recognise, f"the columns {', '.join(required)}", encoding)
+    if len(rows := list(islice(found, MOST_ROWS + 1))) > MOST_ROWS:
+        raise too_many
+    return rows
 
 
 def aliased(keys: list[str], aliases: Mapping[str, str]) -> list[str]:
@@ -153,9 +161,22 @@ def _sheets(name: str, data: bytes) -> list[Lines]:
     import openpyxl  # Slow to import, and most tables are CSV.
 
     try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > LARGEST_WORKBOOK:
+                raise Refusal(
+                    f"{name} unpacks to over {LARGEST_WORKBOOK >> 20} MB. Save it as CSV."
+                )
         book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
-    except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError):
+    except Refusal:
+        raise
+    except Exception:  # A damaged workbook can fail in any of openpyxl's layers.
         raise Refusal(f"{name} is not a workbook that can be read. Save it as xlsx.") from None
+    for sheet in book.worksheets:
+        if sheet.max_row * sheet.max_column > MOST_CELLS:
+            raise Refusal(
+                f"{name} has cells in {sheet.dimensions}, which is over {MOST_CELLS:,}. "
+                "Delete the rows and columns that are not used, or save it as CSV."
+            )
     return [
         enumerate(
             ([_cell_text(cell.value, cell.number_format) for cell in row] for row in sheet.rows), 1

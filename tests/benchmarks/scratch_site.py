@@ -7,16 +7,29 @@ import statistics
 import tempfile
 import time
 from datetime import timedelta
+from pathlib import Path
 
 import django
 
 
-def start():
-    os.environ["TUSSIS_HOME"] = home = tempfile.mkdtemp(prefix="tussis-benchmark-")
-    atexit.register(shutil.rmtree, home, ignore_errors=True)
+def scratch_folder():
+    folder = tempfile.mkdtemp(prefix="tussis-benchmark-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+def forget_own_settings():
+    """A benchmark must never reach someone's real study."""
+    for name in ("DATABASE_URL", "REDIS_URL", "TUSSIS_URL", "TUSSIS_S3_URL", "EMAIL_URL"):
+        os.environ.pop(name, None)
+
+
+def start(home=None, **settings):
+    forget_own_settings()
+    os.environ |= settings | {"TUSSIS_HOME": str(home or scratch_folder())}
     os.environ |= {"DJANGO_SETTINGS_MODULE": "studyapp.settings", "TUSSIS_HOSTS": "testserver"}
     django.setup()
-    from studyapp.management.base import migrate_if_needed
+    from studyapp.upgrading import migrate_if_needed
 
     migrate_if_needed()
 

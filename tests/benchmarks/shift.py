@@ -16,7 +16,8 @@ from itertools import count
 from pathlib import Path
 
 from tests.browser.actions import PASSWORD
-from tests.server import Server, wait_for
+from tests.daemons import wait_for
+from tests.server import Server
 from tests.sounds import encoded, room
 
 CLIPS = 500

@@ -8,12 +8,14 @@ import csv
 import sys
 import time
 from pathlib import Path
+from unittest import mock
 
 import jiwer
 import numpy as np
 import torch
 from transformers import WhisperForConditionalGeneration, WhisperProcessor
 
+from ingest.audio import speech_filter
 from ingest.audio.decoding import Decoder, to_pcm16
 from ingest.audio.spans import RATE
 from ingest.audio.speech_filter import filter_samples
@@ -65,6 +67,11 @@ def main(data, split="test"):
     transcribe, rng = transcriber(), np.random.default_rng(0)
     said = transcribe(sounds)
     report("Filtered", said, transcribe(filtered))
+    # As someone might who wants the words: it takes the random vowels out again.
+    with mock.patch.object(
+        speech_filter, "VOWEL_SPECTRA", np.ones_like(speech_filter.VOWEL_SPECTRA)
+    ):
+        report("Filtered, then whitened", said, transcribe([filter_samples(s) for s in filtered]))
     noisy = [s + rng.normal(0, s.std() / 10 ** (10 / 20), len(s)) for s in sounds]
     report("With noise 10 dB down, not filtered", said, transcribe(noisy))
     report("With noise, then filtered", said, transcribe([filter_samples(s) for s in noisy]))

@@ -29,11 +29,20 @@ def browser():
         launched.close()
 
 
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    with QuickServer(tmp_path_factory.mktemp("server")) as started:
+def _serving(tmp_path_factory, empty_database):
+    folder, pulse = tmp_path_factory.mktemp("server"), {"TUSSIS_PULSE_SECONDS": "3"}
+    with QuickServer(folder, settings=pulse, empty=empty_database) as started:
         yield started
     assert "Traceback" not in started.log.read_text()
+
+
+shared_server = pytest.fixture(_serving, scope="session", name="shared_server")
+own_server = pytest.fixture(_serving, scope="module", name="own_server")
+
+
+@pytest.fixture(scope="module")
+def server(browser, shared_server):
+    return shared_server
 
 
 @pytest.fixture

@@ -11,8 +11,13 @@ from tests.browser.actions import create_account, press, start_listening
 from tests.studyapp.test_access import ROUTES, parameters_by_route
 
 # Redirects and downloads, and pages that are reached another way below.
-NOT_PAGES = {"health", "study", "invitation", "sign_in", "own_audio"}
+NOT_PAGES = {"health", "study", "invitation", "sign_in", "own_audio", "reset_password"}
 ROLES = ("coordinator", "annotator", "reviewer", "researcher")
+
+
+@pytest.fixture(scope="module")
+def server(own_server):
+    return own_server
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +56,7 @@ def addresses(server):
         + ("?a=0&b=1" if name == "compare_models" else "")
         for name, (method, _) in ROUTES.items()
         if method == "get" and name not in NOT_PAGES and not name.startswith(("api", "download"))
-    ] + ["/api/v1/", "/new-study/", "/no-such-page/"]
+    ] + ["/api/v1/", "/new-study/", "/reset/a/b/", "/no-such-page/"]
 
 
 def serious_findings(page):

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.actions import drop, press
-from tests.server import wait_for
+from tests.daemons import wait_for
 from tests.sounds import room
 
 # Where the motion trace strays furthest from its band's middle, as a share of the width.

@@ -18,8 +18,8 @@ from tests.browser.actions import (
     save_clip,
     start_listening,
 )
+from tests.daemons import wait_for
 from tests.lab import read_csv
-from tests.server import wait_for
 from tests.sounds import encoded, room
 
 SOUND = (41.237, 41.702)
@@ -57,6 +57,11 @@ def send_scene(server, token, seed):
         server.api(token, "POST", "/api/v1/recordings/", files=files, data=start).status_code == 201
     )
     return made.events
+
+
+@pytest.fixture(scope="module")
+def server(own_server):
+    return own_server
 
 
 def test_a_whole_study(server, new_page, tmp_path):

@@ -169,9 +169,9 @@ def test_comparing_uses_the_labels_that_decided_the_takeover(lab, label_scenes):
     train()
     second, first, starter = lab.study.trained_models.all()
     assert (second.clips, first.clips, starter.clips) == (36, 24, 36)
-    pairs = lab.researcher.get(f"{lab.url}models/compare/?a=2&b=1").context["pairs"]
-    assert [len(results.clips) for _, results in pairs] == [36, 36]
-    assert pairs[1][1].figures["average_precision"] == second.contest["theirs"]
+    page = lab.researcher.get(f"{lab.url}models/compare/?a=2&b=1").context
+    assert page["clips"] == 36
+    assert page["sides"][1][1]["average_precision"] == second.contest["theirs"]
 
 
 def test_the_pages_show_results_and_mistakes_but_no_private_clip(lab, label_scenes):

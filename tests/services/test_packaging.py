@@ -35,7 +35,7 @@ def test_requirements_pin_what_pyproject_declares(file, extra):
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
-def test_an_installed_copy_serves_its_pages_outside_the_checkout(tmp_path, route):
+def test_an_installed_copy_serves_its_pages_outside_the_checkout(tmp_path, route, empty_database):
     source, environment = tmp_path / "source", tmp_path / "environment"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "dist"))
     if route == "wheel":
@@ -64,7 +64,11 @@ def test_an_installed_copy_serves_its_pages_outside_the_checkout(tmp_path, route
     shutil.rmtree(source)
 
     assert not (packages / "templates").exists()
-    with Server(tmp_path, [environment / "bin/tussis"]) as server:
+    # The wheel's migrations and workers are tried once.
+    empty = empty_database if route == "git" else None
+    server = Server(tmp_path, [environment / "bin/tussis"], empty=empty)
+    server.options = ["--no-workers"] * (route == "git")
+    with server:
         assert "Create the first administrator" in requests.get(server.first_link, timeout=60).text
         for file in ("studyapp/site.css", "annotation/fine/page.js"):
             assert requests.get(f"{server.url}/static/{file}", timeout=60).status_code == 200

@@ -5,37 +5,18 @@ import stat
 import pytest
 import requests
 
-from tests.server import Server, is_running, wait_for
-from tests.sounds import encoded, room
+from tests.daemons import wait_for
+from tests.remote_study import RemoteStudy
+from tests.server import QUICK_PULSE, QuickServer, Server, group_of, is_running
 
 
 @pytest.fixture
-def server(tmp_path):
-    return Server(tmp_path)
+def server(tmp_path, empty_database):
+    return QuickServer(tmp_path, settings=QUICK_PULSE, empty=empty_database)
 
 
-def set_up_study(server):
-    (server.folder / "people.csv").write_text("code\nP1\n")
-    server.tussis("create_study", "trial")
-    server.tussis("import_participants", "trial", "people.csv")
-    device = server.tussis("add_device", "trial", "P1").split()[-1]
-    return device, server.tussis("add_user", "trial", "a", "--role", "annotator").split()[-1]
-
-
-def upload(server, device):
-    files = {"file": ("20260302T080000Z.wav", encoded(room(8, [(0, 8)])))}
-    assert server.api(device, "POST", "/api/v1/recordings/", files=files).status_code == 201
-
-
-def claim(server, annotator):
-    reply = server.api(
-        annotator, "POST", "/api/v1/studies/trial/batches/", json={"stage": "coarse"}
-    )
-    return reply.json()["tasks"]
-
-
-def test_a_first_start_is_private_and_ctrl_c_stops_everything(server):
-    with server:
+def test_a_first_start_is_private_and_ctrl_c_stops_everything(tmp_path):
+    with Server(tmp_path) as server:
         assert requests.get(server.first_link, timeout=60).status_code == 200
         missing = requests.get(f"{server.url}/nowhere", timeout=60)
         assert (missing.status_code, "DEBUG" in missing.text) == (404, False)
@@ -51,36 +32,40 @@ def test_a_first_start_is_private_and_ctrl_c_stops_everything(server):
         assert stat.S_IMODE(path.stat().st_mode) & 0o077 == 0
 
 
-def test_work_finishes_after_a_worker_dies_and_its_message_is_lost(server):
-    device, annotator = set_up_study(server)
+def test_one_machine_through_lost_messages_a_dead_worker_a_busy_one_and_a_move(server):
     with server:
-        worker = min(pid for pid, line in server.descendants().items() if "ingest@" in line)
-        os.killpg(worker, signal.SIGSTOP)
-        upload(server, device)
+        study = RemoteStudy(server, 1)
+        ingest, models = (group_of(server.process, sign) for sign in ("ingest@", "models@"))
+        for worker in (ingest, models):
+            os.killpg(worker, signal.SIGSTOP)
+        assert study.upload().status_code == 201
         for message in (server.home / "queue").glob("*.msg"):
             message.unlink()
-        assert claim(server, annotator) == []
-        os.killpg(worker, signal.SIGKILL)
-        assert len(wait_for(lambda: claim(server, annotator))) == 1
+        assert study.claim() == []
+        os.killpg(ingest, signal.SIGKILL)
+        task, _ = wait_for(study.claim)
 
-
-def test_a_busy_model_worker_does_not_hold_up_recordings(server):
-    device, annotator = set_up_study(server)
-    with server:
-        worker = min(pid for pid, line in server.descendants().items() if "models@" in line)
-        os.killpg(worker, signal.SIGSTOP)
-        upload(server, device)
-        wait_for(lambda: claim(server, annotator))
-        assert server.query("SELECT priority FROM annotation_queueentry") == [(None,)]
-        os.killpg(worker, signal.SIGCONT)
+        assert study.rows("priority", "annotation_queueentry") == [(None,)] * 2
+        os.killpg(models, signal.SIGCONT)
         wait_for(lambda: server.query("SELECT 1 FROM annotation_queueentry WHERE priority >= 0"))
-
-
-def test_the_data_folder_can_be_moved(server):
-    device, annotator = set_up_study(server)
-    with server:
-        upload(server, device)
-        (task,) = wait_for(lambda: claim(server, annotator))
     server.home = server.home.rename(server.folder / "moved here")
+    server.options = ["--no-workers"]
     with server:
-        assert server.api(annotator, "GET", task["audio_url"]).content.startswith(b"RIFF")
+        assert study.api("GET", task["audio_url"]).content.startswith(b"RIFF")
+
+
+def test_the_settings_for_a_proxy_pass_djangos_checks_for_deployment(tmp_path):
+    server = Server(tmp_path, settings={"TUSSIS_URL": "https://cough.example.org"})
+    assert "no issues (0 silenced)" in server.tussis("check", "--deploy", "--fail-level=WARNING")
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "hint"),
+    [
+        ("DATABASE_URL", "mysql://localhost/x", "postgres://USER"),
+        ("TUSSIS_IDLE_MINUTES", "soon", "a number above 0"),
+    ],
+)
+def test_a_wrong_setting_is_named(tmp_path, name, value, hint):
+    errors = Server(tmp_path, settings={name: value}).tussis("verify", expect=1)
+    assert (name in errors, hint in errors, "Traceback" in errors) == (True, True, False)

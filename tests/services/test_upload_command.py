@@ -2,14 +2,15 @@ import hashlib
 import subprocess
 
 from ingest.uploader import PART
-from tests.server import Server, wait_for
+from tests.daemons import wait_for
+from tests.server import QuickServer, Server
 from tests.sounds import encoded, room
 
 
-def test_a_watched_folder_arrives_through_an_outage_and_a_restart(tmp_path):
+def test_a_watched_folder_arrives_through_an_outage_and_a_restart(tmp_path, empty_database):
     (folder := tmp_path / "synced").mkdir()
     (tmp_path / "pc").mkdir()
-    server, pc = Server(tmp_path), Server(tmp_path / "pc")
+    server, pc = QuickServer(tmp_path, empty=empty_database), Server(tmp_path / "pc")
     (folder / "people.csv").write_text("code,name\nP1,Someone")
     (folder / "no time.wav").write_bytes(encoded(room(1)))
     large = encoded(room(150))
@@ -17,6 +18,7 @@ def test_a_watched_folder_arrives_through_an_outage_and_a_restart(tmp_path):
     def stored():
         return sorted(name for (name,) in server.query("SELECT name FROM ingest_recording"))
 
+    server.options = ["--no-workers"]
     with server:
         server.tussis("create_study", "trial")
         server.tussis("import_participants", "trial", folder / "people.csv")
@@ -24,6 +26,7 @@ def test_a_watched_folder_arrives_through_an_outage_and_a_restart(tmp_path):
         address = f"/api/v1/uploads/{hashlib.sha256(large).hexdigest()}/?name=20260302T080000Z.wav"
         span = {"Content-Range": f"bytes 0-999/{len(large)}"}
         assert server.api(token, "PUT", address, data=large[:1000], headers=span).status_code == 202
+    server.options = []
     assert len(large) > PART + 1000
     (folder / "20260302T080000Z.wav").write_bytes(large)
     command = ("upload", folder, "--server", server.url, "--token", token, "--interval", "0.2")

@@ -22,11 +22,11 @@ SIGNED_IN = MEMBERS | {"outsider"}
 ANYONE = SIGNED_IN | {"nobody"}
 
 RULES = {
-    ("get", "health sign_in invitation"): ANYONE,
+    ("get", "health sign_in invitation forgotten_password reset_password"): ANYONE,
     ("post", "sign_out"): ANYONE - {"nobody"},
-    ("get", "home account change_password"): SIGNED_IN,
+    ("get", "home account change_password two_step"): SIGNED_IN,
     ("post", "new_study load_demo"): {"coordinator", "outsider"},
-    ("post", "join_study api_recordings"): set(),
+    ("post", "join_study accounts api_recordings"): set(),
     ("get", "study"): MEMBERS,
     ("get", "dashboard participant jobs recordings recording api_clip_audio"): OVERSEERS,
     ("get", "models model compare_models detectors"): OVERSEERS,
@@ -102,6 +102,7 @@ def things_in(lab):
         "slug": lab.study.slug,
         "token": invite(lab.study, ["annotator"]).split("/")[-2],
         "user_id": spare.user.pk,
+        "uidb64": "MQ",
         "chart": "concordance",
         "kind": "svg",
         "sha256": "0" * 64,
@@ -144,7 +145,9 @@ def test_each_route_lets_in_exactly_those_it_should(lab, who):
     things = things_in(lab)
     others = {"nobody": Client(), "outsider": Lab("other").person("outsider", *MEMBERS)}
     client = others.get(who) or getattr(lab, who)
-    let_in = {n for n in sorted(ROUTES, key=LAST.count) if is_let_in(client, n, things)}
+    let_in = {
+        n for n in [*(n for n in ROUTES if n not in LAST), *LAST] if is_let_in(client, n, things)
+    }
     assert let_in == {name for name, (_, allowed) in ROUTES.items() if who in allowed}
 
 

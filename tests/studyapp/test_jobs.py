@@ -7,7 +7,7 @@ from django.utils import timezone
 from studyapp.errors import Refusal
 from studyapp.jobs import tasks
 from studyapp.jobs.queueing import enqueue
-from studyapp.jobs.running import MAX_ATTEMPTS, requeue_stalled, run
+from studyapp.jobs.running import MOST_STALLS, requeue_stalled, run
 from studyapp.models import Job
 from tests.lab import at_once
 
@@ -67,7 +67,7 @@ def test_the_sweep_announces_again_a_job_whose_worker_died(lab, messages):
 
 
 def test_a_job_that_keeps_killing_its_worker_fails(lab):
-    stall(enqueue("work", lab.study), attempts=MAX_ATTEMPTS)
+    stall(enqueue("work", lab.study), stalls=MOST_STALLS - 1)
     requeue_stalled()
     assert "out of memory" in Job.objects.get(state="failed").error
 

@@ -1,8 +1,9 @@
 import re
 
 from cryptography.fernet import Fernet
-from django.db import connection
+from django.apps import apps
 
+from studyapp.backups.rows import dump
 from studyapp.models import AuditEntry
 from studyapp.participants.identity import unseal
 
@@ -13,10 +14,10 @@ def test_a_participant_gets_a_random_code_and_a_name_only_coordinators_can_read(
     lab.coordinator.post(f"{lab.url}enroll/", DETAILS)
     participant = lab.study.participants.get()
     assert re.fullmatch("P[2-9A-Z]{5}", participant.code)
-    dump = "".join(connection.connection.iterdump())
-    assert participant.code in dump
-    assert "Example" not in dump
-    assert "555-0100" not in dump
+    stored = str([list(dump(model)) for model in apps.get_models()])
+    assert participant.code in stored
+    assert "Example" not in stored
+    assert "555-0100" not in stored
 
     page = f"{lab.url}participants/{participant.pk}/"
     assert b"Example" not in lab.researcher.get(page).content

@@ -63,7 +63,7 @@ def test_add_user_prints_a_link_that_sets_a_password_and_never_replaces_one(lab)
     Client().post(
         second_link, {"new_password1": "another one 77", "new_password2": "another one 77"}
     )
-    assert Client().login(username="newcomer", password=PASSWORD)
+    assert Client().post("/sign-in/", {"username": "newcomer", "password": PASSWORD}).url == "/"
     assert token not in str(list(ApiToken.objects.values()))
 
 

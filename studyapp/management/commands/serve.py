@@ -4,12 +4,14 @@ from typing import Any
 from django.conf import settings
 from django.db import connections
 
+from studyapp.jobs.queueing import queues
 from studyapp.links import absolute, remember_address
-from studyapp.management.base import TussisCommand
+from studyapp.management.base import TussisCommand, positive
 from studyapp.people.invitations import invite_first_administrator
 from studyapp.serving.address import Address
-from studyapp.serving.processes import site_processes
+from studyapp.serving.processes import site_processes, worker_processes
 from studyapp.serving.supervisor import Supervisor
+from studyapp.storage.key_check import check_shared_key
 
 
 class Command(TussisCommand):
@@ -17,15 +19,20 @@ class Command(TussisCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--bind", default="127.0.0.1:8000", metavar="HOST:PORT")
+        parser.add_argument("--no-workers", action="store_true", help="leave jobs to tussis worker")
+        parser.add_argument("--processes", type=positive, default=2, help="of the site")
 
-    def handle(self, *, bind: str, **options: Any) -> None:
+    def handle(self, *, bind: str, no_workers: bool, processes: int, **options: Any) -> None:
         address = Address.parse(bind)
+        check_shared_key(is_site=True)
+        workers = worker_processes([] if no_workers else queues())
         with address.listen() as listener:
             address = Address(address.host, listener.getsockname()[1])
             remember_address(address.url)
             first_link = invite_first_administrator()
             connections.close_all()
-            with Supervisor(site_processes(address, listener.fileno())) as supervisor:
+            site = site_processes(address, listener.fileno(), processes)
+            with Supervisor([*site, *workers]) as supervisor:
                 self._announce(address, first_link)
                 supervisor.watch()
         self.note("Tussis has stopped.")

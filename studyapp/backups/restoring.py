@@ -1,0 +1,102 @@
+import json
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from django.apps.registry import Apps
+from django.conf import settings
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.db import connection, transaction
+from django.db.migrations.executor import MigrationExecutor
+
+from studyapp.backups import FILE_LIST, FORMAT_VERSION, KEYS, MANIFEST, rows
+from studyapp.errors import Refusal
+from studyapp.home import write_key
+from studyapp.models import Invitation, Study, User
+from studyapp.parts import named
+from studyapp.storage import key_check, sha256_of
+from studyapp.upgrading import migrate_if_needed, only_one_upgrading
+
+# More than can be given out between a backup and its restore.
+SKIPPED_IDS = 10**8
+SAFE_KEY = re.compile(r"studies(/\w[\w.-]*)+")
+
+
+def restore(path: Path, on_step: Callable[[int, int], None]) -> dict[str, Any]:
+    """Files first and rows last, in one transaction, so one that is cut short can be run again."""
+    try:
+        with path.open("rb") as file, zipfile.ZipFile(file) as archive:
+            manifest = json.loads(archive.read(MANIFEST))
+            keys = {name: archive.read(f"keys/{name}").decode() for name in KEYS}
+            with only_one_upgrading():
+                _check(manifest, keys)
+                _copy_files(archive, on_step)
+                for name, key in keys.items():
+                    write_key(settings.TUSSIS_HOME / "keys" / name, key.encode())
+                default_storage.delete(key_check.NAME)
+                _load_rows(archive, manifest, _tables_as_they_were(manifest["migrations"]))
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError) as error:
+        raise Refusal(f"{path} is not a whole backup of Tussis ({error}).") from None
+    except OSError as error:
+        raise Refusal(f"Cannot restore {path}: {error.strerror or error}.") from None
+    migrate_if_needed()
+    if connection.vendor == "postgresql":
+        connection.cursor().execute("ANALYZE")
+    return manifest
+
+
+def _check(manifest: dict[str, Any], keys: dict[str, str]) -> None:
+    known = MigrationExecutor(connection).loader.graph.nodes
+    if manifest["format"] > FORMAT_VERSION or set(manifest["migrations"].items()) - set(known):
+        raise Refusal("This backup is from a newer Tussis. Upgrade this one first.")
+    tables = connection.introspection.table_names()
+    if any(model._meta.db_table in tables and model.objects.exists() for model in (Study, User)):
+        raise Refusal(
+            "This installation already has studies or accounts, and nothing is overwritten. "
+            "Set TUSSIS_HOME to a new folder, and any DATABASE_URL to an empty database."
+        )
+    if os.environ.get("TUSSIS_IDENTITY_KEY", "") not in ("", keys["identity.key"]):
+        raise Refusal("TUSSIS_IDENTITY_KEY is not the key in the backup. Unset it, or mend it.")
+
+
+def _copy_files(archive: zipfile.ZipFile, on_step: Callable[[int, int], None]) -> None:
+    copies = [json.loads(line) for line in archive.read(FILE_LIST).splitlines()]
+    for done, copy in enumerate(copies):
+        on_step(done, len(copies))
+        if not SAFE_KEY.fullmatch(copy["key"]):
+            raise ValueError(f"it names the file {copy['key']}")
+        with archive.open(copy["member"]) as member:
+            if sha256_of(member) != copy["sha256"]:
+                raise ValueError(f"{copy['key']} is damaged")
+            default_storage.save(copy["key"], File(member))
+
+
+def _tables_as_they_were(migrations: dict[str, str]) -> Apps:
+    targets, executor = list(migrations.items()), MigrationExecutor(connection)
+    wanted = {node for target in targets for node in executor.loader.graph.forwards_plan(target)}
+    applied = executor.loader.applied_migrations
+    if any(node not in wanted for node in applied if node[0] in migrations):
+        # Tussis has been started here, so its empty tables are newer than the backup.
+        executor.migrate([(app, None) for app in migrations])
+        executor = MigrationExecutor(connection)
+    executor.migrate(targets)
+    return executor.loader.project_state(targets).apps
+
+
+@transaction.atomic
+def _load_rows(archive: zipfile.ZipFile, manifest: dict[str, Any], apps: Apps) -> None:
+    # The link to create the first administrator, if Tussis has been started here.
+    apps.get_model(Invitation._meta.label).objects.all().delete()
+    skipping = {model._meta.label_lower for model in named("ids_held_elsewhere")}
+    for label, table in manifest["tables"].items():
+        model = apps.get_model(label)
+        with archive.open(f"rows/{label}.jsonl") as lines:
+            if rows.load(model, lines) != table["rows"]:
+                raise ValueError(f"rows of {label} are missing")
+        if last := table["last_id"] + SKIPPED_IDS * (label in skipping):
+            rows.set_last_id(model, last)

@@ -1,0 +1,56 @@
+"""Reading settings from the environment, with a plain message for one that is wrong."""
+
+import math
+import os
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import environ
+
+from studyapp.home import HomeError
+
+
+def number_from(name: str, default: float) -> float:
+    text = os.environ.get(name) or default
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise HomeError(f"{name} is {text!r}. Give a number above 0, such as {default}.")
+    return number
+
+
+def require_extra(module: str, extra: str, setting: str) -> None:
+    if not find_spec(module):
+        raise HomeError(
+            f"{setting} needs the {extra} extra. In Tussis's folder, run "
+            f'pip install ".[{extra}]", or after make run, .venv/bin/pip install -e ".[{extra}]".'
+        )
+
+
+def database_from(url: str, home: Path) -> dict[str, Any]:
+    lasting = {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+    if not url:
+        # A deferred transaction that later writes fails at once when another has written since.
+        options = {
+            "transaction_mode": "IMMEDIATE",
+            "timeout": 60,
+            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; "
+            "PRAGMA secure_delete=ON",
+        }
+        name = home / "tussis.sqlite3"
+        return {"ENGINE": "django.db.backends.sqlite3", "NAME": name, "OPTIONS": options} | lasting
+    require_extra("psycopg", "postgres", "DATABASE_URL")
+    try:
+        if not url.startswith(("postgres://", "postgresql://")):
+            raise ValueError
+        database = environ.Env.db_url_config(url)
+    except ValueError:
+        raise HomeError(
+            "Give DATABASE_URL as postgres://USER:PASSWORD@HOST:5432/NAME, with any of / : @ # ? "
+            "in the password percent-encoded. Leave it out for SQLite."
+        ) from None
+    database["OPTIONS"] = {"connect_timeout": 10} | database.get("OPTIONS", {})
+    return database | lasting

@@ -1,0 +1,24 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from studyapp.errors import Refusal
+from studyapp.links import absolute
+from studyapp.management.base import TussisCommand
+from studyapp.models import User
+from studyapp.people.resetting import issue_reset
+
+
+class Command(TussisCommand):
+    help = "Print a link with which a person chooses a new password."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("name", help="their user name")
+        parser.add_argument(
+            "--two-step", action="store_true", help="also turn two-step sign-in off: a lost phone"
+        )
+
+    def handle(self, *, name: str, two_step: bool, **options: Any) -> None:
+        user = User.objects.filter(username__iexact=name).first()
+        if user is None:
+            raise Refusal(f"Nobody has the user name {name}.")
+        self.stdout.write(absolute(issue_reset(user, None, two_step_too=two_step)))

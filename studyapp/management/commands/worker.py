@@ -1,0 +1,30 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.db import connections
+
+from studyapp.errors import Refusal
+from studyapp.jobs import queueing
+from studyapp.management.base import TussisCommand, positive
+from studyapp.serving.processes import worker_processes
+from studyapp.serving.supervisor import Supervisor
+from studyapp.storage.key_check import check_shared_key
+
+
+class Command(TussisCommand):
+    help = "Run jobs until Ctrl-C, on this machine or another."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        every = ",".join(queueing.queues())
+        parser.add_argument("--queues", default=every, help=f"some of {every}")
+        parser.add_argument("--processes", type=positive, help="jobs to run at once")
+
+    def handle(self, *, queues: str, processes: int | None, **options: Any) -> None:
+        chosen = [name.strip() for name in queues.split(",")]
+        if unknown := set(chosen) - set(known := queueing.queues()):
+            raise Refusal(f"{min(unknown)!r} is not one of the queues {', '.join(known)}.")
+        check_shared_key(is_site=False)
+        connections.close_all()
+        with Supervisor(worker_processes(chosen, processes)) as supervisor:
+            self.note(f"Working on {', '.join(chosen)}. Ctrl-C stops it.")
+            supervisor.watch()

@@ -1,0 +1,14 @@
+from typing import Any
+
+from gunicorn import glogging
+
+from studyapp.tokens import WithoutTokens
+
+
+class Logger(glogging.Logger):
+    """Gunicorn keeps its own log, and names the address of a request that breaks."""
+
+    def setup(self, cfg: Any) -> None:
+        super().setup(cfg)
+        for handler in self.error_log.handlers:
+            handler.setFormatter(WithoutTokens())

@@ -1,0 +1,19 @@
+import hashlib
+from typing import IO
+
+from django.core.files.storage import default_storage
+from django.db import transaction
+
+
+def delete_on_commit(key: str) -> None:
+    """A file must outlive the rows that point to it, in case their removal is rolled back."""
+    transaction.on_commit(lambda: default_storage.delete(key))
+
+
+def sha256_of(file: IO[bytes]) -> str:
+    """Leaves the file at its end."""
+    digest = hashlib.sha256()
+    file.seek(0)
+    while chunk := file.read(2**20):
+        digest.update(chunk)
+    return digest.hexdigest()

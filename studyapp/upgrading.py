@@ -1,0 +1,38 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.conf import settings
+from django.core.management import call_command
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+from filelock import FileLock
+
+from studyapp.errors import Refusal
+
+ADVISORY_LOCK = int.from_bytes(b"tussis")
+
+
+def migrate_if_needed() -> None:
+    with only_one_upgrading():
+        executor = MigrationExecutor(connection)
+        loader = executor.loader
+        unknown = loader.applied_migrations.keys() - loader.graph.nodes.keys()
+        if any(app in settings.TUSSIS_APPS for app, _ in unknown):
+            raise Refusal("The database was upgraded by a newer Tussis. Upgrade this one too.")
+        if executor.migration_plan(loader.graph.leaf_nodes()):
+            call_command("migrate", verbosity=0, interactive=False)
+
+
+@contextmanager
+def only_one_upgrading() -> Iterator[None]:
+    if connection.vendor == "sqlite":
+        # The lock also covers SQLite's switch to WAL, which does not wait for other connections.
+        with FileLock(settings.TUSSIS_HOME / "tmp" / "migrate.lock"):
+            yield
+        return
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_lock(%s)", [ADVISORY_LOCK])
+        try:
+            yield
+        finally:
+            cursor.execute("SELECT pg_advisory_unlock(%s)", [ADVISORY_LOCK])

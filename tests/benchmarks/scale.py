@@ -1,0 +1,150 @@
+"""Answers, clips, claims and every page, in a study of 1,200,000 clips beside one of 10,000.
+
+Usage: python -m tests.benchmarks.scale [postgresql]
+Each study has its own database and process. They take turns, so that both meet the same noise.
+"""
+
+import contextlib
+import io
+import multiprocessing
+import statistics
+import sys
+import time
+
+from tests.benchmarks import scratch_site
+from tests.daemons import Postgres
+
+SIZES = (10_000, 1_200_000)
+TURNS = 15
+NOT_PAGES = ("api_", "download", "own_audio", "invitation", "reset_password", "receipt")
+
+
+class Trial:
+    def __init__(self, clips):
+        from tests.benchmarks.made_up_study import fill
+        from tests.lab import Lab
+
+        self.lab = lab = Lab("trial")
+        lab.set(repeat_share=10, retrain_after=0)
+        fill(lab, clips)
+        self.everyone = lab.person("all", "coordinator", "reviewer", "researcher")
+        self.pages = self._pages()
+        self.tasks = []
+
+    def _pages(self):
+        from django.urls import reverse
+
+        from annotation.models import Answer
+        from studyapp.participants.private_link import issue_link
+        from tests.studyapp.test_access import ROUTES, parameters_by_route
+
+        study, user = self.lab.study, self.lab.annotator.user
+        clip = study.clip_statuses.filter(gold=True).first().clip
+        self._give_audio(clip.recording)
+        last = Answer.objects.filter(task__batch__annotator=user).latest("pk").created_at
+        things = {
+            "slug": study.slug,
+            "number": 0,
+            "participant_id": clip.recording.participant_id,
+            "token": issue_link(clip.recording.participant, None).split("/")[-2],
+            "recording_id": clip.recording_id,
+            "clip_id": clip.pk,
+            "user_id": user.pk,
+            "day": last.astimezone(clip.recording.participant.zone).date(),
+        }
+        return {
+            name: reverse(name, kwargs={key: things[key] for key in parameters_by_route()[name]})
+            + "?a=0&b=0" * (name == "compare_models")
+            for name, (method, _) in ROUTES.items()
+            if method == "get" and name != "study" and not name.startswith(NOT_PAGES)
+        }
+
+    def _give_audio(self, recording):
+        from django.core.files.storage import default_storage
+
+        from ingest.audio import lossless
+        from ingest.audio.decoding import to_pcm16
+        from tests.sounds import room
+
+        if not hasattr(self, "flac"):
+            self.flac = io.BytesIO()
+            with lossless.writing(self.flac) as sound:
+                sound.write(to_pcm16(room(120, [(0, 91)])))
+        if not default_storage.exists(recording.audio_key):
+            default_storage.save(recording.audio_key, self.flac)
+
+    def names(self):
+        return [
+            "claim a batch",
+            "fetch a clip",
+            "save an answer",
+            "save a fine answer",
+            *self.pages,
+        ]
+
+    def timed(self, name):
+        from annotation.models import Task
+
+        person = self.lab.annotator
+        if name == "claim a batch":
+            person.delete(f"/api/v1/batches/{person.claim()['id']}/")
+            return _ms(person.claim)
+        if name == "save a fine answer":
+            person.answer(person.claim()["tasks"][0], relevant=True)
+            tasks = person.claim("fine")["tasks"]
+            return _ms(lambda: person.mark(tasks[0], (1, 2))) if tasks else self.timed(name)
+        if name in self.pages:
+            client = person if name == "annotate" else self.everyone
+            return _ms(lambda: client.get(self.pages[name], follow=True))
+        self.tasks = self.tasks or person.claim()["tasks"]
+        task = self.tasks.pop()
+        if name == "save an answer":
+            return _ms(lambda: person.answer(task, relevant=False))
+        self._give_audio(Task.objects.get(pk=task["id"]).clip.recording)
+        return _ms(lambda: person.get(task["audio_url"]))
+
+
+def _ms(call):
+    began = time.perf_counter()
+    reply = call()
+    taken = 1000 * (time.perf_counter() - began)
+    assert getattr(reply, "status_code", 200) == 200, reply
+    return taken
+
+
+def serve(pipe, clips, home, settings):
+    scratch_site.start(home, **settings)
+    trial = Trial(clips)
+    pipe.send(trial.names())
+    for name in iter(pipe.recv, None):
+        pipe.send(trial.timed(name))
+
+
+def main(database="sqlite"):
+    with Postgres(fsync=True) if database == "postgresql" else contextlib.nullcontext() as server:
+        pipes, processes = [], []
+        for clips in SIZES:
+            ours, theirs = multiprocessing.Pipe()
+            settings = server.new_database() if server else {}
+            given = (theirs, clips, scratch_site.scratch_folder(), settings)
+            processes.append(multiprocessing.Process(target=serve, args=given, daemon=True))
+            processes[-1].start()
+            theirs.close()
+            pipes.append(ours)
+        names = [pipe.recv() for pipe in pipes][0]  # noqa: RUF015
+        print(f"\nMedian ms on {database}: {SIZES[0]:,} clips, {SIZES[1]:,} clips, ratio")
+        for name in names:
+            taken = [[], []]
+            for _ in range(TURNS):
+                for pipe, own in zip(pipes, taken, strict=True):
+                    pipe.send(name)
+                    own.append(pipe.recv())
+            small, large = map(statistics.median, taken)
+            print(f"  {name:24}{small:8.1f}{large:8.1f}{large / small:7.2f}", flush=True)
+        for pipe, process in zip(pipes, processes, strict=True):
+            pipe.send(None)
+            process.join()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
