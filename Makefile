@@ -2,13 +2,24 @@ PYTHON ?= python3
 BIND ?= 127.0.0.1:8000
 BIN := .venv/bin
 
-.PHONY: run test lint pins
+.PHONY: run test bench lint pins
 
 run: .venv/.installed
 	@exec $(BIN)/tussis serve --bind $(BIND)
 
+# On SQLite, and then again on PostgreSQL. Exit code 5 is for ARGS that leave nothing to repeat.
 test: .venv/.installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	TUSSIS_TEST_DATABASE=postgresql $(BIN)/pytest -n 2 --dist loadfile $(ARGS) || [ $$? = 5 ]
+
+# About 20 minutes. MP3S can name a folder of two-minute MP3s to use in place of generated ones.
+bench: export OMP_NUM_THREADS := 1
+bench: .venv/.installed-dev
+	$(BIN)/python -m tests.benchmarks.ingest $(MP3S)
+	$(BIN)/python -m tests.benchmarks.scale sqlite
+	$(BIN)/python -m tests.benchmarks.scale postgresql
+	$(BIN)/python -m tests.benchmarks.crowd
+	$(BIN)/python -m tests.benchmarks.memory
 
 # The settings make a data folder when they load, so the checks get one of their own.
 lint: export TUSSIS_HOME := $(CURDIR)/.venv/lint-home

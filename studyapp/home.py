@@ -30,14 +30,14 @@ def prepare_folder(home: Path) -> None:
         ) from error
 
 
-def stored_key(home: Path, name: str) -> str:
-    """32 random bytes in URL-safe base64, made on first use and the same ever after."""
+def stored_key(home: Path, name: str, size: int) -> str:
+    """Random bytes in URL-safe base64, made on first use and the same ever after."""
     path = home / "keys" / name
     if not path.exists():
         # Two first commands at once must end up with one key.
         with FileLock(home / "tmp" / "keys.lock"):
             if not path.exists():
-                write_key(path, base64.urlsafe_b64encode(secrets.token_bytes(32)))
+                write_key(path, base64.urlsafe_b64encode(secrets.token_bytes(size)))
     return path.read_text().strip()
 
 

@@ -125,9 +125,9 @@ TUSSIS_PARTS: dict[str, Any] = {
 }
 
 DEBUG = env.bool("TUSSIS_DEBUG", default=False)
-SECRET_KEY = env.str("TUSSIS_SECRET_KEY", default="") or stored_key(TUSSIS_HOME, "secret.key")
+SECRET_KEY = env.str("TUSSIS_SECRET_KEY", default="") or stored_key(TUSSIS_HOME, "secret.key", 48)
 TUSSIS_IDENTITY_KEY = env.str("TUSSIS_IDENTITY_KEY", default="") or stored_key(
-    TUSSIS_HOME, "identity.key"
+    TUSSIS_HOME, "identity.key", 32
 )
 
 TUSSIS_URL = env.str("TUSSIS_URL", default="").rstrip("/")

@@ -5,6 +5,7 @@ import os
 import sys
 
 import django
+from django.db import connection
 
 os.environ["DJANGO_SETTINGS_MODULE"] = "studyapp.settings"
 django.setup()
@@ -13,3 +14,4 @@ from tests.lab import tussis  # noqa: E402
 
 for line in sys.stdin:
     print(json.dumps(tussis(*json.loads(line))), flush=True)
+    connection.close()  # As a command's own process would.

@@ -39,7 +39,7 @@ def decide_flag(clip: Clip, by: User, *, uphold: bool) -> None:
 @study_view(Role.COORDINATOR)
 def flagged_clips(request: HttpRequest, study: Study) -> HttpResponse:
     flagged = study.clip_statuses.exclude(flag="").select_related("participant", "clip__recording")
-    page = Paginator(flagged.order_by("flag_upheld", "pk"), 50).get_page(request.GET.get("page"))
+    page = Paginator(flagged.order_by("flag_upheld", "pk"), 20).get_page(request.GET.get("page"))
     return study_page(request, study, "annotation/flags.html", {"page": page})
 
 

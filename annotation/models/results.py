@@ -55,7 +55,11 @@ class ClipStatus(models.Model):
             models.Index(
                 fields=["study"], condition=models.Q(doubted__isnull=False), name="doubted_clips"
             ),
-            models.Index(fields=["study", "review", "gold", "clip"], name="clips_by_review"),
+            models.Index(
+                fields=["study", "gold", "clip"],
+                condition=models.Q(review="reviewed"),
+                name="reviewed_clips",
+            ),
             models.Index(fields=["study"], condition=models.Q(gold=True), name="gold_clips"),
             models.Index(fields=["study"], condition=models.Q(stale=True), name="stale_clips"),
             models.Index(

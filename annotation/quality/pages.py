@@ -74,7 +74,7 @@ def count_agreement(study: Study) -> str:
 @study_view(Role.REVIEWER)
 def gold_clips(request: HttpRequest, study: Study) -> HttpResponse:
     reviewed = study.clip_statuses.filter(review=Review.REVIEWED, flag="").select_related("clip")
-    page = Paginator(reviewed.order_by("-gold", "-pk"), 50).get_page(request.GET.get("page"))
+    page = Paginator(reviewed.order_by("-gold", "-pk"), 20).get_page(request.GET.get("page"))
     tests = judged(Task.objects.filter(clip__in=[s.pk for s in page], purpose=Purpose.GOLD))
     rows = [
         (status, [own.agrees_with(ruling) for own, ruling in tests if own.clip == status.pk])

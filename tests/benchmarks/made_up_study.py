@@ -119,8 +119,8 @@ def _answers(lab, annotators, count):
         for task, answer in zip(tasks, answers, strict=True):
             task.latest_answer = task.blind_answer = answer
         Task.objects.bulk_update(tasks, ["latest_answer", "blind_answer"])
-        # As if a batch took a quarter of an hour, and there were ten in a day.
-        days_ago = 1 + (count - at) // (1000 * len(annotators))
+        # A shift is one batch in a study of any size: it is the number of shifts that grows.
+        days_ago = 1 + (count - at) // (100 * len(annotators))
         Answer.objects.filter(task__batch=batch).update(created_at=now - timedelta(days_ago))
         AuditEntry.objects.bulk_create(
             AuditEntry(study=study, user=person, action="play") for _ in some
