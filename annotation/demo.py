@@ -40,8 +40,9 @@ def add_answers(study: Study, report: Callable[[str], None]) -> None:
     study.fine_batch_size, study.repeat_share = 500, 100
     _answer(study, careful, Stage.COARSE, chance)
     _answer(study, careful, Stage.FINE, chance)
+    _answer_all_due(study, "repeat", careful, careless, chance)
     Study.objects.filter(pk=study.pk).update(repeat_share=usual_repeats)
-    _repeats_at_once(study, careful, careless, chance)
+    _answer_all_due(study, "silence", careful, careless, chance)
     _make_gold(study, reviewer)
     study.gold_share, study.coarse_batch_size = 50, 2 * GOLD
     _answer(study, careless, Stage.COARSE, chance, only_gold=True)
@@ -63,9 +64,11 @@ def _answer(
     release(study.batches.filter(annotator=script))
 
 
-def _repeats_at_once(study: Study, careful: User, careless: User, chance: random.Random) -> None:
+def _answer_all_due(
+    study: Study, purpose: str, careful: User, careless: User, chance: random.Random
+) -> None:
     for stage in (Stage.COARSE, Stage.FINE):
-        repeats = study.queue.filter(stage=stage, purpose__in=["repeat", "silence"], state="open")
+        repeats = study.queue.filter(stage=stage, purpose=purpose, state="open")
         for entry in repeats.select_related("clip"):
             script = careful if entry.for_same_person or entry.purpose == "silence" else careless
             batch, _ = study.batches.get_or_create(

@@ -22,6 +22,8 @@ from tests.lab import read_csv, tussis
 from tests.models_ml.test_training import train
 from tests.sounds import encoded
 
+pytestmark = pytest.mark.once
+
 
 @pytest.fixture
 def few_epochs(monkeypatch):

@@ -1,4 +1,8 @@
+import pytest
+
 from tests.benchmarks import detector, few_labels
+
+pytestmark = pytest.mark.once
 
 
 def test_the_test_study(shared_data, mixed_study):

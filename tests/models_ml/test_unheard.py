@@ -57,6 +57,7 @@ def test_the_page_waits_for_enough_draws_and_leaves_out_later_arrivals(lab):
     assert f"and {progress.estimate.high}</strong>" in lab.researcher.get(f"{lab.url}models/").text
 
 
+@pytest.mark.once
 def test_simulate_shows_what_learning_adds_and_changes_nothing(lab, label_scenes, tmp_path):
     label_scenes(range(30), {"knock": "cough", "cough": "sneeze"})
     lab.set(coarse_batch_size=10, retrain_after=10)

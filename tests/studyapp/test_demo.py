@@ -1,7 +1,11 @@
+import pytest
+
 from annotation.funnel import funnel
 from models_ml.random_share import progress_of
 from studyapp.models import Study
 from tests.lab import Person, tussis
+
+pytestmark = pytest.mark.once
 
 
 def test_the_demo_gives_every_page_something_to_show_and_says_it_is_synthetic(site):
@@ -11,6 +15,7 @@ def test_the_demo_gives_every_page_something_to_show_and_says_it_is_synthetic(si
     totals = funnel(study)
     assert totals.recorded_s == 69 * 60
     assert totals.clips > totals.coarse_done > totals.fine_due > totals.fine_done > 0
+    assert study.clip_statuses.filter(gold=True, cough=True).count() >= 3
     assert visitor.tasks("coarse")
     assert any(task.get("proposals") for task in visitor.tasks("fine"))
     assert visitor.tasks("review")
