@@ -142,6 +142,8 @@ class Decoder:
             self._warn("It ends in mid-stream; what came before was kept.")
 
     def _mono(self, frame: av.AudioFrame) -> np.ndarray:
+        if frame.format.name.startswith("s64"):
+            raise Undecodable("its samples are 64-bit integers, or its header is damaged")
         raw = frame.to_ndarray()
         channels = raw if frame.format.is_planar else raw.reshape(frame.samples, -1).T
         samples = channels.astype(np.float32, copy=False)

@@ -51,4 +51,4 @@ def test_no_request_gives_a_server_error(lab, live_server):
 
     for operation in schema.get_all_operations():
         fuzz(operation.ok())
-    assert {200, 201, 400, 404} <= set(statuses)
+    assert {200, 202, 400, 404} <= set(statuses)

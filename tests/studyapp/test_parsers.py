@@ -23,7 +23,7 @@ from studyapp.times import parse_date, parse_time, time_in_name
 from tests.annotation.test_label_formats import RAVEN, RAVEN_SEVERAL, SHORT_GRID, STUDIO
 from tests.ingest.test_sensors import phyphox, sensor_logger, zipped
 from tests.lab import FIRST_START
-from tests.sounds import encoded
+from tests.sounds import encoded, room
 
 ZONE = ZoneInfo("America/Toronto")
 AWKWARD = [
@@ -154,6 +154,15 @@ def test_audio(kind, data):
     damage = data.draw(damaged_bytes(encoded(audio, kind, **options), 64))
     with suppress(Refusal):
         assert all(np.isfinite(block).all() for block in Decoder(io.BytesIO(damage)))
+
+
+def test_damage_that_a_longer_search_found():
+    wav, archive = bytearray(encoded(room(1))), bytearray(zipped({"a.txt": "1\t2\tcough"}))
+    wav[34], archive[-3] = 57, 1
+    with pytest.raises(Refusal, match="64-bit"):
+        list(Decoder(io.BytesIO(wav)))
+    with pytest.raises(Refusal, match="list of files is damaged"):
+        read_label_files({"a.zip": bytes(archive)})
 
 
 @given(damaged("bytes=10-19"))

@@ -158,6 +158,8 @@ def _members(name: str, archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
         path = PurePosixPath(info.filename.replace("\\", "/"))
         if path.is_absolute() or ".." in path.parts:
             raise Refusal(f"{name}: {info.filename} lies outside the ZIP's own folder.")
+        if info.header_offset < 0:
+            raise zipfile.BadZipFile("its list of files is damaged")
         if info.flag_bits & 1:
             raise Refusal(f"{name}: it is protected by a password. Unpack it first.")
         if path.parts and not info.is_dir() and not is_hidden(str(path)):
