@@ -7,10 +7,13 @@ BIN := .venv/bin
 run: .venv/.installed
 	@exec $(BIN)/tussis serve --bind $(BIND)
 
-# On SQLite, and then again on PostgreSQL. Exit code 5 is for ARGS that leave nothing to repeat.
+# The database tests run again on PostgreSQL meanwhile, in the time that the others leave idle.
+# Exit code 5 is for ARGS that leave nothing to repeat.
 test: .venv/.installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
-	TUSSIS_TEST_DATABASE=postgresql $(BIN)/pytest -n 2 --dist loadfile $(ARGS) || [ $$? = 5 ]
+	@TUSSIS_TEST_DATABASE=postgresql nice -n 19 $(BIN)/pytest $(ARGS) > .venv/postgresql.log 2>&1 & \
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS); sqlite=$$?; \
+	wait $$!; postgresql=$$?; echo "On PostgreSQL:"; cat .venv/postgresql.log; \
+	[ $$sqlite = 0 ] && { [ $$postgresql = 0 ] || [ $$postgresql = 5 ]; }
 
 # About 20 minutes. MP3S can name a folder of two-minute MP3s to use in place of generated ones.
 bench: export OMP_NUM_THREADS := 1

@@ -34,7 +34,11 @@ def pytest_runtest_makereport():
 
 
 def pytest_collection_modifyitems(config, items):
-    """On PostgreSQL, what uses no database of ours, or starts its own, is not run again."""
+    # Long tests first, so that the workers end together.
+    items.sort(
+        key=lambda item: {"browser": 0, "services": 1, "models_ml": 2}.get(item.path.parent.name, 3)
+    )
+    # What uses no database of ours, or starts its own, is not run again.
     if connection.vendor == "postgresql":
         again = [
             item
@@ -124,9 +128,8 @@ def shared_data():
 @pytest.fixture(scope="session")
 def mixed_study(shared_data, tmp_path_factory):
     """The test study: real sounds mixed into four hours of scenes. Made once for all workers."""
-    if mixed_already := os.environ.get("TUSSIS_TEST_STUDY"):
-        return Path(mixed_already)
-    folder = _shared_folder(tmp_path_factory) / "mixed-study"
+    given = os.environ.get("TUSSIS_TEST_STUDY")
+    folder = Path(given) if given else _shared_folder(tmp_path_factory) / "mixed-study"
     with FileLock(f"{folder}.lock"):
         if not (folder / "truth.csv").exists():
             mixer = shared_data.parent / "tools" / "mix_study.py"

@@ -11,7 +11,7 @@ for _name in list(os.environ):
     if is_ours or _name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL"):
         del os.environ[_name]
 os.environ |= {"TUSSIS_HOME": _home, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-os.environ["NUMBA_DISABLE_JIT"] = "1"  # Or librosa compiles for half a minute.
+os.environ["NUMBA_OPT"] = "0"  # librosa compiles itself on first use, and need not be quick.
 if os.environ.get("TUSSIS_TEST_DATABASE") == "postgresql":
     os.environ["DATABASE_URL"] = "postgres://tussis@127.0.0.1:1/postgres"  # A fixture starts it.
 

@@ -45,7 +45,7 @@ def test_it_opens_whole(release, database, tmp_path, request):
             f"{server.url}/sign-in/", form | {"csrfmiddlewaretoken": browser.cookies["csrftoken"]}
         )
         shown = {
-            "studies/stored/participants/1/": "Generated name 1",
+            "studies/stored/participants/1/details/": "Generated name 1",
             "studies/stored/models/1/": "Precision and recall",
             "studies/stored/audit/": "import labels",
             "studies/stored/exports/1/labels.csv": "cough",

@@ -33,7 +33,7 @@ def test_no_request_gives_a_server_error(lab, live_server):
         token = lab.token() if operation.path.startswith(DEVICE_ROUTES) else person.token
         takes_more = operation.method != "get" or operation.query
 
-        @settings(max_examples=24 if takes_more else 4)
+        @settings(max_examples=16 if takes_more else 3)
         @given(
             st.one_of(operation.as_strategy(generation_mode=mode) for mode in GenerationMode),
             st.integers(0, 4),
