@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIND ?= 127.0.0.1:8000
 BIN := .venv/bin
+PYTEST = $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 .PHONY: run test bench lint pins
 
@@ -10,8 +11,8 @@ run: .venv/.installed
 # The database tests run again on PostgreSQL meanwhile, in the time that the others leave idle.
 # Exit code 5 is for ARGS that leave nothing to repeat.
 test: .venv/.installed-dev
-	@TUSSIS_TEST_DATABASE=postgresql nice -n 19 $(BIN)/pytest $(ARGS) > .venv/postgresql.log 2>&1 & \
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS); sqlite=$$?; \
+	@TUSSIS_TEST_DATABASE=postgresql nice $(PYTEST) > .venv/postgresql.log 2>&1 & \
+	$(PYTEST); sqlite=$$?; \
 	wait $$!; postgresql=$$?; echo "On PostgreSQL:"; cat .venv/postgresql.log; \
 	[ $$sqlite = 0 ] && { [ $$postgresql = 0 ] || [ $$postgresql = 5 ]; }
 

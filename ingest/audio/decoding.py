@@ -36,7 +36,8 @@ class Undecodable(Refusal):
 class Decoder:
     """Iterating gives float32 blocks. `warnings` is complete once they have all been read."""
 
-    def __init__(self, file: IO[bytes]) -> None:
+    def __init__(self, file: IO[bytes], block: int = BLOCK) -> None:
+        self._block = block
         self.warnings: list[str] = []
         self.samples = 0
         if not file.read(1):
@@ -112,7 +113,7 @@ class Decoder:
                 yield from self._emptied(fifo)
                 fifo = av.AudioFifo()
                 fifo.write(frame)
-            if fifo.samples >= BLOCK:
+            if fifo.samples >= self._block:
                 yield from self._emptied(fifo)
         yield from self._emptied(fifo)
 
@@ -123,9 +124,10 @@ class Decoder:
     def _frames(self) -> Iterator[av.AudioFrame]:
         last: av.AudioFrame | None = None
         lost = 0.0
+        is_pcm = self.codec.startswith("pcm")
         try:
             for packet in self._container.demux(self._stream):
-                if packet.is_corrupt and self.codec.startswith("pcm"):
+                if is_pcm and packet.is_corrupt:
                     self._warn("It ends in mid-stream; what came before was kept.")
                 try:
                     frames = packet.decode()
@@ -169,7 +171,7 @@ class Decoder:
 
 def check_decodable(file: IO[bytes]) -> None:
     """Reads only the beginning, so that a sender can be told at once."""
-    next(block for block in Decoder(file) if len(block))
+    next(block for block in Decoder(file, block=4096) if len(block))
 
 
 def to_pcm16(block: np.ndarray) -> np.ndarray:

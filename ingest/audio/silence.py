@@ -6,6 +6,7 @@ from scipy import ndimage, signal
 from ingest.audio.spans import RATE, Span, joined
 
 FRAME = RATE // 100
+FILTERED_TOGETHER = 300 * FRAME  # Few enough to stay in the processor's cache.
 SMOOTHING_FRAMES = 50
 MARGIN = RATE
 SHORTEST_GAP = RATE
@@ -38,7 +39,7 @@ class PowerMeter:
 
     def __init__(self) -> None:
         self._state: np.ndarray | None = None
-        self._rest = np.zeros(0)
+        self._rest = np.zeros(0, np.int16)
         self._frames: list[np.ndarray] = []
 
     def feed(self, pcm: np.ndarray) -> None:
@@ -47,18 +48,22 @@ class PowerMeter:
         if self._state is None:
             # Start settled on the first sample, or a DC offset would ring like a sound.
             self._state = signal.sosfilt_zi(A_WEIGHTING) * float(pcm[0])
-        # Digital silence would decay into denormal numbers, which are very slow to filter.
-        samples = pcm.astype(np.float64)
-        samples[::64] += 1e-9
-        weighted, self._state = signal.sosfilt(A_WEIGHTING, samples, zi=self._state)
-        if len(self._rest):
-            weighted = np.concatenate([self._rest, weighted])
-        whole = len(weighted) - len(weighted) % FRAME
-        frames, self._rest = weighted[:whole].reshape(-1, FRAME), weighted[whole:]
-        self._frames.append((np.einsum("ij,ij->i", frames, frames) / FRAME).astype(np.float32))
+        pcm = np.concatenate([self._rest, pcm])
+        whole = len(pcm) - len(pcm) % FRAME
+        self._rest = pcm[whole:]
+        for at in range(0, whole, FILTERED_TOGETHER):
+            piece = pcm[at : min(at + FILTERED_TOGETHER, whole)]
+            # Digital silence would decay into denormal numbers, which are very slow to filter.
+            samples = piece.astype(np.float64)
+            samples[::64] += 1e-9
+            weighted, self._state = signal.sosfilt(A_WEIGHTING, samples, zi=self._state)
+            frames = weighted.reshape(-1, FRAME)
+            self._frames.append((np.einsum("ij,ij->i", frames, frames) / FRAME).astype(np.float32))
 
     def power(self) -> np.ndarray:
-        last = [np.square(self._rest).mean()] if len(self._rest) else []
+        last = []
+        if len(self._rest):
+            last = [np.square(signal.sosfilt(A_WEIGHTING, self._rest, zi=self._state)[0]).mean()]
         return np.concatenate([*self._frames, np.array(last, np.float32)])
 
 

@@ -8,6 +8,7 @@ import io
 import signal
 import sys
 import time
+import warnings
 from datetime import datetime
 from pathlib import Path
 
@@ -20,7 +21,7 @@ from tests.daemons import Postgres, Redis, wait_for
 from tests.remote_study import RemoteStudy
 from tests.server import QuickServer
 
-FILES, FOR_PYDUB, COPIES = 40, 3, 4
+FILES, FOR_PYDUB, COPIES = 40, 3, 3
 
 
 def mp3s(folder):
@@ -44,7 +45,8 @@ def decode_and_write(data):
 
 
 def pydub_seconds(data):
-    from pydub import AudioSegment, silence
+    with warnings.catch_warnings(action="ignore"):  # It looks for ffmpeg, and needs none here.
+        from pydub import AudioSegment, silence
 
     samples, rate = soundfile.read(io.BytesIO(data), dtype="int16")
     sound = AudioSegment(samples.tobytes(), sample_width=2, frame_rate=rate, channels=1)
@@ -101,7 +103,9 @@ def workers(files, title, settings):
     server.options = ["--no-workers"]
     with server:
         study = RemoteStudy(server, 8)
-        rates = [files_a_second(study, files, count) for count in (1, 2)]
+        # In this order, so that a machine that slows down or speeds up favours neither.
+        taken = [files_a_second(study, files, count) for count in (1, 2, 2, 1)]
+    rates = (taken[0] + taken[3]) / 2, (taken[1] + taken[2]) / 2
     print(f"Files a second on {title}: one worker {rates[0]:.1f}, two {rates[1]:.1f}, ", end="")
     print(f"{rates[1] / rates[0]:.2f} times")
 
@@ -110,11 +114,11 @@ def files_a_second(study, files, count):
     server, ready = study.server, study.counts()[0]
     for number, data in enumerate(files * COPIES):
         # An ID3v1 tag makes each copy a new file.
-        tagged = data + f"TAG{count} {number}".encode().ljust(128)
+        tagged = data + f"TAG{ready} {number}".encode().ljust(128)
         assert study.upload(study.new_file(tagged), number % 8).status_code == 201
     with (server.folder / "workers.log").open("a") as quiet:
         started = [
-            server.launch("worker", "--queues=ingest", "--processes=1", stderr=quiet)
+            server.launch("worker", "--queues=ingest", "--processes=1", stdout=quiet, stderr=quiet)
             for _ in range(count)
         ]
     done = "SELECT finished_at FROM studyapp_job WHERE kind = 'ingest' AND state = 'done'"
@@ -122,7 +126,7 @@ def files_a_second(study, files, count):
     for worker in started:
         worker.send_signal(signal.SIGINT)
         worker.wait()
-    # After the first quarter, by when every worker has started.
+    # After the first third, by when every worker has started.
     moments = [_seconds(at) for (at,) in sorted(server.query(done))[ready + len(files) :]]
     return (len(moments) - 1) / (moments[-1] - moments[0])
 

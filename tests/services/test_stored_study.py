@@ -47,7 +47,7 @@ def test_it_opens_whole(release, database, tmp_path, request):
         shown = {
             "studies/stored/participants/1/details/": "Generated name 1",
             "studies/stored/models/1/": "Precision and recall",
-            "studies/stored/audit/": "import labels",
+            "studies/stored/audit/": "erase",
             "studies/stored/exports/1/labels.csv": "cough",
             "api/v1/clips/1/audio/": "WAVE",
         }
