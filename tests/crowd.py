@@ -71,4 +71,5 @@ def work_together(server, seconds, seconds_between_uploads):
     assert server.query(unscored, study.pk) == []
     models = len(study.rows("1", "models_ml_trainedmodel")) - 1
     assert models
+    assert server.training_libraries_in_the_site() == set()
     return {"answers": len(given), "uploads": len(sent), "trainings": models}

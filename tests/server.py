@@ -103,6 +103,16 @@ class Server:
         with closing(sqlite3.connect(self.home / "tussis.sqlite3", 60)) as database, database:
             return database.execute(sql, parameters).fetchall()
 
+    def training_libraries_in_the_site(self):
+        """As Linux shows them; elsewhere, none."""
+        maps = (
+            Path(f"/proc/{pid}/maps")
+            for pid, line in self.descendants().items()
+            if "gunicorn" in line
+        )
+        loaded = "".join(path.read_text() for path in maps if path.exists())
+        return set(re.findall("/site-packages/(scipy|sklearn|onnxruntime|torch|librosa)/", loaded))
+
     def descendants(self):
         return descendants(self.process)
 

@@ -9,12 +9,14 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 
+from studyapp.errors import Refusal
 from studyapp.flags.checking import check_flags, flagged
 from studyapp.jobs.queueing import enqueue
 from studyapp.links import absolute
 from studyapp.models import Job, Role, Study, User
 
 HOUR = 7
+MOST_TRIES = 10
 
 
 def send_where_due() -> None:
@@ -45,6 +47,18 @@ def run_job(job: Job) -> None:
     coordinators = User.objects.filter(
         memberships__study=study, memberships__role=Role.COORDINATOR, is_active=True
     ).exclude(email="")
-    get_connection().send_messages(
-        [EmailMessage(subject, body, to=[c.email]) for c in coordinators]
-    )
+    connection = get_connection()
+    try:
+        connection.open()
+    except OSError as error:
+        if job.attempts < MOST_TRIES:
+            raise
+        raise Refusal(f"The mail server cannot be used: {error}") from None
+    try:
+        with connection:
+            connection.send_messages(
+                [EmailMessage(subject, body, to=[c.email]) for c in coordinators]
+            )
+    except OSError as error:
+        # Not tried again by itself, since some may have had theirs.
+        raise Refusal(f"The mail server refused the email: {error}") from None

@@ -33,6 +33,7 @@ def _serving(tmp_path_factory, empty_database):
     folder, pulse = tmp_path_factory.mktemp("server"), {"TUSSIS_PULSE_SECONDS": "3"}
     with QuickServer(folder, settings=pulse, empty=empty_database) as started:
         yield started
+        assert started.training_libraries_in_the_site() == set()
     assert "Traceback" not in started.log.read_text()
 
 

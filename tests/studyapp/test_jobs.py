@@ -87,3 +87,13 @@ def test_a_failure_shows_with_its_reason_and_can_be_retried(lab):
     lab.coordinator.post(f"{lab.url}jobs/{job.pk}/retry/")
     tasks.run_job(job.pk)
     assert ran == ["refused", "refused"]
+
+
+def test_routine_jobs_are_forgotten_a_week_after_they_are_done(lab):
+    for kind, state in (("ingest", "done"), ("ingest", "failed"), ("train", "done")):
+        lab.study.jobs.create(kind=kind, state=state)
+    Job.objects.update(created_at=timezone.now() - timedelta(8))
+    lab.study.jobs.create(kind="score", state="done")
+    tasks.sweep()
+    kept = sorted(Job.objects.values_list("kind", "state"))
+    assert kept == [("ingest", "failed"), ("score", "done"), ("train", "done")]
