@@ -1,7 +1,7 @@
 """The annotators' pages, and the study's list of labels."""
 
 from collections import Counter
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -43,11 +43,11 @@ def annotate(request: HttpRequest, study: Study) -> HttpResponse:
     if request.method == "POST":
         study.notes.filter(annotator=user).update(read=True)
         return redirect("annotate", study.slug)
-    work, now = work_in(study, user), timezone.now()
+    work, tomorrow = work_in(study, user), timezone.now() + timedelta(1)
     earlier = summary(study, f"earlier/{user.pk}").figures
-    today = _totals(last_answered(work, _midnight(study), now))
+    today = _totals(last_answered(work, _midnight(study), tomorrow))
     since = datetime.fromisoformat(earlier["until"])
-    lately = today if since == _midnight(study) else _totals(last_answered(work, since, now))
+    lately = today if since == _midnight(study) else _totals(last_answered(work, since, tomorrow))
     unheard = study.queue.filter(state__in=[QueueEntry.State.OPEN, QueueEntry.State.HELD])
     own = list(study.batches.filter(annotator=user, released=False, practice=False))
     practice = list(study.batches.filter(annotator=user, practice=True))

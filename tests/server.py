@@ -113,6 +113,15 @@ class Server:
         loaded = "".join(path.read_text() for path in maps if path.exists())
         return set(re.findall("/site-packages/(scipy|sklearn|onnxruntime|torch|librosa)/", loaded))
 
+    def pause(self, sign):
+        """Stops a worker at a moment when it does not hold SQLite's write lock."""
+        group = group_of(self.process, sign)
+        with closing(sqlite3.connect(self.home / "tussis.sqlite3", 60)) as database:
+            database.execute("BEGIN IMMEDIATE")
+            os.killpg(group, signal.SIGSTOP)
+            time.sleep(0.1)
+        return group
+
     def descendants(self):
         return descendants(self.process)
 

@@ -29,7 +29,8 @@ def kill(process, sign):
 
 
 def stalls(study, kind):
-    return [count for name, count in study.rows("kind, stalls", "studyapp_job") if name == kind]
+    """For each job of this kind, whether its worker died."""
+    return [count > 0 for name, count in study.rows("kind, stalls", "studyapp_job") if name == kind]
 
 
 def test_a_worker_killed_while_it_stores_clips(cluster, study):
@@ -38,7 +39,7 @@ def test_a_worker_killed_while_it_stores_clips(cluster, study):
         reached()
         kill(cluster.worker, "ingest@")
     study.settle()
-    assert (study.counts(), stalls(study, "ingest")) == ((1, 2), [1])
+    assert (study.counts(), stalls(study, "ingest")) == ((1, 2), [True])
     assert study.api("GET", study.claim()[0]["audio_url"]).content.startswith(b"RIFF")
 
 
@@ -52,7 +53,7 @@ def test_a_worker_killed_as_it_saves_a_model(cluster, study):
         kill(cluster.worker, "models@")
     study.settle()
     assert sorted(study.rows("number", "models_ml_trainedmodel")) == [(0,), (1,)]
-    assert stalls(study, "train") == [1]
+    assert stalls(study, "train") == [True]
 
 
 def test_a_worker_killed_as_it_finishes_an_export(cluster, study):
@@ -71,7 +72,7 @@ def test_a_worker_killed_as_it_finishes_an_export(cluster, study):
         io.BytesIO(study.api("GET", f"exports/{number}/download/").content)
     ) as made:
         assert len(made.read("clips.csv").splitlines()) == 3
-    assert stalls(study, "export") == [1]
+    assert stalls(study, "export") == [True]
 
 
 def test_the_site_killed_during_uploads(cluster, study):

@@ -1,12 +1,13 @@
 import os
 import signal
 import subprocess
+import time
 
 import pytest
 
 from tests.daemons import wait_for
 from tests.remote_study import RemoteStudy
-from tests.server import QUICK_PULSE, QuickServer, group_of
+from tests.server import QUICK_PULSE, QuickServer
 
 
 @pytest.fixture
@@ -32,8 +33,7 @@ def test_a_disk_that_fills(small_disk, empty_database):
         study.upload()
         study.settle()
         first, second = study.claim()
-        worker, turned_away = group_of(server.process, "ingest@"), study.new_file()
-        os.killpg(worker, signal.SIGSTOP)
+        worker, turned_away = server.pause("ingest@"), study.new_file()
         assert study.upload().status_code == 201
 
         fill(filler := small_disk / "filler", leaving=12 * 2**20)
@@ -44,10 +44,13 @@ def test_a_disk_that_fills(small_disk, empty_database):
         wait_for(lambda: "nearly full" in str(study.rows("error", "studyapp_job")))
 
         server.query("PRAGMA wal_checkpoint(TRUNCATE)")
+        server.pause("ingest@")  # Or it might free a scratch file just now.
         fill(filler)
         assert study.answer(second, relevant=False).status_code in (503, 507)
         assert study.upload(turned_away).status_code in (503, 507)
 
+        os.killpg(worker, signal.SIGCONT)
+        time.sleep(2)  # For the worker and the scheduler to meet it too.
         filler.unlink()
         assert study.answer(second, relevant=False).status_code == 200
         assert study.upload(turned_away).status_code == 201

@@ -7,7 +7,7 @@ import requests
 
 from tests.daemons import wait_for
 from tests.remote_study import RemoteStudy
-from tests.server import QUICK_PULSE, QuickServer, Server, group_of, is_running
+from tests.server import QUICK_PULSE, QuickServer, Server, is_running
 
 
 @pytest.fixture
@@ -35,12 +35,10 @@ def test_a_first_start_is_private_and_ctrl_c_stops_everything(tmp_path):
 def test_one_machine_through_lost_messages_a_dead_worker_a_busy_one_and_a_move(server):
     with server:
         study = RemoteStudy(server, 1)
-        ingest, models = (group_of(server.process, sign) for sign in ("ingest@", "models@"))
-        for worker in (ingest, models):
-            os.killpg(worker, signal.SIGSTOP)
+        ingest, models = server.pause("ingest@"), server.pause("models@")
         assert study.upload().status_code == 201
         for message in (server.home / "queue").glob("*.msg"):
-            message.unlink()
+            message.unlink(missing_ok=True)
         assert study.claim() == []
         os.killpg(ingest, signal.SIGKILL)
         task, _ = wait_for(study.claim)
