@@ -94,7 +94,8 @@ def join_study(request: HttpRequest, slug: str) -> HttpResponse:
     user = signed_in(request)
     if not user.is_superuser:
         raise Http404
-    add_roles(get_object_or_404(Study, slug=slug), user, [Role.COORDINATOR], by=user)
+    study = get_object_or_404(Study, slug=slug)
+    add_roles(study, user, Role.values if study.is_demo else [Role.COORDINATOR], by=user)
     return redirect("dashboard", slug)
 
 

@@ -81,7 +81,7 @@ def empty_database(tmp_path_factory):
     server = Server(_shared_folder(tmp_path_factory) / "empty")
     with FileLock(f"{server.folder}.lock"):
         if not server.home.exists():
-            server.tussis("verify")
+            server.tussis("migrate")
     return server.home / "tussis.sqlite3"
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from annotation.quality.statistics import poisson_interval, share
 from ingest.audio.spans import RATE, Span
 
 NEAR = RATE // 4
@@ -60,14 +61,26 @@ def figures(units: Sequence[Unit]) -> dict[str, dict[str, float] | None]:
     picks = np.random.default_rng(0).integers(len(groups), size=(DRAWS, len(groups)))
     draws = [_figures(np.vstack([groups[index] for index in pick])) for pick in picks]
     found: dict[str, dict[str, float] | None] = {}
+    by_counts = _intervals_from_counts(table)
     for name, value in _figures(table).items():
         values = [draw[name] for draw in draws if np.isfinite(draw[name])]
         if np.isfinite(value) and values and len(groups) >= FEWEST_HOURS:
-            low, high = np.percentile(values, [2.5, 97.5]).tolist()
-            found[name] = {"value": value, "low": min(low, value), "high": max(high, value)}
+            ends = [value, *np.percentile(values, [2.5, 97.5]).tolist(), *by_counts.get(name, ())]
+            found[name] = {"value": value, "low": min(ends), "high": max(ends)}
         else:
             found[name] = None
     return found
+
+
+def _intervals_from_counts(table: np.ndarray) -> dict[str, Sequence[float]]:
+    """The narrowest that the counts allow. With few errors, a bootstrap claims far more."""
+    hours, marked, detected, hits, _ = table.sum(axis=0).tolist()
+    wrong = poisson_interval(detected - hits)
+    intervals: dict[str, Sequence[float]] = {"false_alarms_per_hour": [n / hours for n in wrong]}
+    for name, count in (("sensitivity", marked), ("precision", detected)):
+        if count:
+            intervals[name] = (wilson := share(hits, count)).low, wilson.high
+    return intervals
 
 
 def _figures(table: np.ndarray) -> dict[str, float]:

@@ -17,11 +17,10 @@ def draw(chart: str, kind: str, pairs: list[list[float]], figures: dict) -> byte
     dots: dict = {"s": 16 * np.minimum(counts, 40), "color": TEAL, "alpha": 0.55, "linewidths": 0}
     if chart == "bland-altman":
         axes.scatter((by_people + by_model) / 2, by_model - by_people, **dots)
-        for name, title in (
-            ("upper_limit", "+1.96 SD"),
-            ("bias", "bias"),
-            ("lower_limit", "−1.96 SD"),
-        ):
+        lines = {"upper_limit": "+1.96 SD", "bias": "bias", "lower_limit": "−1.96 SD"}
+        if figures["upper_limit"]["value"] == figures["lower_limit"]["value"]:
+            lines = {"bias": "bias and\nlimits"}
+        for name, title in lines.items():
             value = figures[name]["value"]
             axes.axhline(
                 value, color="0.3", linewidth=0.9, linestyle="-" if name == "bias" else "--"
@@ -42,9 +41,8 @@ def draw(chart: str, kind: str, pairs: list[list[float]], figures: dict) -> byte
             xlabel="People, episodes an hour", ylabel="Model, episodes an hour", aspect="equal"
         )
     name = f"Model {figures['model']}" if figures["model"] else "Starter model"
-    axes.set_title(
-        f"{name}: {len(pairs):,} hours of {figures['participants']} participants", size=10
-    )
+    heard = f"{figures['recorded_hours']:,.2f} h recorded in {len(pairs):,} hours of the clock"
+    axes.set_title(f"{name}, {figures['participants']} participants\n{heard}", size=10)
     axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(file := io.BytesIO(), format=kind, dpi=300)
     return file.getvalue()

@@ -73,7 +73,9 @@ def accounts(request: HttpRequest) -> HttpResponse:
     administrator = signed_in(request)
     if not administrator.is_superuser:
         raise PermissionDenied("This is for the server's administrator.")
-    context: dict[str, object] = {"accounts": User.objects.order_by("username")}
+    context: dict[str, object] = {
+        "accounts": User.objects.filter(is_active=True).order_by("username")
+    }
     if (number := request.POST.get("account", "")[:18]).isdecimal():
         user = get_object_or_404(User, pk=number)
         path = issue_reset(user, administrator, two_step_too="two_step" in request.POST)

@@ -61,6 +61,8 @@ def with_interval(figure: Any, style: str = ".2f") -> str:
     texts = (
         f"{scale * n:{style}}".replace("-", "−") for n in (figure.value, figure.low, figure.high)
     )
+    if figure.low == figure.high:  # Nothing varied, which is not the same as being certain.
+        return next(texts)
     return format_html('{} <span class="interval">({} to {})</span>', *texts)
 
 

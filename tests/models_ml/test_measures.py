@@ -213,3 +213,9 @@ def test_validation_holds_participants_out_and_its_charts_download(lab, label_sc
         True,
         0,
     )
+
+
+def test_a_model_with_no_errors_in_a_little_audio_is_not_called_certain():
+    found = figures([Unit(person, 0.05, 3, 3, 3) for person in range(6)])
+    assert found["sensitivity"] == pytest.approx({"value": 1, "low": 0.824, "high": 1}, abs=1e-3)
+    assert found["false_alarms_per_hour"]["high"] == pytest.approx(3.69 / 0.3, rel=0.01)

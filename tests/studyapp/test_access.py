@@ -93,7 +93,12 @@ def things_in(lab):
     starter = lab.study.trained_models.get()
     save_results(starter, Results(*map(np.array, ([1], [1], [True], [0.9], [True]))))
     lab.study.trained_models.update(clips=1)
-    figures = {"bias": dict.fromkeys(["value", "low", "high"], 0), "model": 0, "participants": 1}
+    figures = {
+        "bias": dict.fromkeys(["value", "low", "high"], 0),
+        "model": 0,
+        "participants": 1,
+        "recorded_hours": 1,
+    }
     Validation.objects.create(
         model=starter, made_at=recording.uploaded_at, figures=figures, pairs=[[1, 1]]
     )

@@ -46,3 +46,14 @@ def test_no_backup_is_overwritten_or_left_half_written(lab, tmp_path):
     with pytest.raises(KeyboardInterrupt):
         write_backup(folder / "c.zip", interrupt)
     assert [path.name for path in folder.iterdir()] == ["b.zip"]
+
+
+def test_a_folder_gets_a_file_named_by_the_time(lab, tmp_path):
+    assert tussis("backup", tmp_path)[0] == 0
+    assert len(list(tmp_path.glob("tussis-2*Z.zip"))) == 1
+    assert "Cannot write" in tussis("backup", f"{tmp_path}/not mounted/")[2]
+
+
+def test_a_mistyped_data_folder_is_neither_backed_up_nor_found_sound(site, tmp_path):
+    for command in (("backup", tmp_path), ("verify",)):
+        assert "Check TUSSIS_HOME" in tussis(*command)[2]

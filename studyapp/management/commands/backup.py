@@ -2,6 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from django.utils import timezone
+
 from studyapp.backups.writing import write_backup
 from studyapp.errors import Refusal
 from studyapp.limits import size_text
@@ -12,9 +14,12 @@ class Command(TussisCommand):
     help = "Write every study, its files and the keys to one ZIP. The site can keep running."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", type=Path)
+        parser.add_argument("file", help="a new file, or a folder to put one in, named by the time")
 
-    def handle(self, *, file: Path, **options: Any) -> None:
+    def handle(self, **options: Any) -> None:
+        file = Path(options["file"])
+        if file.is_dir() or options["file"].endswith("/"):
+            file /= f"tussis-{timezone.now():%Y%m%dT%H%M%SZ}.zip"
         with progress_bar("Copying") as show:
             lost = write_backup(file, show)
         self.stdout.write(f"Wrote {file}, {size_text(file.stat().st_size)}.")

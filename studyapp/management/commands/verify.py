@@ -1,7 +1,10 @@
 from typing import Any
 
+from django.conf import settings
+
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand, progress_bar
+from studyapp.models import Study
 from studyapp.verifying import faults
 
 
@@ -9,6 +12,10 @@ class Command(TussisCommand):
     help = "List stored files that are missing, changed, or known to no row of the database."
 
     def handle(self, **options: Any) -> None:
+        if not Study.objects.exists():
+            raise Refusal(
+                f"There is no study in {settings.TUSSIS_HOME} to check. Check TUSSIS_HOME."
+            )
         with progress_bar("Checking") as show:
             found = faults(show)
         for fault, key in found:
