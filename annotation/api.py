@@ -230,8 +230,9 @@ class ClipAudio(APIView):
 
 def _own_task(request: Request, task_id: int) -> Task:
     user = signed_in(request)
-    tasks = Task.objects.select_related("batch__study", "clip__recording__study", "clip__status")
+    tasks = Task.objects.select_related("batch__study", "clip__recording", "clip__status")
     task = get_object_or_404(tasks, pk=task_id, batch__annotator=user)
+    task.clip.recording.study = task.batch.study
     roles = (Role.REVIEWER,) if task.batch.stage == Stage.REVIEW else LISTENERS
     require(task.batch.study, user, *roles)
     return task

@@ -19,14 +19,17 @@ from ingest.models import Arrivals, Clip, Recording
 
 
 def settle_clip(clip: Clip, answered: Task | None = None) -> None:
-    status = ClipStatus.objects.select_related("clip", "study").get(clip=clip)
+    status = ClipStatus.objects.select_related("study").get(clip=clip)
+    status.clip = clip
     before = status.fine_answer_id, status.flag, status.fine_answer_id and status.review
     opinions = read_opinions(counting(clip.tasks.all()))
     decision = decide(opinions, status.study.answers_required)
     status.relevant, status.fine_answer_id = decision.relevant, decision.standing_answer
     status.review, status.hearings = decision.review, decision.hearings
     status.contested, status.stale = decision.contested, False
-    status.flag, status.flag_upheld = _flag(clip)
+    given = answered.latest_answer if answered else None
+    if status.flag or not given or given.outcome in Answer.FLAGS:
+        status.flag, status.flag_upheld = _flag(clip)
     ruled = status.review == Review.REVIEWED and not status.flag
     status.gold = ruled and status.fine_answer is not None and status.fine_answer.gold
     status.labelled_at = timezone.now()

@@ -53,6 +53,8 @@ def count_in(recording: Recording) -> None:
 @transaction.atomic
 def recount(participant: Participant) -> None:
     participant.lock()
+    # An upload that has added itself, but is not committed yet, must be counted.
+    list(Arrivals.objects.select_for_update().filter(participant=participant))
     totals = participant.recordings.aggregate(
         last_upload=Max("uploaded_at"),
         recordings=Count("pk"),

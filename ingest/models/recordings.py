@@ -103,6 +103,7 @@ class Recording(models.Model):
         ]
         indexes = [
             models.Index(fields=["participant", "ended_at"], name="recordings_by_time"),
+            models.Index(fields=["participant", "started_at", "id"], name="recordings_by_start"),
             models.Index(fields=["study", "-id"], name="recordings_newest_first"),
             models.Index(fields=["participant", "-id"], name="own_newest_first"),
             models.Index(fields=["study"], condition=Q(needs_attention=True), name="to_check"),

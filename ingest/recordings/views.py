@@ -1,5 +1,6 @@
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db.models import Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
@@ -20,11 +21,17 @@ from studyapp.times import parse_time
 @study_view(*OVERSEERS)
 def recording_list(request: HttpRequest, study: Study) -> HttpResponse:
     recordings = study.recordings.select_related("participant").order_by("-pk")
+    people = study.participants.all()
     if code := request.GET.get("participant"):
-        recordings = recordings.filter(participant__code=code)
+        people = people.filter(code=code)
+        recordings = recordings.filter(participant__in=list(people))
     if request.GET.get("attention"):
-        recordings = recordings.filter(needs_attention=True)
-    page = Paginator(recordings, 50).get_page(request.GET.get("page"))
+        pages = Paginator(recordings.filter(needs_attention=True), 50)
+    else:
+        pages = Paginator(recordings, 50)
+        # From the running totals, since counting rows grows slow.
+        pages.count = people.aggregate(all=Sum("arrivals__recordings", default=0))["all"]
+    page = pages.get_page(request.GET.get("page"))
     busy = any(recording.state == Recording.State.WAITING for recording in page)
     return study_page(request, study, "ingest/recordings.html", {"page": page, "busy": busy})
 
