@@ -40,7 +40,7 @@ def send(study, minutes):
         for number in range(minutes // 2):
             file.write(np.roll(scenes[number % 5], number))
     given = ("--server", study.server.url, "--token", study.devices[minutes % 3])
-    study.server.tussis("upload", path.parent, *given, "--once", "--delete", "--interval=0")
+    study.server.tussis("upload", path.parent, *given, "--once", "--delete", "--interval=0.1")
     wait_for(lambda: set(study.rows("state", "studyapp_job")) == {("done",)}, 3600)
 
 
