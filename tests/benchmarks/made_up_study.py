@@ -9,12 +9,12 @@ from django.utils import timezone
 
 from annotation.models import Answer, ClipStatus, Event, Mark, QueueEntry, Task
 from ingest.adherence.totals import recount
-from ingest.models import Recording
 from models_ml.choosing import active_model
 from models_ml.evaluation.results import Results
 from models_ml.measures.storing import measure
 from models_ml.model_files import save_results
 from studyapp.models import AuditEntry, Job
+from tests.benchmarks.scratch_site import recordings_at
 
 PEOPLE, DAYS, CLIPS_EACH, ANNOTATORS, HEARD = 16, 90, 10, 4, 0.023
 # Worked out from the clip's id, so that both databases get the same values.
@@ -45,25 +45,8 @@ def _analyse():
 
 def _recordings(lab, person, count):
     lab.token(person.code)
-    device, first = person.devices.get(), person.midnight(person.enrolled_on)
-    starts = (first + timedelta(DAYS) * number / count for number in range(count))
-    made = Recording.objects.bulk_create(
-        Recording(
-            study=lab.study,
-            participant=person,
-            device=device,
-            name=f"{person.code}/{number}.mp3",
-            sha256=f"{person.pk:032x}{number:032x}",
-            size=1,
-            started_at=start,
-            ended_at=start + timedelta(minutes=2),
-            state="ready",
-            samples=1_920_000,
-            kept_samples=1_456_000,
-            cut_with=lab.study.cutting,
-        )
-        for number, start in enumerate(starts)
-    )
+    first = person.midnight(person.enrolled_on)
+    made = recordings_at(person, (first + timedelta(DAYS) * n / count for n in range(count)))
     Job.objects.bulk_create(
         Job(study=lab.study, kind="ingest", subject=one.pk, queue="ingest", state="done")
         for one in made

@@ -48,18 +48,24 @@ def made_up_recordings(person, days, each_day):
     """Two minutes each, every ten minutes from 08:00, on each of the last days."""
     from django.utils import timezone
 
-    from ingest.models import Recording
-
     today = timezone.localdate(timezone=person.zone)
     starts = [
         person.midnight(today - timedelta(day)) + timedelta(hours=8, minutes=10 * step)
         for day in range(days, 0, -1)
         for step in range(each_day)
     ]
+    return recordings_at(person, starts)
+
+
+def recordings_at(person, starts):
+    from ingest.models import Recording
+
+    device = person.devices.first()
     return Recording.objects.bulk_create(
         Recording(
             study_id=person.study_id,
             participant=person,
+            device=device,
             name=f"{person.code}/{number}.mp3",
             sha256=f"{person.pk:032x}{number:032x}",
             size=1,
@@ -67,7 +73,7 @@ def made_up_recordings(person, days, each_day):
             ended_at=start + timedelta(minutes=2),
             state="ready",
             samples=1_920_000,
-            kept_samples=800_000,
+            kept_samples=1_456_000,
             cut_with=person.study.cutting,
         )
         for number, start in enumerate(starts)
