@@ -125,3 +125,10 @@ def _remove_earlier_export(folder: Path) -> None:
                     unchanged = hashlib.file_digest(file, "sha256").hexdigest() == digest
                 if unchanged:
                     path.unlink()
+                    _remove_empty_folders(folder, Path(name).parent)
+
+
+def _remove_empty_folders(root: Path, inner: Path) -> None:
+    with suppress(OSError):  # The first that still holds something ends it.
+        for one in (inner, *inner.parents)[:-1]:
+            (root / one).rmdir()

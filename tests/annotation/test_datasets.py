@@ -33,6 +33,18 @@ def table(folder, name):
     return read_csv((folder / f"{name}.csv").read_text())
 
 
+def test_an_export_replaces_an_earlier_one_and_spares_other_files(lab, tmp_path):
+    lab.record()
+    lab.annotator.mark(lab.annotator.fine_tasks()[0], (1, 2))
+    plain = set(exported(tmp_path).rglob("*"))
+    folder = exported(tmp_path, "--format", "raven", "--audio", "--answers")
+    assert any(path.is_dir() for path in set(folder.rglob("*")) - plain)
+    own = {folder / "notes.txt", folder / "answers.csv"}
+    for path in own:
+        path.write_text("mine")
+    assert set(exported(tmp_path).rglob("*")) == plain | own
+
+
 def test_filters_choose_labels_and_never_turn_a_cough_into_a_negative(lab):
     lab.record(started_at="2026-03-02T04:59:00Z"), lab.record(code="P2")
     one, two, three, _ = lab.annotator.fine_tasks()
