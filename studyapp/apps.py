@@ -6,6 +6,6 @@ class StudyConfig(AppConfig):
     name = "studyapp"
 
     def ready(self) -> None:
-        from studyapp.checks import check_settings
+        from studyapp.config.checks import check_settings
 
         checks.register(check_settings, "tussis")

@@ -6,7 +6,7 @@ import sys
 
 from django.core.management import execute_from_command_line
 
-from studyapp.home import HomeError, data_folder, prepare_folder
+from studyapp.config.data_folder import HomeError, data_folder, prepare_folder
 
 
 def main() -> None:

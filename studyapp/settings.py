@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 
 import environ
 
-from studyapp.environment import database_from, number_from, require_extra
-from studyapp.home import data_folder, prepare_folder, stored_key
+from studyapp.config.data_folder import data_folder, prepare_folder, stored_key
+from studyapp.config.environment import database_from, number_from, require_extra
 
 TUSSIS_HOME = data_folder()
 prepare_folder(TUSSIS_HOME)

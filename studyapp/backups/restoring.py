@@ -15,8 +15,8 @@ from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from studyapp.backups import FILE_LIST, FORMAT_VERSION, KEYS, MANIFEST, rows
+from studyapp.config.data_folder import write_key
 from studyapp.errors import Refusal
-from studyapp.home import write_key
 from studyapp.models import Invitation, Study, User
 from studyapp.parts import named
 from studyapp.storage import key_check, sha256_of

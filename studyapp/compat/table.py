@@ -4,4 +4,8 @@ A row is `"old.module": "new.module"`, or `"old.module:name": "new.module:name"`
 was renamed or did not go with its module. Add a row for every move, and never remove one.
 """
 
-MOVED: dict[str, str] = {}
+MOVED: dict[str, str] = {
+    "studyapp.checks": "studyapp.config.checks",
+    "studyapp.environment": "studyapp.config.environment",
+    "studyapp.home": "studyapp.config.data_folder",
+}

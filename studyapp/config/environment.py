@@ -8,7 +8,7 @@ from typing import Any
 
 import environ
 
-from studyapp.home import HomeError
+from studyapp.config.data_folder import HomeError
 
 
 def number_from(name: str, default: float) -> float:
