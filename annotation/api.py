@@ -21,11 +21,11 @@ from annotation.queue.batches import claim_batch, claim_for_review, release
 from ingest.models import Clip
 from ingest.recordings.playback import clip_response
 from ingest.sensors.aligned import for_drawing
-from studyapp.access import LISTENERS, OVERSEERS, require, signed_in, study_for
-from studyapp.api import AnyAccept, validated
 from studyapp.database import again_after_deadlock
 from studyapp.errors import Refusal
 from studyapp.models import ApiToken, Role
+from studyapp.web.access import LISTENERS, OVERSEERS, require, signed_in, study_for
+from studyapp.web.api_base import AcceptAnyMediaType, validated
 
 MOST_EVENTS = 200
 
@@ -185,7 +185,7 @@ class TaskAnswer(APIView):
 
 
 class TaskAudio(APIView):
-    content_negotiation_class = AnyAccept
+    content_negotiation_class = AcceptAnyMediaType
 
     @GIVES_AUDIO
     def get(self, request: Request, task_id: int) -> HttpResponse:
@@ -213,7 +213,7 @@ class TaskSensors(APIView):
 
 
 class ClipAudio(APIView):
-    content_negotiation_class = AnyAccept
+    content_negotiation_class = AcceptAnyMediaType
 
     @GIVES_AUDIO
     def get(self, request: Request, clip_id: int) -> HttpResponse:

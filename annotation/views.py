@@ -29,10 +29,10 @@ from annotation.quality.performance import TOTALS, last_answered, work_in
 from annotation.queue.batches import unanswered
 from annotation.queue.extras import gold_for, heard_by
 from ingest.models import SensorChunk
-from studyapp.access import LISTENERS, signed_in, study_page, study_view
 from studyapp.models import Role, Study, User
-from studyapp.refusals import shown_as_message
 from studyapp.summaries import summary
+from studyapp.web.access import LISTENERS, signed_in, study_page, study_view
+from studyapp.web.refusals import shown_as_message
 
 MOST_COUNTED = 1000
 

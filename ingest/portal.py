@@ -25,7 +25,7 @@ from studyapp.jobs.running import run
 from studyapp.models import Participant
 from studyapp.participants.lifecycle import change_status
 from studyapp.participants.private_link import owner_of
-from studyapp.refusals import shown_as_message, status_of
+from studyapp.web.refusals import shown_as_message, status_of
 
 SHOWN = 20
 LONGEST_TAKE_MINUTES = 10

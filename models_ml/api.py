@@ -13,10 +13,10 @@ from models_ml import detectors
 from models_ml.measures.storing import bring_up_to_date, current_rises
 from models_ml.models import Measuring, TrainedModel, Validation
 from models_ml.schedule import request_training
-from studyapp.access import require, signed_in
-from studyapp.api import validated
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Role
+from studyapp.web.access import require, signed_in
+from studyapp.web.api_base import validated
 
 
 class ModelBody(serializers.ModelSerializer):

@@ -6,7 +6,7 @@ import sys
 from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse
 
-from studyapp.refusals import plain_refusal
+from studyapp.web.refusals import plain_refusal
 
 
 def may_pass(error: BaseException | None) -> bool:

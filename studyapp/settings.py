@@ -174,14 +174,14 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "studyapp.middleware.private_responses",
-    "studyapp.limits.Limits",
+    "studyapp.web.middleware.private_responses",
+    "studyapp.web.limits.RequestLimits",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
-    "studyapp.middleware.renew_while_active",
+    "studyapp.web.middleware.renew_while_active",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",
@@ -206,7 +206,7 @@ TEMPLATES = [
         },
     }
 ]
-FORM_RENDERER = "studyapp.forms.Renderer"
+FORM_RENDERER = "studyapp.web.forms.Renderer"
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [_PAGES / "static"]
 WHITENOISE_USE_FINDERS = True
@@ -241,7 +241,7 @@ AXES_FAILURE_LIMIT = 10
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 # Both, so that a stranger cannot lock someone out, and nor can one person a whole lab.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
-AXES_CLIENT_IP_CALLABLE = "studyapp.limits.client_address"
+AXES_CLIENT_IP_CALLABLE = "studyapp.web.limits.client_address"
 AXES_USERNAME_CALLABLE = "studyapp.people.signing_in.attempted_name"
 AXES_LOCKOUT_TEMPLATE = "studyapp/locked_out.html"
 AXES_SENSITIVE_PARAMETERS = ["username", "ip_address", "code", "next", "csrfmiddlewaretoken"]
@@ -255,14 +255,14 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
-        "studyapp.api.UserTokenAuthentication",
-        "studyapp.api.BrowserAuthentication",
+        "studyapp.web.api_base.UserTokenAuthentication",
+        "studyapp.web.api_base.BrowserAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "URL_FORMAT_OVERRIDE": None,
-    "EXCEPTION_HANDLER": "studyapp.refusals.api_response",
+    "EXCEPTION_HANDLER": "studyapp.web.refusals.api_response",
 }
 
 SPECTACULAR_SETTINGS = {
@@ -318,7 +318,7 @@ CELERY_BEAT_SCHEDULE = {
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"()": "studyapp.tokens.WithoutTokens"}},
+    "formatters": {"plain": {"()": "studyapp.tokens.SecretHidingFormatter"}},
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {

@@ -7,10 +7,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from studyapp import audit
-from studyapp.access import LISTENERS, signed_in, study_page, study_view
-from studyapp.forms import SectionedForm, zone_choices
 from studyapp.models import Role, Study
 from studyapp.parts import run_steps
+from studyapp.web.access import LISTENERS, signed_in, study_page, study_view
+from studyapp.web.forms import SectionedForm, zone_choices
 
 SECTIONS = {
     "Study": ["name", "time_zone", "hide_file_names", "require_two_step", "speech_filter"],

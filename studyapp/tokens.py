@@ -22,7 +22,7 @@ def token_hash(token: str) -> str:
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()
 
 
-class WithoutTokens(logging.Formatter):
+class SecretHidingFormatter(logging.Formatter):
     """An error is logged with its address, and some addresses are keys."""
 
     def __init__(self) -> None:

@@ -1,7 +1,7 @@
 from django.contrib.auth import views as auth
 from django.urls import URLPattern, URLResolver, include, path, reverse_lazy
 
-from studyapp import api_reference, views
+from studyapp import views
 from studyapp.audit import views as audit
 from studyapp.erasure import views as erasure
 from studyapp.flags import views as flags
@@ -14,6 +14,8 @@ from studyapp.people.forms import NewPasswordForm
 from studyapp.people.signing_in import SignIn
 from studyapp.people.two_step import two_step_page
 from studyapp.study_settings import study_settings
+from studyapp.web.api import Description
+from studyapp.web.views import reference_page
 
 about_participant = [
     path("", participants.participant_page, name="participant"),
@@ -66,8 +68,8 @@ urlpatterns = [
     path("invitations/<str:token>/", people.invitation, name="invitation"),
     path("me/<str:token>/withdraw/", erasure.withdraw_oneself, name="withdraw_oneself"),
     path("receipts/<slug:number>/", erasure.receipt, name="receipt"),
-    path("api/v1/", api_reference.reference_page, name="api_reference"),
-    path("api/v1/schema/", api_reference.Description.as_view(), name="api_schema"),
+    path("api/v1/", reference_page, name="api_reference"),
+    path("api/v1/schema/", Description.as_view(), name="api_schema"),
     path("new-study/", views.new_study, name="new_study"),
     path("demo/", views.load_demo, name="load_demo"),
     path("studies/<slug:slug>/", include(in_study)),

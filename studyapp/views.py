@@ -9,7 +9,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.text import slugify
 from django.views.decorators.http import require_POST
 
-from studyapp.access import (
+from studyapp.demo import start_demo
+from studyapp.flags.checking import check_flags, flagged
+from studyapp.models import Job, Role, Study, User
+from studyapp.people.roles import add_roles
+from studyapp.storage.local import free_bytes
+from studyapp.studies import create_study
+from studyapp.web.access import (
     OVERSEERS,
     may_create_studies,
     roles_in,
@@ -17,15 +23,9 @@ from studyapp.access import (
     study_page,
     study_view,
 )
-from studyapp.demo import start_demo
-from studyapp.flags.checking import check_flags, flagged
-from studyapp.forms import zone_choices
-from studyapp.limits import size_text
-from studyapp.models import Job, Role, Study, User
-from studyapp.people.roles import add_roles
-from studyapp.refusals import shown_on
-from studyapp.storage.local import free_bytes
-from studyapp.studies import create_study
+from studyapp.web.forms import zone_choices
+from studyapp.web.limits import size_text
+from studyapp.web.refusals import shown_on
 
 LANDING_PAGES = {
     Role.COORDINATOR: "dashboard",

@@ -12,10 +12,10 @@ from annotation.models import Answer, ClipStatus
 from ingest.audio.spans import Span
 from ingest.models import Clip, Recording
 from studyapp import audit
-from studyapp.access import signed_in, study_page, study_view
 from studyapp.errors import Conflict
 from studyapp.models import Role, Study, User
-from studyapp.refusals import shown_as_message
+from studyapp.web.access import signed_in, study_page, study_view
+from studyapp.web.refusals import shown_as_message
 
 
 def private_spans(recording: Recording) -> list[Span]:

@@ -21,11 +21,11 @@ from annotation.exports.selection import Selection
 from annotation.exports.table import Table
 from annotation.exports.views import zip_response
 from annotation.models import Export
-from studyapp.access import signed_in, study_for
-from studyapp.api import AnyAccept
 from studyapp.errors import Conflict, Refusal
 from studyapp.models import Study
 from studyapp.parts import run_steps
+from studyapp.web.access import signed_in, study_for
+from studyapp.web.api_base import AcceptAnyMediaType
 
 FIELDS: dict[type, type[serializers.Field]] = {
     str: serializers.CharField,
@@ -150,7 +150,7 @@ class OneExport(StudyView):
 
 
 class ExportFile(StudyView):
-    content_negotiation_class = AnyAccept
+    content_negotiation_class = AcceptAnyMediaType
 
     @extend_schema(responses={(200, "application/zip"): bytes})
     def get(self, request: Request, slug: str, export_id: int) -> FileResponse:

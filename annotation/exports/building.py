@@ -15,12 +15,12 @@ from annotation.exports.selection import Selection
 from annotation.exports.writing import into_path, into_zip, write_export
 from annotation.models import Answer, Export, Task
 from studyapp import audit
-from studyapp.access import require
 from studyapp.errors import Conflict
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Role, Study, User
 from studyapp.storage import delete_on_commit, sha256_of
 from studyapp.verifying import StoredFile
+from studyapp.web.access import require
 
 EXPORTERS = (Role.COORDINATOR, Role.RESEARCHER)
 

@@ -12,9 +12,9 @@ from django.views.decorators.http import require_POST
 from annotation.exports.building import EXPORTERS, delete_export, open_export, request_export
 from annotation.exports.options import CLIPS, EXTRAS, FORMATS, UNSTATED
 from annotation.models import Confidence, Export, Review, Source
-from studyapp.access import signed_in, study_page, study_view
 from studyapp.models import Study
-from studyapp.refusals import shown_as_message
+from studyapp.web.access import signed_in, study_page, study_view
+from studyapp.web.refusals import shown_as_message
 
 
 @study_view(*EXPORTERS)

@@ -14,11 +14,11 @@ from annotation.exports.building import EXPORTERS
 from annotation.formats.reading import READERS, read_label_files
 from annotation.imports.labels import ImportOutcome, import_labels
 from ingest.recordings.receiving import clean_name
-from studyapp.access import signed_in, study_for, study_page, study_view
-from studyapp.api import validated
 from studyapp.errors import Refusal
 from studyapp.models import Study, User
-from studyapp.refusals import shown_as_message
+from studyapp.web.access import signed_in, study_for, study_page, study_view
+from studyapp.web.api_base import validated
+from studyapp.web.refusals import shown_as_message
 
 
 class LabelUpload(serializers.Serializer):

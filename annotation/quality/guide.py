@@ -5,8 +5,8 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from studyapp.access import signed_in, study_page, study_view
 from studyapp.models import Role, Study
+from studyapp.web.access import signed_in, study_page, study_view
 
 FIRST_GUIDE = """\
 A cough is a sudden, forced burst of air, often followed by a short voiced sound.

@@ -15,10 +15,10 @@ from annotation.quality.performance import performances, work_in
 from annotation.quality.review import in_clip_time, set_gold
 from annotation.quality.silence_loss import silence_loss
 from ingest.models import Clip
-from studyapp.access import OVERSEERS, signed_in, study_page, study_view
 from studyapp.models import Role, Study
-from studyapp.refusals import shown_as_message
 from studyapp.summaries import pieces, summary
+from studyapp.web.access import OVERSEERS, signed_in, study_page, study_view
+from studyapp.web.refusals import shown_as_message
 
 
 @study_view(*OVERSEERS)

@@ -17,11 +17,11 @@ from annotation.quality import coaching
 from annotation.quality.gold import judged
 from annotation.quality.performance import TOTALS, last_answered, performances, tool_use, work_in
 from annotation.quality.review import in_clip_time
-from studyapp.access import signed_in, study_page, study_view
 from studyapp.errors import Refusal
 from studyapp.models import Role, Study, User
-from studyapp.refusals import shown_as_message
 from studyapp.summaries import pieces, summary
+from studyapp.web.access import signed_in, study_page, study_view
+from studyapp.web.refusals import shown_as_message
 
 
 @study_view(Role.REVIEWER)

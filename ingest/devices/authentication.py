@@ -5,7 +5,7 @@ from rest_framework.request import Request
 from rest_framework.views import APIView
 
 from ingest.models import Device
-from studyapp.api import BearerAuthentication
+from studyapp.web.api_base import BearerAuthentication
 
 
 class DeviceAuthentication(BearerAuthentication):

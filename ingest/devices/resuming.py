@@ -24,8 +24,8 @@ from ingest.recordings.uploads import Stored, check_sum, from_device, reply_to
 from ingest.sensors.formats.bundles import may_hold_readings
 from studyapp.erasure.tombstones import was_erased
 from studyapp.errors import Damaged, Refusal, TooLarge, Unwanted
-from studyapp.limits import size_text
 from studyapp.storage import delete_on_commit
+from studyapp.web.limits import size_text
 
 LARGEST_PART = 64 * 2**20
 ABANDONED_AFTER = timedelta(days=7)

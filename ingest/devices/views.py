@@ -6,9 +6,9 @@ from django.views.decorators.http import require_POST
 
 from ingest.devices.tokens import add_device, revoke_device
 from ingest.models import Device
-from studyapp.access import signed_in, study_page, study_view
-from studyapp.links import absolute
 from studyapp.models import Role, Study
+from studyapp.web.access import signed_in, study_page, study_view
+from studyapp.web.links import absolute
 
 
 @study_view(Role.COORDINATOR)

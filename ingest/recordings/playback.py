@@ -11,9 +11,9 @@ from ingest.audio.spans import RATE, Span, without
 from ingest.audio.speech_filter import filter_samples
 from ingest.models import Clip, Recording
 from studyapp import audit
-from studyapp.access import signed_in
 from studyapp.models import Study
 from studyapp.parts import gathered
+from studyapp.web.access import signed_in
 
 CONTEXT = RATE
 

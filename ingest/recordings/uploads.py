@@ -21,13 +21,13 @@ from ingest.recordings.timing import find_start
 from ingest.sensors.formats.bundles import is_hidden, may_hold_readings
 from ingest.sensors.formats.columns import kind_in
 from ingest.sensors.storing import receive_any
-from studyapp.access import signed_in, study_for, study_page, study_view
-from studyapp.api import validated
 from studyapp.errors import Damaged
 from studyapp.models import Role, Study
 from studyapp.participants.enrollment import find_participant
 from studyapp.storage import sha256_of
 from studyapp.times import DateOrder
+from studyapp.web.access import signed_in, study_for, study_page, study_view
+from studyapp.web.api_base import validated
 
 
 class Upload(serializers.Serializer):

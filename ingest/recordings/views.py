@@ -12,10 +12,10 @@ from ingest.recordings.removal import remove_recording
 from ingest.recordings.timing import correct_start
 from ingest.sensors.storing import remove_sensor_file
 from studyapp import audit
-from studyapp.access import OVERSEERS, signed_in, study_page, study_view
 from studyapp.models import Role, Study
-from studyapp.refusals import shown_as_message
 from studyapp.times import parse_time
+from studyapp.web.access import OVERSEERS, signed_in, study_page, study_view
+from studyapp.web.refusals import shown_as_message
 
 
 @study_view(*OVERSEERS)

@@ -9,10 +9,10 @@ from django.shortcuts import get_object_or_404, redirect
 
 from models_ml.model_files import load_arrays, read_encoder
 from studyapp import audit
-from studyapp.access import signed_in, study_view
 from studyapp.errors import Conflict
 from studyapp.models import Role, Study
-from studyapp.refusals import shown_as_message
+from studyapp.web.access import signed_in, study_view
+from studyapp.web.refusals import shown_as_message
 
 
 @study_view(Role.RESEARCHER)

@@ -19,9 +19,9 @@ from models_ml.measures.sounds import sounds_of
 from models_ml.measures.storing import bring_up_to_date, current_rises
 from models_ml.models import ClinicalEvent, DayMeasure, Measuring
 from studyapp import audit
-from studyapp.access import OVERSEERS, signed_in, study_page, study_view
-from studyapp.forms import DayField
 from studyapp.models import Participant, Role, Study
+from studyapp.web.access import OVERSEERS, signed_in, study_page, study_view
+from studyapp.web.forms import DayField
 
 SUMMED = (
     "recorded_s",

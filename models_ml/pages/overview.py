@@ -12,11 +12,11 @@ from models_ml.models import StudyEncoder
 from models_ml.own_encoder import propose_encoder, use_shipped_encoder
 from models_ml.random_share import progress_of
 from models_ml.schedule import fresh_labels, request_training, what_is_missing
-from studyapp.access import OVERSEERS, signed_in, study_page, study_view
 from studyapp.errors import Refusal
 from studyapp.models import Job, Role, Study
-from studyapp.refusals import shown_as_message
 from studyapp.summaries import pieces, summary
+from studyapp.web.access import OVERSEERS, signed_in, study_page, study_view
+from studyapp.web.refusals import shown_as_message
 
 
 @study_view(*OVERSEERS)

@@ -14,11 +14,11 @@ from models_ml.model_files import load_results
 from models_ml.models import FEW_COUGHS, TrainedModel
 from models_ml.random_share import fair_sample
 from models_ml.schedule import FEWEST_CLIPS_OF_A_KIND
-from studyapp.access import OVERSEERS, study_page, study_view
-from studyapp.charts import Chart
 from studyapp.errors import Refusal
 from studyapp.models import Study
 from studyapp.summaries import summary
+from studyapp.web.access import OVERSEERS, study_page, study_view
+from studyapp.web.charts import Chart
 
 MISTAKES_SHOWN = 8
 

@@ -3,9 +3,9 @@ from django.shortcuts import get_object_or_404, redirect
 
 from annotation.quality.statistics import Figure
 from models_ml.models import Validation
-from studyapp.access import OVERSEERS, study_page, study_view
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Study
+from studyapp.web.access import OVERSEERS, study_page, study_view
 
 CHARTS = {"bland-altman": "Bland-Altman", "concordance": "Model against people"}
 TYPES = {"svg": "image/svg+xml", "png": "image/png"}

@@ -8,10 +8,10 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHt
 from django.utils.http import content_disposition_header
 
 from studyapp import audit
-from studyapp.access import signed_in, study_page, study_view
-from studyapp.forms import DayField
 from studyapp.models import AuditEntry, Role, Study, User
 from studyapp.tables.writing import table_text
+from studyapp.web.access import signed_in, study_page, study_view
+from studyapp.web.forms import DayField
 
 SHOWN = 100
 COLUMNS = ("at", "user", "action", "participant", "subject")

@@ -10,13 +10,13 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from studyapp.access import signed_in, study_page, study_view
 from studyapp.erasure.erasing import request_erasure
-from studyapp.forms import DayField
 from studyapp.models import Erasure, Participant, Role, Study, User
 from studyapp.participants.lifecycle import change_status
 from studyapp.participants.private_link import owner_of
-from studyapp.refusals import shown_on
+from studyapp.web.access import signed_in, study_page, study_view
+from studyapp.web.forms import DayField
+from studyapp.web.refusals import shown_on
 
 
 class ClockField(forms.TimeField):

@@ -12,8 +12,8 @@ from django.utils import timezone
 from studyapp.errors import Refusal
 from studyapp.flags.checking import check_flags, flagged
 from studyapp.jobs.queueing import enqueue
-from studyapp.links import absolute
 from studyapp.models import Job, Role, Study, User
+from studyapp.web.links import absolute
 
 HOUR = 7
 MOST_TRIES = 10

@@ -3,10 +3,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
-from studyapp.access import signed_in, study_view
 from studyapp.flags.checking import acknowledge
 from studyapp.models import Role, Study
-from studyapp.refusals import shown_as_message
+from studyapp.web.access import signed_in, study_view
+from studyapp.web.refusals import shown_as_message
 
 
 @study_view(Role.COORDINATOR)

@@ -5,10 +5,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
-from studyapp.access import OVERSEERS, study_page, study_view
 from studyapp.jobs.queueing import retry
 from studyapp.models import Job, Role, Study
-from studyapp.refusals import shown_as_message
+from studyapp.web.access import OVERSEERS, study_page, study_view
+from studyapp.web.refusals import shown_as_message
 
 
 @study_view(*OVERSEERS)

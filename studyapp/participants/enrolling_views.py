@@ -8,15 +8,15 @@ from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from studyapp.access import signed_in, study_page, study_view
 from studyapp.models import Role, Study
 from studyapp.participants import identity
 from studyapp.participants.enrollment import enroll
 from studyapp.participants.forms import ConsentTextForm, EnrollForm, ParticipantTableForm
 from studyapp.participants.importing import import_participants
 from studyapp.participants.lifecycle import publish_consent_text
-from studyapp.refusals import shown_as_message, shown_on
 from studyapp.times import DateOrder
+from studyapp.web.access import signed_in, study_page, study_view
+from studyapp.web.refusals import shown_as_message, shown_on
 
 
 @study_view(Role.COORDINATOR)

@@ -4,8 +4,8 @@ from zoneinfo import ZoneInfo
 from django import forms
 from django.utils import timezone
 
-from studyapp.forms import DayField, SectionedForm, date_order_field, zone_choices
 from studyapp.models import Study, User
+from studyapp.web.forms import DayField, SectionedForm, date_order_field, zone_choices
 
 
 class DetailsForm(SectionedForm, forms.Form):

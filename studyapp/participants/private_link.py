@@ -5,9 +5,9 @@ from django.http import Http404, HttpRequest
 from django.urls import reverse
 
 from studyapp import audit
-from studyapp.links import absolute
 from studyapp.models import Participant, User
 from studyapp.tokens import new_token, token_hash
+from studyapp.web.links import absolute
 
 
 def issue_link(

@@ -6,7 +6,6 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from studyapp import audit
-from studyapp.access import OVERSEERS, roles_in, signed_in, study_page, study_view
 from studyapp.flags.checking import check_flags
 from studyapp.models import Contact, Role, Study
 from studyapp.participants import identity, lifecycle
@@ -14,7 +13,8 @@ from studyapp.participants.contacts import add_contact
 from studyapp.participants.enrollment import update_participant
 from studyapp.participants.forms import ConsentForm, DetailsForm
 from studyapp.participants.private_link import issue_link, qr_code
-from studyapp.refusals import shown_as_message, shown_on
+from studyapp.web.access import OVERSEERS, roles_in, signed_in, study_page, study_view
+from studyapp.web.refusals import shown_as_message, shown_on
 
 IN_THE_STUDY = ("site", "time_zone", "enrolled_on", "planned_end")
 

@@ -18,12 +18,12 @@ from django.urls import reverse, reverse_lazy
 from django.utils.http import urlsafe_base64_encode
 
 from studyapp import audit
-from studyapp.access import signed_in
-from studyapp.links import absolute
 from studyapp.models import User
 from studyapp.people.forms import FirstPasswordForm
 from studyapp.people.signing_in import attempted_name
 from studyapp.people.two_step import set_two_step
+from studyapp.web.access import signed_in
+from studyapp.web.links import absolute
 
 logger = logging.getLogger(__name__)
 

@@ -3,9 +3,9 @@ from collections.abc import Iterable
 from django.db import transaction
 
 from studyapp import audit
-from studyapp.access import roles_in
 from studyapp.errors import Conflict
 from studyapp.models import Membership, Role, Study, User
+from studyapp.web.access import roles_in
 
 
 @transaction.atomic

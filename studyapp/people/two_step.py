@@ -14,9 +14,9 @@ from django.views.decorators.debug import sensitive_post_parameters
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from studyapp import audit
-from studyapp.access import signed_in
 from studyapp.models import User
 from studyapp.participants.private_link import qr_code
+from studyapp.web.access import signed_in
 
 
 def code_field(**options: Any) -> forms.CharField:

@@ -11,8 +11,6 @@ from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
 
 from studyapp import audit
-from studyapp.access import signed_in, study_page, study_view
-from studyapp.links import absolute
 from studyapp.models import Invitation, Role, Study, User
 from studyapp.people import invitations
 from studyapp.people.accounts import issue_api_token
@@ -24,7 +22,9 @@ from studyapp.people.forms import (
     RolesForm,
 )
 from studyapp.people.roles import set_roles
-from studyapp.refusals import shown_as_message
+from studyapp.web.access import signed_in, study_page, study_view
+from studyapp.web.links import absolute
+from studyapp.web.refusals import shown_as_message
 
 
 @study_view(Role.COORDINATOR)

@@ -2,7 +2,7 @@ from typing import Any
 
 from gunicorn import glogging
 
-from studyapp.tokens import WithoutTokens
+from studyapp.tokens import SecretHidingFormatter
 
 
 class Logger(glogging.Logger):
@@ -11,4 +11,4 @@ class Logger(glogging.Logger):
     def setup(self, cfg: Any) -> None:
         super().setup(cfg)
         for handler in self.error_log.handlers:
-            handler.setFormatter(WithoutTokens())
+            handler.setFormatter(SecretHidingFormatter())

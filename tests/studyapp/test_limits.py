@@ -29,12 +29,12 @@ def test_a_page_takes_less_than_a_recording(lab):
 
 def test_one_caller_who_asks_too_often_waits_and_others_do_not(lab, settings, monkeypatch):
     settings.TUSSIS_REQUESTS_A_MINUTE = 3
-    monkeypatch.setattr("studyapp.limits.time.time", lambda: 6_000_015)
+    monkeypatch.setattr("studyapp.web.limits.time.time", lambda: 6_000_015)
     replies = [lab.annotator.get("/healthz") for _ in range(4)]
     assert [reply.status_code for reply in replies] == [200, 200, 200, 429]
     assert replies[-1]["Retry-After"] == "45"
     assert lab.reviewer.get("/healthz").status_code == 200
-    monkeypatch.setattr("studyapp.limits.time.time", lambda: 6_000_060)
+    monkeypatch.setattr("studyapp.web.limits.time.time", lambda: 6_000_060)
     assert lab.annotator.get("/healthz").status_code == 200
 
 

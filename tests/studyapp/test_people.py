@@ -3,9 +3,9 @@ from datetime import timedelta
 from django.test import Client
 from django.utils import timezone
 
-from studyapp.access import roles_in
 from studyapp.models import ApiToken, Invitation, User
 from studyapp.people.invitations import invite_first_administrator
+from studyapp.web.access import roles_in
 from tests.lab import tussis
 
 PASSWORD = "a long phrase 9"

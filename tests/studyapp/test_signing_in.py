@@ -16,7 +16,7 @@ from studyapp.models import AuditEntry, User
 from studyapp.participants.private_link import issue_link
 from studyapp.people.invitations import invite
 from studyapp.people.resetting import issue_reset
-from studyapp.tokens import WithoutTokens
+from studyapp.tokens import SecretHidingFormatter
 from tests.lab import tussis
 
 PASSWORD = "a long one"
@@ -144,7 +144,7 @@ def test_a_login_ends_after_an_idle_hour_however_often_a_page_refreshes_itself(p
             session.expire_date -= timedelta(minutes=count)
             session.save()
         later = time.time() + 60 * count
-        monkeypatch.setattr("studyapp.middleware.time.time", lambda: later)
+        monkeypatch.setattr("studyapp.web.middleware.time.time", lambda: later)
 
     for _ in range(2):
         minutes_pass(50)
@@ -167,5 +167,5 @@ def test_no_kind_of_secret_reaches_the_log(lab, person):
     for secret in secrets:
         record = logging.makeLogRecord({"msg": "Failed: %s", "args": (secret,)})
         record.exc_info = (KeyError, KeyError(secret), None)
-        line = WithoutTokens().format(record)
+        line = SecretHidingFormatter().format(record)
         assert (line.count("(hidden)"), re.findall(r"[\w-]{20}", line)) == (2, [])

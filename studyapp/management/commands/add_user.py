@@ -1,10 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from studyapp.links import absolute
 from studyapp.management.base import TussisCommand, named_study
 from studyapp.models import Role
 from studyapp.people.accounts import add_user
+from studyapp.web.links import absolute
 
 
 class Command(TussisCommand):

@@ -6,8 +6,8 @@ from django.utils import timezone
 
 from studyapp.backups.writing import write_backup
 from studyapp.errors import Refusal
-from studyapp.limits import size_text
 from studyapp.management.base import TussisCommand, progress_bar
+from studyapp.web.limits import size_text
 
 
 class Command(TussisCommand):

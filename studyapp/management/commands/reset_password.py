@@ -2,10 +2,10 @@ from argparse import ArgumentParser
 from typing import Any
 
 from studyapp.errors import Refusal
-from studyapp.links import absolute
 from studyapp.management.base import TussisCommand
 from studyapp.models import User
 from studyapp.people.resetting import issue_reset
+from studyapp.web.links import absolute
 
 
 class Command(TussisCommand):

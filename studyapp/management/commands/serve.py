@@ -5,13 +5,13 @@ from django.conf import settings
 from django.db import connections
 
 from studyapp.jobs.queueing import queues
-from studyapp.links import absolute, remember_address
 from studyapp.management.base import TussisCommand, positive
 from studyapp.people.invitations import invite_first_administrator
 from studyapp.serving.address import Address
 from studyapp.serving.processes import site_processes, worker_processes
 from studyapp.serving.supervisor import Supervisor
 from studyapp.storage.key_check import check_shared_key
+from studyapp.web.links import absolute, remember_address
 
 
 class Command(TussisCommand):

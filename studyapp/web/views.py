@@ -1,48 +1,11 @@
-"""The API's OpenAPI description, and a page made from it that needs no script."""
+"""The page that describes the API. It needs no script."""
 
-from functools import cache
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from drf_spectacular.extensions import OpenApiAuthenticationExtension
-from drf_spectacular.generators import SchemaGenerator
-from drf_spectacular.utils import extend_schema
-from rest_framework.request import Request
-from rest_framework.response import Response
-from rest_framework.views import APIView
 
-
-class BearerScheme(OpenApiAuthenticationExtension):
-    target_class = "studyapp.api.BearerAuthentication"
-    match_subclasses = True
-
-    def __init__(self, target: Any) -> None:
-        super().__init__(target)
-        self.name = type(target).__name__.removesuffix("Authentication")
-
-    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
-        return {"type": "http", "scheme": "bearer"}
-
-
-class BrowserScheme(OpenApiAuthenticationExtension):
-    target_class = "studyapp.api.BrowserAuthentication"
-    name = "Browser"
-
-    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
-        return {"type": "apiKey", "in": "cookie", "name": "sessionid"}
-
-
-@cache
-def description() -> dict[str, Any]:
-    return SchemaGenerator().get_schema(public=True)
-
-
-class Description(APIView):
-    @extend_schema(responses=dict)
-    def get(self, request: Request) -> Response:
-        """This API, in OpenAPI 3."""
-        return Response(description())
+from studyapp.web.openapi import description
 
 
 def reference_page(request: HttpRequest) -> HttpResponse:

@@ -10,8 +10,8 @@ from django.conf import settings
 from django.core.cache import cache
 from django.http import HttpRequest, HttpResponse
 
-from studyapp.refusals import plain_refusal
 from studyapp.tokens import token_hash
+from studyapp.web.refusals import plain_refusal
 
 # These go to disk. Anything else that is sent is read into memory.
 TAKE_RECORDINGS = ("api_recordings", "api_study_recordings")
@@ -32,7 +32,7 @@ def size_text(size: int) -> str:
     return f"{size / 2**30:.3g} GB" if size >= 2**30 else f"{size / 2**20:.4g} MB"
 
 
-class Limits:
+class RequestLimits:
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
         self.get_response = get_response
 

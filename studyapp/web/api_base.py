@@ -52,7 +52,7 @@ def validated(serializer_class: type[Serializer], request: Request) -> dict[str,
     return serializer.validated_data
 
 
-class AnyAccept(DefaultContentNegotiation):
+class AcceptAnyMediaType(DefaultContentNegotiation):
     """A client may ask for audio or a ZIP, which no renderer offers."""
 
     def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
