@@ -21,9 +21,9 @@ from annotation.queue.batches import claim_batch, claim_for_review, release
 from ingest.models import Clip
 from ingest.recordings.playback import clip_response
 from ingest.sensors.aligned import for_drawing
-from studyapp.database import again_after_deadlock
 from studyapp.errors import Refusal
 from studyapp.models import ApiToken, Role
+from studyapp.server.database import again_after_deadlock
 from studyapp.web.access import LISTENERS, OVERSEERS, require, signed_in, study_for
 from studyapp.web.api_base import AcceptAnyMediaType, validated
 

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 
 from ingest.models import PartialUpload, Recording, SensorChunk
 from studyapp.models import Study
-from studyapp.verifying import StoredFile
+from studyapp.server.verification import StoredFile
 
 
 def files_of(study: Study) -> Iterator[StoredFile]:

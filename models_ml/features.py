@@ -12,7 +12,7 @@ from ingest.audio.spans import MOTION_RATE, RATE, Span
 from ingest.models import Recording
 from ingest.sensors.aligned import motion_of
 from models_ml.detectors.interface import Detector
-from studyapp.storage import delete_on_commit
+from studyapp.server.storage import delete_on_commit
 
 
 def features_of(recording: Recording, detector: Detector) -> np.ndarray:

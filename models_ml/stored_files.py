@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from models_ml.features import feature_keys, feature_kinds
 from models_ml.models import encoder_key
 from studyapp.models import Study
-from studyapp.verifying import StoredFile, keys_under
+from studyapp.server.verification import StoredFile, keys_under
 
 
 def files_of(study: Study) -> Iterator[StoredFile]:

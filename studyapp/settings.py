@@ -217,13 +217,13 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 MEDIA_ROOT = TUSSIS_HOME / "files"
 STORAGES: dict[str, Any] = {
-    "default": {"BACKEND": "studyapp.storage.local.DurableStorage"},
+    "default": {"BACKEND": "studyapp.server.storage.local.DurableStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 if _bucket := env.str("TUSSIS_S3_URL", default=""):
     require_extra("boto3", "s3", "TUSSIS_S3_URL")
     STORAGES["default"] = {
-        "BACKEND": "studyapp.storage.s3.BucketStorage",
+        "BACKEND": "studyapp.server.storage.s3.BucketStorage",
         "OPTIONS": {"url": _bucket},
     }
 FILE_UPLOAD_TEMP_DIR = TUSSIS_HOME / "tmp"

@@ -10,10 +10,10 @@ from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
-from studyapp.database import snapshot
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Study
 from studyapp.parts import named
+from studyapp.server.database import snapshot
 
 FRESH_FOR = timedelta(minutes=1)
 

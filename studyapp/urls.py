@@ -13,6 +13,7 @@ from studyapp.people import views as people
 from studyapp.people.forms import NewPasswordForm
 from studyapp.people.signing_in import SignIn
 from studyapp.people.two_step import two_step_page
+from studyapp.server.views import health
 from studyapp.study_settings import study_settings
 from studyapp.web.api import Description
 from studyapp.web.views import reference_page
@@ -48,7 +49,7 @@ in_study: list[URLPattern | URLResolver] = [
 
 urlpatterns = [
     path("", views.home, name="home"),
-    path("healthz", views.health, name="health"),
+    path("healthz", health, name="health"),
     path("sign-in/", SignIn.as_view(), name="sign_in"),
     path("sign-out/", auth.LogoutView.as_view(), name="sign_out"),
     path("forgotten-password/", resetting.forgotten, name="forgotten_password"),
@@ -77,4 +78,4 @@ urlpatterns = [
     path("", include("annotation.urls")),
     path("", include("models_ml.urls")),
 ]
-handler500 = "studyapp.outages.server_error"
+handler500 = "studyapp.server.views.server_error"

@@ -2,7 +2,6 @@
 
 from django import forms
 from django.conf import settings
-from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -13,7 +12,7 @@ from studyapp.demo import start_demo
 from studyapp.flags.checking import check_flags, flagged
 from studyapp.models import Job, Role, Study, User
 from studyapp.people.roles import add_roles
-from studyapp.storage.local import free_bytes
+from studyapp.server.storage.local import free_bytes
 from studyapp.studies import create_study
 from studyapp.web.access import (
     OVERSEERS,
@@ -48,12 +47,6 @@ class NewStudyForm(forms.Form):
         initial="UTC",
         help_text="Where most participants live. Each can have their own.",
     )
-
-
-@login_not_required
-def health(request: HttpRequest) -> HttpResponse:
-    Study.objects.exists()
-    return HttpResponse("ok\n", content_type="text/plain")
 
 
 def home(request: HttpRequest) -> HttpResponse:

@@ -18,8 +18,8 @@ from studyapp import audit
 from studyapp.errors import Conflict
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Role, Study, User
-from studyapp.storage import delete_on_commit, sha256_of
-from studyapp.verifying import StoredFile
+from studyapp.server.storage import delete_on_commit, sha256_of
+from studyapp.server.verification import StoredFile
 from studyapp.web.access import require
 
 EXPORTERS = (Role.COORDINATOR, Role.RESEARCHER)

@@ -14,10 +14,10 @@ from annotation.exports.datasheet import datasheet, settings_of
 from annotation.exports.files import File
 from annotation.exports.selection import Selection
 from annotation.exports.table import Table
-from studyapp.database import snapshot
 from studyapp.errors import Refusal
 from studyapp.models import Study
 from studyapp.parts import named, run_steps
+from studyapp.server.database import snapshot
 from studyapp.tables.writing import table_text
 
 CHECKSUMS = "SHA256SUMS"

@@ -24,7 +24,7 @@ from ingest.recordings.uploads import Stored, check_sum, from_device, reply_to
 from ingest.sensors.formats.bundles import may_hold_readings
 from studyapp.erasure.tombstones import was_erased
 from studyapp.errors import Damaged, Refusal, TooLarge, Unwanted
-from studyapp.storage import delete_on_commit
+from studyapp.server.storage import delete_on_commit
 from studyapp.web.limits import size_text
 
 LARGEST_PART = 64 * 2**20

@@ -25,8 +25,8 @@ from ingest.recordings.timing import place_in_time
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Study
-from studyapp.outages import may_pass
-from studyapp.storage import delete_on_commit, sha256_of
+from studyapp.server.outages import is_temporary
+from studyapp.server.storage import delete_on_commit, sha256_of
 
 UNREADY = (Recording.State.WAITING, Recording.State.FAILED)
 
@@ -49,7 +49,7 @@ def run_job(job: Job) -> None:
     try:
         _store(job.study, recording, _analyse(job.study, recording))
     except Exception as error:
-        if not may_pass(error):
+        if not is_temporary(error):
             unready.update(state=Recording.State.FAILED, error=f"{error}.")
         if isinstance(error, Undecodable):
             # Researchers read this too, and the study may hide file names from them later.

@@ -19,7 +19,7 @@ from studyapp.erasure.tombstones import was_erased
 from studyapp.errors import Conflict, Refusal, Unwanted
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Participant, Study, User
-from studyapp.storage import sha256_of
+from studyapp.server.storage import sha256_of
 
 LONGEST_NAME = 1000
 

@@ -7,7 +7,7 @@ from studyapp import audit
 from studyapp.errors import Conflict
 from studyapp.models import Job, User
 from studyapp.parts import run_steps
-from studyapp.storage import delete_on_commit
+from studyapp.server.storage import delete_on_commit
 
 
 @transaction.atomic

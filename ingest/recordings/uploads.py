@@ -24,7 +24,7 @@ from ingest.sensors.storing import receive_any
 from studyapp.errors import Damaged
 from studyapp.models import Role, Study
 from studyapp.participants.enrollment import find_participant
-from studyapp.storage import sha256_of
+from studyapp.server.storage import sha256_of
 from studyapp.times import DateOrder
 from studyapp.web.access import signed_in, study_for, study_page, study_view
 from studyapp.web.api_base import validated

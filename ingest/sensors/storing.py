@@ -24,7 +24,7 @@ from studyapp.errors import Conflict, Refusal
 from studyapp.models import Job, Participant, User
 from studyapp.participants.enrollment import by_code, code_key
 from studyapp.participants.period import Closed, closed_times
-from studyapp.storage import delete_on_commit
+from studyapp.server.storage import delete_on_commit
 
 State = Recording.State
 

@@ -17,7 +17,7 @@ from django.utils.module_loading import import_string
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import collected
 from studyapp.models import Job
-from studyapp.outages import may_pass
+from studyapp.server.outages import is_temporary
 
 logger = logging.getLogger(__name__)
 
@@ -58,7 +58,7 @@ def run(job_id: int, *, retries: bool = True) -> bool:
         logger.exception("Job %s (%s) failed", job.pk, job.kind)
         reason = f"{type(error).__name__}: {error}"
         connection.close_if_unusable_or_obsolete()
-        if retries and may_pass(error) and job.attempts < MOST_ATTEMPTS:
+        if retries and is_temporary(error) and job.attempts < MOST_ATTEMPTS:
             due_at = timezone.now() + min(job.attempts**2 * PULSE, LONGEST_WAIT)
             _own(job).update(state=Job.State.WAITING, error=reason, due_at=due_at)
         else:

@@ -14,9 +14,9 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from studyapp.errors import Refusal
 from studyapp.models import Study
-from studyapp.outages import may_pass
+from studyapp.server.outages import is_temporary
+from studyapp.server.upgrades import migrate_if_needed
 from studyapp.times import DateOrder
-from studyapp.upgrading import migrate_if_needed
 
 
 class TussisCommand(BaseCommand):
@@ -46,7 +46,7 @@ class TussisCommand(BaseCommand):
         except Refusal as refusal:
             raise CommandError(str(refusal)) from refusal
         except Exception as error:
-            if isinstance(error, BrokenPipeError) or not may_pass(error):
+            if isinstance(error, BrokenPipeError) or not is_temporary(error):
                 raise
             what = "The database cannot be used: " * isinstance(error, DatabaseError)
             raise CommandError(f"{what}{error}") from error

@@ -4,7 +4,7 @@ import zipfile
 from django.core.files.storage import default_storage
 
 from annotation.models import Event
-from studyapp.database import snapshot
+from studyapp.server.database import snapshot
 from tests.lab import at_once, read_csv, run_jobs
 
 PROMISED = {

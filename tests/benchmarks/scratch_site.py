@@ -29,7 +29,7 @@ def start(home=None, **settings):
     os.environ |= settings | {"TUSSIS_HOME": str(home or scratch_folder())}
     os.environ |= {"DJANGO_SETTINGS_MODULE": "studyapp.settings", "TUSSIS_HOSTS": "testserver"}
     django.setup()
-    from studyapp.upgrading import migrate_if_needed
+    from studyapp.server.upgrades import migrate_if_needed
 
     migrate_if_needed()
 

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from ingest.devices.resuming import forget_abandoned
 from ingest.models import PartialUpload
-from studyapp.verifying import keys_under
+from studyapp.server.verification import keys_under
 from tests.lab import at_once
 from tests.sounds import encoded, room
 

@@ -4,7 +4,7 @@ import zipfile
 import pytest
 from django.core.files.storage import default_storage
 
-from studyapp.backups.writing import write_backup
+from studyapp.server.backups.writing import write_backup
 from tests.lab import run_jobs, tussis
 from tests.sounds import encoded, room
 

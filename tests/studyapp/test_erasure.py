@@ -22,7 +22,7 @@ from studyapp.jobs.running import run
 from studyapp.models import Participant
 from studyapp.participants.contacts import add_contact
 from studyapp.participants.lifecycle import record_consent
-from studyapp.verifying import keys_under
+from studyapp.server.verification import keys_under
 from tests.lab import FIRST_START, run_jobs, tussis
 from tests.sounds import encoded, room
 

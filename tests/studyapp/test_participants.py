@@ -3,9 +3,9 @@ import re
 from cryptography.fernet import Fernet
 from django.apps import apps
 
-from studyapp.backups.rows import dump
 from studyapp.models import AuditEntry
 from studyapp.participants.identity import unseal
+from studyapp.server.backups.rows import dump
 
 DETAILS = {"name": "Zoë <b>Example</b>", "phone": "555-0100", "time_zone": "Asia/Kolkata"}
 

@@ -10,7 +10,7 @@ from django.core.files.storage import default_storage
 from ingest.audio import lossless
 from ingest.audio.decoding import Decoder, to_pcm16
 from ingest.audio.spans import RATE, Span
-from studyapp.storage.local import remove_abandoned
+from studyapp.server.storage.local import remove_abandoned
 from tests.lab import run_jobs, tussis
 from tests.sounds import encoded, room
 
@@ -19,7 +19,7 @@ from tests.sounds import encoded, room
 def bucket(moto, settings, monkeypatch):
     for name, value in (given := moto.new_bucket()).items():
         monkeypatch.setenv(name, value)
-    backend = {"BACKEND": "studyapp.storage.s3.BucketStorage"}
+    backend = {"BACKEND": "studyapp.server.storage.s3.BucketStorage"}
     default = backend | {"OPTIONS": {"url": given["TUSSIS_S3_URL"]}}
     settings.STORAGES = settings.STORAGES | {"default": default}
     return default_storage

@@ -4,9 +4,9 @@ from typing import Any
 
 from django.utils import timezone
 
-from studyapp.backups.writing import write_backup
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand, progress_bar
+from studyapp.server.backups.writing import write_backup
 from studyapp.web.limits import size_text
 
 

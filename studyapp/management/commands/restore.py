@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from studyapp.backups.restoring import restore
 from studyapp.management.base import TussisCommand, progress_bar
+from studyapp.server.backups.restoring import restore
 
 
 class Command(TussisCommand):

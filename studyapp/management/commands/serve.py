@@ -7,10 +7,10 @@ from django.db import connections
 from studyapp.jobs.queueing import queues
 from studyapp.management.base import TussisCommand, positive
 from studyapp.people.invitations import invite_first_administrator
-from studyapp.serving.address import Address
-from studyapp.serving.processes import site_processes, worker_processes
-from studyapp.serving.supervisor import Supervisor
-from studyapp.storage.key_check import check_shared_key
+from studyapp.server.serving.address import Address
+from studyapp.server.serving.processes import site_processes, worker_processes
+from studyapp.server.serving.supervisor import Supervisor
+from studyapp.server.storage.key_check import check_shared_key
 from studyapp.web.links import absolute, remember_address
 
 

@@ -5,7 +5,7 @@ from django.conf import settings
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand, progress_bar
 from studyapp.models import Study
-from studyapp.verifying import faults
+from studyapp.server.verification import faults
 
 
 class Command(TussisCommand):

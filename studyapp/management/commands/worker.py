@@ -6,9 +6,9 @@ from django.db import connections
 from studyapp.errors import Refusal
 from studyapp.jobs import queueing
 from studyapp.management.base import TussisCommand, positive
-from studyapp.serving.processes import worker_processes
-from studyapp.serving.supervisor import Supervisor
-from studyapp.storage.key_check import check_shared_key
+from studyapp.server.serving.processes import worker_processes
+from studyapp.server.serving.supervisor import Supervisor
+from studyapp.server.storage.key_check import check_shared_key
 
 
 class Command(TussisCommand):

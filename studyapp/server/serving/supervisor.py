@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from studyapp.errors import Refusal
-from studyapp.storage.local import remove_abandoned
+from studyapp.server.storage.local import remove_abandoned
 
 logger = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from django.core.files.storage import default_storage
 
 from studyapp.models import Study
 from studyapp.parts import named
-from studyapp.storage import sha256_of
+from studyapp.server.storage import sha256_of
 
 
 class StoredFile(NamedTuple):

@@ -6,8 +6,8 @@ from collections.abc import Collection
 
 from django.conf import settings
 
-from studyapp.serving.address import Address
-from studyapp.serving.supervisor import Process
+from studyapp.server.serving.address import Address
+from studyapp.server.serving.supervisor import Process
 
 MOST_INGEST_WORKERS = 4
 # -P keeps a folder that happens to be called "ingest" in the working directory off the path.
@@ -29,7 +29,7 @@ def site_processes(address: Address, listener: int, count: int) -> list[Process]
         "--timeout=120",
         "--graceful-timeout=3",
         "--log-level=warning",
-        "--logger-class=studyapp.serving.web_log.Logger",
+        "--logger-class=studyapp.server.serving.web_log.Logger",
         "--no-control-socket",
     ]
     return [

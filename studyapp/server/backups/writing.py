@@ -16,11 +16,11 @@ from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
 from studyapp import audit
-from studyapp.backups import FILE_LIST, FORMAT_VERSION, KEYS, MANIFEST, rows
-from studyapp.database import snapshot
 from studyapp.errors import Refusal
 from studyapp.models import Study
-from studyapp.verifying import StoredFile, expected_files
+from studyapp.server.backups import FILE_LIST, FORMAT_VERSION, KEYS, MANIFEST, rows
+from studyapp.server.database import snapshot
+from studyapp.server.verification import StoredFile, expected_files
 
 MOST_ROUNDS = 20
 OnStep = Callable[[int, int], None]

@@ -14,13 +14,13 @@ from django.core.files.storage import default_storage
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from studyapp.backups import FILE_LIST, FORMAT_VERSION, KEYS, MANIFEST, rows
 from studyapp.config.data_folder import write_key
 from studyapp.errors import Refusal
 from studyapp.models import Invitation, Study, User
 from studyapp.parts import named
-from studyapp.storage import key_check, sha256_of
-from studyapp.upgrading import migrate_if_needed, only_one_upgrading
+from studyapp.server.backups import FILE_LIST, FORMAT_VERSION, KEYS, MANIFEST, rows
+from studyapp.server.storage import key_check, sha256_of
+from studyapp.server.upgrades import migrate_if_needed, only_one_upgrading
 
 # More than can be given out between a backup and its restore.
 SKIPPED_IDS = 10**8
