@@ -8,7 +8,7 @@ from django.db.models import Count, Q, Sum
 from annotation.models import COUGH, OTHERS, Event
 from ingest.audio.spans import to_seconds
 from studyapp.models import Study
-from studyapp.summaries import summary
+from studyapp.studies.summaries import summary
 
 LARGE = 5000
 

@@ -30,7 +30,7 @@ from annotation.queue.batches import unanswered
 from annotation.queue.extras import gold_for, heard_by
 from ingest.models import SensorChunk
 from studyapp.models import Role, Study, User
-from studyapp.summaries import summary
+from studyapp.studies.summaries import summary
 from studyapp.web.access import LISTENERS, signed_in, study_page, study_view
 from studyapp.web.refusals import shown_as_message
 

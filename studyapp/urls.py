@@ -1,7 +1,6 @@
 from django.contrib.auth import views as auth
 from django.urls import URLPattern, URLResolver, include, path, reverse_lazy
 
-from studyapp import views
 from studyapp.audit import views as audit
 from studyapp.erasure import views as erasure
 from studyapp.flags import views as flags
@@ -14,7 +13,7 @@ from studyapp.people.forms import NewPasswordForm
 from studyapp.people.signing_in import SignIn
 from studyapp.people.two_step import two_step_page
 from studyapp.server.views import health
-from studyapp.study_settings import study_settings
+from studyapp.studies import views
 from studyapp.web.api import Description
 from studyapp.web.views import reference_page
 
@@ -32,7 +31,7 @@ in_study: list[URLPattern | URLResolver] = [
     path("", views.landing, name="study"),
     path("dashboard/", views.dashboard, name="dashboard"),
     path("join/", views.join_study, name="join_study"),
-    path("settings/", study_settings, name="settings"),
+    path("settings/", views.study_settings, name="settings"),
     path("audit/", audit.audit_log, name="audit"),
     path("audit/download/", audit.download, name="download_audit"),
     path("people/", people.people, name="people"),

@@ -112,7 +112,7 @@ class Person(Client):
 
 class Lab:
     def __init__(self, slug):
-        from studyapp.studies import create_study
+        from studyapp.studies.creation import create_study
 
         self.study = create_study(slug, time_zone="America/Toronto")
         self.set(repeat_share=0, silence_sample=0)  # Tests of those turn them on.

@@ -16,7 +16,7 @@ from annotation.quality.review import in_clip_time, set_gold
 from annotation.quality.silence_loss import silence_loss
 from ingest.models import Clip
 from studyapp.models import Role, Study
-from studyapp.summaries import pieces, summary
+from studyapp.studies.summaries import pieces, summary
 from studyapp.web.access import OVERSEERS, signed_in, study_page, study_view
 from studyapp.web.refusals import shown_as_message
 

@@ -19,7 +19,7 @@ from annotation.quality.performance import TOTALS, last_answered, performances, 
 from annotation.quality.review import in_clip_time
 from studyapp.errors import Refusal
 from studyapp.models import Role, Study, User
-from studyapp.summaries import pieces, summary
+from studyapp.studies.summaries import pieces, summary
 from studyapp.web.access import signed_in, study_page, study_view
 from studyapp.web.refusals import shown_as_message
 

@@ -14,7 +14,7 @@ from models_ml.random_share import progress_of
 from models_ml.schedule import fresh_labels, request_training, what_is_missing
 from studyapp.errors import Refusal
 from studyapp.models import Job, Role, Study
-from studyapp.summaries import pieces, summary
+from studyapp.studies.summaries import pieces, summary
 from studyapp.web.access import OVERSEERS, signed_in, study_page, study_view
 from studyapp.web.refusals import shown_as_message
 

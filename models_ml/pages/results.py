@@ -16,7 +16,7 @@ from models_ml.random_share import fair_sample
 from models_ml.schedule import FEWEST_CLIPS_OF_A_KIND
 from studyapp.errors import Refusal
 from studyapp.models import Study
-from studyapp.summaries import summary
+from studyapp.studies.summaries import summary
 from studyapp.web.access import OVERSEERS, study_page, study_view
 from studyapp.web.charts import Chart
 

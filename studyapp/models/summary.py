@@ -4,7 +4,7 @@ from studyapp.models.study import Study
 
 
 class Summary(models.Model):
-    """Figures that are slow to count in a large study. See studyapp.summaries."""
+    """Figures that are slow to count in a large study. See studyapp.studies.summaries."""
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="summaries")
     name = models.CharField(max_length=32)

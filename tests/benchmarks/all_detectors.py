@@ -23,7 +23,7 @@ def main(folder, *options):
     scratch_site.start()
     from ingest.audio.decoding import Decoder
     from models_ml.detectors import NAMES
-    from studyapp.studies import create_study
+    from studyapp.studies.creation import create_study
     from tests.lab import tussis
 
     def run(*arguments):

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from studyapp.management.base import TussisCommand
-from studyapp.studies import create_study
+from studyapp.studies.creation import create_study
 
 
 class Command(TussisCommand):

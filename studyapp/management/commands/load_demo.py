@@ -1,8 +1,8 @@
 from typing import Any
 
-from studyapp.demo import start_demo
 from studyapp.jobs.running import finishing, raise_if_failed
 from studyapp.management.base import TussisCommand
+from studyapp.studies.demo import start_demo
 
 
 class Command(TussisCommand):

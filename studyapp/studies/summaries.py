@@ -18,23 +18,23 @@ from studyapp.server.database import snapshot
 FRESH_FOR = timedelta(minutes=1)
 
 
-class Counted(NamedTuple):
+class SummaryFigures(NamedTuple):
     # Anything that JSON can hold, such as a piece of a page.
     figures: Any
     # None when they were counted just now.
     at: datetime | None = None
 
 
-def summary(study: Study, name: str) -> Counted:
+def summary(study: Study, name: str) -> SummaryFigures:
     """`name` is a key of TUSSIS_PARTS["summaries"], and then any arguments, between slashes."""
     if not any(is_large(study) for is_large in named("is_large")):
-        return Counted(_count(study, name))
+        return SummaryFigures(_count(study, name))
     stored = study.summaries.filter(name=name).first()
     if stored is None:
-        return Counted(_renew(study, name))
+        return SummaryFigures(_renew(study, name))
     if timezone.now() - stored.counted_at > FRESH_FOR:
         enqueue("summary", study, name)
-    return Counted(stored.figures, stored.counted_at)
+    return SummaryFigures(stored.figures, stored.counted_at)
 
 
 def pieces(folder: str, context: dict[str, Any], *names: str) -> dict[str, str]:

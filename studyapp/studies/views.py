@@ -1,20 +1,21 @@
 """The first page, and the pages about a study as a whole."""
 
-from django import forms
-from django.conf import settings
+from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.text import slugify
 from django.views.decorators.http import require_POST
 
-from studyapp.demo import start_demo
-from studyapp.flags.checking import check_flags, flagged
-from studyapp.models import Job, Role, Study, User
+from studyapp.models import Role, Study, User
 from studyapp.people.roles import add_roles
-from studyapp.server.storage.local import free_bytes
-from studyapp.studies import create_study
+from studyapp.studies.creation import create_study
+from studyapp.studies.dashboard import call_list, server_status
+from studyapp.studies.demo import start_demo
+from studyapp.studies.forms import NewStudyForm, SettingsForm
+from studyapp.studies.settings import save_settings
 from studyapp.web.access import (
+    LISTENERS,
     OVERSEERS,
     may_create_studies,
     roles_in,
@@ -22,8 +23,6 @@ from studyapp.web.access import (
     study_page,
     study_view,
 )
-from studyapp.web.forms import zone_choices
-from studyapp.web.limits import size_text
 from studyapp.web.refusals import shown_on
 
 LANDING_PAGES = {
@@ -32,21 +31,6 @@ LANDING_PAGES = {
     Role.REVIEWER: "quality",
     Role.ANNOTATOR: "annotate",
 }
-
-
-class NewStudyForm(forms.Form):
-    name = forms.CharField(max_length=120)
-    slug = forms.SlugField(
-        label="Short name",
-        max_length=50,
-        required=False,
-        help_text="Used in addresses and commands. Leave empty to make one from the name.",
-    )
-    time_zone = forms.ChoiceField(
-        choices=zone_choices,
-        initial="UTC",
-        help_text="Where most participants live. Each can have their own.",
-    )
 
 
 def home(request: HttpRequest) -> HttpResponse:
@@ -100,25 +84,10 @@ def landing(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_view(*OVERSEERS)
 def dashboard(request: HttpRequest, study: Study) -> HttpResponse:
-    pending = study.jobs.filter(state__in=[Job.State.WAITING, Job.State.RUNNING])
-    pending = pending.exclude(kind="summary")
-    context: dict[str, object] = {
-        "pending_jobs": pending.count(),
-        "oldest_waiting": pending.filter(state=Job.State.WAITING).order_by("pk").first(),
-        "failed_jobs": study.jobs.filter(state=Job.State.FAILED).count(),
-        "scarce_room": size_text(free)
-        if (free := free_bytes()) < 10 * settings.TUSSIS_RESERVE
-        else "",
-        "demo_job": pending.filter(kind="demo").first(),
-    }
+    context = server_status(study)
     # While jobs run, the page asks again for its figures alone, so that no half-typed note is lost.
     if Role.COORDINATOR in roles_in(study, signed_in(request)) and "figures" not in request.GET:
-        check_flags(study)
-        needs = [
-            (who, flags, all(f.acknowledgement_id for f in flags)) for who, flags in flagged(study)
-        ]
-        context["to_call"] = [(who, flags) for who, flags, seen in needs if not seen]
-        context["acknowledged"] = [(who, flags) for who, flags, seen in needs if seen]
+        context |= call_list(study)
     return study_page(request, study, "studyapp/dashboard.html", context)
 
 
@@ -127,3 +96,22 @@ def _creator(request: HttpRequest) -> User:
     if not may_create_studies(user):
         raise PermissionDenied("Only administrators and coordinators can create studies.")
     return user
+
+
+@study_view(Role.COORDINATOR)
+def study_settings(request: HttpRequest, study: Study) -> HttpResponse:
+    # A form writes to its instance even when it is refused, so it gets a copy.
+    form = SettingsForm(request.POST or None, instance=Study.objects.get(pk=study.pk))
+    if not form.is_valid():
+        return study_page(request, study, "studyapp/settings.html", {"form": form})
+    changed = form.save(commit=False)
+    save_settings(study, changed, form.changed_data, by=signed_in(request))
+    messages.success(request, "Saved.")
+    listeners = study.memberships.filter(role__in=LISTENERS).values("user").distinct().count()
+    if changed.answers_required > max(listeners, 1):
+        messages.warning(
+            request,
+            f"Clips cannot get {changed.answers_required} independent answers until more "
+            f"annotators join. The study has {listeners}.",
+        )
+    return redirect("settings", study.slug)

@@ -8,7 +8,7 @@ from studyapp.jobs.queueing import enqueue
 from studyapp.jobs.running import finishing, raise_if_failed
 from studyapp.models import Job, Study, User
 from studyapp.parts import named
-from studyapp.studies import create_study
+from studyapp.studies.creation import create_study
 
 
 @transaction.atomic

@@ -1,15 +1,8 @@
 """The page of a study's settings."""
 
 from django import forms
-from django.contrib import messages
-from django.db import transaction
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
 
-from studyapp import audit
-from studyapp.models import Role, Study
-from studyapp.parts import run_steps
-from studyapp.web.access import LISTENERS, signed_in, study_page, study_view
+from studyapp.models import Study
 from studyapp.web.forms import SectionedForm, zone_choices
 
 SECTIONS = {
@@ -50,23 +43,16 @@ class SettingsForm(SectionedForm, forms.ModelForm):
         return self.cleaned_data["cycle_minutes"]
 
 
-@study_view(Role.COORDINATOR)
-def study_settings(request: HttpRequest, study: Study) -> HttpResponse:
-    # A form writes to its instance even when it is refused, so it gets a copy.
-    form = SettingsForm(request.POST or None, instance=Study.objects.get(pk=study.pk))
-    if not form.is_valid():
-        return study_page(request, study, "studyapp/settings.html", {"form": form})
-    with transaction.atomic():
-        changed = form.save()
-        if changes := ", ".join(f"{name}={getattr(changed, name)}" for name in form.changed_data):
-            audit.record(study, signed_in(request), "change settings", changes)
-        run_steps("settings_changed", study, changed)
-    messages.success(request, "Saved.")
-    listeners = study.memberships.filter(role__in=LISTENERS).values("user").distinct().count()
-    if changed.answers_required > max(listeners, 1):
-        messages.warning(
-            request,
-            f"Clips cannot get {changed.answers_required} independent answers until more "
-            f"annotators join. The study has {listeners}.",
-        )
-    return redirect("settings", study.slug)
+class NewStudyForm(forms.Form):
+    name = forms.CharField(max_length=120)
+    slug = forms.SlugField(
+        label="Short name",
+        max_length=50,
+        required=False,
+        help_text="Used in addresses and commands. Leave empty to make one from the name.",
+    )
+    time_zone = forms.ChoiceField(
+        choices=zone_choices,
+        initial="UTC",
+        help_text="Where most participants live. Each can have their own.",
+    )

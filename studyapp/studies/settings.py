@@ -1,0 +1,18 @@
+"""Changing a study's settings, and starting whatever has to follow from the change."""
+
+from collections.abc import Sequence
+
+from django.db import transaction
+
+from studyapp import audit
+from studyapp.models import Study, User
+from studyapp.parts import run_steps
+
+
+@transaction.atomic
+def save_settings(before: Study, changed: Study, names: Sequence[str], *, by: User) -> None:
+    """Save `changed`, a copy of the study with new settings, and log the fields in `names`."""
+    changed.save()
+    if changes := ", ".join(f"{name}={getattr(changed, name)}" for name in names):
+        audit.record(before, by, "change settings", changes)
+    run_steps("settings_changed", before, changed)
