@@ -88,7 +88,7 @@ TUSSIS_PARTS: dict[str, Any] = {
     "periodic": [
         "ingest.recordings.cutting.cut_where_due",
         "ingest.devices.resuming.forget_abandoned",
-        "studyapp.people.signing_in.forget_expired",
+        "studyapp.accounts.sign_in.delete_expired_logins",
         "studyapp.flags.digest.send_where_due",
         "models_ml.schedule.retrain_where_due",
         "models_ml.measures.storing.measure_where_due",
@@ -242,7 +242,7 @@ AXES_COOLOFF_TIME = timedelta(minutes=15)
 # Both, so that a stranger cannot lock someone out, and nor can one person a whole lab.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_CLIENT_IP_CALLABLE = "studyapp.web.limits.client_address"
-AXES_USERNAME_CALLABLE = "studyapp.people.signing_in.attempted_name"
+AXES_USERNAME_CALLABLE = "studyapp.accounts.sign_in.attempted_name"
 AXES_LOCKOUT_TEMPLATE = "studyapp/locked_out.html"
 AXES_SENSITIVE_PARAMETERS = ["username", "ip_address", "code", "next", "csrfmiddlewaretoken"]
 AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True

@@ -1,17 +1,14 @@
 from django.contrib.auth import views as auth
 from django.urls import URLPattern, URLResolver, include, path, reverse_lazy
 
+from studyapp.accounts.forms import NewPasswordForm
+from studyapp.accounts.views import account, members, sign_in
 from studyapp.audit import views as audit
 from studyapp.erasure import views as erasure
 from studyapp.flags import views as flags
 from studyapp.jobs import views as jobs
 from studyapp.participants import enrolling_views as enrolling
 from studyapp.participants import views as participants
-from studyapp.people import resetting
-from studyapp.people import views as people
-from studyapp.people.forms import NewPasswordForm
-from studyapp.people.signing_in import SignIn
-from studyapp.people.two_step import two_step_page
 from studyapp.server.views import health
 from studyapp.studies import views
 from studyapp.web.api import Description
@@ -34,9 +31,9 @@ in_study: list[URLPattern | URLResolver] = [
     path("settings/", views.study_settings, name="settings"),
     path("audit/", audit.audit_log, name="audit"),
     path("audit/download/", audit.download, name="download_audit"),
-    path("people/", people.people, name="people"),
-    path("people/<int:user_id>/", people.change_roles, name="change_roles"),
-    path("invitations/<int:invitation_id>/", people.cancel_invitation, name="cancel_invitation"),
+    path("people/", members.people, name="people"),
+    path("people/<int:user_id>/", members.change_roles, name="change_roles"),
+    path("invitations/<int:invitation_id>/", members.cancel_invitation, name="cancel_invitation"),
     path("enroll/", enrolling.enroll_participant, name="enroll"),
     path("enroll/table/", enrolling.enroll_from_table, name="enroll_from_table"),
     path("consent/", enrolling.consent_text, name="consent_text"),
@@ -49,13 +46,13 @@ in_study: list[URLPattern | URLResolver] = [
 urlpatterns = [
     path("", views.home, name="home"),
     path("healthz", health, name="health"),
-    path("sign-in/", SignIn.as_view(), name="sign_in"),
+    path("sign-in/", sign_in.SignIn.as_view(), name="sign_in"),
     path("sign-out/", auth.LogoutView.as_view(), name="sign_out"),
-    path("forgotten-password/", resetting.forgotten, name="forgotten_password"),
-    path("reset/<uidb64>/<token>/", resetting.NewPassword.as_view(), name="reset_password"),
-    path("accounts/", resetting.accounts, name="accounts"),
-    path("account/two-step/", two_step_page, name="two_step"),
-    path("account/", people.account, name="account"),
+    path("forgotten-password/", sign_in.forgotten, name="forgotten_password"),
+    path("reset/<uidb64>/<token>/", sign_in.NewPassword.as_view(), name="reset_password"),
+    path("accounts/", account.accounts, name="accounts"),
+    path("account/two-step/", account.two_step_page, name="two_step"),
+    path("account/", account.account, name="account"),
     path(
         "account/password/",
         auth.PasswordChangeView.as_view(
@@ -65,7 +62,7 @@ urlpatterns = [
         ),
         name="change_password",
     ),
-    path("invitations/<str:token>/", people.invitation, name="invitation"),
+    path("invitations/<str:token>/", members.invitation, name="invitation"),
     path("me/<str:token>/withdraw/", erasure.withdraw_oneself, name="withdraw_oneself"),
     path("receipts/<slug:number>/", erasure.receipt, name="receipt"),
     path("api/v1/", reference_page, name="api_reference"),

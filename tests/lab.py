@@ -65,7 +65,7 @@ def clips_of(batch, *, random_share=True):
 
 class Person(Client):
     def __init__(self, study, name, *roles):
-        from studyapp.people.accounts import add_user
+        from studyapp.accounts.users import add_user
 
         super().__init__()
         self.study = study

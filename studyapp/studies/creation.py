@@ -4,10 +4,10 @@ import re
 
 from django.db import IntegrityError, transaction
 
+from studyapp.accounts.roles import set_roles
 from studyapp.errors import Conflict, Refusal
 from studyapp.models import Role, Study, User
 from studyapp.parts import run_steps
-from studyapp.people.roles import set_roles
 from studyapp.times import zone_name
 
 

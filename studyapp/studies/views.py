@@ -7,8 +7,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.text import slugify
 from django.views.decorators.http import require_POST
 
+from studyapp.accounts.roles import add_roles
 from studyapp.models import Role, Study, User
-from studyapp.people.roles import add_roles
 from studyapp.studies.creation import create_study
 from studyapp.studies.dashboard import call_list, server_status
 from studyapp.studies.demo import start_demo

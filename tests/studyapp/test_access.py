@@ -9,8 +9,8 @@ from annotation.exports.building import request_export
 from models_ml.evaluation.results import Results
 from models_ml.model_files import save_results
 from models_ml.models import Validation
+from studyapp.accounts.invitations import invite
 from studyapp.participants.private_link import issue_link
-from studyapp.people.invitations import invite
 from tests.lab import Lab, run_jobs
 
 COORDINATOR = {"coordinator"}

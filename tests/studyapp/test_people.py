@@ -3,8 +3,8 @@ from datetime import timedelta
 from django.test import Client
 from django.utils import timezone
 
+from studyapp.accounts.invitations import invite_first_administrator
 from studyapp.models import ApiToken, Invitation, User
-from studyapp.people.invitations import invite_first_administrator
 from studyapp.web.access import roles_in
 from tests.lab import tussis
 

@@ -12,10 +12,10 @@ from django.utils import timezone
 from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from studyapp.accounts.invitations import invite
+from studyapp.accounts.password_resets import issue_reset
 from studyapp.models import AuditEntry, User
 from studyapp.participants.private_link import issue_link
-from studyapp.people.invitations import invite
-from studyapp.people.resetting import issue_reset
 from studyapp.tokens import SecretHidingFormatter
 from tests.lab import tussis
 

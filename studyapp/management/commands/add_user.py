@@ -1,9 +1,9 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from studyapp.accounts.users import add_user
 from studyapp.management.base import TussisCommand, named_study
 from studyapp.models import Role
-from studyapp.people.accounts import add_user
 from studyapp.web.links import absolute
 
 

@@ -1,10 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from studyapp.accounts.password_resets import issue_reset
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand
 from studyapp.models import User
-from studyapp.people.resetting import issue_reset
 from studyapp.web.links import absolute
 
 

@@ -4,9 +4,9 @@ from typing import Any
 from django.conf import settings
 from django.db import connections
 
+from studyapp.accounts.invitations import invite_first_administrator
 from studyapp.jobs.queueing import queues
 from studyapp.management.base import TussisCommand, positive
-from studyapp.people.invitations import invite_first_administrator
 from studyapp.server.serving.address import Address
 from studyapp.server.serving.processes import site_processes, worker_processes
 from studyapp.server.serving.supervisor import Supervisor

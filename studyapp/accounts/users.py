@@ -3,10 +3,10 @@ from collections.abc import Sequence
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from studyapp.accounts.invitations import invite
+from studyapp.accounts.roles import add_roles
 from studyapp.errors import Refusal
 from studyapp.models import Study, User
-from studyapp.people.invitations import invite
-from studyapp.people.roles import add_roles
 from studyapp.tokens import new_token
 
 

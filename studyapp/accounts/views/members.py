@@ -11,17 +11,15 @@ from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
 
 from studyapp import audit
-from studyapp.models import Invitation, Role, Study, User
-from studyapp.people import invitations
-from studyapp.people.accounts import issue_api_token
-from studyapp.people.forms import (
-    EmailForm,
+from studyapp.accounts import invitations
+from studyapp.accounts.forms import (
     FirstPasswordForm,
     InvitationForm,
     NewAccountForm,
     RolesForm,
 )
-from studyapp.people.roles import set_roles
+from studyapp.accounts.roles import set_roles
+from studyapp.models import Invitation, Role, Study, User
 from studyapp.web.access import signed_in, study_page, study_view
 from studyapp.web.links import absolute
 from studyapp.web.refusals import shown_as_message
@@ -98,25 +96,3 @@ def _join(request: HttpRequest, found: Invitation, user: User) -> HttpResponse:
         if found.study is not None:
             return redirect("study", found.study.slug)
     return redirect("home")
-
-
-def account(request: HttpRequest) -> HttpResponse:
-    user, token = signed_in(request), None
-    email = EmailForm(request.POST if "email" in request.POST else None, instance=user)
-    if email.is_valid():
-        email.save()
-        messages.success(request, "Saved.")
-        return redirect("account")
-    if "create" in request.POST:
-        token = issue_api_token(user)
-    elif (number := request.POST.get("revoke", "")[:18]).isdecimal():
-        user.api_tokens.filter(pk=number).delete()
-        messages.success(request, "That token no longer works.")
-        return redirect("account")
-    context = {
-        "email": email,
-        "sends_mail": settings.TUSSIS_SENDS_MAIL,
-        "token": token,
-        "tokens": user.api_tokens.order_by("pk"),
-    }
-    return render(request, "studyapp/account.html", context)

@@ -8,9 +8,9 @@ from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
+from studyapp.accounts.roles import add_roles
 from studyapp.errors import Conflict
 from studyapp.models import Invitation, Study, User
-from studyapp.people.roles import add_roles
 from studyapp.tokens import new_token, token_hash
 
 LIFETIME = timedelta(days=7)

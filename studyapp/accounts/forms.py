@@ -1,0 +1,104 @@
+from typing import Any
+
+from django import forms
+from django.contrib.auth.forms import (
+    AuthenticationForm,
+    PasswordChangeForm,
+    SetPasswordForm,
+    UserCreationForm,
+)
+from django.contrib.auth.signals import user_login_failed
+
+from studyapp.accounts.two_step import code_is_right
+from studyapp.models import Role, User
+
+
+def _explain_passwords(form: forms.BaseForm) -> None:
+    """One plain sentence in place of Django's lists."""
+    for name, field in form.fields.items():
+        if name.endswith(("password1", "password2")):
+            field.help_text = "At least 8 characters, and not a common one." if "1" in name else ""
+
+
+class NewAccountForm(UserCreationForm):
+    class Meta:
+        model = User
+        fields = ["username"]
+        help_texts = {"username": "Letters, digits and . @ + - _"}
+
+    def __init__(self, data: dict | None) -> None:
+        super().__init__(data)
+        _explain_passwords(self)
+
+
+class FirstPasswordForm(SetPasswordForm):
+    def __init__(self, user: User, data: dict | None = None, **kwargs: Any) -> None:
+        super().__init__(user, data, **kwargs)
+        _explain_passwords(self)
+
+
+class NewPasswordForm(PasswordChangeForm):
+    def __init__(self, user: User, **kwargs: Any) -> None:
+        super().__init__(user, **kwargs)
+        _explain_passwords(self)
+
+
+class RolesForm(forms.Form):
+    roles = forms.MultipleChoiceField(
+        choices=Role.choices, widget=forms.CheckboxSelectMultiple, required=False
+    )
+
+
+class InvitationForm(forms.Form):
+    note = forms.CharField(label="Who is it for?", max_length=150, required=False)
+    roles = forms.MultipleChoiceField(choices=Role.choices, widget=forms.CheckboxSelectMultiple)
+
+
+class EmailForm(forms.ModelForm):
+    class Meta:
+        model = User
+        fields = ["email"]
+        help_texts = {"email": "For a forgotten password, and a coordinator's daily list of calls."}
+
+
+def code_field(**options: Any) -> forms.CharField:
+    hints = {"autocomplete": "one-time-code", "inputmode": "numeric"}
+    return forms.CharField(max_length=12, widget=forms.TextInput(hints), **options)
+
+
+class TwoStepForm(forms.Form):
+    password = forms.CharField(label="Your password", strip=False, widget=forms.PasswordInput)
+    code = code_field(label="The code that the app shows")
+
+    def __init__(self, user: User, data: dict | None) -> None:
+        super().__init__(data)
+        self.user = user
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        if not self.user.check_password(self.cleaned_data["password"]):
+            self.add_error("password", "That is not your password.")
+        elif not code_is_right(self.user, self.cleaned_data["code"]):
+            self.add_error("code", "That code is wrong, or was used. Wait for the next one.")
+
+
+class SignInForm(AuthenticationForm):
+    """Password and code together, so that nobody is ever half signed in."""
+
+    code = code_field(required=False, help_text="Only if you have turned on two-step sign-in.")
+
+    def confirm_login_allowed(self, user: Any) -> None:
+        super().confirm_login_allowed(user)
+        if not user.two_step_since:
+            return
+        if not (code := self.cleaned_data.get("code")):
+            raise forms.ValidationError("Give the code from your authenticator app too.")
+        if not code_is_right(user, code):
+            credentials = {"username": self.cleaned_data["username"]}
+            user_login_failed.send(__name__, credentials=credentials, request=self.request)
+            raise forms.ValidationError("That code is wrong, or was used. Wait for the next one.")
+
+
+class ForgottenForm(forms.Form):
+    email = forms.EmailField(label="The email address in your account")

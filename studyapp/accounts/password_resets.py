@@ -1,0 +1,38 @@
+"""A new password, by a link from the mail, an administrator or the command line."""
+
+import logging
+
+from django.contrib.auth.tokens import default_token_generator
+from django.core.mail import send_mail
+from django.urls import reverse
+from django.utils.http import urlsafe_base64_encode
+
+from studyapp import audit
+from studyapp.accounts.two_step import set_two_step
+from studyapp.models import User
+from studyapp.web.links import absolute
+
+logger = logging.getLogger(__name__)
+
+
+def issue_reset(user: User, by: User | None, *, two_step_too: bool = False) -> str:
+    """The path of a link that works once, for a day."""
+    if two_step_too and user.two_step_since:
+        set_two_step(user, on=False, by=by)
+    audit.record_for_studies(user, by, "issue password link")
+    who = urlsafe_base64_encode(str(user.pk).encode())
+    return reverse("reset_password", args=[who, default_token_generator.make_token(user)])
+
+
+def mail_reset_link(user: User) -> None:
+    # Not from the request's host, which its sender chooses.
+    link = absolute(issue_reset(user, None))
+    text = (
+        f"To choose a new password for {user.username}, open this link within a day:\n\n{link}\n\n"
+        "If you did not ask for it, there is nothing to do."
+    )
+    try:
+        send_mail("A new password for Tussis", text, None, [user.email])
+    except OSError as error:
+        # An error page would tell a stranger that the address is known.
+        logger.error("Could not send a password link: %s", error)

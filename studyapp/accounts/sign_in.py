@@ -1,0 +1,15 @@
+from django.contrib.sessions.backends.db import SessionStore
+from django.http import HttpRequest
+from django.utils.crypto import salted_hmac
+
+from studyapp.models import User
+
+
+def attempted_name(request: HttpRequest | None, credentials: dict[str, str] | None) -> str:
+    """What failed attempts are counted under. Hashed, since it may be a mistyped password."""
+    name = (credentials or (request.POST if request else {})).get("username") or ""
+    return salted_hmac("sign-in", User.normalize_username(name).strip().casefold()).hexdigest()
+
+
+def delete_expired_logins() -> None:
+    SessionStore.clear_expired()

@@ -1,0 +1,28 @@
+"""Two-step sign-in, with codes from an authenticator app."""
+
+from django.db import transaction
+from django.utils import timezone
+from django_otp.plugins.otp_totp.models import TOTPDevice
+
+from studyapp import audit
+from studyapp.models import User
+
+
+@transaction.atomic
+def code_is_right(user: User, code: str) -> bool:
+    """Each code works once, and each wrong one doubles the wait before the next is looked at."""
+    device = TOTPDevice.objects.select_for_update().filter(user=user).first()
+    return device is not None and device.verify_token(code.replace(" ", ""))
+
+
+@transaction.atomic
+def set_two_step(user: User, *, on: bool, by: User | None) -> None:
+    """Every login of theirs ends, since its hash holds this time."""
+    user.two_step_since = timezone.now() if on else None
+    user.save(update_fields=["two_step_since"])
+    devices = TOTPDevice.objects.filter(user=user)
+    if on:
+        devices.update(confirmed=True)
+    else:
+        devices.delete()
+    audit.record_for_studies(user, by, f"turn two-step {'on' if on else 'off'}")
