@@ -7,8 +7,8 @@ from studyapp.audit import views as audit
 from studyapp.erasure import views as erasure
 from studyapp.flags import views as flags
 from studyapp.jobs import views as jobs
-from studyapp.participants import enrolling_views as enrolling
-from studyapp.participants import views as participants
+from studyapp.participants.views import enrollment as enrolling
+from studyapp.participants.views import participant as participants
 from studyapp.server.views import health
 from studyapp.studies import views
 from studyapp.web.api import Description

@@ -10,7 +10,7 @@ from django.utils import timezone
 from ingest.adherence.days import Days
 from ingest.adherence.intervals import day_of, shared
 from ingest.models import Arrivals, SensorChunk
-from studyapp.flags.checking import Finding, Urgency
+from studyapp.flags.findings import Finding, Urgency
 from studyapp.models import Participant, Study
 
 DAYS_JUDGED = 3

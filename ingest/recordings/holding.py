@@ -8,7 +8,7 @@ from studyapp import audit
 from studyapp.errors import Conflict, Unwanted
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Participant, User
-from studyapp.participants.period import Closed, objection
+from studyapp.participants.consented_period import ClosedPeriod, first_closed_period
 
 File = Recording | SensorFile
 HELD = Recording.State.HELD
@@ -28,7 +28,7 @@ def reason_to_hold(recording: Recording) -> str:
     return held_since(closed) if closed and (closed.final or not recording.released) else ""
 
 
-def held_since(closed: Closed) -> str:
+def held_since(closed: ClosedPeriod) -> str:
     return f"It is held, since {'for part of it ' * closed.final}{closed.reason}."
 
 
@@ -76,8 +76,10 @@ def _has_a_time(recording: Recording) -> bool:
     return recording.started_at is not None and not recording.clock_is_impossible
 
 
-def _objection(recording: Recording) -> Closed | None:
+def _objection(recording: Recording) -> ClosedPeriod | None:
     if recording.started_at is None or recording.clock_is_impossible:
-        return objection(recording.participant, recording.uploaded_at or timezone.now(), None)
+        return first_closed_period(
+            recording.participant, recording.uploaded_at or timezone.now(), None
+        )
     end = recording.time_at(recording.samples)
-    return objection(recording.participant, recording.started_at, end)
+    return first_closed_period(recording.participant, recording.started_at, end)

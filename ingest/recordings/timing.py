@@ -12,7 +12,7 @@ from django.utils import timezone
 from ingest.adherence.totals import recount
 from ingest.models import Recording
 from studyapp.errors import Refusal
-from studyapp.participants.period import objection
+from studyapp.participants.consented_period import first_closed_period
 from studyapp.times import DateOrder, parse_time, time_in_name
 
 EARLIEST_CREDIBLE = datetime(2005, 1, 1, tzinfo=UTC)
@@ -69,7 +69,7 @@ def correct_start(recording: Recording, moment: datetime) -> None:
         raise Refusal("That is after the file arrived, or too long ago to be right.")
     recording.lock()
     recording.refresh_from_db()
-    closed = objection(
+    closed = first_closed_period(
         recording.participant, moment, moment + timedelta(seconds=recording.duration_s or 0)
     )
     if closed and (closed.final or not recording.released):

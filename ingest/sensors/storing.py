@@ -22,8 +22,8 @@ from ingest.sensors.stripping import strip_bundle
 from studyapp import audit
 from studyapp.errors import Conflict, Refusal
 from studyapp.models import Job, Participant, User
+from studyapp.participants.consented_period import ClosedPeriod, closed_times
 from studyapp.participants.enrollment import by_code, code_key
-from studyapp.participants.period import Closed, closed_times
 from studyapp.server.storage import delete_on_commit
 
 State = Recording.State
@@ -168,13 +168,13 @@ def _not_yet_stored(file: SensorFile, readings: Readings) -> Readings:
     return readings
 
 
-def _within(readings: Readings, closed: Closed) -> np.ndarray:
+def _within(readings: Readings, closed: ClosedPeriod) -> np.ndarray:
     return (readings.times >= microseconds(closed.start)) & (
         readings.times < microseconds(closed.end)
     )
 
 
-def _without_final(readings: Readings, closed: list[Closed], warnings: list[str]) -> Readings:
+def _without_final(readings: Readings, closed: list[ClosedPeriod], warnings: list[str]) -> Readings:
     for one in closed:
         if one.final and (inside := _within(readings, one)).any():
             readings = readings.where(~inside)

@@ -19,7 +19,7 @@ from models_ml.measures.counting import Counts, by_hour
 from models_ml.measures.sounds import sounds_of
 from models_ml.measures.trend import BASELINE_DAYS, Day, Judgement, judge
 from models_ml.models import DayMeasure, HourMeasure, Measuring, Scoring
-from studyapp.flags.checking import Finding, Urgency
+from studyapp.flags.findings import Finding, Urgency
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Participant, Study
 

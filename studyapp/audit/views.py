@@ -1,71 +1,16 @@
 from collections.abc import Callable
-from datetime import datetime, time, timedelta
-from zoneinfo import ZoneInfo
 
-from django import forms
-from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 from studyapp import audit
-from studyapp.models import AuditEntry, Role, Study, User
+from studyapp.audit.forms import Filters
+from studyapp.models import AuditEntry, Role, Study
 from studyapp.tables.writing import table_text
 from studyapp.web.access import signed_in, study_page, study_view
-from studyapp.web.forms import DayField
 
 SHOWN = 100
 COLUMNS = ("at", "user", "action", "participant", "subject")
-KINDS = {
-    "playback": ["play"],
-    "exports": ["export", "download", "delete export", "download audit log"],
-    "sign-ins": [
-        "sign in",
-        "failed sign-in",
-        "issue password link",
-        "reset password",
-        "turn two-step on",
-        "turn two-step off",
-    ],
-    "identities": ["view identity"],
-    "roles": ["change roles"],
-}
-
-
-class Filters(forms.Form):
-    kind = forms.ChoiceField(
-        required=False,
-        choices=[("", "Everything"), *((kind, kind.capitalize()) for kind in [*KINDS, "other"])],
-    )
-    user = forms.CharField(label="User name", required=False)
-    participant = forms.CharField(label="Participant's code", required=False)
-    since = DayField(label="From")
-    until = DayField(label="To")
-    before = forms.IntegerField(
-        required=False, min_value=0, max_value=2**62, widget=forms.HiddenInput
-    )
-
-    def entries(self, study: Study) -> QuerySet[AuditEntry]:
-        entries = AuditEntry.objects.filter(study=study).select_related("user").order_by("-at")
-        if not self.is_valid():
-            return entries.none()
-        chosen, zone = self.cleaned_data, ZoneInfo(study.time_zone)
-        if chosen["kind"] == "other":
-            entries = entries.exclude(action__in=[a for actions in KINDS.values() for a in actions])
-        elif chosen["kind"]:
-            entries = entries.filter(action__in=KINDS[chosen["kind"]])
-        if chosen["user"]:
-            entries = entries.filter(user__in=User.objects.filter(username__iexact=chosen["user"]))
-        if code := chosen["participant"]:
-            about = study.participants.filter(code__iexact=code)
-            entries = entries.filter(participant_number__in=about.values("pk"))
-        if chosen["since"]:
-            entries = entries.filter(at__gte=datetime.combine(chosen["since"], time(), zone))
-        if chosen["until"]:
-            day_after = chosen["until"] + timedelta(days=1)
-            entries = entries.filter(at__lt=datetime.combine(day_after, time(), zone))
-        if last := AuditEntry.objects.filter(study=study, pk=chosen["before"]).first():
-            entries = entries.filter(Q(at__lt=last.at) | Q(pk__lt=last.pk), at__lte=last.at)
-        return entries.order_by("-at", "-pk")
 
 
 @study_view(Role.COORDINATOR)

@@ -2,34 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
-from enum import IntEnum
-from typing import NamedTuple
 
 from django.db import transaction
 from django.utils import timezone
 
+from studyapp.flags.findings import Finding, Urgency
 from studyapp.models import Contact, Participant, ParticipantFlag, Study, User
 from studyapp.participants.contacts import add_contact
 from studyapp.parts import gathered
 
 ENDS_SOON = timedelta(days=7)
 FACTS = ("text", "urgency", "newest_cause", "link")
-
-
-class Urgency(IntEnum):
-    DESK = 1  # Work for the coordinator, and no call.
-    SOON = 2
-    TODAY = 3
-    HEALTH = 4
-
-
-class Finding(NamedTuple):
-    participant: int
-    kind: str
-    text: str
-    urgency: int
-    newest_cause: int = 0
-    link: str = ""
 
 
 def check_flags(study: Study) -> None:

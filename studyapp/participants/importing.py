@@ -23,7 +23,7 @@ from studyapp.times import DateOrder, order_shown_by, parse_date
 
 
 @dataclass
-class Line:
+class RowOutcome:
     """What became, or would become, of one participant's row."""
 
     row: Row
@@ -33,8 +33,8 @@ class Line:
 
 
 @dataclass
-class Enrollment:
-    lines: list[Line] = field(default_factory=list)
+class TableOutcome:
+    lines: list[RowOutcome] = field(default_factory=list)
     ignored_columns: list[str] = field(default_factory=list)
 
     @property
@@ -62,14 +62,14 @@ def import_participants(
     encoding: str | None = None,
     by: User | None = None,
     preview: bool = False,
-) -> Enrollment:
+) -> TableOutcome:
     """A known code is updated from the cells that are filled in; an empty cell erases nothing."""
     rows = read_participants(name, data, encoding)
     if not rows:
         raise Refusal(f"{name} lists no participants.")
     order = date_order or order_shown_by(row[column] for row in rows for column in DATES)
     filled = {column for row in rows for column, cell in row.cells.items() if column and cell}
-    enrollment = Enrollment([Line(row) for row in rows], sorted(filled - COLUMNS))
+    enrollment = TableOutcome([RowOutcome(row) for row in rows], sorted(filled - COLUMNS))
     known = by_code(study)
     seen: dict[str, int] = {}
     for line in enrollment.lines:

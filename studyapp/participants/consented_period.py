@@ -8,7 +8,7 @@ from studyapp.models import Participant
 ALWAYS = datetime(1, 1, 2, tzinfo=UTC), datetime(9999, 1, 1, tzinfo=UTC)
 
 
-class Closed(NamedTuple):
+class ClosedPeriod(NamedTuple):
     """A time that their consent does not cover."""
 
     start: datetime
@@ -18,11 +18,11 @@ class Closed(NamedTuple):
     final: bool = False
 
 
-def closed_times(participant: Participant) -> list[Closed]:
+def closed_times(participant: Participant) -> list[ClosedPeriod]:
     """The final ones first."""
     past, future = ALWAYS
     closed = [
-        Closed(
+        ClosedPeriod(
             pause.start,
             pause.end or future,
             "the participant had this period erased" if pause.erased else "collection was paused",
@@ -32,21 +32,23 @@ def closed_times(participant: Participant) -> list[Closed]:
     ]
     ended, status = participant.ended_at or past, participant.status
     if status == Participant.Status.WITHDRAWN:
-        closed.append(Closed(ended, future, "the participant has withdrawn", final=True))
-        closed.append(Closed(past, future, "it arrived after the participant withdrew"))
+        closed.append(ClosedPeriod(ended, future, "the participant has withdrawn", final=True))
+        closed.append(ClosedPeriod(past, future, "it arrived after the participant withdrew"))
     elif status == Participant.Status.COMPLETED:
-        closed.append(Closed(ended, future, "it is from after they completed the study"))
+        closed.append(ClosedPeriod(ended, future, "it is from after they completed the study"))
     elif status == Participant.Status.SCREENING:
-        closed.append(Closed(past, future, "the participant has not yet consented"))
+        closed.append(ClosedPeriod(past, future, "the participant has not yet consented"))
     if first := participant.enrolled_on:
         reason = f"it is from before the consented period, which began on {first}"
-        closed.append(Closed(past, participant.midnight(first), reason))
+        closed.append(ClosedPeriod(past, participant.midnight(first), reason))
     if last := participant.planned_end:
         reason = f"it is from after the consented period, which ended on {last}"
-        closed.append(Closed(participant.midnight(last + timedelta(1)), future, reason))
+        closed.append(ClosedPeriod(participant.midnight(last + timedelta(1)), future, reason))
     return closed
 
 
-def objection(participant: Participant, start: datetime, end: datetime | None) -> Closed | None:
+def first_closed_period(
+    participant: Participant, start: datetime, end: datetime | None
+) -> ClosedPeriod | None:
     end = max(end or start, start + timedelta(microseconds=1))
     return next((c for c in closed_times(participant) if c.start < end and start < c.end), None)

@@ -1,0 +1,59 @@
+"""The form on which a withdrawal or an erasure is asked for."""
+
+from datetime import UTC, datetime, time, timedelta
+from typing import Any
+
+from django import forms
+
+from studyapp.erasure.erasing import request_erasure
+from studyapp.models import Erasure, Participant, User
+from studyapp.participants.lifecycle import change_status
+from studyapp.web.forms import DayField
+
+
+class ClockField(forms.TimeField):
+    widget = forms.TimeInput({"type": "time"})
+
+
+class WithdrawalForm(forms.Form):
+    wish = forms.ChoiceField(
+        label="What should happen?",
+        widget=forms.RadioSelect,
+        choices=[
+            ("stop", "Stop, and keep the data so far"),
+            ("period", "Erase a period, and carry on"),
+            ("everything", "Stop, and erase everything"),
+        ],
+    )
+    first_day = DayField(label="For a period: first day")
+    from_time = ClockField(label="from, if not midnight", required=False)
+    last_day = DayField()
+    until_time = ClockField(label="until, if not the end of the day", required=False)
+    sure = forms.BooleanField(label="I understand that this cannot be undone")
+
+    def clean(self) -> dict[str, Any]:
+        values = self.cleaned_data
+        days = [values.get("first_day"), values.get("last_day")]
+        if values.get("wish") == "period" and not all(days):
+            raise forms.ValidationError("Give the first and the last day of the period.")
+        if values.get("wish") != "period" and any(days):
+            raise forms.ValidationError("You gave days, but did not choose to erase a period.")
+        return values
+
+    def carry_out(self, participant: Participant, by: User | str) -> Erasure | None:
+        values, period = self.cleaned_data, None
+        if values["wish"] == "stop":
+            user = by if isinstance(by, User) else None
+            change_status(participant, Participant.Status.WITHDRAWN, user)
+            return None
+        if values["wish"] == "period":
+            since = datetime.combine(values["first_day"], values["from_time"] or time())
+            until = datetime.combine(values["last_day"], values["until_time"] or time())
+            until += timedelta(values["until_time"] is None)
+            # Where the clocks changed and a time has two readings, the period takes in both.
+            since, until = (
+                outer(at.replace(tzinfo=participant.zone, fold=f).astimezone(UTC) for f in (0, 1))
+                for outer, at in ((min, since), (max, until))
+            )
+            period = since, until
+        return request_erasure(participant, by, period=period)[0]
