@@ -20,7 +20,7 @@ from annotation.quality.review import case_of
 from annotation.queue.batches import claim_batch, claim_for_review, release
 from ingest.models import Clip
 from ingest.recordings.playback import clip_response
-from ingest.sensors.aligned import for_drawing
+from ingest.sensors.alignment import for_drawing
 from studyapp.errors import Refusal
 from studyapp.models import ApiToken, Role
 from studyapp.server.database import again_after_deadlock

@@ -4,7 +4,7 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 
 from annotation.models import Answer
-from ingest.erasing import recordings_in
+from ingest.erasure import recordings_in
 from ingest.models import Recording
 from studyapp.models import Erasure, Participant
 

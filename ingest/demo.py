@@ -13,7 +13,7 @@ from ingest.audio.synthetic import Scene, motion, scene
 from ingest.devices.tokens import add_device
 from ingest.models import Arrivals
 from ingest.recordings.receiving import receive
-from ingest.recordings.timing import Start, find_start
+from ingest.recordings.start_times import StartTime, find_start
 from ingest.sensors.storing import receive_any
 from studyapp.models import Study
 from studyapp.participants.enrollment import enroll
@@ -68,7 +68,7 @@ def add_sensor_data(study: Study, report: Callable[[str], None]) -> None:
                 rows.append(f"{at:.2f},{','.join(map(str, values))}{slow}")
         rows.append(f"{study.created_at.timestamp():.0f},,,,,,,,{battery}")
         table = io.BytesIO("\n".join(rows).encode())
-        receive_any(participant, table, "motion.csv", Start(None, "unknown"))
+        receive_any(participant, table, "motion.csv", StartTime(None, "unknown"))
     stopped = study.created_at - timedelta(hours=80)
     Arrivals.objects.filter(participant__study=study, participant__code=GONE_QUIET).update(
         last_upload=stopped

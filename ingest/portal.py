@@ -14,10 +14,10 @@ from ingest.adherence.days import day_from
 from ingest.adherence.timeline import Timeline
 from ingest.audio.spans import Span
 from ingest.models import Recording
-from ingest.recordings.picture import Picture
+from ingest.recordings.picture import RecordingPicture
 from ingest.recordings.playback import read_samples, wav_response
 from ingest.recordings.receiving import receive
-from ingest.recordings.timing import find_start
+from ingest.recordings.start_times import find_start
 from studyapp import audit
 from studyapp.erasure.erasing import request_erasure
 from studyapp.errors import Refusal
@@ -108,4 +108,4 @@ def delete(request: HttpRequest, token: str, recording_id: int) -> HttpResponse:
 
 
 def _parts(recording: Recording) -> list[Span]:
-    return Picture.stretches(recording) if recording.samples else []
+    return RecordingPicture.stretches(recording) if recording.samples else []

@@ -5,7 +5,7 @@ from datetime import timedelta
 import numpy as np
 from django.core.files.storage import default_storage
 
-from ingest.erasing import recordings_in
+from ingest.erasure import recordings_in
 from ingest.models import Clip, Recording
 from models_ml.choosing import activate
 from models_ml.features import feature_keys, feature_kinds

@@ -10,7 +10,7 @@ from django.core.files.storage import default_storage
 from ingest.audio.lossless import read_blocks
 from ingest.audio.spans import MOTION_RATE, RATE, Span
 from ingest.models import Recording
-from ingest.sensors.aligned import motion_of
+from ingest.sensors.alignment import motion_of
 from models_ml.detectors.interface import Detector
 from studyapp.server.storage import delete_on_commit
 

@@ -49,14 +49,14 @@ TUSSIS_PARTS: dict[str, Any] = {
         "models_ml.features.forget_features",
     ],
     "participant_changed": [
-        "ingest.recordings.holding.reconsider_held",
+        "ingest.recordings.quarantine.reconsider_held",
         "ingest.adherence.totals.follow_zone",
     ],
     # Later packages first, while the recordings are still there to say what is theirs.
     "erase": [
         "annotation.erasing.erase_exports",
         "models_ml.erasing.erase_from_models",
-        "ingest.erasing.erase_data",
+        "ingest.erasure.erase_data",
         # Again, for any that were finished meanwhile.
         "annotation.erasing.erase_exports",
         "models_ml.erasing.erase_measures",
@@ -69,7 +69,7 @@ TUSSIS_PARTS: dict[str, Any] = {
         "models_ml.stored_files.files_of",
     ],
     "flag_checks": [
-        "ingest.adherence.checks.findings",
+        "ingest.adherence.flags.findings",
         "studyapp.flags.checking.ending_soon",
         "models_ml.measures.storing.rises",
     ],

@@ -11,7 +11,7 @@ from annotation.exports.table import CHUNK, Column, Table, of_recording
 from annotation.models import Mark, Task
 from ingest.audio.spans import MOTION_RATE
 from ingest.models import Clip
-from ingest.sensors.aligned import motion_of
+from ingest.sensors.alignment import motion_of
 
 
 class Said(NamedTuple):

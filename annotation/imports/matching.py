@@ -5,7 +5,7 @@ from functools import cached_property
 
 from annotation.formats.labels import LabelRow, stem_of
 from ingest.models import Recording
-from ingest.recordings.names import NameIndex, enrolled_owner
+from ingest.recordings.file_names import NameIndex, enrolled_owner
 from ingest.recordings.receiving import clean_name
 from studyapp.errors import Refusal
 from studyapp.models import Study

@@ -1,7 +1,7 @@
 from django import template
 
 from annotation.funnel import Funnel, funnel
-from ingest.recordings.picture import Picture
+from ingest.recordings.picture import RecordingPicture
 from studyapp.models import Study
 
 register = template.Library()
@@ -13,11 +13,11 @@ def funnel_of(study: Study) -> Funnel:
 
 
 @register.simple_tag
-def clips_in(picture: Picture) -> list:
+def clips_in(picture: RecordingPicture) -> list:
     return picture.boxes(picture.recording.clips.select_related("status"))
 
 
 @register.simple_tag
-def events_in(picture: Picture) -> list:
+def events_in(picture: RecordingPicture) -> list:
     boxes = picture.boxes(picture.recording.events.select_related("label"))
     return [(event, x, width, picture.recording.time_at(event.start)) for event, x, width in boxes]

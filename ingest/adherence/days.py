@@ -13,7 +13,7 @@ from ingest.models import DailyTotal
 from studyapp.models import Participant, Study
 
 
-class Days:
+class DailyAdherence:
     def __init__(
         self, study: Study, people: Sequence[Participant], since: date, until: date = date.max
     ) -> None:

@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.safestring import SafeString
 
-from ingest.adherence.days import Days, day_from
+from ingest.adherence.days import DailyAdherence, day_from
 from ingest.adherence.intervals import day_of, days_between
 from ingest.audio.spans import to_seconds
 from ingest.models import Arrivals, Device
@@ -43,7 +43,7 @@ class Grid:
         today = max(day_of(zone, now.timestamp()) for zone in zones)
         last = min(day_from(until) or today, today)
         first = last - timedelta(MOST_DAYS - 1)
-        days = Days(study, people, first)
+        days = DailyAdherence(study, people, first)
         begun = min((s.start for s in days.schedules.values()), default=days.now)
         begun_on = day_of(study.time_zone, min(begun, days.now))
         self.earlier = first - timedelta(1) if begun_on < first else None
@@ -85,7 +85,7 @@ class Grid:
             for at, day in enumerate(self.days)
         ]
 
-    def _cells(self, days: Days, person: Participant) -> SafeString:
+    def _cells(self, days: DailyAdherence, person: Participant) -> SafeString:
         """Built as text, since a template would take seconds over 18,000 cells."""
         schedule, recorded, cells = days.schedules[person.pk], days.recorded[person.pk], []
         for day, name in zip(self.days, self._names, strict=True):

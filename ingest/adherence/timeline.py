@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from django.utils import timezone
 
-from ingest.adherence.days import Days, day_from
+from ingest.adherence.days import DailyAdherence, day_from
 from ingest.adherence.intervals import days_between, hours_of, shared, whole_day
 from ingest.adherence.totals import recorded_between
 from studyapp.models import Participant
@@ -54,7 +54,7 @@ class Timeline:
         ended = person.ended_at and timezone.localdate(person.ended_at, person.zone)
         last = day_from(until) or min(filter(None, (today, ended, person.planned_end)))
         first = last - timedelta(count - 1)
-        schedule = Days(person.study, [person], first, last).schedules[person.pk]
+        schedule = DailyAdherence(person.study, [person], first, last).schedules[person.pk]
         recorded = recorded_between(person, whole_day(zone, first)[0], whole_day(zone, last)[1])
         self.days = []
         for day in reversed(days_between(first, last)):

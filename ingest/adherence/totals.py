@@ -15,7 +15,7 @@ from studyapp.models import Participant
 LATEST_JUDGED = 6
 
 
-def timed(participant: Participant) -> QuerySet[Recording]:
+def timed_recordings(participant: Participant) -> QuerySet[Recording]:
     """Recordings whose place in time is known."""
     return participant.recordings.filter(
         state=Recording.State.READY, clock_is_impossible=False, ended_at__isnull=False
@@ -24,7 +24,9 @@ def timed(participant: Participant) -> QuerySet[Recording]:
 
 def recorded_between(participant: Participant, start: float, end: float) -> list[Interval]:
     since, until = (datetime.fromtimestamp(at, UTC) for at in (start, end))
-    return _intervals(timed(participant).filter(ended_at__gt=since, started_at__lt=until))
+    return _intervals(
+        timed_recordings(participant).filter(ended_at__gt=since, started_at__lt=until)
+    )
 
 
 def note_arrival(participant: Participant, recordings: int = 0) -> None:
@@ -68,7 +70,7 @@ def recount(participant: Participant) -> None:
     Arrivals.objects.update_or_create(participant=participant, defaults=totals)
     Arrivals.objects.filter(participant=participant).update(revision=F("revision") + 1)
     participant.days.all().delete()
-    _store_days(participant, _intervals(timed(participant)))
+    _store_days(participant, _intervals(timed_recordings(participant)))
 
 
 def follow_zone(participant: Participant) -> None:

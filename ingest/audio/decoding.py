@@ -13,8 +13,8 @@ import av
 import numpy as np
 import soxr
 
+from ingest.audio.codec_file import CodecFile
 from ingest.audio.spans import RATE
-from ingest.audio.watched import Watched
 from studyapp.errors import Refusal
 
 # Only these demuxers: none of them follows a reference to another file or address.
@@ -48,7 +48,7 @@ class Decoder:
             self._warn("The recorder did not close this file; all its audio was kept.")
         file.seek(0)
         # It has no name either, so that its content alone decides the format.
-        self._file = Watched(file)
+        self._file = CodecFile(file)
         try:
             with self._file.raising():
                 self._container = av.open(self._file, "r", container_options=options, **ANY_TAGS)

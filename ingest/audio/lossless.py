@@ -9,8 +9,8 @@ from typing import IO
 import numpy as np
 import soundfile
 
+from ingest.audio.codec_file import CodecFile
 from ingest.audio.spans import RATE, Span
-from ingest.audio.watched import Watched
 
 BLOCK = 60 * RATE
 
@@ -18,20 +18,20 @@ BLOCK = 60 * RATE
 @contextmanager
 def writing(file: IO[bytes], kind: str = "FLAC") -> Iterator[soundfile.SoundFile]:
     with (
-        (watched := Watched(file)).raising(),
+        (watched := CodecFile(file)).raising(),
         soundfile.SoundFile(watched, "w", RATE, 1, "PCM_16", format=kind) as sound,
     ):
         yield sound
 
 
 def read_span(file: IO[bytes], span: Span) -> np.ndarray:
-    with (watched := Watched(file)).raising(), soundfile.SoundFile(watched) as sound:
+    with (watched := CodecFile(file)).raising(), soundfile.SoundFile(watched) as sound:
         sound.seek(span.start)
         return sound.read(span.length, dtype="int16")
 
 
 def read_blocks(file: IO[bytes]) -> Iterator[np.ndarray]:
-    with (watched := Watched(file)).raising(), soundfile.SoundFile(watched) as sound:
+    with (watched := CodecFile(file)).raising(), soundfile.SoundFile(watched) as sound:
         while len(block := sound.read(BLOCK, dtype="int16")):
             yield block
 

@@ -18,8 +18,8 @@ from rest_framework.views import APIView
 
 from ingest.devices.authentication import DeviceAuthentication, IsDevice
 from ingest.models import Device, PartialUpload, Recording, SensorFile
-from ingest.recordings.receiving import Receipt, clean_name
-from ingest.recordings.timing import find_start
+from ingest.recordings.receiving import UploadReceipt, clean_name
+from ingest.recordings.start_times import find_start
 from ingest.recordings.uploads import Stored, check_sum, from_device, reply_to
 from ingest.sensors.formats.bundles import may_hold_readings
 from studyapp.erasure.tombstones import was_erased
@@ -119,7 +119,7 @@ def _already_decided(device: Device, sha256: str) -> Response | None:
         raise Unwanted("This file was erased at a participant's wish. Delete your copy.")
     own = {"study": participant.study, "participant": participant, "sha256": sha256}
     stored = Recording.objects.filter(**own).first() or SensorFile.objects.filter(**own).first()
-    return reply_to(Receipt(stored, False, [])) if stored else None
+    return reply_to(UploadReceipt(stored, False, [])) if stored else None
 
 
 def _progress(device: Device, sha256: str) -> Response:

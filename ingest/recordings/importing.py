@@ -12,8 +12,8 @@ from typing import IO
 
 from django.conf import settings
 
-from ingest.recordings.planning import TABLE_NAME, Planned, Planner, is_companion
-from ingest.recordings.receiving import Receipt, admitted, clean_name
+from ingest.recordings.import_plan import TABLE_NAME, ImportPlanner, PlannedFile, is_companion
+from ingest.recordings.receiving import UploadReceipt, checked_name_and_hash, clean_name
 from ingest.sensors.formats.bundles import (
     has_readings,
     is_hidden,
@@ -27,9 +27,9 @@ from studyapp.management.base import read_file
 
 
 @dataclass
-class Source:
+class ImportSource:
     folder: Path
-    plans: list[Planned]
+    plans: list[PlannedFile]
     # A folder here is an unpacked download of Sensor Logger or phyphox.
     paths: dict[str, Path]
     remarks: list[str]
@@ -54,31 +54,33 @@ def unpacked(path: Path) -> Iterator[Path]:
             yield folder
 
 
-def survey(planner: Planner, path: Path, encoding: str | None = None) -> Source:
+def plan_import(planner: ImportPlanner, path: Path, encoding: str | None = None) -> ImportSource:
     """`path` is a folder, a table, or one file of audio or sensor data."""
     if not path.exists():
         raise Refusal(f"There is no file or folder called {path}.")
     if path.is_file() and _is_data(path.name, path):
         plans = planner.from_names([path.name], path.resolve().parent.name)
-        return Source(path.parent, plans, {plans[0].name: path}, [])
+        return ImportSource(path.parent, plans, {plans[0].name: path}, [])
     if path.is_file():
-        return Source(path.parent, planner.from_table(path.name, read_file(path), encoding), {}, [])
+        return ImportSource(
+            path.parent, planner.from_table(path.name, read_file(path), encoding), {}, []
+        )
     paths = _with_captures_whole(path, dict(_files_under(path)))
     names = [name for name in paths if _is_data(name, paths[name])]
     if TABLE_NAME not in paths:
         skipped = sorted(paths.keys() - set(names))
         remarks = [f"Not audio or sensor data, so passed over: {_some(skipped)}."] * bool(skipped)
-        return Source(path, planner.from_names(names, path.resolve().name), paths, remarks)
+        return ImportSource(path, planner.from_names(names, path.resolve().name), paths, remarks)
     plans = planner.from_table(TABLE_NAME, read_file(path / TABLE_NAME), encoding)
     listed = {plan.name for plan in plans}
     for name in (name for name in names if name not in listed):
         # Sensor data carries its own times, so its folder is enough.
-        unlisted = Planned(name, error=f"{name}: it is not listed in {TABLE_NAME}.")
+        unlisted = PlannedFile(name, error=f"{name}: it is not listed in {TABLE_NAME}.")
         plans += planner.from_names([name]) if may_hold_readings(name) else [unlisted]
-    return Source(path, plans, paths, [f"Reading participants and times from {TABLE_NAME}."])
+    return ImportSource(path, plans, paths, [f"Reading participants and times from {TABLE_NAME}."])
 
 
-def take_in(planner: Planner, source: Source, plan: Planned) -> Receipt:
+def import_file(planner: ImportPlanner, source: ImportSource, plan: PlannedFile) -> UploadReceipt:
     if plan.error or plan.start is None:
         raise Refusal(plan.error)
     try:
@@ -88,7 +90,7 @@ def take_in(planner: Planner, source: Source, plan: Planned) -> Receipt:
         raise Refusal(f"{plan.name}: cannot read it: {error.strerror}.") from None
     with file:
         if planner.owner(plan.code) is None:
-            admitted(planner.study, file, plan.name)  # An erased file enrolls nobody.
+            checked_name_and_hash(planner.study, file, plan.name)  # An erased file enrolls nobody.
         return receive_any(planner.participant(plan.code), file, plan.name, plan.start)
 
 
@@ -127,7 +129,7 @@ def _packed(folder: Path) -> IO[bytes]:
     return file
 
 
-def _locate(source: Source, name: str) -> Path:
+def _locate(source: ImportSource, name: str) -> Path:
     if name in source.paths:
         return source.paths[name]
     folder = source.folder.resolve()

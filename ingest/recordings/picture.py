@@ -19,7 +19,7 @@ Spanning = TypeVar("Spanning", bound=SpanOfRecording)
 
 
 @dataclass
-class Picture:
+class RecordingPicture:
     recording: Recording
     shown: Span
 

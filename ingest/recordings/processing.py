@@ -20,8 +20,8 @@ from ingest.audio.spans import Span
 from ingest.audio.speech_filter import filtered
 from ingest.models import Recording
 from ingest.recordings.cutting import cut
-from ingest.recordings.holding import reason_to_hold
-from ingest.recordings.timing import place_in_time
+from ingest.recordings.quarantine import reason_to_hold
+from ingest.recordings.start_times import place_in_time
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Study
@@ -32,7 +32,7 @@ UNREADY = (Recording.State.WAITING, Recording.State.FAILED)
 
 
 @dataclass
-class Analysis:
+class DecodedRecording:
     segments: list[Span]
     # What decoding showed, by the recording's field for it.
     facts: dict[str, Any]
@@ -59,7 +59,7 @@ def run_job(job: Job) -> None:
         default_storage.delete(recording.audio_key)  # It was erased while it was being decoded.
 
 
-def _analyse(study: Study, recording: Recording) -> Analysis:
+def _analyse(study: Study, recording: Recording) -> DecodedRecording:
     meter = PowerMeter()
     if recording.is_filtered:  # It was held after it was decoded.
         with default_storage.open(recording.audio_key) as audio:
@@ -71,7 +71,7 @@ def _analyse(study: Study, recording: Recording) -> Analysis:
     segments = find_segments(
         meter.power(), facts["samples"], study.silence, study.silence_over_floor
     )
-    return Analysis(segments, facts)
+    return DecodedRecording(segments, facts)
 
 
 def _decode(recording: Recording, meter: PowerMeter, filtering: bool) -> dict[str, Any]:
@@ -106,7 +106,7 @@ def _decode(recording: Recording, meter: PowerMeter, filtering: bool) -> dict[st
 
 
 @transaction.atomic
-def _store(study: Study, recording: Recording, analysis: Analysis) -> None:
+def _store(study: Study, recording: Recording, analysis: DecodedRecording) -> None:
     # A job taken for stalled may be running twice; only the first to get here cuts clips.
     recording.lock()
     row = Recording.objects.filter(pk=recording.pk)

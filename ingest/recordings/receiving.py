@@ -13,8 +13,8 @@ from django.db import transaction
 from ingest.adherence.totals import note_arrival
 from ingest.audio.decoding import Undecodable, check_decodable
 from ingest.models import Device, Recording, SensorFile
-from ingest.recordings.holding import reason_to_hold, refuse_if_unwanted
-from ingest.recordings.timing import Start, is_impossible
+from ingest.recordings.quarantine import reason_to_hold, refuse_if_unwanted
+from ingest.recordings.start_times import StartTime, is_impossible
 from studyapp.erasure.tombstones import was_erased
 from studyapp.errors import Conflict, Refusal, Unwanted
 from studyapp.jobs.queueing import enqueue
@@ -25,7 +25,7 @@ LONGEST_NAME = 1000
 
 
 @dataclass
-class Receipt:
+class UploadReceipt:
     file: Recording | SensorFile
     is_new: bool
     notices: list[str]
@@ -47,13 +47,13 @@ def receive(
     participant: Participant,
     file: IO[bytes],
     name: str,
-    start: Start,
+    start: StartTime,
     *,
     device: Device | None = None,
     user: User | None = None,
-) -> Receipt:
+) -> UploadReceipt:
     """When this returns, the bytes are on disk and the work on them is queued."""
-    name, digest = admitted(participant.study, file, name)
+    name, digest = checked_name_and_hash(participant.study, file, name)
     recording = Recording(
         study=participant.study,
         participant=participant,
@@ -90,12 +90,12 @@ def receive(
             note_arrival(participant, recordings=1)
             if recording.state == Recording.State.WAITING:
                 enqueue("ingest", recording.study, recording.pk)
-            return Receipt(recording, True, [reason] * bool(reason) + recording.notices)
+            return UploadReceipt(recording, True, [reason] * bool(reason) + recording.notices)
     default_storage.delete(recording.original_key)
     raise Unwanted(f"{name}: the participant has just had everything erased.")
 
 
-def admitted(study: Study, file: IO[bytes], name: str) -> tuple[str, str]:
+def checked_name_and_hash(study: Study, file: IO[bytes], name: str) -> tuple[str, str]:
     """The name to store and the file's hash, unless it was erased before."""
     name = clean_name(name)
     if not 0 < len(name) <= LONGEST_NAME:
@@ -106,10 +106,12 @@ def admitted(study: Study, file: IO[bytes], name: str) -> tuple[str, str]:
     return name, digest
 
 
-def _repeat(twin: Recording, sender: Participant, name: str, moment: datetime | None) -> Receipt:
+def _repeat(
+    twin: Recording, sender: Participant, name: str, moment: datetime | None
+) -> UploadReceipt:
     if twin.participant_id != sender.pk:
         raise Conflict(f"{name}: the same file is already stored for another participant.")
     notices = []
     if moment is not None and moment not in (twin.started_at, twin.ended_at):
         notices.append("The same file is already stored with another start time, which was kept.")
-    return Receipt(twin, False, notices)
+    return UploadReceipt(twin, False, notices)

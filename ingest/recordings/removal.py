@@ -2,7 +2,7 @@ from django.db import transaction
 
 from ingest.adherence.totals import recount
 from ingest.models import Recording
-from ingest.recordings.timing import overlapping, recheck_overlaps
+from ingest.recordings.start_times import overlapping, recheck_overlaps
 from studyapp import audit
 from studyapp.errors import Conflict
 from studyapp.models import Job, User

@@ -14,10 +14,10 @@ from rest_framework.views import APIView
 
 from ingest.devices.authentication import DeviceAuthentication, IsDevice
 from ingest.models import Device, Recording
-from ingest.recordings.names import NameIndex
-from ingest.recordings.planning import Planned, Planner, is_companion
-from ingest.recordings.receiving import Receipt, clean_name
-from ingest.recordings.timing import find_start
+from ingest.recordings.file_names import NameIndex
+from ingest.recordings.import_plan import ImportPlanner, PlannedFile, is_companion
+from ingest.recordings.receiving import UploadReceipt, clean_name
+from ingest.recordings.start_times import find_start
 from ingest.sensors.formats.bundles import is_hidden, may_hold_readings
 from ingest.sensors.formats.columns import kind_in
 from ingest.sensors.storing import receive_any
@@ -123,7 +123,7 @@ class UploadPlan(APIView):
     def post(self, request: Request, slug: str) -> Response:
         study = study_for(signed_in(request), slug, Role.COORDINATOR)
         asked = validated(PlanRequest, request)
-        planner = Planner(
+        planner = ImportPlanner(
             study,
             code=asked["participant"],
             undated=asked["undated"],
@@ -153,7 +153,7 @@ def _is_passed_over(name: str, table: Any) -> bool:
     return is_the_table or is_hidden(name) or (is_companion(name) and not kind_in(name))
 
 
-def _plan_dropped(planner: Planner, name: str) -> Planned:
+def _plan_dropped(planner: ImportPlanner, name: str) -> PlannedFile:
     # The first part of a name is the dropped folder, which may be a participant's.
     folder, _, rest = name.partition("/")
     plan = planner.from_names([rest or name], folder if rest else "")[0]
@@ -162,26 +162,26 @@ def _plan_dropped(planner: Planner, name: str) -> Planned:
 
 
 def _matched_to_rows(
-    names: list[str], rows: list[Planned], table: str
-) -> tuple[list[Planned], list[str]]:
+    names: list[str], rows: list[PlannedFile], table: str
+) -> tuple[list[PlannedFile], list[str]]:
     """A plan for each name, and the table's files that are not among the names."""
     index = NameIndex((row.name, row) for row in rows)
     plans = []
     for name in names:
         found = index.find(name)
         fault = f"{name}: {'several rows fit it' if found else 'it is not listed'} in {table}."
-        plans.append(found[0] if len(found) == 1 else Planned(name, error=fault))
+        plans.append(found[0] if len(found) == 1 else PlannedFile(name, error=fault))
     uses = Counter(map(id, plans))
     plans = [
         plan
         if uses[id(plan)] == 1
-        else Planned(name, error=f"{name}: its row fits other files too.")
+        else PlannedFile(name, error=f"{name}: its row fits other files too.")
         for name, plan in zip(names, plans, strict=True)
     ]
     return plans, [row.name for row in rows if id(row) not in uses]
 
 
-def _describe(plan: Planned) -> dict[str, Any]:
+def _describe(plan: PlannedFile) -> dict[str, Any]:
     start = plan.start
     from_table = start is not None and start.source == Recording.TimeSource.TABLE
     return {
@@ -203,7 +203,7 @@ def from_device(device: Device, file: IO[bytes], name: str, started_at: str) -> 
     return reply_to(receive_any(device.participant, file, name, start, device=device))
 
 
-def reply_to(receipt: Receipt) -> Response:
+def reply_to(receipt: UploadReceipt) -> Response:
     file = receipt.file
     body = {
         "id": file.pk,

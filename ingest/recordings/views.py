@@ -6,10 +6,10 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from ingest.models import Recording
-from ingest.recordings.holding import reconsider_held, release, stopped_files
-from ingest.recordings.picture import Picture
+from ingest.recordings.picture import RecordingPicture
+from ingest.recordings.quarantine import reconsider_held, release, stopped_files
 from ingest.recordings.removal import remove_recording
-from ingest.recordings.timing import correct_start
+from ingest.recordings.start_times import correct_start
 from ingest.sensors.storing import remove_sensor_file
 from studyapp import audit
 from studyapp.models import Role, Study
@@ -41,8 +41,8 @@ def recording_page(request: HttpRequest, study: Study, recording_id: int) -> Htt
     recording = get_object_or_404(study.recordings, pk=recording_id)
     context: dict[str, object] = {"recording": recording}
     if recording.state == Recording.State.READY:
-        page = Paginator(Picture.stretches(recording), 1).get_page(request.GET.get("page"))
-        context |= {"page": page, "picture": Picture(recording, page[0])}
+        page = Paginator(RecordingPicture.stretches(recording), 1).get_page(request.GET.get("page"))
+        context |= {"page": page, "picture": RecordingPicture(recording, page[0])}
     return study_page(request, study, "ingest/recording.html", context)
 
 

@@ -20,7 +20,7 @@ STILL_UNDER = 0.013 * GRAVITY
 FEWEST_IN_A_MINUTE = 10
 
 
-def stored(file: SensorFile, readings: Readings) -> Iterator[SensorChunk]:
+def write_chunks(file: SensorFile, readings: Readings) -> Iterator[SensorChunk]:
     """Writes the files. The caller saves the rows."""
     for part in _split(readings, HOUR):
         buffer = io.BytesIO()

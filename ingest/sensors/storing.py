@@ -10,15 +10,15 @@ from django.db import transaction
 
 from ingest.adherence.totals import note_arrival
 from ingest.models import Device, Recording, SensorChunk, SensorFile
-from ingest.recordings.holding import held_since, process
-from ingest.recordings.names import enrolled_owner
-from ingest.recordings.receiving import Receipt, admitted, receive
-from ingest.recordings.timing import Start, is_impossible
+from ingest.recordings.file_names import enrolled_owner
+from ingest.recordings.quarantine import quarantine_message, queue_processing
+from ingest.recordings.receiving import UploadReceipt, checked_name_and_hash, receive
+from ingest.recordings.start_times import StartTime, is_impossible
 from ingest.sensors import chunks
 from ingest.sensors.formats import bundles
-from ingest.sensors.formats.bundles import Contents
+from ingest.sensors.formats.bundles import SensorContents
 from ingest.sensors.formats.table import Readings, microseconds, moment_of
-from ingest.sensors.stripping import strip_bundle
+from ingest.sensors.unpacking import strip_bundle
 from studyapp import audit
 from studyapp.errors import Conflict, Refusal
 from studyapp.models import Job, Participant, User
@@ -33,16 +33,16 @@ def receive_any(
     participant: Participant,
     file: IO[bytes],
     name: str,
-    start: Start,
+    start: StartTime,
     *,
     device: Device | None = None,
     user: User | None = None,
-) -> Receipt:
+) -> UploadReceipt:
     """Audio or sensor data, by its name."""
     if not bundles.may_hold_readings(name):
         return receive(participant, file, name, start, device=device, user=user)
     study = participant.study
-    name, digest = admitted(study, file, name)
+    name, digest = checked_name_and_hash(study, file, name)
     _check(participant, file, name)
     new = SensorFile(
         study=study,
@@ -61,11 +61,11 @@ def receive_any(
         if twin and twin.participant_id != participant.pk:
             raise Conflict(f"{name}: the same file is already stored for another participant.")
         if twin:
-            return Receipt(twin, False, [])
+            return UploadReceipt(twin, False, [])
         new.save()
         note_arrival(participant)
-        process(new)
-    return Receipt(new, True, [])
+        queue_processing(new)
+    return UploadReceipt(new, True, [])
 
 
 def run_job(job: Job) -> None:
@@ -115,7 +115,7 @@ def _check(participant: Participant, file: IO[bytes], name: str) -> None:
         )
 
 
-def _read(file: SensorFile) -> Contents:
+def _read(file: SensorFile) -> SensorContents:
     zone = file.participant.zone
     with default_storage.open(file.original_key) as stored:
         if not file.name.lower().endswith(".zip"):
@@ -130,7 +130,7 @@ def _read(file: SensorFile) -> Contents:
         return bundles.read_bundle(bundle, zone, file.started_at)
 
 
-def _store(file: SensorFile, contents: Contents) -> None:
+def _store(file: SensorFile, contents: SensorContents) -> None:
     closed = closed_times(file.participant)
     kept = [_without_final(one, closed, contents.warnings) for one in contents.readings]
     kept = [_not_yet_stored(file, readings) for readings in kept if len(readings.times)]
@@ -138,10 +138,13 @@ def _store(file: SensorFile, contents: Contents) -> None:
     if not file.released and (doubt := next(doubts, None)):
         edges = [moment_of(time) for one in contents.readings for time in one.times[[0, -1]]]
         SensorFile.objects.filter(pk=file.pk).update(
-            state=State.HELD, error=held_since(doubt), held_from=min(edges), held_until=max(edges)
+            state=State.HELD,
+            error=quarantine_message(doubt),
+            held_from=min(edges),
+            held_until=max(edges),
         )
         return
-    rows = [row for readings in kept for row in chunks.stored(file, readings)]
+    rows = [row for readings in kept for row in chunks.write_chunks(file, readings)]
     if any(is_impossible(row.started_at, file.uploaded_at) for row in rows):
         contents.warnings.append("Its times cannot be right. Check the device's clock.")
     with transaction.atomic():

@@ -5,7 +5,7 @@ from django.db.models import Max, Sum
 
 from ingest.adherence.grid import Grid
 from ingest.adherence.timeline import Timeline
-from ingest.recordings.holding import stopped_files
+from ingest.recordings.quarantine import stopped_files
 from studyapp.models import Participant
 
 register = template.Library()

@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from annotation.funnel import is_large
 from annotation.models import ClipStatus
-from ingest.adherence.totals import timed
+from ingest.adherence.totals import timed_recordings
 from ingest.models import Arrivals
 from models_ml.measures.counting import Counts, by_hour
 from models_ml.measures.sounds import sounds_of
@@ -38,7 +38,7 @@ def measure(participant: Participant) -> None:
     )
     hours, totals, nights = [], defaultdict[date, Counts](Counts), defaultdict[date, Counts](Counts)
     for start, counts in by_hour(
-        sounds_of(timed(participant)).values(), zone, study.bout_gap
+        sounds_of(timed_recordings(participant)).values(), zone, study.bout_gap
     ).items():
         local = datetime.fromtimestamp(start, zone)
         is_night = (local.hour - study.night_from) % 24 < (

@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from ingest.adherence.days import day_from
-from ingest.adherence.totals import timed
+from ingest.adherence.totals import timed_recordings
 from ingest.audio.spans import to_seconds
 from ingest.models import Clip
 from models_ml.measures.chart import TrendChart
@@ -111,7 +111,7 @@ def change_events(request: HttpRequest, study: Study, participant_id: int) -> Ht
 
 def _clips_since(person: Participant, first: date) -> Iterator[tuple[Clip, float, bool]]:
     """An even spread of the episodes that were counted, each with its clip and its place in it."""
-    sounds = sounds_of(timed(person).filter(ended_at__gt=person.midnight(first)))
+    sounds = sounds_of(timed_recordings(person).filter(ended_at__gt=person.midnight(first)))
     episodes = [
         (pk, one) for pk, sound in sounds.items() for one in sound.episodes() if not one.of_another
     ]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ingest.audio.spans import Span
-from ingest.sensors.aligned import at_20_hz, motion_of
+from ingest.sensors.alignment import at_20_hz, motion_of
 from ingest.sensors.formats.bundles import read_lone_table
 from studyapp.errors import Refusal
 from tests.lab import FIRST_START, run_jobs, tussis

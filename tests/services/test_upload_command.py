@@ -1,7 +1,7 @@
 import hashlib
 import subprocess
 
-from ingest.uploader import PART
+from ingest.devices.uploader import PART
 from tests.daemons import wait_for
 from tests.server import QuickServer, Server
 from tests.sounds import encoded, room

@@ -3,8 +3,8 @@ from pathlib import Path
 from typing import Any
 
 from ingest.audio.decoding import Undecodable
-from ingest.audio.filtering_files import FORMATS, filter_file
-from ingest.recordings.planning import is_companion
+from ingest.audio.speech_filter_files import FORMATS, filter_file
+from ingest.recordings.import_plan import is_companion
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand
 

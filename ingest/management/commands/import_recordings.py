@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from ingest.models import Recording, SensorFile
-from ingest.recordings.holding import process
-from ingest.recordings.importing import Source, survey, take_in, unpacked
-from ingest.recordings.planning import Planner
-from ingest.recordings.receiving import Receipt
+from ingest.recordings.import_plan import ImportPlanner
+from ingest.recordings.importing import ImportSource, import_file, plan_import, unpacked
+from ingest.recordings.quarantine import queue_processing
+from ingest.recordings.receiving import UploadReceipt
 from studyapp.errors import Refusal
 from studyapp.jobs.running import finishing
 from studyapp.management.base import TussisCommand, add_table_options, named_study, progress_bar
@@ -31,14 +31,14 @@ class Command(TussisCommand):
             self._import(study, readable, options)
 
     def _import(self, study: str, path: Path, options: dict[str, Any]) -> None:
-        planner = Planner(
+        planner = ImportPlanner(
             named_study(study),
             code=options["participant"],
             may_enroll=options["enroll"],
             undated=options["undated"],
             date_order=options["date_order"],
         )
-        source = survey(planner, path, options["encoding"])
+        source = plan_import(planner, path, options["encoding"])
         if not source.plans:
             raise Refusal(f"There are no recordings in {path}.")
         for remark in source.remarks:
@@ -69,22 +69,22 @@ class Command(TussisCommand):
             )
 
     def _take_in(
-        self, planner: Planner, source: Source, show: Callable[[int, int], None]
-    ) -> list[Receipt]:
+        self, planner: ImportPlanner, source: ImportSource, show: Callable[[int, int], None]
+    ) -> list[UploadReceipt]:
         receipts = []
         for done, plan in enumerate(source.plans):
             show(done, len(source.plans))
             try:
-                receipt = take_in(planner, source, plan)
+                receipt = import_file(planner, source, plan)
             except Refusal as refusal:
                 self.stderr.write(str(refusal))
                 continue
             receipts.append(receipt)
             if not receipt.is_new and receipt.file.state in ("waiting", "failed"):
-                process(receipt.file)  # An earlier import was interrupted.
+                queue_processing(receipt.file)  # An earlier import was interrupted.
         return receipts
 
-    def _is_ready(self, receipt: Receipt) -> bool:
+    def _is_ready(self, receipt: UploadReceipt) -> bool:
         file = receipt.file
         file.refresh_from_db()
         if file.state != Recording.State.READY:

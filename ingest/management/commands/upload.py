@@ -7,7 +7,7 @@ from typing import Any
 
 from django.conf import settings
 
-from ingest.uploader import Outage, Uploader
+from ingest.devices.uploader import Outage, Uploader
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand
 

@@ -42,7 +42,7 @@ class Bundle:
 
 
 @dataclass
-class Contents:
+class SensorContents:
     readings: list[Readings] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -91,8 +91,10 @@ def opened(file: IO[bytes], name: str) -> Iterator[Bundle]:
         raise Refusal(f"{name}: it is not a ZIP that can be read ({error}).") from None
 
 
-def read_lone_table(name: str, data: bytes, zone: ZoneInfo, start: datetime | None) -> Contents:
-    contents = Contents(_read(name, data, zone))
+def read_lone_table(
+    name: str, data: bytes, zone: ZoneInfo, start: datetime | None
+) -> SensorContents:
+    contents = SensorContents(_read(name, data, zone))
     if not contents.readings:
         contents.warnings.append("It holds no readings.")
     if b"seconds_elapsed" in data[:200] and "ccel" in name:
@@ -132,8 +134,8 @@ def tables_needed(bundle: Bundle) -> list[str]:
     return needed
 
 
-def read_bundle(bundle: Bundle, zone: ZoneInfo, start: datetime | None) -> Contents:
-    contents, names, about = Contents(), tables_needed(bundle), logger_settings(bundle)
+def read_bundle(bundle: Bundle, zone: ZoneInfo, start: datetime | None) -> SensorContents:
+    contents, names, about = SensorContents(), tables_needed(bundle), logger_settings(bundle)
     total = bundle.members.get("TotalAcceleration.csv")
     if about and total and total.file_size > 100:
         names = [name for name in names if name != "Accelerometer.csv"]
@@ -205,7 +207,7 @@ def _on_the_clock(readings: Readings, data: bytes) -> Readings:
     return replace(readings, times=readings.times + (wall - own)[stretch])
 
 
-def _placed(name: str, contents: Contents, start: datetime | None) -> Contents:
+def _placed(name: str, contents: SensorContents, start: datetime | None) -> SensorContents:
     for index, readings in enumerate(contents.readings):
         if readings.is_relative and start is None:
             raise Refusal(

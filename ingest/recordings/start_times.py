@@ -23,7 +23,7 @@ OVERLAP_SLACK = timedelta(seconds=1)
 STAMPED_AT_END = re.compile(r"(^|/)ambient_audio/|_ambientAudio_|_voiceRecording_.*_\d{10}\.")
 
 
-class Start(NamedTuple):
+class StartTime(NamedTuple):
     moment: datetime | None
     source: str
 
@@ -40,18 +40,20 @@ def find_start(
     given_by: str = Recording.TimeSource.REQUEST,
     order: DateOrder | None = None,
     undated: bool = False,
-) -> Start:
+) -> StartTime:
     """The given time, or else the one in the name. `undated` accepts having neither."""
     try:
         if given.strip():
-            return Start(parse_time(given, zone, order), given_by)
+            return StartTime(parse_time(given, zone, order), given_by)
         if moment := time_in_name(name, zone):
             sources = Recording.TimeSource
-            return Start(moment, sources.NAME_END if STAMPED_AT_END.search(name) else sources.NAME)
+            return StartTime(
+                moment, sources.NAME_END if STAMPED_AT_END.search(name) else sources.NAME
+            )
     except Refusal as refusal:
         raise Refusal(f"{name}: {refusal}") from None
     if undated:
-        return Start(None, Recording.TimeSource.UNKNOWN)
+        return StartTime(None, Recording.TimeSource.UNKNOWN)
     raise NoStartTime(
         f"{name}: it has no start time. Give started_at, "
         "or put the time in the name, like 20260302T080000Z.wav."

@@ -7,9 +7,9 @@ from pathlib import PurePosixPath
 from zoneinfo import ZoneInfo
 
 from ingest.models import Recording
-from ingest.recordings.names import GENERIC_FOLDERS, enrolled_owner
+from ingest.recordings.file_names import GENERIC_FOLDERS, enrolled_owner
 from ingest.recordings.receiving import clean_name
-from ingest.recordings.timing import NoStartTime, Start, find_start
+from ingest.recordings.start_times import NoStartTime, StartTime, find_start
 from ingest.sensors.formats.bundles import is_hidden, may_hold_readings
 from studyapp.erasure.tombstones import was_erased
 from studyapp.errors import Refusal
@@ -41,10 +41,10 @@ COMPANION_SUFFIXES = {
 
 
 @dataclass
-class Planned:
+class PlannedFile:
     name: str
     code: str = ""
-    start: Start | None = None
+    start: StartTime | None = None
     error: str = ""
     lacks_time: bool = False
 
@@ -54,7 +54,7 @@ def is_companion(name: str) -> bool:
     return is_hidden(name) or PurePosixPath(name).suffix.lower() in COMPANION_SUFFIXES
 
 
-class Planner:
+class ImportPlanner:
     def __init__(
         self,
         study: Study,
@@ -75,13 +75,13 @@ class Planner:
     def owner(self, code: str) -> Participant | None:
         return self.known.get(code_key(code)) or with_lost_zeros(self.known, code_key(code))
 
-    def from_names(self, names: Iterable[str], folder: str = "") -> list[Planned]:
+    def from_names(self, names: Iterable[str], folder: str = "") -> list[PlannedFile]:
         """`folder` is the name of the folder that the names are relative to."""
         return [self._from_name(name, folder) for name in map(clean_name, names)]
 
-    def from_table(self, name: str, data: bytes, encoding: str | None = None) -> list[Planned]:
+    def from_table(self, name: str, data: bytes, encoding: str | None = None) -> list[PlannedFile]:
         required = ["file", "started_at"] if self.code else ["file", "participant", "started_at"]
-        plans: dict[object, Planned] = {}
+        plans: dict[object, PlannedFile] = {}
         rows = read_table(name, data, required, ALIASES, encoding)
         self.date_order = self.date_order or order_shown_by(row["started_at"] for row in rows)
         for row in rows:
@@ -102,8 +102,8 @@ class Planner:
             self.enrolled.append(code)
         return owner
 
-    def _plan(self, name: str, code: str, started_at: str = "") -> Planned:
-        plan = Planned(name, code)
+    def _plan(self, name: str, code: str, started_at: str = "") -> PlannedFile:
+        plan = PlannedFile(name, code)
         try:
             plan.start = find_start(
                 name,
@@ -132,11 +132,11 @@ class Planner:
         checked_code(code)
         return ZoneInfo(self.study.time_zone)
 
-    def _from_name(self, name: str, folder: str) -> Planned:
+    def _from_name(self, name: str, folder: str) -> PlannedFile:
         named = enrolled_owner(f"{folder}/{name}".lstrip("/"), self.known.keys())
         named = named or enrolled_owner(name, self.known.keys())
         if self.code and named and code_key(named) != code_key(self.code):
-            return Planned(
+            return PlannedFile(
                 name, error=f"{name}: its name says {named}, but {self.code} was chosen."
             )
         if self.code or named:
@@ -150,7 +150,9 @@ class Planner:
         ]
         if len(set(guesses)) > 1:
             fault = f"which of {' and '.join(guesses)} is the participant? Enroll them first"
-            return Planned(name, error=f"{name}: {fault}, or import the folder that holds theirs.")
+            return PlannedFile(
+                name, error=f"{name}: {fault}, or import the folder that holds theirs."
+            )
         return self._plan(name, guesses[0] if guesses else "")
 
 

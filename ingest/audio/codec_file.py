@@ -4,7 +4,7 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 
-class Watched:
+class CodecFile:
     """A file for a codec library, which would take a failed read for the end of the audio, and
     can pass over a failed write. The failure is kept, to be raised afterwards.
     """

@@ -12,7 +12,7 @@ from django.core.files.storage import default_storage
 
 from ingest.models import Recording, SensorFile
 from ingest.recordings.receiving import receive
-from ingest.recordings.timing import Start, find_start
+from ingest.recordings.start_times import StartTime, find_start
 from ingest.sensors.formats import bundles
 from ingest.sensors.formats.bundles import Bundle
 from studyapp.errors import Refusal
@@ -42,12 +42,12 @@ def strip_bundle(file: SensorFile, stored: IO[bytes]) -> None:
 
 def _receive_audio(file: SensorFile, bundle: Bundle, member: str) -> str:
     """Says why, if it is not kept."""
-    start = Start(bundles.audio_start(bundle), Recording.TimeSource.TABLE)
+    start = StartTime(bundles.audio_start(bundle), Recording.TimeSource.TABLE)
     try:
         if start.moment is None:
             start = find_start(member, file.participant.zone, undated=True)
     except Refusal:
-        start = Start(None, Recording.TimeSource.UNKNOWN)  # A coordinator can set it later.
+        start = StartTime(None, Recording.TimeSource.UNKNOWN)  # A coordinator can set it later.
     try:
         with bundle.open(member) as packed, _scratch() as copy:
             shutil.copyfileobj(packed, copy)

@@ -25,10 +25,10 @@ def refuse_if_unwanted(recording: Recording) -> None:
 
 def reason_to_hold(recording: Recording) -> str:
     closed = _objection(recording)
-    return held_since(closed) if closed and (closed.final or not recording.released) else ""
+    return quarantine_message(closed) if closed and (closed.final or not recording.released) else ""
 
 
-def held_since(closed: ClosedPeriod) -> str:
+def quarantine_message(closed: ClosedPeriod) -> str:
     return f"It is held, since {'for part of it ' * closed.final}{closed.reason}."
 
 
@@ -59,7 +59,7 @@ def reconsider_held(participant: Participant) -> None:
         _let_in(file)  # Reading it decides again.
 
 
-def process(file: File) -> None:
+def queue_processing(file: File) -> None:
     if isinstance(file, Recording):
         enqueue("ingest", file.study, file.pk)
     else:  # One at a time for a participant, since each looks at what the others stored.
@@ -69,7 +69,7 @@ def process(file: File) -> None:
 def _let_in(file: File) -> None:
     file.state, file.error = Recording.State.WAITING, ""
     file.save(update_fields=["state", "error", "released"])
-    process(file)
+    queue_processing(file)
 
 
 def _has_a_time(recording: Recording) -> bool:

@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet
 from ingest.adherence.totals import recount
 from ingest.devices.resuming import forget
 from ingest.models import PartialUpload, Recording, SensorChunk
-from ingest.recordings.timing import recheck_overlaps
+from ingest.recordings.start_times import recheck_overlaps
 from ingest.sensors import chunks
 from ingest.sensors.formats.table import microseconds
 from studyapp.erasure.tombstones import remember_erased
@@ -86,7 +86,9 @@ def _erase_readings(erasure: Erasure, chunk: SensorChunk) -> None:
         outside = (readings.times < since) | (readings.times >= until)
         if outside.all():
             return
-        kept = SensorChunk.objects.bulk_create(chunks.stored(chunk.file, readings.where(outside)))
+        kept = SensorChunk.objects.bulk_create(
+            chunks.write_chunks(chunk.file, readings.where(outside))
+        )
     default_storage.delete(chunk.key)
     erasure.count("sensor readings", chunk.count - sum(part.count for part in kept))
     chunk.delete()

@@ -7,7 +7,7 @@ from datetime import timedelta
 from django.db.models import Count, Max
 from django.utils import timezone
 
-from ingest.adherence.days import Days
+from ingest.adherence.days import DailyAdherence
 from ingest.adherence.intervals import day_of, shared
 from ingest.models import Arrivals, SensorChunk
 from studyapp.flags.findings import Finding, Urgency
@@ -27,7 +27,7 @@ STOPPED = {"failed": "Files that failed", "held": "Files held, as outside the co
 
 def findings(study: Study, people: Sequence[Participant]) -> Iterator[Finding]:
     yield from _stopped_files(study)
-    days = Days(study, people, timezone.localdate() - timedelta(DAYS_JUDGED + 1))
+    days = DailyAdherence(study, people, timezone.localdate() - timedelta(DAYS_JUDGED + 1))
     collecting = [
         person
         for person in people
@@ -42,7 +42,7 @@ def findings(study: Study, people: Sequence[Participant]) -> Iterator[Finding]:
 
 
 def _arrivals(
-    study: Study, person: Participant, arrived: Arrivals, days: Days
+    study: Study, person: Participant, arrived: Arrivals, days: DailyAdherence
 ) -> Iterator[Finding]:
     # The wait begins again after a pause.
     since = days.schedules[person.pk].collecting[-1][0]
@@ -66,7 +66,7 @@ def _arrivals(
         yield Finding(person.pk, "clock", text, Urgency.TODAY)
 
 
-def _sensors(people: Sequence[Participant], days: Days) -> Iterator[Finding]:
+def _sensors(people: Sequence[Participant], days: DailyAdherence) -> Iterator[Finding]:
     now = timezone.now()
     chunks = SensorChunk.objects.filter(
         participant__in=people, started_at__gt=now - SENSORS_JUDGED, started_at__lte=now

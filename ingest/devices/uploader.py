@@ -11,7 +11,7 @@ from typing import Any
 import requests
 
 from ingest.audio.decoding import Undecodable
-from ingest.audio.filtering_files import filter_file
+from ingest.audio.speech_filter_files import filter_file
 from ingest.sensors.formats.bundles import AUDIO, TABLES, has_readings, is_hidden, may_hold_readings
 from studyapp.errors import Refusal
 
