@@ -5,7 +5,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from ingest.adherence.totals import recount
-from ingest.devices.resuming import forget
+from ingest.devices.partial_uploads import discard_upload
 from ingest.models import PartialUpload, Recording, SensorChunk
 from ingest.recordings.start_times import recheck_overlaps
 from ingest.sensors import chunks
@@ -36,7 +36,7 @@ def erase_data(erasure: Erasure, participant: Participant) -> None:
     if erasure.scope != Erasure.Scope.RECORDING:
         _erase_sensor_data(erasure, participant)
         for upload in PartialUpload.objects.filter(device__participant=participant):
-            forget(upload)
+            discard_upload(upload)
     recheck_overlaps(list(participant.recordings.filter(overlaps_another=True)))
     recount(participant)
 

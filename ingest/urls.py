@@ -1,13 +1,13 @@
 from django.urls import include, path
 
-from ingest import portal
-from ingest.devices import resuming
 from ingest.devices import views as devices
-from ingest.recordings import uploads, views
+from ingest.devices.api import Parts
+from ingest.portal import views as portal
+from ingest.recordings import api, views
 
 in_study = [
     path("recordings/", views.recording_list, name="recordings"),
-    path("recordings/upload/", uploads.upload_page, name="upload"),
+    path("recordings/upload/", views.upload_page, name="upload"),
     path("recordings/<int:recording_id>/", views.recording_page, name="recording"),
     path("recordings/<int:recording_id>/start/", views.set_start, name="set_start"),
     path("recordings/<int:recording_id>/remove/", views.remove, name="remove_recording"),
@@ -23,19 +23,19 @@ own = [
     path("recordings/<int:recording_id>/audio/", portal.listen, name="own_audio"),
     path("recordings/<int:recording_id>/delete/", portal.delete, name="own_delete"),
 ]
-api = [
-    path("uploads/<slug:sha256>/", resuming.Parts.as_view(), name="api_upload_parts"),
-    path("recordings/", uploads.DeviceRecordings.as_view(), name="api_recordings"),
+in_api = [
+    path("uploads/<slug:sha256>/", Parts.as_view(), name="api_upload_parts"),
+    path("recordings/", api.DeviceRecordings.as_view(), name="api_recordings"),
     path(
         "studies/<slug:slug>/recordings/",
-        uploads.StudyRecordings.as_view(),
+        api.StudyRecordings.as_view(),
         name="api_study_recordings",
     ),
-    path("studies/<slug:slug>/upload-plan/", uploads.UploadPlan.as_view(), name="api_upload_plan"),
+    path("studies/<slug:slug>/upload-plan/", api.UploadPlan.as_view(), name="api_upload_plan"),
 ]
 
 urlpatterns = [
     path("studies/<slug:slug>/", include(in_study)),
     path("me/<str:token>/", include(own)),
-    path("api/v1/", include(api)),
+    path("api/v1/", include(in_api)),
 ]

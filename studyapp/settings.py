@@ -87,7 +87,7 @@ TUSSIS_PARTS: dict[str, Any] = {
     },
     "periodic": [
         "ingest.recordings.cutting.cut_where_due",
-        "ingest.devices.resuming.forget_abandoned",
+        "ingest.devices.partial_uploads.discard_abandoned_uploads",
         "studyapp.accounts.sign_in.delete_expired_logins",
         "studyapp.flags.digest.send_where_due",
         "models_ml.schedule.retrain_where_due",

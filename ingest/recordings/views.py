@@ -91,3 +91,8 @@ def decide_held(request: HttpRequest, study: Study, participant_id: int) -> Http
         done = "released" if "release" in request.POST else "deleted"
         messages.success(request, f"Files {done}: {len(chosen)}.")
     return redirect("participant", study.slug, participant.pk)
+
+
+@study_view(Role.COORDINATOR)
+def upload_page(request: HttpRequest, study: Study) -> HttpResponse:
+    return study_page(request, study, "ingest/upload.html")

@@ -4,7 +4,7 @@ from datetime import timedelta
 from django.test import Client
 from django.utils import timezone
 
-from ingest.devices.resuming import forget_abandoned
+from ingest.devices.partial_uploads import discard_abandoned_uploads
 from ingest.models import PartialUpload
 from studyapp.server.verification import keys_under
 from tests.lab import at_once
@@ -51,8 +51,8 @@ def test_a_wrong_checksum_stores_nothing_and_asks_for_it_again(lab):
 
 def test_abandoned_parts_are_cleared_away(lab):
     sender(lab, b"some bytes")(0, 4)
-    forget_abandoned()
+    discard_abandoned_uploads()
     assert len(list(keys_under())) == 1
     PartialUpload.objects.update(updated_at=timezone.now() - timedelta(days=8))
-    forget_abandoned()
+    discard_abandoned_uploads()
     assert list(keys_under()) == []

@@ -1,34 +1,26 @@
 """Large files in parts, so that an upload can carry on. docs/api.md has the contract."""
 
 import re
-import shutil
-import tempfile
-from datetime import timedelta
 from typing import cast
 
 from django.conf import settings
-from django.core.files import File
-from django.core.files.storage import default_storage
-from django.db import transaction
-from django.utils import timezone
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from ingest.devices.authentication import DeviceAuthentication, IsDevice
-from ingest.models import Device, PartialUpload, Recording, SensorFile
+from ingest.devices.partial_uploads import add_part, discard_upload, joined_parts
+from ingest.models import Device, Recording, SensorFile
 from ingest.recordings.receiving import UploadReceipt, clean_name
 from ingest.recordings.start_times import find_start
 from ingest.recordings.uploads import Stored, check_sum, from_device, reply_to
 from ingest.sensors.formats.bundles import may_hold_readings
 from studyapp.erasure.tombstones import was_erased
-from studyapp.errors import Damaged, Refusal, TooLarge, Unwanted
-from studyapp.server.storage import delete_on_commit
+from studyapp.errors import Refusal, TooLarge, Unwanted
 from studyapp.web.limits import size_text
 
 LARGEST_PART = 64 * 2**20
-ABANDONED_AFTER = timedelta(days=7)
 
 
 class Parts(APIView):
@@ -62,37 +54,21 @@ class Parts(APIView):
         find_start(name, device.participant.zone, started_at, undated=may_hold_readings(name))
         if decided := _already_decided(device, sha256):
             return decided
-        upload = _add_part(device, sha256, request, start, end)
+        upload = add_part(device, sha256, request._request.read, start, end)
         if upload.received < size:
             return _progress(device, sha256)
         try:
-            with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as whole:
-                for at in upload.starts:
-                    with default_storage.open(upload.key(at)) as part:
-                        shutil.copyfileobj(part, whole)
+            with joined_parts(upload) as whole:
                 check_sum(whole, name, sha256)
                 reply = from_device(device, whole, name, started_at)
         except FileNotFoundError:
             # The same last part, sent twice at once, has already been joined up.
             reply = _already_decided(device, sha256) or Response({"received": 0}, status=202)
         except Refusal:
-            forget(upload)
+            discard_upload(upload)
             raise
-        forget(upload)
+        discard_upload(upload)
         return reply
-
-
-@transaction.atomic
-def forget(upload: PartialUpload) -> None:
-    # A part may have been written just before a crash, and so not be listed.
-    for start in (*upload.starts, upload.received):
-        delete_on_commit(upload.key(start))
-    PartialUpload.objects.filter(pk=upload.pk).delete()
-
-
-def forget_abandoned() -> None:
-    for upload in PartialUpload.objects.filter(updated_at__lt=timezone.now() - ABANDONED_AFTER):
-        forget(upload)
 
 
 def _checked(sha256: str) -> str:
@@ -125,20 +101,3 @@ def _already_decided(device: Device, sha256: str) -> Response | None:
 def _progress(device: Device, sha256: str) -> Response:
     upload = device.partial_uploads.filter(sha256=sha256).first()
     return Response({"received": upload.received if upload else 0}, status=202)
-
-
-def _add_part(device: Device, sha256: str, request: Request, start: int, end: int) -> PartialUpload:
-    """A part that does not begin where the last ended is passed over."""
-    with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as part:
-        while chunk := request._request.read(min(2**20, end - start + 1 - part.tell())):
-            part.write(chunk)
-        if part.tell() != end - start:
-            raise Damaged("The part is not as long as its Content-Range says. Send it again.")
-        device.partial_uploads.get_or_create(sha256=sha256)
-        with transaction.atomic():
-            upload, _ = device.partial_uploads.select_for_update().get_or_create(sha256=sha256)
-            if upload.received == start:
-                default_storage.save(upload.key(start), File(part))
-                upload.starts, upload.received = [*upload.starts, start], end
-                upload.save()
-    return upload

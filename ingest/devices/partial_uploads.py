@@ -1,0 +1,63 @@
+"""Large files that arrive in parts, so that an interrupted upload can carry on."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import IO
+
+from django.conf import settings
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.utils import timezone
+
+from ingest.models import Device, PartialUpload
+from studyapp.errors import Damaged
+from studyapp.server.storage import delete_on_commit
+
+ABANDONED_AFTER = timedelta(days=7)
+
+
+def add_part(
+    device: Device, sha256: str, read: Callable[[int], bytes], start: int, end: int
+) -> PartialUpload:
+    """Store the bytes that `read` gives, if they begin where the last part ended."""
+    with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as part:
+        # One byte more than is due is asked for, so that a part that is too long shows.
+        while chunk := read(min(2**20, end - start + 1 - part.tell())):
+            part.write(chunk)
+        if part.tell() != end - start:
+            raise Damaged("The part is not as long as its Content-Range says. Send it again.")
+        device.partial_uploads.get_or_create(sha256=sha256)
+        with transaction.atomic():
+            upload, _ = device.partial_uploads.select_for_update().get_or_create(sha256=sha256)
+            if upload.received == start:
+                default_storage.save(upload.key(start), File(part))
+                upload.starts, upload.received = [*upload.starts, start], end
+                upload.save()
+    return upload
+
+
+@contextmanager
+def joined_parts(upload: PartialUpload) -> Iterator[IO[bytes]]:
+    """Give a temporary file that holds all the stored parts, in order."""
+    with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as whole:
+        for start in upload.starts:
+            with default_storage.open(upload.key(start)) as part:
+                shutil.copyfileobj(part, whole)
+        yield whole
+
+
+@transaction.atomic
+def discard_upload(upload: PartialUpload) -> None:
+    # A part may have been written just before a crash, and so not be listed.
+    for start in (*upload.starts, upload.received):
+        delete_on_commit(upload.key(start))
+    PartialUpload.objects.filter(pk=upload.pk).delete()
+
+
+def discard_abandoned_uploads() -> None:
+    for upload in PartialUpload.objects.filter(updated_at__lt=timezone.now() - ABANDONED_AFTER):
+        discard_upload(upload)
