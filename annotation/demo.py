@@ -6,7 +6,7 @@ from collections.abc import Callable
 from annotation.answers.effort import Effort
 from annotation.answers.saving import marks_from, save_answer
 from annotation.exports.building import request_export
-from annotation.formats.labels import LabelRow
+from annotation.formats.rows import LabelRow
 from annotation.imports.labels import import_labels
 from annotation.models import Answer, Review, Stage, Task
 from annotation.quality.coaching import leave_note

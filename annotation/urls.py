@@ -3,7 +3,7 @@ from django.urls import URLPattern, URLResolver, include, path
 from annotation import api, views
 from annotation.answers import flags
 from annotation.exports import api as scripting
-from annotation.exports import tables
+from annotation.exports import core_tables
 from annotation.exports import views as exports
 from annotation.imports import views as imports
 from annotation.quality import guide, pages, shifts
@@ -45,16 +45,18 @@ in_api = [
     path("studies/<slug:slug>/batches/", api.Batches.as_view(), name="api_batches"),
     path(
         "studies/<slug:slug>/participants/",
-        scripting.table_view(tables.PARTICIPANTS),
+        scripting.table_view(core_tables.PARTICIPANTS),
         name="api_participants",
     ),
     path(
         "studies/<slug:slug>/recordings/list/",
-        scripting.table_view(tables.RECORDINGS),
+        scripting.table_view(core_tables.RECORDINGS),
         name="api_recording_list",
     ),
-    path("studies/<slug:slug>/clips/", scripting.table_view(tables.CLIPS), name="api_clips"),
-    path("studies/<slug:slug>/labels/", scripting.table_view(tables.LABELS), name="api_labels"),
+    path("studies/<slug:slug>/clips/", scripting.table_view(core_tables.CLIPS), name="api_clips"),
+    path(
+        "studies/<slug:slug>/labels/", scripting.table_view(core_tables.LABELS), name="api_labels"
+    ),
     path(
         "studies/<slug:slug>/label-imports/",
         imports.LabelImports.as_view(),

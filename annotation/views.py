@@ -13,7 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from annotation.labels import add_label, change_label
+from annotation.events.labels import add_label, change_label
 from annotation.models import (
     LISTENING_STAGES,
     Confidence,
@@ -27,7 +27,7 @@ from annotation.models import (
 from annotation.quality.guide import guide_of
 from annotation.quality.performance import TOTALS, last_answered, work_in
 from annotation.queue.batches import unanswered
-from annotation.queue.extras import gold_for, heard_by
+from annotation.queue.quality_checks import gold_for, heard_by
 from ingest.models import SensorChunk
 from studyapp.models import Role, Study, User
 from studyapp.studies.summaries import summary

@@ -13,7 +13,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from annotation.answers.flags import private_spans
 from annotation.exports.files import File
 from annotation.exports.selection import Selection
-from annotation.exports.table import CHUNK, Column, Table, field, of_recording, of_span
+from annotation.exports.table_definition import CHUNK, Column, Table, field, of_recording, of_span
 from annotation.models import Answer
 from ingest.audio.spans import RATE
 from ingest.models import Clip

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from django.db import transaction
 
 from annotation.models import Suggestion
-from annotation.queue.filling import set_priorities
+from annotation.queue.entries import set_priorities
 from annotation.queue.proposals import set_suggestions
 from ingest.models import Clip, Recording
 from models_ml.choosing import active_model

@@ -22,7 +22,7 @@ TUSSIS_PARTS: dict[str, Any] = {
     "jobs": {
         "ingest": ("Process a recording", "ingest", "ingest.recordings.processing.run_job"),
         "recut": ("Cut recordings into clips", "ingest", "ingest.recordings.cutting.run_job"),
-        "settle": ("Work out labels again", "exports", "annotation.answers.resettling.run_job"),
+        "settle": ("Work out labels again", "exports", "annotation.answers.bulk_settling.run_job"),
         "sensors": ("Read sensor data", "ingest", "ingest.sensors.storing.run_job"),
         "erase": ("Erase", "exports", "studyapp.erasure.erasing.run_job"),
         "digest": ("Send the daily email", "exports", "studyapp.flags.digest.run_job"),
@@ -35,14 +35,17 @@ TUSSIS_PARTS: dict[str, Any] = {
         "validate": ("Validate the model", "models", "models_ml.measures.validating.run_job"),
         "demo": ("Build the demo study", "models", "studyapp.studies.demo.run_job"),
     },
-    "study_created": ["annotation.labels.add_standard_labels"],
-    "clips_cut": ["annotation.queue.admitting.admit_clips", "models_ml.schedule.score_new_clips"],
+    "study_created": ["annotation.events.labels.add_standard_labels"],
+    "clips_cut": [
+        "annotation.queue.new_clips.queue_new_clips",
+        "models_ml.schedule.score_new_clips",
+    ],
     "settings_changed": [
         "ingest.recordings.cutting.follow_settings",
-        "annotation.answers.resettling.follow_settings",
+        "annotation.answers.bulk_settling.follow_settings",
         "models_ml.measures.storing.follow_settings",
     ],
-    "clips_in_use": ["annotation.queue.admitting.clips_in_use"],
+    "clips_in_use": ["annotation.queue.new_clips.clips_in_use"],
     "withheld_spans": ["annotation.answers.flags.private_spans"],
     "before_recording_removed": [
         "annotation.events.rebuilding.refuse_if_labelled",
@@ -54,18 +57,18 @@ TUSSIS_PARTS: dict[str, Any] = {
     ],
     # Later packages first, while the recordings are still there to say what is theirs.
     "erase": [
-        "annotation.erasing.erase_exports",
+        "annotation.erasure.erase_exports",
         "models_ml.erasing.erase_from_models",
         "ingest.erasure.erase_data",
         # Again, for any that were finished meanwhile.
-        "annotation.erasing.erase_exports",
+        "annotation.erasure.erase_exports",
         "models_ml.erasing.erase_measures",
         "models_ml.erasing.retrain_without",
     ],
-    "recording_erased": ["annotation.erasing.count_answers", "models_ml.erasing.erase_features"],
+    "recording_erased": ["annotation.erasure.count_answers", "models_ml.erasing.erase_features"],
     "stored_files": [
         "ingest.stored_files.files_of",
-        "annotation.exports.building.files_of",
+        "annotation.stored_files.files_of",
         "models_ml.stored_files.files_of",
     ],
     "flag_checks": [
@@ -73,9 +76,9 @@ TUSSIS_PARTS: dict[str, Any] = {
         "studyapp.flags.checking.ending_soon",
         "models_ml.measures.storing.rises",
     ],
-    "is_large": ["annotation.funnel.is_large"],
+    "is_large": ["annotation.queue.funnel.is_large"],
     "summaries": {
-        "funnel": "annotation.funnel.count_funnel",
+        "funnel": "annotation.queue.funnel.count_funnel",
         "quality": "annotation.quality.pages.count_overview",
         "agreement": "annotation.quality.pages.count_agreement",
         "annotator": "annotation.quality.shifts.count_work",
@@ -101,10 +104,10 @@ TUSSIS_PARTS: dict[str, Any] = {
         "models_ml.demo.add_measures",
     ],
     "export_tables": [
-        "annotation.exports.tables.PARTICIPANTS",
-        "annotation.exports.tables.RECORDINGS",
-        "annotation.exports.tables.CLIPS",
-        "annotation.exports.tables.LABELS",
+        "annotation.exports.core_tables.PARTICIPANTS",
+        "annotation.exports.core_tables.RECORDINGS",
+        "annotation.exports.core_tables.CLIPS",
+        "annotation.exports.core_tables.LABELS",
         "annotation.exports.coverage.COVERAGE",
         "annotation.exports.extra_tables.ANSWERS",
         "annotation.exports.extra_tables.MOTION",

@@ -2,23 +2,23 @@
 
 from django.db.models import QuerySet
 
-from annotation.answers.rule import Opinion
-from annotation.events.matching import Heard
+from annotation.answers.label_rule import Opinion
+from annotation.events.matching import MarkedEvent
 from annotation.models import TESTS, Answer, Mark, Task
 
 
-def answered(tasks: QuerySet[Task]) -> QuerySet[Task]:
+def answered_tasks(tasks: QuerySet[Task]) -> QuerySet[Task]:
     return tasks.filter(latest_answer__outcome__in=Answer.VERDICTS)
 
 
-def counting(tasks: QuerySet[Task]) -> QuerySet[Task]:
+def counted_tasks(tasks: QuerySet[Task]) -> QuerySet[Task]:
     """Those whose answers have a say in the label."""
-    return answered(tasks).filter(sent_back=None).exclude(purpose__in=TESTS)
+    return answered_tasks(tasks).filter(sent_back=None).exclude(purpose__in=TESTS)
 
 
 def read_opinions(tasks: QuerySet[Task], which: str = "latest_answer") -> list[Opinion]:
     """Oldest first. `which` can also be blind_answer."""
-    rows = answered(tasks).values_list(
+    rows = answered_tasks(tasks).values_list(
         which,
         "clip",
         "batch__annotator",
@@ -37,5 +37,5 @@ def read_opinions(tasks: QuerySet[Task], which: str = "latest_answer") -> list[O
         marks = Mark.objects.filter(answer__in=tasks.values(which)).order_by("start")
         for row in marks.values_list("answer", "start", "end", "label__key", "source"):
             if row[0] in opinions:
-                opinions[row[0]].events.append(Heard(*row[1:]))
+                opinions[row[0]].events.append(MarkedEvent(*row[1:]))
     return [opinions[answer] for answer in sorted(opinions)]

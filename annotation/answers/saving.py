@@ -7,7 +7,7 @@ from django.db import transaction
 
 from annotation.answers.effort import Effort, is_too_fast
 from annotation.answers.settling import settle_clip
-from annotation.labels import by_spelling, choice_named, key_of
+from annotation.events.labels import by_spelling, choice_named, key_of
 from annotation.models import Answer, Confidence, Mark, Noise, Source, Stage, Task
 from annotation.queue.batches import renew
 from annotation.queue.proposals import how_proposed

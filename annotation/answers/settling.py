@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from django.db.models import F
 from django.utils import timezone
 
-from annotation.answers.opinions import counting, read_opinions
-from annotation.answers.rule import decide
+from annotation.answers.label_rule import decide
+from annotation.answers.opinions import counted_tasks, read_opinions
 from annotation.events.merging import holds_event
 from annotation.events.rebuilding import rebuild_events
 from annotation.models import COUGH, Answer, ClipStatus, Review, Task
-from annotation.queue.filling import close_listening, update_listening, update_reviewing
+from annotation.queue.entries import close_listening, update_listening, update_reviewing
 from ingest.audio.spans import Span
 from ingest.models import Arrivals, Clip, Recording
 
@@ -22,7 +22,7 @@ def settle_clip(clip: Clip, answered: Task | None = None) -> None:
     status = ClipStatus.objects.select_related("study").get(clip=clip)
     status.clip = clip
     before = status.fine_answer_id, status.flag, status.fine_answer_id and status.review
-    opinions = read_opinions(counting(clip.tasks.all()))
+    opinions = read_opinions(counted_tasks(clip.tasks.all()))
     decision = decide(opinions, status.study.answers_required)
     status.relevant, status.fine_answer_id = decision.relevant, decision.standing_answer
     status.review, status.hearings = decision.review, decision.hearings

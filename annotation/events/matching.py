@@ -8,7 +8,7 @@ from ingest.audio.spans import RATE
 TOLERANCE = RATE // 4
 
 
-class Heard(NamedTuple):
+class MarkedEvent(NamedTuple):
     start: int
     end: int
     label: str
@@ -16,11 +16,11 @@ class Heard(NamedTuple):
 
 
 def match(
-    ones: Sequence[Heard], others: Sequence[Heard], *, ends: bool = True
-) -> list[tuple[Heard, Heard]]:
+    ones: Sequence[MarkedEvent], others: Sequence[MarkedEvent], *, ends: bool = True
+) -> list[tuple[MarkedEvent, MarkedEvent]]:
     """As many pairs as can be made with the same label, and starts and ends within tolerance."""
 
-    def distance(one: Heard, other: Heard) -> int:
+    def distance(one: MarkedEvent, other: MarkedEvent) -> int:
         return max(abs(one.start - other.start), abs(one.end - other.end) if ends else 0)
 
     candidates = [
@@ -48,7 +48,7 @@ def match(
     return sorted((ones[one], others[other]) for other, one in partner.items())
 
 
-def same_events(ones: Sequence[Heard], others: Sequence[Heard]) -> bool:
+def same_events(ones: Sequence[MarkedEvent], others: Sequence[MarkedEvent]) -> bool:
     """Every event has its pair, and no pair names two different sources."""
     pairs = match(ones, others)
     return len(ones) == len(others) == len(pairs) and all(

@@ -9,7 +9,7 @@ CLEAR_OVERLAP = RATE // 4
 AT_THE_EDGE = RATE // 20
 
 
-class Sighting(NamedTuple):
+class MarkInView(NamedTuple):
     span: Span
     label: Hashable
     # Who made the mark, and how much of the recording they had before them.
@@ -17,7 +17,7 @@ class Sighting(NamedTuple):
     view: Span
 
 
-def episodes(sightings: Sequence[Sighting]) -> list[list[int]]:
+def episodes(sightings: Sequence[MarkInView]) -> list[list[int]]:
     """Groups of indices, each one episode."""
     group = list(range(len(sightings)))
 
@@ -52,7 +52,7 @@ def holds_event(clip: Span, events: Iterable[Span]) -> bool | None:
     return None if any(shared > 0 for shared, _ in overlaps) else False
 
 
-def _same_episode(one: Sighting, other: Sighting) -> bool:
+def _same_episode(one: MarkInView, other: MarkInView) -> bool:
     """Within what both could hear, they share at least half of the shorter mark.
 
     Mere overlap is not enough: loosely drawn edges would chain two coughs into one.

@@ -2,7 +2,7 @@
 
 from django.db.models import Max, QuerySet
 
-from annotation.events.merging import Sighting, episodes
+from annotation.events.merging import MarkInView, episodes
 from annotation.models import Answer, ClipStatus, Event, Mark, Review
 from ingest.audio.spans import Span
 from ingest.models import Recording
@@ -36,7 +36,7 @@ def rebuild_events(recording: Recording) -> None:
     ]
     whole = Span(0, recording.samples)
     sightings = [
-        Sighting(
+        MarkInView(
             m.span, m.label_id, (m.answer_id, m.label_import_id), views.get(m.answer_id, whole)
         )
         for m in marks

@@ -16,9 +16,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from annotation.exports.building import EXPORTERS, delete_export, open_export, request_export
-from annotation.exports.options import ExportOptions, Filters, checked
+from annotation.exports.options import ExportOptions, Filters, checked_options
 from annotation.exports.selection import Selection
-from annotation.exports.table import Table
+from annotation.exports.table_definition import Table
 from annotation.exports.views import zip_response
 from annotation.models import Export
 from studyapp.errors import Conflict, Refusal
@@ -79,7 +79,7 @@ def table_view(table: Table) -> Any:
                 raise Refusal(
                     f"There is no filter called {min(unknown)}. Use {', '.join(sorted(known))}."
                 )
-            options = checked(Filters, request.query_params) | {table.option: True}
+            options = checked_options(Filters, request.query_params) | {table.option: True}
             run_steps("before_query", study, options)
             selection = Selection(study, options)
             items = table.source(selection)

@@ -1,7 +1,6 @@
 """Exports that the server keeps, and those written straight to a folder."""
 
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
@@ -10,7 +9,7 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
 
-from annotation.exports.options import ExportOptions, checked
+from annotation.exports.options import ExportOptions, checked_options
 from annotation.exports.selection import Selection
 from annotation.exports.writing import into_path, into_zip, write_export
 from annotation.models import Answer, Export, Task
@@ -19,14 +18,13 @@ from studyapp.errors import Conflict
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Role, Study, User
 from studyapp.server.storage import delete_on_commit, sha256_of
-from studyapp.server.verification import StoredFile
 from studyapp.web.access import require
 
 EXPORTERS = (Role.COORDINATOR, Role.RESEARCHER)
 
 
 def export_to_path(study: Study, path: Path, asked: object) -> dict[str, int]:
-    options = checked(ExportOptions, asked)
+    options = checked_options(ExportOptions, asked)
     Selection(study, options)
     with into_path(path) as create:
         rows = write_export(study, options, create)
@@ -36,7 +34,7 @@ def export_to_path(study: Study, path: Path, asked: object) -> dict[str, int]:
 
 @transaction.atomic
 def request_export(study: Study, by: User | None, asked: object = None) -> Export:
-    options = checked(ExportOptions, asked or {})
+    options = checked_options(ExportOptions, asked or {})
     Selection(study, options)  # An unknown code or label is refused now, and not by the job.
     if by and options["audio"]:
         require(study, by, Role.AUDIO)
@@ -89,8 +87,3 @@ def run_job(job: Job) -> None:
         rows=rows, size=size, sha256=digest, has_raw_speech=raw
     ):
         default_storage.delete(export.key)  # It was erased meanwhile.
-
-
-def files_of(study: Study) -> Iterator[StoredFile]:
-    for export in study.exports.all():
-        yield StoredFile(export.key, export.sha256, required=bool(export.rows))

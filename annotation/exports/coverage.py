@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from annotation.exports.selection import Selection, Whole
-from annotation.exports.table import Table, field, of_recording, of_span
+from annotation.exports.selection import RecordingDetails, Selection
+from annotation.exports.table_definition import Table, field, of_recording, of_span
 from ingest.audio.spans import Span, joined, without
 from ingest.models import Recording
 
@@ -25,7 +25,7 @@ class Stretch(NamedTuple):
     recording: Recording
 
 
-def stretches(whole: Whole) -> list[Stretch]:
+def stretches(whole: RecordingDetails) -> list[Stretch]:
     """They cover the recording exactly once."""
     everything = [Span(0, whole.recording.samples)]
     spans: dict[str, list[Span]] = {state: [] for state in STATES}
@@ -45,7 +45,7 @@ def stretches(whole: Whole) -> list[Stretch]:
     return sorted(found, key=lambda stretch: stretch.span)
 
 
-def is_fully_heard(whole: Whole) -> bool:
+def is_fully_heard(whole: RecordingDetails) -> bool:
     """A recording that was all silence was heard by nobody."""
     states = {stretch.state for stretch in stretches(whole)} - {"silence"}
     return bool(states) and states <= {"marked", "no_cough"}

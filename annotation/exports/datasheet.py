@@ -10,9 +10,9 @@ from django.utils import timezone
 
 from annotation.exports.coverage import STATES, stretches
 from annotation.exports.selection import Selection
-from annotation.exports.table import Table
+from annotation.exports.table_definition import Table
 from annotation.quality.agreement import agreement
-from annotation.quality.statistics import Figure
+from annotation.quality.statistics import ValueWithInterval
 from ingest.audio.spans import to_seconds
 
 STUDY_SETTINGS = (
@@ -119,7 +119,7 @@ def _table(headings: tuple[str, ...], rows: Iterable[tuple]) -> str:
     return "\n" + "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
 
 
-def _figure(figure: Figure | None) -> str:
+def _figure(figure: ValueWithInterval | None) -> str:
     return f"{figure.value:.2f} ({figure.low:.2f} to {figure.high:.2f})" if figure else "too few"
 
 

@@ -5,28 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annotation.answers.opinions import answered
+from annotation.answers.opinions import answered_tasks
 from annotation.exports.selection import Selection
-from annotation.exports.table import CHUNK, Column, Table, of_recording
+from annotation.exports.table_definition import CHUNK, Column, Table, of_recording
 from annotation.models import Mark, Task
 from ingest.audio.spans import MOTION_RATE
 from ingest.models import Clip
 from ingest.sensors.alignment import motion_of
 
 
-class Said(NamedTuple):
+class AnswerRow(NamedTuple):
     task: Task
     mark: Mark | None
 
 
-def _answers(selection: Selection) -> Iterator[Said]:
-    tasks = answered(
+def _answers(selection: Selection) -> Iterator[AnswerRow]:
+    tasks = answered_tasks(
         Task.objects.filter(clip__in=selection.clips().values("pk"), batch__practice=False)
     )
     tasks = tasks.select_related("batch", "latest_answer", "clip__recording").order_by("clip", "pk")
     for task in tasks.prefetch_related("latest_answer__marks__label").iterator(CHUNK):
         marks = task.latest_answer.marks.all() if task.latest_answer else []
-        yield from [Said(task, mark) for mark in marks] or [Said(task, None)]
+        yield from [AnswerRow(task, mark) for mark in marks] or [AnswerRow(task, None)]
 
 
 def _of_mark(name: str, kind: type, about: str) -> Column:

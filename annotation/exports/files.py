@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 from annotation.exports.coverage import is_fully_heard
-from annotation.exports.selection import Selection, Whole
-from annotation.exports.table import CHUNK
+from annotation.exports.selection import RecordingDetails, Selection
+from annotation.exports.table_definition import CHUNK
 from annotation.formats import audacity, dcase, label_studio, raven, textgrid
-from annotation.formats.labels import Labelled, LabelRow, stem_of
+from annotation.formats.rows import LabelledRecording, LabelRow, stem_of
 from annotation.models import ClipStatus
 from annotation.quality.review import in_clip_time
 from ingest.audio.lossless import wav_bytes
@@ -20,7 +20,7 @@ from studyapp.tables.writing import table_text
 # A path, and its content in pieces.
 File = tuple[str, Iterable[str | bytes]]
 
-ONE_EACH: dict[str, tuple[str, Callable[[Labelled], str]]] = {
+ONE_EACH: dict[str, tuple[str, Callable[[LabelledRecording], str]]] = {
     "audacity": (".txt", audacity.write),
     "textgrid": (".TextGrid", textgrid.write),
     "raven": (".Table.1.selections.txt", raven.write),
@@ -45,7 +45,7 @@ def label_files(selection: Selection) -> Iterator[File]:
             selection.file(recording) for recording in selection.recordings().iterator(CHUNK)
         )
 
-        def recordings() -> Iterator[Labelled]:
+        def recordings() -> Iterator[LabelledRecording]:
             for whole in _with_something_to_say(selection):
                 one = _labelled(selection, whole)
                 # The name is all that this format has to tell recordings apart.
@@ -98,19 +98,19 @@ def _metadata(selection: Selection, status: ClipStatus) -> str:
     return json.dumps(row) + "\n"
 
 
-def _with_something_to_say(selection: Selection) -> Iterator[Whole]:
+def _with_something_to_say(selection: Selection) -> Iterator[RecordingDetails]:
     """An empty label file would say that nothing occurred, so unheard recordings get none."""
     return (whole for whole in selection.wholes() if whole.events or is_fully_heard(whole))
 
 
-def _labelled(selection: Selection, whole: Whole) -> Labelled:
+def _labelled(selection: Selection, whole: RecordingDetails) -> LabelledRecording:
     recording = whole.recording
     events = [
         LabelRow("", "", "", e.start_s, e.end_s, e.label.key, e.source, e.confidence, e.noise)
         for e in whole.events
     ]
     code = selection.code(recording.participant_id)
-    return Labelled(selection.file(recording), code, recording.duration_s or 0, events)
+    return LabelledRecording(selection.file(recording), code, recording.duration_s or 0, events)
 
 
 def _path(selection: Selection, recording: Recording) -> str:

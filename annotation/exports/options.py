@@ -83,7 +83,7 @@ class ExportOptions(Filters):
         return options
 
 
-def checked(kind: type[Filters], data: Any) -> dict[str, Any]:
+def checked_options(kind: type[Filters], data: Any) -> dict[str, Any]:
     """As plain values that JSON can hold."""
     serializer = kind(data=data)
     if not serializer.is_valid():

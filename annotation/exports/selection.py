@@ -11,8 +11,8 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from annotation.events.labels import by_spelling, key_of
 from annotation.exports.options import UNSTATED
-from annotation.labels import by_spelling, key_of
 from annotation.models import Allotment, Answer, ClipStatus, Event, LabelImport
 from ingest.models import Recording, Segment
 from studyapp.errors import Refusal
@@ -24,7 +24,7 @@ TOGETHER = 100
 
 
 @dataclass
-class Whole:
+class RecordingDetails:
     """A recording with all that is known of it."""
 
     recording: Recording
@@ -102,7 +102,7 @@ class Selection:
             return statuses.filter(Exists(inside))
         return statuses
 
-    def wholes(self) -> Iterator[Whole]:
+    def wholes(self) -> Iterator[RecordingDetails]:
         """A few at a time, so that memory stays flat."""
         ready = (
             self.recordings().filter(state=Recording.State.READY).order_by("pk").iterator(TOGETHER)
@@ -120,7 +120,9 @@ class Selection:
                 events[event.recording_id].append(event)
             for one in some:
                 is_complete = one.complete  # type: ignore[attr-defined]
-                yield Whole(one, statuses[one.pk], segments[one.pk], events[one.pk], is_complete)
+                yield RecordingDetails(
+                    one, statuses[one.pk], segments[one.pk], events[one.pk], is_complete
+                )
 
     def code(self, participant: int) -> str:
         return self.people[participant].code

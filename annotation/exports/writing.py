@@ -9,11 +9,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from annotation.exports.allotting import allot
 from annotation.exports.datasheet import datasheet, settings_of
 from annotation.exports.files import File
 from annotation.exports.selection import Selection
-from annotation.exports.table import Table
+from annotation.exports.splits import assign_splits
+from annotation.exports.table_definition import Table
 from studyapp.errors import Refusal
 from studyapp.models import Study
 from studyapp.parts import named, run_steps
@@ -27,7 +27,7 @@ Create = Callable[[str], IO[bytes]]
 def write_export(study: Study, options: dict, create: Create) -> dict[str, int]:
     """As the study stands at one moment. Returns the rows of each table."""
     run_steps("before_export", study, options)
-    allot(study)
+    assign_splits(study)
     rows: dict[str, int] = {}
     with snapshot(), tempfile.SpooledTemporaryFile(2**20) as sums:
         # Someone who was enrolled this very moment has no date shift yet, and no data either.

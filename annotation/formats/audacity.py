@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 
-from annotation.formats.labels import Labelled, LabelRow, from_text, seconds, stem_of
+from annotation.formats.rows import LabelledRecording, LabelRow, from_text, seconds, stem_of
 from studyapp.errors import Refusal
 from studyapp.tables.reading import decode_text
 
 
-def write(labelled: Labelled) -> str:
+def write(labelled: LabelledRecording) -> str:
     return "".join(f"{e.start_s:.6f}\t{e.end_s:.6f}\t{e.text}\n" for e in labelled.events)
 
 

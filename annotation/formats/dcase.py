@@ -4,14 +4,14 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 
-from annotation.formats.labels import Labelled, LabelRow, from_text, seconds, stem_of
+from annotation.formats.rows import LabelledRecording, LabelRow, from_text, seconds, stem_of
 from annotation.formats.table import read_labels
 from studyapp.errors import Refusal
 from studyapp.tables.reading import NoHeader, decode_text
 from studyapp.tables.writing import table_text, unguard
 
 
-def write(recordings: Iterable[Labelled]) -> Iterator[str]:
+def write(recordings: Iterable[LabelledRecording]) -> Iterator[str]:
     def rows() -> Iterator[tuple[str, ...]]:
         for one in recordings:
             if not one.events:

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 from urllib.parse import parse_qs, unquote, urlsplit
 
-from annotation.formats.labels import DETAILS, Labelled, LabelRow, seconds
+from annotation.formats.rows import DETAILS, LabelledRecording, LabelRow, seconds
 from studyapp.errors import Refusal
 from studyapp.tables.reading import decode_text
 
 
-def write(recordings: Iterable[Labelled]) -> Iterator[str]:
+def write(recordings: Iterable[LabelledRecording]) -> Iterator[str]:
     yield "["
     for number, one in enumerate(recordings, 1):
         results = [
@@ -39,7 +39,7 @@ def read(name: str, data: bytes, encoding: str | None) -> list[LabelRow]:
         ) from None
 
 
-def _region(one: Labelled, event: LabelRow, key: str) -> Iterator[dict[str, Any]]:
+def _region(one: LabelledRecording, event: LabelRow, key: str) -> Iterator[dict[str, Any]]:
     shared = {"id": key, "to_name": "audio", "original_length": one.duration_s}
     span = {"start": event.start_s, "end": event.end_s, "channel": 0}
     yield shared | {

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from annotation.formats.labels import DETAILS, Labelled, LabelRow, stem_of
+from annotation.formats.rows import DETAILS, LabelledRecording, LabelRow, stem_of
 from studyapp.errors import Refusal
 from studyapp.tables.reading import Row, read_table
 from studyapp.tables.writing import table_text
@@ -17,7 +17,7 @@ LABEL_COLUMNS = ("annotation", "label", "species", "class", "type", "call_type",
 _RAVENS_OWN = re.compile(r"selection|view|channel|(begin|end)_\w+|\w+_(s|hz|db|fs|u|bits)|")
 
 
-def write(labelled: Labelled) -> str:
+def write(labelled: LabelledRecording) -> str:
     rows = (
         (
             n,

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 
 from annotation.formats import audacity, dcase, label_studio, raven, table, textgrid
-from annotation.formats.labels import LabelRow
+from annotation.formats.rows import LabelRow
 from ingest.sensors.formats.bundles import is_hidden, opened
 from studyapp.errors import Refusal
 

@@ -1,6 +1,6 @@
 """Labels as a plain table: file,start_s,end_s,label."""
 
-from annotation.formats.labels import LabelRow
+from annotation.formats.rows import LabelRow
 from studyapp.errors import Refusal, RowErrors
 from studyapp.tables.reading import Row, read_table
 

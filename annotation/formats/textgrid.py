@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from praatio.utilities.textgrid_io import getTextgridAsStr
 
-from annotation.formats.labels import Labelled, LabelRow, from_text, seconds, stem_of
+from annotation.formats.rows import LabelledRecording, LabelRow, from_text, seconds, stem_of
 from studyapp.errors import Refusal
 from studyapp.tables.reading import decode_text
 
@@ -18,7 +18,7 @@ _TOKEN = re.compile(
 )
 
 
-def write(labelled: Labelled) -> str:
+def write(labelled: LabelledRecording) -> str:
     tiers: dict[str, list[tuple[float, float, str]]] = {"cough": []}
     for event in sorted(labelled.events, key=lambda event: event.start_s):
         # Intervals of a tier cannot overlap.

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 from django.db import transaction
 
 from annotation.answers.settling import settle_import
+from annotation.events.labels import add_label, by_spelling, choice_named, key_of
 from annotation.events.rebuilding import imported_marks
-from annotation.formats.labels import LabelRow
-from annotation.imports.matching import Recordings
-from annotation.labels import add_label, by_spelling, choice_named, key_of
+from annotation.formats.rows import LabelRow
+from annotation.imports.matching import RecordingFinder
 from annotation.models import Confidence, Mark, Noise, Source
 from ingest.audio.spans import to_samples, to_seconds
 from ingest.models import Recording
@@ -65,7 +65,7 @@ def _checked(
     study: Study, origin: str, rows: Sequence[LabelRow], complete: bool, outcome: ImportOutcome
 ) -> dict[Recording, tuple[str, list[Mark]]]:
     """For each recording, the file that spoke of it, and its marks."""
-    recordings, labels = Recordings(study), by_spelling(study)
+    recordings, labels = RecordingFinder(study), by_spelling(study)
     names: dict[Recording, str] = {}
     marks: dict[Recording, tuple[str, list[Mark]]] = {}
     unlabelled, faults = [], []

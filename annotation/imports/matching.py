@@ -3,7 +3,7 @@
 import re
 from functools import cached_property
 
-from annotation.formats.labels import LabelRow, stem_of
+from annotation.formats.rows import LabelRow, stem_of
 from ingest.models import Recording
 from ingest.recordings.file_names import NameIndex, enrolled_owner
 from ingest.recordings.receiving import clean_name
@@ -12,7 +12,7 @@ from studyapp.models import Study
 from studyapp.participants.enrollment import by_code, code_key, with_lost_zeros
 
 
-class Recordings:
+class RecordingFinder:
     def __init__(self, study: Study) -> None:
         self.all = list(study.recordings.select_related("participant"))
         self.people = by_code(study)

@@ -7,12 +7,12 @@ from functools import cached_property
 from itertools import combinations
 from statistics import median
 
-from annotation.answers.opinions import counting, read_opinions
-from annotation.answers.rule import Opinion
+from annotation.answers.label_rule import Opinion
+from annotation.answers.opinions import counted_tasks, read_opinions
 from annotation.models import COUGH, LISTENING_STAGES, Task
 from annotation.quality import statistics
-from annotation.quality.statistics import EventAgreement, Figure
-from annotation.queue.filling import REPEAT_AFTER
+from annotation.quality.statistics import EventAgreement, ValueWithInterval
+from annotation.queue.entries import REPEAT_AFTER
 from studyapp.models import Study, User
 
 FEWEST_CLIPS = 20
@@ -47,7 +47,7 @@ class Comparison:
         return len(self.pairs) - self.both - self.neither
 
     @cached_property
-    def kappa(self) -> Figure | None:
+    def kappa(self) -> ValueWithInterval | None:
         return statistics.cohens_kappa(self.verdicts) if _are_enough(self.verdicts) else None
 
     @property
@@ -92,7 +92,7 @@ class StageAgreement:
     within: list[Comparison] = field(default_factory=list)
     between: list[Comparison] = field(default_factory=list)
     alpha_clips: int = 0
-    alpha: Figure | None = None
+    alpha: ValueWithInterval | None = None
 
     @property
     def comparisons(self) -> list[Comparison]:
@@ -101,7 +101,9 @@ class StageAgreement:
 
 def agreement(study: Study) -> list[StageAgreement]:
     heard_twice = study.clip_statuses.filter(hearings__gt=1, flag="").values("pk")
-    opinions = read_opinions(counting(Task.objects.filter(clip__in=heard_twice)), "blind_answer")
+    opinions = read_opinions(
+        counted_tasks(Task.objects.filter(clip__in=heard_twice)), "blind_answer"
+    )
     people = User.objects.filter(pk__in={opinion.person for opinion in opinions})
     names = dict(people.values_list("pk", "username"))
     return [

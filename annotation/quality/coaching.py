@@ -3,8 +3,8 @@
 from django.db import transaction
 from django.db.models import QuerySet
 
-from annotation.answers.opinions import counting
-from annotation.answers.resettling import settle_later
+from annotation.answers.bulk_settling import settle_later
+from annotation.answers.opinions import counted_tasks
 from annotation.models import SendBack, Task
 from studyapp import audit
 from studyapp.errors import Conflict, Refusal
@@ -24,7 +24,9 @@ def leave_note(study: Study, annotator: User, by: User, text: str, task: Task | 
 def send_back(study: Study, annotator: User, tasks: QuerySet[Task], by: User) -> SendBack:
     """The answers stay in the history, and no longer count."""
     sent = study.send_backs.create(annotator=annotator, sent_by=by)
-    sent.answers = Task.objects.filter(pk__in=counting(tasks).values("pk")).update(sent_back=sent)
+    sent.answers = Task.objects.filter(pk__in=counted_tasks(tasks).values("pk")).update(
+        sent_back=sent
+    )
     if not sent.answers:
         raise Conflict("None of those answers still counts.")
     sent.save()

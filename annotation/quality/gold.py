@@ -5,14 +5,16 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from annotation.answers.label_rule import Opinion
 from annotation.answers.opinions import read_opinions
-from annotation.answers.rule import Opinion
 from annotation.events.matching import match
 from annotation.models import ClipStatus, Review, Stage, Task
 from annotation.quality.review import in_clip_time
 
 
-def judged(tasks: QuerySet[Task], which: str = "blind_answer") -> list[tuple[Opinion, Opinion]]:
+def beside_rulings(
+    tasks: QuerySet[Task], which: str = "blind_answer"
+) -> list[tuple[Opinion, Opinion]]:
     """Each answer beside the ruling that now stands on its clip, oldest first."""
     tasks = tasks.filter(clip__status__review=Review.REVIEWED, clip__status__flag="").exclude(
         # A clip that only grazes a cough has no right coarse answer.
@@ -31,7 +33,7 @@ def count_right(pairs: Sequence[tuple[Opinion, Opinion]]) -> int:
 
 def feedback_on(task: Task) -> dict[str, Any] | None:
     """For practice, once the answer is in."""
-    pairs = judged(Task.objects.filter(pk=task.pk), "latest_answer")
+    pairs = beside_rulings(Task.objects.filter(pk=task.pk), "latest_answer")
     ruled = ClipStatus.objects.get(clip=task.clip).fine_answer
     if not pairs or ruled is None:
         return None

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 
 from annotation.models import Answer, Purpose, QueueEntry, Review, Stage, Task
 from annotation.quality import agreement as agreeing
-from annotation.quality.gold import judged
+from annotation.quality.gold import beside_rulings
 from annotation.quality.performance import performances, work_in
 from annotation.quality.review import in_clip_time, set_gold
 from annotation.quality.silence_loss import silence_loss
@@ -75,7 +75,7 @@ def count_agreement(study: Study) -> str:
 def gold_clips(request: HttpRequest, study: Study) -> HttpResponse:
     reviewed = study.clip_statuses.filter(review=Review.REVIEWED, flag="").select_related("clip")
     page = Paginator(reviewed.order_by("-gold", "-pk"), 20).get_page(request.GET.get("page"))
-    tests = judged(Task.objects.filter(clip__in=[s.pk for s in page], purpose=Purpose.GOLD))
+    tests = beside_rulings(Task.objects.filter(clip__in=[s.pk for s in page], purpose=Purpose.GOLD))
     rows = [
         (status, [own.agrees_with(ruling) for own, ruling in tests if own.clip == status.pk])
         for status in page

@@ -7,11 +7,11 @@ from datetime import datetime
 from django.db.models import Count, Q, QuerySet, Sum, Value
 from django.db.models.functions import Least
 
-from annotation.answers.opinions import answered
-from annotation.answers.rule import Opinion
+from annotation.answers.label_rule import Opinion
+from annotation.answers.opinions import answered_tasks
 from annotation.models import LISTENING_STAGES, TESTS, Answer, Purpose, Task
-from annotation.quality.gold import count_right, judged
-from annotation.quality.statistics import Figure, share
+from annotation.quality.gold import beside_rulings, count_right
+from annotation.quality.statistics import ValueWithInterval, share
 from studyapp.models import Study, User
 
 # A clip left open for longer than this was walked away from.
@@ -63,7 +63,7 @@ class Performance:
         return count_right(self.on_gold)
 
     @property
-    def accuracy(self) -> Figure | None:
+    def accuracy(self) -> ValueWithInterval | None:
         enough = len(self.on_gold) >= FEWEST_GOLD
         return share(self.gold_right, len(self.on_gold)) if enough else None
 
@@ -89,7 +89,7 @@ def work_in(study: Study, person: User | None = None) -> QuerySet[Task]:
     tasks = Task.objects.filter(
         batch__study=study, batch__stage__in=LISTENING_STAGES, batch__practice=False
     )
-    return answered(tasks.filter(batch__annotator=person) if person else tasks)
+    return answered_tasks(tasks.filter(batch__annotator=person) if person else tasks)
 
 
 def last_answered(tasks: QuerySet[Task], since: datetime, until: datetime) -> QuerySet[Task]:
@@ -107,7 +107,7 @@ def performances(tasks: QuerySet[Task]) -> list[Performance]:
         )
         for row in rows
     }
-    for own, ruling in judged(tasks):
+    for own, ruling in beside_rulings(tasks):
         if one := found.get((own.person, own.stage)):
             if own.purpose == Purpose.GOLD:
                 one.on_gold.append((own, ruling))

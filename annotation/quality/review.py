@@ -6,13 +6,13 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from annotation.answers.opinions import counting
+from annotation.answers.opinions import counted_tasks
 from annotation.answers.saving import save_answer
 from annotation.events.rebuilding import imported_marks
-from annotation.formats.labels import DETAILS
+from annotation.formats.rows import DETAILS
 from annotation.models import Answer, Mark, Review, Stage
 from annotation.models.labels import LabelledSpan
-from annotation.queue.filling import update_reviewing
+from annotation.queue.entries import update_reviewing
 from ingest.audio.spans import to_seconds
 from ingest.models import Clip
 from studyapp import audit
@@ -36,7 +36,7 @@ def in_clip_time(clip: Clip, events: Iterable[LabelledSpan]) -> list[dict[str, A
 def case_of(clip: Clip) -> dict[str, Any]:
     """Why it is up for review, each answer, and the labels as they stand."""
     status = clip.status
-    tasks = counting(clip.tasks.all()).select_related("batch__annotator", "latest_answer")
+    tasks = counted_tasks(clip.tasks.all()).select_related("batch__annotator", "latest_answer")
     answers = [
         {
             "by": task.batch.annotator.username,

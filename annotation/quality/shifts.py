@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST
 
 from annotation.models import Review, Task
 from annotation.quality import coaching
-from annotation.quality.gold import judged
+from annotation.quality.gold import beside_rulings
 from annotation.quality.performance import TOTALS, last_answered, performances, tool_use, work_in
 from annotation.quality.review import in_clip_time
 from studyapp.errors import Refusal
@@ -55,7 +55,7 @@ def count_work(study: Study, user_id: str) -> dict[str, str]:
 def shift_page(request: HttpRequest, study: Study, user_id: int, day: str) -> HttpResponse:
     person = _annotator(study, user_id)
     shift = shown = _shift(study, person, day)
-    wrong = [own.answer for own, ruling in judged(shift) if not own.agrees_with(ruling)]
+    wrong = [own.answer for own, ruling in beside_rulings(shift) if not own.agrees_with(ruling)]
     if request.GET.get("doubtful"):
         shown = shift.filter(
             Q(latest_answer__too_fast=True)

@@ -6,7 +6,7 @@ from django.db.models import Count, Exists, F, OuterRef, Q, Sum
 
 from annotation.events.merging import AT_THE_EDGE
 from annotation.models import COUGH, Event, LabelImport
-from annotation.quality.statistics import Figure, poisson_interval
+from annotation.quality.statistics import ValueWithInterval, poisson_interval
 from ingest.audio.spans import to_seconds
 from ingest.models import Clip, Recording, Segment
 from studyapp.models import Study
@@ -32,13 +32,13 @@ class SilenceLoss:
         return 4 * self.undecided > self.found
 
     @property
-    def estimate(self) -> Figure | None:
+    def estimate(self) -> ValueWithInterval | None:
         if not self.heard or (self.heard < FEWEST_SAMPLES and self.heard_s < self.removed_s):
             return None
         # What was heard is known; only the rest is estimated.
         scale = max(0, self.removed_s / self.heard_s - 1)
         most = self.found + self.undecided
-        return Figure(
+        return ValueWithInterval(
             self.found * (1 + scale),
             self.found + scale * poisson_interval(self.found)[0],
             most + scale * poisson_interval(most)[1],

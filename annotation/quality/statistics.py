@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from annotation.events.matching import Heard, match
+from annotation.events.matching import MarkedEvent, match
 from ingest.audio.spans import RATE
 
 DRAWS = 4000
@@ -21,7 +21,7 @@ MANY_KINDS, FEWER_DRAWS = 500, 500
 
 
 @dataclass(frozen=True)
-class Figure:
+class ValueWithInterval:
     value: float
     low: float
     high: float
@@ -31,14 +31,14 @@ class Figure:
 class EventAgreement:
     events: int
     matched: int
-    f1: Figure
-    start_f1: Figure
+    f1: ValueWithInterval
+    start_f1: ValueWithInterval
     # Mean distance between matched edges, in seconds.
-    start_error: Figure | None
-    end_error: Figure | None
+    start_error: ValueWithInterval | None
+    end_error: ValueWithInterval | None
 
 
-def cohens_kappa(pairs: Sequence[tuple[Hashable, Hashable]]) -> Figure:
+def cohens_kappa(pairs: Sequence[tuple[Hashable, Hashable]]) -> ValueWithInterval:
     """Needs at least two different values among the pairs."""
     values, counts = list({value: 0 for pair in pairs for value in pair}), Counter(pairs)
 
@@ -51,7 +51,7 @@ def cohens_kappa(pairs: Sequence[tuple[Hashable, Hashable]]) -> Figure:
     return _figure(kappa, cells, np.full(len(cells), PRIOR))
 
 
-def krippendorffs_alpha(units: Sequence[Sequence[Hashable]]) -> Figure:
+def krippendorffs_alpha(units: Sequence[Sequence[Hashable]]) -> ValueWithInterval:
     """Nominal. A unit lists the values that its observers gave; one alone is left out."""
     units = [unit for unit in units if len(unit) > 1]
     values = list({value: 0 for unit in units for value in unit})
@@ -74,7 +74,9 @@ def krippendorffs_alpha(units: Sequence[Sequence[Hashable]]) -> Figure:
     return _figure(alpha, counts, PRIOR * prior)
 
 
-def event_agreement(clips: Sequence[tuple[Sequence[Heard], Sequence[Heard]]]) -> EventAgreement:
+def event_agreement(
+    clips: Sequence[tuple[Sequence[MarkedEvent], Sequence[MarkedEvent]]],
+) -> EventAgreement:
     """Each clip has two listeners' events. Needs at least one event."""
     rows = []
     for ones, others in clips:
@@ -90,7 +92,7 @@ def event_agreement(clips: Sequence[tuple[Sequence[Heard], Sequence[Heard]]]) ->
         )
     events, matched, by_start, start_gaps, end_gaps = np.array(rows, float).T
 
-    def f1(hits: np.ndarray) -> Figure:
+    def f1(hits: np.ndarray) -> ValueWithInterval:
         # The made-up clips have an event that both marked, and one that only one did.
         return _ratio([*(2 * hits), 2, 0], [*events, 2, 1], made_up=2)
 
@@ -108,12 +110,12 @@ def event_agreement(clips: Sequence[tuple[Sequence[Heard], Sequence[Heard]]]) ->
     )
 
 
-def share(hits: int, count: int) -> Figure:
+def share(hits: int, count: int) -> ValueWithInterval:
     """With Wilson's interval."""
     z = 1.959964
     centre = (hits + z**2 / 2) / (count + z**2)
     reach = z * (hits * (count - hits) / count + z**2 / 4) ** 0.5 / (count + z**2)
-    return Figure(hits / count, max(0, centre - reach), min(1, centre + reach))
+    return ValueWithInterval(hits / count, max(0, centre - reach), min(1, centre + reach))
 
 
 def poisson_interval(count: int) -> tuple[float, float]:
@@ -123,7 +125,7 @@ def poisson_interval(count: int) -> tuple[float, float]:
     return low, (count + 1) * (1 - 1 / (9 * (count + 1)) + z / (3 * (count + 1) ** 0.5)) ** 3
 
 
-def _ratio(above: list[float], below: list[float], made_up: int = 0) -> Figure:
+def _ratio(above: list[float], below: list[float], made_up: int = 0) -> ValueWithInterval:
     clips = list(zip(above, below, strict=True))
     seen = Counter(clips[: len(clips) - made_up])
     kinds = np.array([*seen, *clips[len(clips) - made_up :]])
@@ -136,10 +138,10 @@ def _ratio(above: list[float], below: list[float], made_up: int = 0) -> Figure:
 
 def _figure(
     statistic: Callable[[np.ndarray], np.ndarray], counts: np.ndarray, prior: np.ndarray
-) -> Figure:
+) -> ValueWithInterval:
     """`statistic` takes a row of weights, one for each kind of clip, and gives a value a row."""
     value = float(statistic(counts[None].astype(float))[0])
     draws = DRAWS if len(counts) < MANY_KINDS else FEWER_DRAWS
     weights = np.random.default_rng(0).dirichlet(counts + prior, draws) * counts.sum()
     low, high = np.percentile(statistic(weights), [2.5, 97.5]).tolist()
-    return Figure(value, min(low, value), max(high, value))
+    return ValueWithInterval(value, min(low, value), max(high, value))

@@ -8,9 +8,9 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from annotation.models import Answer, Batch, Purpose, QueueEntry, Stage, Task
-from annotation.queue.extras import Extras, practice_clips
-from annotation.queue.picking import mixed_into, pick
 from annotation.queue.proposals import proposals_for
+from annotation.queue.quality_checks import QualityChecks, practice_clips
+from annotation.queue.selection import mixed_into, pick
 from ingest.models import Clip
 from studyapp.errors import Conflict
 from studyapp.models import Study, User
@@ -70,12 +70,12 @@ def claim_for_review(study: Study, reviewer: User, clip: Clip) -> Claim:
 def _from_the_queue(batch: Batch) -> list[Task]:
     study, stage = batch.study, batch.stage
     size = {"coarse": study.coarse_batch_size, "fine": study.fine_batch_size}.get(stage)
-    extras = Extras(batch, size or 0)
+    checks = QualityChecks(batch, size or 0)
     if size:
-        extras.take_their_share()
-    picks = pick(study, stage, size - extras.count if size else REVIEW_BATCH_SIZE)
-    extras.fill(extras.size - extras.count - len(picks.entries))
-    entry_ids = mixed_into(picks.entries, extras.entries)
+        checks.take_their_share()
+    picks = pick(study, stage, size - checks.count if size else REVIEW_BATCH_SIZE)
+    checks.fill(checks.size - checks.count - len(picks.entries))
+    entry_ids = mixed_into(picks.entries, checks.entries)
     if not entry_ids:
         return []  # Gold alone is no work.
     batch.frontier = picks.frontier
@@ -92,7 +92,7 @@ def _from_the_queue(batch: Batch) -> list[Task]:
         Task(entry=e, clip_id=e.clip_id, purpose=e.purpose, proposals=proposals.get(e.clip_id, []))
         for e in entries
     ]
-    return mixed_into(tasks, [Task(clip_id=clip, purpose=Purpose.GOLD) for clip in extras.gold])
+    return mixed_into(tasks, [Task(clip_id=clip, purpose=Purpose.GOLD) for clip in checks.gold])
 
 
 def _save(batch: Batch) -> None:

@@ -1,6 +1,6 @@
 from django import template
 
-from annotation.funnel import Funnel, funnel
+from annotation.queue.funnel import Funnel, funnel
 from ingest.recordings.picture import RecordingPicture
 from studyapp.models import Study
 

@@ -11,8 +11,8 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
-from annotation.funnel import is_large
 from annotation.models import ClipStatus
+from annotation.queue.funnel import is_large
 from ingest.adherence.totals import timed_recordings
 from ingest.models import Arrivals
 from models_ml.measures.counting import Counts, by_hour

@@ -7,8 +7,8 @@ from django.db.models import Q
 from django.utils import timezone
 
 from annotation.exports.coverage import is_fully_heard
-from annotation.exports.options import Filters, checked
-from annotation.exports.selection import Selection, Whole
+from annotation.exports.options import Filters, checked_options
+from annotation.exports.selection import RecordingDetails, Selection
 from annotation.models import COUGH
 from ingest.audio.spans import RATE, Span
 from models_ml.choosing import active_model
@@ -27,7 +27,7 @@ def run_job(job: Job) -> None:
     study, began = job.study, timezone.now()
     record = active_model(study)
     contender = load_contender(record, with_folds=True)
-    selection = Selection(study, checked(Filters, {"label": [COUGH]}))
+    selection = Selection(study, checked_options(Filters, {"label": [COUGH]}))
     hours: dict[tuple[int, float], Unit] = {}
     recordings = imported = 0
     for whole in filter(is_fully_heard, selection.wholes()):
@@ -58,7 +58,7 @@ def run_job(job: Job) -> None:
 
 
 def _tallies(
-    selection: Selection, contender: Contender, whole: Whole
+    selection: Selection, contender: Contender, whole: RecordingDetails
 ) -> Iterator[tuple[tuple[int, float], str, float]]:
     recording, person = whole.recording, selection.people[whole.recording.participant_id]
     # A model that has learned from this person would flatter itself.

@@ -1,7 +1,7 @@
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
-from annotation.quality.statistics import Figure
+from annotation.quality.statistics import ValueWithInterval
 from models_ml.models import Validation
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Study
@@ -22,7 +22,7 @@ def validation_page(request: HttpRequest, study: Study) -> HttpResponse:
     context: dict[str, object] = {"validation": validation, "job": latest, "charts": CHARTS}
     if validation:
         context["figures"] = {
-            name: Figure(**value) if isinstance(value, dict) else value
+            name: ValueWithInterval(**value) if isinstance(value, dict) else value
             for name, value in validation.figures.items()
         }
         context["fresh"] = study.clip_statuses.filter(labelled_at__gte=validation.made_at).count()

@@ -9,8 +9,8 @@ from django.db import transaction
 
 from annotation.answers.saving import save_answer
 from annotation.models import COUGH, Answer, Event, Mark, Stage, Task
-from annotation.queue.admitting import admit_clips
 from annotation.queue.batches import claim_batch
+from annotation.queue.new_clips import queue_new_clips
 from ingest.models import Recording
 from models_ml.contest import Contender, compare, starter_of, train_challenger
 from models_ml.detectors.interface import Detector
@@ -85,7 +85,7 @@ class Replay:
         study.queue_order, study.propose_events = run.order, False
         random.seed(run.seed)
         for recording in self.recordings:
-            admit_clips(recording, list(recording.clips.order_by("pk")))
+            queue_new_clips(recording, list(recording.clips.order_by("pk")))
         active, trained_at = starter_of(self.detector), 0
         if active:
             self._put_to_work(active, run)

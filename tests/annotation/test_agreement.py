@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from sklearn.metrics import cohen_kappa_score
 
-from annotation.events.matching import Heard
+from annotation.events.matching import MarkedEvent
 from annotation.quality import statistics
 from annotation.quality.agreement import agreement
 from tests.sounds import RATE, room
@@ -39,7 +39,8 @@ def test_event_f1_is_sed_evals(ends):
     def crowded():
         starts = rng.integers(0, 2 * RATE, rng.integers(0, 7)).tolist()
         return [
-            Heard(s, s + int(rng.integers(800, RATE)), str(rng.choice([*"ab"]))) for s in starts
+            MarkedEvent(s, s + int(rng.integers(800, RATE)), str(rng.choice([*"ab"])))
+            for s in starts
         ]
 
     def listed(events):
@@ -65,8 +66,11 @@ def test_event_f1_is_sed_evals(ends):
 
 
 def test_boundary_error_is_the_mean_distance_within_pairs():
-    clips = [([Heard(8000, 16000, "a")], [Heard(8000 + n, 16000 - 2 * n, "a")]) for n in (160, 480)]
-    found = statistics.event_agreement([*clips, ([Heard(0, 9, "a")], [])])
+    clips = [
+        ([MarkedEvent(8000, 16000, "a")], [MarkedEvent(8000 + n, 16000 - 2 * n, "a")])
+        for n in (160, 480)
+    ]
+    found = statistics.event_agreement([*clips, ([MarkedEvent(0, 9, "a")], [])])
     assert (found.start_error.value, found.end_error.value) == pytest.approx((0.02, 0.04))
     assert (found.events, found.matched, found.f1.value) == (5, 2, 0.8)
 
@@ -86,7 +90,7 @@ def test_the_intervals_hold_the_truth_about_nineteen_times_in_twenty(clips, comm
 
 def test_perfect_agreement_on_a_few_clips_is_not_certainty():
     assert statistics.cohens_kappa([(1, 1)] * 5 + [(0, 0)] * 15).low < 0.7
-    assert statistics.event_agreement([([Heard(0, 9, "a")],) * 2] * 10).f1.low < 0.9
+    assert statistics.event_agreement([([MarkedEvent(0, 9, "a")],) * 2] * 10).f1.low < 0.9
 
 
 def test_intervals_for_shares_and_counts_are_scipys():

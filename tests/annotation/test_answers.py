@@ -1,7 +1,7 @@
 import pytest
 
-from annotation.funnel import funnel
 from annotation.models import Answer
+from annotation.queue.funnel import funnel
 from tests.lab import at_once
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from annotation.events.merging import Sighting, episodes
+from annotation.events.merging import MarkInView, episodes
 from ingest.audio.clips import cut_clips
 from ingest.audio.spans import Span
 from tests.lab import at_once
@@ -78,7 +78,9 @@ def test_whoever_heard_more_of_it_decides_the_source_and_undo_takes_their_part_b
 def test_exact_marks_in_every_clip_give_back_the_true_episodes(edges):
     truth = list(map(Span, edges[::2], edges[1::2]))
     sightings = [
-        Sighting(Span(max(event.start, clip.start), min(event.end, clip.end)), "cough", clip, clip)
+        MarkInView(
+            Span(max(event.start, clip.start), min(event.end, clip.end)), "cough", clip, clip
+        )
         for clip in cut_clips(Span(0, 60 * RATE))
         for event in truth
         if event.overlap(clip) > 0

@@ -4,8 +4,8 @@ from collections import Counter
 import pytest
 
 from annotation.models import Task
-from annotation.queue.filling import set_priorities
-from annotation.queue.picking import pick
+from annotation.queue.entries import set_priorities
+from annotation.queue.selection import pick
 from tests.lab import clips_of
 from tests.sounds import room
 
@@ -17,7 +17,7 @@ def record_clips(lab, count, code):
 
 @pytest.fixture
 def no_random_share(monkeypatch):
-    monkeypatch.setattr("annotation.queue.picking.RANDOM_SHARE", 0)
+    monkeypatch.setattr("annotation.queue.selection.RANDOM_SHARE", 0)
 
 
 def test_unscored_clips_are_drawn_from_participants_in_turn(lab, no_random_share):

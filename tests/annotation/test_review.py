@@ -1,7 +1,7 @@
 import pytest
 
-from annotation.answers.rule import Opinion, decide
-from annotation.events.matching import Heard
+from annotation.answers.label_rule import Opinion, decide
+from annotation.events.matching import MarkedEvent
 from annotation.models import Answer, Task
 from annotation.quality.agreement import agreement
 from annotation.quality.performance import performances, work_in
@@ -10,7 +10,7 @@ from tests.sounds import RATE, room
 
 
 def cough(start, end=None, source=""):
-    return Heard(int(start * RATE), int((end or start + 1) * RATE), "cough", source)
+    return MarkedEvent(int(start * RATE), int((end or start + 1) * RATE), "cough", source)
 
 
 @pytest.mark.parametrize(

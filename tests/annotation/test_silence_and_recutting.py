@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from annotation.funnel import funnel
 from annotation.models import Task
 from annotation.quality.silence_loss import silence_loss
+from annotation.queue.funnel import funnel
 from ingest.audio.clips import cut_around, sample_gaps
 from ingest.audio.spans import Span, joined, without
 from tests.lab import run_jobs

@@ -172,7 +172,7 @@ def test_the_dashboard_takes_the_same_queries_for_any_number_of_participants(lab
 
 
 def test_a_large_study_shows_its_last_count_and_renews_it_in_the_background(lab, monkeypatch):
-    monkeypatch.setattr("annotation.funnel.LARGE", 0)
+    monkeypatch.setattr("annotation.queue.funnel.LARGE", 0)
 
     def shown():
         return lab.coordinator.get(f"{lab.url}dashboard/").text

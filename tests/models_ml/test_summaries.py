@@ -26,7 +26,7 @@ def test_a_large_study_shows_the_same_pages_from_its_last_count(labelled, monkey
         *("models/", "models/1/", "models/compare/?a=0&b=1", "models/detectors/"),
     ]
     small = [text_of(everyone.get(lab.url + page)) for page in pages]
-    monkeypatch.setattr("annotation.funnel.LARGE", 0)
+    monkeypatch.setattr("annotation.queue.funnel.LARGE", 0)
     for _ in range(2):  # Counted, and then from the database.
         assert [text_of(everyone.get(lab.url + page)) for page in pages] == small
     assert lab.study.summaries.count() == len(pages)
@@ -35,7 +35,7 @@ def test_a_large_study_shows_the_same_pages_from_its_last_count(labelled, monkey
 
 
 def test_an_annotators_totals_are_right_however_old_the_last_count(lab, monkeypatch):
-    monkeypatch.setattr("annotation.funnel.LARGE", 0)
+    monkeypatch.setattr("annotation.queue.funnel.LARGE", 0)
     lab.record(), lab.record()
     tasks = lab.annotator.tasks()
 

@@ -1,6 +1,6 @@
 import pytest
 
-from annotation.funnel import funnel
+from annotation.queue.funnel import funnel
 from models_ml.random_share import progress_of
 from studyapp.models import Study
 from tests.lab import Person, tussis

@@ -49,7 +49,7 @@ def pick(study: Study, stage: str, size: int) -> Picks:
     places = size - len(at_random)
     chosen: list[int] = []
     if not all_random:
-        spread = Spread(size)
+        spread = DiversityCap(size)
         unsure_places = round(places * UNCERTAIN_SHARE[study.queue_order])
         chosen = spread.best(own.exclude(pk__in=at_random), "priority", places - unsure_places)
         chosen += spread.best(own.exclude(pk__in=at_random + chosen), "uncertainty", unsure_places)
@@ -69,7 +69,7 @@ def mixed_into(ordered: list[Item], hidden: list[Item]) -> list[Item]:
     return mixed
 
 
-class Spread:
+class DiversityCap:
     """Takes the highest by a score, but not too many from one recording or participant."""
 
     def __init__(self, size: int) -> None:

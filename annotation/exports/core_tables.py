@@ -3,7 +3,7 @@
 from datetime import date, datetime
 
 from annotation.exports.selection import Selection
-from annotation.exports.table import Column, Table, field, of_recording, of_span
+from annotation.exports.table_definition import Column, Table, field, of_recording, of_span
 from annotation.models import ClipStatus, Event
 from ingest.audio.spans import to_seconds
 

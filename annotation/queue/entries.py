@@ -7,7 +7,7 @@ from datetime import timedelta
 from django.db import connection, transaction
 from django.db.models import QuerySet
 
-from annotation.answers.rule import Opinion, in_stage, people
+from annotation.answers.label_rule import Opinion, in_stage, people
 from annotation.models import (
     LISTENING_STAGES,
     Answer,

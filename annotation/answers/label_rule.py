@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import combinations
 
-from annotation.events.matching import Heard, same_events
+from annotation.events.matching import MarkedEvent, same_events
 
 
 @dataclass
@@ -19,7 +19,7 @@ class Opinion:
     purpose: str
     at: datetime
     said_yes: bool = False
-    events: list[Heard] = field(default_factory=list)
+    events: list[MarkedEvent] = field(default_factory=list)
 
     @property
     def heard_cough(self) -> bool:

@@ -15,7 +15,7 @@ LONGEST_SHIFT_WEEKS = 104
 
 
 @transaction.atomic
-def allot(study: Study) -> None:
+def assign_splits(study: Study) -> None:
     """A newcomer joins the split that is furthest short, so even a small study has all three.
 
     Only people with recordings get one, or a split could be filled by people who never send any.

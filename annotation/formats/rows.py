@@ -39,7 +39,7 @@ class LabelRow:
 
 
 @dataclass
-class Labelled:
+class LabelledRecording:
     """One recording and its events."""
 
     file: str

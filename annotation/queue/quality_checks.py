@@ -6,9 +6,9 @@ from datetime import timedelta
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from annotation.answers.opinions import counting
+from annotation.answers.opinions import counted_tasks
 from annotation.models import Batch, ClipStatus, Purpose, QueueEntry, Stage, Task
-from annotation.queue.picking import places_for
+from annotation.queue.selection import places_for
 from studyapp.models import Study, User
 
 MOST_REPEATS = 0.2
@@ -19,7 +19,7 @@ GOLD_RESTS = timedelta(days=7)
 PRACTICE_SIZE = 10
 
 
-class Extras:
+class QualityChecks:
     def __init__(self, batch: Batch, size: int) -> None:
         self.batch, self.size = batch, size
         self.gold: list[int] = []
@@ -68,7 +68,7 @@ class Extras:
 def heard_by(person: User, stage: str) -> Exists:
     """For filtering queue entries."""
     own = Task.objects.filter(clip=OuterRef("clip"), batch__annotator=person, batch__stage=stage)
-    return Exists(counting(own))
+    return Exists(counted_tasks(own))
 
 
 def gold_for(study: Study, stage: str) -> QuerySet[ClipStatus]:

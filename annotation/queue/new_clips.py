@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 
 from annotation.answers.settling import settle_import
 from annotation.models import ClipStatus, QueueEntry, Stage, Task
-from annotation.queue.filling import first_purpose, new_entry
+from annotation.queue.entries import first_purpose, new_entry
 from ingest.models import Clip, Recording
 
 
-def admit_clips(recording: Recording, clips: Sequence[Clip]) -> None:
+def queue_new_clips(recording: Recording, clips: Sequence[Clip]) -> None:
     statuses = ClipStatus.objects.bulk_create(
         ClipStatus(
             clip=clip,
