@@ -8,7 +8,7 @@ from rest_framework.generics import ListAPIView
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from annotation.exports.api import StudyView
+from annotation.exports.api_base import StudyView
 from models_ml import detectors
 from models_ml.measures.storing import bring_up_to_date, current_rises
 from models_ml.models import Measuring, TrainedModel, Validation

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from annotation.exports.api import table_view
+from annotation.exports.api_base import table_view
 from models_ml import api, exporting
 from models_ml.pages import download, measures, overview, results, validation
 

@@ -8,8 +8,13 @@ from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
+from django.http import FileResponse
+from django.utils.text import slugify
 
-from annotation.exports.options import ExportOptions, checked_options
+from annotation.exports.options import (
+    ExportOptions,
+    checked_options,
+)
 from annotation.exports.selection import Selection
 from annotation.exports.writing import into_path, into_zip, write_export
 from annotation.models import Answer, Export, Task
@@ -87,3 +92,8 @@ def run_job(job: Job) -> None:
         rows=rows, size=size, sha256=digest, has_raw_speech=raw
     ):
         default_storage.delete(export.key)  # It was erased meanwhile.
+
+
+def zip_response(export: Export, stored: IO[bytes]) -> FileResponse:
+    name = f"{export.study.slug}-{slugify(export.options['name']) or export.pk}.zip"
+    return FileResponse(stored, as_attachment=True, filename=name)

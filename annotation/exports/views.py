@@ -3,15 +3,20 @@ from collections.abc import Iterator
 from typing import IO
 
 from django.core.paginator import Paginator
-from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase, StreamingHttpResponse
+from django.http import Http404, HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.http import content_disposition_header
-from django.utils.text import slugify
 from django.views.decorators.http import require_POST
 
-from annotation.exports.building import EXPORTERS, delete_export, open_export, request_export
+from annotation.exports.building import (
+    EXPORTERS,
+    delete_export,
+    open_export,
+    request_export,
+    zip_response,
+)
 from annotation.exports.options import CLIPS, EXTRAS, FORMATS, UNSTATED
-from annotation.models import Confidence, Export, Review, Source
+from annotation.models import Confidence, Review, Source
 from studyapp.models import Study
 from studyapp.web.access import signed_in, study_page, study_view
 from studyapp.web.refusals import shown_as_message
@@ -55,11 +60,6 @@ def download(
             headers={"Content-Disposition": content_disposition_header(True, table)},
         )
     return redirect("exports", study.slug)
-
-
-def zip_response(export: Export, stored: IO[bytes]) -> FileResponse:
-    name = f"{export.study.slug}-{slugify(export.options['name']) or export.pk}.zip"
-    return FileResponse(stored, as_attachment=True, filename=name)
 
 
 @study_view(*EXPORTERS)

@@ -2,10 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, time
+from typing import Any
+from zoneinfo import ZoneInfo
 
 from django.db.models import Count, Q, QuerySet, Sum, Value
 from django.db.models.functions import Least
+from django.utils import timezone
 
 from annotation.answers.label_rule import Opinion
 from annotation.answers.opinions import answered_tasks
@@ -121,3 +124,20 @@ def tool_use(tasks: QuerySet[Task]) -> list[tuple[str, int]]:
     for tools in tasks.values_list("latest_answer__tools", flat=True):
         used.update(tools)
     return used.most_common()
+
+
+def count_earlier_work(study: Study, user_id: str) -> dict[str, Any]:
+    until, work = last_midnight(study), work_in(study, User.objects.get(pk=user_id))
+    return totals_by_stage(work.filter(latest_answer__created_at__lt=until)) | {
+        "until": until.isoformat()
+    }
+
+
+def totals_by_stage(tasks: QuerySet[Task]) -> dict[str, Any]:
+    rows = tasks.values("batch__stage").annotate(**TOTALS)
+    return {row["batch__stage"]: {name: row[name] for name in TOTALS} for row in rows}
+
+
+def last_midnight(study: Study) -> datetime:
+    zone = ZoneInfo(study.time_zone)
+    return datetime.combine(timezone.localdate(timezone=zone), time(), zone)

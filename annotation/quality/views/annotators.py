@@ -6,7 +6,6 @@ from zoneinfo import ZoneInfo
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Q, QuerySet
-from django.db.models.functions import TruncDate
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.http import url_has_allowed_host_and_scheme
@@ -15,11 +14,11 @@ from django.views.decorators.http import require_POST
 from annotation.models import Review, Task
 from annotation.quality import coaching
 from annotation.quality.gold import beside_rulings
-from annotation.quality.performance import TOTALS, last_answered, performances, tool_use, work_in
+from annotation.quality.performance import last_answered, performances, tool_use, work_in
 from annotation.quality.review import in_clip_time
 from studyapp.errors import Refusal
 from studyapp.models import Role, Study, User
-from studyapp.studies.summaries import pieces, summary
+from studyapp.studies.summaries import summary
 from studyapp.web.access import signed_in, study_page, study_view
 from studyapp.web.refusals import shown_as_message
 
@@ -36,19 +35,6 @@ def annotator_page(request: HttpRequest, study: Study, user_id: int) -> HttpResp
         "send_backs": study.send_backs.filter(annotator=person).order_by("-pk"),
     }
     return study_page(request, study, "annotation/quality/annotator.html", context)
-
-
-def count_work(study: Study, user_id: str) -> dict[str, str]:
-    work = work_in(study, person := User.objects.get(pk=user_id))
-    day = TruncDate("latest_answer__created_at", tzinfo=ZoneInfo(study.time_zone))
-    context = {
-        "study": study,
-        "person": person,
-        "heading": "In all",
-        "performances": performances(work),
-        "shifts": work.values(day=day).annotate(**TOTALS).order_by("-day"),
-    }
-    return pieces("annotation/quality", context, "performance", "shifts")
 
 
 @study_view(Role.REVIEWER)

@@ -1,19 +1,14 @@
 """The annotators' pages, and the study's list of labels."""
 
 from collections import Counter
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from typing import Any
-from zoneinfo import ZoneInfo
 
-from django.contrib import messages
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
-from django.views.decorators.http import require_POST
 
-from annotation.events.labels import add_label, change_label
 from annotation.models import (
     LISTENING_STAGES,
     Confidence,
@@ -25,14 +20,18 @@ from annotation.models import (
     Task,
 )
 from annotation.quality.guide import guide_of
-from annotation.quality.performance import TOTALS, last_answered, work_in
+from annotation.quality.performance import (
+    last_answered,
+    last_midnight,
+    totals_by_stage,
+    work_in,
+)
 from annotation.queue.batches import unanswered
 from annotation.queue.quality_checks import gold_for, heard_by
 from ingest.models import SensorChunk
-from studyapp.models import Role, Study, User
+from studyapp.models import Role, Study
 from studyapp.studies.summaries import summary
 from studyapp.web.access import LISTENERS, signed_in, study_page, study_view
-from studyapp.web.refusals import shown_as_message
 
 MOST_COUNTED = 1000
 
@@ -45,9 +44,13 @@ def annotate(request: HttpRequest, study: Study) -> HttpResponse:
         return redirect("annotate", study.slug)
     work, tomorrow = work_in(study, user), timezone.now() + timedelta(1)
     earlier = summary(study, f"earlier/{user.pk}").figures
-    today = _totals(last_answered(work, _midnight(study), tomorrow))
+    today = totals_by_stage(last_answered(work, last_midnight(study), tomorrow))
     since = datetime.fromisoformat(earlier["until"])
-    lately = today if since == _midnight(study) else _totals(last_answered(work, since, tomorrow))
+    lately = (
+        today
+        if since == last_midnight(study)
+        else totals_by_stage(last_answered(work, since, tomorrow))
+    )
     unheard = study.queue.filter(state__in=[QueueEntry.State.OPEN, QueueEntry.State.HELD])
     own = list(study.batches.filter(annotator=user, released=False, practice=False))
     practice = list(study.batches.filter(annotator=user, practice=True))
@@ -77,21 +80,6 @@ def annotate(request: HttpRequest, study: Study) -> HttpResponse:
         "guide": guide_of(study),
     }
     return study_page(request, study, "annotation/annotate.html", context)
-
-
-def count_earlier_work(study: Study, user_id: str) -> dict[str, Any]:
-    until, work = _midnight(study), work_in(study, User.objects.get(pk=user_id))
-    return _totals(work.filter(latest_answer__created_at__lt=until)) | {"until": until.isoformat()}
-
-
-def _totals(tasks: QuerySet[Task]) -> dict[str, Any]:
-    rows = tasks.values("batch__stage").annotate(**TOTALS)
-    return {row["batch__stage"]: {name: row[name] for name in TOTALS} for row in rows}
-
-
-def _midnight(study: Study) -> datetime:
-    zone = ZoneInfo(study.time_zone)
-    return datetime.combine(timezone.localdate(timezone=zone), time(), zone)
 
 
 @study_view(*LISTENERS)
@@ -136,17 +124,3 @@ def _stage_page(
     }
     page = "coarse" if asked["stage"] == Stage.COARSE else "fine"
     return study_page(request, study, f"annotation/{page}.html", context)
-
-
-@study_view(Role.COORDINATOR)
-@require_POST
-def save_label(request: HttpRequest, study: Study, label_id: int | None = None) -> HttpResponse:
-    name = request.POST.get("name", "")
-    with shown_as_message(request):
-        if label_id is None:
-            add_label(study, name)
-        else:
-            label = get_object_or_404(study.labels, pk=label_id)
-            change_label(label, name=name, offered="offered" in request.POST)
-        messages.success(request, "Saved the label.")
-    return redirect("settings", study.slug)

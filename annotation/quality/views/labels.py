@@ -2,21 +2,16 @@
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.template.loader import render_to_string
 from django.views.decorators.http import require_POST
 
-from annotation.models import Answer, Purpose, QueueEntry, Review, Stage, Task
-from annotation.quality import agreement as agreeing
+from annotation.models import Answer, Purpose, Review, Task
 from annotation.quality.gold import beside_rulings
-from annotation.quality.performance import performances, work_in
 from annotation.quality.review import in_clip_time, set_gold
-from annotation.quality.silence_loss import silence_loss
 from ingest.models import Clip
 from studyapp.models import Role, Study
-from studyapp.studies.summaries import pieces, summary
+from studyapp.studies.summaries import summary
 from studyapp.web.access import OVERSEERS, signed_in, study_page, study_view
 from studyapp.web.refusals import shown_as_message
 
@@ -28,47 +23,11 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
     return study_page(request, study, "annotation/quality/overview.html", context)
 
 
-def count_overview(study: Study) -> dict[str, object]:
-    to_review = study.queue.filter(
-        stage=Stage.REVIEW,
-        purpose=Purpose.FIRST,
-        state__in=[QueueEntry.State.OPEN, QueueEntry.State.HELD],
-    )
-    disputed = Q(clip__status__review=Review.DISPUTED)
-    states = dict(
-        study.clip_statuses.filter(labelled_at__isnull=False, flag="")
-        .values_list("review")
-        .annotate(Count("pk"))
-    )
-    context = {
-        "study": study,
-        "silence": silence_loss(study),
-        "performances": performances(work_in(study)),
-        "heading": "Annotators",
-    }
-    return {
-        **to_review.aggregate(
-            disputed=Count("pk", filter=disputed), doubted=Count("pk", filter=~disputed)
-        ),
-        "states": [(name, states.get(state, 0)) for state, name in reversed(Review.choices)],
-        **pieces("annotation/quality", context, "drift", "silence", "performance"),
-    }
-
-
 @study_view(*OVERSEERS)
 def agreement(request: HttpRequest, study: Study) -> HttpResponse:
     figures, at = summary(study, "agreement")
     context = {"figures": figures, "at": at}
     return study_page(request, study, "annotation/quality/agreement.html", context)
-
-
-def count_agreement(study: Study) -> str:
-    context = {
-        "study": study,
-        "stages": agreeing.agreement(study),
-        "sent_back": Task.objects.filter(sent_back__study=study).count(),
-    }
-    return render_to_string("annotation/quality/agreement_figures.html", context)
 
 
 @study_view(Role.REVIEWER)

@@ -1,0 +1,51 @@
+"""The endpoint that imports labels."""
+
+from drf_spectacular.utils import extend_schema, inline_serializer
+from rest_framework import serializers
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from annotation.exports.building import EXPORTERS
+from annotation.formats.reading import READERS
+from annotation.imports.uploads import import_uploaded_files
+from studyapp.web.access import signed_in, study_for
+from studyapp.web.api_base import validated
+
+
+class LabelUpload(serializers.Serializer):
+    table = serializers.ListField(
+        child=serializers.FileField(allow_empty_file=True),
+        help_text="Label files, or a ZIP of them.",
+    )
+    format = serializers.ChoiceField(list(READERS), default="", allow_blank=True)
+    complete = serializers.BooleanField(
+        default=False, help_text="What is not marked did not occur."
+    )
+
+
+class LabelImports(APIView):
+    parser_classes = [MultiPartParser]
+
+    @extend_schema(
+        request=LabelUpload,
+        responses=inline_serializer(
+            "Imported",
+            {
+                name: serializers.IntegerField()
+                for name in ("recordings", "added", "known", "superseded", "passed_over")
+            },
+        ),
+    )
+    def post(self, request: Request, slug: str) -> Response:
+        """Imports labels. Nothing changes if a row is refused."""
+        user = signed_in(request)
+        study, asked = study_for(user, slug, *EXPORTERS), validated(LabelUpload, request)
+        return Response(
+            vars(
+                import_uploaded_files(
+                    study, user, asked["table"], asked["format"], asked["complete"]
+                )
+            )
+        )

@@ -1,0 +1,21 @@
+"""Importing label files that were uploaded, on the page or through the API."""
+
+from typing import Any
+
+from annotation.formats.reading import READERS, read_label_files
+from annotation.imports.labels import ImportOutcome, import_labels
+from ingest.recordings.receiving import clean_name
+from studyapp.errors import Refusal
+from studyapp.models import Study, User
+
+
+def import_uploaded_files(
+    study: Study, by: User, files: list[Any], kind: str, complete: bool
+) -> ImportOutcome:
+    contents = {clean_name(file.name): file.read() for file in files}
+    if not files or kind not in ("", *READERS):
+        raise Refusal("Choose a file, and one of the formats.")
+    if len(contents) < len(files):
+        raise Refusal("Two of those files have one name. Put them in a ZIP, in their folders.")
+    rows = read_label_files(contents, kind)
+    return import_labels(study, files[0].name, rows, complete=complete, by=by)

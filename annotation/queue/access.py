@@ -1,0 +1,18 @@
+"""Which tasks a request may reach."""
+
+from django.shortcuts import get_object_or_404
+from rest_framework.request import Request
+
+from annotation.models import Stage, Task
+from studyapp.models import Role
+from studyapp.web.access import LISTENERS, require, signed_in
+
+
+def own_task(request: Request, task_id: int) -> Task:
+    user = signed_in(request)
+    tasks = Task.objects.select_related("batch__study", "clip__recording", "clip__status")
+    task = get_object_or_404(tasks, pk=task_id, batch__annotator=user)
+    task.clip.recording.study = task.batch.study
+    roles = (Role.REVIEWER,) if task.batch.stage == Stage.REVIEW else LISTENERS
+    require(task.batch.study, user, *roles)
+    return task
