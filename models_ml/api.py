@@ -10,9 +10,10 @@ from rest_framework.response import Response
 
 from annotation.exports.api_base import StudyView
 from models_ml import detectors
-from models_ml.measures.storing import bring_up_to_date, current_rises
+from models_ml.measures.rates import bring_up_to_date
+from models_ml.measures.rises import current_rises
 from models_ml.models import Measuring, TrainedModel, Validation
-from models_ml.schedule import request_training
+from models_ml.training.schedule import request_training
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Role
 from studyapp.web.access import require, signed_in

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from datetime import timedelta
 
-from models_ml.schedule import request_training
+from models_ml.training.schedule import request_training
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Study
 

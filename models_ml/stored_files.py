@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
-from models_ml.features import feature_keys, feature_kinds
 from models_ml.models import encoder_key
+from models_ml.store.features import feature_keys, feature_kinds
 from studyapp.models import Study
 from studyapp.server.verification import StoredFile, keys_under
 

@@ -1,7 +1,7 @@
 from django.urls import include, path
 
 from annotation.exports.api_base import table_view
-from models_ml import api, exporting
+from models_ml import api, exports
 from models_ml.pages import download, measures, overview, results, validation
 
 in_study = [
@@ -23,10 +23,10 @@ about_coughs = [
     path("<int:participant_id>/events/", measures.change_events, name="clinical_events"),
 ]
 in_api = [
-    path("predictions/", table_view(exporting.PREDICTIONS), name="api_predictions"),
-    path("measures/hours/", table_view(exporting.HOURS), name="api_hours"),
-    path("measures/days/", table_view(exporting.DAYS), name="api_days"),
-    path("clinical-events/", table_view(exporting.CLINICAL_EVENTS), name="api_clinical_events"),
+    path("predictions/", table_view(exports.PREDICTIONS), name="api_predictions"),
+    path("measures/hours/", table_view(exports.HOURS), name="api_hours"),
+    path("measures/days/", table_view(exports.DAYS), name="api_days"),
+    path("clinical-events/", table_view(exports.CLINICAL_EVENTS), name="api_clinical_events"),
     path("rises/", api.Rises.as_view(), name="api_rises"),
     path("validation/", api.ValidationFigures.as_view(), name="api_validation"),
     path("models/", api.Models.as_view(), name="api_models"),

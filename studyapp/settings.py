@@ -28,28 +28,28 @@ TUSSIS_PARTS: dict[str, Any] = {
         "digest": ("Send the daily email", "exports", "studyapp.flags.digest.run_job"),
         "summary": ("Count up the study", "exports", "studyapp.studies.summaries.run_job"),
         "export": ("Export", "exports", "annotation.exports.building.run_job"),
-        "train": ("Train a model", "models", "models_ml.training.run_job"),
-        "score": ("Score clips", "models", "models_ml.scoring.run_job"),
-        "encoder": ("Check an encoder", "models", "models_ml.own_encoder.run_job"),
-        "measure": ("Count coughs", "models", "models_ml.measures.storing.run_job"),
-        "validate": ("Validate the model", "models", "models_ml.measures.validating.run_job"),
+        "train": ("Train a model", "models", "models_ml.training.job.run_job"),
+        "score": ("Score clips", "models", "models_ml.store.scoring.run_job"),
+        "encoder": ("Check an encoder", "models", "models_ml.store.own_encoder.run_job"),
+        "measure": ("Count coughs", "models", "models_ml.measures.rates.run_job"),
+        "validate": ("Validate the model", "models", "models_ml.measures.validation.run_job"),
         "demo": ("Build the demo study", "models", "studyapp.studies.demo.run_job"),
     },
     "study_created": ["annotation.events.labels.add_standard_labels"],
     "clips_cut": [
         "annotation.queue.new_clips.queue_new_clips",
-        "models_ml.schedule.score_new_clips",
+        "models_ml.training.schedule.score_new_clips",
     ],
     "settings_changed": [
         "ingest.recordings.cutting.follow_settings",
         "annotation.answers.bulk_settling.follow_settings",
-        "models_ml.measures.storing.follow_settings",
+        "models_ml.measures.rates.follow_settings",
     ],
     "clips_in_use": ["annotation.queue.new_clips.clips_in_use"],
     "withheld_spans": ["annotation.answers.flags.private_spans"],
     "before_recording_removed": [
         "annotation.events.rebuilding.refuse_if_labelled",
-        "models_ml.features.forget_features",
+        "models_ml.store.features.forget_features",
     ],
     "participant_changed": [
         "ingest.recordings.quarantine.reconsider_held",
@@ -58,14 +58,14 @@ TUSSIS_PARTS: dict[str, Any] = {
     # Later packages first, while the recordings are still there to say what is theirs.
     "erase": [
         "annotation.erasure.erase_exports",
-        "models_ml.erasing.erase_from_models",
+        "models_ml.erasure.erase_from_models",
         "ingest.erasure.erase_data",
         # Again, for any that were finished meanwhile.
         "annotation.erasure.erase_exports",
-        "models_ml.erasing.erase_measures",
-        "models_ml.erasing.retrain_without",
+        "models_ml.erasure.erase_measures",
+        "models_ml.erasure.retrain_without",
     ],
-    "recording_erased": ["annotation.erasure.count_answers", "models_ml.erasing.erase_features"],
+    "recording_erased": ["annotation.erasure.count_answers", "models_ml.erasure.erase_features"],
     "stored_files": [
         "ingest.stored_files.files_of",
         "annotation.stored_files.files_of",
@@ -74,7 +74,7 @@ TUSSIS_PARTS: dict[str, Any] = {
     "flag_checks": [
         "ingest.adherence.flags.findings",
         "studyapp.flags.checking.ending_soon",
-        "models_ml.measures.storing.rises",
+        "models_ml.measures.rises.rise_findings",
     ],
     "is_large": ["annotation.queue.funnel.is_large"],
     "summaries": {
@@ -93,8 +93,8 @@ TUSSIS_PARTS: dict[str, Any] = {
         "ingest.devices.partial_uploads.discard_abandoned_uploads",
         "studyapp.accounts.sign_in.delete_expired_logins",
         "studyapp.flags.digest.send_where_due",
-        "models_ml.schedule.retrain_where_due",
-        "models_ml.measures.storing.measure_where_due",
+        "models_ml.training.schedule.retrain_where_due",
+        "models_ml.measures.rates.measure_where_due",
     ],
     "demo": [
         "ingest.demo.add_recordings",
@@ -111,20 +111,20 @@ TUSSIS_PARTS: dict[str, Any] = {
         "annotation.exports.coverage.COVERAGE",
         "annotation.exports.extra_tables.ANSWERS",
         "annotation.exports.extra_tables.MOTION",
-        "models_ml.exporting.PREDICTIONS",
-        "models_ml.exporting.HOURS",
-        "models_ml.exporting.DAYS",
-        "models_ml.exporting.CLINICAL_EVENTS",
+        "models_ml.exports.PREDICTIONS",
+        "models_ml.exports.HOURS",
+        "models_ml.exports.DAYS",
+        "models_ml.exports.CLINICAL_EVENTS",
     ],
     "export_files": [
         "annotation.exports.files.label_files",
         "annotation.exports.files.audio_files",
-        "models_ml.exporting.feature_files",
+        "models_ml.exports.feature_files",
     ],
-    "before_export": ["models_ml.exporting.prepare"],
+    "before_export": ["models_ml.exports.prepare"],
     # Browsers hold these ids in unsent answers, so after a restore none may be given out again.
     "ids_held_elsewhere": ["annotation.models.Task"],
-    "before_query": ["models_ml.exporting.prepare_query"],
+    "before_query": ["models_ml.exports.prepare_query"],
 }
 
 DEBUG = env.bool("TUSSIS_DEBUG", default=False)

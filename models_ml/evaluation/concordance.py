@@ -15,7 +15,7 @@ FEWEST_TO_RESAMPLE_PEOPLE = 5
 
 
 @dataclass
-class Unit:
+class ParticipantHour:
     """One participant's hour of the clock."""
 
     participant: int
@@ -44,13 +44,13 @@ def lins_concordance(ones: np.ndarray, others: np.ndarray) -> float:
     )
 
 
-def long_enough(units: Sequence[Unit]) -> list[Unit]:
+def long_enough(units: Sequence[ParticipantHour]) -> list[ParticipantHour]:
     """A sliver of an hour would give a wild rate."""
     least = np.median([unit.hours for unit in units]) / 2
     return [unit for unit in units if unit.hours >= least]
 
 
-def figures(units: Sequence[Unit]) -> dict[str, dict[str, float] | None]:
+def figures(units: Sequence[ParticipantHour]) -> dict[str, dict[str, float] | None]:
     """Each with a 95% bootstrap interval: over participants, or over hours if there are few."""
     rated = {id(unit) for unit in long_enough(units)}
     table = np.array([[u.hours, u.marked, u.detected, u.matched, id(u) in rated] for u in units])

@@ -18,7 +18,7 @@ Report = Callable[[str], None]
 
 
 @dataclass
-class Fitted:
+class FittedModels:
     """A model trained on everyone, and beside it one for each fold, trained without that fold."""
 
     model: Model
@@ -102,7 +102,7 @@ def labels_to_learn(detector: Detector, examples: Sequence[Example]) -> list[str
 
 def fit_with_folds(
     detector: Detector, examples: Sequence[Example], labels: list[str], seed: int, report: Report
-) -> Fitted:
+) -> FittedModels:
     fold_of = assign_folds(examples)
     count, fold_models = max(fold_of.values()) + 1, []
     for fold in range(count):
@@ -110,11 +110,15 @@ def fit_with_folds(
         others = [example for example in examples if fold_of[example.participant] != fold]
         fold_models.append(detector.fit(others, labels, seed))
     report("Training on all participants")
-    return Fitted(detector.fit(examples, labels, seed), fold_models, fold_of)
+    return FittedModels(detector.fit(examples, labels, seed), fold_models, fold_of)
 
 
 def held_out_for(
-    label: str, detector: Detector, fitted: Fitted, examples: Sequence[Example], scores: np.ndarray
+    label: str,
+    detector: Detector,
+    fitted: FittedModels,
+    examples: Sequence[Example],
+    scores: np.ndarray,
 ) -> HeldOut:
     """`scores` is from `fitted.held_out_scores`. Clips where the label is unknown are left out."""
     holds = [example.holds(label) for example in examples]
@@ -161,6 +165,6 @@ def learning_curve(
         ]
         if all({example.cough for example in part} == {True, False} for part in parts):
             models = [detector.fit(part, ["cough"], seed) for part in parts]
-            scores = Fitted(models[0], models, fold_of).held_out_scores(examples)[:, 0]
+            scores = FittedModels(models[0], models, fold_of).held_out_scores(examples)[:, 0]
             points.append((len(some), round(Curve.of(truth, scores).average_precision, 4)))
     return points

@@ -18,7 +18,7 @@ class Episode(NamedTuple):
 
 
 @dataclass
-class Sound:
+class CountableRecording:
     """What is known of one recording."""
 
     start: float  # Unix seconds.
@@ -60,7 +60,9 @@ class Counts:
         self.counted_by |= other.counted_by
 
 
-def by_hour(sounds: Iterable[Sound], zone: ZoneInfo, bout_gap: float) -> dict[float, Counts]:
+def by_hour(
+    sounds: Iterable[CountableRecording], zone: ZoneInfo, bout_gap: float
+) -> dict[float, Counts]:
     """By the start of each local hour. `sounds` are one participant's, in order of their starts."""
     hours: dict[float, Counts] = defaultdict(Counts)
     covered_until = last_end = -math.inf
@@ -106,7 +108,9 @@ def _begins_in(span: Span, spans: Sequence[Span]) -> bool:
     return any(start <= span.start < end for start, end in spans)
 
 
-def _by_hour(sound: Sound, spans: Iterable[Span], zone: ZoneInfo) -> Iterator[tuple[float, float]]:
+def _by_hour(
+    sound: CountableRecording, spans: Iterable[Span], zone: ZoneInfo
+) -> Iterator[tuple[float, float]]:
     for span in spans:
         at, end = (sound.start + edge / RATE for edge in span)
         while at < end:

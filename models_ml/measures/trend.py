@@ -29,14 +29,14 @@ class Day(NamedTuple):
 
 
 @dataclass
-class Judgement:
+class DayTrend:
     baseline: float | None = None
     # While it is raised: when the rise began, and the rate since.
     since: date | None = None
     rate: float | None = None
 
 
-def judge(days: Sequence[Day]) -> list[Judgement]:
+def judge(days: Sequence[Day]) -> list[DayTrend]:
     """Each day is judged only by those before it. Days with nothing recorded are left out."""
     judgements, evidence, began, raised = [], 0.0, 0, False
     for index, today in enumerate(days):
@@ -49,7 +49,7 @@ def judge(days: Sequence[Day]) -> list[Judgement]:
         earlier = [one for one in earlier if (days[began].day - one.day).days <= BASELINE_DAYS]
         if len(earlier) < FEWEST_DAYS:
             evidence, raised = 0, False
-            judgements.append(Judgement())
+            judgements.append(DayTrend())
             continue
         baseline, spread = _fit(earlier)
         surprise = _surprise(today.episodes, baseline * today.hours, spread)
@@ -60,7 +60,7 @@ def judge(days: Sequence[Day]) -> list[Judgement]:
             evidence >= (CLEARED_AT if raised else RAISED_AT) and rate >= LEAST_RATIO * baseline
         )
         shown = sum(one.episodes for one in earlier) / sum(one.hours for one in earlier)
-        judgements.append(Judgement(shown, run[0].day, rate) if raised else Judgement(shown))
+        judgements.append(DayTrend(shown, run[0].day, rate) if raised else DayTrend(shown))
     return judgements
 
 

@@ -7,7 +7,7 @@ import zipfile
 from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 
-from models_ml.model_files import load_arrays, read_encoder
+from models_ml.store.model_files import load_arrays, read_encoder
 from studyapp import audit
 from studyapp.errors import Conflict
 from studyapp.models import Role, Study

@@ -14,9 +14,10 @@ from ingest.adherence.days import day_from
 from ingest.adherence.totals import timed_recordings
 from ingest.audio.spans import to_seconds
 from ingest.models import Clip
-from models_ml.measures.chart import TrendChart
-from models_ml.measures.sounds import sounds_of
-from models_ml.measures.storing import bring_up_to_date, current_rises
+from models_ml.measures.inputs import countable_recordings
+from models_ml.measures.rates import bring_up_to_date
+from models_ml.measures.rises import current_rises
+from models_ml.measures.trend_chart import TrendChart
 from models_ml.models import ClinicalEvent, DayMeasure, Measuring
 from studyapp import audit
 from studyapp.models import Participant, Role, Study
@@ -111,7 +112,9 @@ def change_events(request: HttpRequest, study: Study, participant_id: int) -> Ht
 
 def _clips_since(person: Participant, first: date) -> Iterator[tuple[Clip, float, bool]]:
     """An even spread of the episodes that were counted, each with its clip and its place in it."""
-    sounds = sounds_of(timed_recordings(person).filter(ended_at__gt=person.midnight(first)))
+    sounds = countable_recordings(
+        timed_recordings(person).filter(ended_at__gt=person.midnight(first))
+    )
     episodes = [
         (pk, one) for pk, sound in sounds.items() for one in sound.episodes() if not one.of_another
     ]

@@ -7,11 +7,11 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from models_ml import detectors
-from models_ml.choosing import activate
 from models_ml.models import StudyEncoder
-from models_ml.own_encoder import propose_encoder, use_shipped_encoder
-from models_ml.random_share import progress_of
-from models_ml.schedule import fresh_labels, request_training, what_is_missing
+from models_ml.store.active_model import activate
+from models_ml.store.own_encoder import propose_encoder, use_shipped_encoder
+from models_ml.training.fair_sample import progress_of
+from models_ml.training.schedule import fresh_labels, request_training, what_is_missing
 from studyapp.errors import Refusal
 from studyapp.models import Job, Role, Study
 from studyapp.studies.summaries import pieces, summary

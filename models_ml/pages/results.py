@@ -10,10 +10,10 @@ from django.template.loader import render_to_string
 from ingest.models import Clip
 from models_ml import detectors
 from models_ml.evaluation.results import Results
-from models_ml.model_files import load_results
 from models_ml.models import FEW_COUGHS, TrainedModel
-from models_ml.random_share import fair_sample
-from models_ml.schedule import FEWEST_CLIPS_OF_A_KIND
+from models_ml.store.model_files import load_results
+from models_ml.training.fair_sample import fair_sample
+from models_ml.training.schedule import FEWEST_CLIPS_OF_A_KIND
 from studyapp.errors import Refusal
 from studyapp.models import Study
 from studyapp.studies.summaries import summary

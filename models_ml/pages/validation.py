@@ -31,7 +31,9 @@ def validation_page(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_view(*OVERSEERS)
 def chart_file(request: HttpRequest, study: Study, chart: str, kind: str) -> HttpResponse:
-    from models_ml.measures.figures import draw  # Matplotlib is large, and few pages need it.
+    from models_ml.measures.validation_charts import (
+        draw,  # Matplotlib is large, and few pages need it.
+    )
 
     validation = get_object_or_404(Validation, model__study=study, model__active=True)
     if chart not in CHARTS or kind not in TYPES or not validation.figures.get("bias"):

@@ -12,13 +12,13 @@ from annotation.models import COUGH, Answer, Event, Mark, Stage, Task
 from annotation.queue.batches import claim_batch
 from annotation.queue.new_clips import queue_new_clips
 from ingest.models import Recording
-from models_ml.contest import Contender, compare, starter_of, train_challenger
 from models_ml.detectors.interface import Detector
-from models_ml.examples import labelled_examples
-from models_ml.random_share import progress_of
-from models_ml.schedule import what_is_missing
-from models_ml.scoring import score_recordings
-from models_ml.simulation.scratch import scratch_copy
+from models_ml.simulation.scratch_database import scratch_copy
+from models_ml.store.scoring import score_recordings
+from models_ml.training.examples import labelled_examples
+from models_ml.training.fair_sample import progress_of
+from models_ml.training.schedule import what_is_missing
+from models_ml.training.takeover import Contender, compare, starter_of, train_challenger
 from studyapp.errors import Refusal
 from studyapp.models import Study, User
 

@@ -1,7 +1,7 @@
 from django import template
 
-from models_ml.measures.chart import TrendChart
-from models_ml.measures.storing import bring_up_to_date
+from models_ml.measures.rates import bring_up_to_date
+from models_ml.measures.trend_chart import TrendChart
 from studyapp.models import Participant
 
 register = template.Library()

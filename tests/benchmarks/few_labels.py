@@ -16,7 +16,7 @@ from ingest.audio.spans import Span, to_samples
 from models_ml.detectors import detector_named
 from models_ml.detectors.frames import frame_targets, frames_of
 from models_ml.detectors.interface import Example
-from models_ml.evaluation.folds import Fitted
+from models_ml.evaluation.folds import FittedModels
 from models_ml.evaluation.metrics import Curve
 from tests.benchmarks.detector import rows_of
 
@@ -55,7 +55,7 @@ def gains_over_starter(study, sizes=(20, 60, 200, 800)):
         truth = np.array([one.cough for one in test])
         models = [detector.starter.model, *(detector.fit(learn[:n], ["cough"], 0) for n in sizes)]
         before, *after = (
-            Curve.of(truth, Fitted(model).held_out_scores(test)[:, 0]).average_precision
+            Curve.of(truth, FittedModels(model).held_out_scores(test)[:, 0]).average_precision
             for model in models
         )
         for size, precision in zip(sizes, after, strict=True):

@@ -9,10 +9,10 @@ from django.utils import timezone
 
 from annotation.models import Answer, ClipStatus, Event, Mark, QueueEntry, Task
 from ingest.adherence.totals import recount
-from models_ml.choosing import active_model
 from models_ml.evaluation.results import Results
-from models_ml.measures.storing import measure
-from models_ml.model_files import save_results
+from models_ml.measures.rates import measure
+from models_ml.store.active_model import active_model
+from models_ml.store.model_files import save_results
 from studyapp.models import AuditEntry, Job
 from tests.benchmarks.scratch_site import recordings_at
 

@@ -9,12 +9,12 @@ from django.utils import timezone
 from scipy import stats
 
 from ingest.audio.spans import RATE, Span
-from models_ml.evaluation.concordance import Unit, figures, lins_concordance, matched
-from models_ml.measures.counting import Counts, Sound, by_hour
-from models_ml.measures.storing import _judged
+from models_ml.evaluation.concordance import ParticipantHour, figures, lins_concordance, matched
+from models_ml.measures.counting import CountableRecording, Counts, by_hour
+from models_ml.measures.rises import judge_days
 from models_ml.measures.trend import Day, _surprise, judge
-from models_ml.model_files import load_contender
 from models_ml.models import Detection, Scoring
+from models_ml.store.model_files import load_contender
 from studyapp.jobs.tasks import sweep
 from studyapp.participants.private_link import issue_link
 from tests.benchmarks.trend import measure
@@ -53,8 +53,10 @@ def test_an_hour_is_split_at_the_local_clock_and_bouts_and_seconds_are_counted()
         span(59.9, 60.5),
         span(61, 62),
     ]
-    overlapping = Sound(start + 60, 120 * RATE, 1, [span(1, 2), span(100, 101)])
-    hours = by_hour([Sound(start, 120 * RATE, 1, coughs), overlapping], ZoneInfo("Asia/Kolkata"), 2)
+    overlapping = CountableRecording(start + 60, 120 * RATE, 1, [span(1, 2), span(100, 101)])
+    hours = by_hour(
+        [CountableRecording(start, 120 * RATE, 1, coughs), overlapping], ZoneInfo("Asia/Kolkata"), 2
+    )
     assert [(c.recorded_s, c.episodes, c.bouts, c.cough_seconds) for c in hours.values()] == [
         (60, 5, 3, 7),
         (120, 2, 1, 2),
@@ -137,7 +139,7 @@ def test_false_alarms_that_people_removed_from_older_days_make_no_rise():
     marked = Counts(recorded_s=9000, episodes=40, labelled_episodes=40, model_episodes=40)
     for latest, flagged in ((fresh, False), (marked, True)):
         days = {day.day: checked if n < 20 else latest for n, day in enumerate(days_of([0] * 25))}
-        assert (_judged(days)[-1].since is not None) == flagged
+        assert (judge_days(days)[-1].since is not None) == flagged
 
 
 def test_a_rise_reaches_the_dashboard_with_its_clips_and_clears_when_they_are_corrected(lab):
@@ -175,7 +177,9 @@ def test_concordance_and_limits_of_agreement_by_hand():
     assert lins_concordance(np.arange(5.0), np.arange(5.0) + 2) == pytest.approx(
         2 * 2 / (2 + 2 + 4)
     )
-    units = [Unit(n, 0.5, n, n + n % 2, n) for n in range(6)] + [Unit(0, 0.01, 0, 1, 0)]
+    units = [ParticipantHour(n, 0.5, n, n + n % 2, n) for n in range(6)] + [
+        ParticipantHour(0, 0.01, 0, 1, 0)
+    ]
     found = {name: figure["value"] for name, figure in figures(units).items()}
     assert (found["bias"], found["upper_limit"]) == pytest.approx((1, 1 + 1.96 * 1.2**0.5))
     assert (found["sensitivity"], found["false_alarms_per_hour"]) == pytest.approx((1, 4 / 3.01))
@@ -208,7 +212,7 @@ def test_validation_holds_participants_out_and_its_charts_download(lab, label_sc
             model.weights[-1] = -1000
         return contender
 
-    monkeypatch.setattr("models_ml.measures.validating.load_contender", deafened_folds)
+    monkeypatch.setattr("models_ml.measures.validation.load_contender", deafened_folds)
     assert (found["matched"] > 12, json.loads(tussis("validate", "trial")[1])["matched"]) == (
         True,
         0,
@@ -216,6 +220,6 @@ def test_validation_holds_participants_out_and_its_charts_download(lab, label_sc
 
 
 def test_a_model_with_no_errors_in_a_little_audio_is_not_called_certain():
-    found = figures([Unit(person, 0.05, 3, 3, 3) for person in range(6)])
+    found = figures([ParticipantHour(person, 0.05, 3, 3, 3) for person in range(6)])
     assert found["sensitivity"] == pytest.approx({"value": 1, "low": 0.824, "high": 1}, abs=1e-3)
     assert found["false_alarms_per_hour"]["high"] == pytest.approx(3.69 / 0.3, rel=0.01)

@@ -17,7 +17,7 @@ from ingest.audio.synthetic import motion, scene
 from models_ml import detectors
 from models_ml.detectors import gammatone
 from models_ml.detectors.coughwatch import versions_of
-from models_ml.model_files import load_contender
+from models_ml.store.model_files import load_contender
 from tests.lab import read_csv, tussis
 from tests.models_ml.test_training import train
 from tests.sounds import encoded

@@ -6,12 +6,12 @@ from django.core.files.storage import default_storage
 
 from ingest.audio.spans import RATE
 from ingest.audio.synthetic import scene
-from models_ml.examples import labelled_examples
-from models_ml.features import forget_features
-from models_ml.model_files import detector_for, load_results, store_encoder
 from models_ml.models import StudyEncoder
-from models_ml.random_share import false_alarms_per_hour
-from models_ml.training import run_job
+from models_ml.store.features import forget_features
+from models_ml.store.model_files import detector_for, load_results, store_encoder
+from models_ml.training.examples import labelled_examples
+from models_ml.training.fair_sample import false_alarms_per_hour
+from models_ml.training.job import run_job
 from studyapp.jobs.tasks import sweep
 from tests.lab import clips_of, read_csv, run_jobs, tussis
 from tests.models_ml.encoders import waveform_encoder

@@ -5,7 +5,7 @@ import pytest
 
 from annotation.models import Answer
 from models_ml.evaluation.unheard import estimate_unheard
-from models_ml.random_share import progress_of
+from models_ml.training.fair_sample import progress_of
 from tests.lab import tussis
 from tests.sounds import room
 

@@ -7,8 +7,8 @@ from django.urls import URLResolver, get_resolver, reverse
 
 from annotation.exports.building import request_export
 from models_ml.evaluation.results import Results
-from models_ml.model_files import save_results
 from models_ml.models import Validation
+from models_ml.store.model_files import save_results
 from studyapp.accounts.invitations import invite
 from studyapp.participants.private_link import issue_link
 from tests.lab import Lab, run_jobs

@@ -1,7 +1,7 @@
 import pytest
 
 from annotation.queue.funnel import funnel
-from models_ml.random_share import progress_of
+from models_ml.training.fair_sample import progress_of
 from studyapp.models import Study
 from tests.lab import Person, tussis
 

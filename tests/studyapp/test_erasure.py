@@ -15,8 +15,8 @@ from annotation.exports.building import request_export
 from annotation.models import Suggestion
 from ingest.audio.spans import RATE
 from ingest.audio.synthetic import scene
-from models_ml.model_files import load_results
 from models_ml.models import Detection
+from models_ml.store.model_files import load_results
 from studyapp.erasure.erasing import request_erasure
 from studyapp.jobs.running import run
 from studyapp.models import Participant

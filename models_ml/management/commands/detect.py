@@ -7,11 +7,11 @@ from threadpoolctl import threadpool_limits
 
 from ingest.audio.decoding import Decoder, Undecodable, to_pcm16
 from ingest.audio.spans import to_seconds
-from models_ml.choosing import active_model
-from models_ml.contest import Contender, starter_of
 from models_ml.detectors import detector_named
 from models_ml.detectors.frames import find_events
-from models_ml.model_files import load_contender
+from models_ml.store.active_model import active_model
+from models_ml.store.model_files import load_contender
+from models_ml.training.takeover import Contender, starter_of
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand, named_study
 from studyapp.tables.writing import table_text

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from models_ml.own_encoder import propose_encoder, use_shipped_encoder
+from models_ml.store.own_encoder import propose_encoder, use_shipped_encoder
 from studyapp.errors import Refusal
 from studyapp.jobs.running import finishing, raise_if_failed
 from studyapp.management.base import TussisCommand, named_study, read_file

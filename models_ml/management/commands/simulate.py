@@ -8,9 +8,9 @@ from threadpoolctl import threadpool_limits
 
 from models_ml import detectors
 from models_ml.detectors.encoder import EncoderDetector
-from models_ml.model_files import detector_for
 from models_ml.simulation import report
 from models_ml.simulation.replay import Replay
+from models_ml.store.model_files import detector_for
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand, named_study
 from studyapp.models import Study

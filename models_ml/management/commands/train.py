@@ -3,8 +3,8 @@ from argparse import ArgumentParser
 from typing import Any
 
 from models_ml import detectors
-from models_ml.choosing import activate
-from models_ml.schedule import request_training
+from models_ml.store.active_model import activate
+from models_ml.training.schedule import request_training
 from studyapp.jobs.running import finishing, raise_if_failed
 from studyapp.management.base import TussisCommand, named_study
 

@@ -11,14 +11,14 @@ from annotation.exports.options import Filters, checked_options
 from annotation.exports.selection import RecordingDetails, Selection
 from annotation.models import COUGH
 from ingest.audio.spans import RATE, Span
-from models_ml.choosing import active_model
-from models_ml.contest import Contender
 from models_ml.detectors.frames import find_events
-from models_ml.evaluation.concordance import Unit, figures, long_enough, matched
-from models_ml.features import features_of
+from models_ml.evaluation.concordance import ParticipantHour, figures, long_enough, matched
 from models_ml.measures.counting import hour_start
-from models_ml.model_files import load_contender
 from models_ml.models import Validation
+from models_ml.store.active_model import active_model
+from models_ml.store.features import features_of
+from models_ml.store.model_files import load_contender
+from models_ml.training.takeover import Contender
 from studyapp.jobs.running import Postponed
 from studyapp.models import Job
 
@@ -28,12 +28,12 @@ def run_job(job: Job) -> None:
     record = active_model(study)
     contender = load_contender(record, with_folds=True)
     selection = Selection(study, checked_options(Filters, {"label": [COUGH]}))
-    hours: dict[tuple[int, float], Unit] = {}
+    hours: dict[tuple[int, float], ParticipantHour] = {}
     recordings = imported = 0
     for whole in filter(is_fully_heard, selection.wholes()):
         recordings, imported = recordings + 1, imported + whole.is_complete
         for key, field, amount in _tallies(selection, contender, whole):
-            unit = hours.setdefault(key, Unit(key[0]))
+            unit = hours.setdefault(key, ParticipantHour(key[0]))
             setattr(unit, field, getattr(unit, field) + amount)
     units = list(hours.values())
     counts = {

@@ -8,12 +8,12 @@ import numpy as np
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
-from models_ml.contest import Contender
 from models_ml.detectors import SHIPPED_ENCODER, detector_named
 from models_ml.detectors.interface import Detector, Example
-from models_ml.evaluation.folds import Fitted
+from models_ml.evaluation.folds import FittedModels
 from models_ml.evaluation.results import Results
 from models_ml.models import StudyEncoder, TrainedModel, encoder_key
+from models_ml.training.takeover import Contender
 from studyapp.errors import Refusal
 from studyapp.models import Study
 
@@ -58,7 +58,7 @@ def load_arrays(record: TrainedModel) -> dict[str, np.ndarray]:
 def load_contender(record: TrainedModel, *, with_folds: bool = False) -> Contender:
     digest = record.settings.get("encoder")
     detector = detector_named(record.detector, digest and read_encoder(record.study_id, digest))
-    fitted = Fitted(detector.load(load_arrays(record)))
+    fitted = FittedModels(detector.load(load_arrays(record)))
     if with_folds:
         arrays = _load(record.key("folds"))
         fitted.fold_of = dict(arrays.pop("fold_of").tolist())

@@ -7,14 +7,14 @@ import numpy as np
 
 from models_ml.detectors.interface import Detector, Example
 from models_ml.evaluation import folds
-from models_ml.evaluation.folds import Fitted, Report
+from models_ml.evaluation.folds import FittedModels, Report
 from models_ml.evaluation.results import Results
 
 
 @dataclass
 class Contender:
     detector: Detector
-    fitted: Fitted
+    fitted: FittedModels
     thresholds: dict[str, float]
 
     def results_on(self, examples: Sequence[Example]) -> Results:
@@ -35,7 +35,7 @@ def starter_of(detector: Detector) -> Contender | None:
     if detector.starter is None:
         return None
     model, threshold = detector.starter
-    return Contender(detector, Fitted(model), {"cough": threshold})
+    return Contender(detector, FittedModels(model), {"cough": threshold})
 
 
 def train_challenger(

@@ -1,7 +1,7 @@
 """A study's own ONNX encoder, in place of the one that Tussis ships."""
 
-from models_ml.model_files import read_encoder, store_encoder
 from models_ml.models import StudyEncoder
+from models_ml.store.model_files import read_encoder, store_encoder
 from studyapp import audit
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue

@@ -10,17 +10,17 @@ from django.db.models import Q
 from django.utils import timezone
 
 from annotation.quality.review import set_doubts
-from models_ml import model_files
-from models_ml.choosing import activate, active_model
-from models_ml.contest import compare, train_challenger
 from models_ml.detectors import check_trainable
 from models_ml.evaluation.doubts import doubted_labels
 from models_ml.evaluation.folds import learning_curve, paper_protocol
 from models_ml.evaluation.metrics import Curve
 from models_ml.evaluation.results import Results
-from models_ml.examples import labelled_examples
-from models_ml.random_share import false_alarms_per_hour
-from models_ml.schedule import awaiting_fine_answers, what_is_missing
+from models_ml.store import model_files
+from models_ml.store.active_model import activate, active_model
+from models_ml.training.examples import labelled_examples
+from models_ml.training.fair_sample import false_alarms_per_hour
+from models_ml.training.schedule import awaiting_fine_answers, what_is_missing
+from models_ml.training.takeover import compare, train_challenger
 from studyapp.errors import Refusal
 from studyapp.jobs.running import Postponed
 from studyapp.models import Job, Study

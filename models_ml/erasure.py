@@ -7,12 +7,12 @@ from django.core.files.storage import default_storage
 
 from ingest.erasure import recordings_in
 from ingest.models import Clip, Recording
-from models_ml.choosing import activate
-from models_ml.features import feature_keys, feature_kinds
-from models_ml.measures.storing import measure
-from models_ml.model_files import drop_clips
+from models_ml.measures.rates import measure
 from models_ml.models import Validation
-from models_ml.schedule import retrain, what_is_missing
+from models_ml.store.active_model import activate
+from models_ml.store.features import feature_keys, feature_kinds
+from models_ml.store.model_files import drop_clips
+from models_ml.training.schedule import retrain, what_is_missing
 from studyapp.models import Erasure, Participant
 
 

@@ -12,7 +12,7 @@ from ingest.audio.spans import Span
 from ingest.recordings.playback import read_samples
 from models_ml.detectors.frames import frame_targets, frames_of
 from models_ml.detectors.interface import UNKNOWN, Detector, Example
-from models_ml.features import features_of
+from models_ml.store.features import features_of
 from studyapp.models import Study
 
 READ_TOGETHER = 200

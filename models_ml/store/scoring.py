@@ -10,13 +10,13 @@ from annotation.models import Suggestion
 from annotation.queue.entries import set_priorities
 from annotation.queue.proposals import set_suggestions
 from ingest.models import Clip, Recording
-from models_ml.choosing import active_model
-from models_ml.contest import Contender
 from models_ml.detectors.frames import find_events, frames_of
 from models_ml.detectors.interface import clip_scores
-from models_ml.features import features_of
-from models_ml.model_files import load_contender
 from models_ml.models import Detection, Scoring, TrainedModel
+from models_ml.store.active_model import active_model
+from models_ml.store.features import features_of
+from models_ml.store.model_files import load_contender
+from models_ml.training.takeover import Contender
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job

@@ -5,18 +5,19 @@ from django.db.models import QuerySet
 from annotation.models import COUGH, OTHERS, ClipStatus, Event, LabelImport
 from ingest.audio.spans import Span
 from ingest.models import Recording
-from models_ml.measures.counting import Episode, Sound
+from models_ml.measures.counting import CountableRecording, Episode
 from models_ml.models import Detection
 
 
-def sounds_of(recordings: QuerySet[Recording]) -> dict[int, Sound]:
+def countable_recordings(recordings: QuerySet[Recording]) -> dict[int, CountableRecording]:
     """By recording, in order of time. One from a dead microphone is a gap, and not a quiet time."""
     usable = recordings.filter(state=Recording.State.READY).exclude(microphone="dead")
     rows = usable.order_by("started_at", "pk").values_list(
         "pk", "started_at", "samples", "scoring__model__number"
     )
     sounds = {
-        pk: Sound(start.timestamp() if start else 0, n, model) for pk, start, n, model in rows
+        pk: CountableRecording(start.timestamp() if start else 0, n, model)
+        for pk, start, n, model in rows
     }
     ids = usable.values("pk")
     detections = Detection.objects.filter(recording__in=ids, label_key=COUGH).order_by("start")
@@ -27,7 +28,7 @@ def sounds_of(recordings: QuerySet[Recording]) -> dict[int, Sound]:
     flagged = ClipStatus.objects.filter(clip__recording__in=ids, imported=True).exclude(flag="")
     complete = LabelImport.objects.filter(recording__in=ids, complete=True)
     # A recording that arrives between these queries is left for the next count.
-    spare = Sound(0, 0)
+    spare = CountableRecording(0, 0)
     for pk, start, end in detections.values_list("recording", "start", "end"):
         sounds.get(pk, spare).detections.append(Span(start, end))
     for pk, start, end, source in events.values_list("recording", "start", "end", "source"):

@@ -2,10 +2,10 @@
 
 from django.db import transaction
 
-from models_ml.contest import starter_of
 from models_ml.detectors import SHIPPED_ENCODER, detector_named
-from models_ml.model_files import save_contender, store_encoder
 from models_ml.models import TrainedModel
+from models_ml.store.model_files import save_contender, store_encoder
+from models_ml.training.takeover import starter_of
 from studyapp import audit
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Study, User

@@ -17,13 +17,13 @@ from annotation.exports.table_definition import CHUNK, Column, Table, field, of_
 from annotation.models import Answer
 from ingest.audio.spans import RATE
 from ingest.models import Clip
-from models_ml.measures.storing import bring_up_to_date, measure, outdated
+from models_ml.measures.rates import bring_up_to_date, measure, outdated
 from models_ml.models import ClinicalEvent, DayMeasure, Detection, HourMeasure
 from studyapp.models import Study
 
 
 def prepare(study: Study, options: dict[str, Any]) -> None:
-    from models_ml.choosing import active_model  # Web processes import this module.
+    from models_ml.store.active_model import active_model  # Web processes import this module.
 
     if options["features"]:
         active_model(study)
@@ -38,8 +38,8 @@ def prepare_query(study: Study, options: dict[str, Any]) -> None:
 
 def feature_files(selection: Selection) -> Iterator[File]:
     from models_ml.detectors.frames import frames_of
-    from models_ml.features import audio_features_of
-    from models_ml.model_files import load_contender
+    from models_ml.store.features import audio_features_of
+    from models_ml.store.model_files import load_contender
 
     if not selection.options["features"]:
         return

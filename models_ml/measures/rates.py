@@ -2,13 +2,11 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
-from django.urls import reverse
 from django.utils import timezone
 
 from annotation.models import ClipStatus
@@ -16,19 +14,15 @@ from annotation.queue.funnel import is_large
 from ingest.adherence.totals import timed_recordings
 from ingest.models import Arrivals
 from models_ml.measures.counting import Counts, by_hour
-from models_ml.measures.sounds import sounds_of
-from models_ml.measures.trend import BASELINE_DAYS, Day, Judgement, judge
+from models_ml.measures.inputs import countable_recordings
+from models_ml.measures.rises import judge_days
+from models_ml.measures.trend import DayTrend
 from models_ml.models import DayMeasure, HourMeasure, Measuring, Scoring
-from studyapp.flags.findings import Finding, Urgency
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Participant, Study
 
 AT_MOST_EVERY = timedelta(minutes=10)
 TURN_SECONDS = 30
-# A rise whose last day is older than this is history, and raises no flag.
-RECENT = timedelta(days=7)
-# How much more of the baseline than of the rise people may have checked, without doubt about it.
-CHECKED_ALIKE = 0.1
 
 
 def measure(participant: Participant) -> None:
@@ -38,7 +32,7 @@ def measure(participant: Participant) -> None:
     )
     hours, totals, nights = [], defaultdict[date, Counts](Counts), defaultdict[date, Counts](Counts)
     for start, counts in by_hour(
-        sounds_of(timed_recordings(participant)).values(), zone, study.bout_gap
+        countable_recordings(timed_recordings(participant)).values(), zone, study.bout_gap
     ).items():
         local = datetime.fromtimestamp(start, zone)
         is_night = (local.hour - study.night_from) % 24 < (
@@ -56,7 +50,7 @@ def measure(participant: Participant) -> None:
         )
         totals[local.date()].add(counts)
         nights[local.date()].add(counts if is_night else Counts())
-    judgements = _judged(totals)
+    judgements = judge_days(totals)
     days = [
         DayMeasure(
             participant=participant,
@@ -69,7 +63,7 @@ def measure(participant: Participant) -> None:
         )
         for (day, counts), judgement in zip(totals.items(), judgements, strict=True)
     ]
-    last = judgements[-1] if judgements else Judgement()
+    last = judgements[-1] if judgements else DayTrend()
     state = {
         "counted_at": began,
         "revision": revision or 0,
@@ -130,50 +124,12 @@ def run_job(job: Job) -> None:
         measure(participant)
 
 
-def current_rises(study: Study) -> QuerySet[Measuring]:
-    recent = timezone.localdate() - RECENT
-    rising = Measuring.objects.filter(participant__study=study, rise_since__isnull=False)
-    return rising.filter(rise_until__gte=recent).select_related("participant")
-
-
-def rises(study: Study, people: Sequence[Participant]) -> Iterator[Finding]:
-    for rise in current_rises(study).filter(participant__status__in=["active", "paused"]):
-        text = (
-            f"More coughing since {rise.rise_since}: {rise.rise_rate:.1f} episodes an hour, "
-            f"against {rise.rise_baseline:.1f}. This is a research signal, not a diagnosis."
-        )
-        link = reverse("participant_measures", args=[study.slug, rise.pk]) + "#rise"
-        yield Finding(rise.pk, "rise", text, Urgency.HEALTH, link=link)
-
-
 def _stored(counts: Counts) -> dict[str, Any]:
     rounded = {
         name: max(round(getattr(counts, name), 3), least)
         for name, least in (("recorded_s", 0.001), ("heard_s", 0))
     }
     return vars(counts) | rounded | {"counted_by": " ".join(map(str, sorted(counts.counted_by)))}
-
-
-def _judged(days: dict[date, Counts]) -> list[Judgement]:
-    """People remove a model's false alarms from older days first, which would look like a rise in
-    the newer ones. So where they have, the model's own counts must show the rise too.
-    """
-    judgements = judge([Day(day, c.recorded_s / 3600, c.episodes) for day, c in days.items()])
-    if not any(one.since for one in judgements):
-        return judgements
-    alone = judge([Day(day, c.recorded_s / 3600, c.model_episodes) for day, c in days.items()])
-
-    def unchecked(first: date, last: date) -> float:
-        among = [counts for day, counts in days.items() if first <= day <= last]
-        left = sum(counts.episodes - counts.labelled_episodes for counts in among)
-        return left / max(1, sum(counts.model_episodes for counts in among))
-
-    for day, judgement, by_model in zip(days, judgements, alone, strict=True):
-        if (since := judgement.since) and not by_model.since:
-            before = unchecked(since - timedelta(BASELINE_DAYS), since - timedelta(1))
-            if unchecked(since, day) - before > CHECKED_ALIKE:
-                judgement.since = judgement.rate = None
-    return judgements
 
 
 def _replace(stored: QuerySet, rows: list, key: str) -> None:

@@ -21,7 +21,7 @@ HAS_COUGH = Q(clip__status__flag="") & (
 
 
 @dataclass
-class Progress:
+class ListeningProgress:
     found: int
     drawn: int
     unheard: int
@@ -35,7 +35,7 @@ class Progress:
         )
 
 
-def progress_of(study: Study) -> Progress | None:
+def progress_of(study: Study) -> ListeningProgress | None:
     """As of the last coarse batch, or None before the first."""
     batch = _last_batch(study)
     if batch is None:
@@ -63,7 +63,7 @@ def progress_of(study: Study) -> Progress | None:
             answered * batch.frontier,
             counts["unheard"],
         )
-    return Progress(
+    return ListeningProgress(
         len(coughs), counts["drawn"], counts["unheard"], counts["arrived_since"], estimate
     )
 
