@@ -37,7 +37,7 @@ def prepare_query(study: Study, options: dict[str, Any]) -> None:
 
 
 def feature_files(selection: Selection) -> Iterator[File]:
-    from models_ml.detectors.frames import frames_of
+    from models_ml.detectors.parts.frames import frames_of
     from models_ml.store.features import audio_features_of
     from models_ml.store.model_files import load_contender
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from models_ml.detectors import gammatone
-from models_ml.detectors.clip_network import FRAMES, ClipNetwork, padded
 from models_ml.detectors.interface import Detector, Example
+from models_ml.detectors.parts import gammatone
+from models_ml.detectors.parts.clip_network import FRAMES, ClipNetwork, padded
 
 NEEDS_DEEP = True
 NOISE_SHARE = 0.01
@@ -42,7 +42,7 @@ class CoughWatch(Detector):
         return gammatone.spectrogram(blocks)
 
     def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> ClipNetwork:
-        from models_ml.detectors.clip_training import AudioNetwork, trained
+        from models_ml.detectors.parts.clip_training import AudioNetwork, trained
 
         chance = {one.clip: np.random.default_rng([seed, one.clip]).random() for one in examples}
         coughs, others = (

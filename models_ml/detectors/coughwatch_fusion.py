@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from models_ml.detectors.clip_network import STEPS, ClipNetwork, motion_in
 from models_ml.detectors.coughwatch import CoughWatch
 from models_ml.detectors.interface import Example
+from models_ml.detectors.parts.clip_network import STEPS, ClipNetwork, motion_in
 
 NEEDS_DEEP = True
 FEWEST_OF_A_KIND = 5
@@ -25,7 +25,7 @@ class CoughWatchFusion(CoughWatch):
     }
 
     def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> ClipNetwork:
-        from models_ml.detectors.clip_training import FusionNetwork, trained
+        from models_ml.detectors.parts.clip_training import FusionNetwork, trained
 
         audio = super().fit(examples, labels, seed)
         moving = [(e, motion) for e in examples if (motion := motion_in(e.features)) is not None]

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from ingest.audio.spans import RATE
-from models_ml.detectors import SHIPPED_ENCODER, SHIPPED_HEAD, head, log_mel
-from models_ml.detectors.head import Head
+from models_ml.detectors import SHIPPED_ENCODER, SHIPPED_HEAD
 from models_ml.detectors.interface import Detector, Example, Starter
-from models_ml.detectors.onnx_encoder import OnnxEncoder
+from models_ml.detectors.parts import head, log_mel
+from models_ml.detectors.parts.head import Head
+from models_ml.detectors.parts.onnx_encoder import OnnxEncoder
 
 
 class EncoderDetector(Detector):

@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 
 from ingest.audio.spans import RATE
 from models_ml.detectors.interface import Detector, Example
-from models_ml.detectors.spectra import chunks_with_context, framed, hann, mel_filters
+from models_ml.detectors.parts.spectra import chunks_with_context, framed, hann, mel_filters
 
 WINDOW, HOP = RATE // 2, RATE // 4
 # Each window is summarised from the short frames centred in it.

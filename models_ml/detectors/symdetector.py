@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from ingest.audio.spans import RATE, Span
 from models_ml.detectors.interface import Detector, Example
-from models_ml.detectors.spectra import chunks_with_context, hann
+from models_ml.detectors.parts.spectra import chunks_with_context, hann
 
 FRAME = RATE // 20
 WINDOW, STEP = 80, 60  # In frames: 4 s, overlapping by 1 s.
@@ -67,7 +67,7 @@ def describe(measures: np.ndarray, threshold: float) -> np.ndarray:
     return np.concatenate([outline, measures[:, 1:].mean(axis=0), measures[:, 1:].var(axis=0)])
 
 
-class Machines:
+class PairwiseSvms:
     """One for each pair of a group's classes, among which is "other". They are kept as arrays."""
 
     def __init__(self, arrays: Mapping[str, np.ndarray]) -> None:
@@ -122,7 +122,7 @@ class SymDetector(Detector):
             rows[start:end] = [1, *describe(measures[start:end], threshold)]
         return rows
 
-    def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> Machines:
+    def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> PairwiseSvms:
         from sklearn.svm import SVC  # Scoring does without it.
 
         classes, rng = _by_class(examples, labels), np.random.default_rng(seed)
@@ -145,10 +145,10 @@ class SymDetector(Detector):
                 machine.fit(inputs, np.arange(len(inputs)) < len(own[one]))
                 arrays[f"vectors {one} {other}"] = machine.support_vectors_
                 arrays[f"weights {one} {other}"] = np.append(machine.dual_coef_, machine.intercept_)
-        return Machines(arrays)
+        return PairwiseSvms(arrays)
 
-    def load(self, arrays: Mapping[str, np.ndarray]) -> Machines:
-        return Machines(arrays)
+    def load(self, arrays: Mapping[str, np.ndarray]) -> PairwiseSvms:
+        return PairwiseSvms(arrays)
 
 
 def _by_class(examples: Sequence[Example], labels: Sequence[str]) -> dict[str, np.ndarray]:

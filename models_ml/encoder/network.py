@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from models_ml.detectors.log_mel import BANDS
+from models_ml.detectors.parts.log_mel import BANDS
 
 WIDTH = 128
 RANGE = 13.8  # 60 dB, in natural log units.

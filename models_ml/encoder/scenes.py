@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from models_ml.detectors.log_mel import BANDS, log_mel
-from models_ml.encoder import shaping as s
-from models_ml.encoder.bank import Bank, Variant
+from models_ml.detectors.parts.log_mel import BANDS, log_mel
+from models_ml.encoder import waveforms as s
+from models_ml.encoder.variants import Bank, Variant
 
 FRAMES, STRIDE = 256, 8
 STEPS = FRAMES // STRIDE

@@ -11,7 +11,7 @@ from annotation.exports.options import Filters, checked_options
 from annotation.exports.selection import RecordingDetails, Selection
 from annotation.models import COUGH
 from ingest.audio.spans import RATE, Span
-from models_ml.detectors.frames import find_events
+from models_ml.detectors.parts.frames import find_events
 from models_ml.evaluation.concordance import ParticipantHour, figures, long_enough, matched
 from models_ml.measures.counting import hour_start
 from models_ml.models import Validation

@@ -25,7 +25,9 @@ def use_shipped_encoder(study: Study, by: User | None = None) -> None:
 
 
 def run_job(job: Job) -> None:
-    from models_ml.detectors.onnx_encoder import OnnxEncoder  # Web processes import this module.
+    from models_ml.detectors.parts.onnx_encoder import (
+        OnnxEncoder,  # Web processes import this module.
+    )
 
     OnnxEncoder(read_encoder(job.study_id, job.subject)).check()
     StudyEncoder.objects.update_or_create(study=job.study, defaults={"sha256": job.subject})

@@ -10,8 +10,8 @@ from annotation.models import Suggestion
 from annotation.queue.entries import set_priorities
 from annotation.queue.proposals import set_suggestions
 from ingest.models import Clip, Recording
-from models_ml.detectors.frames import find_events, frames_of
 from models_ml.detectors.interface import clip_scores
+from models_ml.detectors.parts.frames import find_events, frames_of
 from models_ml.models import Detection, Scoring, TrainedModel
 from models_ml.store.active_model import active_model
 from models_ml.store.features import features_of

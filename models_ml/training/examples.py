@@ -10,8 +10,8 @@ from annotation.events.merging import holds_event
 from annotation.models import COUGH, OTHERS, ClipStatus, Event
 from ingest.audio.spans import Span
 from ingest.recordings.playback import read_samples
-from models_ml.detectors.frames import frame_targets, frames_of
 from models_ml.detectors.interface import UNKNOWN, Detector, Example
+from models_ml.detectors.parts.frames import frame_targets, frames_of
 from models_ml.store.features import features_of
 from studyapp.models import Study
 

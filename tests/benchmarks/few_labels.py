@@ -14,8 +14,8 @@ from ingest.audio.clips import cut_clips
 from ingest.audio.decoding import Decoder, to_pcm16
 from ingest.audio.spans import Span, to_samples
 from models_ml.detectors import detector_named
-from models_ml.detectors.frames import frame_targets, frames_of
 from models_ml.detectors.interface import Example
+from models_ml.detectors.parts.frames import frame_targets, frames_of
 from models_ml.evaluation.folds import FittedModels
 from models_ml.evaluation.metrics import Curve
 from tests.benchmarks.detector import rows_of

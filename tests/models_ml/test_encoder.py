@@ -8,7 +8,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from ingest.audio.decoding import to_pcm16
 from ingest.audio.synthetic import scene
-from models_ml.detectors import SHIPPED_ENCODER, detector_named, log_mel, onnx_encoder
+from models_ml.detectors import SHIPPED_ENCODER, detector_named
+from models_ml.detectors.parts import log_mel, onnx_encoder
 from models_ml.models import StudyEncoder
 from tests.lab import run_jobs, tussis
 from tests.models_ml.encoders import waveform_encoder

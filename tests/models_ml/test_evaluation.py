@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from sklearn import metrics
 
 from ingest.audio.spans import RATE, Span
-from models_ml.detectors.frames import find_events, frame_targets
-from models_ml.detectors.head import fit_head
 from models_ml.detectors.interface import Example
+from models_ml.detectors.parts.frames import find_events, frame_targets
+from models_ml.detectors.parts.head import fit_head
 from models_ml.evaluation.folds import HeldOut, figures_of, fit_with_folds
 from models_ml.evaluation.metrics import Curve
 
@@ -60,7 +60,7 @@ def test_lowering_the_threshold_does_not_spread_an_event():
 
 
 def test_the_head_keeps_the_rare_clips_when_there_are_too_many(monkeypatch):
-    monkeypatch.setattr("models_ml.detectors.head.MOST_CLIPS", 10)
+    monkeypatch.setattr("models_ml.detectors.parts.head.MOST_CLIPS", 10)
     rng = np.random.default_rng(0)
     examples = [
         Example(

@@ -15,8 +15,8 @@ from ingest.audio.decoding import to_pcm16
 from ingest.audio.spans import MOTION_RATE, RATE
 from ingest.audio.synthetic import motion, scene
 from models_ml import detectors
-from models_ml.detectors import gammatone
 from models_ml.detectors.coughwatch import versions_of
+from models_ml.detectors.parts import gammatone
 from models_ml.store.model_files import load_contender
 from tests.lab import read_csv, tussis
 from tests.models_ml.test_training import train
@@ -29,11 +29,11 @@ pytestmark = pytest.mark.once
 def few_epochs(monkeypatch):
     torch = pytest.importorskip("torch", reason="Install the deep extra to run this.")
     torch.set_num_threads(1)  # Sums then add up in the same order on any machine.
-    monkeypatch.setattr("models_ml.detectors.clip_training.MOST_EPOCHS", 20)
+    monkeypatch.setattr("models_ml.detectors.parts.clip_training.MOST_EPOCHS", 20)
 
 
 def without_torch(monkeypatch):
-    for name in ("torch", "models_ml.detectors.clip_training"):
+    for name in ("torch", "models_ml.detectors.parts.clip_training"):
         monkeypatch.setitem(sys.modules, name, None)
 
 

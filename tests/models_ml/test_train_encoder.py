@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from ingest.audio import synthetic
-from models_ml.detectors.head import Head
-from models_ml.detectors.onnx_encoder import OnnxEncoder
+from models_ml.detectors.parts.head import Head
+from models_ml.detectors.parts.onnx_encoder import OnnxEncoder
 from tests.lab import tussis
 from tests.sounds import encoded
 

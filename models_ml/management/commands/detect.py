@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from ingest.audio.decoding import Decoder, Undecodable, to_pcm16
 from ingest.audio.spans import to_seconds
 from models_ml.detectors import detector_named
-from models_ml.detectors.frames import find_events
+from models_ml.detectors.parts.frames import find_events
 from models_ml.store.active_model import active_model
 from models_ml.store.model_files import load_contender
 from models_ml.training.takeover import Contender, starter_of

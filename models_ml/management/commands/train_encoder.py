@@ -28,7 +28,7 @@ class Command(TussisCommand):
             raise Refusal(f"There is no file called {table}.")
         if min(options["steps"], options["variants"]) < 20 or options["seed"] < 0:
             raise Refusal("Give at least 20 steps and 20 variants, and a seed of 0 or more.")
-        from models_ml.encoder.shipping import train_encoder
+        from models_ml.encoder.build import train_encoder
 
         settings = {name: options[name] for name in ("seed", "steps", "variants")}
         self.stdout.write(json.dumps(train_encoder(table, folder, report=self.note, **settings)))

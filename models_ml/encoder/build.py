@@ -11,13 +11,14 @@ import onnxruntime
 import torch
 from torch import Tensor, nn
 
-from models_ml.detectors import SHIPPED_ENCODER, SHIPPED_HEAD, log_mel
-from models_ml.detectors.head import Head
-from models_ml.encoder.bank import build_bank
+from models_ml.detectors import SHIPPED_ENCODER, SHIPPED_HEAD
+from models_ml.detectors.parts import log_mel
+from models_ml.detectors.parts.head import Head
 from models_ml.encoder.fitting import Learner, fit
 from models_ml.encoder.network import CONTEXT_STEPS
 from models_ml.encoder.scenes import FRAMES, STRIDE, Mixer
-from models_ml.encoder.sounds import Sounds, read_sounds
+from models_ml.encoder.sound_table import Sounds, read_sounds
+from models_ml.encoder.variants import build_bank
 from models_ml.evaluation.metrics import Curve
 
 HELD_BACK_SHARE = 1 / 16

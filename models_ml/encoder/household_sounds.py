@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from ingest.audio.spans import RATE
-from models_ml.encoder import shaping as s
-from models_ml.encoder.sounds import Sounds
+from models_ml.encoder import waveforms as s
+from models_ml.encoder.sound_table import Sounds
 
 
 def _hits(rng: Generator, low: float, high: float, ring_s: float, most: int) -> np.ndarray:

@@ -7,8 +7,8 @@ import numpy as np
 import onnxruntime
 
 from ingest.audio.spans import MOTION_RATE
-from models_ml.detectors.gammatone import BANDS, FILTERS
-from models_ml.detectors.onnx_encoder import session_of
+from models_ml.detectors.parts.gammatone import BANDS, FILTERS
+from models_ml.detectors.parts.onnx_encoder import session_of
 
 SECOND = 50
 FRAMES, STEPS = 10 * SECOND, 10 * MOTION_RATE

@@ -6,8 +6,8 @@ import numpy as np
 import onnxruntime
 
 from ingest.audio.spans import RATE
-from models_ml.detectors import log_mel
-from models_ml.detectors.spectra import chunks_with_context
+from models_ml.detectors.parts import log_mel
+from models_ml.detectors.parts.spectra import chunks_with_context
 from studyapp.errors import Refusal
 
 CHUNK_SECONDS = 60

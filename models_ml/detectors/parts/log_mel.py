@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from models_ml.detectors.spectra import framed, hann, mel_filters
+from models_ml.detectors.parts.spectra import framed, hann, mel_filters
 
 WINDOW, HOP, BANDS = 512, 256, 64
 LOWEST_HERTZ, HIGHEST_HERTZ = 60, 7800

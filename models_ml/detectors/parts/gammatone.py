@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from ingest.audio.spans import RATE
-from models_ml.detectors.spectra import chunks_with_context, hann
+from models_ml.detectors.parts.spectra import chunks_with_context, hann
 
 BANDS, FRAME, SIZE = 24, RATE // 50, 512
 FLOOR = 1e-7

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from models_ml.detectors.gammatone import BANDS
+from models_ml.detectors.parts.gammatone import BANDS
 
 LEARNING_RATE, EPOCHS_TO_SLOW, EPOCHS_TO_STOP, MOST_EPOCHS = 0.001, 3, 15, 60
 DROPOUT, BATCH, HELD_BACK = 0.2, 32, 0.15

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.random import Generator
 
 from ingest.audio.spans import RATE
-from models_ml.detectors.log_mel import HOP, OVERHANG, mel_power
-from models_ml.encoder import objects, voices
-from models_ml.encoder import shaping as s
-from models_ml.encoder.channels import augmented
-from models_ml.encoder.sounds import Sounds, bursts_in
+from models_ml.detectors.parts.log_mel import HOP, OVERHANG, mel_power
+from models_ml.encoder import household_sounds, human_sounds
+from models_ml.encoder import waveforms as s
+from models_ml.encoder.augmentation import augmented
+from models_ml.encoder.sound_table import Sounds, bursts_in
 
-IMITATIONS = voices.IMITATIONS | objects.IMITATIONS
+IMITATIONS = human_sounds.IMITATIONS | household_sounds.IMITATIONS
 LONGEST_EVENT = 3 * RATE
 BACKGROUND_LENGTH = 6 * RATE
 COUGH_SHARE, IMITATION_SHARE = 0.3, 0.42

@@ -6,7 +6,7 @@ from numpy.random import Generator
 from scipy import signal
 
 from ingest.audio.spans import RATE
-from models_ml.encoder import shaping as s
+from models_ml.encoder import waveforms as s
 
 
 def in_room(rng: Generator, sound: np.ndarray, rooms: list[np.ndarray]) -> np.ndarray:

@@ -11,8 +11,8 @@ from numpy.random import Generator
 from scipy import linalg, ndimage, signal
 
 from ingest.audio.spans import RATE
-from models_ml.encoder import shaping as s
-from models_ml.encoder.sounds import STEP, Sounds, bursts_in, energy_of
+from models_ml.encoder import waveforms as s
+from models_ml.encoder.sound_table import STEP, Sounds, bursts_in, energy_of
 
 
 def syllable(rng: Generator, sounds: Sounds, length: int) -> np.ndarray:
