@@ -15,5 +15,5 @@ print(*sys.modules)
 
 def test_the_site_does_not_load_the_numerical_stack(tmp_path):
     loaded = set(Server(tmp_path, [sys.executable, "-c"]).tussis(LOAD_THE_SITE).split())
-    assert "models_ml.pages.results" in loaded
+    assert "models_ml.training.views.results" in loaded
     assert loaded & HEAVY == set()

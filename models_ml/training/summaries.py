@@ -1,39 +1,26 @@
-"""One model's results, and two side by side."""
+"""The figures and charts on the models' pages, which are counted over a whole study."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
 from django.template.loader import render_to_string
 
-from ingest.models import Clip
 from models_ml import detectors
 from models_ml.evaluation.results import Results
-from models_ml.models import FEW_COUGHS, TrainedModel
+from models_ml.models import TrainedModel
 from models_ml.store.model_files import load_results
-from models_ml.training.fair_sample import fair_sample
-from models_ml.training.schedule import FEWEST_CLIPS_OF_A_KIND
+from models_ml.training.fair_sample import fair_sample, progress_of
+from models_ml.training.schedule import (
+    FEWEST_CLIPS_OF_A_KIND,
+    fresh_labels,
+    what_is_missing,
+)
 from studyapp.errors import Refusal
 from studyapp.models import Study
-from studyapp.studies.summaries import summary
-from studyapp.web.access import OVERSEERS, study_page, study_view
+from studyapp.studies.summaries import pieces
 from studyapp.web.charts import Chart
 
 MISTAKES_SHOWN = 8
-
-
-@study_view(*OVERSEERS)
-def model_page(request: HttpRequest, study: Study, number: int) -> HttpResponse:
-    record = get_object_or_404(study.trained_models, number=number)
-    context: dict[str, object] = {"model": record}
-    if record.clips and (drawn := summary(study, f"model/{number}").figures):
-        learning = Chart("Learning curve", "Labelled clips", "Average precision", record.clips)
-        context |= drawn | {
-            "learning": learning.add("Held-out participants", record.learning_curve),
-            "mistakes": [(title, _playable(study, clips)) for title, clips in drawn["worst"]],
-        }
-    return study_page(request, study, "models_ml/model.html", context)
 
 
 def draw_model(study: Study, number: str) -> dict[str, object]:
@@ -52,21 +39,6 @@ def draw_model(study: Study, number: str) -> dict[str, object]:
     }
 
 
-@study_view(*OVERSEERS)
-def compare(request: HttpRequest, study: Study) -> HttpResponse:
-    numbers = [request.GET.get(side, "") for side in ("a", "b")]
-    if not all(number.isdecimal() and len(number) < 9 for number in numbers):
-        raise Http404
-    records = [get_object_or_404(study.trained_models.exclude(clips=0), number=n) for n in numbers]
-    context: dict[str, object] = {"models": records}
-    if drawn := summary(study, f"compare/{records[0].number}/{records[1].number}").figures:
-        context |= drawn | {
-            "sides": list(zip(records, drawn["each"], strict=True)),
-            "few_coughs": drawn["coughs"] < FEW_COUGHS,
-        }
-    return study_page(request, study, "models_ml/compare.html", context)
-
-
 def draw_comparison(study: Study, *numbers: str) -> dict[str, object]:
     records = [study.trained_models.get(number=number) for number in numbers]
     one, other = (load_results(record, latest=True) for record in records)
@@ -78,15 +50,6 @@ def draw_comparison(study: Study, *numbers: str) -> dict[str, object]:
         "coughs": shared[0].coughs,
         "each": [results.figures for results in shared],
     }
-
-
-@study_view(*OVERSEERS)
-def side_by_side(request: HttpRequest, study: Study) -> HttpResponse:
-    context = {
-        "figures": summary(study, "detectors").figures,
-        "pending": study.jobs.filter(kind="train", state__in=["waiting", "running"]).order_by("pk"),
-    }
-    return study_page(request, study, "models_ml/detectors.html", context)
 
 
 def draw_detectors(study: Study) -> str:
@@ -141,7 +104,12 @@ def _by_participant(study: Study, sides: list[Results]) -> Iterator[tuple[str, l
             yield participant.code, own
 
 
-def _playable(study: Study, scored: list[tuple[int, float]]) -> list[tuple[Clip, float]]:
-    playable = Clip.objects.filter(recording__study=study, status__flag="")
-    clips = playable.select_related("recording__participant").in_bulk(dict(scored))
-    return [(clips[clip], score) for clip, score in scored if clip in clips]
+def count_progress(study: Study) -> dict[str, object]:
+    context = {
+        "progress": progress_of(study),
+        "anything_unheard": study.queue.filter(
+            stage="coarse", purpose="first", state__in=["open", "held"]
+        ).exists(),
+    }
+    counts = {"missing": what_is_missing(study), "fresh": fresh_labels(study)}
+    return {**counts, **pieces("models_ml", context, "unheard")}

@@ -4,12 +4,16 @@ import io
 import json
 import zipfile
 
-from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase
+from django.contrib import messages
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.http import require_POST
 
+from models_ml.store.active_model import activate
 from models_ml.store.model_files import load_arrays, read_encoder
+from models_ml.store.own_encoder import propose_encoder, use_shipped_encoder
 from studyapp import audit
-from studyapp.errors import Conflict
+from studyapp.errors import Conflict, Refusal
 from studyapp.models import Role, Study
 from studyapp.web.access import signed_in, study_view
 from studyapp.web.refusals import shown_as_message
@@ -38,3 +42,26 @@ def download_model(request: HttpRequest, study: Study, number: int) -> HttpRespo
         audit.record(study, signed_in(request), "download", str(record))
         return FileResponse(file, as_attachment=True, filename=f"{study.slug}-model-{number}.zip")
     return redirect("model", study.slug, number)
+
+
+@study_view(Role.RESEARCHER)
+@require_POST
+def choose(request: HttpRequest, study: Study, number: int) -> HttpResponse:
+    record = get_object_or_404(study.trained_models, number=number)
+    activate(record, pinned="unpin" not in request.POST, by=signed_in(request))
+    until = "until you unpin it" if record.pinned else "until a new model is no worse"
+    messages.success(request, f"{record} is in use {until}.")
+    return redirect("models", study.slug)
+
+
+@study_view(Role.RESEARCHER)
+@require_POST
+def set_encoder(request: HttpRequest, study: Study) -> HttpResponse:
+    with shown_as_message(request):
+        if "shipped" in request.POST:
+            use_shipped_encoder(study, signed_in(request))
+        elif file := request.FILES.get("encoder"):
+            propose_encoder(study, file.read(), signed_in(request))
+        else:
+            raise Refusal("Choose an ONNX file.")
+    return redirect("models", study.slug)

@@ -1,0 +1,42 @@
+"""The list of a study's models, and what a researcher can do to them."""
+
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.views.decorators.http import require_POST
+
+from models_ml import detectors
+from models_ml.models import StudyEncoder
+from models_ml.training.schedule import request_training, what_is_missing
+from studyapp.models import Job, Role, Study
+from studyapp.studies.summaries import summary
+from studyapp.web.access import OVERSEERS, study_page, study_view
+from studyapp.web.refusals import shown_as_message
+
+
+@study_view(*OVERSEERS)
+def model_list(request: HttpRequest, study: Study) -> HttpResponse:
+    counted, at = summary(study, "progress")
+    jobs = study.jobs.filter(kind__in=["train", "score", "encoder"]).order_by("pk")
+    latest = [jobs.filter(kind=kind).last() for kind in ("train", "encoder")]
+    context = {
+        "page": Paginator(study.trained_models.all(), 20).get_page(request.GET.get("page")),
+        "tested": study.trained_models.exclude(clips=0).only("number", "detector", "study"),
+        "pinned": study.trained_models.filter(pinned=True).exists(),
+        "at": at,
+        "pending": jobs.filter(state__in=[Job.State.WAITING, Job.State.RUNNING]),
+        "failed": [job for job in latest if job and job.state == Job.State.FAILED],
+        "detectors": detectors.NAMES,
+        "own_encoder": StudyEncoder.objects.filter(study=study).first(),
+    }
+    return study_page(request, study, "models_ml/models.html", context | counted)
+
+
+@study_view(Role.RESEARCHER)
+@require_POST
+def train(request: HttpRequest, study: Study) -> HttpResponse:
+    every = "every" in request.POST and not what_is_missing(study)
+    for name in detectors.NAMES if every else [request.POST.get("detector", "")]:
+        with shown_as_message(request):
+            request_training(study, name, paper="paper" in request.POST)
+    return redirect("detectors" if "every" in request.POST else "models", study.slug)

@@ -1,0 +1,54 @@
+"""One model's results, and two side by side."""
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from ingest.models import Clip
+from models_ml.models import FEW_COUGHS
+from studyapp.models import Study
+from studyapp.studies.summaries import summary
+from studyapp.web.access import OVERSEERS, study_page, study_view
+from studyapp.web.charts import Chart
+
+
+@study_view(*OVERSEERS)
+def model_page(request: HttpRequest, study: Study, number: int) -> HttpResponse:
+    record = get_object_or_404(study.trained_models, number=number)
+    context: dict[str, object] = {"model": record}
+    if record.clips and (drawn := summary(study, f"model/{number}").figures):
+        learning = Chart("Learning curve", "Labelled clips", "Average precision", record.clips)
+        context |= drawn | {
+            "learning": learning.add("Held-out participants", record.learning_curve),
+            "mistakes": [(title, _playable(study, clips)) for title, clips in drawn["worst"]],
+        }
+    return study_page(request, study, "models_ml/model.html", context)
+
+
+@study_view(*OVERSEERS)
+def compare(request: HttpRequest, study: Study) -> HttpResponse:
+    numbers = [request.GET.get(side, "") for side in ("a", "b")]
+    if not all(number.isdecimal() and len(number) < 9 for number in numbers):
+        raise Http404
+    records = [get_object_or_404(study.trained_models.exclude(clips=0), number=n) for n in numbers]
+    context: dict[str, object] = {"models": records}
+    if drawn := summary(study, f"compare/{records[0].number}/{records[1].number}").figures:
+        context |= drawn | {
+            "sides": list(zip(records, drawn["each"], strict=True)),
+            "few_coughs": drawn["coughs"] < FEW_COUGHS,
+        }
+    return study_page(request, study, "models_ml/compare.html", context)
+
+
+@study_view(*OVERSEERS)
+def side_by_side(request: HttpRequest, study: Study) -> HttpResponse:
+    context = {
+        "figures": summary(study, "detectors").figures,
+        "pending": study.jobs.filter(kind="train", state__in=["waiting", "running"]).order_by("pk"),
+    }
+    return study_page(request, study, "models_ml/detectors.html", context)
+
+
+def _playable(study: Study, scored: list[tuple[int, float]]) -> list[tuple[Clip, float]]:
+    playable = Clip.objects.filter(recording__study=study, status__flag="")
+    clips = playable.select_related("recording__participant").in_bulk(dict(scored))
+    return [(clips[clip], score) for clip, score in scored if clip in clips]
