@@ -1,6 +1,7 @@
 from collections.abc import Callable
 from datetime import timedelta
 
+from models_ml.jobs import measure_job, validate_job
 from models_ml.training.schedule import request_training
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Study
@@ -18,5 +19,5 @@ def add_measures(study: Study, report: Callable[[str], None]) -> None:
         first.clinical_events.create(
             day=study.created_at.date() - timedelta(2), kind="exacerbation"
         )
-    enqueue("measure", study)
-    enqueue("validate", study)
+    enqueue(measure_job, study)
+    enqueue(validate_job, study)

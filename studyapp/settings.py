@@ -19,22 +19,6 @@ if (TUSSIS_HOME / "settings.env").exists():
 
 # How later packages join in the work of earlier ones, which never import them.
 TUSSIS_PARTS: dict[str, Any] = {
-    "jobs": {
-        "ingest": ("Process a recording", "ingest", "ingest.recordings.processing.run_job"),
-        "recut": ("Cut recordings into clips", "ingest", "ingest.recordings.cutting.run_job"),
-        "settle": ("Work out labels again", "exports", "annotation.answers.bulk_settling.run_job"),
-        "sensors": ("Read sensor data", "ingest", "ingest.sensors.storing.run_job"),
-        "erase": ("Erase", "exports", "studyapp.erasure.erasing.run_job"),
-        "digest": ("Send the daily email", "exports", "studyapp.flags.digest.run_job"),
-        "summary": ("Count up the study", "exports", "studyapp.studies.summaries.run_job"),
-        "export": ("Export", "exports", "annotation.exports.building.run_job"),
-        "train": ("Train a model", "models", "models_ml.training.job.run_job"),
-        "score": ("Score clips", "models", "models_ml.store.scoring.run_job"),
-        "encoder": ("Check an encoder", "models", "models_ml.store.own_encoder.run_job"),
-        "measure": ("Count coughs", "models", "models_ml.measures.rates.run_job"),
-        "validate": ("Validate the model", "models", "models_ml.measures.validation.run_job"),
-        "demo": ("Build the demo study", "models", "studyapp.studies.demo.run_job"),
-    },
     "study_created": ["annotation.events.labels.add_standard_labels"],
     "clips_cut": [
         "annotation.queue.new_clips.queue_new_clips",

@@ -6,6 +6,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from annotation.answers.settling import settle_clip
+from annotation.jobs import settle_job
 from annotation.models import ClipStatus
 from ingest.models import Clip
 from studyapp.jobs.queueing import enqueue
@@ -17,7 +18,7 @@ MOST_IN_A_TURN = 2000
 
 def settle_later(study: Study, statuses: QuerySet[ClipStatus]) -> None:
     if statuses.update(stale=True):
-        enqueue("settle", study)
+        enqueue(settle_job, study)
 
 
 def follow_settings(before: Study, study: Study) -> None:
@@ -25,7 +26,7 @@ def follow_settings(before: Study, study: Study) -> None:
         settle_later(study, study.clip_statuses.filter(hearings__gt=0))
 
 
-def run_job(job: Job) -> None:
+def settle_stale_clips(job: Job) -> None:
     stale, until = job.study.clip_statuses.filter(stale=True), time.monotonic() + TURN_SECONDS
     job.report(f"{stale.count()} clips to go")
     clips = Clip.objects.filter(pk__in=stale.values("pk")).select_related("recording")
@@ -37,4 +38,4 @@ def run_job(job: Job) -> None:
         if time.monotonic() > until:
             break
     if stale.exists():
-        enqueue("settle", job.study)
+        enqueue(settle_job, job.study)

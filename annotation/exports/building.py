@@ -17,6 +17,7 @@ from annotation.exports.options import (
 )
 from annotation.exports.selection import Selection
 from annotation.exports.writing import into_path, into_zip, write_export
+from annotation.jobs import export_job
 from annotation.models import Answer, Export, Task
 from studyapp import audit
 from studyapp.errors import Conflict
@@ -44,7 +45,7 @@ def request_export(study: Study, by: User | None, asked: object = None) -> Expor
     if by and options["audio"]:
         require(study, by, Role.AUDIO)
     export = study.exports.create(created_by=by, options=options)
-    export.job = enqueue("export", study, export.pk)
+    export.job = enqueue(export_job, study, export.pk)
     export.save()
     audit.record(study, by, "export", f"export {export.pk}" + ", with audio" * options["audio"])
     return export
@@ -78,7 +79,7 @@ def delete_export(export: Export, by: User) -> None:
     export.delete()
 
 
-def run_job(job: Job) -> None:
+def build_export(job: Job) -> None:
     export = job.study.exports.filter(pk=job.subject).first()
     if export is None or export.rows:
         return

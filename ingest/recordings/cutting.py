@@ -10,6 +10,7 @@ from django.utils import timezone
 from ingest.audio.clips import CLIP_LENGTH, cut_around, sample_gaps
 from ingest.audio.lossless import read_blocks
 from ingest.audio.spans import RATE, Span, joined, without
+from ingest.jobs import recut_job
 from ingest.models import Clip, Recording, Segment
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
@@ -69,15 +70,15 @@ def cut_where_due() -> None:
         uncut = study.recordings.filter(cut_with="", uploaded_at__lte=_held_back_since(study))
         unfinished = study.jobs.filter(kind="recut", state__in=["waiting", "running", "failed"])
         if uncut.filter(state=Recording.State.READY).exists() and not unfinished.exists():
-            enqueue("recut", study)
+            enqueue(recut_job, study)
 
 
 def follow_settings(before: Study, study: Study) -> None:
     if before.cutting != study.cutting:
-        enqueue("recut", study)
+        enqueue(recut_job, study)
 
 
-def run_job(job: Job) -> None:
+def cut_outdated_recordings(job: Job) -> None:
     from ingest.audio.silence import PowerMeter, find_segments  # Web processes import this module.
 
     study, until, lost = job.study, time.monotonic() + TURN_SECONDS, []
@@ -104,7 +105,7 @@ def run_job(job: Job) -> None:
         if time.monotonic() > until:
             break
     if outdated.count() > len(lost):
-        enqueue("recut", study)
+        enqueue(recut_job, study)
     elif lost:
         raise Refusal(f"The stored audio of {', '.join(lost[:10])} is missing. The rest are cut.")
 

@@ -18,6 +18,7 @@ from ingest.audio.microphone import count_clipped, microphone_fault
 from ingest.audio.silence import PowerMeter, find_segments
 from ingest.audio.spans import Span
 from ingest.audio.speech_filter import filtered
+from ingest.jobs import recut_job
 from ingest.models import Recording
 from ingest.recordings.cutting import cut
 from ingest.recordings.quarantine import reason_to_hold
@@ -38,7 +39,7 @@ class DecodedRecording:
     facts: dict[str, Any]
 
 
-def run_job(job: Job) -> None:
+def process_recording(job: Job) -> None:
     unready = job.study.recordings.filter(pk=job.subject, state__in=UNREADY)
     recording = unready.first()
     if recording is None:
@@ -130,4 +131,4 @@ def _store(study: Study, recording: Recording, analysis: DecodedRecording) -> No
     count_in(recording)
     cut(study, recording, analysis.segments)
     if Study.objects.get(pk=study.pk).cutting != study.cutting:
-        enqueue("recut", study)  # The settings changed while this was being decoded.
+        enqueue(recut_job, study)  # The settings changed while this was being decoded.

@@ -3,6 +3,7 @@
 from django.db import transaction
 from django.utils import timezone
 
+from ingest.jobs import ingest_job, sensors_job
 from ingest.models import Recording, SensorFile
 from studyapp import audit
 from studyapp.errors import Conflict, Unwanted
@@ -61,9 +62,9 @@ def reconsider_held(participant: Participant) -> None:
 
 def queue_processing(file: File) -> None:
     if isinstance(file, Recording):
-        enqueue("ingest", file.study, file.pk)
+        enqueue(ingest_job, file.study, file.pk)
     else:  # One at a time for a participant, since each looks at what the others stored.
-        enqueue("sensors", file.study, file.pk, lane=f"sensors/{file.participant_id}")
+        enqueue(sensors_job, file.study, file.pk, lane=f"sensors/{file.participant_id}")
 
 
 def _let_in(file: File) -> None:

@@ -12,6 +12,7 @@ from django.db import transaction
 
 from ingest.adherence.totals import note_arrival
 from ingest.audio.decoding import Undecodable, check_decodable
+from ingest.jobs import ingest_job
 from ingest.models import Device, Recording, SensorFile
 from ingest.recordings.quarantine import reason_to_hold, refuse_if_unwanted
 from ingest.recordings.start_times import StartTime, is_impossible
@@ -89,7 +90,7 @@ def receive(
             recording.save()
             note_arrival(participant, recordings=1)
             if recording.state == Recording.State.WAITING:
-                enqueue("ingest", recording.study, recording.pk)
+                enqueue(ingest_job, recording.study, recording.pk)
             return UploadReceipt(recording, True, [reason] * bool(reason) + recording.notices)
     default_storage.delete(recording.original_key)
     raise Unwanted(f"{name}: the participant has just had everything erased.")

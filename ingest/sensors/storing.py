@@ -68,7 +68,7 @@ def receive_any(
     return UploadReceipt(new, True, [])
 
 
-def run_job(job: Job) -> None:
+def read_sensor_file(job: Job) -> None:
     unread = job.study.sensor_files.filter(pk=job.subject, state__in=[State.WAITING, State.FAILED])
     file = unread.first()
     if file is None:

@@ -9,6 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from annotation.exports.api_base import StudyView
+from models_ml.jobs import validate_job
 from models_ml.measures.rates import bring_up_to_date
 from models_ml.measures.rises import current_rises
 from models_ml.models import Measuring, Validation
@@ -51,5 +52,5 @@ class ValidationFigures(StudyView):
     @extend_schema(request=None, responses={202: None})
     def post(self, request: Request, slug: str) -> Response:
         """Starts a validation. It is done when made_at has changed."""
-        enqueue("validate", self.study)
+        enqueue(validate_job, self.study)
         return Response(status=202)

@@ -13,6 +13,7 @@ from annotation.models import ClipStatus
 from annotation.queue.funnel import is_large
 from ingest.adherence.totals import timed_recordings
 from ingest.models import Arrivals
+from models_ml.jobs import measure_job
 from models_ml.measures.counting import Counts, by_hour
 from models_ml.measures.inputs import countable_recordings
 from models_ml.measures.rises import judge_days
@@ -102,7 +103,7 @@ def measure_where_due() -> None:
     )
     for study in Study.objects.exclude(pk__in=lately.values("study")):
         if outdated(study).exists():
-            enqueue("measure", study)
+            enqueue(measure_job, study)
 
 
 def follow_settings(before: Study, study: Study) -> None:
@@ -110,16 +111,16 @@ def follow_settings(before: Study, study: Study) -> None:
         getattr(before, n) != getattr(study, n) for n in ("bout_gap", "night_from", "night_until")
     ):
         Arrivals.objects.filter(participant__study=study).update(revision=F("revision") + 1)
-        enqueue("measure", study)
+        enqueue(measure_job, study)
 
 
-def run_job(job: Job) -> None:
+def measure_study(job: Job) -> None:
     until = time.monotonic() + TURN_SECONDS
     for participant in outdated(job.study).order_by(
         F("measuring__counted_at").asc(nulls_first=True)
     ):
         if time.monotonic() > until:
-            enqueue("measure", job.study)
+            enqueue(measure_job, job.study)
             return
         measure(participant)
 

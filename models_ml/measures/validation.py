@@ -23,7 +23,7 @@ from studyapp.jobs.running import Postponed
 from studyapp.models import Job
 
 
-def run_job(job: Job) -> None:
+def validate_model(job: Job) -> None:
     study, began = job.study, timezone.now()
     record = active_model(study)
     contender = load_contender(record, with_folds=True)

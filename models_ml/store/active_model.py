@@ -3,6 +3,7 @@
 from django.db import transaction
 
 from models_ml.detectors import SHIPPED_ENCODER, detector_named
+from models_ml.jobs import score_job
 from models_ml.models import TrainedModel
 from models_ml.store.model_files import save_contender, store_encoder
 from models_ml.training.takeover import starter_of
@@ -38,4 +39,4 @@ def activate(record: TrainedModel, *, pinned: bool, by: User | None = None) -> N
     record.active, record.pinned = True, pinned
     record.save(update_fields=["active", "pinned"])
     audit.record(study, by, "pin model" if pinned else "use model", str(record))
-    enqueue("score", study)
+    enqueue(score_job, study)

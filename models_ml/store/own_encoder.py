@@ -1,5 +1,6 @@
 """A study's own ONNX encoder, in place of the one that Tussis ships."""
 
+from models_ml.jobs import encoder_job
 from models_ml.models import StudyEncoder
 from models_ml.store.model_files import read_encoder, store_encoder
 from studyapp import audit
@@ -16,7 +17,7 @@ def propose_encoder(study: Study, model: bytes, by: User | None = None) -> Job:
         raise Refusal("An encoder can be at most 500 MB.")
     digest = store_encoder(study, model)
     audit.record(study, by, "propose encoder", digest)
-    return enqueue("encoder", study, digest, lane="train")
+    return enqueue(encoder_job, study, digest, lane="train")
 
 
 def use_shipped_encoder(study: Study, by: User | None = None) -> None:
@@ -24,7 +25,7 @@ def use_shipped_encoder(study: Study, by: User | None = None) -> None:
     audit.record(study, by, "use shipped encoder")
 
 
-def run_job(job: Job) -> None:
+def check_proposed_encoder(job: Job) -> None:
     from models_ml.detectors.parts.onnx_encoder import (
         OnnxEncoder,  # Web processes import this module.
     )

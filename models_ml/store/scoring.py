@@ -12,6 +12,7 @@ from annotation.queue.proposals import set_suggestions
 from ingest.models import Clip, Recording
 from models_ml.detectors.interface import clip_scores
 from models_ml.detectors.parts.frames import find_events, frames_of
+from models_ml.jobs import score_job
 from models_ml.models import Detection, Scoring, TrainedModel
 from models_ml.store.active_model import active_model
 from models_ml.store.features import features_of
@@ -29,7 +30,7 @@ SCORED_TOGETHER = 50
 SUGGESTION_EASING = 0.6
 
 
-def run_job(job: Job) -> None:
+def score_study(job: Job) -> None:
     record = active_model(job.study)
     contender = load_contender(record)
     unscored = job.study.recordings.filter(state=Recording.State.READY).exclude(
@@ -45,7 +46,7 @@ def run_job(job: Job) -> None:
         if time.monotonic() > until:
             break
     if unscored.count() > len(lost):
-        enqueue("score", job.study)
+        enqueue(score_job, job.study)
     elif lost and unscored.exists():
         raise Refusal(
             f"The stored audio of {', '.join(lost[:10])} is missing. The rest are scored."

@@ -28,7 +28,7 @@ from studyapp.models import Job, Study
 SEED = 0
 
 
-def run_job(job: Job) -> dict[str, int]:
+def train_model(job: Job) -> dict[str, int]:
     study, began = job.study, timezone.now()
     if missing := what_is_missing(study):
         raise Refusal(missing)

@@ -6,6 +6,7 @@ from django.db.models import Count, Q
 
 from ingest.models import Clip, Recording
 from models_ml import detectors
+from models_ml.jobs import score_job, train_job
 from models_ml.models import Scoring
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
@@ -55,7 +56,7 @@ def request_training(study: Study, detector: str = "", *, paper: bool = False) -
     detectors.check_trainable(detector := detector or detectors.DEFAULT)
     if missing := what_is_missing(study):
         raise Refusal(missing)
-    return enqueue("train", study, detector + " paper" * paper, lane="train")
+    return enqueue(train_job, study, detector + " paper" * paper, lane="train")
 
 
 def retrain_where_due() -> None:
@@ -76,4 +77,4 @@ def retrain(study: Study) -> None:
 
 def score_new_clips(recording: Recording, clips: Sequence[Clip]) -> None:
     Scoring.objects.filter(recording=recording).delete()
-    enqueue("score", recording.study)
+    enqueue(score_job, recording.study)

@@ -12,6 +12,7 @@ from django.utils import timezone
 from studyapp import audit
 from studyapp.erasure.tombstones import remember_erased
 from studyapp.errors import Refusal
+from studyapp.jobs import erase_job
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Erasure, Job, Participant, User
 from studyapp.participants.enrollment import code_key
@@ -47,10 +48,10 @@ def request_erasure(
         change_status(participant, Participant.Status.WITHDRAWN, user)
     erasure.save()
     audit.record(study, user, "erase", erasure.scope, about=participant.pk)
-    return erasure, enqueue("erase", study, erasure.pk, lane="erase")
+    return erasure, enqueue(erase_job, study, erasure.pk, lane="erase")
 
 
-def run_job(job: Job) -> None:
+def carry_out_erasure(job: Job) -> None:
     erasure = job.study.erasures.get(pk=job.subject)
     participant = erasure.participant
     if participant:

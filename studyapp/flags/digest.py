@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from studyapp.errors import Refusal
 from studyapp.flags.checking import check_flags, flagged
+from studyapp.jobs import digest_job
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Role, Study, User
 from studyapp.web.links import absolute
@@ -26,10 +27,10 @@ def send_where_due() -> None:
             with transaction.atomic():
                 due = Study.objects.filter(~Q(digest_sent_on=now.date()), pk=study.pk)
                 if due.update(digest_sent_on=now.date()):
-                    enqueue("digest", study)
+                    enqueue(digest_job, study)
 
 
-def run_job(job: Job) -> None:
+def send_digest(job: Job) -> None:
     study = job.study
     check_flags(study)
     lines: list[str] = []

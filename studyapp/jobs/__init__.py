@@ -1,0 +1,38 @@
+"""Background jobs: the machinery is in this package's modules, and studyapp's own jobs here."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from studyapp.jobs.kinds import job
+
+if TYPE_CHECKING:
+    from studyapp.models import Job
+
+
+@job("erase", title="Erase", queue="exports")
+def erase_job(row: Job) -> None:
+    from studyapp.erasure.erasing import carry_out_erasure
+
+    carry_out_erasure(row)
+
+
+@job("digest", title="Send the daily email", queue="exports")
+def digest_job(row: Job) -> None:
+    from studyapp.flags.digest import send_digest
+
+    send_digest(row)
+
+
+@job("summary", title="Count up the study", queue="exports", routine=True)
+def summary_job(row: Job) -> None:
+    from studyapp.studies.summaries import renew_summary
+
+    renew_summary(row)
+
+
+@job("demo", title="Build the demo study", queue="models")
+def demo_job(row: Job) -> None:
+    from studyapp.studies.demo import build_demo
+
+    build_demo(row)

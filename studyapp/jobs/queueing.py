@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
 from studyapp.celery import app
 from studyapp.errors import Conflict
+from studyapp.jobs.kinds import KINDS, JobKind
 from studyapp.models import Job, Study
 
 logger = logging.getLogger(__name__)
@@ -19,21 +19,28 @@ _collected: ContextVar[list[Job] | None] = ContextVar("collected_jobs", default=
 
 
 def queues() -> list[str]:
-    return sorted({queue for _, queue, _ in settings.TUSSIS_PARTS["jobs"].values()})
+    return sorted({kind.queue for kind in KINDS.values()})
 
 
 @transaction.atomic
-def enqueue(kind: str, study: Study, subject: object = "", *, lane: str = "") -> Job:
-    """Adds a job, unless the same one is still waiting."""
-    same = study.jobs.filter(kind=kind, subject=str(subject), state=Job.State.WAITING)
+def enqueue(kind: JobKind | str, study: Study, subject: object = "", *, lane: str = "") -> Job:
+    """Add a job, unless the same one is still waiting, and tell the workers on commit.
+
+    `subject` says what to work on, such as a recording's id. Jobs in one `lane` of a study run one
+    after another; by default, a lane is one kind and subject.
+    """
+    if isinstance(kind, str):
+        kind = KINDS[kind]
+    lane = lane or f"{kind.name}/{subject}"
+    same = study.jobs.filter(kind=kind.name, subject=str(subject), state=Job.State.WAITING)
     # Locked, or it could start before this transaction's rows are there to be seen.
     job = same.select_for_update(skip_locked=True, no_key=True).first()
     if job is None:
         job = study.jobs.create(
-            kind=kind,
+            kind=kind.name,
             subject=str(subject),
-            queue=settings.TUSSIS_PARTS["jobs"][kind][1],
-            lane=f"{study.pk}/{lane or f'{kind}/{subject}'}",
+            queue=kind.queue,
+            lane=f"{study.pk}/{lane}",
         )
     transaction.on_commit(lambda: _announce(job))
     return job

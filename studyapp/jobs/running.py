@@ -12,9 +12,9 @@ from django.conf import settings
 from django.db import DatabaseError, IntegrityError, connection, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
-from django.utils.module_loading import import_string
 
 from studyapp.errors import Refusal
+from studyapp.jobs.kinds import KINDS
 from studyapp.jobs.queueing import collected
 from studyapp.models import Job
 from studyapp.server.outages import is_temporary
@@ -48,7 +48,7 @@ def run(job_id: int, *, retries: bool = True) -> bool:
         return False
     try:
         with _heartbeat(job):
-            result = import_string(settings.TUSSIS_PARTS["jobs"][job.kind][2])(job)
+            result = KINDS[job.kind].run(job)
     except Postponed as why:
         due_at = timezone.now() + 3 * PULSE
         _own(job).update(state=Job.State.WAITING, progress=str(why), due_at=due_at)

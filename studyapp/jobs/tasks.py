@@ -4,6 +4,7 @@ from datetime import timedelta
 from django.utils import timezone
 
 from studyapp.celery import app
+from studyapp.jobs.kinds import KINDS
 from studyapp.jobs.queueing import queues, send
 from studyapp.jobs.running import requeue_stalled, run, runnable
 from studyapp.models import Job
@@ -11,8 +12,7 @@ from studyapp.parts import run_steps
 
 DRAIN_SECONDS = 15
 RESENT_PER_QUEUE = 16
-# One comes for every file or every few minutes, and nothing reads it once it is done.
-ROUTINE_KINDS = ("ingest", "sensors", "score", "summary", "measure")
+# A routine job comes for every file or every few minutes, and nothing reads it once it is done.
 ROUTINE_KEPT_FOR = timedelta(days=7)
 
 
@@ -29,14 +29,19 @@ def run_job(job_id: int) -> None:
 
 @app.task(name="sweep")
 def sweep() -> None:
+    """Recover stalled and unannounced jobs, and start periodic work. It runs at every pulse."""
     requeue_stalled()
     for queue in queues():
         for job in runnable(queue)[:RESENT_PER_QUEUE]:
             send(job)
-    old = Job.objects.filter(
-        kind__in=ROUTINE_KINDS, created_at__lt=timezone.now() - ROUTINE_KEPT_FOR
-    )
-    Job.objects.filter(
-        pk__in=list(old.filter(state=Job.State.DONE).values_list("pk", flat=True)[:500])
-    ).delete()
+    _delete_old_routine_jobs()
     run_steps("periodic")
+
+
+def _delete_old_routine_jobs() -> None:
+    old = Job.objects.filter(
+        kind__in=[kind.name for kind in KINDS.values() if kind.is_routine],
+        created_at__lt=timezone.now() - ROUTINE_KEPT_FOR,
+        state=Job.State.DONE,
+    )
+    Job.objects.filter(pk__in=list(old.values_list("pk", flat=True)[:500])).delete()

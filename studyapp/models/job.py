@@ -1,8 +1,8 @@
-from django.conf import settings
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
+from studyapp.jobs.kinds import KINDS
 from studyapp.models.study import Study
 
 
@@ -49,7 +49,7 @@ class Job(models.Model):
 
     @property
     def title(self) -> str:
-        return settings.TUSSIS_PARTS["jobs"][self.kind][0]
+        return KINDS[self.kind].title
 
     @property
     def is_over(self) -> bool:

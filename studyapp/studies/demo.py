@@ -4,6 +4,7 @@ from itertools import count
 
 from django.db import transaction
 
+from studyapp.jobs import demo_job
 from studyapp.jobs.queueing import enqueue
 from studyapp.jobs.running import finishing, raise_if_failed
 from studyapp.models import Job, Study, User
@@ -16,11 +17,11 @@ def start_demo(creator: User | None) -> Study:
     slugs = ("demo" if number == 1 else f"demo-{number}" for number in count(1))
     slug = next(slug for slug in slugs if not Study.objects.filter(slug=slug).exists())
     study = create_study(slug, name="Demo study (synthetic)", creator=creator, is_demo=True)
-    enqueue("demo", study)
+    enqueue(demo_job, study)
     return study
 
 
-def run_job(job: Job) -> None:
+def build_demo(job: Job) -> None:
     for step in named("demo"):
         with finishing() as jobs:
             step(job.study, job.report)

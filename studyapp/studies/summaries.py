@@ -10,6 +10,7 @@ from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
+from studyapp.jobs import summary_job
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Study
 from studyapp.parts import named
@@ -33,7 +34,7 @@ def summary(study: Study, name: str) -> SummaryFigures:
     if stored is None:
         return SummaryFigures(_renew(study, name))
     if timezone.now() - stored.counted_at > FRESH_FOR:
-        enqueue("summary", study, name)
+        enqueue(summary_job, study, name)
     return SummaryFigures(stored.figures, stored.counted_at)
 
 
@@ -42,7 +43,7 @@ def pieces(folder: str, context: dict[str, Any], *names: str) -> dict[str, str]:
     return {name: render_to_string(f"{folder}/{name}.html", context) for name in names}
 
 
-def run_job(job: Job) -> None:
+def renew_summary(job: Job) -> None:
     _renew(job.study, job.subject)
 
 

@@ -113,7 +113,7 @@ def test_a_stricter_threshold_keeps_what_was_labelled_and_can_be_undone(lab):
 
 
 def test_a_recording_that_was_being_decoded_gets_the_new_settings_too(lab):
-    from ingest.recordings.processing import run_job
+    from ingest.recordings.processing import process_recording
     from tests.sounds import encoded
 
     lab.upload(encoded(room(10, [(0, 10)])))
@@ -121,7 +121,7 @@ def test_a_recording_that_was_being_decoded_gets_the_new_settings_too(lab):
     job.study.refresh_from_db()
     lab.set(clip_seconds=6)
     job.study.clip_seconds = 10
-    run_job(job)
+    process_recording(job)
     run_jobs()
     assert clips(lab.study.recordings.get()) == [(0, 6), (5, 10)]
 

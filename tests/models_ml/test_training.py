@@ -11,7 +11,7 @@ from models_ml.store.features import forget_features
 from models_ml.store.model_files import detector_for, load_results, store_encoder
 from models_ml.training.examples import labelled_examples
 from models_ml.training.fair_sample import false_alarms_per_hour
-from models_ml.training.job import run_job
+from models_ml.training.job import train_model
 from studyapp.jobs.tasks import sweep
 from tests.lab import clips_of, read_csv, run_jobs, tussis
 from tests.models_ml.encoders import waveform_encoder
@@ -145,7 +145,7 @@ def test_a_model_records_its_labels_and_the_same_labels_give_the_same_model(labe
 
 def test_a_training_job_run_twice_gives_one_model(labelled):
     train()
-    assert run_job(labelled.study.jobs.get(kind="train")) == {"model": 1}
+    assert train_model(labelled.study.jobs.get(kind="train")) == {"model": 1}
     assert labelled.study.trained_models.filter(number__gt=0).count() == 1
 
 

@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from studyapp.errors import Refusal
 from studyapp.jobs import tasks
+from studyapp.jobs.kinds import KINDS, JobKind
 from studyapp.jobs.queueing import enqueue
 from studyapp.jobs.running import MOST_STALLS, requeue_stalled, run
 from studyapp.models import Job
@@ -23,11 +24,10 @@ def work(job):
 
 
 @pytest.fixture(autouse=True)
-def messages(settings):
+def messages(settings, monkeypatch):
     """Adds a kind of job, and gives a function that counts the broker's messages for it."""
     ran.clear()
-    jobs = {"work": ("Work", "checks", f"{__name__}.work")}
-    settings.TUSSIS_PARTS = settings.TUSSIS_PARTS | {"jobs": jobs}
+    monkeypatch.setitem(KINDS, "work", JobKind("work", "Work", "checks", False, work))
     folder = settings.TUSSIS_HOME / "queue"
     for message in folder.glob("*.msg"):
         message.unlink()

@@ -2,6 +2,7 @@ import json
 from argparse import ArgumentParser
 from typing import Any
 
+from models_ml.jobs import validate_job
 from models_ml.models import Validation
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
@@ -18,7 +19,7 @@ class Command(TussisCommand):
     def handle(self, *, study: str, **options: Any) -> None:
         found = named_study(study)
         with finishing() as jobs:
-            enqueue("validate", found)
+            enqueue(validate_job, found)
         raise_if_failed(jobs)
         figures = Validation.objects.filter(model__study=found).latest("made_at").figures
         if not figures["recordings"]:

@@ -2,6 +2,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from annotation.quality.statistics import ValueWithInterval
+from models_ml.jobs import validate_job
 from models_ml.models import Validation
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Study
@@ -17,7 +18,7 @@ def validation_page(request: HttpRequest, study: Study) -> HttpResponse:
     validation = Validation.objects.filter(model__study=study, model__active=True).first()
     never_tried = validation is None and (latest is None or latest.state == "done")
     if request.method == "POST" or (never_tried and study.trained_models.exists()):
-        enqueue("validate", study)
+        enqueue(validate_job, study)
         return redirect("validation", study.slug)
     context: dict[str, object] = {"validation": validation, "job": latest, "charts": CHARTS}
     if validation:

@@ -1,0 +1,39 @@
+"""The background jobs of models_ml. `studyapp.jobs.kinds` explains the decorator."""
+
+from studyapp.jobs.kinds import job
+from studyapp.models import Job
+
+
+@job("train", title="Train a model", queue="models")
+def train_job(row: Job) -> dict[str, int]:
+    from models_ml.training.job import train_model
+
+    return train_model(row)
+
+
+@job("score", title="Score clips", queue="models", routine=True)
+def score_job(row: Job) -> None:
+    from models_ml.store.scoring import score_study
+
+    score_study(row)
+
+
+@job("encoder", title="Check an encoder", queue="models")
+def encoder_job(row: Job) -> None:
+    from models_ml.store.own_encoder import check_proposed_encoder
+
+    check_proposed_encoder(row)
+
+
+@job("measure", title="Count coughs", queue="models", routine=True)
+def measure_job(row: Job) -> None:
+    from models_ml.measures.rates import measure_study
+
+    measure_study(row)
+
+
+@job("validate", title="Validate the model", queue="models")
+def validate_job(row: Job) -> None:
+    from models_ml.measures.validation import validate_model
+
+    validate_model(row)
