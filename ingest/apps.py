@@ -1,8 +1,30 @@
+"""Registers ingest's jobs, and its part in studyapp's work."""
+
 from django.apps import AppConfig
+
+from studyapp import hooks
 
 
 class IngestConfig(AppConfig):
     name = "ingest"
 
     def ready(self) -> None:
-        from ingest import jobs  # noqa: F401
+        # Importing `jobs` registers what it declares.
+        from ingest import erasure, jobs, stored_files  # noqa: F401
+        from ingest.adherence import flags, totals
+        from ingest.devices import partial_uploads
+        from ingest.recordings import cutting, quarantine
+
+        hooks.settings_changed.register(cutting.follow_settings)
+        hooks.participant_changed.register(quarantine.reconsider_held, totals.follow_zone)
+        hooks.flag_checks.register(flags.findings)
+        hooks.periodic.register(cutting.cut_where_due, partial_uploads.discard_abandoned_uploads)
+        hooks.demo_steps.register(_demo_steps)
+        hooks.stored_files.register(stored_files.files_of)
+        hooks.erase_recordings.register(erasure.erase_data)
+
+
+def _demo_steps() -> list[hooks.DemoStep]:
+    from ingest import demo  # Only now, since it loads SciPy.
+
+    return [demo.add_recordings, demo.add_sensor_data]

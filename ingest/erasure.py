@@ -4,6 +4,7 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
+from ingest import hooks
 from ingest.adherence.totals import recount
 from ingest.devices.partial_uploads import discard_upload
 from ingest.models import PartialUpload, Recording, SensorChunk
@@ -12,7 +13,6 @@ from ingest.sensors import chunks
 from ingest.sensors.formats.table import microseconds
 from studyapp.erasure.tombstones import remember_erased
 from studyapp.models import Erasure, Participant
-from studyapp.parts import run_steps
 
 
 def recordings_in(erasure: Erasure, participant: Participant) -> QuerySet[Recording]:
@@ -47,7 +47,7 @@ def _erase_recording(erasure: Erasure, recording: Recording) -> None:
     study.lock()
     recording.lock()
     erasure.refresh_from_db(fields=["counts"])
-    run_steps("recording_erased", erasure, recording)
+    hooks.before_recording_erased.run(erasure, recording)
     for key in (recording.original_key, recording.audio_key):
         default_storage.delete(key)
     remember_erased(study, "file", recording.sha256)

@@ -1,8 +1,41 @@
+"""Registers the jobs and summaries of models_ml, and its part in the work of earlier apps."""
+
 from django.apps import AppConfig
+
+from studyapp import hooks
 
 
 class ModelsConfig(AppConfig):
     name = "models_ml"
 
     def ready(self) -> None:
-        from models_ml import jobs  # noqa: F401
+        # Importing `jobs` and `summaries` registers what they declare.
+        from annotation import hooks as annotation_hooks
+        from ingest import hooks as ingest_hooks
+        from models_ml import erasure, exports, jobs, stored_files  # noqa: F401
+        from models_ml.measures import rates, rises
+        from models_ml.store import features
+        from models_ml.training import schedule, summaries  # noqa: F401
+
+        hooks.settings_changed.register(rates.follow_settings)
+        hooks.flag_checks.register(rises.rise_findings)
+        hooks.periodic.register(schedule.retrain_where_due, rates.measure_where_due)
+        hooks.demo_steps.register(_demo_steps)
+        hooks.stored_files.register(stored_files.files_of)
+        hooks.erase_from_models.register(erasure.erase_from_models)
+        hooks.erase_measures.register(erasure.erase_measures)
+        hooks.retrain_after_erasure.register(erasure.retrain_without)
+
+        ingest_hooks.clips_cut.register(schedule.score_new_clips)
+        ingest_hooks.before_recording_removed.register(features.forget_features)
+        ingest_hooks.before_recording_erased.register(erasure.erase_features)
+
+        annotation_hooks.before_export.register(exports.prepare_export)
+        annotation_hooks.export_tables.register(exports.tables)
+        annotation_hooks.export_files.register(exports.feature_files)
+
+
+def _demo_steps() -> list[hooks.DemoStep]:
+    from models_ml import demo
+
+    return [demo.add_model, demo.add_measures]

@@ -11,9 +11,16 @@ import numpy as np
 from django.db.models import Exists, OuterRef, QuerySet
 
 from annotation.answers.flags import private_spans
-from annotation.exports.files import File
 from annotation.exports.selection import Selection
-from annotation.exports.table_definition import CHUNK, Column, Table, field, of_recording, of_span
+from annotation.exports.table_definition import (
+    CHUNK,
+    Column,
+    File,
+    Table,
+    field,
+    of_recording,
+    of_span,
+)
 from annotation.models import Answer
 from ingest.audio.spans import RATE
 from ingest.models import Clip
@@ -22,7 +29,12 @@ from models_ml.models import ClinicalEvent, DayMeasure, Detection, HourMeasure
 from studyapp.models import Study
 
 
-def prepare(study: Study, options: dict[str, Any]) -> None:
+def tables() -> list[Table]:
+    """Return the tables that an export can ask for, in the order that they are written."""
+    return [PREDICTIONS, HOURS, DAYS, CLINICAL_EVENTS]
+
+
+def prepare_export(study: Study, options: dict[str, Any]) -> None:
     from models_ml.store.active_model import active_model  # Web processes import this module.
 
     if options["features"]:

@@ -1,5 +1,6 @@
 """What the endpoints that list a study's rows are built from."""
 
+from collections.abc import Callable
 from copy import deepcopy
 from datetime import date, datetime
 from typing import Any
@@ -20,7 +21,6 @@ from annotation.exports.selection import Selection
 from annotation.exports.table_definition import Table
 from studyapp.errors import Refusal
 from studyapp.models import Study
-from studyapp.parts import run_steps
 from studyapp.web.access import signed_in, study_for
 
 FIELDS: dict[type, type[serializers.Field]] = {
@@ -56,8 +56,11 @@ class StudyView(GenericAPIView):
         return study_for(signed_in(self.request), self.kwargs["slug"], *EXPORTERS)
 
 
-def table_view(table: Table) -> Any:
-    """The same rows and columns as the table has in an export."""
+def table_view(table: Table, prepare: Callable[[Study, dict[str, Any]], None] | None = None) -> Any:
+    """Build an endpoint that lists the same rows and columns as the table has in an export.
+
+    `prepare` is called with the study and the query's options, before any row is read.
+    """
     fields = {c.name: FIELDS[c.kind](help_text=c.about, allow_null=True) for c in table.columns}
     row = type(
         table.name.title().replace("_", ""),
@@ -76,7 +79,8 @@ def table_view(table: Table) -> Any:
                     f"There is no filter called {min(unknown)}. Use {', '.join(sorted(known))}."
                 )
             options = checked_options(Filters, request.query_params) | {table.option: True}
-            run_steps("before_query", study, options)
+            if prepare:
+                prepare(study, options)
             selection = Selection(study, options)
             items = table.source(selection)
             assert isinstance(items, QuerySet)

@@ -2,11 +2,11 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 
 from annotation.exports.coverage import is_fully_heard
 from annotation.exports.selection import RecordingDetails, Selection
-from annotation.exports.table_definition import CHUNK
+from annotation.exports.table_definition import CHUNK, File
 from annotation.formats import audacity, dcase, label_studio, raven, textgrid
 from annotation.formats.rows import LabelledRecording, LabelRow, stem_of
 from annotation.models import ClipStatus
@@ -16,9 +16,6 @@ from ingest.models import Recording
 from ingest.recordings.playback import audible_samples
 from studyapp.participants.enrollment import code_key
 from studyapp.tables.writing import table_text
-
-# A path, and its content in pieces.
-File = tuple[str, Iterable[str | bytes]]
 
 ONE_EACH: dict[str, tuple[str, Callable[[LabelledRecording], str]]] = {
     "audacity": (".txt", audacity.write),

@@ -4,11 +4,10 @@ from typing import Any
 
 from rest_framework import serializers
 
-from annotation.models import Confidence, Review, Source
+from annotation.models import UNSTATED, Confidence, Review, Source
 from studyapp.errors import Refusal
 
 FORMATS = ("csv", "audacity", "textgrid", "raven", "dcase", "label-studio", "audiofolder")
-UNSTATED = "unstated"
 CLIPS = {
     "all": "Every clip",
     "heard": "Clips that were heard",

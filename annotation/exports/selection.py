@@ -12,8 +12,7 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from annotation.events.labels import by_spelling, key_of
-from annotation.exports.options import UNSTATED
-from annotation.models import Allotment, Answer, ClipStatus, Event, LabelImport
+from annotation.models import UNSTATED, Allotment, Answer, ClipStatus, Event, LabelImport
 from ingest.models import Recording, Segment
 from studyapp.errors import Refusal
 from studyapp.models import Participant, Study

@@ -10,6 +10,8 @@ from annotation.exports.selection import Selection
 from ingest.audio.spans import RATE
 
 CHUNK = 2000
+# A path, and its content in pieces.
+File = tuple[str, Iterable[str | bytes]]
 
 
 class Column(NamedTuple):

@@ -15,8 +15,8 @@ from annotation.exports.building import (
     request_export,
     zip_response,
 )
-from annotation.exports.options import CLIPS, EXTRAS, FORMATS, UNSTATED
-from annotation.models import Confidence, Review, Source
+from annotation.exports.options import CLIPS, EXTRAS, FORMATS
+from annotation.models import UNSTATED, Confidence, Review, Source
 from studyapp.models import Study
 from studyapp.web.access import signed_in, study_page, study_view
 from studyapp.web.refusals import shown_as_message

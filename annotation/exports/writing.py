@@ -9,14 +9,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
+from annotation import hooks
+from annotation.exports.core_tables import CLIPS, LABELS, PARTICIPANTS, RECORDINGS
+from annotation.exports.coverage import COVERAGE
 from annotation.exports.datasheet import datasheet, settings_of
-from annotation.exports.files import File
+from annotation.exports.extra_tables import ANSWERS, MOTION
+from annotation.exports.files import audio_files, label_files
 from annotation.exports.selection import Selection
 from annotation.exports.splits import assign_splits
-from annotation.exports.table_definition import Table
+from annotation.exports.table_definition import File, Table
 from studyapp.errors import Refusal
 from studyapp.models import Study
-from studyapp.parts import named, run_steps
 from studyapp.server.database import snapshot
 from studyapp.tables.writing import table_text
 
@@ -24,9 +27,15 @@ CHECKSUMS = "SHA256SUMS"
 Create = Callable[[str], IO[bytes]]
 
 
+def offered_tables() -> list[Table]:
+    """Return every table that an export can hold, in the order that they are written."""
+    own = [PARTICIPANTS, RECORDINGS, CLIPS, LABELS, COVERAGE, ANSWERS, MOTION]
+    return [*own, *hooks.export_tables.collect()]
+
+
 def write_export(study: Study, options: dict, create: Create) -> dict[str, int]:
     """As the study stands at one moment. Returns the rows of each table."""
-    run_steps("before_export", study, options)
+    hooks.before_export.run(study, options)
     assign_splits(study)
     rows: dict[str, int] = {}
     with snapshot(), tempfile.SpooledTemporaryFile(2**20) as sums:
@@ -80,9 +89,7 @@ def into_path(path: Path) -> Iterator[Create]:
 
 
 def _files(selection: Selection, rows: dict[str, int]) -> Iterator[File]:
-    tables: list[Table] = [
-        t for t in named("export_tables") if selection.options.get(t.option, True)
-    ]
+    tables = [table for table in offered_tables() if selection.options.get(table.option, True)]
 
     def counted(name: str, table: Table) -> Iterator[list[object]]:
         rows[name] = 0
@@ -93,8 +100,9 @@ def _files(selection: Selection, rows: dict[str, int]) -> Iterator[File]:
     for table in tables:
         name = f"{table.name}.csv"
         yield name, table_text([column.name for column in table.columns], counted(name, table))
-    for files_of in named("export_files"):
-        yield from files_of(selection)
+    yield from label_files(selection)
+    yield from audio_files(selection)
+    yield from hooks.export_files.collect(selection)
     yield "settings.json", [json.dumps(settings_of(selection), indent=2, ensure_ascii=False)]
     yield "datasheet.md", datasheet(selection, tables, rows)
 

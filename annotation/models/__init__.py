@@ -3,6 +3,7 @@ from annotation.models.export import Allotment, Export
 from annotation.models.labels import (
     COUGH,
     OTHERS,
+    UNSTATED,
     Confidence,
     Guide,
     Label,
@@ -28,6 +29,7 @@ __all__ = [
     "LISTENING_STAGES",
     "OTHERS",
     "TESTS",
+    "UNSTATED",
     "Allotment",
     "Answer",
     "Batch",

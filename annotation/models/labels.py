@@ -4,6 +4,8 @@ from ingest.models import SpanOfRecording
 from studyapp.models import Study, User
 
 COUGH = "cough"
+# What a filter calls an empty source or confidence.
+UNSTATED = "unstated"
 
 
 class Source(models.TextChoices):

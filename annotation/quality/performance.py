@@ -126,13 +126,6 @@ def tool_use(tasks: QuerySet[Task]) -> list[tuple[str, int]]:
     return used.most_common()
 
 
-def count_earlier_work(study: Study, user_id: str) -> dict[str, Any]:
-    until, work = last_midnight(study), work_in(study, User.objects.get(pk=user_id))
-    return totals_by_stage(work.filter(latest_answer__created_at__lt=until)) | {
-        "until": until.isoformat()
-    }
-
-
 def totals_by_stage(tasks: QuerySet[Task]) -> dict[str, Any]:
     rows = tasks.values("batch__stage").annotate(**TOTALS)
     return {row["batch__stage"]: {name: row[name] for name in TOTALS} for row in rows}

@@ -1,19 +1,33 @@
 """The quality figures that are counted over a whole study."""
 
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from django.db.models import Count, Q
 from django.db.models.functions import TruncDate
 from django.template.loader import render_to_string
 
-from annotation.models import Purpose, QueueEntry, Review, Stage, Task
+from annotation.models import (
+    Purpose,
+    QueueEntry,
+    Review,
+    Stage,
+    Task,
+)
 from annotation.quality import agreement as agreeing
-from annotation.quality.performance import TOTALS, performances, work_in
+from annotation.quality.performance import (
+    TOTALS,
+    last_midnight,
+    performances,
+    totals_by_stage,
+    work_in,
+)
 from annotation.quality.silence_loss import silence_loss
 from studyapp.models import Study, User
-from studyapp.studies.summaries import pieces
+from studyapp.studies.summaries import pieces, summary_named
 
 
+@summary_named("quality")
 def count_overview(study: Study) -> dict[str, object]:
     to_review = study.queue.filter(
         stage=Stage.REVIEW,
@@ -41,6 +55,7 @@ def count_overview(study: Study) -> dict[str, object]:
     }
 
 
+@summary_named("agreement")
 def count_agreement(study: Study) -> str:
     context = {
         "study": study,
@@ -50,6 +65,7 @@ def count_agreement(study: Study) -> str:
     return render_to_string("annotation/quality/agreement_figures.html", context)
 
 
+@summary_named("annotator")
 def count_work(study: Study, user_id: str) -> dict[str, str]:
     work = work_in(study, person := User.objects.get(pk=user_id))
     day = TruncDate("latest_answer__created_at", tzinfo=ZoneInfo(study.time_zone))
@@ -61,3 +77,11 @@ def count_work(study: Study, user_id: str) -> dict[str, str]:
         "shifts": work.values(day=day).annotate(**TOTALS).order_by("-day"),
     }
     return pieces("annotation/quality", context, "performance", "shifts")
+
+
+@summary_named("earlier")
+def count_earlier_work(study: Study, user_id: str) -> dict[str, Any]:
+    until, work = last_midnight(study), work_in(study, User.objects.get(pk=user_id))
+    return totals_by_stage(work.filter(latest_answer__created_at__lt=until)) | {
+        "until": until.isoformat()
+    }

@@ -8,7 +8,7 @@ from django.db.models import Count, Q, Sum
 from annotation.models import COUGH, OTHERS, Event
 from ingest.audio.spans import to_seconds
 from studyapp.models import Study
-from studyapp.studies.summaries import summary
+from studyapp.studies.summaries import summary_named, summary_of
 
 LARGE = 5000
 
@@ -49,10 +49,11 @@ def is_large(study: Study) -> bool:
 
 
 def funnel(study: Study) -> Funnel:
-    figures, at = summary(study, "funnel")
+    figures, at = summary_of(count_funnel, study)
     return Funnel(**figures, counted_at=at)
 
 
+@summary_named("funnel")
 def count_funnel(study: Study) -> dict[str, float]:
     audio = study.recordings.filter(state="ready").aggregate(
         count=Count("pk"), recorded=Sum("samples", default=0), kept=Sum("kept_samples", default=0)

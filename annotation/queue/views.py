@@ -26,11 +26,12 @@ from annotation.quality.performance import (
     totals_by_stage,
     work_in,
 )
+from annotation.quality.summaries import count_earlier_work
 from annotation.queue.batches import unanswered
 from annotation.queue.quality_checks import gold_for, heard_by
 from ingest.models import SensorChunk
 from studyapp.models import Role, Study
-from studyapp.studies.summaries import summary
+from studyapp.studies.summaries import summary_of
 from studyapp.web.access import LISTENERS, signed_in, study_page, study_view
 
 MOST_COUNTED = 1000
@@ -43,7 +44,7 @@ def annotate(request: HttpRequest, study: Study) -> HttpResponse:
         study.notes.filter(annotator=user).update(read=True)
         return redirect("annotate", study.slug)
     work, tomorrow = work_in(study, user), timezone.now() + timedelta(1)
-    earlier = summary(study, f"earlier/{user.pk}").figures
+    earlier = summary_of(count_earlier_work, study, user.pk).figures
     today = totals_by_stage(last_answered(work, last_midnight(study), tomorrow))
     since = datetime.fromisoformat(earlier["until"])
     lately = (

@@ -7,6 +7,7 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.utils import timezone
 
+from ingest import hooks
 from ingest.audio.clips import CLIP_LENGTH, cut_around, sample_gaps
 from ingest.audio.lossless import read_blocks
 from ingest.audio.spans import RATE, Span, joined, without
@@ -15,7 +16,6 @@ from ingest.models import Clip, Recording, Segment
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Study
-from studyapp.parts import gathered, run_steps
 
 # In turns, so that new recordings are not kept waiting.
 TURN_SECONDS = 10
@@ -28,7 +28,7 @@ def cut(study: Study, recording: Recording, segments: list[Span]) -> None:
     old, in_use = list(recording.clips.all()), set()
     if old:
         study.lock()  # No batch may take a clip between this look and its removal.
-        in_use = set(gathered("clips_in_use", recording))
+        in_use = set(hooks.clips_in_use.collect(recording))
     recording.lock()
     length = study.clip_seconds * RATE
     fixed = [clip.span for clip in old if clip.pk in in_use and clip.kind == Clip.Kind.KEPT]
@@ -62,7 +62,7 @@ def cut(study: Study, recording: Recording, segments: list[Span]) -> None:
         for (start, end), kind in sorted(wanted.items())
     )
     if not held_back:
-        run_steps("clips_cut", recording, clips)
+        hooks.clips_cut.run(recording, clips)
 
 
 def cut_where_due() -> None:

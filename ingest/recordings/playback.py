@@ -6,13 +6,13 @@ import numpy as np
 from django.core.files.storage import default_storage
 from django.http import HttpRequest, HttpResponse
 
+from ingest import hooks
 from ingest.audio import lossless
 from ingest.audio.spans import RATE, Span, without
 from ingest.audio.speech_filter import filter_samples
 from ingest.models import Clip, Recording
 from studyapp import audit
 from studyapp.models import Study
-from studyapp.parts import gathered
 from studyapp.web.access import signed_in
 
 CONTEXT = RATE
@@ -34,7 +34,8 @@ def audible_samples(
     samples[inside.start - span.start : inside.end - span.start] = read_samples(recording, inside)
     if study.speech_filter != Study.SpeechFilter.OFF and not recording.is_filtered:
         samples = filter_samples(samples)
-    for start, end in without(gathered("withheld_spans", recording), [unmuted] if unmuted else []):
+    withheld = hooks.withheld_spans.collect(recording)
+    for start, end in without(withheld, [unmuted] if unmuted else []):
         samples[max(0, start - span.start) : max(0, end - span.start)] = 0
     return samples
 

@@ -1,12 +1,12 @@
 from django.db import transaction
 
+from ingest import hooks
 from ingest.adherence.totals import recount
 from ingest.models import Recording
 from ingest.recordings.start_times import overlapping, recheck_overlaps
 from studyapp import audit
 from studyapp.errors import Conflict
 from studyapp.models import Job, User
-from studyapp.parts import run_steps
 from studyapp.server.storage import delete_on_commit
 
 
@@ -17,7 +17,7 @@ def remove_recording(recording: Recording, by: User) -> None:
     jobs = recording.study.jobs.filter(kind="ingest", subject=str(recording.pk))
     if jobs.filter(state=Job.State.RUNNING).exists():
         raise Conflict("This recording is being processed. Try again in a moment.")
-    run_steps("before_recording_removed", recording)
+    hooks.before_recording_removed.run(recording)
     audit.record(
         recording.study,
         by,

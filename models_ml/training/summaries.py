@@ -17,12 +17,13 @@ from models_ml.training.schedule import (
 )
 from studyapp.errors import Refusal
 from studyapp.models import Study
-from studyapp.studies.summaries import pieces
+from studyapp.studies.summaries import pieces, summary_named
 from studyapp.web.charts import Chart
 
 MISTAKES_SHOWN = 8
 
 
+@summary_named("model")
 def draw_model(study: Study, number: str) -> dict[str, object]:
     results = load_results(record := study.trained_models.get(number=number))
     if not len(results.clips):
@@ -39,6 +40,7 @@ def draw_model(study: Study, number: str) -> dict[str, object]:
     }
 
 
+@summary_named("compare")
 def draw_comparison(study: Study, *numbers: str) -> dict[str, object]:
     records = [study.trained_models.get(number=number) for number in numbers]
     one, other = (load_results(record, latest=True) for record in records)
@@ -52,6 +54,7 @@ def draw_comparison(study: Study, *numbers: str) -> dict[str, object]:
     }
 
 
+@summary_named("detectors")
 def draw_detectors(study: Study) -> str:
     """Only models of the same labels are shown, since other labels give other folds."""
     trained = study.trained_models.filter(number__gt=0)
@@ -104,6 +107,7 @@ def _by_participant(study: Study, sides: list[Results]) -> Iterator[tuple[str, l
             yield participant.code, own
 
 
+@summary_named("progress")
 def count_progress(study: Study) -> dict[str, object]:
     context = {
         "progress": progress_of(study),

@@ -1,4 +1,4 @@
-"""Erasing a participant's data. Each package names its own step in the settings.
+"""Erasing a participant's data. Each app registers its own steps, and STEPS orders them.
 
 A step deletes files before their rows, so that a job that was cut short finds what is left.
 """
@@ -9,7 +9,7 @@ from datetime import datetime
 from django.db import connection, transaction
 from django.utils import timezone
 
-from studyapp import audit
+from studyapp import audit, hooks
 from studyapp.erasure.tombstones import remember_erased
 from studyapp.errors import Refusal
 from studyapp.jobs import erase_job
@@ -17,7 +17,17 @@ from studyapp.jobs.queueing import enqueue
 from studyapp.models import Erasure, Job, Participant, User
 from studyapp.participants.enrollment import code_key
 from studyapp.participants.lifecycle import change_status
-from studyapp.parts import run_steps
+
+STEPS = (
+    # These two first, while the recordings are still there to say what is the participant's.
+    hooks.erase_exports,
+    hooks.erase_from_models,
+    hooks.erase_recordings,
+    # Again, for any export that was finished meanwhile.
+    hooks.erase_exports,
+    hooks.erase_measures,
+    hooks.retrain_after_erasure,
+)
 
 
 @transaction.atomic
@@ -55,7 +65,8 @@ def carry_out_erasure(job: Job) -> None:
     erasure = job.study.erasures.get(pk=job.subject)
     participant = erasure.participant
     if participant:
-        run_steps("erase", erasure, participant)
+        for step in STEPS:
+            step.run(erasure, participant)
     with transaction.atomic():
         job.study.lock()
         if participant and erasure.scope == Erasure.Scope.EVERYTHING:

@@ -1,4 +1,4 @@
-"""Raising and clearing participants' flags. Each package names its checks in the settings."""
+"""Raising and clearing participants' flags. Later apps add checks through a hook."""
 
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
@@ -6,10 +6,10 @@ from datetime import timedelta
 from django.db import transaction
 from django.utils import timezone
 
+from studyapp import hooks
 from studyapp.flags.findings import Finding, Urgency
 from studyapp.models import Contact, Participant, ParticipantFlag, Study, User
 from studyapp.participants.contacts import add_contact
-from studyapp.parts import gathered
 
 ENDS_SOON = timedelta(days=7)
 FACTS = ("text", "urgency", "newest_cause", "link")
@@ -18,7 +18,8 @@ FACTS = ("text", "urgency", "newest_cause", "link")
 def check_flags(study: Study) -> None:
     """Takes the same number of queries for any study, and writes only what has changed."""
     people = list(study.participants.prefetch_related("pauses"))
-    found = {(f.participant, f.kind): f for f in gathered("flag_checks", study, people)}
+    findings = [*hooks.flag_checks.collect(study, people), *ending_soon(study, people)]
+    found = {(finding.participant, finding.kind): finding for finding in findings}
     changed, cleared = [], []
     for flag in ParticipantFlag.objects.filter(participant__study=study):
         finding = found.pop((flag.participant_id, flag.kind), None)

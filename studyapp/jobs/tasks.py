@@ -3,12 +3,14 @@ from datetime import timedelta
 
 from django.utils import timezone
 
+from studyapp import hooks
+from studyapp.accounts.sign_in import delete_expired_logins
 from studyapp.celery import app
+from studyapp.flags.digest import send_where_due
 from studyapp.jobs.kinds import KINDS
 from studyapp.jobs.queueing import queues, send
 from studyapp.jobs.running import requeue_stalled, run, runnable
 from studyapp.models import Job
-from studyapp.parts import run_steps
 
 DRAIN_SECONDS = 15
 RESENT_PER_QUEUE = 16
@@ -35,7 +37,9 @@ def sweep() -> None:
         for job in runnable(queue)[:RESENT_PER_QUEUE]:
             send(job)
     _delete_old_routine_jobs()
-    run_steps("periodic")
+    delete_expired_logins()
+    send_where_due()
+    hooks.periodic.run()
 
 
 def _delete_old_routine_jobs() -> None:

@@ -6,10 +6,10 @@ from datetime import date
 
 from django.db import transaction
 
+from studyapp import hooks
 from studyapp.errors import Conflict, Refusal
 from studyapp.models import Participant, Study
 from studyapp.participants.identity import seal
-from studyapp.parts import run_steps
 from studyapp.times import zone_name
 
 # No vowels, so that no word is spelled, and nothing that is misread as 0 or 1.
@@ -96,7 +96,7 @@ def update_participant(
         update_fields=["sealed_identity", "site", "time_zone", "enrolled_on", "planned_end"]
     )
     if moved:
-        run_steps("participant_changed", participant)
+        hooks.participant_changed.run(participant)
 
 
 def _check(site: str, first: date | None, last: date | None) -> None:

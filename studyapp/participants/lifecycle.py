@@ -5,11 +5,10 @@ from datetime import date
 from django.db import transaction
 from django.utils import timezone
 
-from studyapp import audit
+from studyapp import audit, hooks
 from studyapp.errors import Conflict, Refusal
 from studyapp.models import ConsentText, Contact, Participant, Study, User
 from studyapp.participants.contacts import add_contact
-from studyapp.parts import run_steps
 
 Status = Participant.Status
 NEXT: dict[str, tuple[str, ...]] = {
@@ -92,4 +91,4 @@ def _become(participant: Participant, status: str, by: User | None) -> None:
     participant.save()
     add_contact(participant, Contact.Kind.STATUS, f"From {before} to {status}.", by)
     audit.record(participant.study, by, "change status", status, about=participant.pk)
-    run_steps("participant_changed", participant)
+    hooks.participant_changed.run(participant)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from django.core.files.storage import default_storage
 
+from studyapp import hooks
 from studyapp.models import Study
-from studyapp.parts import named
 from studyapp.server.storage import sha256_of
 
 
@@ -22,8 +22,7 @@ def expected_files() -> dict[str, StoredFile]:
     return {
         file.key: file
         for study in Study.objects.all()
-        for files_of in named("stored_files")
-        for file in files_of(study)
+        for file in hooks.stored_files.collect(study)
     }
 
 

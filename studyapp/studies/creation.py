@@ -4,10 +4,10 @@ import re
 
 from django.db import IntegrityError, transaction
 
+from studyapp import hooks
 from studyapp.accounts.roles import set_roles
 from studyapp.errors import Conflict, Refusal
 from studyapp.models import Role, Study, User
-from studyapp.parts import run_steps
 from studyapp.times import zone_name
 
 
@@ -31,5 +31,5 @@ def create_study(
         raise Conflict(f"There is already a study called {slug}.") from None
     if creator is not None:
         set_roles(study, creator, Role.values, by=creator)
-    run_steps("study_created", study)
+    hooks.study_created.run(study)
     return study

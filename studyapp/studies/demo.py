@@ -4,11 +4,11 @@ from itertools import count
 
 from django.db import transaction
 
+from studyapp import hooks
 from studyapp.jobs import demo_job
 from studyapp.jobs.queueing import enqueue
 from studyapp.jobs.running import finishing, raise_if_failed
 from studyapp.models import Job, Study, User
-from studyapp.parts import named
 from studyapp.studies.creation import create_study
 
 
@@ -22,7 +22,7 @@ def start_demo(creator: User | None) -> Study:
 
 
 def build_demo(job: Job) -> None:
-    for step in named("demo"):
+    for step in hooks.demo_steps.collect():
         with finishing() as jobs:
             step(job.study, job.report)
         raise_if_failed(jobs)

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 from django.db import transaction
 
-from studyapp import audit
+from studyapp import audit, hooks
 from studyapp.models import Study, User
-from studyapp.parts import run_steps
 
 
 @transaction.atomic
@@ -15,4 +14,4 @@ def save_settings(before: Study, changed: Study, names: Sequence[str], *, by: Us
     changed.save()
     if changes := ", ".join(f"{name}={getattr(changed, name)}" for name in names):
         audit.record(before, by, "change settings", changes)
-    run_steps("settings_changed", before, changed)
+    hooks.settings_changed.run(before, changed)

@@ -2,21 +2,23 @@
 and has a job renew it, so that no page slows down as the study grows.
 """
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils import timezone
-from django.utils.module_loading import import_string
 
+from studyapp import hooks
 from studyapp.jobs import summary_job
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Study
-from studyapp.parts import named
 from studyapp.server.database import snapshot
 
 FRESH_FOR = timedelta(minutes=1)
+COUNTERS: dict[str, Callable[..., Any]] = {}
+
+Counter = TypeVar("Counter", bound=Callable[..., Any])
 
 
 class SummaryFigures(NamedTuple):
@@ -26,9 +28,28 @@ class SummaryFigures(NamedTuple):
     at: datetime | None = None
 
 
+def summary_named(name: str) -> Callable[[Counter], Counter]:
+    """Register a function that counts a summary. Its app's `apps.py` must import its module.
+
+    The function takes the study and then any subjects, as text. `name` is stored with its figures.
+    """
+
+    def register(counter: Counter) -> Counter:
+        COUNTERS[name] = counter
+        return counter
+
+    return register
+
+
+def summary_of(counter: Callable[..., Any], study: Study, *subjects: object) -> SummaryFigures:
+    """Return the figures of a function that is registered with `summary_named`."""
+    name = next(name for name, known in COUNTERS.items() if known is counter)
+    return summary(study, "/".join([name, *map(str, subjects)]))
+
+
 def summary(study: Study, name: str) -> SummaryFigures:
-    """`name` is a key of TUSSIS_PARTS["summaries"], and then any arguments, between slashes."""
-    if not any(is_large(study) for is_large in named("is_large")):
+    """Return a summary by its stored name: the counter's, then any subjects, between slashes."""
+    if not any(hooks.is_large.run(study)):
         return SummaryFigures(_count(study, name))
     stored = study.summaries.filter(name=name).first()
     if stored is None:
@@ -56,4 +77,4 @@ def _renew(study: Study, name: str) -> Any:
 def _count(study: Study, name: str) -> Any:
     with snapshot():
         kind, *subjects = name.split("/")
-        return import_string(settings.TUSSIS_PARTS["summaries"][kind])(study, *subjects)
+        return COUNTERS[kind](study, *subjects)

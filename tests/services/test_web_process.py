@@ -5,10 +5,6 @@ from tests.server import Server
 HEAVY = {"scipy", "sklearn", "onnxruntime", "torch", "librosa", "matplotlib"}
 LOAD_THE_SITE = """
 import sys, studyapp.wsgi, studyapp.urls
-from studyapp.parts import named
-from django.conf import settings
-for point in settings.TUSSIS_PARTS.keys() - {"jobs", "demo", "summaries"}:
-    named(point)
 print(*sys.modules)
 """
 

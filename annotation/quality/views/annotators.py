@@ -16,9 +16,10 @@ from annotation.quality import coaching
 from annotation.quality.gold import beside_rulings
 from annotation.quality.performance import last_answered, performances, tool_use, work_in
 from annotation.quality.review import in_clip_time
+from annotation.quality.summaries import count_work
 from studyapp.errors import Refusal
 from studyapp.models import Role, Study, User
-from studyapp.studies.summaries import summary
+from studyapp.studies.summaries import summary_of
 from studyapp.web.access import signed_in, study_page, study_view
 from studyapp.web.refusals import shown_as_message
 
@@ -26,7 +27,7 @@ from studyapp.web.refusals import shown_as_message
 @study_view(Role.REVIEWER)
 def annotator_page(request: HttpRequest, study: Study, user_id: int) -> HttpResponse:
     person = _annotator(study, user_id)
-    counted, at = summary(study, f"annotator/{person.pk}")
+    counted, at = summary_of(count_work, study, person.pk)
     context = {
         "person": person,
         "counted": counted,

@@ -9,23 +9,24 @@ from django.views.decorators.http import require_POST
 from annotation.models import Answer, Purpose, Review, Task
 from annotation.quality.gold import beside_rulings
 from annotation.quality.review import in_clip_time, set_gold
+from annotation.quality.summaries import count_agreement, count_overview
 from ingest.models import Clip
 from studyapp.models import Role, Study
-from studyapp.studies.summaries import summary
+from studyapp.studies.summaries import summary_of
 from studyapp.web.access import OVERSEERS, signed_in, study_page, study_view
 from studyapp.web.refusals import shown_as_message
 
 
 @study_view(*OVERSEERS)
 def overview(request: HttpRequest, study: Study) -> HttpResponse:
-    counted, at = summary(study, "quality")
+    counted, at = summary_of(count_overview, study)
     context = {"counted": counted, "at": at, "gold": study.clip_statuses.filter(gold=True).exists()}
     return study_page(request, study, "annotation/quality/overview.html", context)
 
 
 @study_view(*OVERSEERS)
 def agreement(request: HttpRequest, study: Study) -> HttpResponse:
-    figures, at = summary(study, "agreement")
+    figures, at = summary_of(count_agreement, study)
     context = {"figures": figures, "at": at}
     return study_page(request, study, "annotation/quality/agreement.html", context)
 

@@ -8,15 +8,16 @@ from django.views.decorators.http import require_POST
 from models_ml import detectors
 from models_ml.models import StudyEncoder
 from models_ml.training.schedule import request_training, what_is_missing
+from models_ml.training.summaries import count_progress
 from studyapp.models import Job, Role, Study
-from studyapp.studies.summaries import summary
+from studyapp.studies.summaries import summary_of
 from studyapp.web.access import OVERSEERS, study_page, study_view
 from studyapp.web.refusals import shown_as_message
 
 
 @study_view(*OVERSEERS)
 def model_list(request: HttpRequest, study: Study) -> HttpResponse:
-    counted, at = summary(study, "progress")
+    counted, at = summary_of(count_progress, study)
     jobs = study.jobs.filter(kind__in=["train", "score", "encoder"]).order_by("pk")
     latest = [jobs.filter(kind=kind).last() for kind in ("train", "encoder")]
     context = {

@@ -5,8 +5,9 @@ from django.shortcuts import get_object_or_404
 
 from ingest.models import Clip
 from models_ml.models import FEW_COUGHS
+from models_ml.training.summaries import draw_comparison, draw_detectors, draw_model
 from studyapp.models import Study
-from studyapp.studies.summaries import summary
+from studyapp.studies.summaries import summary_of
 from studyapp.web.access import OVERSEERS, study_page, study_view
 from studyapp.web.charts import Chart
 
@@ -15,7 +16,7 @@ from studyapp.web.charts import Chart
 def model_page(request: HttpRequest, study: Study, number: int) -> HttpResponse:
     record = get_object_or_404(study.trained_models, number=number)
     context: dict[str, object] = {"model": record}
-    if record.clips and (drawn := summary(study, f"model/{number}").figures):
+    if record.clips and (drawn := summary_of(draw_model, study, number).figures):
         learning = Chart("Learning curve", "Labelled clips", "Average precision", record.clips)
         context |= drawn | {
             "learning": learning.add("Held-out participants", record.learning_curve),
@@ -31,7 +32,7 @@ def compare(request: HttpRequest, study: Study) -> HttpResponse:
         raise Http404
     records = [get_object_or_404(study.trained_models.exclude(clips=0), number=n) for n in numbers]
     context: dict[str, object] = {"models": records}
-    if drawn := summary(study, f"compare/{records[0].number}/{records[1].number}").figures:
+    if drawn := summary_of(draw_comparison, study, records[0].number, records[1].number).figures:
         context |= drawn | {
             "sides": list(zip(records, drawn["each"], strict=True)),
             "few_coughs": drawn["coughs"] < FEW_COUGHS,
@@ -42,7 +43,7 @@ def compare(request: HttpRequest, study: Study) -> HttpResponse:
 @study_view(*OVERSEERS)
 def side_by_side(request: HttpRequest, study: Study) -> HttpResponse:
     context = {
-        "figures": summary(study, "detectors").figures,
+        "figures": summary_of(draw_detectors, study).figures,
         "pending": study.jobs.filter(kind="train", state__in=["waiting", "running"]).order_by("pk"),
     }
     return study_page(request, study, "models_ml/detectors.html", context)

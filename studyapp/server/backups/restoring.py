@@ -14,10 +14,10 @@ from django.core.files.storage import default_storage
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
+from studyapp import hooks
 from studyapp.config.data_folder import write_key
 from studyapp.errors import Refusal
 from studyapp.models import Invitation, Study, User
-from studyapp.parts import named
 from studyapp.server.backups import FILE_LIST, FORMAT_VERSION, KEYS, MANIFEST, rows
 from studyapp.server.storage import key_check, sha256_of
 from studyapp.server.upgrades import migrate_if_needed, only_one_upgrading
@@ -92,7 +92,7 @@ def _tables_as_they_were(migrations: dict[str, str]) -> Apps:
 def _load_rows(archive: zipfile.ZipFile, manifest: dict[str, Any], apps: Apps) -> None:
     # The link to create the first administrator, if Tussis has been started here.
     apps.get_model(Invitation._meta.label).objects.all().delete()
-    skipping = {model._meta.label_lower for model in named("ids_held_elsewhere")}
+    skipping = {model._meta.label_lower for model in hooks.ids_held_elsewhere.collect()}
     for label, table in manifest["tables"].items():
         model = apps.get_model(label)
         with archive.open(f"rows/{label}.jsonl") as lines:

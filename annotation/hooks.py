@@ -1,0 +1,19 @@
+"""Where models_ml adds to exports. `studyapp.hooks` explains hooks."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from studyapp.hooks import Collector, Hook
+
+if TYPE_CHECKING:
+    from annotation.exports.selection import Selection
+    from annotation.exports.table_definition import File, Table
+    from studyapp.models import Study
+
+# An export with these options is about to be written, so bring what it reads up to date.
+before_export: Hook[[Study, dict[str, Any]], None] = Hook()
+# More tables, after annotation's own.
+export_tables: Collector[[], Table] = Collector()
+# More files, after annotation's own.
+export_files: Collector[[Selection], File] = Collector()

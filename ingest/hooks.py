@@ -1,0 +1,19 @@
+"""Where annotation and models_ml join in ingest's work. `studyapp.hooks` explains hooks."""
+
+from collections.abc import Sequence
+
+from ingest.audio.spans import Span
+from ingest.models import Clip, Recording
+from studyapp.hooks import Collector, Hook
+from studyapp.models import Erasure
+
+# A recording was cut, for the first time or again. Members get only the clips that are new.
+clips_cut: Hook[[Recording, Sequence[Clip]], None] = Hook()
+# The ids of the clips that must stay as they are when a recording is cut again.
+clips_in_use: Collector[[Recording], int] = Collector()
+# The stretches of a recording that are played as silence, such as private clips.
+withheld_spans: Collector[[Recording], Span] = Collector()
+# A coordinator is removing a recording that was sent by mistake. A member can raise a Refusal.
+before_recording_removed: Hook[[Recording], None] = Hook()
+# An erasure is about to delete this recording, and with it every row that points to it.
+before_recording_erased: Hook[[Erasure, Recording], None] = Hook()
