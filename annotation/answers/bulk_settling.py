@@ -1,7 +1,5 @@
 """Working out many clips again, in the background, after a change that touches them all."""
 
-import time
-
 from django.db import transaction
 from django.db.models import QuerySet
 
@@ -10,6 +8,7 @@ from annotation.jobs import settle_job
 from annotation.models import ClipStatus
 from ingest.models import Clip
 from studyapp.jobs.queueing import enqueue
+from studyapp.jobs.turns import take_turn
 from studyapp.models import Job, Study
 
 TURN_SECONDS = 10
@@ -27,15 +26,16 @@ def follow_settings(before: Study, study: Study) -> None:
 
 
 def settle_stale_clips(job: Job) -> None:
-    stale, until = job.study.clip_statuses.filter(stale=True), time.monotonic() + TURN_SECONDS
+    """Work out again the status of each clip that `settle_later` marked."""
+    stale = job.study.clip_statuses.filter(stale=True)
     job.report(f"{stale.count()} clips to go")
-    clips = Clip.objects.filter(pk__in=stale.values("pk")).select_related("recording")
-    for clip in clips[:MOST_IN_A_TURN]:
-        with transaction.atomic():
-            clip.recording.lock()
-            if stale.filter(pk=clip.pk).exists():
-                settle_clip(clip)
-        if time.monotonic() > until:
-            break
-    if stale.exists():
-        enqueue(settle_job, job.study)
+
+    @transaction.atomic
+    def settle(clips: list[Clip]) -> None:
+        (clip,) = clips
+        clip.recording.lock()
+        if stale.filter(pk=clip.pk).exists():
+            settle_clip(clip)
+
+    backlog = Clip.objects.filter(pk__in=stale.values("pk")).select_related("recording")
+    take_turn(job, backlog, settle, seconds=TURN_SECONDS, most=MOST_IN_A_TURN)

@@ -1,6 +1,5 @@
 """Storing a recording's segments and clips, the first time and when the settings change."""
 
-import time
 from datetime import datetime, timedelta
 
 from django.core.files.storage import default_storage
@@ -15,6 +14,7 @@ from ingest.jobs import recut_job
 from ingest.models import Clip, Recording, Segment
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
+from studyapp.jobs.turns import take_turn
 from studyapp.models import Job, Study
 
 # In turns, so that new recordings are not kept waiting.
@@ -38,8 +38,8 @@ def cut(study: Study, recording: Recording, segments: list[Span]) -> None:
     wanted: dict[Span, str] = dict.fromkeys(cut_around(segments, fixed, length), Clip.Kind.KEPT)
     wanted |= dict.fromkeys(samples, Clip.Kind.SAMPLE)
     # Without clips, nobody can be given it to hear.
-    held_back = not recording.cut_with and recording.uploaded_at > _held_back_since(study)
-    if held_back:
+    embargoed = not recording.cut_with and recording.uploaded_at > _embargoed_since(study)
+    if embargoed:
         wanted = {}
 
     for clip in old:
@@ -55,19 +55,19 @@ def cut(study: Study, recording: Recording, segments: list[Span]) -> None:
         Segment(recording=recording, start=start, end=end) for start, end in kept
     )
     recording.kept_samples = sum(span.length for span in kept)
-    recording.cut_with = "" if held_back else study.cutting
+    recording.cut_with = "" if embargoed else study.cutting
     recording.save(update_fields=["kept_samples", "cut_with"])
     clips = Clip.objects.bulk_create(
         Clip(recording=recording, start=start, end=end, kind=kind)
         for (start, end), kind in sorted(wanted.items())
     )
-    if not held_back:
+    if not embargoed:
         hooks.clips_cut.run(recording, clips)
 
 
 def cut_where_due() -> None:
     for study in Study.objects.all():
-        uncut = study.recordings.filter(cut_with="", uploaded_at__lte=_held_back_since(study))
+        uncut = study.recordings.filter(cut_with="", uploaded_at__lte=_embargoed_since(study))
         unfinished = study.jobs.filter(kind="recut", state__in=["waiting", "running", "failed"])
         if uncut.filter(state=Recording.State.READY).exists() and not unfinished.exists():
             enqueue(recut_job, study)
@@ -79,36 +79,42 @@ def follow_settings(before: Study, study: Study) -> None:
 
 
 def cut_outdated_recordings(job: Job) -> None:
-    from ingest.audio.silence import PowerMeter, find_segments  # Web processes import this module.
-
-    study, until, lost = job.study, time.monotonic() + TURN_SECONDS, []
+    """Cut the recordings that were cut with other settings, or whose embargo has ended."""
+    study = job.study
     outdated = (
         study.recordings.filter(state=Recording.State.READY)
         .exclude(cut_with=study.cutting)
-        .exclude(cut_with="", uploaded_at__gt=_held_back_since(study))
+        .exclude(cut_with="", uploaded_at__gt=_embargoed_since(study))
+        .order_by("pk")
     )
     job.report(f"{outdated.count()} recordings to go")
-    for recording in outdated.order_by("pk")[:MOST_IN_A_TURN]:
-        meter = PowerMeter()
+
+    def cut_again(recordings: list[Recording]) -> list[Recording]:
+        (recording,) = recordings
+        still_outdated = outdated.filter(pk=recording.pk)
         try:
-            with default_storage.open(recording.audio_key) as audio:
-                for block in read_blocks(audio):
-                    meter.feed(block)
+            segments = _segments_of(study, recording)
         except FileNotFoundError:
-            lost += [recording.neutral_name] * outdated.filter(pk=recording.pk).count()
-            continue
-        method, over_floor = study.silence, study.silence_over_floor
-        segments = find_segments(meter.power(), recording.samples, method, over_floor)
+            return [recording] if still_outdated.exists() else []
         with transaction.atomic():
-            if outdated.filter(pk=recording.pk).exists():
+            if still_outdated.exists():
                 cut(study, recording, segments)
-        if time.monotonic() > until:
-            break
-    if outdated.count() > len(lost):
-        enqueue(recut_job, study)
-    elif lost:
-        raise Refusal(f"The stored audio of {', '.join(lost[:10])} is missing. The rest are cut.")
+        return []
+
+    if lost := take_turn(job, outdated, cut_again, seconds=TURN_SECONDS, most=MOST_IN_A_TURN):
+        names = ", ".join(recording.neutral_name for recording in lost[:10])
+        raise Refusal(f"The stored audio of {names} is missing. The rest are cut.")
 
 
-def _held_back_since(study: Study) -> datetime:
+def _segments_of(study: Study, recording: Recording) -> list[Span]:
+    from ingest.audio.silence import PowerMeter, find_segments  # Web processes import this module.
+
+    meter = PowerMeter()
+    with default_storage.open(recording.audio_key) as audio:
+        for block in read_blocks(audio):
+            meter.feed(block)
+    return find_segments(meter.power(), recording.samples, study.silence, study.silence_over_floor)
+
+
+def _embargoed_since(study: Study) -> datetime:
     return timezone.now() - timedelta(hours=study.hold_hours)

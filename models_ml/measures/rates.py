@@ -1,6 +1,5 @@
 """Keeping each participant's hourly and daily counts, and their trend, up to date."""
 
-import time
 from collections import defaultdict
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
@@ -20,6 +19,7 @@ from models_ml.measures.rises import judge_days
 from models_ml.measures.trend import DayTrend
 from models_ml.models import DayMeasure, HourMeasure, Measuring, Scoring
 from studyapp.jobs.queueing import enqueue
+from studyapp.jobs.turns import take_turn
 from studyapp.models import Job, Participant, Study
 
 AT_MOST_EVERY = timedelta(minutes=10)
@@ -115,14 +115,15 @@ def follow_settings(before: Study, study: Study) -> None:
 
 
 def measure_study(job: Job) -> None:
-    until = time.monotonic() + TURN_SECONDS
-    for participant in outdated(job.study).order_by(
-        F("measuring__counted_at").asc(nulls_first=True)
-    ):
-        if time.monotonic() > until:
-            enqueue(measure_job, job.study)
-            return
+    """Count again for each participant whose counts are out of date, the oldest count first."""
+
+    def count(participants: list[Participant]) -> None:
+        (participant,) = participants
         measure(participant)
+
+    backlog = outdated(job.study).order_by(F("measuring__counted_at").asc(nulls_first=True))
+    # While people annotate, someone is always out of date. They wait for `measure_where_due`.
+    take_turn(job, backlog, count, seconds=TURN_SECONDS, include_newcomers=False)
 
 
 def _stored(counts: Counts) -> dict[str, Any]:

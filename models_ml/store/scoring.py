@@ -1,6 +1,5 @@
 """The scoring job: the active model orders the coarse queue and suggests events."""
 
-import time
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -12,14 +11,13 @@ from annotation.queue.proposals import set_suggestions
 from ingest.models import Clip, Recording
 from models_ml.detectors.interface import clip_scores
 from models_ml.detectors.parts.frames import find_events, frames_of
-from models_ml.jobs import score_job
 from models_ml.models import Detection, Scoring, TrainedModel
 from models_ml.store.active_model import active_model
 from models_ml.store.features import features_of
 from models_ml.store.model_files import load_contender
 from models_ml.training.takeover import Contender
 from studyapp.errors import Refusal
-from studyapp.jobs.queueing import enqueue
+from studyapp.jobs.turns import take_turn
 from studyapp.models import Job
 
 # A large study is scored in turns, so that training and other studies get theirs.
@@ -31,26 +29,23 @@ SUGGESTION_EASING = 0.6
 
 
 def score_study(job: Job) -> None:
+    """Score the recordings that the active model has not scored yet, newest first."""
     record = active_model(job.study)
     contender = load_contender(record)
-    unscored = job.study.recordings.filter(state=Recording.State.READY).exclude(
-        scoring__model=record
-    )
+    ready = job.study.recordings.filter(state=Recording.State.READY)
+    unscored = ready.exclude(scoring__model=record).order_by("-pk")
     job.report(f"{record} has {unscored.count()} recordings to score")
-    until, lost = time.monotonic() + TURN_SECONDS, []
-    recordings = list(unscored.order_by("-pk")[:MOST_IN_A_TURN])
-    for at in range(0, len(recordings), SCORED_TOGETHER):
-        some = recordings[at : at + SCORED_TOGETHER]
-        scored = score_recordings(contender, some, record)
-        lost += [recording.neutral_name for recording in some if recording not in scored]
-        if time.monotonic() > until:
-            break
-    if unscored.count() > len(lost):
-        enqueue(score_job, job.study)
-    elif lost and unscored.exists():
-        raise Refusal(
-            f"The stored audio of {', '.join(lost[:10])} is missing. The rest are scored."
-        )
+
+    def score(recordings: list[Recording]) -> list[Recording]:
+        scored = score_recordings(contender, recordings, record)
+        return [recording for recording in recordings if recording not in scored]
+
+    lost = take_turn(
+        job, unscored, score, seconds=TURN_SECONDS, most=MOST_IN_A_TURN, together=SCORED_TOGETHER
+    )
+    if lost and unscored.exists():
+        names = ", ".join(recording.neutral_name for recording in lost[:10])
+        raise Refusal(f"The stored audio of {names} is missing. The rest are scored.")
 
 
 def score_recordings(
