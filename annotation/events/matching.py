@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ingest.audio.spans import RATE
-
-TOLERANCE = RATE // 4
+from annotation.events.same_event import BETWEEN_PEOPLE, BETWEEN_PEOPLE_BY_START
+from ingest.audio.spans import Span
 
 
 class MarkedEvent(NamedTuple):
@@ -13,6 +12,10 @@ class MarkedEvent(NamedTuple):
     end: int
     label: str
     source: str = ""
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start, self.end)
 
 
 def match(
@@ -23,11 +26,12 @@ def match(
     def distance(one: MarkedEvent, other: MarkedEvent) -> int:
         return max(abs(one.start - other.start), abs(one.end - other.end) if ends else 0)
 
+    same = BETWEEN_PEOPLE if ends else BETWEEN_PEOPLE_BY_START
     candidates = [
         sorted(
             (distance(one, other), index)
             for index, other in enumerate(others)
-            if one.label == other.label and distance(one, other) <= TOLERANCE
+            if one.label == other.label and same.holds(one.span, other.span)
         )
         for one in ones
     ]

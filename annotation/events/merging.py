@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
+from annotation.events.same_event import ACROSS_CLIPS
 from ingest.audio.spans import RATE, Span
 
 CLEAR_OVERLAP = RATE // 4
@@ -53,16 +54,15 @@ def holds_event(clip: Span, events: Iterable[Span]) -> bool | None:
 
 
 def _same_episode(one: MarkInView, other: MarkInView) -> bool:
-    """Within what both could hear, they share at least half of the shorter mark.
-
-    Mere overlap is not enough: loosely drawn edges would chain two coughs into one.
-    """
+    """Compare two people's marks of one label, within the audio that both had before them."""
     if one.label != other.label or one.witness == other.witness:
         return False
     if one.view.overlap(other.view) == 0:
         # A sample of silence only touches its neighbour, so the two parts meet at that edge.
         edge = max(one.view.start, other.view.start)
-        return all(min(abs(end - edge) for end in s.span) <= AT_THE_EDGE for s in (one, other))
-    shorter = min(one.span.overlap(other.view), other.span.overlap(one.view))
-    shared = one.span.overlap(other.span)
-    return shared > 0 and 2 * shared >= shorter
+        return _reaches(one.span, edge) and _reaches(other.span, edge)
+    return ACROSS_CLIPS.holds(one.span.within(other.view), other.span.within(one.view))
+
+
+def _reaches(span: Span, edge: int) -> bool:
+    return min(abs(span.start - edge), abs(span.end - edge)) <= AT_THE_EDGE

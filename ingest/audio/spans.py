@@ -22,6 +22,10 @@ class Span(NamedTuple):
         """Shared samples; negative by the size of the gap when there are none."""
         return min(self.end, other.end) - max(self.start, other.start)
 
+    def within(self, bounds: "Span") -> "Span":
+        """Return the part inside the bounds. Its length is not positive if there is none."""
+        return Span(max(self.start, bounds.start), min(self.end, bounds.end))
+
 
 def to_samples(seconds: float) -> int:
     return round(seconds * RATE)

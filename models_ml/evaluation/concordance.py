@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from annotation.events.same_event import IN_VALIDATION
 from annotation.quality.statistics import poisson_interval, share
-from ingest.audio.spans import RATE, Span
+from ingest.audio.spans import Span
 
-NEAR = RATE // 4
 DRAWS = 2000
 FEWEST_HOURS = 5
 FEWEST_TO_RESAMPLE_PEOPLE = 5
@@ -29,7 +29,7 @@ def matched(marked: Sequence[Span], detected: Sequence[Span]) -> list[Span]:
     """The marked episodes that have a detection of their own, touching them or within 0.25 s."""
     free, found = sorted(detected, key=lambda span: span.end), []
     for episode in sorted(marked, key=lambda span: span.end):
-        if partner := next((span for span in free if span.overlap(episode) > -NEAR), None):
+        if partner := next((span for span in free if IN_VALIDATION.holds(span, episode)), None):
             free.remove(partner)
             found.append(episode)
     return found

@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from annotation.events.same_event import IN_MEASURES
 from ingest.audio.spans import RATE, Span, without
 
 
@@ -32,14 +33,16 @@ class CountableRecording:
     withheld: list[Span] = field(default_factory=list)
 
     def episodes(self) -> list[Episode]:
-        """People's labels where they exist, and the model's detections elsewhere."""
-        unchecked = (
-            Episode(span, by_person=False)
-            for span in self.detections
-            if 2 * sum(part.length for part in without([span], self.heard)) > span.length
-            and all(span.overlap(label.span) <= 0 for label in self.labels)
+        """Return people's labels where they exist, and the model's detections elsewhere."""
+        unchecked = (span for span in self.detections if not self._is_checked(span))
+        return sorted([*self.labels, *(Episode(span, by_person=False) for span in unchecked)])
+
+    def _is_checked(self, detection: Span) -> bool:
+        """Say whether people heard at least half of a detection, or marked the same event."""
+        unheard = sum(part.length for part in without([detection], self.heard))
+        return 2 * unheard <= detection.length or any(
+            IN_MEASURES.holds(detection, label.span) for label in self.labels
         )
-        return sorted([*self.labels, *unchecked])
 
 
 @dataclass
