@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from annotation.answers.heard import heard_spans
 from annotation.exports.selection import RecordingDetails, Selection
 from annotation.exports.table_definition import Table, field, of_recording, of_span
-from ingest.audio.spans import Span, joined, without
+from ingest.audio.spans import Span, without
 from ingest.models import Recording
 
 # Where clips overlap, the first of these that applies.
@@ -26,22 +27,21 @@ class Stretch(NamedTuple):
 
 
 def stretches(whole: RecordingDetails) -> list[Stretch]:
-    """They cover the recording exactly once."""
-    everything = [Span(0, whole.recording.samples)]
-    spans: dict[str, list[Span]] = {state: [] for state in STATES}
-    spans["marked"] += everything * whole.is_complete
-    spans["unheard"], spans["silence"] = [segment.span for segment in whole.segments], everything
-    for status in whole.statuses:
-        if status.flag:
-            spans["withheld"].append(status.clip.span)
-        elif status.coughs_are_known:
-            spans["marked" if status.fully_marked else "no_cough"].append(status.clip.span)
-        elif status.review:
-            spans["undecided"].append(status.clip.span)
+    """Divide a recording into stretches by state, in order. They cover it exactly once."""
+    recording = whole.recording
+    heard = heard_spans(whole.statuses, recording.samples, is_complete=whole.is_complete)
+    by_state = {
+        "withheld": heard.withheld,
+        "marked": heard.marked,
+        "no_cough": heard.no_cough,
+        "undecided": heard.undecided,
+        "unheard": [segment.span for segment in whole.segments],
+        "silence": [Span(0, recording.samples)],
+    }
     found: list[Stretch] = []
-    for state, own in spans.items():
-        free = without(joined(own), [stretch.span for stretch in found])
-        found += [Stretch(span, state, whole.recording) for span in free]
+    for state in STATES:
+        free = without(by_state[state], [stretch.span for stretch in found])
+        found += [Stretch(span, state, recording) for span in free]
     return sorted(found, key=lambda stretch: stretch.span)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from annotation.answers.heard import HEARD
 from annotation.events.labels import by_spelling, key_of
 from annotation.models import UNSTATED, Allotment, Answer, ClipStatus, Event, LabelImport
 from ingest.models import Recording, Segment
@@ -91,7 +92,7 @@ class Selection:
             .exclude(from_silence=True, labelled_at=None)
         )
         if self.options["clips"] == "heard":
-            return statuses.filter(Q(imported=True) | ~Q(review=""))
+            return statuses.filter(HEARD)
         if self.options["clips"] == "labelled":
             inside = self._chosen_labels().filter(
                 recording=OuterRef("clip__recording"),

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from django.db.models import Count, Exists, F, OuterRef, Q, Sum
 
+from annotation.answers.heard import HEARD
 from annotation.events.merging import AT_THE_EDGE
 from annotation.models import COUGH, Event, LabelImport
 from annotation.quality.statistics import ValueWithInterval, poisson_interval
@@ -56,12 +57,11 @@ def silence_loss(study: Study) -> SilenceLoss:
     samples = study.clip_statuses.filter(
         from_silence=True, clip__kind=Clip.Kind.SAMPLE, flag="", imported=False
     )
-    heard = Q(relevant__isnull=False) | Q(fine_answer__isnull=False)
     counts = samples.aggregate(
-        heard=Count("pk", filter=heard),
-        unheard=Count("pk", filter=~heard),
+        heard=Count("pk", filter=HEARD),
+        unheard=Count("pk", filter=~HEARD),
         undecided=Count("pk", filter=Q(relevant=True, fine_answer=None)),
-        length=Sum(F("clip__end") - F("clip__start"), filter=heard, default=0),
+        length=Sum(F("clip__end") - F("clip__start"), filter=HEARD, default=0),
     )
     coughs = Event.objects.filter(label__study=study, label__key=COUGH)
     touching = {
@@ -73,7 +73,7 @@ def silence_loss(study: Study) -> SilenceLoss:
     lost = coughs.exclude(Exists(Segment.objects.filter(**touching)))
     # It counts where it begins, or one that spans two samples would have twice the chance.
     in_sample = Clip.objects.filter(
-        pk__in=samples.filter(heard).values("pk"),
+        pk__in=samples.filter(HEARD).values("pk"),
         recording=OuterRef("recording"),
         start__lt=OuterRef("start") - AT_THE_EDGE,
         end__gte=OuterRef("start") - AT_THE_EDGE,

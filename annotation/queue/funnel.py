@@ -5,6 +5,7 @@ from datetime import datetime
 
 from django.db.models import Count, Q, Sum
 
+from annotation.answers.heard import FLAGGED, HEARD
 from annotation.models import COUGH, OTHERS, Event
 from ingest.audio.spans import to_seconds
 from studyapp.models import Study
@@ -58,16 +59,17 @@ def count_funnel(study: Study) -> dict[str, float]:
     audio = study.recordings.filter(state="ready").aggregate(
         count=Count("pk"), recorded=Sum("samples", default=0), kept=Sum("kept_samples", default=0)
     )
-    usable = Q(flag="")
+    usable = ~FLAGGED
     fine_done = usable & (Q(fine_answer__isnull=False) | Q(imported=True, cough=True))
-    heard = Q(relevant__isnull=False) | Q(fine_answer__isnull=False) | Q(imported=True) | ~usable
     clips = study.clip_statuses.filter(from_silence=False).aggregate(
         clips=Count("pk"),
-        coarse_done=Count("pk", filter=heard),
+        # A flagged clip needs no answer, so it counts as done.
+        coarse_done=Count("pk", filter=HEARD | FLAGGED),
         fine_due=Count("pk", filter=fine_done | (usable & Q(relevant=True, imported=False))),
         fine_done=Count("pk", filter=fine_done),
         by_import=Count("pk", filter=Q(imported=True)),
-    ) | study.clip_statuses.exclude(usable).aggregate(
+    )
+    flags = study.clip_statuses.filter(FLAGGED).aggregate(
         flagged=Count("pk"), flags_undecided=Count("pk", filter=Q(flag_upheld=False))
     )
     of_others = Q(source__in=OTHERS)
@@ -80,5 +82,6 @@ def count_funnel(study: Study) -> dict[str, float]:
         "kept_s": to_seconds(audio["kept"]),
         "imported": clips.pop("by_import"),
         **clips,
+        **flags,
         **coughs,
     }

@@ -1,7 +1,10 @@
 """Reading what is known of a participant's recordings, for counting."""
 
-from django.db.models import QuerySet
+from collections import defaultdict
 
+from django.db.models import Q, QuerySet
+
+from annotation.answers.heard import FLAGGED, heard_spans
 from annotation.models import COUGH, OTHERS, ClipStatus, Event, LabelImport
 from ingest.audio.spans import Span
 from ingest.models import Recording
@@ -10,36 +13,40 @@ from models_ml.models import Detection
 
 
 def countable_recordings(recordings: QuerySet[Recording]) -> dict[int, CountableRecording]:
-    """By recording, in order of time. One from a dead microphone is a gap, and not a quiet time."""
+    """Read the detections, labels and heard stretches of recordings, by id and in order of time.
+
+    One from a dead microphone is left out, so that it is a gap and not a quiet time.
+    """
     usable = recordings.filter(state=Recording.State.READY).exclude(microphone="dead")
     rows = usable.order_by("started_at", "pk").values_list(
         "pk", "started_at", "samples", "scoring__model__number"
     )
-    sounds = {
-        pk: CountableRecording(start.timestamp() if start else 0, n, model)
-        for pk, start, n, model in rows
+    countable = {
+        pk: CountableRecording(start.timestamp() if start else 0, samples, model)
+        for pk, start, samples, model in rows
     }
     ids = usable.values("pk")
-    detections = Detection.objects.filter(recording__in=ids, label_key=COUGH).order_by("start")
-    events = Event.objects.filter(recording__in=ids, label__key=COUGH)
-    statuses = ClipStatus.objects.filter(
-        clip__recording__in=ids, labelled_at__isnull=False, imported=False
-    )
-    flagged = ClipStatus.objects.filter(clip__recording__in=ids, imported=True).exclude(flag="")
-    complete = LabelImport.objects.filter(recording__in=ids, complete=True)
+
     # A recording that arrives between these queries is left for the next count.
     spare = CountableRecording(0, 0)
+    detections = Detection.objects.filter(recording__in=ids, label_key=COUGH).order_by("start")
     for pk, start, end in detections.values_list("recording", "start", "end"):
-        sounds.get(pk, spare).detections.append(Span(start, end))
+        countable.get(pk, spare).detections.append(Span(start, end))
+    events = Event.objects.filter(recording__in=ids, label__key=COUGH)
     for pk, start, end, source in events.values_list("recording", "start", "end", "source"):
-        sounds.get(pk, spare).labels.append(Episode(Span(start, end), True, source in OTHERS))
-    for status in (statuses | flagged).select_related("clip"):
-        sound = sounds.get(status.clip.recording_id, spare)
-        if status.flag:
-            sound.withheld.append(status.clip.span)
-        elif status.coughs_are_known:
-            sound.heard.append(status.clip.span)
-    for pk in complete.values_list("recording", flat=True):
-        sound = sounds.get(pk, spare)
-        sound.heard = [Span(0, sound.samples)]
-    return sounds
+        episode = Episode(Span(start, end), by_person=True, of_another=source in OTHERS)
+        countable.get(pk, spare).labels.append(episode)
+
+    # A complete import speaks for its whole recording, so of its clips only the flagged matter.
+    telling = Q(labelled_at__isnull=False, imported=False) | (Q(imported=True) & FLAGGED)
+    statuses = defaultdict(list)
+    for status in ClipStatus.objects.filter(telling, clip__recording__in=ids).select_related(
+        "clip"
+    ):
+        statuses[status.clip.recording_id].append(status)
+    imports = LabelImport.objects.filter(recording__in=ids, complete=True)
+    complete = set(imports.values_list("recording", flat=True))
+    for pk, recording in countable.items():
+        spans = heard_spans(statuses[pk], recording.samples, is_complete=pk in complete)
+        recording.heard, recording.withheld = spans.settled, spans.withheld
+    return countable

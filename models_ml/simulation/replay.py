@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from django.db import transaction
 
+from annotation.answers.heard import ANSWERED_IN_FULL, FLAGGED
 from annotation.answers.saving import save_answer
 from annotation.models import COUGH, Answer, Event, Mark, Stage, Task
 from annotation.queue.batches import claim_batch
@@ -45,11 +46,11 @@ class Replay:
     def __init__(self, study: Study, detector: Detector, report: Callable[[str], None]) -> None:
         self.study, self.detector, self.report = study, detector, report
         kept = study.clip_statuses.filter(from_silence=False)
-        unsettled = kept.filter(imported=False, fine_answer=None).exclude(relevant=False)
+        unfinished = kept.exclude(ANSWERED_IN_FULL)
         self.recordings = list(
             study.recordings.filter(state=Recording.State.READY)
-            .exclude(pk__in=unsettled.values("clip__recording"))
-            .exclude(pk__in=study.clip_statuses.exclude(flag="").values("clip__recording"))
+            .exclude(pk__in=unfinished.values("clip__recording"))
+            .exclude(pk__in=study.clip_statuses.filter(FLAGGED).values("clip__recording"))
         )
         ids = {recording.pk for recording in self.recordings}
         statuses = kept.values_list("pk", "cough", "clip__recording")

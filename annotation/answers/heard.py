@@ -1,0 +1,57 @@
+"""The one definition of what people have heard, for counts of clips and for stretches of audio.
+
+A clip is *heard* once it has an answer that counts, or its recording has complete imported labels.
+It is *answered in full* when no fine answer is still due. A stretch of audio is *settled* when
+that also says whether it holds a cough: the clip is not flagged, and its fine answers do not
+differ over that. Unheard is never the same as empty.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from django.db.models import Q
+
+from annotation.models import ClipStatus
+from ingest.audio.spans import Span
+
+# Filters for ClipStatus.
+HEARD = Q(relevant__isnull=False) | Q(fine_answer__isnull=False) | Q(imported=True)
+ANSWERED_IN_FULL = Q(relevant=False) | Q(fine_answer__isnull=False) | Q(imported=True)
+FLAGGED = ~Q(flag="")
+
+
+@dataclass
+class HeardSpans:
+    """One recording's audio, by what people said of it. Spans overlap where clips do."""
+
+    # Flagged as private or broken. This overrules the others.
+    withheld: list[Span] = field(default_factory=list)
+    # Every sound was marked, in a fine answer or a complete import.
+    marked: list[Span] = field(default_factory=list)
+    # A coarse No, which speaks only of coughs.
+    no_cough: list[Span] = field(default_factory=list)
+    # Heard, but not settled.
+    undecided: list[Span] = field(default_factory=list)
+
+    @property
+    def settled(self) -> list[Span]:
+        """Where a cough that is not marked did not occur."""
+        return self.marked + self.no_cough
+
+
+def heard_spans(statuses: Iterable[ClipStatus], samples: int, *, is_complete: bool) -> HeardSpans:
+    """Sort one recording's clips by what people said of them.
+
+    `is_complete` says that complete labels were imported, which cover all its `samples`.
+    """
+    spans = HeardSpans(marked=[Span(0, samples)] if is_complete else [])
+    for status in statuses:
+        if status.flag:
+            spans.withheld.append(status.clip.span)
+        elif status.coughs_are_known and status.fully_marked:
+            spans.marked.append(status.clip.span)
+        elif status.coughs_are_known:
+            spans.no_cough.append(status.clip.span)
+        elif status.review:
+            spans.undecided.append(status.clip.span)
+    return spans
