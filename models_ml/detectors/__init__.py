@@ -1,41 +1,58 @@
-"""Each detector is one module here that has a `create` function. Adding the file is enough."""
+"""The cough detectors. Each is one module here with a `create` function; adding one is enough.
+
+`interface.py` says what a detector provides, and `parts/` holds what the shipped ones are built
+from. Web processes import this module, so it imports no detector until one is asked for.
+"""
 
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from pkgutil import iter_modules
 from typing import TYPE_CHECKING
 
+from models_ml.detectors.parts.discovery import detectors_among
 from studyapp.errors import Refusal
 
 if TYPE_CHECKING:
     from models_ml.detectors.interface import Detector
 
-# Read and not imported, so that a web process loads none of them.
-_SOURCES = {
-    path.stem.replace("_", "-"): path.read_text("utf-8")
-    for path in Path(__file__).parent.glob("*.py")
-}
 DEFAULT = "encoder"
-NAMES = tuple(
-    sorted(
-        (name for name in _SOURCES if "\ndef create(" in _SOURCES[name]),
-        key=lambda n: (n != DEFAULT, n),
-    )
-)
-
 SHIPPED_ENCODER = Path(__file__).with_name("starter") / "encoder.onnx"
 SHIPPED_HEAD = SHIPPED_ENCODER.with_name("head.npz")
+SHIPPED_MEL_FILTERS = SHIPPED_ENCODER.with_name("mel_filters.npy")
+
+# What discovery would say of the shipped modules: whether training each needs PyTorch.
+# Knowing it saves every process a second at its start. A test keeps it true.
+SHIPPED_MODULES = {
+    "coughwatch": True,
+    "coughwatch_fusion": True,
+    "encoder": False,
+    "forest": False,
+    "symdetector": False,
+}
+
+
+def _needs_deep_by_name() -> dict[str, bool]:
+    known = {*SHIPPED_MODULES, "interface", "parts"}
+    added = [module.name for module in iter_modules(__path__) if module.name not in known]
+    modules = SHIPPED_MODULES | detectors_among(__name__, added)
+    return {module.replace("_", "-"): needs_deep for module, needs_deep in modules.items()}
+
+
+_NEEDS_DEEP = _needs_deep_by_name()
+NAMES = (DEFAULT, *sorted(_NEEDS_DEEP.keys() - {DEFAULT}))
 
 
 def detector_named(name: str, encoder: bytes | None = None) -> "Detector":
-    """`encoder` is the study's ONNX encoder, for detectors that use one."""
+    """Import and create a detector. `encoder` is the study's ONNX encoder, if it uses one."""
     return import_module(f"{__name__}.{name.replace('-', '_')}").create(encoder)
 
 
 def check_trainable(name: str) -> None:
+    """Refuse a detector that does not exist, or that this installation cannot train."""
     if name not in NAMES:
         raise Refusal(f"There is no detector called {name}.")
-    if "\nNEEDS_DEEP = True" in _SOURCES[name] and not (find_spec("torch") and find_spec("onnx")):
+    if _NEEDS_DEEP[name] and not (find_spec("torch") and find_spec("onnx")):
         raise Refusal(
             f'Training {name} needs PyTorch. In the Tussis folder, run: pip install ".[deep]"'
         )

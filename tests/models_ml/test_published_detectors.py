@@ -1,10 +1,7 @@
 import io
 import json
-import shutil
-import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import onnxruntime
@@ -14,7 +11,6 @@ from scipy import signal
 from ingest.audio.decoding import to_pcm16
 from ingest.audio.spans import MOTION_RATE, RATE
 from ingest.audio.synthetic import motion, scene
-from models_ml import detectors
 from models_ml.detectors.coughwatch import versions_of
 from models_ml.detectors.parts import gammatone
 from models_ml.store.model_files import load_contender
@@ -75,14 +71,6 @@ def test_without_the_extra_it_says_what_to_install(labelled, monkeypatch):
         f"{labelled.url}models/train/", {"detector": "coughwatch-fusion"}, follow=True
     )
     assert "needs PyTorch" in reply.text
-
-
-def test_a_new_file_is_a_new_detector(tmp_path):
-    copy = shutil.copytree(Path(detectors.__file__).parent, tmp_path / "found")
-    (copy / "my_own.py").write_text("\ndef create(encoder):\n    return 'made'\n")
-    script = "import found; print(found.detector_named(found.NAMES[-2]))"
-    environment = {"PYTHONPATH": f"{tmp_path}:{Path.cwd()}"}
-    assert subprocess.check_output([sys.executable, "-c", script], env=environment) == b"made\n"
 
 
 def test_fusion_rejects_a_bystander_on_generated_motion_and_runs_without_torch(

@@ -1,0 +1,47 @@
+"""Finds out which modules are detectors, by importing them in a child process.
+
+A detector may import any numerical library, which a web process must not load.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from importlib import import_module
+
+# Set for the child, which imports the package of detectors too and must not start another child.
+IN_CHILD = "TUSSIS_DISCOVERING_DETECTORS"
+
+
+def detectors_among(package: str, modules: list[str]) -> dict[str, bool]:
+    """Return the modules that have a `create` function, each with whether it needs PyTorch.
+
+    A module that cannot be imported is listed too, so that using it shows what is wrong with it.
+    """
+    if not modules or IN_CHILD in os.environ:
+        return {}
+    script = f"from {__name__} import report; report({package!r}, {modules!r})"
+    child = subprocess.run(
+        [sys.executable, "-P", "-c", script],
+        env=os.environ | {IN_CHILD: "1", "PYTHONPATH": os.pathsep.join(sys.path)},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+    )
+    try:
+        return json.loads(child.stdout.splitlines()[-1])
+    except (IndexError, ValueError):  # One of them ended the child.
+        return dict.fromkeys(modules, False)
+
+
+def report(package: str, modules: list[str]) -> None:
+    """In the child, import each module and print the result as a last line of JSON."""
+    found = {}
+    for name in modules:
+        try:
+            module = import_module(f"{package}.{name}")
+        except Exception as error:
+            found[name] = isinstance(error, ImportError) and error.name in ("torch", "onnx")
+            continue
+        if callable(getattr(module, "create", None)):
+            found[name] = bool(getattr(module, "NEEDS_DEEP", False))
+    print(f"\n{json.dumps(found)}")
