@@ -8,7 +8,12 @@ from urllib.parse import urlsplit
 import environ
 
 from studyapp.config.data_folder import data_folder, prepare_folder, stored_key
-from studyapp.config.environment import database_from, number_from, require_extra
+from studyapp.config.environment import (
+    database_from,
+    give_librosa_a_cache,
+    number_from,
+    require_extra,
+)
 
 TUSSIS_HOME = data_folder()
 prepare_folder(TUSSIS_HOME)
@@ -16,6 +21,8 @@ prepare_folder(TUSSIS_HOME)
 env = environ.Env()
 if (TUSSIS_HOME / "settings.env").exists():
     env.read_env(TUSSIS_HOME / "settings.env")
+
+give_librosa_a_cache(TUSSIS_HOME)
 
 DEBUG = env.bool("TUSSIS_DEBUG", default=False)
 SECRET_KEY = env.str("TUSSIS_SECRET_KEY", default="") or stored_key(TUSSIS_HOME, "secret.key", 48)

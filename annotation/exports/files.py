@@ -11,7 +11,7 @@ from annotation.formats import audacity, dcase, label_studio, raven, textgrid
 from annotation.formats.rows import LabelledRecording, LabelRow, stem_of
 from annotation.models import ClipStatus
 from annotation.quality.review import in_clip_time
-from ingest.audio.lossless import wav_bytes
+from ingest.audio.wav import wav_bytes
 from ingest.models import Recording
 from ingest.recordings.playback import audible_samples
 from studyapp.participants.enrollment import code_key

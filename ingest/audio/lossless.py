@@ -1,7 +1,5 @@
 """The 16 kHz mono FLAC copy that people hear, pages draw and models read."""
 
-import io
-import wave
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO
@@ -34,16 +32,6 @@ def read_blocks(file: IO[bytes]) -> Iterator[np.ndarray]:
     with (watched := CodecFile(file)).raising(), soundfile.SoundFile(watched) as sound:
         while len(block := sound.read(BLOCK, dtype="int16")):
             yield block
-
-
-def wav_bytes(pcm: np.ndarray) -> bytes:
-    buffer = io.BytesIO()
-    with wave.open(buffer, "wb") as file:
-        file.setnchannels(1)
-        file.setsampwidth(2)
-        file.setframerate(RATE)
-        file.writeframes(pcm.astype("<i2").tobytes())
-    return buffer.getvalue()
 
 
 def peaks(pcm: np.ndarray, columns: int) -> np.ndarray:

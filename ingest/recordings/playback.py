@@ -10,6 +10,7 @@ from ingest import hooks
 from ingest.audio import lossless
 from ingest.audio.spans import RATE, Span, without
 from ingest.audio.speech_filter import filter_samples
+from ingest.audio.wav import wav_bytes
 from ingest.models import Clip, Recording
 from studyapp import audit
 from studyapp.models import Study
@@ -53,7 +54,7 @@ def clip_response(request: HttpRequest, clip: Clip, *, is_withheld: bool = False
 
 
 def wav_response(request: HttpRequest, samples: np.ndarray) -> HttpResponse:
-    body = lossless.wav_bytes(samples)
+    body = wav_bytes(samples)
     response = _ranged(body, request.headers.get("Range", ""))
     response["Accept-Ranges"] = "bytes"
     return response

@@ -2,38 +2,50 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+import librosa
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from ingest.audio.spans import RATE
 from models_ml.detectors.interface import Detector, Example
-from models_ml.detectors.parts.spectra import chunks_with_context, framed, hann, mel_filters
+from models_ml.detectors.parts.mel_filters import mel_filters
+from models_ml.detectors.parts.spectra import chunks_with_context, framed, hann
 
 WINDOW, HOP = RATE // 2, RATE // 4
 # Each window is summarised from the short frames centred in it.
 SHORT, SHORT_HOP = 512, 200
 MEL_FILTERS = mel_filters(SHORT, 40)
-HERTZ = np.fft.rfftfreq(SHORT, 1 / RATE).astype(np.float32)
+FLOOR = 1e-10  # Of power, so that digital silence has a logarithm.
 TREES, SMALLEST_LEAF, MOST_WINDOWS_OF_A_CLASS = 100, 3, 12_000
 SCORED_AT_ONCE = 4096
 
 
 def short_features(samples: np.ndarray) -> np.ndarray:
-    """13 MFCCs, then centroid, bandwidth and roll-off in kHz, flatness, zero crossings, energy."""
-    frames = framed(samples, SHORT, SHORT_HOP)
-    magnitude = np.abs(fft.rfft(frames * hann(SHORT)))
-    power = np.maximum(magnitude**2, 1e-10)
-    mfcc = fft.dct(10 * np.log10(np.maximum(power @ MEL_FILTERS, 1e-10)), norm="ortho")[:, :13]
-    share = magnitude / np.maximum(magnitude.sum(axis=1, keepdims=True), 1e-20)
-    centroid = share @ HERTZ
-    bandwidth = np.sqrt(np.maximum(share @ HERTZ**2 - centroid**2, 0))
-    roll_off = HERTZ[(share.cumsum(axis=1) >= 0.85).argmax(axis=1)]
-    flatness = np.exp(np.log(power).mean(axis=1)) / power.mean(axis=1)
-    crossings = np.diff(frames < 0, axis=1).sum(axis=1) / SHORT
-    energy = 10 * np.log10(np.square(frames).mean(axis=1) + 1e-10)
-    shape = [centroid / 1000, bandwidth / 1000, roll_off / 1000, flatness, crossings, energy]
-    return np.column_stack([mfcc, *shape])
+    """Return a row for each short frame, with 19 features.
+
+    They are 13 MFCCs, then centroid, bandwidth and roll-off in kHz, flatness, the rate of zero
+    crossings, and energy in dB. Stored models were trained on exactly these.
+    """
+    # librosa's own window is float64, which would round differently from the stored features.
+    spectra = librosa.stft(
+        samples, n_fft=SHORT, hop_length=SHORT_HOP, window=hann(SHORT), center=False
+    )
+    magnitude = np.abs(spectra)
+    mel_power = (np.maximum(magnitude**2, FLOOR).T @ MEL_FILTERS).T
+    centroid = librosa.feature.spectral_centroid(S=magnitude, sr=RATE)
+    frames: dict[str, Any] = {"frame_length": SHORT, "hop_length": SHORT_HOP, "center": False}
+    features = [
+        librosa.feature.mfcc(S=librosa.power_to_db(mel_power, amin=FLOOR, top_db=None), n_mfcc=13),
+        centroid / 1000,
+        librosa.feature.spectral_bandwidth(S=magnitude, sr=RATE, centroid=centroid) / 1000,
+        librosa.feature.spectral_rolloff(S=magnitude, sr=RATE, roll_percent=0.85) / 1000,
+        librosa.feature.spectral_flatness(S=magnitude, amin=FLOOR),
+        librosa.feature.zero_crossing_rate(samples, **frames),
+        10 * np.log10(librosa.feature.rms(y=samples, **frames) ** 2 + FLOOR),
+    ]
+    return np.vstack(features).T
 
 
 @dataclass

@@ -3,19 +3,20 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 
+import librosa
 import numpy as np
-from scipy import fft, special
+from scipy import special
 from scipy.spatial.distance import cdist
 
 from ingest.audio.spans import RATE, Span
 from models_ml.detectors.interface import Detector, Example
-from models_ml.detectors.parts.spectra import chunks_with_context, hann
+from models_ml.detectors.parts.spectra import chunks_with_context
 
 FRAME = RATE // 20
 WINDOW, STEP = 80, 60  # In frames: 4 s, overlapping by 1 s.
 SPEECH_AMR = 0.3, 0.5
 OVER_SPEECH, NEWEST_WEIGHT = 1.2, 0.5
-KILOHERTZ = np.fft.rfftfreq(FRAME, 1000 / RATE).astype(np.float32)
+ROLL_OFFS = 0.1, 0.5, 0.9
 GROUPS = {"loud": ("cough", "sneeze"), "soft": ("sniff", "throat_clearing")}
 # The first three features are checked against the range that a group showed in training.
 CHECKED, RANGE_MARGIN = 3, 0.1
@@ -24,15 +25,23 @@ MOST_OF_A_CLASS = 3000
 
 
 def frame_measures(frames: np.ndarray) -> np.ndarray:
-    """RMS, zero-crossing rate, then centroid, bandwidth and three roll-offs in kHz."""
+    """Return a row for each frame: RMS, zero-crossing rate, centroid, bandwidth, three roll-offs.
+
+    The last five are in kHz, and weigh each frequency by its power. Stored models were trained on
+    exactly these.
+    """
     frames = frames - frames.mean(axis=1, keepdims=True)
-    power = np.abs(fft.rfft(frames * hann(FRAME))) ** 2
-    share = power / np.maximum(power.sum(axis=1, keepdims=True), 1e-20)
-    centroid, below = share @ KILOHERTZ, share.cumsum(axis=1)
-    bandwidth = np.sqrt(np.maximum(share @ KILOHERTZ**2 - centroid**2, 0))
-    roll_offs = [KILOHERTZ[(below >= part).argmax(axis=1)] for part in (0.1, 0.5, 0.9)]
-    crossings = np.diff(frames < 0, axis=1).mean(axis=1)
-    return np.column_stack([frames.std(axis=1), crossings, centroid, bandwidth, *roll_offs])
+    samples = frames.ravel()
+    power = np.abs(librosa.stft(samples, n_fft=FRAME, hop_length=FRAME, center=False)) ** 2
+    crossings = librosa.zero_crossings(frames, threshold=0, pad=False)[:, 1:]
+    centroid = librosa.feature.spectral_centroid(S=power, sr=RATE)
+    in_hertz = [
+        centroid,
+        librosa.feature.spectral_bandwidth(S=power, sr=RATE, centroid=centroid),
+        *(librosa.feature.spectral_rolloff(S=power, sr=RATE, roll_percent=p) for p in ROLL_OFFS),
+    ]
+    rms = librosa.feature.rms(y=samples, frame_length=FRAME, hop_length=FRAME, center=False)
+    return np.vstack([rms, crossings.mean(axis=1), np.vstack(in_hertz) / 1000]).T
 
 
 def find_candidates(rms: np.ndarray) -> list[tuple[Span, float]]:

@@ -1,4 +1,4 @@
-"""From a table of sounds to the two files that Tussis ships."""
+"""From a table of sounds to the three files that Tussis ships."""
 
 import io
 import warnings
@@ -11,9 +11,10 @@ import onnxruntime
 import torch
 from torch import Tensor, nn
 
-from models_ml.detectors import SHIPPED_ENCODER, SHIPPED_HEAD
+from models_ml.detectors import SHIPPED_ENCODER, SHIPPED_HEAD, SHIPPED_MEL_FILTERS
 from models_ml.detectors.parts import log_mel
 from models_ml.detectors.parts.head import Head
+from models_ml.detectors.parts.mel_filters import mel_filters
 from models_ml.encoder.fitting import Learner, fit
 from models_ml.encoder.network import CONTEXT_STEPS
 from models_ml.encoder.scenes import FRAMES, STRIDE, Mixer
@@ -55,6 +56,10 @@ def train_encoder(
     curve = held_back_curve(model, held, int(variants * HELD_BACK_SHARE), seed, report)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / SHIPPED_ENCODER.name).write_bytes(model)
+    filters = mel_filters(
+        log_mel.WINDOW, log_mel.BANDS, log_mel.LOWEST_HERTZ, log_mel.HIGHEST_HERTZ
+    )
+    np.save(folder / SHIPPED_MEL_FILTERS.name, filters, allow_pickle=False)
     weights = torch.vstack([learner.classes.weight.T, learner.classes.bias]).detach().numpy()
     arrays = Head(list(mixer.column), weights).arrays()
     threshold = shipped_threshold(curve)

@@ -30,6 +30,16 @@ def require_extra(module: str, extra: str, setting: str) -> None:
         )
 
 
+def give_librosa_a_cache(home: Path) -> None:
+    """Have librosa keep its compiled code in the data folder, if its own folder is read-only.
+
+    A hardened service can write nowhere else, and with no place for it librosa fails to load.
+    """
+    librosa = find_spec("librosa")
+    if librosa and librosa.origin and not os.access(Path(librosa.origin).parent, os.W_OK):
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(home / "cache"))
+
+
 def database_from(url: str, home: Path) -> dict[str, Any]:
     lasting = {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
     if not url:

@@ -8,12 +8,19 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from ingest.audio.decoding import to_pcm16
 from ingest.audio.synthetic import scene
-from models_ml.detectors import SHIPPED_ENCODER, detector_named
+from models_ml.detectors import SHIPPED_ENCODER, SHIPPED_MEL_FILTERS, detector_named
 from models_ml.detectors.parts import log_mel, onnx_encoder
 from models_ml.models import StudyEncoder
 from tests.lab import run_jobs, tussis
 from tests.models_ml.encoders import waveform_encoder
 from tests.sounds import RATE
+
+
+def test_the_shipped_filter_bank_is_librosas():
+    expected = librosa.filters.mel(
+        sr=RATE, n_fft=512, n_mels=64, fmin=60, fmax=7800, htk=True, norm=None
+    )
+    assert np.allclose(np.load(SHIPPED_MEL_FILTERS), expected.T, rtol=0, atol=1e-7)
 
 
 def test_the_front_end_agrees_with_librosa():

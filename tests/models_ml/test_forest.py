@@ -1,30 +1,20 @@
-import librosa
 import numpy as np
 import pytest
 from sklearn.ensemble import RandomForestClassifier
 
 from ingest.audio.decoding import to_pcm16
-from ingest.audio.synthetic import scene
-from models_ml.detectors.forest import HOP, SHORT, SHORT_HOP, Forest, ForestDetector, short_features
+from models_ml.detectors.forest import HOP, SHORT, Forest, ForestDetector, short_features
 from tests.sounds import RATE, room
 
 DETECTOR = ForestDetector()
 
 
-def test_short_features_agree_with_librosa():
-    audio = scene(1, seconds=10, coughs=1).audio
-    frames = {"n_fft": SHORT, "hop_length": SHORT_HOP, "center": False}
-    mel = librosa.feature.melspectrogram(y=audio, sr=RATE, n_mels=40, htk=True, norm=None, **frames)
-    expected = np.vstack(
-        [
-            librosa.feature.mfcc(S=librosa.power_to_db(mel, top_db=None), n_mfcc=13),
-            librosa.feature.spectral_centroid(y=audio, sr=RATE, **frames) / 1000,
-            librosa.feature.spectral_bandwidth(y=audio, sr=RATE, **frames) / 1000,
-            librosa.feature.spectral_rolloff(y=audio, sr=RATE, **frames) / 1000,
-            librosa.feature.spectral_flatness(y=audio, **frames),
-        ]
-    )
-    assert np.abs(short_features(audio)[:, :17] - expected.T).max() < 0.04
+def test_the_short_features_of_a_tone():
+    tone = 0.1 * np.sin(2 * np.pi * np.arange(4 * SHORT) / 8 + 0.3, dtype=np.float32)
+    centroid, bandwidth, roll_off, flatness, crossings, energy = short_features(tone)[0, 13:]
+    assert (centroid, bandwidth, roll_off) == pytest.approx((2, 0, 2), abs=0.04)
+    assert (flatness, crossings) == pytest.approx((0, 0.25), abs=0.003)
+    assert energy == pytest.approx(10 * np.log10(0.1**2 / 2), abs=0.01)
 
 
 @pytest.mark.parametrize("samples", [1, HOP, HOP + 1, 10 * RATE, 25 * RATE + 3])

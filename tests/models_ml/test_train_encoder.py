@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from ingest.audio import synthetic
+from models_ml.detectors import SHIPPED_MEL_FILTERS
 from models_ml.detectors.parts.head import Head
 from models_ml.detectors.parts.onnx_encoder import OnnxEncoder
 from tests.lab import tussis
@@ -36,5 +37,6 @@ def test_the_command_is_repeatable_reads_only_the_train_split_and_keeps_the_cont
     assert model == (tmp_path / "b/encoder.onnx").read_bytes()
     encoder, head = OnnxEncoder(model), Head.load(np.load(tmp_path / "a/head.npz"))
     encoder.check()
+    assert np.allclose(np.load(tmp_path / "a/mel_filters.npy"), np.load(SHIPPED_MEL_FILTERS))
     assert head.labels[0] == "cough"
     assert head.scores(encoder.embed([np.ones(4096, np.int16)])).shape == (2, len(head.labels))

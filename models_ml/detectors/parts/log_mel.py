@@ -1,23 +1,28 @@
-"""The encoder's front end. A model is trained on exactly these numbers, so they never change."""
+"""The encoder's front end: the log-mel spectrogram.
+
+Models are trained on exactly these numbers, so they never change. The filter bank is librosa's,
+but is read from a shipped file, since librosa's first use compiles code for half a minute.
+"""
 
 import numpy as np
 from scipy import fft
 
-from models_ml.detectors.parts.spectra import framed, hann, mel_filters
+from models_ml.detectors import SHIPPED_MEL_FILTERS
+from models_ml.detectors.parts.spectra import framed, hann
 
 WINDOW, HOP, BANDS = 512, 256, 64
 LOWEST_HERTZ, HIGHEST_HERTZ = 60, 7800
 FLOOR = 1e-8
-# With this many more samples at each end, frame i is centred on the middle of hop i.
 DESCRIPTION = (
     "natural log of 1e-8 plus the power in 64 unnormalised HTK mel bands from 60 to 7800 Hz, "
     "in Hann windows of 512 samples every 256, of samples from -1 to 1"
 )
+# With this many more samples at each end, frame i is centred on the middle of hop i.
 OVERHANG = (WINDOW - HOP) // 2
 
 _TAPER = hann(WINDOW)
 # A row each for the real and the imaginary part of a bin, so one product also adds their squares.
-_FILTERS = np.repeat(mel_filters(WINDOW, BANDS, LOWEST_HERTZ, HIGHEST_HERTZ), 2, axis=0)
+_FILTERS = np.repeat(np.load(SHIPPED_MEL_FILTERS, allow_pickle=False), 2, axis=0)
 # A band covers few bins, so groups of bands skip most of the product.
 _GROUPS = [
     (bands, slice(bins[0], bins[-1] + 1), _FILTERS[bins[0] : bins[-1] + 1, bands].copy())

@@ -1,10 +1,8 @@
-"""Short-time spectra in NumPy. The tests hold them to librosa, which takes long to start."""
+"""Dividing a stream of audio into chunks and frames, without librosa, which is slow to start."""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-
-from ingest.audio.spans import RATE
 
 
 def chunks_with_context(
@@ -29,11 +27,3 @@ def framed(samples: np.ndarray, length: int, hop: int) -> np.ndarray:
 
 def hann(length: int) -> np.ndarray:
     return np.hanning(length + 1)[:-1].astype(np.float32)
-
-
-def mel_filters(fft_size: int, bands: int, low: float = 0, high: float = RATE / 2) -> np.ndarray:
-    """Triangles on the HTK mel scale, a column for each band."""
-    edges = np.geomspace(700 + low, 700 + high, bands + 2) - 700
-    bins = np.fft.rfftfreq(fft_size, 1 / RATE)
-    triangles = [np.interp(bins, edges[band : band + 3], [0, 1, 0]) for band in range(bands)]
-    return np.stack(triangles, axis=1).astype(np.float32)

@@ -16,7 +16,7 @@ class Command(TussisCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("table", type=Path, help="file,kind,label,group,split")
-        parser.add_argument("folder", type=Path, help="where to write encoder.onnx and head.npz")
+        parser.add_argument("folder", type=Path, help="where to write the starter's files")
         parser.add_argument("--seed", type=int, default=0)
         parser.add_argument("--steps", type=int, default=14_000)
         parser.add_argument("--variants", type=int, default=48_000, help="of sounds, to mix from")

@@ -1,0 +1,18 @@
+"""Writing clips as WAV, with pydub. That format needs no ffmpeg."""
+
+import io
+import warnings
+
+import numpy as np
+
+from ingest.audio.spans import RATE
+
+# On import, pydub warns that ffmpeg is missing, and Python warns of pydub's age.
+with warnings.catch_warnings(action="ignore"):
+    from pydub import AudioSegment
+
+
+def wav_bytes(pcm: np.ndarray) -> bytes:
+    """Return a 16 kHz mono WAV file that holds exactly these 16-bit samples."""
+    clip = AudioSegment(pcm.astype("<i2").tobytes(), sample_width=2, frame_rate=RATE, channels=1)
+    return clip.export(io.BytesIO(), format="wav").getvalue()

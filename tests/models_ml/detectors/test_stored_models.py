@@ -1,0 +1,21 @@
+"""Models as a release stored them, which every later one must score alike."""
+
+import numpy as np
+import pytest
+
+from models_ml.detectors import detector_named
+from tests.server import ROOT
+
+STORED = sorted(path for path in ROOT.glob("tests/stored/models-*/*.npz") if path.stem != "audio")
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_it_scores_the_same_audio_as_it_did(path):
+    detector, arrays = detector_named(path.stem), dict(np.load(path))
+    features_then, scores_then = arrays.pop("features_then"), arrays.pop("scores_then")
+    features = detector.features([np.load(path.with_name("audio.npz"))["pcm"]])
+
+    assert np.ptp(scores_then) > 0.5
+    # Features are float16, and another processor may round the last bit the other way.
+    assert np.allclose(features, features_then, rtol=0.002, atol=0.005)
+    assert np.allclose(detector.load(arrays).scores(features), scores_then, rtol=0, atol=0.006)
