@@ -13,10 +13,10 @@ from filelock import FileLock
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
-from tests import sounds
-from tests.daemons import Moto, Postgres
-from tests.lab import Lab
-from tests.server import Server
+from tests.support import sounds
+from tests.support.daemons import Moto, Postgres
+from tests.support.lab import Lab
+from tests.support.server import Server
 
 hypothesis_settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -35,9 +35,8 @@ def pytest_runtest_makereport():
 
 def pytest_collection_modifyitems(config, items):
     # Long tests first, so that the workers end together.
-    items.sort(
-        key=lambda item: {"browser": 0, "services": 1, "models_ml": 2}.get(item.path.parent.name, 3)
-    )
+    places, tests = {"browser": 0, "services": 1, "models_ml": 2}, Path(__file__).parent
+    items.sort(key=lambda item: places.get(item.path.relative_to(tests).parts[0], 3))
     # What uses no database of ours, or starts its own, is not run again.
     if connection.vendor == "postgresql":
         again = [

@@ -24,7 +24,7 @@ def main(folder, *options):
     from ingest.audio.decoding import Decoder
     from models_ml.detectors import NAMES
     from studyapp.studies.creation import create_study
-    from tests.lab import tussis
+    from tests.support.lab import tussis
 
     def run(*arguments):
         code, out, errors = tussis(*arguments)

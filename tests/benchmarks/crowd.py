@@ -4,10 +4,10 @@ Usage: python -m tests.benchmarks.crowd
 """
 
 from tests.benchmarks import scratch_site
-from tests.crowd import work_together
-from tests.daemons import Postgres, Redis
-from tests.server import QuickServer
-from tests.services.cluster import Cluster
+from tests.support.cluster import Cluster
+from tests.support.crowd import work_together
+from tests.support.daemons import Postgres, Redis
+from tests.support.server import QuickServer
 
 
 def report(title, server):

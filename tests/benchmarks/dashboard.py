@@ -16,7 +16,7 @@ def measure(people):
     from django.utils import timezone
 
     from ingest.adherence.totals import recount
-    from tests.lab import Lab
+    from tests.support.lab import Lab
 
     lab = Lab(f"of{people}")
     lab.set(worn_until="10:00")

@@ -9,7 +9,7 @@ import tempfile
 import time
 
 from tests.benchmarks.scratch_site import made_up_recordings, start
-from tests.server import ROOT
+from tests.support.server import ROOT
 
 # Runs a script, and then prints the most memory that it held.
 PEAK = """
@@ -22,7 +22,7 @@ runpy.run_path(sys.argv[0], run_name="__main__")
 
 def make(labels):
     from annotation.models import Event
-    from tests.lab import Lab
+    from tests.support.lab import Lab
 
     lab = Lab(f"of{labels}")
     cough = lab.study.labels.get(key="cough")

@@ -17,9 +17,9 @@ import soundfile
 from ingest.audio.spans import RATE
 from ingest.audio.synthetic import scene
 from tests.benchmarks import scratch_site
-from tests.daemons import Postgres, Redis, wait_for
-from tests.remote_study import RemoteStudy
-from tests.server import QuickServer
+from tests.support.daemons import Postgres, Redis, wait_for
+from tests.support.remote_study import RemoteStudy
+from tests.support.server import QuickServer
 
 FILES, FOR_PYDUB, COPIES = 40, 3, 3
 
@@ -58,7 +58,7 @@ def one_core(files):
     from django.db import connection
 
     from studyapp.jobs.running import run
-    from tests.lab import Lab, run_jobs
+    from tests.support.lab import Lab, run_jobs
 
     lab = Lab("trial")
     lab.set(silence_sample=2)

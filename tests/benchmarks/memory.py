@@ -13,9 +13,9 @@ import soundfile
 from ingest.audio.spans import RATE
 from ingest.audio.synthetic import scene
 from tests.benchmarks import scratch_site
-from tests.daemons import wait_for
-from tests.remote_study import RemoteStudy
-from tests.server import QuickServer
+from tests.support.daemons import wait_for
+from tests.support.remote_study import RemoteStudy
+from tests.support.server import QuickServer
 
 KINDS = {"ingest worker": "ingest@", "model worker": "models@", "web process": "gunicorn"}
 PAGES = "dashboard recordings quality quality/agreement models measures exports annotate audit"

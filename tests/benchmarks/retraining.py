@@ -13,7 +13,7 @@ from pathlib import Path
 
 import soundfile
 
-from tests.server import Server
+from tests.support.server import Server
 
 CLIPS = 10_000
 COPY = """

@@ -12,7 +12,7 @@ import sys
 import time
 
 from tests.benchmarks import scratch_site
-from tests.daemons import Postgres
+from tests.support.daemons import Postgres
 
 SIZES = (10_000, 1_200_000)
 TURNS = 15
@@ -22,7 +22,7 @@ NOT_PAGES = ("api_", "download", "own_audio", "invitation", "reset_password", "r
 class Trial:
     def __init__(self, clips):
         from tests.benchmarks.made_up_study import fill
-        from tests.lab import Lab
+        from tests.support.lab import Lab
 
         self.lab = lab = Lab("trial")
         lab.set(repeat_share=10, retrain_after=0)
@@ -36,7 +36,7 @@ class Trial:
 
         from annotation.models import Answer
         from studyapp.participants.private_link import issue_link
-        from tests.studyapp.test_access import ROUTES, parameters_by_route
+        from tests.support.routes import ROUTES, parameters_by_route
 
         study, user = self.lab.study, self.lab.annotator.user
         clip = study.clip_statuses.filter(gold=True).first().clip
@@ -64,7 +64,7 @@ class Trial:
 
         from ingest.audio import lossless
         from ingest.audio.decoding import to_pcm16
-        from tests.sounds import room
+        from tests.support.sounds import room
 
         if not hasattr(self, "flac"):
             self.flac = io.BytesIO()

@@ -15,10 +15,10 @@ import time
 from itertools import count
 from pathlib import Path
 
-from tests.browser.actions import PASSWORD
-from tests.daemons import wait_for
-from tests.server import Server
-from tests.sounds import encoded, room
+from tests.support.browser_actions import PASSWORD
+from tests.support.daemons import wait_for
+from tests.support.server import Server
+from tests.support.sounds import encoded, room
 
 CLIPS = 500
 DELAY_MS = 200

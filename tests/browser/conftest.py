@@ -4,9 +4,9 @@ from itertools import count
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
-from tests.browser.actions import Desk, create_account
-from tests.server import QuickServer
-from tests.sounds import encoded
+from tests.support.browser_actions import Desk, create_account
+from tests.support.server import QuickServer
+from tests.support.sounds import encoded
 
 expect.set_options(timeout=30_000)
 _numbers = count()

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
-from tests.browser.actions import LISTEN_IN, answer_when_awake, press, start_listening
-from tests.sounds import short_clips
+from tests.support.browser_actions import LISTEN_IN, answer_when_awake, press, start_listening
+from tests.support.sounds import short_clips
 
 
 def coarse_answers(desk):

@@ -7,8 +7,8 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.browser.actions import create_account, press, start_listening
-from tests.studyapp.test_access import ROUTES, parameters_by_route
+from tests.support.browser_actions import create_account, press, start_listening
+from tests.support.routes import ROUTES, parameters_by_route
 
 # Redirects and downloads, and pages that are reached another way below.
 NOT_PAGES = {"health", "study", "invitation", "sign_in", "own_audio", "reset_password"}

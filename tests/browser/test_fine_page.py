@@ -1,8 +1,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.actions import FIND_SOUND, LISTEN_IN, drag, press, save_clip
-from tests.sounds import room
+from tests.support.browser_actions import FIND_SOUND, LISTEN_IN, drag, press, save_clip
+from tests.support.sounds import room
 
 
 def spans(rows):

@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.actions import drop, press
-from tests.daemons import wait_for
-from tests.sounds import room
+from tests.support.browser_actions import drop, press
+from tests.support.daemons import wait_for
+from tests.support.sounds import room
 
 # Where the motion trace strays furthest from its band's middle, as a share of the width.
 FIND_JOLT = """canvas => {

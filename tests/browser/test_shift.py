@@ -5,7 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.actions import (
+from tests.support.browser_actions import (
     LISTEN_IN,
     PASSWORD,
     answer_when_awake,
@@ -15,7 +15,7 @@ from tests.browser.actions import (
     save_clip,
     start_listening,
 )
-from tests.sounds import room, short_clips
+from tests.support.sounds import room, short_clips
 
 # Runs the page's own levelling and limiter over a tone, and gives the peak and RMS that come out.
 THROUGH_THE_LIMITER = """async ([amplitude, click, boost]) => {

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
-from tests.browser.actions import drop
-from tests.sounds import encoded, room
+from tests.support.browser_actions import drop
+from tests.support.sounds import encoded, room
 
 
 def put(folder, *names):

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from ingest.audio.spans import RATE, Span
 from ingest.audio.synthetic import scene
-from tests.browser.actions import (
+from tests.support.browser_actions import (
     FIND_SOUND,
     answer_when_awake,
     create_account,
@@ -18,9 +18,9 @@ from tests.browser.actions import (
     save_clip,
     start_listening,
 )
-from tests.daemons import wait_for
-from tests.lab import read_csv
-from tests.sounds import encoded, room
+from tests.support.daemons import wait_for
+from tests.support.lab import read_csv
+from tests.support.sounds import encoded, room
 
 SOUND = (41.237, 41.702)
 STUDY = "/studies/winter-cough/"

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.daemons import Redis
-from tests.services.cluster import Cluster
+from tests.support.cluster import Cluster
+from tests.support.daemons import Redis
 
 
 @pytest.fixture(scope="module")

@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.crowd import work_together
-from tests.daemons import wait_for
-from tests.server import QUICK_PULSE, QuickServer, Server
+from tests.support.crowd import work_together
+from tests.support.daemons import wait_for
+from tests.support.server import QUICK_PULSE, QuickServer, Server
 
 EVERYTHING = ("--answers", "--predictions", "--measures", "--splits", "--audio")
 NAMES = (

@@ -13,9 +13,9 @@ import pytest
 import redis
 import requests
 
-from tests.crowd import work_together
-from tests.remote_study import RemoteStudy
-from tests.server import Server, group_of
+from tests.support.crowd import work_together
+from tests.support.remote_study import RemoteStudy
+from tests.support.server import Server, group_of
 
 
 @pytest.fixture

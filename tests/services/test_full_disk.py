@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from tests.daemons import wait_for
-from tests.remote_study import RemoteStudy
-from tests.server import QUICK_PULSE, QuickServer
+from tests.support.daemons import wait_for
+from tests.support.remote_study import RemoteStudy
+from tests.support.server import QUICK_PULSE, QuickServer
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import requests
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from tests.server import ROOT, Server
+from tests.support.server import ROOT, Server
 
 
 def run(*command, cwd=None):

@@ -5,9 +5,9 @@ import stat
 import pytest
 import requests
 
-from tests.daemons import wait_for
-from tests.remote_study import RemoteStudy
-from tests.server import QUICK_PULSE, QuickServer, Server, is_running
+from tests.support.daemons import wait_for
+from tests.support.remote_study import RemoteStudy
+from tests.support.server import QUICK_PULSE, QuickServer, Server, is_running
 
 
 @pytest.fixture

@@ -10,9 +10,9 @@ import zipfile
 import pytest
 import requests
 
-from tests.lab import read_csv
-from tests.server import ROOT, QuickServer, Server
 from tests.stored.make import EVERYTHING, PASSWORD
+from tests.support.lab import read_csv
+from tests.support.server import ROOT, QuickServer, Server
 
 RELEASES = sorted(path.parent for path in ROOT.glob("tests/stored/*/backup.zip"))
 

@@ -2,9 +2,9 @@ import hashlib
 import subprocess
 
 from ingest.devices.uploader import PART
-from tests.daemons import wait_for
-from tests.server import QuickServer, Server
-from tests.sounds import encoded, room
+from tests.support.daemons import wait_for
+from tests.support.server import QuickServer, Server
+from tests.support.sounds import encoded, room
 
 
 def test_a_watched_folder_arrives_through_an_outage_and_a_restart(tmp_path, empty_database):

@@ -1,6 +1,6 @@
 import sys
 
-from tests.server import Server
+from tests.support.server import Server
 
 HEAVY = {"scipy", "sklearn", "onnxruntime", "torch", "librosa", "matplotlib"}
 LOAD_THE_SITE = """

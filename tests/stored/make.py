@@ -15,8 +15,8 @@ def main(name):
     scratch_site.start()
     from ingest.audio.spans import RATE
     from ingest.audio.synthetic import scene
-    from tests.lab import FIRST_START, Lab, run_jobs, tussis
-    from tests.sounds import encoded
+    from tests.support.lab import FIRST_START, Lab, run_jobs, tussis
+    from tests.support.sounds import encoded
 
     lab = Lab("stored")
     user = lab.coordinator.user

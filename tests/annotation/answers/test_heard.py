@@ -1,6 +1,6 @@
 from annotation.answers.heard import ANSWERED_IN_FULL, FLAGGED, HEARD, heard_spans
 from ingest.audio.spans import Span
-from tests.sounds import short_clips
+from tests.support.sounds import short_clips
 
 
 def test_each_kind_of_answer_leaves_a_clip_in_its_own_state(lab):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from models_ml.detectors import detector_named
-from tests.server import ROOT
+from tests.support.server import ROOT
 
 STORED = sorted(path for path in ROOT.glob("tests/stored/models-*/*.npz") if path.stem != "audio")
 

@@ -1,0 +1,225 @@
+import json
+from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+from django.test import Client
+from django.utils import timezone
+from scipy import stats
+
+from ingest.audio.spans import RATE, Span
+from models_ml.evaluation.concordance import ParticipantHour, figures, lins_concordance, matched
+from models_ml.measures.counting import CountableRecording, Counts, by_hour
+from models_ml.measures.rises import judge_days
+from models_ml.measures.trend import Day, _surprise, judge
+from models_ml.models import Detection, Scoring
+from models_ml.store.model_files import load_contender
+from studyapp.jobs.tasks import sweep
+from studyapp.participants.private_link import issue_link
+from tests.benchmarks.trend import measure
+from tests.support.lab import run_jobs, tussis
+from tests.support.sounds import room
+
+
+def span(start, end):
+    return Span(round(start * RATE), round(end * RATE))
+
+
+def detect(recording, *spans):
+    recording.detections.all().delete()
+    for start, end in (span(*one) for one in spans):
+        Detection.objects.create(
+            recording=recording, start=start, end=end, label_key="cough", score=1
+        )
+    Scoring.objects.get(recording=recording).save()
+
+
+def days_of(counts, hours=2.5):
+    return [Day(date(2026, 1, 1) + timedelta(n), hours, count) for n, count in enumerate(counts)]
+
+
+def raised(days):
+    return [number for number, one in enumerate(judge(days)) if one.since]
+
+
+def test_an_hour_is_split_at_the_local_clock_and_bouts_and_seconds_are_counted():
+    start = datetime(2026, 3, 2, 8, 29, tzinfo=UTC).timestamp()
+    coughs = [
+        span(1.2, 1.4),
+        span(1.6, 3.1),
+        span(5.1, 5.5),
+        span(7.6, 8),
+        span(59.9, 60.5),
+        span(61, 62),
+    ]
+    overlapping = CountableRecording(start + 60, 120 * RATE, 1, [span(1, 2), span(100, 101)])
+    hours = by_hour(
+        [CountableRecording(start, 120 * RATE, 1, coughs), overlapping], ZoneInfo("Asia/Kolkata"), 2
+    )
+    assert [(c.recorded_s, c.episodes, c.bouts, c.cough_seconds) for c in hours.values()] == [
+        (60, 5, 3, 7),
+        (120, 2, 1, 2),
+    ]
+
+
+def test_peoples_labels_replace_the_models_where_they_exist(lab):
+    recording = lab.record(room(46, [(0, 46)]))
+    detect(recording, (2, 3), (12, 13), (15, 16), (21, 22), (30, 31), (40, 41))
+    no, fine, yes, private, _ = lab.annotator.tasks()
+    for task in (no, fine, yes):
+        lab.annotator.answer(task, relevant=task is not no)
+    lab.annotator.answer(private, flag="private")
+    events = [
+        {"start_s": 3.2, "end_s": 4, "label": "cough", "source": "tv_or_radio"},
+        {"start_s": 7.5, "end_s": 8, "label": "cough"},
+    ]
+    lab.annotator.answer(lab.annotator.tasks("fine")[0], events=events)
+    (day,) = lab.export("days", "--measures")
+    expected = {"recorded_s": "36.0", "heard_s": "19.0", "episodes": "3", "labelled_episodes": "1"}
+    expected |= {"others_episodes": "1", "model_episodes": "5", "episodes_per_hour": "300.0"}
+    expected |= {"counted_by": "0", "night_per_hour": "300.0", "daytime_per_hour": ""}
+    assert {name: day[name] for name in expected} == expected
+    assert len(lab.export("predictions", "--predictions")) == 5
+    assert len(lab.export()) == 2
+
+
+def test_what_was_not_recorded_or_not_scored_is_a_gap_and_never_a_zero(lab):
+    lab.record(np.zeros(10 * RATE), started_at="2026-11-03T12:00Z")
+    unscored = lab.record(started_at="2026-11-02T12:00Z")
+    for start in (
+        "2026-11-01T05:30Z",
+        "2026-11-01T06:30Z",
+        "2026-11-04T17:00Z",
+        "1970-01-01T00:00Z",
+    ):
+        detect(lab.record(room(10), started_at=start))
+    Scoring.objects.filter(recording=unscored).delete()
+    hours = [
+        (row["day"], row["hour"], row["episodes"]) for row in lab.export("hours", "--measures")
+    ]
+    assert hours == [("2026-11-01", "1", "0"), ("2026-11-01", "1", "0"), ("2026-11-04", "12", "0")]
+    page = lab.researcher.get(f"{lab.url}measures/{unscored.participant_id}/").text
+    assert (page.count("<circle"), "the starter" in page) == (2, True)
+    lab.change_settings(night_from=12, night_until=13)
+    assert [row["is_night"] for row in lab.export("hours", "--measures")] == [
+        "false",
+        "false",
+        "true",
+    ]
+
+
+def test_a_rise_must_last_and_short_days_and_variable_people_need_more():
+    steady = [24, 26, 22, 28, 25, 23, 27] * 3
+    assert raised(days_of([*steady, 500, 25, 25, 25])) == []
+    assert raised(days_of([*steady, 60, 60, 60, 25, 25, 25, 25, 25, 25]))[0] in (22, 23)
+    assert judge(days_of([*steady, 60, 60, 60, *[25] * 7]))[-1].since is None
+    short = [Day(date(2026, 1, 22) + timedelta(n), 0.04, 1) for n in range(3)]
+    assert raised(days_of(steady) + short) == []
+    assert raised(days_of([*[5, 60, 10, 45, 8, 40, 7] * 3, 60, 60, 60])) == []
+    assert raised(days_of([1, 1, 1, 50, 50, 50])) == []
+
+
+def test_the_surprise_is_scipys_negative_binomial():
+    size, mean = 1 / 0.2, 20
+    law = stats.nbinom(size, size / (size + mean))
+    for count in (3, 20, 45):
+        expected = stats.norm.ppf(law.cdf(count) - law.pmf(count) / 2)
+        assert _surprise(count, mean, 0.2) == pytest.approx(expected)
+
+
+def test_simulated_people_are_seldom_flagged_and_a_doubling_is_caught():
+    false_flags, days, _, caught = measure(np.random.default_rng(2), 60, 10, 0.3, 0)
+    assert (false_flags < 0.15, days <= 5, caught > 0.9) == (True, True, True)
+
+
+def test_false_alarms_that_people_removed_from_older_days_make_no_rise():
+    checked = Counts(recorded_s=9000, episodes=10, labelled_episodes=10, model_episodes=40)
+    fresh = Counts(recorded_s=9000, episodes=40, model_episodes=40)
+    marked = Counts(recorded_s=9000, episodes=40, labelled_episodes=40, model_episodes=40)
+    for latest, flagged in ((fresh, False), (marked, True)):
+        days = {day.day: checked if n < 20 else latest for n, day in enumerate(days_of([0] * 25))}
+        assert (judge_days(days)[-1].since is not None) == flagged
+
+
+def test_a_rise_reaches_the_dashboard_with_its_clips_and_clears_when_they_are_corrected(lab):
+    now = timezone.now() - timedelta(hours=1)
+    recordings = [
+        lab.record(room(10, [(0, 10)]), started_at=(now - timedelta(ago)).isoformat())
+        for ago in range(12, -1, -1)
+    ]
+    for number, recording in enumerate(recordings):
+        detect(recording, *[(at, at + 0.5) for at in range(9 if number > 9 else number % 2)])
+    sweep()
+    run_jobs()
+    person = lab.participant()
+    first = lab.coordinator.get(f"{lab.url}dashboard/").context["to_call"][0][1][0]
+    assert ("More coughing" in first.text, "research signal" in first.text) == (True, True)
+    event = {"day": now.date(), "kind": "admission"}
+    lab.coordinator.post(f"{lab.url}measures/{person.pk}/events/", event)
+    page = lab.researcher.get(first.link)
+    assert {clip.recording for clip, _, _ in page.context["behind"]} >= set(recordings[-3:])
+    assert ">Admission</text>" in page.text
+
+    link = issue_link(person, None)
+    assert "<circle" not in Client().get(link).text
+    lab.set(show_own_trend=True)
+    own = Client().get(link).text
+    assert (own.count("<circle"), "Admission" in own, "raised" in own) == (13, False, False)
+
+    for recording in recordings[-3:]:
+        lab.reviewer.rule(recording.clips.get())
+    assert lab.researcher.get("/api/v1/studies/trial/rises/").json()["results"] == []
+    assert "More coughing" not in lab.coordinator.get(f"{lab.url}dashboard/").text
+
+
+def test_concordance_and_limits_of_agreement_by_hand():
+    assert lins_concordance(np.arange(5.0), np.arange(5.0) + 2) == pytest.approx(
+        2 * 2 / (2 + 2 + 4)
+    )
+    units = [ParticipantHour(n, 0.5, n, n + n % 2, n) for n in range(6)] + [
+        ParticipantHour(0, 0.01, 0, 1, 0)
+    ]
+    found = {name: figure["value"] for name, figure in figures(units).items()}
+    assert (found["bias"], found["upper_limit"]) == pytest.approx((1, 1 + 1.96 * 1.2**0.5))
+    assert (found["sensitivity"], found["false_alarms_per_hour"]) == pytest.approx((1, 4 / 3.01))
+    assert figures(units[:3])["bias"] is None
+    assert matched([span(1, 2), span(2.1, 3), span(9, 10)], [span(0.9, 3), span(10.3, 11)]) == [
+        span(1, 2)
+    ]
+
+
+def test_validation_holds_participants_out_and_its_charts_download(lab, label_scenes, monkeypatch):
+    assert tussis("validate", "trial")[0] == 1
+    label_scenes(range(12))
+    lab.record()
+    tussis("train", "trial", "--pin")
+    found = json.loads(tussis("validate", "trial")[1])
+    assert (found["model"], found["recordings"], found["marked"], found["clock_hours"]) == (
+        1,
+        12,
+        24,
+        6,
+    )
+    assert found["recorded_hours"] == pytest.approx(12 * 40 / 3600)
+    assert "Lin's concordance" in lab.researcher.get(f"{lab.url}measures/validation/").text
+    for name, start in (("bland-altman.png", b"\x89PNG"), ("concordance.svg", b"<?xml")):
+        assert lab.researcher.get(f"{lab.url}measures/validation/{name}").content.startswith(start)
+
+    def deafened_folds(record, with_folds):
+        contender = load_contender(record, with_folds=with_folds)
+        for model in contender.fitted.fold_models:
+            model.weights[-1] = -1000
+        return contender
+
+    monkeypatch.setattr("models_ml.measures.validation.load_contender", deafened_folds)
+    assert (found["matched"] > 12, json.loads(tussis("validate", "trial")[1])["matched"]) == (
+        True,
+        0,
+    )
+
+
+def test_a_model_with_no_errors_in_a_little_audio_is_not_called_certain():
+    found = figures([ParticipantHour(person, 0.05, 3, 3, 3) for person in range(6)])
+    assert found["sensitivity"] == pytest.approx({"value": 1, "low": 0.824, "high": 1}, abs=1e-3)
+    assert found["false_alarms_per_hour"]["high"] == pytest.approx(3.69 / 0.3, rel=0.01)
