@@ -1,3 +1,5 @@
+"""The routes of annotation's pages and endpoints."""
+
 from django.urls import URLPattern, URLResolver, include, path
 
 from annotation.answers import views as flags

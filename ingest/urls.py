@@ -1,3 +1,5 @@
+"""The routes of ingest's pages and endpoints."""
+
 from django.urls import include, path
 
 from ingest.devices import views as devices

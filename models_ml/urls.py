@@ -1,3 +1,5 @@
+"""The routes of the pages and endpoints of models_ml."""
+
 from django.urls import include, path
 
 from annotation.exports.api_base import table_view

@@ -1,3 +1,5 @@
+"""Creates the Celery app that the workers and the scheduler run."""
+
 import os
 
 from celery import Celery

@@ -10,6 +10,7 @@ from studyapp.config.data_folder import HomeError, data_folder, prepare_folder
 
 
 def main() -> None:
+    """Prepare the data folder, and run the command that the arguments name."""
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "studyapp.settings")
     # Everything that Tussis writes is patients' data: keep it from the machine's other accounts.
     os.umask(0o077)

@@ -1,3 +1,6 @@
+"""The exceptions that refuse a user's input, with a message for that user."""
+
+
 class Refusal(Exception):
     """Input or a change that is not accepted. The message is for the person who sent it."""
 
@@ -7,19 +10,19 @@ class Conflict(Refusal):
 
 
 class Unwanted(Refusal):
-    """Data that its owner does not want kept. It will never be accepted."""
+    """A refusal of data that its participant does not want kept. It will never be accepted."""
 
 
 class TooLarge(Refusal):
-    pass
+    """A refusal of something that is over a size limit."""
 
 
 class Damaged(Refusal):
-    """Harmed on the way here, so worth sending again."""
+    """A refusal of data that was damaged on the way, and so is worth sending again."""
 
 
 class RowErrors(Refusal):
-    """Every fault in a table, so that one round of mending is enough."""
+    """A refusal that lists every fault in a table, so that one round of mending is enough."""
 
     SHOWN = 50
 

@@ -1,4 +1,4 @@
-"""Works with nothing set. docs/settings.md lists what the environment can change."""
+"""Django's settings. They work with nothing set; docs/settings.md lists what can be."""
 
 from datetime import timedelta
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Dates and times as people and recorders write them. What is ambiguous is refused."""
+"""Parses dates and times as people and recorders write them, and refuses the ambiguous."""
 
 import re
 from collections.abc import Iterable
@@ -30,11 +30,14 @@ _EPOCH_IN_NAME = re.compile(r"(?:^|[_ ])(1\d{9}|1\d{12})(?=[_ .]|$)")
 
 
 class DateOrder(StrEnum):
+    """Whether 03/04/2026 has the day or the month first."""
+
     DAY_FIRST = "dmy"
     MONTH_FIRST = "mdy"
 
 
 def zone_name(text: str) -> str:
+    """Return the IANA name of a time zone, whatever its case, or refuse it."""
     name = _zones().get(text.strip().replace(" ", "_").lower())
     if name is None:
         raise Refusal(f"{text!r} is not a time zone. Use a name such as Europe/London or UTC.")
@@ -42,7 +45,7 @@ def zone_name(text: str) -> str:
 
 
 def order_shown_by(texts: Iterable[str]) -> DateOrder | None:
-    """One date such as 25/04/2026 settles the others in its table."""
+    """Return the order of day and month, if a date such as 25/04/2026 among these shows it."""
     shown = set()
     for text in texts:
         if not _YEAR_FIRST.match(text) and (match := _DAY_AND_MONTH.search(text)):
@@ -56,7 +59,7 @@ def parse_date(text: str, order: DateOrder | None = None) -> date:
 
 
 def parse_time(text: str, zone: ZoneInfo, order: DateOrder | None = None) -> datetime:
-    """The moment in UTC. A time with no offset is read in `zone`."""
+    """Return the moment that a text gives, in UTC. A time with no offset is read in `zone`."""
     text = text.strip()
     if _EPOCH_NUMBER.fullmatch(text):
         return _from_epoch(text)
@@ -65,7 +68,7 @@ def parse_time(text: str, zone: ZoneInfo, order: DateOrder | None = None) -> dat
 
 
 def time_in_name(name: str, zone: ZoneInfo) -> datetime | None:
-    """The start time in a file's name, or split between its folder's name and its own."""
+    """Return the start time in a file's name, or split between its folder's name and its own."""
     parts = name.split("/")
     for text in (parts[-1], "/".join(parts[-2:])):
         # A recorder's name for a folder can hold a time too, but it is not this file's.

@@ -1,4 +1,4 @@
-"""Secrets that are shown once and stored only as a hash."""
+"""Makes secrets that are shown once and stored only as a hash, and hides them in logs."""
 
 import hashlib
 import logging
@@ -12,7 +12,7 @@ SECRETS = re.compile(
 
 
 def new_token(kind: str) -> tuple[str, str]:
-    """A token and its hash. The prefix tells a person which kind they have pasted."""
+    """Return a new token and its hash. The prefix tells a person which kind they have pasted."""
     token = f"{kind}_{secrets.token_urlsafe(32)}"
     return token, token_hash(token)
 
@@ -23,7 +23,7 @@ def token_hash(token: str) -> str:
 
 
 class SecretHidingFormatter(logging.Formatter):
-    """An error is logged with its address, and some addresses are keys."""
+    """A log formatter that hides tokens and passwords, since some addresses hold them."""
 
     def __init__(self) -> None:
         super().__init__("{asctime} {levelname} {name}: {message}", style="{")

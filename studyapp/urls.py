@@ -1,3 +1,5 @@
+"""The site's routes: studyapp's own, and then those of the other apps."""
+
 from django.contrib.auth import views as auth
 from django.urls import URLPattern, URLResolver, include, path, reverse_lazy
 

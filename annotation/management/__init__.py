@@ -1,0 +1,1 @@
+"""The `tussis` commands of annotation."""

@@ -1,0 +1,1 @@
+"""Template tags through which ingest adds panels to the pages of earlier apps."""

@@ -1,3 +1,5 @@
+"""The forms for signing in, passwords, two-step sign-in, roles and invitations."""
+
 from typing import Any
 
 from django import forms
@@ -14,7 +16,7 @@ from studyapp.models import Role, User
 
 
 def _explain_passwords(form: forms.BaseForm) -> None:
-    """One plain sentence in place of Django's lists."""
+    """Replace Django's lists of password rules with one plain sentence."""
     for name, field in form.fields.items():
         if name.endswith(("password1", "password2")):
             field.help_text = "At least 8 characters, and not a common one." if "1" in name else ""
@@ -62,11 +64,14 @@ class EmailForm(forms.ModelForm):
 
 
 def code_field(**options: Any) -> forms.CharField:
+    """Return a field for the code from an authenticator app."""
     hints = {"autocomplete": "one-time-code", "inputmode": "numeric"}
     return forms.CharField(max_length=12, widget=forms.TextInput(hints), **options)
 
 
 class TwoStepForm(forms.Form):
+    """Asks for the password and a code, to turn two-step sign-in on or off."""
+
     password = forms.CharField(label="Your password", strip=False, widget=forms.PasswordInput)
     code = code_field(label="The code that the app shows")
 
@@ -84,7 +89,7 @@ class TwoStepForm(forms.Form):
 
 
 class SignInForm(AuthenticationForm):
-    """Password and code together, so that nobody is ever half signed in."""
+    """Checks the password and the two-step code together, so nobody is ever half signed in."""
 
     code = code_field(required=False, help_text="Only if you have turned on two-step sign-in.")
 

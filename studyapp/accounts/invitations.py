@@ -1,4 +1,4 @@
-"""One-time links. Nobody is ever given a password."""
+"""Invites people with one-time links, so that nobody is ever given a password."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -19,7 +19,7 @@ LIFETIME = timedelta(days=7)
 def invite(
     study: Study | None, roles: Sequence[str] = (), *, note: str = "", user: User | None = None
 ) -> str:
-    """The path of a new invitation."""
+    """Create an invitation and return its path. With no study, it makes an administrator."""
     token, hashed = new_token("invite")
     Invitation.objects.create(
         token_hash=hashed,
@@ -34,21 +34,24 @@ def invite(
 
 @transaction.atomic
 def invite_first_administrator() -> str | None:
+    """Return the path of a new invitation for the first administrator, or None if there is one."""
     Invitation.objects.filter(study=None).delete()
     return None if User.objects.filter(is_superuser=True).exists() else invite(None)
 
 
 def open_invitations() -> QuerySet[Invitation]:
+    """Return the invitations that are neither used nor expired."""
     return Invitation.objects.filter(used_at=None, expires_at__gt=timezone.now())
 
 
 def find(token: str) -> Invitation | None:
+    """Return the open invitation that has this token, if any."""
     return open_invitations().filter(token_hash=token_hash(token)).first()
 
 
 @transaction.atomic
 def accept(invitation: Invitation, user: User) -> None:
-    """Saves the user, who may be new, and gives them what the invitation offers."""
+    """Save the user, who may be new, and give them what the invitation offers."""
     # Two people with one link: only the first update finds it unused.
     if not open_invitations().filter(pk=invitation.pk).update(used_at=timezone.now()):
         raise Conflict("This invitation has been used.")

@@ -1,4 +1,4 @@
-"""A new password, by a link from the mail, an administrator or the command line."""
+"""Issues and mails the links with which a person chooses a new password."""
 
 import logging
 
@@ -16,7 +16,7 @@ logger = logging.getLogger(__name__)
 
 
 def issue_reset(user: User, by: User | None, *, two_step_too: bool = False) -> str:
-    """The path of a link that works once, for a day."""
+    """Return the path of a password link, which works once and for a day."""
     if two_step_too and user.two_step_since:
         set_two_step(user, on=False, by=by)
     audit.record_for_studies(user, by, "issue password link")
@@ -25,6 +25,7 @@ def issue_reset(user: User, by: User | None, *, two_step_too: bool = False) -> s
 
 
 def mail_reset_link(user: User) -> None:
+    """Email a password link to the user. A failure is logged, and not shown."""
     # Not from the request's host, which its sender chooses.
     link = absolute(issue_reset(user, None))
     text = (

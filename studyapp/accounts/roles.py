@@ -1,3 +1,5 @@
+"""Changes the roles that a person holds in a study."""
+
 from collections.abc import Iterable
 
 from django.db import transaction
@@ -10,6 +12,7 @@ from studyapp.web.access import roles_in
 
 @transaction.atomic
 def set_roles(study: Study, user: User, roles: Iterable[str], *, by: User | None) -> None:
+    """Give a user exactly these roles, and log it. The last coordinator cannot be removed."""
     # Two coordinators who remove each other at once must not leave the study with none.
     study.lock()
     wanted, held = set(roles), roles_in(study, user)
@@ -27,4 +30,5 @@ def set_roles(study: Study, user: User, roles: Iterable[str], *, by: User | None
 
 @transaction.atomic
 def add_roles(study: Study, user: User, roles: Iterable[str], *, by: User | None) -> None:
+    """Give a user these roles on top of those that they hold."""
     set_roles(study, user, roles_in(study, user) | set(roles), by=by)

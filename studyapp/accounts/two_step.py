@@ -1,4 +1,4 @@
-"""Two-step sign-in, with codes from an authenticator app."""
+"""Turns two-step sign-in on and off, and checks codes from an authenticator app."""
 
 from django.db import transaction
 from django.utils import timezone
@@ -10,14 +10,17 @@ from studyapp.models import User
 
 @transaction.atomic
 def code_is_right(user: User, code: str) -> bool:
-    """Each code works once, and each wrong one doubles the wait before the next is looked at."""
+    """Check a code from the user's authenticator app.
+
+    Each code works once, and each wrong one doubles the wait before the next is looked at.
+    """
     device = TOTPDevice.objects.select_for_update().filter(user=user).first()
     return device is not None and device.verify_token(code.replace(" ", ""))
 
 
 @transaction.atomic
 def set_two_step(user: User, *, on: bool, by: User | None) -> None:
-    """Every login of theirs ends, since its hash holds this time."""
+    """Turn two-step sign-in on or off. This ends every login of the user's."""
     user.two_step_since = timezone.now() if on else None
     user.save(update_fields=["two_step_since"])
     devices = TOTPDevice.objects.filter(user=user)

@@ -1,3 +1,5 @@
+"""Creates accounts and API tokens."""
+
 from collections.abc import Sequence
 
 from django.core.exceptions import ValidationError
@@ -11,6 +13,7 @@ from studyapp.tokens import new_token
 
 
 def issue_api_token(user: User) -> str:
+    """Create and return an API token. Only its hash is stored."""
     token, hashed = new_token("user")
     user.api_tokens.create(token_hash=hashed)
     return token
@@ -18,7 +21,7 @@ def issue_api_token(user: User) -> str:
 
 @transaction.atomic
 def add_user(study: Study, name: str, roles: Sequence[str]) -> tuple[str, str]:
-    """Gives the roles at once. Returns the path of an invitation, and an API token."""
+    """Give roles to a new or existing account. Return an invitation's path and an API token."""
     name = User.normalize_username(name.strip())
     user = User.objects.filter(username__iexact=name).first()
     if user is None:

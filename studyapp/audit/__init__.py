@@ -1,3 +1,5 @@
+"""Writes the audit log of who did what."""
+
 from studyapp.models import AuditEntry, Study, User
 
 
@@ -9,14 +11,17 @@ def record(
     *,
     about: int | None = None,
 ) -> None:
-    """`about` is a participant's id. Keep their code and their times out of the subject."""
+    """Add an entry to the audit log. `about` is a participant's id.
+
+    Entries can never be erased, so keep a participant's code and times out of `subject`.
+    """
     AuditEntry.objects.create(
         study=study, user=user, action=action, subject=subject[:300], participant_number=about
     )
 
 
 def record_for_studies(account: User, by: User | None, action: str) -> None:
-    """In the log of each study that the account has a role in."""
+    """Log an action on an account, in each study that the account has a role in."""
     studies: list[Study | None] = list(Study.objects.filter(memberships__user=account).distinct())
     for study in studies or [None]:
         record(study, by, action, "" if by == account else account.username)

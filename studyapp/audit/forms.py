@@ -39,6 +39,7 @@ class Filters(forms.Form):
     )
 
     def entries(self, study: Study) -> QuerySet[AuditEntry]:
+        """Return the study's entries that pass the filters, newest first."""
         entries = AuditEntry.objects.filter(study=study).select_related("user").order_by("-at")
         if not self.is_valid():
             return entries.none()

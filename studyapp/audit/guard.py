@@ -11,6 +11,7 @@ REASON = "The audit log cannot be changed."
 
 
 def install(connection: BaseDatabaseWrapper) -> None:
+    """Create, or replace, the triggers that refuse any change to an audit entry."""
     remove(connection)
     with connection.cursor() as cursor:
         if connection.vendor == "sqlite":
@@ -28,6 +29,7 @@ def install(connection: BaseDatabaseWrapper) -> None:
 
 
 def remove(connection: BaseDatabaseWrapper) -> None:
+    """Drop the triggers."""
     table = "" if connection.vendor == "sqlite" else f" ON {TABLE}"
     with connection.cursor() as cursor:
         for change in ("update", "delete"):

@@ -1,3 +1,5 @@
+"""The audit log's page, and its download as CSV."""
+
 from collections.abc import Callable
 
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse

@@ -1,3 +1,5 @@
+"""Checks the settings before a command runs, with a hint for each that is wrong."""
+
 import os
 from typing import Any
 from urllib.parse import urlsplit
@@ -8,6 +10,7 @@ from django.core.checks import CheckMessage, Error
 
 
 def check_settings(**kwargs: Any) -> list[CheckMessage]:
+    """Return an error for a bad site address, identity key, S3 setting or Redis address."""
     errors: list[CheckMessage] = []
     url = urlsplit(settings.TUSSIS_URL)
     if settings.TUSSIS_URL and (url.scheme not in ("http", "https") or not url.netloc or url.path):

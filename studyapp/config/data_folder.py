@@ -1,4 +1,7 @@
-"""The data folder and the secrets in it. The settings import this, so it cannot use Django."""
+"""Creates the data folder and the secret keys in it.
+
+The settings import this module, so it cannot use Django.
+"""
 
 import base64
 import os
@@ -11,14 +14,16 @@ SUBFOLDERS = ("files", "keys", "queue", "tmp")
 
 
 class HomeError(Exception):
-    pass
+    """The data folder or the environment is unusable. The message says how to mend it."""
 
 
 def data_folder() -> Path:
+    """Return the folder that TUSSIS_HOME names, or ~/tussis-data."""
     return Path(os.environ.get("TUSSIS_HOME") or "~/tussis-data").expanduser().resolve()
 
 
 def prepare_folder(home: Path) -> None:
+    """Create the data folder and its subfolders, readable only by this account."""
     try:
         home.mkdir(mode=0o700, parents=True, exist_ok=True)
         for name in SUBFOLDERS:
@@ -31,7 +36,10 @@ def prepare_folder(home: Path) -> None:
 
 
 def stored_key(home: Path, name: str, size: int) -> str:
-    """Random bytes in URL-safe base64, made on first use and the same ever after."""
+    """Return a secret key from the data folder, and create it on first use.
+
+    It is `size` random bytes, in URL-safe base64.
+    """
     path = home / "keys" / name
     if not path.exists():
         # Two first commands at once must end up with one key.
@@ -42,6 +50,7 @@ def stored_key(home: Path, name: str, size: int) -> str:
 
 
 def write_key(path: Path, key: bytes) -> None:
+    """Write a key file, so that it appears whole or not at all."""
     draft = path.with_suffix(".draft")
     draft.touch(mode=0o600)
     with draft.open("wb") as file:

@@ -1,4 +1,4 @@
-"""Reading settings from the environment, with a plain message for one that is wrong."""
+"""Reads settings from the environment, with a plain message for one that is wrong."""
 
 import math
 import os
@@ -12,6 +12,7 @@ from studyapp.config.data_folder import HomeError
 
 
 def number_from(name: str, default: float) -> float:
+    """Return the positive number in an environment variable, or the default."""
     text = os.environ.get(name) or default
     try:
         number = float(text)
@@ -23,6 +24,7 @@ def number_from(name: str, default: float) -> float:
 
 
 def require_extra(module: str, extra: str, setting: str) -> None:
+    """Stop with advice if a setting needs an optional package that is not installed."""
     if not find_spec(module):
         raise HomeError(
             f"{setting} needs the {extra} extra. In Tussis's folder, run "
@@ -41,6 +43,7 @@ def give_librosa_a_cache(home: Path) -> None:
 
 
 def database_from(url: str, home: Path) -> dict[str, Any]:
+    """Return Django's database settings: PostgreSQL at `url`, or with none, SQLite in `home`."""
     lasting = {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
     if not url:
         # A deferred transaction that later writes fails at once when another has written since.

@@ -1,0 +1,1 @@
+"""Withdrawal, and erasing a participant's data at their wish."""

@@ -1,4 +1,4 @@
-"""Erasing a participant's data. Each app registers its own steps, and STEPS orders them.
+"""Erases a participant's data. Each app registers its own steps, and STEPS orders them.
 
 A step deletes files before their rows, so that a job that was cut short finds what is left.
 """
@@ -38,7 +38,11 @@ def request_erasure(
     period: tuple[datetime, datetime] | None = None,
     recording: int | None = None,
 ) -> tuple[Erasure, Job]:
-    """With neither a period nor a recording, it is everything. `by` can say who in words."""
+    """Record a request to erase a period, one recording, or with neither, everything.
+
+    Returns the request and the job that carries it out. `by` is a coordinator, or words that say
+    who asked.
+    """
     study, user = participant.study, by if isinstance(by, User) else None
     erasure = Erasure(
         study=study,
@@ -62,6 +66,7 @@ def request_erasure(
 
 
 def carry_out_erasure(job: Job) -> None:
+    """Run every step of an erasure, and turn its request into an anonymous receipt."""
     erasure = job.study.erasures.get(pk=job.subject)
     participant = erasure.participant
     if participant:

@@ -41,6 +41,7 @@ class WithdrawalForm(forms.Form):
         return values
 
     def carry_out(self, participant: Participant, by: User | str) -> Erasure | None:
+        """Withdraw the participant or request the erasure. Return the erasure, if any."""
         values, period = self.cleaned_data, None
         if values["wish"] == "stop":
             user = by if isinstance(by, User) else None

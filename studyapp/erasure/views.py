@@ -29,6 +29,7 @@ def withdraw(request: HttpRequest, study: Study, participant_id: int) -> HttpRes
 
 @login_not_required
 def withdraw_oneself(request: HttpRequest, token: str) -> HttpResponse:
+    """Let a participant withdraw or erase, through their private link."""
     participant, form = owner_of(token), WithdrawalForm(request.POST or None)
     if form.is_valid():
         with shown_on(form):
@@ -40,6 +41,7 @@ def withdraw_oneself(request: HttpRequest, token: str) -> HttpResponse:
 
 @login_not_required
 def receipt(request: HttpRequest, number: str) -> HttpResponse:
+    """Show an erasure's receipt to anyone who has its number."""
     erasure = get_object_or_404(Erasure.objects.select_related("study"), number=number)
     return render(request, "studyapp/receipt.html", {"erasure": erasure})
 

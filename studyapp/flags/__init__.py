@@ -1,0 +1,1 @@
+"""Flags that tell a coordinator which participants need attention."""

@@ -1,4 +1,4 @@
-"""Raising and clearing participants' flags. Later apps add checks through a hook."""
+"""Raises and clears participants' flags. Later apps add checks through a hook."""
 
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
@@ -16,7 +16,10 @@ FACTS = ("text", "urgency", "newest_cause", "link")
 
 
 def check_flags(study: Study) -> None:
-    """Takes the same number of queries for any study, and writes only what has changed."""
+    """Run every check, and bring the study's stored flags into line with what they find.
+
+    It takes the same number of queries for any study, and writes only what has changed.
+    """
     people = list(study.participants.prefetch_related("pauses"))
     findings = [*hooks.flag_checks.collect(study, people), *ending_soon(study, people)]
     found = {(finding.participant, finding.kind): finding for finding in findings}
@@ -47,13 +50,17 @@ def check_flags(study: Study) -> None:
 
 @transaction.atomic
 def acknowledge(flag: ParticipantFlag, note: str, by: User) -> None:
+    """Mark a flag as seen, with a note in the participant's contact log."""
     text = f"Acknowledged: {flag.text}\n{note}"
     flag.acknowledgement = add_contact(flag.participant, Contact.Kind.NOTE, text, by)
     flag.save(update_fields=["acknowledgement"])
 
 
 def flagged(study: Study) -> list[tuple[Participant, list[ParticipantFlag]]]:
-    """Those who most need a call first, and those with only acknowledged flags last."""
+    """Return the flagged participants with their flags, the most urgent first.
+
+    Those with only acknowledged flags come last.
+    """
     by_person: dict[Participant, list[ParticipantFlag]] = {}
     flags = ParticipantFlag.objects.filter(participant__study=study)
     for flag in flags.select_related("participant", "acknowledgement__author").order_by("-urgency"):
@@ -66,6 +73,7 @@ def flagged(study: Study) -> list[tuple[Participant, list[ParticipantFlag]]]:
 
 
 def ending_soon(study: Study, people: Sequence[Participant]) -> Iterator[Finding]:
+    """Find the participants whose study period is about to end, or has ended."""
     for person in people:
         if person.planned_end and person.status in ("active", "paused"):
             left = person.planned_end - timezone.localdate(timezone=person.zone)

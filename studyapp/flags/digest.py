@@ -1,4 +1,4 @@
-"""One email a day to each coordinator who has given an address. It carries codes, never names."""
+"""Sends each coordinator a daily email of the flags. It carries codes, never names."""
 
 from zoneinfo import ZoneInfo
 
@@ -21,6 +21,7 @@ MOST_TRIES = 10
 
 
 def send_where_due() -> None:
+    """Queue the day's email for each study where it is past HOUR and none has been sent."""
     for study in Study.objects.filter(is_demo=False) if settings.TUSSIS_SENDS_MAIL else []:
         now = timezone.localtime(timezone=ZoneInfo(study.time_zone))
         if now.hour >= HOUR and study.digest_sent_on != now.date():
@@ -31,6 +32,7 @@ def send_where_due() -> None:
 
 
 def send_digest(job: Job) -> None:
+    """Email the unacknowledged flags and the count of failed jobs to the coordinators."""
     study = job.study
     check_flags(study)
     lines: list[str] = []

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 
 class Urgency(IntEnum):
+    """How soon a flag needs action. Higher is sooner."""
+
     DESK = 1  # Work for the coordinator, and no call.
     SOON = 2
     TODAY = 3
@@ -12,6 +14,8 @@ class Urgency(IntEnum):
 
 
 class Finding(NamedTuple):
+    """A reason to flag a participant. It is stored as a `ParticipantFlag`."""
+
     participant: int
     kind: str
     text: str

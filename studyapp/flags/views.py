@@ -1,3 +1,5 @@
+"""The form handler with which a coordinator acknowledges flags."""
+
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -12,7 +14,7 @@ from studyapp.web.refusals import shown_as_message
 @study_view(Role.COORDINATOR)
 @require_POST
 def acknowledge_flags(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
-    """Those that were on the page. One may have cleared itself since."""
+    """Acknowledge the flags that were on the page. One may have cleared itself since."""
     participant = get_object_or_404(study.participants, pk=participant_id)
     flags = participant.flags.filter(kind__in=request.POST.getlist("kind"), acknowledgement=None)
     with shown_as_message(request):

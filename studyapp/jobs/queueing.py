@@ -1,4 +1,4 @@
-"""Asking for work to be done."""
+"""Adds jobs to the job table, and tells the workers of them."""
 
 import logging
 from collections.abc import Iterator
@@ -19,6 +19,7 @@ _collected: ContextVar[list[Job] | None] = ContextVar("collected_jobs", default=
 
 
 def queues() -> list[str]:
+    """Return the names of the queues that any kind of job uses."""
     return sorted({kind.queue for kind in KINDS.values()})
 
 
@@ -47,6 +48,7 @@ def enqueue(kind: JobKind | str, study: Study, subject: object = "", *, lane: st
 
 
 def retry(job: Job) -> None:
+    """Put a failed job back in the queue, as if it were new."""
     again = Job.objects.filter(pk=job.pk, state=Job.State.FAILED).update(
         state=Job.State.WAITING,
         attempts=0,
@@ -62,7 +64,7 @@ def retry(job: Job) -> None:
 
 @contextmanager
 def collected() -> Iterator[list[Job]]:
-    """Keeps back the jobs queued inside it, for a caller that will run them itself."""
+    """Collect the jobs queued inside the block, unsent, for a caller that runs them itself."""
     jobs: list[Job] = []
     previous = _collected.set(jobs)
     try:
@@ -72,6 +74,7 @@ def collected() -> Iterator[list[Job]]:
 
 
 def send(job: Job) -> None:
+    """Tell the workers of a job. If the broker is away, the sweep tells them later."""
     try:
         app.send_task("run_job", args=[job.pk], queue=job.queue, retry=False)
     except Exception as error:

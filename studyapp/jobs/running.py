@@ -1,4 +1,4 @@
-"""Doing the work, in a Celery worker or in the command that asked for it."""
+"""Runs jobs, in a Celery worker or in the command that asked for them."""
 
 import logging
 import threading
@@ -33,6 +33,7 @@ class Postponed(Exception):
 
 
 def runnable(queue: str) -> QuerySet[Job]:
+    """Return the queue's waiting jobs that are due and whose lane is free, oldest first."""
     busy_lanes = Job.objects.filter(state=Job.State.RUNNING).values("lane")
     return (
         Job.objects.filter(state=Job.State.WAITING, queue=queue, due_at__lte=timezone.now())
@@ -42,7 +43,10 @@ def runnable(queue: str) -> QuerySet[Job]:
 
 
 def run(job_id: int, *, retries: bool = True) -> bool:
-    """Runs the job if it is waiting and its lane is free. Says whether it did."""
+    """Run a job if it is waiting and its lane is free, and return whether it ran.
+
+    With `retries`, a job that meets a temporary fault waits and is tried again.
+    """
     job = _claim(job_id)
     if job is None:
         return False
@@ -72,7 +76,7 @@ def run(job_id: int, *, retries: bool = True) -> bool:
 
 
 def finish(job: Job) -> Job:
-    """Runs the job here, or waits for the worker that got to it first."""
+    """Run a job here, or wait for the worker that got to it first."""
     while not run(job.pk, retries=False):
         job.refresh_from_db()
         if job.is_over:
@@ -85,7 +89,7 @@ def finish(job: Job) -> Job:
 
 @contextmanager
 def finishing(on_step: Callable[[int, int], None] | None = None) -> Iterator[list[Job]]:
-    """On leaving, finishes the jobs queued inside it and those that they queue in turn."""
+    """On leaving the block, finish the jobs queued inside it and those that they queue."""
     with collected() as jobs:
         yield jobs
         for done, job in enumerate(jobs, 1):
@@ -95,12 +99,14 @@ def finishing(on_step: Callable[[int, int], None] | None = None) -> Iterator[lis
 
 
 def raise_if_failed(jobs: list[Job]) -> None:
+    """Raise a Refusal with the errors of any of these jobs that failed."""
     errors = [job.error for job in jobs if job.state == Job.State.FAILED]
     if errors:
         raise Refusal("\n".join(errors))
 
 
 def requeue_stalled() -> None:
+    """Put running jobs with no recent heartbeat back in the queue, or fail them at last."""
     stalled = Job.objects.filter(
         state=Job.State.RUNNING, alive_at__lt=timezone.now() - STALLED_AFTER
     )
@@ -127,7 +133,7 @@ def _claim(job_id: int) -> Job | None:
 
 
 def _own(job: Job) -> QuerySet[Job]:
-    """Empty once the job was taken for stalled and given to another worker."""
+    """Select the job's row, unless it was taken for stalled and given to another worker."""
     return Job.objects.filter(pk=job.pk, state=Job.State.RUNNING, attempts=job.attempts)
 
 

@@ -1,3 +1,5 @@
+"""The only two Celery tasks: one runs a job by its id, and one sweeps up."""
+
 import time
 from datetime import timedelta
 
@@ -20,7 +22,7 @@ ROUTINE_KEPT_FOR = timedelta(days=7)
 
 @app.task(name="run_job")
 def run_job(job_id: int) -> None:
-    """Runs a job, then for a while its queue's others, so a backlog needs few messages."""
+    """Run a job, then for a while its queue's others, so that a backlog needs few messages."""
     until = time.monotonic() + DRAIN_SECONDS
     if not run(job_id):
         return

@@ -1,3 +1,5 @@
+"""The page that lists a study's jobs, and retries a failed one."""
+
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Case, When

@@ -1,0 +1,1 @@
+"""The `tussis` commands of studyapp, and the base class of all commands."""

@@ -1,4 +1,4 @@
-"""What every `tussis` command shares."""
+"""The base class and the helpers that every `tussis` command is built on."""
 
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable, Iterator
@@ -36,6 +36,7 @@ class TussisCommand(BaseCommand):
     }
 
     def needs_database(self, options: dict[str, Any]) -> bool:
+        """Say whether to create or upgrade the database before the command runs."""
         return True
 
     def execute(self, *args: Any, **options: Any) -> Any:
@@ -52,17 +53,19 @@ class TussisCommand(BaseCommand):
             raise CommandError(f"{what}{error}") from error
 
     def note(self, message: str) -> None:
-        """To standard error, but not in the colour of one."""
+        """Write a message to standard error, without the colour of an error."""
         self.stderr.write(message, style_func=str)
 
 
 def positive(text: str) -> int:
+    """Parse a command-line argument as a whole number above 0."""
     if not text.isdecimal() or not int(text):
         raise ArgumentTypeError(f"{text!r} is not a whole number above 0")
     return int(text)
 
 
 def named_study(slug: str) -> Study:
+    """Return the study with this short name, or refuse with a list of those that exist."""
     study = Study.objects.filter(slug=slug).first()
     if study is None:
         known = ", ".join(Study.objects.values_list("slug", flat=True)) or "none yet"
@@ -71,6 +74,7 @@ def named_study(slug: str) -> Study:
 
 
 def read_file(path: Path) -> bytes:
+    """Return a file's bytes, or refuse with the reason."""
     try:
         return path.read_bytes()
     except OSError as error:
@@ -78,6 +82,7 @@ def read_file(path: Path) -> bytes:
 
 
 def add_table_options(parser: ArgumentParser, *, dates: bool = True) -> None:
+    """Add --encoding, and --date-order if the table has dates."""
     parser.add_argument("--encoding", help="of a CSV file that is not Unicode, such as cp1251")
     if dates:
         parser.add_argument(
@@ -90,6 +95,7 @@ def add_table_options(parser: ArgumentParser, *, dates: bool = True) -> None:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
+    """Show a progress bar on a terminal. Call what it gives with the steps done and the total."""
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(

@@ -1,3 +1,5 @@
+"""The tables for studies, accounts, participants, jobs, erasures and the audit log."""
+
 from studyapp.models.audit import AuditEntry
 from studyapp.models.erasure import Erasure, Tombstone
 from studyapp.models.job import Job

@@ -1,3 +1,5 @@
+"""The audit log's table."""
+
 from django.db import models
 
 from studyapp.models.people import User

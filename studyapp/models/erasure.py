@@ -1,3 +1,5 @@
+"""The tables for erasure requests, and for the tombstones that they leave."""
+
 from django.db import models
 
 from studyapp.models.participant import Participant
@@ -26,7 +28,10 @@ class Erasure(models.Model):
     until = models.DateTimeField(null=True)
 
     def count(self, what: str, number: int) -> None:
-        """Call in the transaction that removes them, so that a second run counts nothing twice."""
+        """Add to the receipt's count of erased things.
+
+        Call in the transaction that removes them, so that a second run counts nothing twice.
+        """
         self.counts[what] = self.counts.get(what, 0) + number
         self.save(update_fields=["counts"])
 

@@ -1,3 +1,5 @@
+"""The table of background jobs."""
+
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
@@ -56,5 +58,6 @@ class Job(models.Model):
         return self.state in (self.State.DONE, self.State.FAILED)
 
     def report(self, progress: str) -> None:
+        """Show what the job is doing on the jobs page."""
         self.progress = progress
         Job.objects.filter(pk=self.pk).update(progress=progress)

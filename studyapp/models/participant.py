@@ -1,3 +1,5 @@
+"""The tables for participants, with their consent, pauses, contact log and flags."""
+
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
@@ -11,6 +13,8 @@ from studyapp.models.study import Study
 
 
 class Participant(models.Model):
+    """A person whose audio a study collects. Everyone but coordinators knows only their code."""
+
     class Status(models.TextChoices):
         SCREENING = "screening"
         CONSENTED = "consented"
@@ -51,15 +55,19 @@ class Participant(models.Model):
         return ZoneInfo(self.time_zone)
 
     def midnight(self, day: date) -> datetime:
-        """In UTC, since arithmetic on local times ignores clock changes."""
+        """Return the start of one of their local days.
+
+        It is in UTC, since arithmetic on local times ignores clock changes.
+        """
         return datetime.combine(day, time(), self.zone).astimezone(ZoneInfo("UTC"))
 
     def lock(self) -> None:
+        """Make others that lock this participant wait until the transaction ends."""
         list(Participant.objects.select_for_update(no_key=True).filter(pk=self.pk).values("pk"))
 
 
 class ConsentText(models.Model):
-    """Never changed, since people agreed to these words. A change is a new version."""
+    """One version of the text that participants agree to. It is never changed."""
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="consent_texts")
     version = models.PositiveIntegerField()
@@ -75,6 +83,8 @@ class ConsentText(models.Model):
 
 
 class Consent(models.Model):
+    """A record that a participant consented, on a day and to a text."""
+
     participant = models.ForeignKey(Participant, models.CASCADE, related_name="consents")
     # None when it was taken on paper, under a text that the study does not hold.
     text = models.ForeignKey(ConsentText, models.RESTRICT, null=True, related_name="consents")

@@ -1,3 +1,5 @@
+"""The tables for accounts, roles, invitations and API tokens."""
+
 from django.contrib.auth.models import AbstractUser
 from django.db import models
 from django.utils.crypto import salted_hmac
@@ -11,7 +13,10 @@ class User(AbstractUser):
     two_step_since = models.DateTimeField(null=True, blank=True)
 
     def get_session_auth_hash(self) -> str:
-        """Turning two-step sign-in on ends the logins that were made with a password alone."""
+        """Return the hash that a login is checked against.
+
+        Turning two-step sign-in on ends the logins that were made with a password alone.
+        """
         since = self.two_step_since and self.two_step_since.timestamp()
         return salted_hmac("login", f"{super().get_session_auth_hash()}/{since}").hexdigest()
 
@@ -26,6 +31,8 @@ class Role(models.TextChoices):
 
 
 class Membership(models.Model):
+    """One role that a user holds in a study."""
+
     study = models.ForeignKey(Study, models.CASCADE, related_name="memberships")
     user = models.ForeignKey(User, models.CASCADE, related_name="memberships")
     role = models.CharField(max_length=16, choices=Role)

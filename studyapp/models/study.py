@@ -1,3 +1,5 @@
+"""The table of studies, with all their settings."""
+
 from datetime import time
 
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -5,10 +7,13 @@ from django.db import models
 
 
 def between(low: float, high: float) -> list:
+    """Return validators for a number from `low` to `high`."""
     return [MinValueValidator(low), MaxValueValidator(high)]
 
 
 class Study(models.Model):
+    """A study and its settings. Nearly every other row belongs to one."""
+
     class Silence(models.TextChoices):
         ADAPTIVE = "adaptive", "Follow the noise floor (recommended)"
         FIXED = "fixed", "The published fixed threshold, about −43 dBFS"
@@ -168,5 +173,5 @@ class Study(models.Model):
         return f"{self.silence}/{self.silence_over_floor}/{self.clip_seconds}/{self.silence_sample}"
 
     def lock(self) -> None:
-        """Until this transaction ends, others that lock the study wait."""
+        """Make others that lock this study wait until the transaction ends."""
         Study.objects.select_for_update(no_key=True).values("pk").get(pk=self.pk)

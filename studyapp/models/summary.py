@@ -1,3 +1,5 @@
+"""The table in which a large study keeps its summaries."""
+
 from django.db import models
 
 from studyapp.models.study import Study

@@ -1,0 +1,1 @@
+"""Enrolling participants, their consent and status, and their encrypted identities."""

@@ -1,4 +1,4 @@
-"""When a participant's data may be collected."""
+"""Works out the times at which a participant's data may not be collected."""
 
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class ClosedPeriod(NamedTuple):
 
 
 def closed_times(participant: Participant) -> list[ClosedPeriod]:
-    """The final ones first."""
+    """Return every period that the participant's consent does not cover, final ones first."""
     past, future = ALWAYS
     closed = [
         ClosedPeriod(
@@ -50,5 +50,6 @@ def closed_times(participant: Participant) -> list[ClosedPeriod]:
 def first_closed_period(
     participant: Participant, start: datetime, end: datetime | None
 ) -> ClosedPeriod | None:
+    """Return the first closed period that overlaps `start` to `end`, or holds `start` alone."""
     end = max(end or start, start + timedelta(microseconds=1))
     return next((c for c in closed_times(participant) if c.start < end and start < c.end), None)

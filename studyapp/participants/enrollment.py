@@ -1,3 +1,5 @@
+"""Enrolls participants, updates their details, and finds them by code."""
+
 import re
 import secrets
 import unicodedata
@@ -17,11 +19,12 @@ CODE_ALPHABET = "23456789BCDFGHJKMNPQRSTVWXZ"
 
 
 def code_key(code: str) -> str:
-    """What two spellings of one code have in common."""
+    """Return a code in the form that is compared, so that two spellings of it are equal."""
     return unicodedata.normalize("NFC", code).strip().casefold()
 
 
 def by_code(study: Study) -> dict[str, Participant]:
+    """Return the study's participants by the `code_key` of each."""
     return {code_key(participant.code): participant for participant in study.participants.all()}
 
 
@@ -33,6 +36,7 @@ def find_participant(study: Study, code: str) -> Participant:
 
 
 def checked_code(code: str) -> str:
+    """Return a code as it will be stored, or refuse one that cannot be used."""
     code = unicodedata.normalize("NFC", code).strip()
     if not re.fullmatch(r"[^/\\\x00-\x1f]{1,64}", code):
         raise Refusal(f"{code!r} cannot be a code. Use 1 to 64 characters and no slashes.")
@@ -40,7 +44,7 @@ def checked_code(code: str) -> str:
 
 
 def with_lost_zeros(known: Mapping[str, Participant], code: str) -> Participant | None:
-    """The one participant whose code is this number with zeros in front."""
+    """Return the one participant whose code is this number with zeros in front, if any."""
     padded = [known[key] for key in known if key.isdecimal() and key.lstrip("0") == code]
     return padded[0] if len(padded) == 1 else None
 
@@ -57,6 +61,7 @@ def enroll(
     planned_end: date | None = None,
     screening: bool = False,
 ) -> Participant:
+    """Add a participant. With no code, they get a random one. `details` are encrypted."""
     # Two enrollments at once must not both find a code free.
     study.lock()
     taken = {code_key(code) for code in study.participants.values_list("code", flat=True)}
@@ -87,6 +92,7 @@ def update_participant(
     enrolled_on: date | None,
     planned_end: date | None,
 ) -> None:
+    """Replace a participant's details. A new zone or period runs `participant_changed`."""
     _check(site, enrolled_on, planned_end)
     period = zone_name(time_zone), enrolled_on, planned_end
     moved = period != (participant.time_zone, participant.enrolled_on, participant.planned_end)

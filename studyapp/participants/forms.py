@@ -1,3 +1,5 @@
+"""The forms for enrollment, a participant's details, and consent."""
+
 from typing import Any
 from zoneinfo import ZoneInfo
 

@@ -1,4 +1,4 @@
-"""Names, contact details and notes, encrypted with a key that is kept outside the database."""
+"""Encrypts names, contact details and notes, with a key that is kept outside the database."""
 
 import json
 from collections.abc import Mapping
@@ -14,10 +14,12 @@ FIELDS = ("name", "email", "phone", "contact", "notes")
 
 
 def seal_text(text: str) -> str:
+    """Encrypt text with the identity key."""
     return Fernet(settings.TUSSIS_IDENTITY_KEY).encrypt(text.encode()).decode()
 
 
 def unseal_text(sealed: str) -> str:
+    """Decrypt text, or refuse if it was encrypted with another key."""
     try:
         return Fernet(settings.TUSSIS_IDENTITY_KEY).decrypt(sealed).decode()
     except (InvalidToken, ValueError):
@@ -28,16 +30,19 @@ def unseal_text(sealed: str) -> str:
 
 
 def seal(details: Mapping[str, str]) -> str:
+    """Encrypt the identifying fields among `details`, as one text."""
     known = {field: details[field] for field in FIELDS if details.get(field)}
     return seal_text(json.dumps(known)) if known else ""
 
 
 def unseal(participant: Participant) -> dict[str, str]:
+    """Decrypt a participant's details without logging it. To show them, use `reveal`."""
     sealed = participant.sealed_identity
     return json.loads(unseal_text(sealed)) if sealed else {}
 
 
 def reveal(participant: Participant, to: User) -> dict[str, str]:
+    """Decrypt a participant's details for a user, and log that they saw them."""
     details = unseal(participant)
     audit.record(participant.study, to, "view identity", about=participant.pk)
     return details

@@ -1,4 +1,4 @@
-"""Enrollment from a table: all of it, or none."""
+"""Enrolls participants from a table: every row, or none."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -34,6 +34,8 @@ class RowOutcome:
 
 @dataclass
 class TableOutcome:
+    """What became, or would become, of a whole table."""
+
     lines: list[RowOutcome] = field(default_factory=list)
     ignored_columns: list[str] = field(default_factory=list)
 
@@ -63,7 +65,10 @@ def import_participants(
     by: User | None = None,
     preview: bool = False,
 ) -> TableOutcome:
-    """A known code is updated from the cells that are filled in; an empty cell erases nothing."""
+    """Enroll or update the participants in a table. A `preview` changes nothing.
+
+    A known code is updated from the cells that are filled in; an empty cell erases nothing.
+    """
     rows = read_participants(name, data, encoding)
     if not rows:
         raise Refusal(f"{name} lists no participants.")

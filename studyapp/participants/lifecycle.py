@@ -1,4 +1,4 @@
-"""Consent, and a participant's way from screening to the end."""
+"""Records consent, and moves a participant from screening to completion or withdrawal."""
 
 from datetime import date
 
@@ -24,6 +24,7 @@ NEEDS_CONSENT = (Status.SCREENING, Status.WITHDRAWN)
 
 @transaction.atomic
 def publish_consent_text(study: Study, text: str, by: User | None) -> ConsentText:
+    """Make a text the study's current one, as a new version if it differs from the last."""
     study.lock()
     text, latest = text.replace("\r\n", "\n"), study.consent_texts.first()
     if latest and latest.text == text:
@@ -42,6 +43,7 @@ def record_consent(
     text: ConsentText | None,
     by: User | None,
 ) -> None:
+    """Record a consent. Someone in screening, or who had withdrawn, becomes "consented"."""
     _lock(participant)
     if given_on > timezone.localdate(timezone=participant.zone):
         raise Refusal(f"Consent cannot be recorded for {given_on}, which is still to come.")
@@ -60,7 +62,10 @@ def record_consent(
 
 @transaction.atomic
 def change_status(participant: Participant, status: str, by: User | None) -> None:
-    """`by` is None for the participant, and for a command."""
+    """Change a participant's status, if NEXT allows it.
+
+    `by` is None for the participant, and for a command.
+    """
     _lock(participant)
     if status == participant.status:
         return

@@ -1,4 +1,4 @@
-"""The link that opens a participant's own page, with no account."""
+"""Issues and checks the link that opens a participant's own page, with no account."""
 
 import segno
 from django.http import Http404, HttpRequest
@@ -13,7 +13,7 @@ from studyapp.web.links import absolute
 def issue_link(
     participant: Participant, by: User | None, request: HttpRequest | None = None
 ) -> str:
-    """It cannot be had again, and any earlier one stops working."""
+    """Return a new private link. It cannot be had again, and any earlier one stops working."""
     token, participant.link_hash = new_token("me")
     participant.save(update_fields=["link_hash"])
     audit.record(participant.study, by, "issue private link", about=participant.pk)
@@ -21,6 +21,7 @@ def issue_link(
 
 
 def owner_of(token: str) -> Participant:
+    """Return the participant whose private link has this token, or raise Http404."""
     owner = Participant.objects.select_related("study").filter(link_hash=token_hash(token)).first()
     if owner is None:
         raise Http404
@@ -28,5 +29,5 @@ def owner_of(token: str) -> Participant:
 
 
 def qr_code(link: str) -> str:
-    """As an address for an image."""
+    """Return a QR code of the link, as a data URI for an image."""
     return segno.make(link, error="m").svg_data_uri(scale=6, light="#fff")

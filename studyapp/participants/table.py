@@ -1,4 +1,4 @@
-"""A table of participants, plain or from REDCap, as one row for each person."""
+"""Reads a table of participants, plain or from REDCap, as one row for each person."""
 
 from studyapp.errors import Refusal
 from studyapp.participants.identity import FIELDS
@@ -56,7 +56,7 @@ def _header(keys: list[str]) -> list[str]:
 
 
 def _one_each(name: str, rows: list[Row]) -> list[Row]:
-    """REDCap gives a row for each event, and for each repeat of a form."""
+    """Merge REDCap's rows, of which it gives one for each event and each repeat of a form."""
     merged: dict[object, Row] = {}
     for row in rows:
         person = merged.setdefault(row["code"] or row.number, Row(row.number, {}))

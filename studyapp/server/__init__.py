@@ -1,0 +1,1 @@
+"""Running an installation: storage, backups, processes, the database and upgrades."""

@@ -1,3 +1,5 @@
+"""Consistent reads, and retries after a deadlock, on SQLite and PostgreSQL."""
+
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
@@ -12,9 +14,9 @@ Result = TypeVar("Result")
 
 @contextmanager
 def snapshot() -> Iterator[None]:
-    """Reads inside it see one moment, and hold up no writer. Do not write inside it.
+    """Make the reads in a block see one moment, without holding up any writer.
 
-    `atomic` would not do: on SQLite it takes the write lock.
+    Do not write inside it. `atomic` would not do: on SQLite it takes the write lock.
     """
     if connection.in_atomic_block:
         yield
@@ -29,10 +31,10 @@ def snapshot() -> Iterator[None]:
 
 
 def again_after_deadlock(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """PostgreSQL rolls back one of two transactions that wait for each other."""
+    """Decorate a function to run again, up to twice, if PostgreSQL ends it for a deadlock."""
 
     @wraps(work)
-    def persistent(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+    def retrying(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         for _ in range(2):
             try:
                 return work(*args, **kwargs)
@@ -41,4 +43,4 @@ def again_after_deadlock(work: Callable[Arguments, Result]) -> Callable[Argument
                     raise
         return work(*args, **kwargs)
 
-    return persistent
+    return retrying

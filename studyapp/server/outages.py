@@ -1,4 +1,4 @@
-"""Faults that pass, such as a full disk or a database that is restarting."""
+"""Recognises temporary faults, such as a full disk or a database that is restarting."""
 
 import errno
 
@@ -6,12 +6,14 @@ from django.db import InterfaceError, OperationalError
 
 
 def is_temporary(error: BaseException | None) -> bool:
+    """Say whether an error comes from the disk, the network or the database, and may pass."""
     if isinstance(error, FileNotFoundError):
         return False
     return isinstance(error, OSError | OperationalError | InterfaceError)
 
 
 def is_out_of_room(error: BaseException | None) -> bool:
+    """Say whether an error means that a disk is full."""
     if isinstance(error, OSError):
         return error.errno in (errno.ENOSPC, errno.EDQUOT)
     # SQLite's words, then PostgreSQL's.

@@ -1,3 +1,5 @@
+"""Creates or upgrades the database when a command starts."""
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -13,6 +15,7 @@ ADVISORY_LOCK = int.from_bytes(b"tussis")
 
 
 def migrate_if_needed() -> None:
+    """Apply any new migrations, and refuse a database that a newer Tussis has upgraded."""
     with only_one_upgrading():
         executor = MigrationExecutor(connection)
         loader = executor.loader
@@ -25,6 +28,7 @@ def migrate_if_needed() -> None:
 
 @contextmanager
 def only_one_upgrading() -> Iterator[None]:
+    """Hold a lock that lets only one process change the database's tables."""
     if connection.vendor == "sqlite":
         # The lock also covers SQLite's switch to WAL, which does not wait for other connections.
         with FileLock(settings.TUSSIS_HOME / "tmp" / "migrate.lock"):

@@ -1,4 +1,4 @@
-"""Checking the stored files against the database."""
+"""Checks the stored files against the database."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -12,6 +12,8 @@ from studyapp.server.storage import sha256_of
 
 
 class StoredFile(NamedTuple):
+    """A file that a row expects in storage, with its SHA-256 if that is known."""
+
     key: str
     sha256: str = ""
     # False for one that is made when it is first needed.
@@ -19,6 +21,7 @@ class StoredFile(NamedTuple):
 
 
 def expected_files() -> dict[str, StoredFile]:
+    """Return every file that any study's rows expect, by key."""
     return {
         file.key: file
         for study in Study.objects.all()
@@ -27,6 +30,7 @@ def expected_files() -> dict[str, StoredFile]:
 
 
 def keys_under(folder: str = "studies") -> Iterator[str]:
+    """Yield the key of every stored file in a folder and below it."""
     with suppress(FileNotFoundError):
         folders, files = default_storage.listdir(folder)
         yield from (f"{folder}/{name}" for name in files)
@@ -35,12 +39,13 @@ def keys_under(folder: str = "studies") -> Iterator[str]:
 
 
 def digest_of(key: str) -> str:
+    """Return the SHA-256 of a stored file."""
     with default_storage.open(key) as file:
         return sha256_of(file)
 
 
 def faults(on_step: Callable[[int, int], None]) -> list[tuple[str, str]]:
-    """Each is missing, changed or orphaned, with its key."""
+    """Return each fault and its key. A fault is "missing", "changed" or "orphaned"."""
     expected, present, found = expected_files(), set(keys_under()), []
     for done, file in enumerate(expected.values()):
         on_step(done, len(expected))

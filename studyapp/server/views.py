@@ -12,11 +12,13 @@ from studyapp.web.refusals import plain_refusal
 
 @login_not_required
 def health(request: HttpRequest) -> HttpResponse:
+    """Answer "ok" if the database can be read."""
     Study.objects.exists()
     return HttpResponse("ok\n", content_type="text/plain")
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    """Reply to an unhandled error: 507 for a full disk, 503 for an outage, or else 500."""
     error = sys.exception()
     if is_out_of_room(error):
         status, why = 507, "The server's disk is full. Ask its administrator to make room."

@@ -1,4 +1,4 @@
-"""Creating a study."""
+"""Creates a study."""
 
 import re
 
@@ -20,7 +20,7 @@ def create_study(
     creator: User | None = None,
     is_demo: bool = False,
 ) -> Study:
-    """The creator starts with every role, since in a small lab one person does it all."""
+    """Create a study. Its creator gets every role, since in a small lab one person does it all."""
     if not re.fullmatch(r"[A-Za-z0-9_-]{1,50}", slug):
         raise Refusal(f"{slug!r} cannot be a short name. Use up to 50 letters, digits, - and _.")
     try:

@@ -1,4 +1,4 @@
-"""A synthetic study that goes through the real pipeline. Each package adds its own part."""
+"""Builds a synthetic study through the real pipeline. Each app adds its own steps."""
 
 from itertools import count
 
@@ -14,6 +14,7 @@ from studyapp.studies.creation import create_study
 
 @transaction.atomic
 def start_demo(creator: User | None) -> Study:
+    """Create an empty demo study, and queue the job that fills it."""
     slugs = ("demo" if number == 1 else f"demo-{number}" for number in count(1))
     slug = next(slug for slug in slugs if not Study.objects.filter(slug=slug).exists())
     study = create_study(slug, name="Demo study (synthetic)", creator=creator, is_demo=True)
@@ -22,6 +23,7 @@ def start_demo(creator: User | None) -> Study:
 
 
 def build_demo(job: Job) -> None:
+    """Run each step of the demo, and finish the jobs that it queues before the next."""
     for step in hooks.demo_steps.collect():
         with finishing() as jobs:
             step(job.study, job.report)

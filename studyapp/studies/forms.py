@@ -1,4 +1,4 @@
-"""The page of a study's settings."""
+"""The forms for a new study, and for a study's settings."""
 
 from django import forms
 

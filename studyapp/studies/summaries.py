@@ -1,5 +1,7 @@
-"""Figures over a whole study. A small study counts them afresh; a large one shows the last count
-and has a job renew it, so that no page slows down as the study grows.
+"""Counts figures over a whole study, without slowing pages down as the study grows.
+
+A small study counts them afresh for each page. A large one shows the last count, and has a job
+renew it.
 """
 
 from collections.abc import Callable
@@ -22,6 +24,8 @@ Counter = TypeVar("Counter", bound=Callable[..., Any])
 
 
 class SummaryFigures(NamedTuple):
+    """A summary's figures, and when they were counted."""
+
     # Anything that JSON can hold, such as a piece of a page.
     figures: Any
     # None when they were counted just now.
@@ -60,11 +64,12 @@ def summary(study: Study, name: str) -> SummaryFigures:
 
 
 def pieces(folder: str, context: dict[str, Any], *names: str) -> dict[str, str]:
-    """Templates rendered for a summary. They must be the same whoever is looking."""
+    """Render some of a folder's templates for a summary. They must not depend on who looks."""
     return {name: render_to_string(f"{folder}/{name}.html", context) for name in names}
 
 
 def renew_summary(job: Job) -> None:
+    """Count and store the summary that the job's subject names."""
     _renew(job.study, job.subject)
 
 

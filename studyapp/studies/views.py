@@ -34,6 +34,7 @@ LANDING_PAGES = {
 
 
 def home(request: HttpRequest) -> HttpResponse:
+    """List the user's studies, or go straight to their only one."""
     user = signed_in(request)
     studies = Study.objects.filter(memberships__user=user).distinct()
     may_create = may_create_studies(user)
@@ -67,7 +68,7 @@ def load_demo(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def join_study(request: HttpRequest, slug: str) -> HttpResponse:
-    """An administrator sees nothing of a study until they join it, which is logged."""
+    """Give an administrator a role in a study, and log it. Until then they see nothing of it."""
     user = signed_in(request)
     if not user.is_superuser:
         raise Http404
@@ -78,6 +79,7 @@ def join_study(request: HttpRequest, slug: str) -> HttpResponse:
 
 @study_view(*LANDING_PAGES)
 def landing(request: HttpRequest, study: Study) -> HttpResponse:
+    """Send a member to the page where their role's work begins."""
     held = roles_in(study, signed_in(request))
     return redirect(next(page for role, page in LANDING_PAGES.items() if role in held), study.slug)
 

@@ -1,4 +1,4 @@
-"""The one reader behind every import: CSV or xlsx, however it was saved."""
+"""Reads CSV or xlsx, however it was saved. Every import uses this one reader."""
 
 import codecs
 import csv
@@ -37,11 +37,13 @@ Recognise = Callable[[list[str]], list[str]]
 
 
 class NoHeader(Refusal):
-    pass
+    """A refusal of a table in which no row names the columns wanted."""
 
 
 @dataclass(frozen=True)
 class Row:
+    """One row of a table, with its number in the file. `row[column]` is "" if there is none."""
+
     number: int
     cells: dict[str, str]
 
@@ -49,6 +51,7 @@ class Row:
         return self.cells.get(column, "")
 
     def decimal(self, column: str) -> float:
+        """Return a cell as a finite number, written with a decimal point or comma."""
         text = self[column]
         try:
             # Times are never grouped in thousands here, so a lone comma is a decimal comma.
@@ -67,7 +70,7 @@ def read_table(
     aliases: Mapping[str, str] | None = None,
     encoding: str | None = None,
 ) -> list[Row]:
-    """The rows below the first line that names every required column."""
+    """Return the rows below the first line that names every required column."""
 
     def recognise(keys: list[str]) -> list[str]:
         keys = aliased(keys, aliases or {})
@@ -83,12 +86,17 @@ def read_table(
 
 
 def aliased(keys: list[str], aliases: Mapping[str, str]) -> list[str]:
+    """Replace other spellings of columns' keys, unless the usual spelling is there too."""
     return [key if aliases.get(key) in keys else aliases.get(key, key) for key in keys]
 
 
 def table_rows(
     name: str, data: bytes, recognise: Recognise, wanted: str, encoding: str | None = None
 ) -> Iterator[Row]:
+    """Yield the rows below the line that `recognise` takes for the header.
+
+    `wanted` describes that header, for the refusal when there is none.
+    """
     if not data.strip():
         raise Refusal(f"{name} is empty.")
     if data.startswith(b"PK\x03\x04"):
@@ -107,6 +115,7 @@ def table_rows(
 
 
 def decode_text(name: str, data: bytes, encoding: str | None = None) -> str:
+    """Decode bytes as Unicode, as `encoding`, or as Windows-1252 if that is plausible."""
     marked = next((codec for mark, codec in MARKS if data.startswith(mark)), None)
     if marked is None and data[:200].count(0) > len(data[:200]) / 4:
         marked = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
@@ -126,6 +135,7 @@ def decode_text(name: str, data: bytes, encoding: str | None = None) -> str:
 
 
 def column_key(heading: str) -> str:
+    """Return a heading in lower case with underscores: "Begin Time (s)" is begin_time_s."""
     return re.sub(r"[\W_]+", "_", heading.casefold()).strip("_")
 
 
@@ -200,7 +210,7 @@ def _tidy(cell: str) -> str:
 
 
 def _header(lines: Lines, recognise: Recognise) -> tuple[list[str], list[str]] | None:
-    """What the columns mean, and the cells that said so."""
+    """Find the header, and return what its columns mean and the cells that said so."""
     # Read with the wrong delimiter, quotes may not pair up.
     with suppress(Refusal):
         for _, cells in islice(lines, TITLE_ROWS):

@@ -1,3 +1,5 @@
+"""Writes CSV that a spreadsheet opens safely."""
+
 import csv
 import io
 import re
@@ -11,7 +13,7 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 def table_text(
     columns: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str = ","
 ) -> Iterator[str]:
-    """CSV in pieces, so that any number of rows takes little memory."""
+    """Yield CSV in pieces, so that any number of rows takes little memory."""
     piece = io.StringIO()
     writer = csv.writer(piece, delimiter=delimiter)
     for row in chain([columns], rows):
@@ -23,11 +25,12 @@ def table_text(
 
 
 def guard(text: str) -> str:
-    """Text that a spreadsheet would run as a formula gains a leading apostrophe."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
 def unguard(text: str) -> str:
+    """Remove the apostrophe that `guard` added."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 

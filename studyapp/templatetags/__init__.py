@@ -1,0 +1,1 @@
+"""The filters and tags that studyapp gives to templates."""

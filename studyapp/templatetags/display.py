@@ -21,13 +21,13 @@ def local_time(moment: datetime | None, zone: str) -> str:
 
 @register.filter
 def in_zone(moment: datetime, zone: str) -> datetime:
-    """With no zone left on it, or the date filter would turn it back into UTC."""
+    """Return the local time with no zone on it, or the date filter would turn it back to UTC."""
     return moment.astimezone(ZoneInfo(zone)).replace(tzinfo=None)
 
 
 @register.filter
 def duration(seconds: float | None) -> str:
-    """A length of time in the unit that suits it."""
+    """Format a length of time in the unit that suits it."""
     if seconds is None:
         return "–"
     if seconds < 60:
@@ -37,6 +37,7 @@ def duration(seconds: float | None) -> str:
 
 @register.filter
 def hours(seconds: float | None) -> str:
+    """Format seconds as hours, with a dash for none."""
     if not seconds:
         return "–"
     return "<0.01" if seconds < 36 else f"{seconds / 3600:,.2f}"
@@ -44,7 +45,7 @@ def hours(seconds: float | None) -> str:
 
 @register.filter
 def percent(share: float | None) -> str:
-    """Never rounds some to none, or most to all."""
+    """Format a share as a percentage that never rounds some to none, or most to all."""
     if share is None:
         return "–"
     if 0 < share < 0.01:
@@ -54,7 +55,7 @@ def percent(share: float | None) -> str:
 
 @register.filter
 def with_interval(figure: Any, style: str = ".2f") -> str:
-    """`style` is a format, or ms for seconds shown as milliseconds."""
+    """Format a value with its interval. `style` is a format, or ms for seconds as milliseconds."""
     if figure is None:
         return format_html('<span class="hint">{}</span>', "too few")
     scale, style = (1000, ".0f") if style == "ms" else (1, style)
@@ -68,6 +69,7 @@ def with_interval(figure: Any, style: str = ".2f") -> str:
 
 @register.simple_tag(takes_context=True)
 def nav_link(context: dict[str, Any], page: str, text: str) -> str:
+    """Link to a section of the study, marked as current on any page inside it."""
     address = reverse(page, args=[context["study"].slug])
     current = "page" if context["request"].path.startswith(address) else "false"
     return format_html('<a href="{}" aria-current="{}">{}</a>', address, current, text)
@@ -75,6 +77,7 @@ def nav_link(context: dict[str, Any], page: str, text: str) -> str:
 
 @register.simple_tag(takes_context=True)
 def tab(context: dict[str, Any], page: str, text: str) -> str:
+    """Link to a page of the study, marked as current on that page alone."""
     address = reverse(page, args=[context["study"].slug])
     current = mark_safe(' aria-current="page"' if context["request"].path == address else "")
     return format_html('<a href="{}"{}>{}</a>', address, current, text)

@@ -1,0 +1,1 @@
+"""What all pages and endpoints share: access checks, forms, limits and refusals."""

@@ -1,4 +1,4 @@
-"""Who may see what. Every view of a study's data comes through here."""
+"""Decides who may see what. Every view of a study's data comes through here."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -20,10 +20,11 @@ View = Callable[..., HttpResponseBase]
 
 
 class TwoStepNeeded(PermissionDenied):
-    pass
+    """The study requires two-step sign-in, and the user has not turned it on."""
 
 
 def signed_in(request: HttpRequest | Request) -> User:
+    """Return the request's user, or raise PermissionDenied if there is none."""
     if not isinstance(request.user, User):
         raise PermissionDenied
     return request.user
@@ -34,7 +35,10 @@ def roles_in(study: Study, user: User) -> set[str]:
 
 
 def require(study: Study, user: User, *roles: str) -> None:
-    """An outsider is told that the study does not exist; a member, which role is missing."""
+    """Raise unless the user holds one of these roles in the study.
+
+    An outsider is told that the study does not exist; a member, which role is missing.
+    """
     held = roles_in(study, user)
     if not held:
         raise Http404
@@ -45,6 +49,7 @@ def require(study: Study, user: User, *roles: str) -> None:
 
 
 def study_for(user: User, slug: str, *roles: str) -> Study:
+    """Return the study with this short name, if the user holds one of these roles in it."""
     study = Study.objects.filter(slug=slug).first()
     if study is None:
         raise Http404
@@ -53,7 +58,7 @@ def study_for(user: User, slug: str, *roles: str) -> Study:
 
 
 def study_view(*roles: str) -> Callable[[View], View]:
-    """Gives the view the study that its address names, if the user holds one of these roles."""
+    """Decorate a view to take the study in its address, for users with one of these roles."""
 
     def decorate(view: View) -> View:
         @wraps(view)
@@ -73,6 +78,7 @@ def study_view(*roles: str) -> Callable[[View], View]:
 def study_page(
     request: HttpRequest, study: Study, template: str, context: dict[str, Any] | None = None
 ) -> HttpResponse:
+    """Render a template with the study and the user's roles, which the page's frame needs."""
     roles = roles_in(study, signed_in(request))
     frame = {
         "study": study,

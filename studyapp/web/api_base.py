@@ -1,3 +1,5 @@
+"""Authentication and validation that every endpoint of the API is built on."""
+
 from typing import Any
 
 from rest_framework.authentication import (
@@ -15,6 +17,8 @@ from studyapp.tokens import token_hash
 
 
 class BearerAuthentication(BaseAuthentication):
+    """The base for tokens that come as `Authorization: Bearer TOKEN`."""
+
     def authenticate_header(self, request: Request) -> str:
         return "Bearer"
 
@@ -24,6 +28,8 @@ class BearerAuthentication(BaseAuthentication):
 
 
 class UserTokenAuthentication(BearerAuthentication):
+    """Authenticates a script by a person's API token."""
+
     def authenticate(self, request: Request) -> tuple[User, ApiToken] | None:
         presented = self.presented_hash(request)
         if presented is None:
@@ -36,7 +42,10 @@ class UserTokenAuthentication(BearerAuthentication):
 
 
 class BrowserAuthentication(SessionAuthentication):
-    """A page says whose it is, so that what it still has to send waits if someone else signs in."""
+    """Authenticates a page by its login.
+
+    A page says whose it is, so that what it still has to send waits if someone else signs in.
+    """
 
     def authenticate(self, request: Request) -> tuple[Any, Any] | None:
         found = super().authenticate(request)
@@ -47,13 +56,14 @@ class BrowserAuthentication(SessionAuthentication):
 
 
 def validated(serializer_class: type[Serializer], request: Request) -> dict[str, Any]:
+    """Return the request's data as the serializer reads it, or reply with 400."""
     serializer = serializer_class(data=request.data)
     serializer.is_valid(raise_exception=True)
     return serializer.validated_data
 
 
 class AcceptAnyMediaType(DefaultContentNegotiation):
-    """A client may ask for audio or a ZIP, which no renderer offers."""
+    """Ignores the Accept header, since a client may ask for audio or a ZIP."""
 
     def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
         return renderers[0], renderers[0].media_type

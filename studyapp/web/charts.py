@@ -9,7 +9,7 @@ MOST_POINTS_WITH_DOTS = 12
 
 @dataclass
 class Chart:
-    """Up is a share, from 0 to 1."""
+    """A line chart. `across` runs from 0 to `widest`, and `up` is a share from 0 to 1."""
 
     title: str
     across: str
@@ -18,6 +18,7 @@ class Chart:
     lines: list[dict] = field(default_factory=list)
 
     def add(self, name: str, points: Iterable[tuple[float, float]]) -> "Chart":
+        """Add a line through these points, and return the chart."""
         # Thousands of points fall on the same few hundred places.
         places = list(
             dict.fromkeys(
@@ -30,7 +31,7 @@ class Chart:
         return self
 
     def ticks(self) -> list[tuple[int, str, int, str]]:
-        """Places and texts for both axes."""
+        """Return each tick's place and text across, then its place and text up."""
         digits = 2 if self.widest == 1 else 0
         return [
             (

@@ -1,4 +1,4 @@
-"""What all the site's forms share."""
+"""The renderer, fields and base class that the site's forms share."""
 
 from datetime import date
 from functools import cache
@@ -14,6 +14,8 @@ from studyapp.times import DateOrder
 
 
 class Renderer(BaseRenderer):
+    """Renders forms with the site's own template, and widgets with Django's."""
+
     form_template_name = "studyapp/parts/form.html"
     _widgets = DjangoTemplates()
 
@@ -40,7 +42,7 @@ def date_order_field() -> forms.TypedChoiceField:
 
 
 class DayField(forms.DateField):
-    """Optional, with the browser's own calendar."""
+    """A date field with the browser's own calendar. It is optional by default."""
 
     default_validators = [MinValueValidator(date(1900, 1, 1)), MaxValueValidator(date(2999, 1, 1))]
 

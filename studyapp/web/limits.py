@@ -1,4 +1,4 @@
-"""What any request must keep to. Its size and rate are checked before its body is read."""
+"""Limits the size and rate of requests, before their bodies are read."""
 
 import ipaddress
 import time
@@ -19,6 +19,7 @@ LARGEST_OTHER = 200 * 2**20
 
 
 def client_address(request: HttpRequest) -> str | None:
+    """Return the caller's IP address, as our own proxy saw it if there is one."""
     address = request.META.get("REMOTE_ADDR", "")
     if settings.TUSSIS_BEHIND_PROXY:
         # The proxy adds the last one. Any before it are the client's own word.
@@ -29,10 +30,13 @@ def client_address(request: HttpRequest) -> str | None:
 
 
 def size_text(size: int) -> str:
+    """Format a number of bytes as MB or GB."""
     return f"{size / 2**30:.3g} GB" if size >= 2**30 else f"{size / 2**20:.4g} MB"
 
 
 class RequestLimits:
+    """Middleware that refuses requests that are too frequent, too large, or hold a null."""
+
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
         self.get_response = get_response
 

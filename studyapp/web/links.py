@@ -1,4 +1,4 @@
-"""Whole addresses, for links that are passed on to other people."""
+"""Builds whole addresses, for links that are passed on to other people."""
 
 from django.conf import settings
 from django.http import HttpRequest
@@ -7,7 +7,7 @@ ADDRESS_FILE = "address"
 
 
 def absolute(path: str, request: HttpRequest | None = None) -> str:
-    """Under the public address if one is set, else the one in use or last served."""
+    """Return a path under the public address if one is set, else the one in use or last served."""
     if settings.TUSSIS_URL:
         return settings.TUSSIS_URL + path
     if request is not None:
@@ -17,4 +17,5 @@ def absolute(path: str, request: HttpRequest | None = None) -> str:
 
 
 def remember_address(address: str) -> None:
+    """Keep the address being served, so that commands can print links to it."""
     (settings.TUSSIS_HOME / ADDRESS_FILE).write_text(address)

@@ -1,3 +1,5 @@
+"""Middleware that keeps pages private, and logins alive while they are in use."""
+
 import time
 from collections.abc import Callable
 
@@ -14,7 +16,7 @@ View = Callable[[HttpRequest], HttpResponse]
 
 
 def private_responses(get_response: View) -> View:
-    """Pages load nothing from other hosts, and leave no names or audio in a browser's cache."""
+    """Stop pages from loading anything from other hosts, and browsers from caching them."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
@@ -26,7 +28,7 @@ def private_responses(get_response: View) -> View:
 
 
 def renew_while_active(get_response: View) -> View:
-    """A login lasts SESSION_COOKIE_AGE from its last use. Pages that refresh do not count."""
+    """Make a login last SESSION_COOKIE_AGE from its last use. Pages that refresh do not count."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         if "HX-Request" not in request.headers and request.user.is_authenticated:

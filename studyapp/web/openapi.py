@@ -1,4 +1,4 @@
-"""The API's OpenAPI description, and a page made from it that needs no script."""
+"""Builds the API's OpenAPI description."""
 
 from functools import cache
 from typing import Any
@@ -8,6 +8,8 @@ from drf_spectacular.generators import SchemaGenerator
 
 
 class BearerScheme(OpenApiAuthenticationExtension):
+    """Describes token authentication to drf-spectacular."""
+
     target_class = "studyapp.web.api_base.BearerAuthentication"
     match_subclasses = True
 
@@ -20,6 +22,8 @@ class BearerScheme(OpenApiAuthenticationExtension):
 
 
 class BrowserScheme(OpenApiAuthenticationExtension):
+    """Describes a browser's login to drf-spectacular."""
+
     target_class = "studyapp.web.api_base.BrowserAuthentication"
     name = "Browser"
 
@@ -29,4 +33,5 @@ class BrowserScheme(OpenApiAuthenticationExtension):
 
 @cache
 def description() -> dict[str, Any]:
+    """Return the OpenAPI description of the whole API."""
     return SchemaGenerator().get_schema(public=True)

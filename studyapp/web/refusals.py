@@ -1,4 +1,4 @@
-"""How a refusal reaches the person, in a form and in the API."""
+"""Shows a Refusal to the person who caused it: on a form, as a message, or in the API."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,10 +17,12 @@ STATUSES = {Conflict: 409, Unwanted: 410, TooLarge: 413, Damaged: 422}
 
 
 def status_of(refusal: Refusal) -> int:
+    """Return the HTTP status for a kind of refusal."""
     return next((status for kind, status in STATUSES.items() if isinstance(refusal, kind)), 400)
 
 
 def api_response(error: Exception, context: dict[str, Any]) -> Response | None:
+    """Turn a Refusal into a reply. It is REST framework's exception handler."""
     if isinstance(error, Refusal):
         return Response({"detail": str(error)}, status=status_of(error))
     return exception_handler(error, context)
@@ -28,6 +30,7 @@ def api_response(error: Exception, context: dict[str, Any]) -> Response | None:
 
 @contextmanager
 def shown_on(form: BaseForm) -> Iterator[None]:
+    """Catch a Refusal in the block, and add it to the form's errors."""
     try:
         yield
     except Refusal as refusal:
@@ -37,6 +40,7 @@ def shown_on(form: BaseForm) -> Iterator[None]:
 
 @contextmanager
 def shown_as_message(request: HttpRequest) -> Iterator[None]:
+    """Catch a Refusal in the block, and show it at the top of the next page."""
     try:
         yield
     except Refusal as refusal:
@@ -44,7 +48,7 @@ def shown_as_message(request: HttpRequest) -> Iterator[None]:
 
 
 def plain_refusal(request: HttpRequest, status: int, why: str) -> HttpResponse:
-    """A page or JSON, made without the database."""
+    """Return an error as a page or as JSON, made without the database."""
     if request.path.startswith("/api/") or "text/html" not in request.headers.get("Accept", ""):
         return JsonResponse({"detail": why}, status=status)
     return HttpResponse(render_to_string("studyapp/refused.html", {"why": why}), status=status)

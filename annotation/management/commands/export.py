@@ -1,3 +1,5 @@
+"""`tussis export` writes a dataset."""
+
 import shutil
 import zipfile
 from argparse import ArgumentParser

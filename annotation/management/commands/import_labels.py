@@ -1,3 +1,5 @@
+"""`tussis import_labels` imports labels made elsewhere."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any

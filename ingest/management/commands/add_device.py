@@ -1,3 +1,5 @@
+"""`tussis add_device` adds a device and prints its token."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""`tussis filter_speech` takes the words out of audio files."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any

@@ -1,3 +1,5 @@
+"""`tussis import_recordings` imports audio and sensor data from the disk."""
+
 from argparse import ArgumentParser
 from collections.abc import Callable
 from pathlib import Path

@@ -1,3 +1,5 @@
+"""`tussis upload` sends a folder to a server."""
+
 import hashlib
 import os
 import time

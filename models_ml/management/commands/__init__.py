@@ -1,0 +1,1 @@
+"""One module for each `tussis` command of models_ml."""

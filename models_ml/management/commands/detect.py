@@ -1,3 +1,5 @@
+"""`tussis detect` finds coughs in audio files."""
+
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from pathlib import Path

@@ -1,3 +1,5 @@
+"""`tussis set_encoder` gives a study its own encoder."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any

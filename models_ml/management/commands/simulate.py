@@ -1,3 +1,5 @@
+"""`tussis simulate` replays annotation in each queue order."""
+
 import json
 from argparse import ArgumentParser
 from pathlib import Path

@@ -1,3 +1,5 @@
+"""`tussis train` trains and tests a model."""
+
 import json
 from argparse import ArgumentParser
 from typing import Any

@@ -1,3 +1,5 @@
+"""`tussis train_encoder` builds the starter's files from a table of sounds."""
+
 import json
 from argparse import ArgumentParser
 from importlib.util import find_spec

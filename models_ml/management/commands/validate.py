@@ -1,3 +1,5 @@
+"""`tussis validate` compares the active model with people's labels."""
+
 import json
 from argparse import ArgumentParser
 from typing import Any

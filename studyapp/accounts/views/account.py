@@ -22,6 +22,7 @@ from studyapp.web.links import absolute
 
 
 def account(request: HttpRequest) -> HttpResponse:
+    """Show the user's own account, and change their email address and API tokens."""
     user, token = signed_in(request), None
     email = EmailForm(request.POST if "email" in request.POST else None, instance=user)
     if email.is_valid():
@@ -45,6 +46,7 @@ def account(request: HttpRequest) -> HttpResponse:
 
 @sensitive_post_parameters()
 def two_step_page(request: HttpRequest) -> HttpResponse:
+    """Turn two-step sign-in on, with a QR code for the app, or off."""
     user = signed_in(request)
     form = TwoStepForm(user, request.POST or None)
     if form.is_valid():
@@ -64,7 +66,10 @@ def two_step_page(request: HttpRequest) -> HttpResponse:
 
 
 def accounts(request: HttpRequest) -> HttpResponse:
-    """Not for coordinators: a person may hold roles in studies that are not theirs."""
+    """List all accounts for the administrator, who can issue password links.
+
+    It is not for coordinators, since a person may hold roles in studies that are not theirs.
+    """
     administrator = signed_in(request)
     if not administrator.is_superuser:
         raise PermissionDenied("This is for the server's administrator.")

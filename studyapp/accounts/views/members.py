@@ -1,3 +1,5 @@
+"""The pages that list a study's members, change their roles, and invite more."""
+
 from collections import defaultdict
 
 from django.conf import settings
@@ -27,6 +29,7 @@ from studyapp.web.refusals import shown_as_message
 
 @study_view(Role.COORDINATOR)
 def people(request: HttpRequest, study: Study) -> HttpResponse:
+    """List the study's members and open invitations, and create an invitation."""
     form, link = InvitationForm(request.POST or None), None
     if form.is_valid():
         path = invitations.invite(study, form.cleaned_data["roles"], note=form.cleaned_data["note"])
@@ -70,6 +73,7 @@ def cancel_invitation(request: HttpRequest, study: Study, invitation_id: int) ->
 @login_not_required
 @sensitive_post_parameters()
 def invitation(request: HttpRequest, token: str) -> HttpResponse:
+    """Accept an invitation: with a new account, a first password, or an existing login."""
     found = invitations.find(token)
     if found is None:
         return render(request, "studyapp/invitation_gone.html", status=404)

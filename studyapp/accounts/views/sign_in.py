@@ -21,6 +21,8 @@ SECONDS_BETWEEN_MAILS = 300
 
 
 class SignIn(LoginView):
+    """The sign-in page. It puts successes and failures in the audit log."""
+
     template_name = "studyapp/sign_in.html"
     form_class = SignInForm
 
@@ -38,6 +40,7 @@ class SignIn(LoginView):
 
 @login_not_required
 def forgotten(request: HttpRequest) -> HttpResponse:
+    """Mail a password link, without showing whether the address is known."""
     form = ForgottenForm(request.POST or None) if settings.TUSSIS_SENDS_MAIL else None
     if not (form and form.is_valid()):
         return render(request, "studyapp/forgotten.html", {"form": form})
@@ -49,6 +52,8 @@ def forgotten(request: HttpRequest) -> HttpResponse:
 
 
 class NewPassword(PasswordResetConfirmView):
+    """The page that a password link opens."""
+
     template_name = "studyapp/reset_password.html"
     form_class = FirstPasswordForm
     success_url = reverse_lazy("sign_in")

@@ -1,3 +1,5 @@
+"""`tussis add_user` gives a person a role."""
+
 from argparse import ArgumentParser
 from typing import Any
 

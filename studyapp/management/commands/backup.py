@@ -1,3 +1,5 @@
+"""`tussis backup` writes a backup."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any

@@ -1,3 +1,5 @@
+"""`tussis create_study` creates a study."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""`tussis erase` erases a participant's data."""
+
 import json
 from argparse import ArgumentParser
 from typing import Any

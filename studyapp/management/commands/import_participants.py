@@ -1,3 +1,5 @@
+"""`tussis import_participants` enrolls participants from a table."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any

@@ -1,3 +1,5 @@
+"""`tussis load_demo` builds the demo study."""
+
 from typing import Any
 
 from studyapp.jobs.running import finishing, raise_if_failed

@@ -1,3 +1,5 @@
+"""`tussis participant_link` prints a participant's private link."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""`tussis reset_password` prints a link for a new password."""
+
 from argparse import ArgumentParser
 from typing import Any
 

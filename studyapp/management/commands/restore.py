@@ -1,3 +1,5 @@
+"""`tussis restore` fills an empty installation from a backup."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any

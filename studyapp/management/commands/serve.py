@@ -1,3 +1,5 @@
+"""`tussis serve` runs the site, the workers and the scheduler."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""`tussis verify` checks the stored files."""
+
 from typing import Any
 
 from django.conf import settings

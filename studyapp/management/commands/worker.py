@@ -1,3 +1,5 @@
+"""`tussis worker` runs jobs."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Enrolling one person or a table of them, and the text that they consent to."""
+"""The pages that enroll one person or a table of them, and edit the consent text."""
 
 import base64
 import json
@@ -37,6 +37,7 @@ def enroll_participant(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_view(Role.COORDINATOR)
 def enroll_from_table(request: HttpRequest, study: Study) -> HttpResponse:
+    """Preview an uploaded table, and then enroll it when the preview is accepted."""
     user = signed_in(request)
     if "previewed" in request.POST:
         with shown_as_message(request):

@@ -102,6 +102,7 @@ def log_contact(request: HttpRequest, study: Study, participant_id: int) -> Http
 
 @study_view(Role.COORDINATOR)
 def private_link(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
+    """Show a new private link once: after a POST here, or straight after enrollment."""
     participant = get_object_or_404(study.participants, pk=participant_id)
     if request.method == "POST":
         request.session["link_due"] = participant.pk

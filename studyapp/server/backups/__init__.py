@@ -1,4 +1,4 @@
-"""One ZIP with the rows, the files and the keys. docs/formats.md describes it."""
+"""Backs up and restores one ZIP with the rows, files and keys. See docs/formats.md."""
 
 FORMAT_VERSION = 1
 MANIFEST, FILE_LIST = "manifest.json", "files.jsonl"

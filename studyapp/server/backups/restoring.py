@@ -1,3 +1,5 @@
+"""Fills an empty installation from a backup."""
+
 import json
 import os
 import re
@@ -28,7 +30,11 @@ SAFE_KEY = re.compile(r"studies(/\w[\w.-]*)+")
 
 
 def restore(path: Path, on_step: Callable[[int, int], None]) -> dict[str, Any]:
-    """Files first and rows last, in one transaction, so one that is cut short can be run again."""
+    """Restore a backup, upgrade it to this release, and return its manifest.
+
+    Files go first and rows last, in one transaction, so a restore that is cut short can be run
+    again.
+    """
     try:
         with path.open("rb") as file, zipfile.ZipFile(file) as archive:
             manifest = json.loads(archive.read(MANIFEST))

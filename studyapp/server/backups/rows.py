@@ -1,4 +1,4 @@
-"""Rows as lines of JSON, which either database can write and read."""
+"""Writes and reads rows as lines of JSON, the same for either database."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -17,6 +17,7 @@ OTHER_APPS = ["otp_totp"]
 
 
 def kept_apps() -> list[str]:
+    """Return the labels of the apps whose tables go into a backup."""
     return [*settings.TUSSIS_APPS, *OTHER_APPS]
 
 
@@ -25,11 +26,12 @@ def kept_models(apps: Apps) -> list[type[Model]]:
 
 
 def stored_fields(model: type[Model]) -> dict[str, Field]:
+    """Return a model's fields by column, without those that the database computes."""
     return {field.column: field for field in model._meta.concrete_fields if not field.generated}
 
 
 def dump(model: type[Model]) -> Iterator[bytes]:
-    """The columns' names, and then each row."""
+    """Yield a table as lines: its columns' names, and then each row."""
     fields = stored_fields(model)
     yield _line(list(fields))
     rows = model._base_manager.order_by("pk").values_list(*(f.attname for f in fields.values()))
@@ -37,7 +39,10 @@ def dump(model: type[Model]) -> Iterator[bytes]:
 
 
 def load(model: type[Model], lines: Iterable[bytes]) -> int:
-    """Straight into the table, so that no default or clock changes a value."""
+    """Insert the lines from `dump`, and return the number of rows.
+
+    They go straight into the table, so that no default or clock changes a value.
+    """
     rows, known = map(json.loads, lines), stored_fields(model)
     fields, quote, count = [known[column] for column in next(rows)], connection.ops.quote_name, 0
     statement = (
@@ -62,7 +67,7 @@ def load(model: type[Model], lines: Iterable[bytes]) -> int:
 
 
 def last_id(model: type[Model]) -> int:
-    """The highest that was ever given out. The audit log names erased rows by theirs."""
+    """Return the highest id that a table ever gave out. The audit log names erased rows by id."""
     if model._meta.auto_field is None:
         return 0
     table = model._meta.db_table
@@ -77,6 +82,7 @@ def last_id(model: type[Model]) -> int:
 
 
 def set_last_id(model: type[Model], last: int) -> None:
+    """Make a table give out only ids above `last`."""
     table = model._meta.db_table
     with connection.cursor() as cursor:
         if connection.vendor == "sqlite":

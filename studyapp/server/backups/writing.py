@@ -1,3 +1,5 @@
+"""Writes a backup while the site keeps running."""
+
 import hashlib
 import json
 import os
@@ -27,7 +29,10 @@ OnStep = Callable[[int, int], None]
 
 
 def write_backup(path: Path, on_step: OnStep) -> list[str]:
-    """The file appears only when it is whole. Returns the keys that were lost or damaged before."""
+    """Write a backup, and return the keys of any files that were already lost or damaged.
+
+    The file appears only when it is whole.
+    """
     if path.exists():
         raise Refusal(
             f"{path} is there already. Choose a new name, so that no good backup is lost."
@@ -53,8 +58,10 @@ def write_backup(path: Path, on_step: OnStep) -> list[str]:
 
 
 def _fill(archive: zipfile.ZipFile, on_step: OnStep) -> list[str]:
-    """Takes the rows as of one moment, and then the files that they name. If the running site has
-    replaced or deleted one of those since, it takes the rows again, and the files that are new.
+    """Copy the rows as of one moment, and then the files that they name.
+
+    If the running site has replaced or deleted one of those since, it takes the rows again, and the
+    files that are new.
     """
     copies: dict[StoredFile, dict[str, str]] = {}
     failed_before: set[StoredFile] = set()

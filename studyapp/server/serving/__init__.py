@@ -1,0 +1,1 @@
+"""Starts and supervises the processes behind `tussis serve` and `tussis worker`."""

@@ -1,3 +1,5 @@
+"""Parses the address that the site is served at, and listens on it."""
+
 import socket
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""What `tussis serve` and `tussis worker` run."""
+"""Describes the processes that `tussis serve` and `tussis worker` run."""
 
 import os
 import sys
@@ -17,6 +17,7 @@ WORKER = [*CELERY, "worker", "--without-gossip", "--without-mingle", "--without-
 
 
 def site_processes(address: Address, listener: int, count: int) -> list[Process]:
+    """Return the web server, on the socket with the descriptor `listener`, and the scheduler."""
     hosts = {"TUSSIS_HOSTS": ",".join([*settings.ALLOWED_HOSTS, _own_host(address)])}
     site = [
         *PYTHON,
@@ -39,6 +40,7 @@ def site_processes(address: Address, listener: int, count: int) -> list[Process]
 
 
 def worker_processes(queues: Collection[str], concurrency: int | None = None) -> list[Process]:
+    """Return the Celery workers for these queues. The models' queue gets one of its own."""
     processes = []
     if others := sorted(set(queues) - {"models"}, reverse=True):
         count = concurrency or max(2, min(os.cpu_count() or 1, MOST_INGEST_WORKERS))

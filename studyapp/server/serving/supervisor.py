@@ -25,6 +25,8 @@ PR_SET_PDEATHSIG = 1
 
 @dataclass
 class Process:
+    """A child process, in a process group of its own."""
+
     name: str
     command: list[str]
     environment: dict[str, str]
@@ -56,6 +58,8 @@ class Process:
 
 
 class Supervisor:
+    """Starts its processes on entry, and stops them on exit."""
+
     def __init__(self, processes: list[Process]) -> None:
         self.processes = processes
         self.stopping = False
@@ -69,6 +73,7 @@ class Supervisor:
         return self
 
     def watch(self) -> None:
+        """Restart any process that stops, until a signal says to stop them all."""
         next_tidying = 0.0
         while not self.stopping:
             if time.monotonic() > next_tidying:
@@ -103,6 +108,6 @@ class Supervisor:
 
 
 def _stop_with_parent() -> None:
-    """On Linux, even `kill -9` of the supervisor then leaves no worker running."""
+    """Have Linux stop this child if the supervisor dies, even by `kill -9`."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)

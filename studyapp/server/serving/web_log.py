@@ -1,3 +1,5 @@
+"""Keeps secret links out of the web server's own log."""
+
 from typing import Any
 
 from gunicorn import glogging
@@ -6,7 +8,7 @@ from studyapp.tokens import SecretHidingFormatter
 
 
 class Logger(glogging.Logger):
-    """Gunicorn keeps its own log, and names the address of a request that breaks."""
+    """Gunicorn's logger, with secrets hidden. It names the address of a request that breaks."""
 
     def setup(self, cfg: Any) -> None:
         super().setup(cfg)

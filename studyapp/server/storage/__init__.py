@@ -1,3 +1,5 @@
+"""Stores files in a local folder or an S3 bucket, behind Django's `default_storage`."""
+
 import hashlib
 from typing import IO
 
@@ -6,12 +8,15 @@ from django.db import transaction
 
 
 def delete_on_commit(key: str) -> None:
-    """A file must outlive the rows that point to it, in case their removal is rolled back."""
+    """Delete a stored file when the transaction commits.
+
+    A file must outlive the rows that point to it, in case their removal is rolled back.
+    """
     transaction.on_commit(lambda: default_storage.delete(key))
 
 
 def sha256_of(file: IO[bytes]) -> str:
-    """Leaves the file at its end."""
+    """Return the SHA-256 of a whole file, in hex, and leave the file at its end."""
     digest = hashlib.sha256()
     file.seek(0)
     while chunk := file.read(2**20):

@@ -12,6 +12,10 @@ NAME = "key-check"
 
 
 def check_shared_key(*, is_site: bool) -> None:
+    """Refuse to start if the stored files were written with another identity key.
+
+    The site leaves a marker file at its first start, which every worker must be able to read.
+    """
     own = hmac.new(settings.TUSSIS_IDENTITY_KEY.encode(), b"key check", "sha256").hexdigest()
     try:
         if is_site and not default_storage.exists(NAME):

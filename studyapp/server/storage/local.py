@@ -1,3 +1,5 @@
+"""Stores files in the data folder, durably."""
+
 import errno
 import os
 import shutil
@@ -46,11 +48,12 @@ class DurableStorage(FileSystemStorage):
 
 
 def free_bytes() -> int:
+    """Return the free disk space for stored files or for temporary ones, whichever is less."""
     return min(shutil.disk_usage(settings.TUSSIS_HOME / part).free for part in ("files", "tmp"))
 
 
 def remove_abandoned() -> None:
-    """A process that was killed leaves what it was writing, which may be someone's audio."""
+    """Delete old half-written files, which a killed process leaves and may hold audio."""
     drafts = Path(settings.MEDIA_ROOT, DRAFTS).glob("*")
     for path in (*drafts, *settings.FILE_UPLOAD_TEMP_DIR.glob("*.upload*")):
         with suppress(OSError):

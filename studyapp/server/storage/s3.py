@@ -34,6 +34,11 @@ CONFIG = Config(
 
 
 class BucketStorage(Storage):
+    """Django storage in a bucket, at a URL such as https:
+
+    HOST/BUCKET/FOLDER.
+    """
+
     def __init__(self, url: str) -> None:
         parts = urlsplit(url)
         self.endpoint = f"{parts.scheme}://{parts.netloc}"
@@ -43,7 +48,7 @@ class BucketStorage(Storage):
 
     @property
     def client(self) -> Any:
-        """Threads can share one, but a forked process cannot."""
+        """This process's boto3 client. Threads can share one, but a forked process cannot."""
         if os.getpid() not in self._clients:
             session = boto3.Session(
                 os.environ["AWS_ACCESS_KEY_ID"], os.environ["AWS_SECRET_ACCESS_KEY"]
@@ -152,7 +157,7 @@ class _Object(io.RawIOBase):
 
 @contextmanager
 def _as_os_error(name: str) -> Iterator[None]:
-    """So that callers treat a bucket as they treat a disk."""
+    """Turn boto3's errors into OSError, so that callers treat a bucket as they treat a disk."""
     try:
         yield
     except (ClientError, BotoCoreError, Boto3Error) as error:
