@@ -1,4 +1,4 @@
-"""The demo study's participants and recordings."""
+"""Generates the demo study's participants, recordings and sensor data."""
 
 import io
 from collections.abc import Callable
@@ -77,7 +77,7 @@ def add_sensor_data(study: Study, report: Callable[[str], None]) -> None:
 
 @lru_cache(100)
 def events_in(name: str) -> list[tuple[Span, str]]:
-    """What is in a demo recording: its name ends with the seed that made it."""
+    """Return the sounds in a demo recording. Its name ends with the seed that made it."""
     return _scene(int(name.removesuffix(".flac").rpartition("_")[2])).events
 
 

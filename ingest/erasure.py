@@ -1,4 +1,4 @@
-"""Erasing a participant's recordings and sensor data."""
+"""Erases a participant's recordings and sensor data."""
 
 from django.core.files.storage import default_storage
 from django.db import transaction
@@ -16,6 +16,7 @@ from studyapp.models import Erasure, Participant
 
 
 def recordings_in(erasure: Erasure, participant: Participant) -> QuerySet[Recording]:
+    """Return the participant's recordings that an erasure covers."""
     recordings = participant.recordings.all()
     if erasure.scope == Erasure.Scope.RECORDING:
         return recordings.filter(pk=erasure.recording_number or 0)
@@ -31,6 +32,7 @@ def recordings_in(erasure: Erasure, participant: Participant) -> QuerySet[Record
 
 
 def erase_data(erasure: Erasure, participant: Participant) -> None:
+    """Erase the recordings, sensor readings and partial uploads that an erasure covers."""
     while recording := recordings_in(erasure, participant).first():
         _erase_recording(erasure, recording)
     if erasure.scope != Erasure.Scope.RECORDING:

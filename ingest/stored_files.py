@@ -1,3 +1,5 @@
+"""Lists the files that ingest keeps in storage, for backups and `tussis verify`."""
+
 from collections.abc import Iterator
 
 from ingest.models import PartialUpload, Recording, SensorChunk
@@ -6,6 +8,7 @@ from studyapp.server.verification import StoredFile
 
 
 def files_of(study: Study) -> Iterator[StoredFile]:
+    """Yield a study's originals, lossless copies, sensor files and parts of uploads."""
     for recording in study.recordings.only(
         "study", "sha256", "audio_sha256", "is_filtered"
     ).iterator():

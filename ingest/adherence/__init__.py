@@ -1,0 +1,1 @@
+"""Compares what participants recorded with what the study expects of them."""

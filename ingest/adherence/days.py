@@ -1,4 +1,4 @@
-"""Recorded against expected time, by participant and day, in a fixed number of queries."""
+"""Compares recorded with expected time, by participant and day."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -14,6 +14,8 @@ from studyapp.models import Participant, Study
 
 
 class DailyAdherence:
+    """Some participants' schedules and daily totals, read in a fixed number of queries."""
+
     def __init__(
         self, study: Study, people: Sequence[Participant], since: date, until: date = date.max
     ) -> None:
@@ -30,14 +32,17 @@ class DailyAdherence:
         return day_of(person.time_zone, self.now)
 
     def share(self, person: Participant, days: Sequence[date]) -> float | None:
-        """Of what was expected. A long day does not make up for a short one."""
+        """Return the share of the expected time that was recorded on these days.
+
+        A long day does not make up for a short one. It is None if nothing was expected.
+        """
         expected = [self.schedules[person.pk].expected(day) for day in days]
         recorded = (self.recorded[person.pk].get(day, 0) for day in days)
         return sum(map(min, recorded, expected)) / sum(expected) if any(expected) else None
 
 
 def day_from(text: str) -> date | None:
-    """For a day in an address."""
+    """Parse a day from a page's address, or return None."""
     try:
         day = date.fromisoformat(text)
     except ValueError:

@@ -1,4 +1,4 @@
-"""The flags about devices and their data. docs/coordinators.md lists them."""
+"""Finds reasons to flag a participant's device or data. docs/coordinators.md lists them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -26,6 +26,7 @@ STOPPED = {"failed": "Files that failed", "held": "Files held, as outside the co
 
 
 def findings(study: Study, people: Sequence[Participant]) -> Iterator[Finding]:
+    """Yield a finding for stopped files, missing data, and faults of a device."""
     yield from _stopped_files(study)
     days = DailyAdherence(study, people, timezone.localdate() - timedelta(DAYS_JUDGED + 1))
     collecting = [

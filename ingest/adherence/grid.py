@@ -1,4 +1,4 @@
-"""The dashboard's grid of participants by days."""
+"""Builds the dashboard's grid of participants by days."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -22,6 +22,8 @@ STEPS = 4
 
 @dataclass
 class Row:
+    """One participant's line of the grid."""
+
     person: Participant
     address: str
     devices: str
@@ -33,6 +35,8 @@ class Row:
 
 
 class Grid:
+    """The grid for the participants of one site and status, up to a day. Empty means any."""
+
     def __init__(self, study: Study, site: str, status: str, until: str) -> None:
         everyone = list(study.participants.prefetch_related("pauses"))
         self.is_empty = not everyone
@@ -78,6 +82,7 @@ class Grid:
             )
 
     def headings(self) -> list[str]:
+        """Return a heading for each day, which is empty for all but every 7th or 14th."""
         every = 7 if len(self.days) <= 45 else 14
         spare = len(self.days) - len(self.days) // 14
         return [
@@ -86,7 +91,7 @@ class Grid:
         ]
 
     def _cells(self, days: DailyAdherence, person: Participant) -> SafeString:
-        """Built as text, since a template would take seconds over 18,000 cells."""
+        """Build a row's cells as text, since a template would take seconds over 18,000."""
         schedule, recorded, cells = days.schedules[person.pk], days.recorded[person.pk], []
         for day, name in zip(self.days, self._names, strict=True):
             expected, seconds = schedule.expected(day), recorded.get(day)

@@ -1,4 +1,4 @@
-"""How much audio the study expects of a participant."""
+"""Works out how much audio the study expects of a participant."""
 
 from datetime import date, time
 from functools import lru_cache
@@ -11,6 +11,7 @@ NEVER = float("inf")
 
 @lru_cache(2**15)
 def wearing_hours(zone: str, day: date, start: time, end: time) -> tuple[Interval, ...]:
+    """Return the parts of a local day in which a device is worn. They may cross midnight."""
     midnight, next_midnight = whole_day(zone, day)
     if start < end:
         return ((moment(zone, day, start), moment(zone, day, end)),)
@@ -18,6 +19,11 @@ def wearing_hours(zone: str, day: date, start: time, end: time) -> tuple[Interva
 
 
 class Schedule:
+    """When one participant should have been recording, up to `now`.
+
+    `collecting` lists the intervals from their start to their end, less their pauses.
+    """
+
     def __init__(
         self, study: Study, person: Participant, first_data: date | None, now: float
     ) -> None:
@@ -44,7 +50,7 @@ class Schedule:
         return wearing_hours(self.zone, day, self.study.worn_from, self.study.worn_until)
 
     def expected(self, day: date) -> float:
-        """In seconds. Today counts only as far as it has gone."""
+        """Return the seconds of audio expected on a day. Today counts as far as it has gone."""
         return self.duty * shared(self.worn(day), self.collecting)
 
     def _start(self, person: Participant, first_data: date | None) -> float:

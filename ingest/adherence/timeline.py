@@ -1,4 +1,4 @@
-"""One participant's days, hour by hour."""
+"""Builds one participant's timeline of days, hour by hour."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -15,6 +15,8 @@ DAYS_SHOWN = 21
 
 @dataclass
 class Hour:
+    """One hour of the clock: the seconds recorded and expected."""
+
     seconds: float = 0
     expected: float = 0
     paused: bool = False
@@ -47,7 +49,10 @@ class Day:
 
 
 class Timeline:
-    """The latest day first. Unless a day is asked for, it ends with their time in the study."""
+    """A participant's days, the latest first.
+
+    Unless a day is asked for, it ends with their time in the study.
+    """
 
     def __init__(self, person: Participant, until: str = "", count: int = DAYS_SHOWN) -> None:
         zone, today = person.time_zone, timezone.localdate(timezone=person.zone)

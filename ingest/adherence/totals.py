@@ -1,4 +1,4 @@
-"""Keeping each participant's running totals."""
+"""Keeps each participant's running totals of uploads and recorded time."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -16,13 +16,14 @@ LATEST_JUDGED = 6
 
 
 def timed_recordings(participant: Participant) -> QuerySet[Recording]:
-    """Recordings whose place in time is known."""
+    """Return the participant's ready recordings whose place in time is known."""
     return participant.recordings.filter(
         state=Recording.State.READY, clock_is_impossible=False, ended_at__isnull=False
     )
 
 
 def recorded_between(participant: Participant, start: float, end: float) -> list[Interval]:
+    """Return the joined intervals of the recordings that reach between two Unix times."""
     since, until = (datetime.fromtimestamp(at, UTC) for at in (start, end))
     return _intervals(
         timed_recordings(participant).filter(ended_at__gt=since, started_at__lt=until)
@@ -30,14 +31,14 @@ def recorded_between(participant: Participant, start: float, end: float) -> list
 
 
 def note_arrival(participant: Participant, recordings: int = 0) -> None:
-    """Call with the study locked."""
+    """Note that a file has arrived. Call it with the study locked."""
     changes = {"last_upload": timezone.now(), "recordings": F("recordings") + recordings}
     if not Arrivals.objects.filter(participant=participant).update(**changes):
         recount(participant)
 
 
 def count_in(recording: Recording) -> None:
-    """Call with the participant locked, when the recording has just become ready."""
+    """Add a recording that has just become ready. Call it with the participant locked."""
     participant, zone = recording.participant, recording.participant.time_zone
     Arrivals.objects.filter(participant=participant).update(
         samples=F("samples") + recording.samples,
@@ -54,6 +55,7 @@ def count_in(recording: Recording) -> None:
 
 @transaction.atomic
 def recount(participant: Participant) -> None:
+    """Work out all of a participant's totals again from their recordings."""
     participant.lock()
     # An upload that has added itself, but is not committed yet, must be counted.
     list(Arrivals.objects.select_for_update().filter(participant=participant))
@@ -74,6 +76,7 @@ def recount(participant: Participant) -> None:
 
 
 def follow_zone(participant: Participant) -> None:
+    """Count the participant's days again if their time zone has changed."""
     if Arrivals.objects.filter(participant=participant).exclude(time_zone=participant.time_zone):
         recount(participant)
 

@@ -1,0 +1,1 @@
+"""Signal processing, with no Django: decoding, silence removal, clips and the speech filter."""

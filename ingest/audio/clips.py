@@ -1,4 +1,7 @@
-"""Cutting what was kept into clips, and sampling what was not."""
+"""Decides where clips begin and end, and which removed silence is sampled.
+
+`ingest.recordings.cutting` stores them.
+"""
 
 import math
 import random
@@ -12,7 +15,10 @@ SHORTEST_SAMPLE = RATE // 4
 
 
 def cut_clips(segment: Span, length: int = CLIP_LENGTH) -> list[Span]:
-    """Covers every sample. The last clip may be short, but always holds something new."""
+    """Cut a segment into clips that overlap by a second and cover every sample.
+
+    The last clip may be short, but always holds something new.
+    """
     starts = range(
         segment.start, max(segment.end - CLIP_OVERLAP, segment.start + 1), length - CLIP_OVERLAP
     )
@@ -20,7 +26,7 @@ def cut_clips(segment: Span, length: int = CLIP_LENGTH) -> list[Span]:
 
 
 def cut_around(segments: Sequence[Span], fixed: Sequence[Span], length: int) -> list[Span]:
-    """Clips for what the fixed clips leave of the segments, sharing a second with those."""
+    """Cut clips for what the `fixed` clips leave of the segments, sharing a second with those."""
     clips = []
     for segment in segments:
         parts = (
@@ -32,7 +38,10 @@ def cut_around(segments: Sequence[Span], fixed: Sequence[Span], length: int) -> 
 
 
 def sample_gaps(gaps: Sequence[Span], length: int, share: float, seed: str) -> Iterator[Span]:
-    """Every stretch has the same chance, and a larger share takes the same stretches and more."""
+    """Yield a random share of the gaps between segments, in stretches of up to `length`.
+
+    Every stretch has the same chance, and a larger share takes the same stretches and more.
+    """
     chance = random.Random(seed)
     for gap in gaps:
         count = math.ceil(gap.length / length)

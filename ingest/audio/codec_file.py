@@ -1,3 +1,5 @@
+"""Wraps a file, so that a codec library cannot hide a failed read or write."""
+
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -5,8 +7,10 @@ from typing import IO, Any
 
 
 class CodecFile:
-    """A file for a codec library, which would take a failed read for the end of the audio, and
-    can pass over a failed write. The failure is kept, to be raised afterwards.
+    """A file that keeps its first failure, to be raised once the library is done.
+
+    A codec library would take a failed read for the end of the audio, and can pass over a failed
+    write.
     """
 
     def __init__(self, file: IO[bytes]) -> None:
@@ -32,7 +36,7 @@ class CodecFile:
 
     @contextmanager
     def raising(self) -> Iterator[None]:
-        """The file's own failure goes before whatever the library made of it."""
+        """Raise the file's own failure after the block, in place of the library's error."""
         try:
             yield
         finally:

@@ -1,4 +1,4 @@
-"""Any supported file to 16 kHz mono, a block at a time.
+"""Decodes any supported file to 16 kHz mono, a block at a time.
 
 FFmpeg (inside PyAV) reads every format. libsndfile is not used for this: read in blocks, it seeks
 between them, which damages MP3 audio at each boundary.
@@ -30,11 +30,11 @@ ANY_TAGS: dict = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[
 
 
 class Undecodable(Refusal):
-    """The message gives the cause; the caller knows the file's name."""
+    """A refusal of audio. The message gives the cause; the caller knows the file's name."""
 
 
 class Decoder:
-    """Iterating gives float32 blocks. `warnings` is complete once they have all been read."""
+    """Decodes one file. Iterating gives float32 blocks, after which `warnings` is complete."""
 
     def __init__(self, file: IO[bytes], block: int = BLOCK) -> None:
         self._block = block
@@ -170,11 +170,12 @@ class Decoder:
 
 
 def check_decodable(file: IO[bytes]) -> None:
-    """Reads only the beginning, so that a sender can be told at once."""
+    """Raise Undecodable unless the file's beginning decodes, so a sender is told at once."""
     next(block for block in Decoder(file, block=4096) if len(block))
 
 
 def to_pcm16(block: np.ndarray) -> np.ndarray:
+    """Round samples from -1 to 1 to 16-bit integers, clipping any beyond."""
     scaled = block * 32768
     return np.rint(scaled, out=scaled).clip(-32768, 32767, out=scaled).astype(np.int16)
 

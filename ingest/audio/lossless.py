@@ -1,4 +1,4 @@
-"""The 16 kHz mono FLAC copy that people hear, pages draw and models read."""
+"""Writes and reads the 16 kHz mono FLAC copy that people hear and models read."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +15,7 @@ BLOCK = 60 * RATE
 
 @contextmanager
 def writing(file: IO[bytes], kind: str = "FLAC") -> Iterator[soundfile.SoundFile]:
+    """Open a file for writing blocks of 16 kHz mono, 16-bit samples."""
     with (
         (watched := CodecFile(file)).raising(),
         soundfile.SoundFile(watched, "w", RATE, 1, "PCM_16", format=kind) as sound,
@@ -23,19 +24,21 @@ def writing(file: IO[bytes], kind: str = "FLAC") -> Iterator[soundfile.SoundFile
 
 
 def read_span(file: IO[bytes], span: Span) -> np.ndarray:
+    """Return the 16-bit samples of one span."""
     with (watched := CodecFile(file)).raising(), soundfile.SoundFile(watched) as sound:
         sound.seek(span.start)
         return sound.read(span.length, dtype="int16")
 
 
 def read_blocks(file: IO[bytes]) -> Iterator[np.ndarray]:
+    """Yield all the 16-bit samples, a minute at a time."""
     with (watched := CodecFile(file)).raising(), soundfile.SoundFile(watched) as sound:
         while len(block := sound.read(BLOCK, dtype="int16")):
             yield block
 
 
 def peaks(pcm: np.ndarray, columns: int) -> np.ndarray:
-    """The largest magnitude in each of `columns` equal parts."""
+    """Return the largest magnitude in each of `columns` equal parts."""
     edges = np.linspace(0, len(pcm), columns, endpoint=False).astype(int)
     highs, lows = np.maximum.reduceat(pcm, edges), np.minimum.reduceat(pcm, edges)
     return np.maximum(highs.astype(int), -lows.astype(int))

@@ -1,4 +1,4 @@
-"""Signs that a microphone is not doing its job."""
+"""Detects a microphone that is dead or clipping."""
 
 import numpy as np
 
@@ -10,12 +10,14 @@ DEAD_UNDER = 2.0
 
 
 def count_clipped(pcm: np.ndarray) -> int:
+    """Count the 16-bit samples at or near full scale."""
     if not len(pcm) or (pcm.max() < NEAR_FULL_SCALE and pcm.min() > -NEAR_FULL_SCALE):
         return 0
     return int(np.count_nonzero((pcm >= NEAR_FULL_SCALE) | (pcm <= -NEAR_FULL_SCALE)))
 
 
 def microphone_fault(power: np.ndarray, clipped_share: float) -> str:
+    """Return "clipping", "dead" or "", from a recording's power and share of clipped samples."""
     if clipped_share > MOST_CLIPPED:
         return "clipping"
     # Not the maximum, since a recorder often clicks as it starts.

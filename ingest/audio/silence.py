@@ -43,6 +43,7 @@ class PowerMeter:
         self._frames: list[np.ndarray] = []
 
     def feed(self, pcm: np.ndarray) -> None:
+        """Measure the next block of 16-bit samples."""
         if not len(pcm):
             return
         if self._state is None:
@@ -61,6 +62,7 @@ class PowerMeter:
             self._frames.append((np.einsum("ij,ij->i", frames, frames) / FRAME).astype(np.float32))
 
     def power(self) -> np.ndarray:
+        """Return the power of each frame so far, with a last frame that may be short."""
         last = []
         if len(self._rest):
             last = [np.square(signal.sosfilt(A_WEIGHTING, self._rest, zi=self._state)[0]).mean()]
@@ -70,7 +72,7 @@ class PowerMeter:
 def find_segments(
     power: np.ndarray, samples: int, method: str = "adaptive", over_floor_db: int = OVER_FLOOR_DB
 ) -> list[Span]:
-    """The parts to keep. `method` is adaptive, fixed or off."""
+    """Return the parts of a recording that are not silent. `method` is adaptive, fixed or off."""
     if method == "off":
         return [Span(0, samples)]
     level = ndimage.uniform_filter1d(power, SMOOTHING_FRAMES, mode="reflect")

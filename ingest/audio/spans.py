@@ -19,7 +19,7 @@ class Span(NamedTuple):
         return self.end - self.start
 
     def overlap(self, other: "Span") -> int:
-        """Shared samples; negative by the size of the gap when there are none."""
+        """Return the samples that both share, or if there are none, minus the gap."""
         return min(self.end, other.end) - max(self.start, other.start)
 
     def within(self, bounds: "Span") -> "Span":
@@ -36,7 +36,7 @@ def to_seconds(samples: int) -> float:
 
 
 def joined(spans: Iterable[Span], closer_than: int = 1) -> list[Span]:
-    """In order, with those less than `closer_than` apart made one."""
+    """Return the spans in order, with those less than `closer_than` apart made one."""
     result: list[Span] = []
     for span in sorted(spans):
         if result and span.start - result[-1].end < closer_than:
@@ -47,7 +47,7 @@ def joined(spans: Iterable[Span], closer_than: int = 1) -> list[Span]:
 
 
 def without(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
-    """The parts of the spans that no hole covers."""
+    """Return the parts of the spans that no hole covers."""
     holes, parts = joined(holes), []
     ends = [hole.end for hole in holes]
     for start, end in joined(spans):

@@ -45,7 +45,7 @@ VOWEL_SPECTRA = _vowel_spectra()
 
 
 def filtered(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-    """16-bit samples in and out, exactly as many, with no delay."""
+    """Filter a stream of 16-bit samples. Exactly as many come out, with no delay."""
     held = np.zeros(FRAME, np.float32)
     for block in blocks:
         held = np.concatenate([held, block], dtype=np.float32)
@@ -57,11 +57,12 @@ def filtered(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
 
 
 def filter_samples(pcm: np.ndarray) -> np.ndarray:
+    """Filter one array of 16-bit samples."""
     return np.concatenate([pcm[:0], *filtered([pcm])])
 
 
 def predictors(correlation: np.ndarray) -> np.ndarray:
-    """Levinson's recursion, for every frame at once. A row is 1, a1, a2..."""
+    """Return each frame's LPC coefficients (1, a1, a2...), by Levinson's recursion."""
     lags = correlation[:, : ORDER + 1].T.astype(float)
     coefficients, error = np.zeros_like(lags), lags[0] * (1 + 1e-5) + 1e-6
     coefficients[0] = 1
@@ -73,7 +74,7 @@ def predictors(correlation: np.ndarray) -> np.ndarray:
 
 
 def _filter_chunk(samples: np.ndarray) -> np.ndarray:
-    """`samples` has a frame of context on each side, which is left out of the result."""
+    """Filter samples that have a frame of context on each side, and leave that out."""
     made = _framed(samples)
     made = (made - made.mean(axis=1, keepdims=True)) * WINDOW
     spectra = np.fft.rfft(made, 2 * SIZE)

@@ -1,4 +1,4 @@
-"""The speech filter, from one file to another."""
+"""Runs the speech filter from one file to another."""
 
 from pathlib import Path
 from typing import IO
@@ -11,7 +11,10 @@ FORMATS = {".wav": "WAV", ".flac": "FLAC"}
 
 
 def filter_file(source: IO[bytes], target: Path) -> list[str]:
-    """Writes 16 kHz mono, whole or not at all, and none of the source's tags. Returns warnings."""
+    """Write a filtered copy of a file, and return the decoder's warnings.
+
+    The copy is 16 kHz mono, has none of the source's tags, and appears whole or not at all.
+    """
     decoder, draft = Decoder(source), target.with_name(f".{target.name}.unfinished")
     target.parent.mkdir(parents=True, exist_ok=True)
     try:

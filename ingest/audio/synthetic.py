@@ -1,4 +1,4 @@
-"""Made-up scenes for the demo study and the tests. They show the pipeline and prove nothing."""
+"""Generates scenes for the demo study and the tests. They prove nothing about real coughs."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ class Scene:
 
 
 def scene(seed: int, seconds: int = 60, coughs: int = 2) -> Scene:
-    """Room noise with coughs, talk and knocks, each sound in its own 10 s."""
+    """Generate room noise with coughs, talk and knocks, each sound in its own 10 s."""
     rng = np.random.default_rng(seed)
     audio = _at_level(signal.lfilter([1], [1, -0.9], rng.standard_normal(seconds * RATE)), -62)
     slots = rng.permutation(seconds // 10).tolist()
@@ -32,7 +32,7 @@ def scene(seed: int, seconds: int = 60, coughs: int = 2) -> Scene:
 
 
 def cough(rng: np.random.Generator) -> np.ndarray:
-    """One to three bursts: an explosive onset, a rush of air and a short voiced tail."""
+    """Generate one to three bursts: an explosive onset, a rush of air and a short voiced tail."""
     formants = np.array([480, 1450, 2500]) * rng.uniform(0.85, 1.25)
     bursts = []
     for number in range(rng.integers(1, 4)):
@@ -66,7 +66,7 @@ def knocks(rng: np.random.Generator) -> np.ndarray:
 
 
 def motion(seed: int, samples: int, jolts: list[Span]) -> np.ndarray:
-    """Accelerometer and gyroscope of a wrist that sways, and jerks during each of the jolts."""
+    """Generate the accelerometer and gyroscope of a wrist that sways, and jerks at the jolts."""
     rng, steps = np.random.default_rng(seed), samples * MOTION_RATE // RATE
     values = signal.lfilter([0.06], [1, -0.95], rng.standard_normal((steps, 6)), axis=0)
     for start, end in jolts:

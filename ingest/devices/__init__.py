@@ -1,0 +1,1 @@
+"""Participants' devices: their tokens, uploads in parts, and the folder uploader."""

@@ -1,4 +1,4 @@
-"""Large files in parts, so that an upload can carry on. docs/api.md has the contract."""
+"""The endpoint that takes a large file in parts. docs/api.md has the contract."""
 
 import re
 from typing import cast

@@ -1,3 +1,5 @@
+"""Authenticates a device by its token."""
+
 from django.contrib.auth.models import AnonymousUser
 from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.permissions import BasePermission
@@ -23,5 +25,7 @@ class DeviceAuthentication(BearerAuthentication):
 
 
 class IsDevice(BasePermission):
+    """Lets in only requests that carry a device's token."""
+
     def has_permission(self, request: Request, view: APIView) -> bool:
         return isinstance(request.auth, Device)

@@ -1,4 +1,4 @@
-"""Large files that arrive in parts, so that an interrupted upload can carry on."""
+"""Stores the parts of a large file, so that an interrupted upload can carry on."""
 
 import shutil
 import tempfile
@@ -52,6 +52,7 @@ def joined_parts(upload: PartialUpload) -> Iterator[IO[bytes]]:
 
 @transaction.atomic
 def discard_upload(upload: PartialUpload) -> None:
+    """Delete a partial upload and its stored parts."""
     # A part may have been written just before a crash, and so not be listed.
     for start in (*upload.starts, upload.received):
         delete_on_commit(upload.key(start))
@@ -59,5 +60,6 @@ def discard_upload(upload: PartialUpload) -> None:
 
 
 def discard_abandoned_uploads() -> None:
+    """Delete the partial uploads that have had no new part for a week."""
     for upload in PartialUpload.objects.filter(updated_at__lt=timezone.now() - ABANDONED_AFTER):
         discard_upload(upload)

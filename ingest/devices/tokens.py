@@ -1,3 +1,5 @@
+"""Adds and revokes devices, each of which uploads with its own token."""
+
 from django.utils import timezone
 
 from ingest.models import Device
@@ -7,7 +9,7 @@ from studyapp.tokens import new_token
 
 
 def add_device(participant: Participant, name: str = "", *, by: User | None = None) -> str:
-    """Returns the token, which cannot be had again."""
+    """Add a device and return its token, which cannot be had again."""
     token, hashed = new_token("device")
     device = participant.devices.create(name=name.strip()[:100], token_hash=hashed)
     audit.record(participant.study, by, "add device", f"device {device.pk}", about=participant.pk)

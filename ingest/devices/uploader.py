@@ -27,10 +27,12 @@ Version = tuple[str, int, int]
 
 
 class Outage(Exception):
-    """Worth trying again later."""
+    """The server or the folder cannot be used now, so try again later."""
 
 
 class Uploader:
+    """Sends a folder's new files, and remembers in `state` which have been sent."""
+
     def __init__(
         self,
         folder: Path,
@@ -50,7 +52,7 @@ class Uploader:
         self.refused: set[Version] = set()
 
     def send_new(self, settle_seconds: float, *, delete: bool = False) -> int:
-        """One pass over the folder. Returns how many files are still being written."""
+        """Send what is new in the folder. Return how many files are still being written."""
         unsettled = 0
         for path, version in self._new_files():
             if 0 <= time.time() - version[2] / 1e9 < settle_seconds:
@@ -80,7 +82,10 @@ class Uploader:
         return unsettled
 
     def _to_send(self, path: Path, version: Version) -> Path:
-        """A filtered copy is kept until it is sent: filtering again would give other bytes."""
+        """Return the file or its filtered copy.
+
+        A filtered copy is kept until it is sent: filtering again would give other bytes.
+        """
         if self.filtered_copies is None or path.suffix.lower() in TABLES:
             return path
         if path.suffix.lower() == ".zip":
@@ -108,7 +113,7 @@ class Uploader:
                 continue  # The recorder's software is moving it.
 
     def _is_data(self, path: Path, name: str) -> bool:
-        """Nothing else is sent: a stray spreadsheet may hold names."""
+        """Say whether it is audio or sensor data. A stray spreadsheet may hold names."""
         if is_hidden(name) or name.lower().endswith(SUFFIXES) or not may_hold_readings(name):
             return not is_hidden(name) and name.lower().endswith(SUFFIXES)
         with path.open("rb") as file:

@@ -1,3 +1,5 @@
+"""The form handlers that add and revoke a participant's devices."""
+
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect

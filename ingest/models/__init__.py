@@ -1,3 +1,5 @@
+"""The tables for devices, recordings, clips, sensor data and running totals."""
+
 from ingest.models.adherence import Arrivals, DailyTotal
 from ingest.models.recordings import (
     Clip,

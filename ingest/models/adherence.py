@@ -6,6 +6,8 @@ from studyapp.models import Participant
 
 
 class Arrivals(models.Model):
+    """One participant's totals of what has arrived, and the state of their latest recordings."""
+
     participant = models.OneToOneField(
         Participant, models.CASCADE, primary_key=True, related_name="arrivals"
     )
@@ -22,6 +24,8 @@ class Arrivals(models.Model):
 
 
 class DailyTotal(models.Model):
+    """The seconds that a participant recorded on one of their local days."""
+
     participant = models.ForeignKey(
         Participant, models.CASCADE, db_index=False, related_name="days"
     )

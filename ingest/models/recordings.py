@@ -1,3 +1,5 @@
+"""The tables for devices and recordings, and for the segments and clips cut from them."""
+
 from datetime import datetime, timedelta
 
 from django.db import models
@@ -16,6 +18,8 @@ NEEDS_ATTENTION = (
 
 
 class Device(models.Model):
+    """A watch, phone or PC that uploads for one participant, with its own token."""
+
     participant = models.ForeignKey(Participant, models.CASCADE, related_name="devices")
     name = models.CharField(max_length=100, blank=True)
     token_hash = models.CharField(max_length=64, unique=True)
@@ -40,6 +44,8 @@ class PartialUpload(models.Model):
 
 
 class Recording(models.Model):
+    """One audio file that was received. It has an original and a lossless copy in storage."""
+
     kind = "recording"
 
     class State(models.TextChoices):
@@ -114,6 +120,7 @@ class Recording(models.Model):
         return self.name
 
     def key(self, folder: str, suffix: str = "") -> str:
+        """Return the storage key of one of this recording's files, which is made from its hash."""
         return f"studies/{self.study_id}/{folder}/{self.sha256[:2]}/{self.sha256}{suffix}"
 
     @property
@@ -139,6 +146,7 @@ class Recording(models.Model):
 
     @property
     def notices(self) -> list[str]:
+        """What a coordinator should know about it, as sentences."""
         notices = [self.warning] if self.warning else []
         if self.started_at is None:
             notices.append("Its start time is unknown.")
@@ -149,14 +157,17 @@ class Recording(models.Model):
         return notices
 
     def time_at(self, sample: int) -> datetime | None:
+        """Return the wall-clock time of a sample, or None if the start is unknown."""
         return self.started_at and self.started_at + timedelta(seconds=sample / RATE)
 
     def lock(self) -> None:
-        """Until this transaction ends, others that lock the recording wait."""
+        """Make others that lock this recording wait until the transaction ends."""
         list(Recording.objects.select_for_update(no_key=True).filter(pk=self.pk).values("pk"))
 
 
 class SpanOfRecording(models.Model):
+    """The base of rows that cover part of a recording, in samples from its start."""
+
     start = models.PositiveBigIntegerField()
     end = models.PositiveBigIntegerField()
 
@@ -190,6 +201,8 @@ class Segment(SpanOfRecording):
 
 
 class Clip(SpanOfRecording):
+    """Up to ten seconds of a recording, which an annotator hears as one piece."""
+
     class Kind(models.TextChoices):
         KEPT = "kept"
         SAMPLE = "silence_sample"

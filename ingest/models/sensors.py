@@ -1,3 +1,5 @@
+"""The tables for files of sensor data, and for the readings taken from them."""
+
 from django.db import models
 from django.db.models import Q
 
@@ -6,7 +8,10 @@ from studyapp.models import Participant, Study
 
 
 class SensorFile(models.Model):
-    """Its bytes are kept only until they are read, since a download can also hold locations."""
+    """One file of sensor data that was received.
+
+    Its bytes are kept only until they are read, since a download can also hold locations.
+    """
 
     kind = "sensors"
 

@@ -1,0 +1,1 @@
+"""A participant's own page, where they hear, pause and delete their data."""

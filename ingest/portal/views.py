@@ -60,6 +60,7 @@ def own_page(request: HttpRequest, token: str) -> HttpResponse:
 @login_not_required
 @require_POST
 def pause(request: HttpRequest, token: str) -> HttpResponse:
+    """Pause or resume collection."""
     participant = owner_of(token)
     with shown_as_message(request):
         if participant.status not in (Participant.Status.ACTIVE, Participant.Status.PAUSED):
@@ -71,6 +72,7 @@ def pause(request: HttpRequest, token: str) -> HttpResponse:
 @login_not_required
 @require_POST
 def record(request: HttpRequest, token: str) -> HttpResponse:
+    """Store a recording that the participant made in their browser."""
     participant, file = owner_of(token), request.FILES.get("file")
     try:
         if file is None:
@@ -87,6 +89,7 @@ def record(request: HttpRequest, token: str) -> HttpResponse:
 
 @login_not_required
 def listen(request: HttpRequest, token: str, recording_id: int) -> HttpResponse:
+    """Play one part of the participant's own recording, unfiltered."""
     participant = owner_of(token)
     recording = get_object_or_404(participant.recordings, pk=recording_id, samples__gt=0)
     span = Paginator(_parts(recording), 1).get_page(request.GET.get("part"))[0]
@@ -98,6 +101,7 @@ def listen(request: HttpRequest, token: str, recording_id: int) -> HttpResponse:
 @login_not_required
 @require_POST
 def delete(request: HttpRequest, token: str, recording_id: int) -> HttpResponse:
+    """Erase one of the participant's own recordings."""
     participant = owner_of(token)
     recording = get_object_or_404(participant.recordings, pk=recording_id)
     _, job = request_erasure(participant, "the participant", recording=recording.pk)

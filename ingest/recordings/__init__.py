@@ -1,0 +1,1 @@
+"""A recording's way in: receiving, decoding, cutting into clips, and playback."""

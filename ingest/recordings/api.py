@@ -1,4 +1,4 @@
-"""The upload page, and the two API routes that take recordings."""
+"""The endpoints that take recordings, from a device or from a coordinator."""
 
 import json
 from typing import Any, cast

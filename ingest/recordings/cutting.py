@@ -1,4 +1,7 @@
-"""Storing a recording's segments and clips, the first time and when the settings change."""
+"""Cuts a recording into segments and clips, the first time and when the settings change.
+
+New audio can be under embargo for the study's `hold_hours`, and gets no clips until that ends.
+"""
 
 from datetime import datetime, timedelta
 
@@ -24,7 +27,10 @@ MOST_IN_A_TURN = 500
 
 @transaction.atomic
 def cut(study: Study, recording: Recording, segments: list[Span]) -> None:
-    """Clips that are in use stay as they are, and new ones cover the rest of the segments."""
+    """Store a recording's segments and clips, and tell later apps of the new clips.
+
+    Clips that are in use stay as they are, and new ones cover the rest of the segments.
+    """
     old, in_use = list(recording.clips.all()), set()
     if old:
         study.lock()  # No batch may take a clip between this look and its removal.
@@ -66,6 +72,7 @@ def cut(study: Study, recording: Recording, segments: list[Span]) -> None:
 
 
 def cut_where_due() -> None:
+    """Queue a cut for each study that has recordings whose embargo has ended."""
     for study in Study.objects.all():
         uncut = study.recordings.filter(cut_with="", uploaded_at__lte=_embargoed_since(study))
         unfinished = study.jobs.filter(kind="recut", state__in=["waiting", "running", "failed"])
@@ -74,6 +81,7 @@ def cut_where_due() -> None:
 
 
 def follow_settings(before: Study, study: Study) -> None:
+    """Queue a cut if a setting that decides the clips has changed."""
     if before.cutting != study.cutting:
         enqueue(recut_job, study)
 

@@ -35,7 +35,10 @@ def plan_dropped_files(
 
 
 def _is_passed_over(name: str, table: Any) -> bool:
-    """A table is sent as sensor data only if its name says so, since it may well hold names."""
+    """Say whether a dropped file is not to be sent.
+
+    A table is sent as sensor data only if its name says so, since it may well hold names.
+    """
     is_the_table = table is not None and name.rpartition("/")[2] == table.name
     return is_the_table or is_hidden(name) or (is_companion(name) and not kind_in(name))
 
@@ -51,7 +54,7 @@ def _plan_dropped(planner: ImportPlanner, name: str) -> PlannedFile:
 def _matched_to_rows(
     names: list[str], rows: list[PlannedFile], table: str
 ) -> tuple[list[PlannedFile], list[str]]:
-    """A plan for each name, and the table's files that are not among the names."""
+    """Return a plan for each name, and the table's files that are not among the names."""
     index = NameIndex((row.name, row) for row in rows)
     plans = []
     for name in names:

@@ -1,4 +1,4 @@
-"""Matching the name in a table to a file that may be known by a longer or shorter path."""
+"""Finds files by name, and finds whose a file is from its folders."""
 
 import re
 from collections import defaultdict
@@ -17,6 +17,8 @@ Item = TypeVar("Item")
 
 
 class NameIndex(Generic[Item]):
+    """Finds items by a file's name, which may be known by a longer or a shorter path."""
+
     def __init__(self, items: Iterable[tuple[str, Item]]) -> None:
         self._by_last_part: dict[str, list[tuple[str, Item]]] = defaultdict(list)
         for name, item in items:
@@ -24,7 +26,7 @@ class NameIndex(Generic[Item]):
             self._by_last_part[name.rpartition("/")[2]].append((name, item))
 
     def find(self, name: str) -> list[Item]:
-        """Those with exactly this name, or else those where one path ends with the other."""
+        """Return those with exactly this name, or else those where one path ends the other."""
         name = clean_name(name)
         candidates = self._by_last_part.get(name.rpartition("/")[2], [])
         return [item for known, item in candidates if known == name] or [
@@ -35,13 +37,13 @@ class NameIndex(Generic[Item]):
 
 
 def outer_folder(name: str) -> str:
-    """The outermost folder that could be named after a person."""
+    """Return the outermost folder that could be named after a person."""
     folders = name.split("/")[:-1]
     return next((part for part in folders if part.casefold() not in GENERIC_FOLDERS), "")
 
 
 def enrolled_owner(name: str, codes: Set[str]) -> str:
-    """The enrolled code that a folder, or the start of the file's name, spells."""
+    """Return the enrolled code that a folder, or the start of the file's name, spells."""
     *folders, file = name.split("/")
     # Deeper folders that are plain numbers are likelier days or months than codes such as 03.
     deeper = [part for part in folders if not part.isdecimal()]

@@ -1,4 +1,4 @@
-"""Whose each file is and when it began, from a table or from the names alone."""
+"""Works out whose each file is and when it began, from a table or from the names alone."""
 
 import re
 from collections.abc import Iterable
@@ -42,6 +42,8 @@ COMPANION_SUFFIXES = {
 
 @dataclass
 class PlannedFile:
+    """A file with its participant's code and start time, or the reason that it has none."""
+
     name: str
     code: str = ""
     start: StartTime | None = None
@@ -50,11 +52,13 @@ class PlannedFile:
 
 
 def is_companion(name: str) -> bool:
-    """A file that lies among recordings without being meant as one."""
+    """Say whether a file lies among recordings without being one, as a table or a note does."""
     return is_hidden(name) or PurePosixPath(name).suffix.lower() in COMPANION_SUFFIXES
 
 
 class ImportPlanner:
+    """Plans the files of one import. Only `participant` changes anything."""
+
     def __init__(
         self,
         study: Study,
@@ -73,13 +77,15 @@ class ImportPlanner:
         self.enrolled: list[str] = []
 
     def owner(self, code: str) -> Participant | None:
+        """Return the enrolled participant with this code, if any."""
         return self.known.get(code_key(code)) or with_lost_zeros(self.known, code_key(code))
 
     def from_names(self, names: Iterable[str], folder: str = "") -> list[PlannedFile]:
-        """`folder` is the name of the folder that the names are relative to."""
+        """Plan files by their names, which are relative to a folder called `folder`."""
         return [self._from_name(name, folder) for name in map(clean_name, names)]
 
     def from_table(self, name: str, data: bytes, encoding: str | None = None) -> list[PlannedFile]:
+        """Plan the files that a table lists with their participants and start times."""
         required = ["file", "started_at"] if self.code else ["file", "participant", "started_at"]
         plans: dict[object, PlannedFile] = {}
         rows = read_table(name, data, required, ALIASES, encoding)
@@ -97,6 +103,7 @@ class ImportPlanner:
         return list(plans.values())
 
     def participant(self, code: str) -> Participant:
+        """Return the participant with this code, and enroll them if they are new."""
         if (owner := self.owner(code)) is None:
             owner = self.known[code_key(code)] = enroll(self.study, code=code)
             self.enrolled.append(code)
@@ -157,6 +164,6 @@ class ImportPlanner:
 
 
 def _could_be_code(part: str) -> bool:
-    """Not a date, nor words with spaces, which may be someone's name."""
+    """Say whether it is neither a date nor words with spaces, which may be someone's name."""
     is_date = re.match(r"(19|20)\d\d-?\d\d-?\d\d", part)
     return not (is_date or " " in part or part.casefold() in GENERIC_FOLDERS)

@@ -1,4 +1,4 @@
-"""Recordings that already lie on the server's disk."""
+"""Imports recordings and sensor data that already lie on the server's disk."""
 
 import os
 import shutil
@@ -28,6 +28,8 @@ from studyapp.management.base import read_file
 
 @dataclass
 class ImportSource:
+    """The planned files of an import, where each lies, and remarks for the user."""
+
     folder: Path
     plans: list[PlannedFile]
     # A folder here is an unpacked download of Sensor Logger or phyphox.
@@ -37,7 +39,7 @@ class ImportSource:
 
 @contextmanager
 def unpacked(path: Path) -> Iterator[Path]:
-    """A ZIP of many files, such as a Beiwe download, is imported like a folder."""
+    """Give the path to import: for a ZIP of many files, a temporary folder that holds them."""
     if not (path.is_file() and path.suffix.lower() == ".zip"):
         yield path
         return
@@ -55,7 +57,7 @@ def unpacked(path: Path) -> Iterator[Path]:
 
 
 def plan_import(planner: ImportPlanner, path: Path, encoding: str | None = None) -> ImportSource:
-    """`path` is a folder, a table, or one file of audio or sensor data."""
+    """Plan the import of a folder, a table, or one file of audio or sensor data."""
     if not path.exists():
         raise Refusal(f"There is no file or folder called {path}.")
     if path.is_file() and _is_data(path.name, path):
@@ -81,6 +83,7 @@ def plan_import(planner: ImportPlanner, path: Path, encoding: str | None = None)
 
 
 def import_file(planner: ImportPlanner, source: ImportSource, plan: PlannedFile) -> UploadReceipt:
+    """Receive one planned file, or refuse it with the reason."""
     if plan.error or plan.start is None:
         raise Refusal(plan.error)
     try:
@@ -105,7 +108,7 @@ def _is_data(name: str, path: Path) -> bool:
 
 
 def _with_captures_whole(root: Path, paths: dict[str, Path]) -> dict[str, Path]:
-    """The files of one capture need each other, for their times and signs."""
+    """Replace each unpacked capture's files with its folder, since they need each other."""
     for name in list(paths):
         folder = name.removesuffix("meta/time.csv").removesuffix("Metadata.csv")
         inside = [other for other in paths if other.startswith(folder)] if folder != name else []
@@ -117,7 +120,7 @@ def _with_captures_whole(root: Path, paths: dict[str, Path]) -> dict[str, Path]:
 
 
 def _packed(folder: Path) -> IO[bytes]:
-    """The same folder gives the same bytes, so a second import knows it."""
+    """Pack a folder as a ZIP. The same folder gives the same bytes, so a repeat is known."""
     file = tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR)  # noqa: SIM115
     with zipfile.ZipFile(file, "w") as archive:
         for name, path in _files_under(folder):

@@ -1,4 +1,4 @@
-"""A stretch of a recording as coordinates for the SVG on its page."""
+"""Draws a stretch of a recording, as coordinates for the SVG on its page."""
 
 import math
 from dataclasses import dataclass
@@ -20,12 +20,17 @@ Spanning = TypeVar("Spanning", bound=SpanOfRecording)
 
 @dataclass
 class RecordingPicture:
+    """The waveform, ticks and boxes for the part of a recording that is `shown`."""
+
     recording: Recording
     shown: Span
 
     @staticmethod
     def stretches(recording: Recording) -> list[Span]:
-        """Equal parts, so that a recording just over the limit leaves no sliver."""
+        """Divide a recording into the parts that one page shows.
+
+        They are equal, so that a recording just over the limit leaves no sliver.
+        """
         count = math.ceil(recording.samples / LONGEST_SHOWN)
         edges = [recording.samples * part // count for part in range(count + 1)]
         return list(map(Span, edges, edges[1:]))
@@ -35,7 +40,7 @@ class RecordingPicture:
         return round(WIDTH * min(max(share, 0), 1), 1)
 
     def boxes(self, spans: QuerySet[Spanning]) -> list[tuple[Spanning, float, float]]:
-        """Each span that is in view, with its left edge and its width."""
+        """Return each span that is in view, with its left edge and its width."""
         visible = spans.filter(start__lt=self.shown.end, end__gt=self.shown.start).order_by("start")
         return [
             (span, self.x(span.start), max(round(self.x(span.end) - self.x(span.start), 1), 1.5))
@@ -46,6 +51,7 @@ class RecordingPicture:
         return self.boxes(self.recording.segments.all())
 
     def waveform(self) -> str:
+        """Return the waveform as an SVG path."""
         # A square-root scale, so that faint sounds show beside loud ones.
         heights = (peaks(read_samples(self.recording, self.shown), WIDTH) / 32768) ** 0.5
         return "".join(
@@ -62,5 +68,6 @@ class RecordingPicture:
 
 
 def clock(seconds: int) -> str:
+    """Format seconds as M:SS or H:MM:SS."""
     hours, minutes = divmod(seconds // 60, 60)
     return f"{hours}:{minutes:02}:{seconds % 60:02}" if hours else f"{minutes}:{seconds % 60:02}"

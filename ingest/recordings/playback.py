@@ -1,4 +1,4 @@
-"""Audio leaves the server only through here, and each time is logged."""
+"""Serves audio. It leaves the server only through here, and each time is logged."""
 
 import re
 
@@ -20,6 +20,7 @@ CONTEXT = RATE
 
 
 def read_samples(recording: Recording, span: Span) -> np.ndarray:
+    """Return a span of the lossless copy, with nothing filtered or withheld."""
     with default_storage.open(recording.audio_key) as file:
         return lossless.read_span(file, span)
 
@@ -27,8 +28,10 @@ def read_samples(recording: Recording, span: Span) -> np.ndarray:
 def audible_samples(
     study: Study, recording: Recording, span: Span, unmuted: Span | None = None
 ) -> np.ndarray:
-    """What anyone but the participant may hear: filtered if the study says so, and silent beyond
-    the ends of the recording and in what is withheld, such as a private clip.
+    """Return a span as anyone but the participant may hear it.
+
+    It is filtered if the study says so, and silent beyond the ends of the recording and in what is
+    withheld, such as a private clip. `unmuted` is played even if it is withheld.
     """
     samples = np.zeros(span.length, np.int16)
     inside = Span(max(span.start, 0), min(span.end, recording.samples))
@@ -42,7 +45,10 @@ def audible_samples(
 
 
 def clip_response(request: HttpRequest, clip: Clip, *, is_withheld: bool = False) -> HttpResponse:
-    """The caller has checked that this user may hear the clip, even if it is withheld."""
+    """Reply with a clip as WAV, and log that it was played.
+
+    The caller has checked that this user may hear the clip, even if it is withheld.
+    """
     recording, context = clip.recording, CONTEXT if request.GET.get("context") == "1" else 0
     span = Span(clip.start - context, clip.end + context)
     samples = audible_samples(recording.study, recording, span, clip.span if is_withheld else None)
@@ -54,6 +60,7 @@ def clip_response(request: HttpRequest, clip: Clip, *, is_withheld: bool = False
 
 
 def wav_response(request: HttpRequest, samples: np.ndarray) -> HttpResponse:
+    """Reply with samples as WAV, or with the bytes of it that a Range header asks for."""
     body = wav_bytes(samples)
     response = _ranged(body, request.headers.get("Range", ""))
     response["Accept-Ranges"] = "bytes"
@@ -61,7 +68,10 @@ def wav_response(request: HttpRequest, samples: np.ndarray) -> HttpResponse:
 
 
 def _ranged(body: bytes, header: str) -> HttpResponse:
-    """RFC 9110, section 14: a range that cannot be parsed is ignored, and so are several."""
+    """Reply with a range of the body. One that cannot be parsed is ignored, as are several.
+
+    See RFC 9110, section 14.
+    """
     match = re.fullmatch(r"bytes=([0-9]{0,18})-([0-9]{0,18})", header.strip())
     first, last = match.groups() if match else ("", "")
     if not (first or last) or (first and last and int(last) < int(first)):

@@ -1,4 +1,4 @@
-"""From stored bytes to clips: decode once, measure, find segments, cut."""
+"""Turns a stored upload into clips: decode it once, measure it, find segments, and cut."""
 
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -34,12 +34,15 @@ UNREADY = (Recording.State.WAITING, Recording.State.FAILED)
 
 @dataclass
 class DecodedRecording:
+    """What decoding a recording found."""
+
     segments: list[Span]
     # What decoding showed, by the recording's field for it.
     facts: dict[str, Any]
 
 
 def process_recording(job: Job) -> None:
+    """Decode the job's recording into its lossless copy, remove silence, and cut clips."""
     unready = job.study.recordings.filter(pk=job.subject, state__in=UNREADY)
     recording = unready.first()
     if recording is None:

@@ -1,4 +1,8 @@
-"""Files from outside a participant's consent: refused if that is their wish, or else held."""
+"""Decides on files from outside a participant's consent.
+
+A file is refused if that is the participant's own wish. Otherwise it is quarantined, in the state
+"held", until a coordinator decides.
+"""
 
 from django.db import transaction
 from django.utils import timezone
@@ -17,6 +21,7 @@ MOST_LISTED = 200
 
 
 def refuse_if_unwanted(recording: Recording) -> None:
+    """Raise Unwanted if the recording is from a time that the participant closed."""
     closed = _objection(recording)
     # With no time to go by, it may be from before they said so. Only withdrawal is sure enough.
     sure = _has_a_time(recording) or recording.participant.status == Participant.Status.WITHDRAWN
@@ -25,16 +30,18 @@ def refuse_if_unwanted(recording: Recording) -> None:
 
 
 def reason_to_hold(recording: Recording) -> str:
+    """Return why the recording must be quarantined, or "" if it need not be."""
     closed = _objection(recording)
     return quarantine_message(closed) if closed and (closed.final or not recording.released) else ""
 
 
 def quarantine_message(closed: ClosedPeriod) -> str:
+    """Return the sentence that tells a coordinator why a file is quarantined."""
     return f"It is held, since {'for part of it ' * closed.final}{closed.reason}."
 
 
 def stopped_files(participant: Participant) -> list[File]:
-    """Those that are held or failed."""
+    """Return the participant's files that are quarantined or have failed."""
     states = [HELD, Recording.State.FAILED]
     recordings = participant.recordings.filter(needs_attention=True, state__in=states)
     sensors = participant.sensor_files.filter(state__in=states)
@@ -43,6 +50,7 @@ def stopped_files(participant: Participant) -> list[File]:
 
 @transaction.atomic
 def release(file: File, by: User) -> None:
+    """Let a quarantined file in, at a coordinator's decision."""
     file.released = True
     if isinstance(file, Recording) and reason_to_hold(file):
         raise Conflict(f"{file.name} runs into a time that the participant closed. Delete it.")
@@ -51,6 +59,7 @@ def release(file: File, by: User) -> None:
 
 
 def reconsider_held(participant: Participant) -> None:
+    """Let in any quarantined files that the participant's consent now covers."""
     for recording in participant.recordings.filter(needs_attention=True, state=HELD):
         if reason := reason_to_hold(recording):
             participant.recordings.filter(pk=recording.pk).update(error=reason)
@@ -61,6 +70,7 @@ def reconsider_held(participant: Participant) -> None:
 
 
 def queue_processing(file: File) -> None:
+    """Queue the job that decodes a recording or reads a sensor file."""
     if isinstance(file, Recording):
         enqueue(ingest_job, file.study, file.pk)
     else:  # One at a time for a participant, since each looks at what the others stored.

@@ -1,4 +1,4 @@
-"""The one way in, for the API, the browser and the importers."""
+"""Receives a recording. The API, the browser and the importers all come through here."""
 
 import re
 import unicodedata
@@ -27,13 +27,15 @@ LONGEST_NAME = 1000
 
 @dataclass
 class UploadReceipt:
+    """The stored file, whether it is new, and warnings for its sender."""
+
     file: Recording | SensorFile
     is_new: bool
     notices: list[str]
 
 
 def clean_name(name: str) -> str:
-    """One spelling for a name, whichever system wrote it."""
+    """Return a file's name in one spelling, whichever system wrote it."""
     # Bytes that are not UTF-8 reach Python as lone surrogates, which no database stores.
     name = re.sub(r"[\x00-\x1f\ud800-\udfff]", "\ufffd", name.strip())
     return (
@@ -53,7 +55,10 @@ def receive(
     device: Device | None = None,
     user: User | None = None,
 ) -> UploadReceipt:
-    """When this returns, the bytes are on disk and the work on them is queued."""
+    """Store a recording and queue its processing. The same bytes again add nothing.
+
+    When this returns, the bytes are on disk.
+    """
     name, digest = checked_name_and_hash(participant.study, file, name)
     recording = Recording(
         study=participant.study,
@@ -97,7 +102,7 @@ def receive(
 
 
 def checked_name_and_hash(study: Study, file: IO[bytes], name: str) -> tuple[str, str]:
-    """The name to store and the file's hash, unless it was erased before."""
+    """Return the name to store and the file's SHA-256. Refuse a file that was erased before."""
     name = clean_name(name)
     if not 0 < len(name) <= LONGEST_NAME:
         raise Refusal(f"A file's name must have 1 to {LONGEST_NAME} characters.")

@@ -1,3 +1,5 @@
+"""Removes a recording that was sent by mistake. Unlike erasure, it leaves no tombstone."""
+
 from django.db import transaction
 
 from ingest import hooks
@@ -12,7 +14,7 @@ from studyapp.server.storage import delete_on_commit
 
 @transaction.atomic
 def remove_recording(recording: Recording, by: User) -> None:
-    """For a file sent by mistake. Later packages refuse if work would be lost with it."""
+    """Delete a recording and its files. Later apps refuse if work would be lost with it."""
     recording.lock()
     jobs = recording.study.jobs.filter(kind="ingest", subject=str(recording.pk))
     if jobs.filter(state=Job.State.RUNNING).exists():

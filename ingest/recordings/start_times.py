@@ -1,4 +1,4 @@
-"""When a recording began, and whether that can be believed."""
+"""Finds when a recording began, corrects it, and marks recordings that overlap."""
 
 import re
 from datetime import UTC, datetime, timedelta
@@ -24,12 +24,14 @@ STAMPED_AT_END = re.compile(r"(^|/)ambient_audio/|_ambientAudio_|_voiceRecording
 
 
 class StartTime(NamedTuple):
+    """When a recording began, and the `Recording.TimeSource` that says so."""
+
     moment: datetime | None
     source: str
 
 
 class NoStartTime(Refusal):
-    pass
+    """A refusal of a file for which no start time was given or found."""
 
 
 def find_start(
@@ -41,7 +43,7 @@ def find_start(
     order: DateOrder | None = None,
     undated: bool = False,
 ) -> StartTime:
-    """The given time, or else the one in the name. `undated` accepts having neither."""
+    """Return the given time, or else the one in the name. `undated` accepts having neither."""
     try:
         if given.strip():
             return StartTime(parse_time(given, zone, order), given_by)
@@ -61,12 +63,14 @@ def find_start(
 
 
 def is_impossible(start: datetime | None, received: datetime | None = None) -> bool:
+    """Say whether a start is too long ago, or after the file arrived."""
     latest = (received or timezone.now()) + CLOCK_SLACK
     return start is not None and not EARLIEST_CREDIBLE <= start <= latest
 
 
 @transaction.atomic
 def correct_start(recording: Recording, moment: datetime) -> None:
+    """Set a recording's start by hand, and update its overlaps and the totals."""
     if is_impossible(moment, recording.uploaded_at):
         raise Refusal("That is after the file arrived, or too long ago to be right.")
     recording.lock()
@@ -90,7 +94,7 @@ def correct_start(recording: Recording, moment: datetime) -> None:
 
 
 def place_in_time(recording: Recording) -> None:
-    """Call in a transaction, once the length is known."""
+    """Set a recording's end, and mark any overlap. Call it in a transaction."""
     # Two overlapping recordings that finish at once must not miss each other.
     recording.participant.lock()
     recording.ended_at = recording.time_at(recording.samples)
@@ -99,12 +103,14 @@ def place_in_time(recording: Recording) -> None:
 
 
 def recheck_overlaps(recordings: list[Recording]) -> None:
+    """Update whether each of these recordings still overlaps another."""
     for recording in recordings:
         recording.overlaps_another = overlapping(recording).exists()
         recording.save(update_fields=["overlaps_another"])
 
 
 def overlapping(recording: Recording) -> QuerySet[Recording]:
+    """Return the participant's other recordings that share more than a second with this one."""
     if recording.started_at is None or recording.ended_at is None:
         return Recording.objects.none()
     return Recording.objects.filter(

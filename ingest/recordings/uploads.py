@@ -25,16 +25,19 @@ class Stored(serializers.Serializer):
 
 
 def check_sum(file: IO[bytes], name: str, expected: str) -> None:
+    """Raise Damaged unless the file has the SHA-256 that its sender gave."""
     if sha256_of(file) != expected.lower():
         raise Damaged(f"{name}: what arrived does not have the SHA-256 given. Send it again.")
 
 
 def from_device(device: Device, file: IO[bytes], name: str, started_at: str) -> Response:
+    """Receive a file from a device, and return the API's reply."""
     start = find_start(name, device.participant.zone, started_at, undated=may_hold_readings(name))
     return reply_to(receive_any(device.participant, file, name, start, device=device))
 
 
 def reply_to(receipt: UploadReceipt) -> Response:
+    """Return the API's reply for an upload: 201 if it is new, or else 200."""
     file = receipt.file
     body = {
         "id": file.pk,

@@ -1,3 +1,5 @@
+"""The pages that list, show and upload recordings, and a coordinator's actions on them."""
+
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Sum
@@ -77,7 +79,7 @@ def remove(request: HttpRequest, study: Study, recording_id: int) -> HttpRespons
 @study_view(Role.COORDINATOR)
 @require_POST
 def decide_held(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
-    """On the files of one participant that were ticked."""
+    """Release or delete the quarantined and failed files that were ticked."""
     participant, user = get_object_or_404(study.participants, pk=participant_id), signed_in(request)
     chosen = [f for f in stopped_files(participant) if f"{f.kind}-{f.pk}" in request.POST]
     with shown_as_message(request):

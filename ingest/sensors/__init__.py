@@ -1,0 +1,1 @@
+"""Motion, heart rate and battery readings: reading, storing and aligning them with audio."""

@@ -1,4 +1,4 @@
-"""Sensor readings on the time line of a recording."""
+"""Puts sensor readings on the time line of a recording."""
 
 from collections import defaultdict
 from datetime import timedelta
@@ -18,7 +18,7 @@ LONGEST_GAP = {"heart_rate": 90 * 10**6, "battery": 1800 * 10**6} | dict.fromkey
 
 
 def at_20_hz(recording: Recording, span: Span) -> dict[str, np.ndarray]:
-    """For each sensor with readings there, a row for each 50 ms of the span. NaN is a gap."""
+    """Return each sensor's readings in a span, as a row for each 50 ms. NaN is a gap."""
     start, end = recording.time_at(span.start), recording.time_at(span.end)
     if start is None or end is None or recording.clock_is_impossible:
         return {}
@@ -36,14 +36,17 @@ def at_20_hz(recording: Recording, span: Span) -> dict[str, np.ndarray]:
 
 
 def motion_of(recording: Recording, span: Span) -> np.ndarray:
-    """For models: accelerometer x, y, z in m/s², then gyroscope x, y, z in rad/s."""
+    """Return motion at 20 Hz: accelerometer x, y, z in m/s², then gyroscope x, y, z in rad/s."""
     found = at_20_hz(recording, span)
     nothing = np.full((-(-span.length * MOTION_RATE // RATE), 3), np.nan, np.float32)
     return np.hstack([found.get(sensor, nothing) for sensor in MOTION])
 
 
 def resampled(parts: list[Readings], start: int, steps: int) -> np.ndarray:
-    """The mean of each step's readings, or for a slower sensor a line between its neighbours."""
+    """Resample readings to `steps` rows at 20 Hz, from `start` in microseconds.
+
+    A row is the mean of its readings, or for a slower sensor lies on a line between its neighbours.
+    """
     times, first = np.unique(
         np.concatenate([part.times for part in parts]) - start, return_index=True
     )
@@ -66,7 +69,7 @@ def resampled(parts: list[Readings], start: int, steps: int) -> np.ndarray:
 
 
 def for_drawing(recording: Recording, span: Span) -> dict[str, Any]:
-    """With no clock time in it, since an annotator gets it."""
+    """Return a span's readings for the fine page, with no clock time, since annotators get it."""
     drawn: dict[str, Any] = {"rate": MOTION_RATE}
     for sensor, values in at_20_hz(recording, span).items():
         rows = values.astype(float).round(3).tolist()

@@ -1,4 +1,4 @@
-"""Readings in storage, an hour at a time."""
+"""Writes and reads sensor readings in storage, an hour to a file."""
 
 import hashlib
 import io
@@ -21,7 +21,7 @@ FEWEST_IN_A_MINUTE = 10
 
 
 def write_chunks(file: SensorFile, readings: Readings) -> Iterator[SensorChunk]:
-    """Writes the files. The caller saves the rows."""
+    """Write the readings' files, and yield their rows for the caller to save."""
     for part in _split(readings, HOUR):
         buffer = io.BytesIO()
         steps = np.diff(part.times, prepend=0)  # These compress far better than the times.

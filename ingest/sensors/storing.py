@@ -1,4 +1,4 @@
-"""Taking in a file of sensor data, and the job that reads it."""
+"""Receives a file of sensor data, and reads it into stored chunks."""
 
 from datetime import timedelta
 from typing import IO
@@ -38,7 +38,7 @@ def receive_any(
     device: Device | None = None,
     user: User | None = None,
 ) -> UploadReceipt:
-    """Audio or sensor data, by its name."""
+    """Receive a file as sensor data if its name is a table's or a ZIP's, or else as audio."""
     if not bundles.may_hold_readings(name):
         return receive(participant, file, name, start, device=device, user=user)
     study = participant.study
@@ -69,6 +69,7 @@ def receive_any(
 
 
 def read_sensor_file(job: Job) -> None:
+    """Read the job's sensor file and store its readings, or mark it as failed."""
     unread = job.study.sensor_files.filter(pk=job.subject, state__in=[State.WAITING, State.FAILED])
     file = unread.first()
     if file is None:
@@ -98,7 +99,7 @@ def remove_sensor_file(file: SensorFile, by: User) -> None:
 
 
 def _check(participant: Participant, file: IO[bytes], name: str) -> None:
-    """Only what is quick, so that a sender is told at once."""
+    """Refuse what is plainly not this participant's sensor data, so a sender is told at once."""
     if not name.lower().endswith(".zip"):
         if not bundles.has_readings(name, file):
             raise Refusal(
@@ -159,7 +160,7 @@ def _store(file: SensorFile, contents: SensorContents) -> None:
 
 
 def _not_yet_stored(file: SensorFile, readings: Readings) -> Readings:
-    """A log that grows is sent again and again."""
+    """Drop readings that are already stored, since a log that grows is sent again and again."""
     first, last = map(moment_of, readings.times[[0, -1]])
     overlapping = file.participant.sensor_chunks.filter(
         sensor=readings.sensor,

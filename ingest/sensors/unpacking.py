@@ -1,4 +1,4 @@
-"""Taking a ZIP apart, so that no audio or location lingers in a file that is held or has failed."""
+"""Takes a ZIP apart, so that no audio or location lingers in one that is never read."""
 
 import shutil
 import tempfile
@@ -19,7 +19,7 @@ from studyapp.errors import Refusal
 
 
 def strip_bundle(file: SensorFile, stored: IO[bytes]) -> None:
-    """Its audio becomes recordings, and the tables that are needed take its place in storage."""
+    """Receive a ZIP's audio as recordings, and keep only its sensor tables in storage."""
     with bundles.opened(stored, file.name) as bundle, _scratch() as stripped:
         audio = [name for name in bundle.members if name.lower().endswith(bundles.AUDIO)]
         if bundles.is_one_capture(bundle.members):  # Its other media is from the camera.
@@ -41,7 +41,7 @@ def strip_bundle(file: SensorFile, stored: IO[bytes]) -> None:
 
 
 def _receive_audio(file: SensorFile, bundle: Bundle, member: str) -> str:
-    """Says why, if it is not kept."""
+    """Receive one member as a recording. Return why it was not kept, or ""."""
     start = StartTime(bundles.audio_start(bundle), Recording.TimeSource.TABLE)
     try:
         if start.moment is None:

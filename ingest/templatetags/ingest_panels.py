@@ -1,3 +1,5 @@
+"""Tags for ingest's panels on the dashboard and on a participant's page."""
+
 from typing import Any
 
 from django import template

@@ -1,0 +1,1 @@
+"""Reads the files that sensor apps write, with no Django."""

@@ -1,4 +1,7 @@
-"""Downloads from Sensor Logger, phyphox and Beiwe, and what each app does in its own way."""
+"""Reads downloads from Sensor Logger, phyphox and Beiwe, each with its own habits.
+
+A bundle is an open ZIP. A capture is a bundle that holds one run of Sensor Logger or phyphox.
+"""
 
 import re
 import zipfile
@@ -29,6 +32,8 @@ BEIWE = re.compile(r"(^|/)accelerometer/\d{4}-\d\d-\d\d \d\d_|_accel_\d{13}\.csv
 
 @dataclass
 class Bundle:
+    """An open ZIP, with its members by their tidied names."""
+
     name: str
     archive: zipfile.ZipFile
     members: dict[str, zipfile.ZipInfo]
@@ -43,27 +48,31 @@ class Bundle:
 
 @dataclass
 class SensorContents:
+    """The readings in a file, and warnings about them."""
+
     readings: list[Readings] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
 def is_hidden(name: str) -> bool:
+    """Say whether a path is, or lies in, a hidden or macOS system folder or file."""
     return any(part.startswith(".") or part == "__MACOSX" for part in PurePosixPath(name).parts)
 
 
 def may_hold_readings(name: str) -> bool:
+    """Say whether a file's name is that of a table or a ZIP."""
     return name.lower().endswith((*TABLES, ".zip"))
 
 
 def is_one_capture(members: Collection[str]) -> bool:
-    """A download of Sensor Logger or phyphox, as against a collection of files."""
+    """Say whether these files are one download of Sensor Logger or phyphox."""
     logged = "Metadata.csv" in members and any(f"{name}.csv" in members for name in LOGGED)
     logged |= "Metadata.csv" in members and any(name.startswith("Microphone") for name in members)
     return logged or "meta/time.csv" in members
 
 
 def has_readings(name: str, file: IO[bytes]) -> bool:
-    """Looks only at the header."""
+    """Say whether a table's header is that of sensor data."""
     file.seek(0)
     head = file.read(LARGEST_TABLE if name.lower().endswith(".xlsx") else 2**14)
     if len(head) == 2**14:
@@ -75,6 +84,7 @@ def has_readings(name: str, file: IO[bytes]) -> bool:
 
 
 def read_whole(name: str, file: IO[bytes]) -> bytes:
+    """Return a table's bytes, or refuse one that is too large."""
     data = file.read(LARGEST_TABLE + 1)
     if len(data) > LARGEST_TABLE:
         raise Refusal(f"{name} is over {LARGEST_TABLE >> 20} MB. Split it.")
@@ -83,7 +93,10 @@ def read_whole(name: str, file: IO[bytes]) -> bytes:
 
 @contextmanager
 def opened(file: IO[bytes], name: str) -> Iterator[Bundle]:
-    """With any folder that holds everything left out of a capture's names."""
+    """Open a ZIP, or refuse one that is damaged, unsafe or too large.
+
+    A folder that holds a whole capture is left out of its members' names.
+    """
     try:
         with zipfile.ZipFile(file) as archive:
             yield Bundle(name, archive, _members(name, archive))
@@ -94,6 +107,7 @@ def opened(file: IO[bytes], name: str) -> Iterator[Bundle]:
 def read_lone_table(
     name: str, data: bytes, zone: ZoneInfo, start: datetime | None
 ) -> SensorContents:
+    """Read a sensor table that came by itself. `start` places times that count from zero."""
     contents = SensorContents(_read(name, data, zone))
     if not contents.readings:
         contents.warnings.append("It holds no readings.")
@@ -105,7 +119,7 @@ def read_lone_table(
 
 
 def logger_settings(bundle: Bundle) -> dict[str, str]:
-    """Sensor Logger's Metadata.csv, or nothing for any other ZIP."""
+    """Return Sensor Logger's Metadata.csv, or nothing for any other ZIP."""
     if "Metadata.csv" not in bundle.members or not is_one_capture(bundle.members):
         return {}
     rows = read_table("Metadata.csv", bundle.read("Metadata.csv"), ["platform"])
@@ -115,6 +129,7 @@ def logger_settings(bundle: Bundle) -> dict[str, str]:
 
 
 def audio_start(bundle: Bundle) -> datetime | None:
+    """Return when Sensor Logger says that its audio began, if it does."""
     with suppress(Refusal, ValueError, OverflowError):
         milliseconds = logger_settings(bundle).get("recording_epoch_time", "")
         return EPOCH + timedelta(milliseconds=int(milliseconds))
@@ -122,7 +137,7 @@ def audio_start(bundle: Bundle) -> datetime | None:
 
 
 def tables_needed(bundle: Bundle) -> list[str]:
-    """Those with readings that are used, and those that say how to read them."""
+    """List the tables with readings that are used, and those that say how to read them."""
     needed: list[str] = [
         name for name in ("Metadata.csv", "meta/time.csv") if name in bundle.members
     ]
@@ -135,6 +150,7 @@ def tables_needed(bundle: Bundle) -> list[str]:
 
 
 def read_bundle(bundle: Bundle, zone: ZoneInfo, start: datetime | None) -> SensorContents:
+    """Read every sensor table in a ZIP, in wall-clock time and with Android's signs."""
     contents, names, about = SensorContents(), tables_needed(bundle), logger_settings(bundle)
     total = bundle.members.get("TotalAcceleration.csv")
     if about and total and total.file_size > 100:
@@ -193,7 +209,7 @@ def _as_on_android(readings: Readings) -> Readings:
 
 
 def _on_the_clock(readings: Readings, data: bytes) -> Readings:
-    """phyphox stops its own time while it is paused, so each stretch has its own start."""
+    """Put phyphox's times on the wall clock. It stops its own while it is paused."""
     rows = read_table("meta/time.csv", data, ["event", "experiment_time", "system_time"])
     starts = [
         (round(row.decimal("experiment_time") * 1e6), round(row.decimal("system_time") * 1e6))

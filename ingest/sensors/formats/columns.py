@@ -1,4 +1,4 @@
-"""What the columns of a sensor table mean."""
+"""Works out what the columns of a sensor table mean."""
 
 import re
 from pathlib import PurePosixPath
@@ -29,7 +29,7 @@ SCALES = {"g": GRAVITY, "mg": GRAVITY / 1000} | dict.fromkeys(("deg_s", "dps", "
 
 
 def kind_in(name: str) -> str:
-    """The sensor that a file, or else its folder, is named after."""
+    """Return the sensor that a file, or else its folder, is named after."""
     for part in PurePosixPath(name.casefold()).parts[:-3:-1]:
         for sensor, pattern in _NAMED.items():
             if re.search(pattern, part):
@@ -38,7 +38,7 @@ def kind_in(name: str) -> str:
 
 
 def meanings(name: str, keys: list[str]) -> list[str]:
-    """`WHAT AXIS UNIT` or nothing for each column, or no list if this is no such table."""
+    """Return each column's meaning, as "WHAT AXIS UNIT" or "", or [] if it is no sensor table."""
     clocks = filter(None, map(_CLOCK.fullmatch, keys))
     clock = min(clocks, key=lambda match: CLOCKS.index(match[1]), default=None)
     found = [_meaning(key, kind_in(name)) for key in keys]

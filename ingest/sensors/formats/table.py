@@ -1,4 +1,4 @@
-"""One table of readings, plain or as Beiwe, Sensor Logger or phyphox writes it."""
+"""Reads one table of readings, plain or as Beiwe, Sensor Logger or phyphox writes it."""
 
 import math
 import re
@@ -31,7 +31,10 @@ RANGES = {
 
 @dataclass(frozen=True)
 class Readings:
-    """In m/s², rad/s, beats a minute or percent, with a column for each of x, y and z."""
+    """One sensor's readings.
+
+    Values are in m/s², rad/s, beats a minute or percent, with a column for each of x, y and z.
+    """
 
     sensor: str
     times: np.ndarray  # Microseconds, rising.
@@ -40,6 +43,7 @@ class Readings:
 
     @property
     def is_relative(self) -> bool:
+        """Whether its times count from the start of the file, and not from 1970."""
         return bool(self.times[-1] < EARLIEST_CLOCK)
 
     def where(self, chosen: np.ndarray | slice) -> "Readings":
@@ -47,19 +51,23 @@ class Readings:
 
 
 def microseconds(moment: datetime) -> int:
+    """Return a moment as microseconds since 1970."""
     return (moment - EPOCH) // timedelta(microseconds=1)
 
 
 def moment_of(time: int) -> datetime:
+    """Return microseconds since 1970 as a moment in UTC."""
     return EPOCH + timedelta(microseconds=int(time))
 
 
 def sensor_rows(name: str, data: bytes) -> Iterator[Row]:
+    """Return a table's rows, with each column keyed by its meaning."""
     wanted = "a time, and x, y and z, a heart rate or a battery level"
     return table_rows(name, data, lambda keys: meanings(name, keys), wanted)
 
 
 def read_readings(name: str, data: bytes, zone: ZoneInfo) -> list[Readings]:
+    """Return the readings of each sensor in a table, in order of time and in our units."""
     rows = sensor_rows(name, data)
     head = list(islice(rows, 2000))
     if not head:
