@@ -1,4 +1,4 @@
-"""Answers for part of the demo study, given by scripts that know what was generated."""
+"""Answers part of the demo study, with scripts that know what was generated."""
 
 import random
 from collections.abc import Callable
@@ -25,6 +25,7 @@ SLIPS_ONCE_IN = 5
 
 
 def add_answers(study: Study, report: Callable[[str], None]) -> None:
+    """Give the demo answers, repeats, gold, a note, complete labels and an export."""
     report("Answering some of the clips")
     if study.exports.exists():
         return
@@ -100,7 +101,7 @@ def _answer_task(task: Task, chance: random.Random) -> None:
 
 
 def _label_in_full(study: Study) -> None:
-    """Each participant's first two recordings, for the validation page."""
+    """Import complete labels for each participant's first two recordings, for validation."""
     rows = []
     for participant in study.participants.all():
         for name in participant.recordings.order_by("pk").values_list("name", flat=True)[:2]:

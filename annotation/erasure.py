@@ -1,4 +1,4 @@
-"""Annotation's part in an erasure. Answers and events go with their recordings."""
+"""Does annotation's part of an erasure. Answers and events go with their recordings."""
 
 from django.core.files.storage import default_storage
 from django.db import transaction
@@ -10,7 +10,7 @@ from studyapp.models import Erasure, Participant
 
 
 def erase_exports(erasure: Erasure, participant: Participant) -> None:
-    """Every stored export that was finished, or may yet be, after the data arrived."""
+    """Delete every stored export that was finished, or may yet be, after the data arrived."""
     exports = erasure.study.exports.all()
     if erasure.counts.get("recordings"):
         exports = exports.exclude(job__finished_at__lt=erasure.created_at)
@@ -28,5 +28,6 @@ def erase_exports(erasure: Erasure, participant: Participant) -> None:
 
 
 def count_answers(erasure: Erasure, recording: Recording) -> None:
+    """Put the answers and labels that go with a recording on the erasure's receipt."""
     erasure.count("answers", Answer.objects.filter(task__clip__recording=recording).count())
     erasure.count("labels", recording.events.count())

@@ -1,4 +1,4 @@
-"""The files that annotation keeps in storage: exports."""
+"""Lists the files that annotation keeps in storage, for backups and `tussis verify`."""
 
 from collections.abc import Iterator
 
@@ -7,5 +7,6 @@ from studyapp.server.verification import StoredFile
 
 
 def files_of(study: Study) -> Iterator[StoredFile]:
+    """Yield a study's stored exports."""
     for export in study.exports.all():
         yield StoredFile(export.key, export.sha256, required=bool(export.rows))

@@ -1,4 +1,4 @@
-"""Working out many clips again, in the background, after a change that touches them all."""
+"""Settles many clips again, in the background, after a change that touches them all."""
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -16,11 +16,13 @@ MOST_IN_A_TURN = 2000
 
 
 def settle_later(study: Study, statuses: QuerySet[ClipStatus]) -> None:
+    """Mark these clips as stale, and queue the job that settles them again."""
     if statuses.update(stale=True):
         enqueue(settle_job, study)
 
 
 def follow_settings(before: Study, study: Study) -> None:
+    """Settle every answered clip again if the number of answers required has changed."""
     if before.answers_required != study.answers_required:
         settle_later(study, study.clip_statuses.filter(hearings__gt=0))
 

@@ -1,4 +1,4 @@
-"""Whether an answer came sooner than anyone could have heard the clip."""
+"""Judges whether an answer came sooner than anyone could have heard the clip."""
 
 from typing import TypedDict
 
@@ -12,6 +12,8 @@ LEAST_SHARE: dict[str, float] = {Stage.COARSE: 0.9, Stage.FINE: 0.5}
 
 
 class Effort(TypedDict):
+    """How the page saw a person work on one task."""
+
     open_s: float
     listened_s: float
     replays: int
@@ -19,6 +21,7 @@ class Effort(TypedDict):
 
 
 def is_too_fast(task: Task, effort: Effort | None) -> bool:
+    """Say whether less time was spent on a task than its clip needs."""
     batch = task.batch
     speed = batch.study.coarse_speed if batch.stage == Stage.COARSE else 1
     least = LEAST_SHARE.get(batch.stage, 0) * task.clip.duration_s / speed

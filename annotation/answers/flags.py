@@ -1,4 +1,4 @@
-"""Clips that an annotator flagged as private or broken, and the coordinator's ruling."""
+"""Handles clips that an annotator flagged as private or broken."""
 
 from django.db import transaction
 
@@ -12,11 +12,13 @@ from studyapp.models import User
 
 
 def private_spans(recording: Recording) -> list[Span]:
+    """Return the spans of the recording's clips that are flagged as private."""
     return [clip.span for clip in recording.clips.filter(status__flag=Answer.Outcome.PRIVATE)]
 
 
 @transaction.atomic
 def decide_flag(clip: Clip, by: User, *, uphold: bool) -> None:
+    """Record a coordinator's ruling: keep a flagged clip out, or put it back."""
     clip.recording.lock()
     flag = ClipStatus.objects.get(clip=clip).flag
     if not flag:

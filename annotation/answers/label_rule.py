@@ -26,6 +26,7 @@ class Opinion:
         return self.said_yes or any(event.label == "cough" for event in self.events)
 
     def agrees_with(self, other: "Opinion") -> bool:
+        """Say whether both heard a cough or none, and if both marked events, the same ones."""
         if "coarse" in (self.stage, other.stage):
             return self.heard_cough == other.heard_cough
         return same_events(self.events, other.events)
@@ -33,6 +34,8 @@ class Opinion:
 
 @dataclass
 class Decision:
+    """What a clip's answers add up to. `ClipStatus` stores it, and explains each field."""
+
     relevant: bool | None
     hearings: int
     review: str = ""
@@ -41,7 +44,10 @@ class Decision:
 
 
 def decide(opinions: Sequence[Opinion], required: int) -> Decision:
-    """`opinions` are oldest first, and `required` is the number of people for each stage."""
+    """Work out a clip's label and review state from its answers.
+
+    `opinions` are oldest first, and `required` is the number of people for each stage.
+    """
     coarse, fine, rulings = (in_stage(opinions, stage) for stage in ("coarse", "fine", "review"))
     # Unsure means Yes, so one Yes outweighs any No.
     relevant = any(one.said_yes for one in coarse) if coarse else None
@@ -75,4 +81,5 @@ def in_stage(opinions: Sequence[Opinion], stage: str) -> list[Opinion]:
 
 
 def people(opinions: Sequence[Opinion]) -> int:
+    """Count the different people behind some answers."""
     return len({opinion.person for opinion in opinions})

@@ -1,4 +1,4 @@
-"""Reading answers out of the database, in the form that the rule and the statistics take."""
+"""Reads answers from the database, in the form that the label rule and statistics take."""
 
 from django.db.models import QuerySet
 
@@ -8,16 +8,20 @@ from annotation.models import TESTS, Answer, Mark, Task
 
 
 def answered_tasks(tasks: QuerySet[Task]) -> QuerySet[Task]:
+    """Keep the tasks whose last answer is a Yes, a No or marks, and not a flag or an undo."""
     return tasks.filter(latest_answer__outcome__in=Answer.VERDICTS)
 
 
 def counted_tasks(tasks: QuerySet[Task]) -> QuerySet[Task]:
-    """Those whose answers have a say in the label."""
+    """Keep the tasks whose answers count towards the label: not gold, practice or sent back."""
     return answered_tasks(tasks).filter(sent_back=None).exclude(purpose__in=TESTS)
 
 
 def read_opinions(tasks: QuerySet[Task], which: str = "latest_answer") -> list[Opinion]:
-    """Oldest first. `which` can also be blind_answer."""
+    """Return the tasks' answers with their marks, oldest first.
+
+    `which` is latest_answer or blind_answer.
+    """
     rows = answered_tasks(tasks).values_list(
         which,
         "clip",

@@ -1,4 +1,4 @@
-"""Saving an answer, and mapping its events from clip time to recording time."""
+"""Saves an answer, and maps its events from clip time to recording time."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -28,7 +28,7 @@ def save_answer(
     gold: bool = False,
     effort: Effort | None = None,
 ) -> Answer:
-    """A repeat changes nothing; a correction is a new row."""
+    """Store an answer and settle its clip. A repeat changes nothing; a correction is a new row."""
     # Answers on neighbouring clips feed the same events, so they take turns.
     task.clip.recording.lock()
     task.refresh_from_db(fields=["latest_answer", "blind_answer", "sent_back"])
@@ -61,7 +61,7 @@ def save_answer(
 
 
 def marks_from(task: Task, events: Sequence[Mapping[str, Any]]) -> list[Mark]:
-    """`events` are in seconds from the start of the clip."""
+    """Check events given in seconds from the clip's start, and return them as unsaved marks."""
     clip, labels = task.clip, by_spelling(task.batch.study)
     marks = []
     for number, event in enumerate(events, 1):

@@ -1,6 +1,6 @@
-"""Keeping each clip's status, queue entries and events in step with its answers.
+"""Settles a clip: brings its status, queue entries and events into line with its answers.
 
-Call these inside a transaction that has locked the recording.
+Call these functions inside a transaction that has locked the recording.
 """
 
 from collections.abc import Sequence
@@ -19,6 +19,10 @@ from ingest.models import Arrivals, Clip, Recording
 
 
 def settle_clip(clip: Clip, answered: Task | None = None) -> None:
+    """Apply the label rule to a clip, and update all that follows from it.
+
+    `answered` is the task whose answer has just changed, if any.
+    """
     status = ClipStatus.objects.select_related("study").get(clip=clip)
     status.clip = clip
     before = status.fine_answer_id, status.flag, status.fine_answer_id and status.review
@@ -47,6 +51,7 @@ def settle_clip(clip: Clip, answered: Task | None = None) -> None:
 
 
 def settle_import(recording: Recording) -> None:
+    """Update a recording's events, statuses and queue entries after labels were imported."""
     statuses = ClipStatus.objects.filter(clip__recording=recording)
     if recording.label_imports.filter(complete=True).exists():
         # With complete labels, what silence removal lost is known without a sample.

@@ -1,0 +1,1 @@
+"""Labels, and the events that people's marks add up to."""

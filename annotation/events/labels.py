@@ -1,4 +1,4 @@
-"""A study's list of labels, and the spellings that mean the same thing."""
+"""Keeps a study's list of labels, and the spellings that mean the same label."""
 
 import re
 import unicodedata
@@ -24,6 +24,7 @@ LONGEST_NAME = 60
 
 
 def key_of(name: str) -> str:
+    """Return a label's name as its key: in lower case, with underscores."""
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFC", name).strip().casefold())
 
 
@@ -32,6 +33,7 @@ def add_standard_labels(study: Study) -> None:
 
 
 def by_spelling(study: Study) -> dict[str, Label]:
+    """Return the study's labels by key, and also by the key of their present name."""
     labels = list(study.labels.all())
     return {key_of(label.name): label for label in labels} | {label.key: label for label in labels}
 
@@ -45,7 +47,10 @@ def add_label(study: Study, name: str) -> Label:
 
 @transaction.atomic
 def change_label(label: Label, *, name: str, offered: bool) -> None:
-    """Labels are withdrawn from the fine page and never deleted, since events carry them."""
+    """Rename a label, and say whether the fine page offers it.
+
+    A label is never deleted, since events carry it.
+    """
     label.study.lock()
     if label.key == COUGH and not offered:
         raise Refusal("The label for coughs is always offered.")
@@ -54,7 +59,7 @@ def change_label(label: Label, *, name: str, offered: bool) -> None:
 
 
 def choice_named(choices: type[TextChoices], text: str, what: str) -> str:
-    """The stored value for a source, confidence or noise. Empty stays empty."""
+    """Return the stored value for a source, confidence or noise. Empty stays empty."""
     if text and key_of(text) not in choices.values:
         raise Refusal(f"{text!r} is not a {what}. Use {', '.join(choices.values)}, or nothing.")
     return key_of(text)

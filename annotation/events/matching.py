@@ -1,4 +1,4 @@
-"""Pairing the events of two listeners, one to one."""
+"""Pairs the events that two people marked, one to one."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,6 +8,8 @@ from ingest.audio.spans import Span
 
 
 class MarkedEvent(NamedTuple):
+    """An event as one answer marked it, in samples of the recording."""
+
     start: int
     end: int
     label: str
@@ -21,7 +23,10 @@ class MarkedEvent(NamedTuple):
 def match(
     ones: Sequence[MarkedEvent], others: Sequence[MarkedEvent], *, ends: bool = True
 ) -> list[tuple[MarkedEvent, MarkedEvent]]:
-    """As many pairs as can be made with the same label, and starts and ends within tolerance."""
+    """Return as many pairs of the same event and label as can be made.
+
+    Without `ends`, only the starts must agree.
+    """
 
     def distance(one: MarkedEvent, other: MarkedEvent) -> int:
         return max(abs(one.start - other.start), abs(one.end - other.end) if ends else 0)
@@ -53,7 +58,7 @@ def match(
 
 
 def same_events(ones: Sequence[MarkedEvent], others: Sequence[MarkedEvent]) -> bool:
-    """Every event has its pair, and no pair names two different sources."""
+    """Say whether every event has its pair, and no pair names two different sources."""
     pairs = match(ones, others)
     return len(ones) == len(others) == len(pairs) and all(
         one.source == other.source or not (one.source and other.source) for one, other in pairs

@@ -1,4 +1,4 @@
-"""Deciding which marks are the same episode."""
+"""Groups the marks from overlapping clips and from imports that are the same episode."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
@@ -11,15 +11,16 @@ AT_THE_EDGE = RATE // 20
 
 
 class MarkInView(NamedTuple):
+    """A mark, with who made it and how much of the recording they had before them."""
+
     span: Span
     label: Hashable
-    # Who made the mark, and how much of the recording they had before them.
     witness: Hashable
     view: Span
 
 
 def episodes(sightings: Sequence[MarkInView]) -> list[list[int]]:
-    """Groups of indices, each one episode."""
+    """Group the marks by episode, and return each group's indices."""
     group = list(range(len(sightings)))
 
     def root(index: int) -> int:
@@ -46,7 +47,10 @@ def episodes(sightings: Sequence[MarkInView]) -> list[list[int]]:
 
 
 def holds_event(clip: Span, events: Iterable[Span]) -> bool | None:
-    """None when an event only grazes the clip, which then teaches and tests nothing."""
+    """Say whether a clip holds any of the events.
+
+    It is None when an event only grazes the clip, which then teaches and tests nothing.
+    """
     overlaps = [(clip.overlap(event), event.length) for event in events]
     if any(shared >= min(CLEAR_OVERLAP, length / 2) for shared, length in overlaps):
         return True

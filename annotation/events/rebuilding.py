@@ -1,4 +1,4 @@
-"""A recording's events, worked out from the marks that stand."""
+"""Works out a recording's events from the marks that stand."""
 
 from django.db.models import Max, QuerySet
 
@@ -10,6 +10,7 @@ from studyapp.errors import Conflict
 
 
 def rebuild_events(recording: Recording) -> None:
+    """Merge a recording's standing marks into events, and store those that have changed."""
     statuses = ClipStatus.objects.filter(clip__recording=recording, flag="")
     answered = statuses.exclude(fine_answer=None)
     views: dict[int | None, Span] = {}
@@ -51,12 +52,13 @@ def rebuild_events(recording: Recording) -> None:
 
 
 def imported_marks(recording: Recording) -> QuerySet[Mark]:
-    """From the last complete import onwards."""
+    """Return the imported marks that stand: those from the last complete import onwards."""
     since = recording.label_imports.filter(complete=True).aggregate(last=Max("pk"))["last"] or 0
     return Mark.objects.filter(label_import__recording=recording, label_import__gte=since)
 
 
 def refuse_if_labelled(recording: Recording) -> None:
+    """Refuse to remove a recording that has answers or imported labels."""
     answers = Answer.objects.filter(task__clip__recording=recording)
     if answers.exists() or recording.label_imports.exists():
         raise Conflict("This recording has answers or imported labels, so it cannot be removed.")

@@ -1,0 +1,1 @@
+"""Writes datasets: their tables, label files, audio and datasheet."""

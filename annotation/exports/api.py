@@ -1,4 +1,4 @@
-"""A study's tables and exports, for scripts."""
+"""The endpoints that start, list, download and delete exports."""
 
 from django.db.models import QuerySet
 from django.http import FileResponse

@@ -1,4 +1,4 @@
-"""What the endpoints that list a study's rows are built from."""
+"""The base classes for endpoints that list a study's rows."""
 
 from collections.abc import Callable
 from copy import deepcopy
@@ -34,7 +34,7 @@ FIELDS: dict[type, type[serializers.Field]] = {
 
 
 class CursorPages(CursorPagination):
-    """By cursor, so that a late page is as quick as the first, and new rows shift nothing."""
+    """Pages by cursor, so that a late page is as quick as the first and new rows shift nothing."""
 
     ordering = "pk"
     page_size = 1000
@@ -48,6 +48,8 @@ class CursorPages(CursorPagination):
         return cursor
 
 
+# The base of endpoints about one study, for those who may export it. This is no docstring, since
+# the API's description would repeat it.
 class StudyView(GenericAPIView):
     pagination_class = CursorPages
 

@@ -1,4 +1,4 @@
-"""Exports that the server keeps, and those written straight to a folder."""
+"""Builds, opens and deletes exports: those that the server keeps, and those sent to a folder."""
 
 import tempfile
 from pathlib import Path
@@ -30,6 +30,7 @@ EXPORTERS = (Role.COORDINATOR, Role.RESEARCHER)
 
 
 def export_to_path(study: Study, path: Path, asked: object) -> dict[str, int]:
+    """Write an export straight to a folder or a ZIP, and return the rows of each table."""
     options = checked_options(ExportOptions, asked)
     Selection(study, options)
     with into_path(path) as create:
@@ -40,6 +41,7 @@ def export_to_path(study: Study, path: Path, asked: object) -> dict[str, int]:
 
 @transaction.atomic
 def request_export(study: Study, by: User | None, asked: object = None) -> Export:
+    """Check the options, and queue an export that the server will keep."""
     options = checked_options(ExportOptions, asked or {})
     Selection(study, options)  # An unknown code or label is refused now, and not by the job.
     if by and options["audio"]:
@@ -52,7 +54,10 @@ def request_export(study: Study, by: User | None, asked: object = None) -> Expor
 
 
 def open_export(export: Export, by: User, part: str = "") -> IO[bytes]:
-    """`part` is one table, which holds no audio."""
+    """Open a stored export's ZIP, if the user may have it, and log the download.
+
+    `part` names the one table that will be read from it, which holds no audio.
+    """
     if not part and export.options["audio"]:
         require(export.study, by, Role.AUDIO)
         if export.has_raw_speech and export.study.speech_filter != Study.SpeechFilter.OFF:
@@ -80,6 +85,7 @@ def delete_export(export: Export, by: User) -> None:
 
 
 def build_export(job: Job) -> None:
+    """Write the job's export as a ZIP in storage."""
     export = job.study.exports.filter(pk=job.subject).first()
     if export is None or export.rows:
         return
@@ -96,5 +102,6 @@ def build_export(job: Job) -> None:
 
 
 def zip_response(export: Export, stored: IO[bytes]) -> FileResponse:
+    """Reply with an opened export as a download."""
     name = f"{export.study.slug}-{slugify(export.options['name']) or export.pk}.zip"
     return FileResponse(stored, as_attachment=True, filename=name)

@@ -1,4 +1,4 @@
-"""The tables that every export has."""
+"""Defines the tables that every export has: participants, recordings, clips and labels."""
 
 from datetime import date, datetime
 

@@ -1,4 +1,4 @@
-"""What was heard and found empty, apart from what nobody heard."""
+"""Defines coverage.csv, which tells what was heard and empty from what nobody heard."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -21,6 +21,8 @@ STATES = {
 
 
 class Stretch(NamedTuple):
+    """A part of a recording that is all in one of the STATES."""
+
     span: Span
     state: str
     recording: Recording
@@ -46,7 +48,10 @@ def stretches(whole: RecordingDetails) -> list[Stretch]:
 
 
 def is_fully_heard(whole: RecordingDetails) -> bool:
-    """A recording that was all silence was heard by nobody."""
+    """Say whether all of a recording but its silence is settled.
+
+    One that was all silence was heard by nobody.
+    """
     states = {stretch.state for stretch in stretches(whole)} - {"silence"}
     return bool(states) and states <= {"marked", "no_cough"}
 

@@ -1,4 +1,4 @@
-"""The page of Markdown that says what an export holds."""
+"""Writes the page of Markdown that says what an export holds."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -23,6 +23,7 @@ STUDY_SETTINGS = (
 
 
 def settings_of(selection: Selection) -> dict[str, Any]:
+    """Return the export's options and the study's settings, for settings.json."""
     options, study = dict(selection.options), selection.study
     if selection.is_shifted:  # True dates would give the shift away.
         options |= {edge: "hidden" for edge in ("since", "until") if options[edge]}
@@ -36,6 +37,7 @@ def settings_of(selection: Selection) -> dict[str, Any]:
 
 
 def datasheet(selection: Selection, tables: list[Table], rows: dict[str, int]) -> Iterator[str]:
+    """Yield the text of datasheet.md. `rows` has the row count of each table's file."""
     about = settings_of(selection)
     yield f"# {_plain(selection.options['name'] or selection.study.name)}\n\n"
     yield f"Made on {about['made_on']} from {about['study']}, by Tussis {about['tussis']}. "

@@ -1,4 +1,4 @@
-"""The tables that an export can ask for: each annotator's answers, and motion."""
+"""Defines the tables that an export can ask for: each annotator's answers, and motion."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from ingest.sensors.alignment import motion_of
 
 
 class AnswerRow(NamedTuple):
+    """One mark of a task's answer, or the answer alone if it has none."""
+
     task: Task
     mark: Mark | None
 

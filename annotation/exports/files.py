@@ -1,4 +1,4 @@
-"""The files of an export besides its tables: labels in other programs' formats, and audio."""
+"""Writes an export's other files: labels in other programs' formats, and audio."""
 
 import json
 from collections import Counter
@@ -25,6 +25,7 @@ ONE_EACH: dict[str, tuple[str, Callable[[LabelledRecording], str]]] = {
 
 
 def label_files(selection: Selection) -> Iterator[File]:
+    """Yield the labels in the chosen format, unless that is only the tables."""
     kind = selection.options["format"]
     if kind in ONE_EACH:
         suffix, write = ONE_EACH[kind]
@@ -58,6 +59,7 @@ def label_files(selection: Selection) -> Iterator[File]:
 
 
 def audio_files(selection: Selection) -> Iterator[File]:
+    """Yield each chosen clip as WAV, if audio was asked for, with any metadata of its splits."""
     if not selection.options["audio"]:
         return
     clips = selection.clips().filter(flag="").select_related("clip__recording").order_by("pk")
@@ -77,7 +79,10 @@ def audio_files(selection: Selection) -> Iterator[File]:
 
 
 def _metadata(selection: Selection, status: ClipStatus) -> str:
-    """No value is ever null or an empty list, or the splits would be read with different types."""
+    """Return a clip's line of metadata.jsonl.
+
+    No value is ever null or an empty list, or the splits would be read with different types.
+    """
     clip = status.clip
     events = selection.events().filter(
         recording=clip.recording_id, start__lt=clip.end, end__gt=clip.start
@@ -96,7 +101,7 @@ def _metadata(selection: Selection, status: ClipStatus) -> str:
 
 
 def _with_something_to_say(selection: Selection) -> Iterator[RecordingDetails]:
-    """An empty label file would say that nothing occurred, so unheard recordings get none."""
+    """Leave out unheard recordings, since an empty label file would say that nothing occurred."""
     return (whole for whole in selection.wholes() if whole.events or is_fully_heard(whole))
 
 

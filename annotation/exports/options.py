@@ -1,4 +1,4 @@
-"""What an export or a query can ask for. The page, the command and the API share these."""
+"""Defines what an export or a query can ask for, for the page, the command and the API."""
 
 from typing import Any
 
@@ -26,12 +26,15 @@ EXTRAS = {
 
 
 def any_of(values: list[str], help_text: str) -> serializers.ListField:
+    """Return a field that takes a list of any of these values."""
     return serializers.ListField(
         child=serializers.ChoiceField(values), default=list, help_text=help_text
     )
 
 
 def day(help_text: str) -> serializers.DateField:
+    """Return a field that takes an optional day."""
+
     def is_near(value: Any) -> None:
         if not 1900 < value.year < 3000:
             raise serializers.ValidationError("Give a year from 1901 to 2999.")
@@ -83,7 +86,7 @@ class ExportOptions(Filters):
 
 
 def checked_options(kind: type[Filters], data: Any) -> dict[str, Any]:
-    """As plain values that JSON can hold."""
+    """Validate filters or export options, and return them as values that JSON can hold."""
     serializer = kind(data=data)
     if not serializer.is_valid():
         faults = (f"{name}: {_first(errors)}" for name, errors in serializer.errors.items())

@@ -1,4 +1,4 @@
-"""The part of a study that an export or a query covers, and how it is disguised."""
+"""Selects the part of a study that an export or a query covers, and disguises it."""
 
 import re
 from collections import defaultdict
@@ -25,7 +25,7 @@ TOGETHER = 100
 
 @dataclass
 class RecordingDetails:
-    """A recording with all that is known of it."""
+    """A recording with its clips' statuses, its segments and its chosen events."""
 
     recording: Recording
     statuses: list[ClipStatus]
@@ -35,6 +35,8 @@ class RecordingDetails:
 
 
 class Selection:
+    """A study as some checked options filter it. Creating one refuses unknown codes and labels."""
+
     def __init__(self, study: Study, options: dict[str, Any]) -> None:
         self.study, self.options = study, options
         self.is_shifted = bool(options.get("shift_dates"))
@@ -63,7 +65,10 @@ class Selection:
         return self.study.participants.filter(pk__in=self.people)
 
     def of_recordings(self, path: str = "") -> Q:
-        """`path` leads to a recording, and ends with two underscores."""
+        """Return the filter for the chosen participants and days.
+
+        `path` leads from the filtered model to a recording, and ends with two underscores.
+        """
         chosen = Q(**{f"{path}participant__in": self.people})
         if not (self.since or self.until):
             return chosen
@@ -103,7 +108,7 @@ class Selection:
         return statuses
 
     def wholes(self) -> Iterator[RecordingDetails]:
-        """A few at a time, so that memory stays flat."""
+        """Yield each ready recording with its details, reading a few at a time."""
         ready = (
             self.recordings().filter(state=Recording.State.READY).order_by("pk").iterator(TOGETHER)
         )
@@ -128,23 +133,27 @@ class Selection:
         return self.people[participant].code
 
     def file(self, recording: Recording) -> str:
+        """Return the name to export for a recording, which may be a neutral one."""
         hidden = self.hides(recording.participant_id, recording.name)
         return recording.neutral_name if hidden else recording.name
 
     def hides(self, participant: int, file_name: str) -> bool:
-        """Even where names of files are wanted, not one that spells the person's own."""
+        """Say whether a file's name must be hidden. One that spells the person's name always is."""
         if self.study.hide_file_names or self.is_shifted:
             return True
         pattern = self._own_names[participant]
         return bool(pattern and pattern.search(file_name))
 
     def moment(self, participant: int, moment: datetime | None) -> datetime | None:
+        """Return a time as it is exported: moved back if dates are shifted."""
         return moment and moment - self._shift(participant)
 
     def day(self, participant: int, day: date | None) -> date | None:
+        """Return a day as it is exported: moved back if dates are shifted."""
         return day and day - self._shift(participant)
 
     def split(self, participant: int) -> str:
+        """Return the participant's split, or "" if splits were not asked for."""
         return self._allotments[participant].split if self.options.get("splits") else ""
 
     def _shift(self, participant: int) -> timedelta:

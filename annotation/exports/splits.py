@@ -1,4 +1,4 @@
-"""Giving each participant a split and a date shift, once and for good."""
+"""Gives each participant a split and a date shift, once and for good."""
 
 import secrets
 from collections import Counter
@@ -16,7 +16,9 @@ LONGEST_SHIFT_WEEKS = 104
 
 @transaction.atomic
 def assign_splits(study: Study) -> None:
-    """A newcomer joins the split that is furthest short, so even a small study has all three.
+    """Give a date shift and a split to each participant who has none.
+
+    A newcomer joins the split that is furthest short, so even a small study has all three.
 
     Only people with recordings get one, or a split could be filled by people who never send any.
     """

@@ -1,4 +1,4 @@
-"""One definition of a table gives its CSV, its route in the API, and its part of the datasheet."""
+"""Defines a table once, for its CSV, its route in the API and its part of the datasheet."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -15,6 +15,8 @@ File = tuple[str, Iterable[str | bytes]]
 
 
 class Column(NamedTuple):
+    """A column's name, type and description, and the function that gives its value for a row."""
+
     name: str
     kind: type
     about: str
@@ -23,6 +25,8 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
+    """An exported table. `source` gives the items of a selection, and each becomes a row."""
+
     name: str
     about: str
     source: Callable[[Selection], Iterable[Any]]
@@ -40,7 +44,7 @@ class Table:
 
 
 def of_recording(recording: Callable[[Any], Any]) -> tuple[Column, Column, Column]:
-    """The columns that say which recording a row belongs to."""
+    """Return the columns file, participant and recording, given how to find a row's recording."""
     return (
         Column(
             "file",
@@ -64,6 +68,7 @@ def of_recording(recording: Callable[[Any], Any]) -> tuple[Column, Column, Colum
 
 
 def of_span(span: Callable[[Any], Any] = lambda row: row) -> tuple[Column, Column]:
+    """Return the columns start_s and end_s, given how to find a row's span."""
     return (
         Column(
             "start_s",
@@ -76,4 +81,5 @@ def of_span(span: Callable[[Any], Any] = lambda row: row) -> tuple[Column, Colum
 
 
 def field(name: str, kind: type, about: str) -> Column:
+    """Return a column that holds the attribute of the same name."""
     return Column(name, kind, about, lambda selection, row: getattr(row, name))

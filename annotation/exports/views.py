@@ -1,3 +1,5 @@
+"""The page that starts, lists, downloads and deletes exports."""
+
 import zipfile
 from collections.abc import Iterator
 from typing import IO
@@ -47,6 +49,7 @@ def export_list(request: HttpRequest, study: Study) -> HttpResponseBase:
 def download(
     request: HttpRequest, study: Study, export_id: int, table: str = ""
 ) -> HttpResponseBase:
+    """Reply with an export's ZIP, or with one table from it."""
     export = get_object_or_404(study.exports, pk=export_id)
     if not export.rows or table not in ("", "datasheet.md", *export.rows):
         raise Http404

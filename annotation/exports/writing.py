@@ -1,4 +1,4 @@
-"""Streaming an export into a folder or a ZIP."""
+"""Streams an export into a folder or a ZIP."""
 
 import hashlib
 import json
@@ -34,7 +34,10 @@ def offered_tables() -> list[Table]:
 
 
 def write_export(study: Study, options: dict, create: Create) -> dict[str, int]:
-    """As the study stands at one moment. Returns the rows of each table."""
+    """Write the study as it stands at one moment, and return the rows of each table.
+
+    `create` opens a file of the export by name. `into_zip` and `into_path` give one.
+    """
     hooks.before_export.run(study, options)
     assign_splits(study)
     rows: dict[str, int] = {}
@@ -54,6 +57,7 @@ def write_export(study: Study, options: dict, create: Create) -> dict[str, int]:
 
 @contextmanager
 def into_zip(file: IO[bytes]) -> Iterator[Create]:
+    """Give a function that creates files inside a ZIP."""
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         yield lambda name: archive.open(
             name, "w", force_zip64=name.endswith(("csv", "tsv", "json", "jsonl"))
@@ -62,7 +66,10 @@ def into_zip(file: IO[bytes]) -> Iterator[Create]:
 
 @contextmanager
 def into_path(path: Path) -> Iterator[Create]:
-    """A folder, or a ZIP if it is so named. A failure leaves nothing that looks whole."""
+    """Give a function that creates files in a folder, or in a ZIP if the path is so named.
+
+    A failure leaves nothing that looks whole.
+    """
     is_zip = path.suffix.lower() == ".zip"
     folder = path.parent if is_zip else path
     try:
@@ -117,7 +124,10 @@ def _write(create: Create, name: str, pieces: Iterable[str | bytes]) -> str:
 
 
 def _remove_earlier_export(folder: Path) -> None:
-    """Or a clip that has since been erased would lie among the new files. Edited files stay."""
+    """Delete the unedited files of an earlier export in the folder.
+
+    Otherwise a clip that has since been erased would lie among the new files.
+    """
     with (
         suppress(FileNotFoundError),
         (folder / CHECKSUMS).open(encoding="utf-8", errors="replace") as sums,

@@ -1,4 +1,4 @@
-"""Audacity's label track: start, end and text, between tabs."""
+"""Reads and writes Audacity's label track: start, end and text, between tabs."""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The event lists of DCASE and sed_eval."""
+"""Reads and writes the event lists of DCASE and sed_eval."""
 
 import csv
 import re

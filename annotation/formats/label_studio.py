@@ -1,4 +1,4 @@
-"""Label Studio's JSON, for an audio project."""
+"""Reads and writes Label Studio's JSON, for an audio project."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""Raven's selection table."""
+"""Reads and writes Raven's selection table."""
 
 import re
 from collections.abc import Iterator
@@ -71,7 +71,7 @@ def read(name: str, data: bytes, encoding: str | None) -> Iterator[LabelRow]:
 
 
 def _label_column(name: str, rows: list[Row]) -> str:
-    """Its user names it."""
+    """Find the column of labels, which Raven's user can call anything."""
     columns = {column for row in rows for column, cell in row.cells.items() if cell} - set(DETAILS)
     own = [column for column in columns if not _RAVENS_OWN.fullmatch(column)]
     found = next((column for column in LABEL_COLUMNS if column in own), None)

@@ -1,4 +1,4 @@
-"""Label files in any format: one, a folder of them, or a ZIP."""
+"""Reads label files in any format: one, a folder of them, or a ZIP."""
 
 import io
 import re
@@ -36,7 +36,10 @@ UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 def read_label_files(
     files: Mapping[str, bytes], chosen: str = "", encoding: str | None = None
 ) -> list[LabelRow]:
-    """With no format chosen, each file's name and first bytes decide."""
+    """Return the labels in some files, given by name.
+
+    Unless a format is `chosen`, each file's name and first bytes decide.
+    """
     files = dict(_unpacked(files))
     if len(files) > 1:
         files = _among_others(files, chosen)

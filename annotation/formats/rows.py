@@ -1,4 +1,7 @@
-"""What every label format reads into, and writes from. Times count from the start of the file."""
+"""The rows that every label format is read into and written from.
+
+Their times are seconds from the start of the audio file.
+"""
 
 import math
 import re
@@ -13,7 +16,10 @@ _OTHERS = re.compile(r"(.+) \((second_person|tv_or_radio)\)")
 
 @dataclass(frozen=True)
 class LabelRow:
-    """With no label, it only names a file in which nothing was marked."""
+    """One label from a file. With no label, it only names a recording with nothing marked.
+
+    `place` says where in the label file it stood, for error messages.
+    """
 
     place: str
     file: str
@@ -33,7 +39,7 @@ class LabelRow:
 
     @property
     def text(self) -> str:
-        """For formats with one field, so that somebody else's cough is not taken for theirs."""
+        """The label with its source if that is someone else, for formats with one field."""
         others = self.source in ("second_person", "tv_or_radio")
         return f"{self.label} ({self.source})" if others else self.label
 
@@ -51,12 +57,14 @@ class LabelledRecording:
 def from_text(
     place: str, stem: str, start: float, end: float, text: str, tier: str = ""
 ) -> LabelRow:
+    """Make a row from a format that has one text for each label, as `LabelRow.text` writes it."""
     match = _OTHERS.fullmatch(text := text.strip())
     label, source = match.groups() if match else (text, "")
     return LabelRow(place, stem, "", start, end, label, source, by_stem=True, or_label=tier)
 
 
 def seconds(text: object, place: str) -> float:
+    """Parse a time in seconds, with a decimal point or comma."""
     try:
         value = float(str(text).replace(",", "."))
     except ValueError:
@@ -67,7 +75,7 @@ def seconds(text: object, place: str) -> float:
 
 
 def stem_of(name: str) -> str:
-    """A name without its extension, as a safe path: a recording's name is anyone's text."""
+    """Return a name without its extension, as a safe path: a recording's name is anyone's text."""
     name = re.sub(r"\.[A-Za-z][A-Za-z0-9]{1,7}$", "", name)
     parts = (
         re.sub(r'[<>:"|?*\\\x00-\x1f]|^\.|[. ]$', "_", part) for part in PurePosixPath(name).parts

@@ -1,4 +1,4 @@
-"""Labels as a plain table: file,start_s,end_s,label."""
+"""Reads labels from a plain table: file,start_s,end_s,label."""
 
 from annotation.formats.rows import LabelRow
 from studyapp.errors import Refusal, RowErrors

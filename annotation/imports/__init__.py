@@ -1,0 +1,1 @@
+"""Imports labels that were made elsewhere."""

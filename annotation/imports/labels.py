@@ -1,4 +1,4 @@
-"""Labels made elsewhere. Every row is checked before any is stored."""
+"""Checks and stores imported labels. Every row is checked before any is stored."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -23,6 +23,8 @@ END_SLACK_SECONDS = 0.25
 
 @dataclass
 class ImportOutcome:
+    """What an import did, as counts and as a sentence."""
+
     recordings: int = 0
     added: int = 0
     known: int = 0
@@ -49,6 +51,10 @@ class ImportOutcome:
 def import_labels(
     study: Study, origin: str, rows: Sequence[LabelRow], *, complete: bool, by: User | None = None
 ) -> ImportOutcome:
+    """Check every row, and then store the labels.
+
+    `complete` says that in each recording named, what is not marked did not occur.
+    """
     if not rows:
         raise Refusal(f"{origin} lists no labels.")
     outcome = ImportOutcome()
@@ -64,7 +70,7 @@ def import_labels(
 def _checked(
     study: Study, origin: str, rows: Sequence[LabelRow], complete: bool, outcome: ImportOutcome
 ) -> dict[Recording, tuple[str, list[Mark]]]:
-    """For each recording, the file that spoke of it, and its marks."""
+    """Return, for each recording, the label file that spoke of it and its marks."""
     recordings, labels = RecordingFinder(study), by_spelling(study)
     names: dict[Recording, str] = {}
     marks: dict[Recording, tuple[str, list[Mark]]] = {}

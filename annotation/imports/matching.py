@@ -1,4 +1,4 @@
-"""Finding the recording that a row of labels means."""
+"""Finds the recording that a row of labels means."""
 
 import re
 from functools import cached_property
@@ -13,12 +13,15 @@ from studyapp.participants.enrollment import by_code, code_key, with_lost_zeros
 
 
 class RecordingFinder:
+    """Looks a study's recordings up by the names that label files use."""
+
     def __init__(self, study: Study) -> None:
         self.all = list(study.recordings.select_related("participant"))
         self.people = by_code(study)
         self.by_name = NameIndex((name, r) for r in self.all for name in (r.name, r.neutral_name))
 
     def meant_by(self, row: LabelRow) -> Recording:
+        """Return the one ready recording that a row names, or refuse with the reason."""
         name = clean_name(row.file)
         found = self._by_stem(name) if row.by_stem else self.by_name.find(name)
         owner = row.participant

@@ -1,4 +1,4 @@
-"""Importing label files that were uploaded, on the page or through the API."""
+"""Imports label files that were uploaded, on the page or through the API."""
 
 from typing import Any
 
@@ -12,6 +12,7 @@ from studyapp.models import Study, User
 def import_uploaded_files(
     study: Study, by: User, files: list[Any], kind: str, complete: bool
 ) -> ImportOutcome:
+    """Import uploaded files in the format `kind`, or with none, in whichever each seems to be."""
     contents = {clean_name(file.name): file.read() for file in files}
     if not files or kind not in ("", *READERS):
         raise Refusal("Choose a file, and one of the formats.")

@@ -1,3 +1,5 @@
+"""The tables for labels, the queue, answers, what they add up to, and exports."""
+
 from annotation.models.answers import Answer, FlagDecision, LabelImport, Mark, Note
 from annotation.models.export import Allotment, Export
 from annotation.models.labels import (

@@ -1,4 +1,4 @@
-"""What people said. These rows are added to and never changed."""
+"""The tables for what people said. These rows are added to and never changed."""
 
 from django.db import models
 from django.db.models import Q
@@ -10,6 +10,8 @@ from studyapp.models import Study, User
 
 
 class Answer(models.Model):
+    """One reply to a task. A correction or an undo is a further row."""
+
     class Outcome(models.TextChoices):
         YES = "yes"
         NO = "no"

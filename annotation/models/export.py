@@ -1,9 +1,13 @@
+"""The tables for stored exports, and for each participant's split and date shift."""
+
 from django.db import models
 
 from studyapp.models import Job, Participant, Study, User
 
 
 class Export(models.Model):
+    """A dataset that the server keeps as a ZIP."""
+
     study = models.ForeignKey(Study, models.CASCADE, related_name="exports")
     created_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
@@ -21,6 +25,7 @@ class Export(models.Model):
 
     @property
     def summary(self) -> str:
+        """The options that were chosen, as one line."""
         chosen = {name: value for name, value in self.options.items() if value and name != "name"}
         texts = {name: " ".join(v) if isinstance(v, list) else v for name, v in chosen.items()}
         return ", ".join(
@@ -29,7 +34,7 @@ class Export(models.Model):
 
 
 class Allotment(models.Model):
-    """What stays the same for a participant from one export to the next."""
+    """A participant's split and date shift, which stay the same from one export to the next."""
 
     participant = models.OneToOneField(
         Participant, models.CASCADE, primary_key=True, related_name="allotment"

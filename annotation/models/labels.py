@@ -1,3 +1,5 @@
+"""The tables for a study's labels and guide, and the details that a mark can carry."""
+
 from django.db import models
 
 from ingest.models import SpanOfRecording
@@ -9,6 +11,8 @@ UNSTATED = "unstated"
 
 
 class Source(models.TextChoices):
+    """Whose sound it was."""
+
     PARTICIPANT = "participant", "Participant"
     SECOND_PERSON = "second_person", "Second person"
     TV_OR_RADIO = "tv_or_radio", "TV or radio"
@@ -24,6 +28,8 @@ class Confidence(models.TextChoices):
 
 
 class Noise(models.TextChoices):
+    """What other sound overlaps it."""
+
     NONE = "none", "None"
     SPEECH = "speech", "Speech"
     TV_OR_MUSIC = "tv_or_music", "TV or music"
@@ -32,11 +38,15 @@ class Noise(models.TextChoices):
 
 
 class Proposed(models.TextChoices):
+    """What a person did with the model's proposal."""
+
     ACCEPTED = "accepted"
     ADJUSTED = "adjusted"
 
 
 class Label(models.Model):
+    """A kind of sound that a study marks, such as a cough."""
+
     study = models.ForeignKey(Study, models.CASCADE, related_name="labels")
     # In exports and the API. It never changes, so a rename breaks no script.
     key = models.CharField(max_length=60)
@@ -49,7 +59,7 @@ class Label(models.Model):
 
 
 class LabelledSpan(SpanOfRecording):
-    """An empty source, confidence or noise means that nobody said."""
+    """The base of marks and events. An empty source, confidence or noise means nobody said."""
 
     label = models.ForeignKey(Label, models.RESTRICT, related_name="+")
     source = models.CharField(max_length=16, choices=Source, blank=True)
@@ -63,6 +73,7 @@ class LabelledSpan(SpanOfRecording):
 
     @property
     def content(self) -> tuple[int | str, ...]:
+        """All that it says, for telling whether two are the same."""
         details = self.source, self.confidence, self.noise, self.proposed
         return self.start, self.end, self.label_id, *details
 

@@ -1,3 +1,5 @@
+"""The tables for the queue, and for the batches and tasks handed out from it."""
+
 from django.db import models
 from django.db.models import Q
 
@@ -6,6 +8,8 @@ from studyapp.models import Participant, Study, User
 
 
 class Stage(models.TextChoices):
+    """Coarse asks whether there may be a cough, fine marks each event, and review settles."""
+
     COARSE = "coarse"
     FINE = "fine"
     REVIEW = "review"

@@ -1,4 +1,4 @@
-"""What the answers add up to. These rows can always be worked out again."""
+"""The tables for what the answers add up to. These rows can always be worked out again."""
 
 from django.db import models
 
@@ -19,6 +19,8 @@ class Review(models.TextChoices):
 
 
 class ClipStatus(models.Model):
+    """Where one clip stands: its answers' verdict, its flag and its training label."""
+
     clip = models.OneToOneField(Clip, models.CASCADE, primary_key=True, related_name="status")
     study = models.ForeignKey(Study, models.CASCADE, db_index=False, related_name="clip_statuses")
     participant = models.ForeignKey(
@@ -72,16 +74,18 @@ class ClipStatus(models.Model):
 
     @property
     def fully_marked(self) -> bool:
+        """Whether every sound in it was marked, by a fine answer or a complete import."""
         return self.imported or self.fine_answer_id is not None
 
     @property
     def coughs_are_known(self) -> bool:
-        """Where no cough is marked in this clip, there was none."""
+        """Whether the absence of a marked cough means that there was none."""
         settled = not self.flag and not self.contested
         return settled and (self.fully_marked or self.relevant is False)
 
     @property
     def is_doubted(self) -> bool:
+        """Whether a good model is sure that its present training label is wrong."""
         return self.doubted is not None and self.doubted == self.cough
 
 

@@ -1,0 +1,1 @@
+"""Quality control: agreement, gold clips, review, coaching and the coughs lost as silence."""

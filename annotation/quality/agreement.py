@@ -1,4 +1,4 @@
-"""How well annotators agree, with themselves and with each other."""
+"""Works out how well annotators agree, with themselves and with each other."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -32,6 +32,7 @@ class Comparison:
 
     @cached_property
     def verdicts(self) -> list[tuple[bool, bool]]:
+        """For each pair, whether each answer heard a cough."""
         return [(one.heard_cough, other.heard_cough) for one, other in self.pairs]
 
     @property
@@ -60,7 +61,7 @@ class Comparison:
 
     @property
     def soon_after(self) -> int:
-        """Pairs where one person may have remembered their first answer."""
+        """The number of pairs where one person may have remembered their first answer."""
         own = (one.person == other.person for one, other in self.pairs)
         soon = (gap < REPEAT_AFTER.total_seconds() for gap in self.seconds_apart)
         return sum(map(all, zip(own, soon, strict=True)))
@@ -88,6 +89,8 @@ class Comparison:
 
 @dataclass
 class StageAgreement:
+    """One stage's intra-rater (`within`) and inter-rater (`between`) comparisons."""
+
     stage: str
     within: list[Comparison] = field(default_factory=list)
     between: list[Comparison] = field(default_factory=list)
@@ -100,6 +103,7 @@ class StageAgreement:
 
 
 def agreement(study: Study) -> list[StageAgreement]:
+    """Return the agreement in each stage, from blind answers to the same clip."""
     heard_twice = study.clip_statuses.filter(hearings__gt=1, flag="").values("pk")
     opinions = read_opinions(
         counted_tasks(Task.objects.filter(clip__in=heard_twice)), "blind_answer"

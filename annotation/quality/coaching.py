@@ -1,4 +1,4 @@
-"""Notes to an annotator, and sending their work back to the queue."""
+"""Leaves notes for an annotator, and sends their work back to the queue."""
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -22,7 +22,7 @@ def leave_note(study: Study, annotator: User, by: User, text: str, task: Task | 
 
 @transaction.atomic
 def send_back(study: Study, annotator: User, tasks: QuerySet[Task], by: User) -> SendBack:
-    """The answers stay in the history, and no longer count."""
+    """Stop some of an annotator's answers from counting. They stay in the history."""
     sent = study.send_backs.create(annotator=annotator, sent_by=by)
     sent.answers = Task.objects.filter(pk__in=counted_tasks(tasks).values("pk")).update(
         sent_back=sent
@@ -37,6 +37,7 @@ def send_back(study: Study, annotator: User, tasks: QuerySet[Task], by: User) ->
 
 @transaction.atomic
 def restore(sent: SendBack, by: User) -> None:
+    """Undo a send-back, so that its answers count again."""
     study = sent.study
     if sent.undone:
         return

@@ -1,4 +1,4 @@
-"""Judging answers against a reviewer's."""
+"""Judges answers against a reviewer's ruling."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,7 +15,7 @@ from annotation.quality.review import in_clip_time
 def beside_rulings(
     tasks: QuerySet[Task], which: str = "blind_answer"
 ) -> list[tuple[Opinion, Opinion]]:
-    """Each answer beside the ruling that now stands on its clip, oldest first."""
+    """Return each answer beside the ruling that now stands on its clip, oldest first."""
     tasks = tasks.filter(clip__status__review=Review.REVIEWED, clip__status__flag="").exclude(
         # A clip that only grazes a cough has no right coarse answer.
         batch__stage=Stage.COARSE,
@@ -28,11 +28,12 @@ def beside_rulings(
 
 
 def count_right(pairs: Sequence[tuple[Opinion, Opinion]]) -> int:
+    """Count the answers that agree with their ruling."""
     return sum(answer.agrees_with(ruling) for answer, ruling in pairs)
 
 
 def feedback_on(task: Task) -> dict[str, Any] | None:
-    """For practice, once the answer is in."""
+    """Return what to tell someone about their answer to a practice clip."""
     pairs = beside_rulings(Task.objects.filter(pk=task.pk), "latest_answer")
     ruled = ClipStatus.objects.get(clip=task.clip).fine_answer
     if not pairs or ruled is None:

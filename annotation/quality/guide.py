@@ -1,4 +1,4 @@
-"""The study's labelling guide."""
+"""Keeps the study's labelling guide."""
 
 from studyapp.models import Study
 
@@ -20,5 +20,6 @@ Flag a clip as private if it gives away who someone is, or holds something that 
 
 
 def guide_of(study: Study) -> str:
+    """Return the study's latest guide, or the standard one if it has none."""
     latest = study.guides.order_by("pk").last()
     return latest.text if latest else FIRST_GUIDE

@@ -1,4 +1,4 @@
-"""Each annotator's throughput and accuracy."""
+"""Works out each annotator's throughput and accuracy."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -39,7 +39,7 @@ TOTALS = {
 
 @dataclass
 class Performance:
-    """One person in one stage."""
+    """One person's totals and accuracy in one stage."""
 
     person: User
     stage: str
@@ -76,6 +76,7 @@ class Performance:
 
     @property
     def upheld(self) -> int:
+        """The number of their reviewed answers that the reviewer agreed with."""
         return count_right(self.in_review)
 
     @property
@@ -88,7 +89,10 @@ class Performance:
 
 
 def work_in(study: Study, person: User | None = None) -> QuerySet[Task]:
-    """Answers in the two stages, gold included, so that no count gives gold away."""
+    """Return the answered coarse and fine tasks of a study, or of one person in it.
+
+    Gold is included, so that no count gives it away.
+    """
     tasks = Task.objects.filter(
         batch__study=study, batch__stage__in=LISTENING_STAGES, batch__practice=False
     )
@@ -96,12 +100,14 @@ def work_in(study: Study, person: User | None = None) -> QuerySet[Task]:
 
 
 def last_answered(tasks: QuerySet[Task], since: datetime, until: datetime) -> QuerySet[Task]:
+    """Keep the tasks whose last answer was given from `since` up to `until`."""
     # From the answers' side, or SQLite would read all of a person's tasks.
     answers = Answer.objects.filter(created_at__gte=since, created_at__lt=until)
     return tasks.filter(latest_answer__in=answers.values("pk"))
 
 
 def performances(tasks: QuerySet[Task]) -> list[Performance]:
+    """Return the performance of each person in each stage, over these tasks."""
     rows = list(tasks.values("batch__annotator", "batch__stage").annotate(**TOTALS))
     people = User.objects.in_bulk({row["batch__annotator"] for row in rows})
     found = {
@@ -120,6 +126,7 @@ def performances(tasks: QuerySet[Task]) -> list[Performance]:
 
 
 def tool_use(tasks: QuerySet[Task]) -> list[tuple[str, int]]:
+    """Count how often each of the page's tools was used, the most used first."""
     used: Counter[str] = Counter()
     for tools in tasks.values_list("latest_answer__tools", flat=True):
         used.update(tools)
@@ -127,10 +134,12 @@ def tool_use(tasks: QuerySet[Task]) -> list[tuple[str, int]]:
 
 
 def totals_by_stage(tasks: QuerySet[Task]) -> dict[str, Any]:
+    """Return the TOTALS of these tasks, by stage."""
     rows = tasks.values("batch__stage").annotate(**TOTALS)
     return {row["batch__stage"]: {name: row[name] for name in TOTALS} for row in rows}
 
 
 def last_midnight(study: Study) -> datetime:
+    """Return the start of today in the study's time zone."""
     zone = ZoneInfo(study.time_zone)
     return datetime.combine(timezone.localdate(timezone=zone), time(), zone)

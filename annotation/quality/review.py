@@ -1,4 +1,4 @@
-"""What a reviewer is shown about a clip, and rulings made outside the review page."""
+"""Prepares a clip for its reviewer, and records rulings made outside the review page."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -21,6 +21,7 @@ from studyapp.models import Study, User
 
 
 def in_clip_time(clip: Clip, events: Iterable[LabelledSpan]) -> list[dict[str, Any]]:
+    """Return the marks or events inside a clip, in seconds from its start."""
     return [
         {
             "start_s": to_seconds(max(event.start, clip.start) - clip.start),
@@ -34,7 +35,7 @@ def in_clip_time(clip: Clip, events: Iterable[LabelledSpan]) -> list[dict[str, A
 
 
 def case_of(clip: Clip) -> dict[str, Any]:
-    """Why it is up for review, each answer, and the labels as they stand."""
+    """Return what a reviewer sees: why the clip is up, each answer, and the standing labels."""
     status = clip.status
     tasks = counted_tasks(clip.tasks.all()).select_related("batch__annotator", "latest_answer")
     answers = [
@@ -61,7 +62,7 @@ def case_of(clip: Clip) -> dict[str, Any]:
 
 @transaction.atomic
 def set_gold(clip: Clip, reviewer: User, *, gold: bool) -> None:
-    """A new ruling with the marks of the last one."""
+    """Make a reviewed clip gold, or no longer gold, by a new ruling with the same marks."""
     status = clip.status
     if status.review != Review.REVIEWED or status.fine_answer is None:
         raise Conflict("Review the clip first.")
@@ -78,7 +79,10 @@ def set_gold(clip: Clip, reviewer: User, *, gold: bool) -> None:
 
 @transaction.atomic
 def set_doubts(study: Study, labels: Mapping[int, bool]) -> None:
-    """The training labels, by clip, that a model disputes. They replace the earlier ones."""
+    """Queue for review the training labels, by clip, that a model disputes.
+
+    They replace the earlier ones.
+    """
     before = list(study.clip_statuses.filter(doubted__isnull=False).values_list("pk", flat=True))
     statuses = list(study.clip_statuses.filter(pk__in=[*before, *labels]))
     for status in statuses:

@@ -1,4 +1,4 @@
-"""How many coughs silence removal dropped, judged from a random sample of what it dropped."""
+"""Estimates the coughs that silence removal dropped, from a random sample of what it dropped."""
 
 from dataclasses import dataclass
 
@@ -17,6 +17,8 @@ FEWEST_SAMPLES = 20
 
 @dataclass
 class SilenceLoss:
+    """What the sample of removed audio has shown so far."""
+
     removed_s: float
     heard_s: float
     heard: int
@@ -34,6 +36,7 @@ class SilenceLoss:
 
     @property
     def estimate(self) -> ValueWithInterval | None:
+        """The coughs in all the removed audio, or None while too little has been heard."""
         if not self.heard or (self.heard < FEWEST_SAMPLES and self.heard_s < self.removed_s):
             return None
         # What was heard is known; only the rest is estimated.

@@ -22,6 +22,8 @@ MANY_KINDS, FEWER_DRAWS = 500, 500
 
 @dataclass(frozen=True)
 class ValueWithInterval:
+    """A statistic and the ends of its 95% interval."""
+
     value: float
     low: float
     high: float
@@ -29,6 +31,8 @@ class ValueWithInterval:
 
 @dataclass
 class EventAgreement:
+    """How well two people's events agree: F1 with both edges and by starts alone, and errors."""
+
     events: int
     matched: int
     f1: ValueWithInterval
@@ -39,7 +43,7 @@ class EventAgreement:
 
 
 def cohens_kappa(pairs: Sequence[tuple[Hashable, Hashable]]) -> ValueWithInterval:
-    """Needs at least two different values among the pairs."""
+    """Return Cohen's kappa. The pairs must hold at least two different values."""
     values, counts = list({value: 0 for pair in pairs for value in pair}), Counter(pairs)
 
     def kappa(weights: np.ndarray) -> np.ndarray:
@@ -52,7 +56,10 @@ def cohens_kappa(pairs: Sequence[tuple[Hashable, Hashable]]) -> ValueWithInterva
 
 
 def krippendorffs_alpha(units: Sequence[Sequence[Hashable]]) -> ValueWithInterval:
-    """Nominal. A unit lists the values that its observers gave; one alone is left out."""
+    """Return Krippendorff's alpha for nominal values.
+
+    A unit lists the values that its observers gave. A unit with only one is left out.
+    """
     units = [unit for unit in units if len(unit) > 1]
     values = list({value: 0 for unit in units for value in unit})
 
@@ -77,7 +84,7 @@ def krippendorffs_alpha(units: Sequence[Sequence[Hashable]]) -> ValueWithInterva
 def event_agreement(
     clips: Sequence[tuple[Sequence[MarkedEvent], Sequence[MarkedEvent]]],
 ) -> EventAgreement:
-    """Each clip has two listeners' events. Needs at least one event."""
+    """Compare two people's events in each clip. There must be at least one event."""
     rows = []
     for ones, others in clips:
         pairs = match(ones, others)
@@ -111,7 +118,7 @@ def event_agreement(
 
 
 def share(hits: int, count: int) -> ValueWithInterval:
-    """With Wilson's interval."""
+    """Return a proportion with Wilson's interval."""
     z = 1.959964
     centre = (hits + z**2 / 2) / (count + z**2)
     reach = z * (hits * (count - hits) / count + z**2 / 4) ** 0.5 / (count + z**2)
@@ -119,7 +126,7 @@ def share(hits: int, count: int) -> ValueWithInterval:
 
 
 def poisson_interval(count: int) -> tuple[float, float]:
-    """Byar's approximation to the exact interval."""
+    """Return a count's 95% interval, by Byar's approximation to the exact one."""
     z = 1.959964
     low = count and count * (1 - 1 / (9 * count) - z / (3 * count**0.5)) ** 3
     return low, (count + 1) * (1 - 1 / (9 * (count + 1)) + z / (3 * (count + 1) ** 0.5)) ** 3
@@ -139,7 +146,10 @@ def _ratio(above: list[float], below: list[float], made_up: int = 0) -> ValueWit
 def _figure(
     statistic: Callable[[np.ndarray], np.ndarray], counts: np.ndarray, prior: np.ndarray
 ) -> ValueWithInterval:
-    """`statistic` takes a row of weights, one for each kind of clip, and gives a value a row."""
+    """Return a statistic with its bootstrap interval.
+
+    `statistic` takes a row of weights, one for each kind of clip, and gives a value a row.
+    """
     value = float(statistic(counts[None].astype(float))[0])
     draws = DRAWS if len(counts) < MANY_KINDS else FEWER_DRAWS
     weights = np.random.default_rng(0).dirichlet(counts + prior, draws) * counts.sum()

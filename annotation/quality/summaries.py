@@ -29,6 +29,7 @@ from studyapp.studies.summaries import pieces, summary_named
 
 @summary_named("quality")
 def count_overview(study: Study) -> dict[str, object]:
+    """Count the review queue, the review states, silence loss and each annotator's work."""
     to_review = study.queue.filter(
         stage=Stage.REVIEW,
         purpose=Purpose.FIRST,
@@ -57,6 +58,7 @@ def count_overview(study: Study) -> dict[str, object]:
 
 @summary_named("agreement")
 def count_agreement(study: Study) -> str:
+    """Render the agreement figures."""
     context = {
         "study": study,
         "stages": agreeing.agreement(study),
@@ -67,6 +69,7 @@ def count_agreement(study: Study) -> str:
 
 @summary_named("annotator")
 def count_work(study: Study, user_id: str) -> dict[str, str]:
+    """Render one annotator's performance and shifts."""
     work = work_in(study, person := User.objects.get(pk=user_id))
     day = TruncDate("latest_answer__created_at", tzinfo=ZoneInfo(study.time_zone))
     context = {
@@ -81,6 +84,7 @@ def count_work(study: Study, user_id: str) -> dict[str, str]:
 
 @summary_named("earlier")
 def count_earlier_work(study: Study, user_id: str) -> dict[str, Any]:
+    """Count one annotator's totals by stage, up to last midnight."""
     until, work = last_midnight(study), work_in(study, User.objects.get(pk=user_id))
     return totals_by_stage(work.filter(latest_answer__created_at__lt=until)) | {
         "until": until.isoformat()

@@ -1,0 +1,1 @@
+"""Decides which clips are heard next, and hands them out in batches."""

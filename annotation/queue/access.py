@@ -1,4 +1,4 @@
-"""Which tasks a request may reach."""
+"""Decides which tasks a request may reach."""
 
 from django.shortcuts import get_object_or_404
 from rest_framework.request import Request
@@ -9,6 +9,7 @@ from studyapp.web.access import LISTENERS, require, signed_in
 
 
 def own_task(request: Request, task_id: int) -> Task:
+    """Return the user's own task, if they still hold the role for its stage."""
     user = signed_in(request)
     tasks = Task.objects.select_related("batch__study", "clip__recording", "clip__status")
     task = get_object_or_404(tasks, pk=task_id, batch__annotator=user)

@@ -1,4 +1,4 @@
-"""What the annotation pages and scripts call. Replies carry no name, date or score."""
+"""The endpoints that hand out batches and their audio. No reply has a name, date or score."""
 
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404

@@ -1,4 +1,7 @@
-"""Leases, so that two people never get the same clip by accident."""
+"""Hands out batches of clips under a lease, so that two people never get the same by accident.
+
+`selection.py` chooses a batch's new clips, and `quality_checks.py` the rest.
+"""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -23,6 +26,8 @@ REVIEW_BATCH_SIZE = 10
 
 @dataclass
 class Claim:
+    """A batch and its unanswered tasks, or if there is none, why the queue seems empty."""
+
     tasks: list[Task]
     batch: Batch | None = None
     held_by_others: int = 0
@@ -32,7 +37,7 @@ class Claim:
 
 @transaction.atomic
 def claim_batch(study: Study, annotator: User, stage: str, *, practice: bool = False) -> Claim:
-    """What is left of this person's batch, or else a new one."""
+    """Return what is left of this person's batch, or else lease them a new one."""
     # Two claims at once would both pick the first clips in the queue.
     study.lock()
     live = study.batches.filter(stage=stage, released=False)
@@ -56,7 +61,7 @@ def claim_batch(study: Study, annotator: User, stage: str, *, practice: bool = F
 
 @transaction.atomic
 def claim_for_review(study: Study, reviewer: User, clip: Clip) -> Claim:
-    """One chosen clip, whether or not it is in the review queue."""
+    """Give a reviewer one chosen clip, whether or not it is in the review queue."""
     study.lock()
     if clip.status.flag:
         raise Conflict("That clip is flagged. A coordinator must put it back first.")
@@ -109,19 +114,21 @@ def _start(batch: Batch, tasks: list[Task]) -> Claim:
 
 
 def renew(batch: Batch) -> bool:
-    """False if the lease is over."""
+    """Extend a batch's lease. Return False if it has been released."""
     live = Batch.objects.filter(pk=batch.pk, released=False)
     return bool(live.update(expires_at=timezone.now() + LEASE))
 
 
 @transaction.atomic
 def release(batches: QuerySet[Batch]) -> None:
+    """End these batches' leases, and put their unanswered clips back in the queue."""
     ids = list(batches.values_list("pk", flat=True))
     Batch.objects.filter(pk__in=ids).update(released=True)
     QueueEntry.objects.filter(batch__in=ids).update(state=QueueEntry.State.OPEN, batch=None)
 
 
 def unanswered(batch: Batch) -> list[Task]:
+    """Return the batch's tasks that still need an answer, in the order to hear them."""
     untouched = Q(latest_answer=None) | Q(latest_answer__outcome=Answer.Outcome.UNDONE)
     outside_the_queue = untouched & Q(entry=None, clip__status__flag="")
     tasks = batch.tasks.filter(Q(entry__batch=batch) | outside_the_queue)

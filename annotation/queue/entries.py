@@ -1,4 +1,4 @@
-"""Keeping the queues in step with what is known about each clip."""
+"""Opens and closes queue entries, to match what is known about each clip."""
 
 import random
 from collections.abc import Mapping, Sequence
@@ -25,10 +25,12 @@ OPEN, HELD, CLOSED = QueueEntry.State.OPEN, QueueEntry.State.HELD, QueueEntry.St
 
 
 def first_purpose(status: ClipStatus) -> str:
+    """Return the purpose of a clip's first coarse entry."""
     return Purpose.SILENCE if status.from_silence else Purpose.FIRST
 
 
 def new_entry(status: ClipStatus, stage: str, purpose: str = Purpose.FIRST) -> QueueEntry:
+    """Return an unsaved queue entry for a clip, with its random number drawn."""
     return QueueEntry(
         clip_id=status.pk,
         stage=stage,
@@ -42,6 +44,7 @@ def new_entry(status: ClipStatus, stage: str, purpose: str = Purpose.FIRST) -> Q
 def update_listening(
     status: ClipStatus, opinions: Sequence[Opinion], answered: Task | None
 ) -> None:
+    """Open the coarse and fine entries that a clip still needs, and close its others."""
     wanted = []
     if not (status.flag or status.imported or status.review == Review.REVIEWED):
         if status.relevant is None and not status.fine_answer_id:
@@ -56,6 +59,7 @@ def update_listening(
 
 
 def update_reviewing(statuses: Sequence[ClipStatus], answered: Task | None = None) -> None:
+    """Open a review entry for each clip that is disputed or doubted, and close the others."""
     wanted = [
         new_entry(status, Stage.REVIEW)
         for status in statuses
@@ -68,13 +72,14 @@ def update_reviewing(statuses: Sequence[ClipStatus], answered: Task | None = Non
 
 
 def close_listening(recording: Recording) -> None:
+    """Close every coarse and fine entry of a recording."""
     entries = QueueEntry.objects.filter(clip__recording=recording, stage__in=LISTENING_STAGES)
     entries.update(state=CLOSED, batch=None)
 
 
 @transaction.atomic
 def set_priorities(by_clip: Mapping[int, tuple[float, float]]) -> None:
-    """For the coarse stage: how likely each clip is to hold a cough, and how unsure that is."""
+    """Store, for the coarse queue, each clip's score for a cough and how uncertain that is."""
     # bulk_update builds one CASE for all rows, which is many times slower.
     with connection.cursor() as cursor:
         cursor.executemany(
@@ -117,7 +122,7 @@ def _reconcile(
 
 
 def _pass_on(entry: QueueEntry, task: Task) -> None:
-    """An entry that is still wanted stays with someone who undid their answer, or else goes on."""
+    """Keep an entry with someone who undid their answer, or else open it for the next person."""
     undone = task.latest_answer is not None and task.latest_answer.outcome == Answer.Outcome.UNDONE
     if undone and entry.state == OPEN and not task.batch.released:
         entry.state, entry.batch_id = HELD, task.batch_id

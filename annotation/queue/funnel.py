@@ -1,4 +1,4 @@
-"""From recorded time down to coughs."""
+"""Counts a study's progress, from recorded time down to marked coughs."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -16,6 +16,8 @@ LARGE = 5000
 
 @dataclass
 class Funnel:
+    """The counts at each step. `counted_at` is None if they were counted just now."""
+
     recordings: int
     recorded_s: float
     kept_s: float
@@ -44,18 +46,21 @@ class Funnel:
 
 
 def is_large(study: Study) -> bool:
+    """Say whether a study has more than LARGE clips or recordings."""
     return any(
         rows.values("pk")[LARGE:].exists() for rows in (study.clip_statuses, study.recordings)
     )
 
 
 def funnel(study: Study) -> Funnel:
+    """Return the study's funnel, which in a large study is the last one counted."""
     figures, at = summary_of(count_funnel, study)
     return Funnel(**figures, counted_at=at)
 
 
 @summary_named("funnel")
 def count_funnel(study: Study) -> dict[str, float]:
+    """Count the fields of `Funnel`."""
     audio = study.recordings.filter(state="ready").aggregate(
         count=Count("pk"), recorded=Sum("samples", default=0), kept=Sum("kept_samples", default=0)
     )

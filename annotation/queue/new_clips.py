@@ -1,4 +1,4 @@
-"""What annotation does, and asks, when a recording is cut into clips."""
+"""Puts newly cut clips in the queue, and says which clips must not be cut again."""
 
 from collections.abc import Iterable, Sequence
 
@@ -9,6 +9,7 @@ from ingest.models import Clip, Recording
 
 
 def queue_new_clips(recording: Recording, clips: Sequence[Clip]) -> None:
+    """Give each new clip a status and a coarse queue entry."""
     statuses = ClipStatus.objects.bulk_create(
         ClipStatus(
             clip=clip,
@@ -27,7 +28,10 @@ def queue_new_clips(recording: Recording, clips: Sequence[Clip]) -> None:
 
 
 def clips_in_use(recording: Recording) -> Iterable[int]:
-    """Also those only handed out, since an answer given offline may still be on its way."""
+    """Return the ids of the recording's clips that were handed out or have complete labels.
+
+    Being handed out is enough, since an answer given offline may still be on its way.
+    """
     imported = ClipStatus.objects.filter(clip__recording=recording, imported=True)
     handed_out = Task.objects.filter(clip__recording=recording)
     return {*imported.values_list("pk", flat=True), *handed_out.values_list("clip", flat=True)}

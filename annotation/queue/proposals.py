@@ -1,4 +1,4 @@
-"""The model's suggestions, as they are put before an annotator in the fine stage."""
+"""Turns the model's suggestions into the proposals that a fine task shows."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -16,13 +16,16 @@ SHORTEST = RATE // 20
 
 @transaction.atomic
 def set_suggestions(recordings: Sequence[Recording], suggestions: Iterable[Suggestion]) -> None:
+    """Replace these recordings' suggestions."""
     Suggestion.objects.filter(recording__in=recordings).delete()
     Suggestion.objects.bulk_create(suggestions)
 
 
 def proposals_for(study: Study, clip_ids: list[int]) -> dict[int, list[dict[str, Any]]]:
-    """None for the random share, nor for a clip marked before: those answers measure the model
-    and the annotators, so they must owe it nothing.
+    """Return each clip's proposals, in clip time.
+
+    There are none for the random share, nor for a clip that was marked before. Those answers
+    measure the model and the annotators, so they must owe the model nothing.
     """
     if not study.propose_events:
         return {}
@@ -52,6 +55,7 @@ def proposals_for(study: Study, clip_ids: list[int]) -> dict[int, list[dict[str,
 
 
 def how_proposed(task: Task, event: Mapping[str, Any], label: Label) -> str:
+    """Return "accepted" or "adjusted" for an event that began as a proposal, or else ""."""
     if "proposal" not in event:
         return ""
     if event["proposal"] >= len(task.proposals):

@@ -1,4 +1,4 @@
-"""What a batch holds besides new clips: further answers, repeats, silence samples and gold."""
+"""Chooses a batch's quality checks: further answers, repeats, silence samples and gold."""
 
 import math
 from datetime import timedelta
@@ -20,6 +20,8 @@ PRACTICE_SIZE = 10
 
 
 class QualityChecks:
+    """The checks for one batch of `size` places: `gold` clips, and queue `entries`."""
+
     def __init__(self, batch: Batch, size: int) -> None:
         self.batch, self.size = batch, size
         self.gold: list[int] = []
@@ -36,6 +38,7 @@ class QualityChecks:
         return len(self.gold) + len(self._entry_of_clip)
 
     def take_their_share(self) -> None:
+        """Take each kind of check's share of the batch, before any new clip is chosen."""
         study, now = self.batch.study, timezone.now()
         places = min(places_for(study.gold_share / 100, self.size), self.size - 1)
         self.gold = _rested_gold(self.batch)[:places] if places else []
@@ -47,7 +50,7 @@ class QualityChecks:
         self._take(further.order_by("pk"), self.size)
 
     def fill(self, places: int) -> None:
-        """When nothing new is waiting, a repeat need not wait either."""
+        """Fill places that no new clip wants with samples, and repeats that are not yet due."""
         before = self.count
         self._take(self._samples(), places)
         self._take(self._repeats(), places - (self.count - before))
@@ -56,7 +59,7 @@ class QualityChecks:
         return self._waiting.filter(purpose=Purpose.REPEAT).order_by("due_at")
 
     def _samples(self) -> QuerySet[QueueEntry]:
-        """At random, so that those heard so far are a fair sample too."""
+        """Return the waiting samples in random order, so those heard are a fair sample too."""
         return self._waiting.filter(purpose=Purpose.SILENCE).order_by("shuffle")
 
     def _take(self, entries: QuerySet[QueueEntry], places: int) -> None:
@@ -66,12 +69,13 @@ class QualityChecks:
 
 
 def heard_by(person: User, stage: str) -> Exists:
-    """For filtering queue entries."""
+    """Return a filter for queue entries whose clip this person has answered in this stage."""
     own = Task.objects.filter(clip=OuterRef("clip"), batch__annotator=person, batch__stage=stage)
     return Exists(counted_tasks(own))
 
 
 def gold_for(study: Study, stage: str) -> QuerySet[ClipStatus]:
+    """Return the gold clips that can test an answer in this stage."""
     gold = study.clip_statuses.filter(gold=True)
     if stage == Stage.COARSE:
         return gold.filter(cough__isnull=False)
@@ -80,7 +84,7 @@ def gold_for(study: Study, stage: str) -> QuerySet[ClipStatus]:
 
 
 def practice_clips(batch: Batch) -> list[int]:
-    """From the older half of the gold, since practice gives the answers away."""
+    """Choose practice clips from the older half of the gold, since practice gives answers away."""
     gold = list(gold_for(batch.study, batch.stage).order_by("fine_answer").values_list("pk"))
     pool = [clip for (clip,) in gold[: max(PRACTICE_SIZE // 2, math.ceil(len(gold) / 2))]]
     last = _last_given(batch, pool)

@@ -1,4 +1,4 @@
-"""Which open clips go into the next batch."""
+"""Chooses which new clips go into the next batch."""
 
 import math
 import random
@@ -29,6 +29,8 @@ Item = TypeVar("Item")
 
 @dataclass
 class Picks:
+    """The entries chosen for a batch, those of them drawn at random, and the draw's frontier."""
+
     # Ids, in the order to hear them.
     entries: list[int]
     at_random: list[int] = field(default_factory=list)
@@ -36,6 +38,11 @@ class Picks:
 
 
 def pick(study: Study, stage: str, size: int) -> Picks:
+    """Choose up to `size` open entries.
+
+    In the coarse stage a tenth is drawn at random, and the rest follow the model's scores in the
+    study's queue order. Clips with no score, and other stages, go by participant in turn.
+    """
     waiting = QueueEntry.objects.filter(
         stage=stage, purpose=Purpose.FIRST, state=QueueEntry.State.OPEN
     )
@@ -58,11 +65,12 @@ def pick(study: Study, stage: str, size: int) -> Picks:
 
 
 def places_for(share: float, size: int) -> int:
-    """Rounded up or down by chance, so that small batches have their share too."""
+    """Return a share of a batch's places, rounded by chance so that small batches get theirs."""
     return int(size * share + random.random())
 
 
 def mixed_into(ordered: list[Item], hidden: list[Item]) -> list[Item]:
+    """Return the ordered items with the hidden ones put in at random places."""
     mixed = list(ordered)
     for item in hidden:
         mixed.insert(random.randint(0, len(mixed)), item)
@@ -78,6 +86,7 @@ class DiversityCap:
         self.recordings: Counter[int] = Counter()
 
     def best(self, waiting: QuerySet[QueueEntry], score: str, places: int) -> list[int]:
+        """Return the ids of up to `places` entries, by the field called `score`."""
         ranked = waiting.filter(**{f"{score}__isnull": False}).order_by(f"-{score}")
         candidates = ranked.values_list("pk", "participant", "clip__recording")
         taken: list[int] = []
@@ -97,14 +106,14 @@ class DiversityCap:
 
 
 def _at_random(waiting: QuerySet[QueueEntry], places: int) -> tuple[list[int], float]:
-    """The lowest in shuffle, and the value below which none is now left."""
+    """Return the entries lowest in shuffle, and the value below which none is now left."""
     lowest = list(waiting.order_by("shuffle").values_list("pk", "shuffle")[: places + 1])
     frontier = lowest.pop()[1] if len(lowest) > places else 1
     return [entry for entry, _ in lowest], frontier
 
 
 def _in_turn(study: Study, waiting: QuerySet[QueueEntry], places: int) -> list[int]:
-    """For clips that no model has scored."""
+    """Take clips from each participant in turn, for when no model has scored them."""
     if not places:
         return []
     with_clips = study.participants.filter(Exists(waiting.filter(participant=OuterRef("pk"))))

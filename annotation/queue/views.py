@@ -1,4 +1,4 @@
-"""The annotators' pages, and the study's list of labels."""
+"""The annotators' home page, and the pages of the coarse, fine and review stages."""
 
 from collections import Counter
 from datetime import datetime, timedelta
@@ -39,6 +39,7 @@ MOST_COUNTED = 1000
 
 @study_view(*LISTENERS)
 def annotate(request: HttpRequest, study: Study) -> HttpResponse:
+    """Show an annotator what is waiting, their totals, and notes from reviewers."""
     user = signed_in(request)
     if request.method == "POST":
         study.notes.filter(annotator=user).update(read=True)

@@ -99,6 +99,7 @@ def send_back(request: HttpRequest, study: Study, user_id: int) -> HttpResponse:
 @study_view(Role.REVIEWER)
 @require_POST
 def restore(request: HttpRequest, study: Study, send_back_id: int) -> HttpResponse:
+    """Make answers that were sent back count again."""
     sent = get_object_or_404(study.send_backs, pk=send_back_id)
     coaching.restore(sent, signed_in(request))
     messages.success(request, "Those answers count again.")
@@ -106,7 +107,7 @@ def restore(request: HttpRequest, study: Study, send_back_id: int) -> HttpRespon
 
 
 def _annotator(study: Study, user_id: int) -> User:
-    """Someone who has left the study still has their work in it."""
+    """Return someone who has worked in the study, even if they have since left it."""
     return get_object_or_404(User, pk=user_id, pk__in=study.batches.values("annotator"))
 
 

@@ -47,6 +47,7 @@ def gold_clips(request: HttpRequest, study: Study) -> HttpResponse:
 @study_view(Role.REVIEWER)
 @require_POST
 def change_gold(request: HttpRequest, study: Study, clip_id: int) -> HttpResponse:
+    """Add a reviewed clip to the gold, or remove it."""
     clip, gold = get_object_or_404(Clip, recording__study=study, pk=clip_id), "add" in request.POST
     with shown_as_message(request):
         set_gold(clip, signed_in(request), gold=gold)
