@@ -1,3 +1,5 @@
+"""Trains a model for the demo study, and counts its coughs."""
+
 from collections.abc import Callable
 from datetime import timedelta
 

@@ -1,4 +1,4 @@
-"""The models' part in an erasure."""
+"""Does the models' part of an erasure."""
 
 from datetime import timedelta
 
@@ -17,6 +17,7 @@ from studyapp.models import Erasure, Participant
 
 
 def erase_from_models(erasure: Erasure, participant: Participant) -> None:
+    """Remove the erased clips from each model's files, and mark those that learned from them."""
     clips = Clip.objects.filter(recording__in=recordings_in(erasure, participant))
     ids = np.array(clips.values_list("pk", flat=True), int)
     whole = participant.pk if erasure.scope == Erasure.Scope.EVERYTHING else None
@@ -27,11 +28,13 @@ def erase_from_models(erasure: Erasure, participant: Participant) -> None:
 
 
 def erase_features(erasure: Erasure, recording: Recording) -> None:
+    """Delete a recording's stored features, of every kind."""
     for key in feature_keys(recording, feature_kinds(recording.study_id)):
         default_storage.delete(key)
 
 
 def erase_measures(erasure: Erasure, participant: Participant) -> None:
+    """Delete validations and the period's clinical events, and count what is left again."""
     Validation.objects.filter(model__study=erasure.study).delete()
     if erasure.since and erasure.until:
         days = [
@@ -44,7 +47,10 @@ def erase_measures(erasure: Erasure, participant: Participant) -> None:
 
 
 def retrain_without(erasure: Erasure, participant: Participant) -> None:
-    """With too few labels left, the starter takes over. A pinned model waits for a researcher."""
+    """Retrain the active model if it learned from the erased data.
+
+    With too few labels left, the starter takes over. A pinned model waits for a researcher.
+    """
     study = erasure.study
     if marked := study.trained_models.filter(active=True, needs_retraining=True).first():
         if not what_is_missing(study):

@@ -1,4 +1,4 @@
-"""What the models add to exports and the API: predictions, measures and features."""
+"""Adds predictions, cough measures and features to exports and the API."""
 
 import io
 import json
@@ -35,6 +35,7 @@ def tables() -> list[Table]:
 
 
 def prepare_export(study: Study, options: dict[str, Any]) -> None:
+    """Before an export, make sure of an active model and fresh measures, if it needs them."""
     from models_ml.store.active_model import active_model  # Web processes import this module.
 
     if options["features"]:
@@ -44,11 +45,13 @@ def prepare_export(study: Study, options: dict[str, Any]) -> None:
 
 
 def prepare_query(study: Study, options: dict[str, Any]) -> None:
+    """Before the API lists measures, bring them up to date."""
     if options.get("measures"):
         bring_up_to_date(study)
 
 
 def feature_files(selection: Selection) -> Iterator[File]:
+    """Yield the active model's features for each chosen clip, if they were asked for."""
     from models_ml.detectors.parts.frames import frames_of
     from models_ml.store.features import audio_features_of
     from models_ml.store.model_files import load_contender

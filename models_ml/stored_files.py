@@ -1,3 +1,5 @@
+"""Lists the files that models_ml keeps in storage, for backups and `tussis verify`."""
+
 from collections.abc import Iterator
 
 from models_ml.models import encoder_key
@@ -7,6 +9,7 @@ from studyapp.server.verification import StoredFile, keys_under
 
 
 def files_of(study: Study) -> Iterator[StoredFile]:
+    """Yield a study's stored features, encoders and model files."""
     kinds = feature_kinds(study.pk)
     for recording in study.recordings.only("study", "sha256").iterator():
         yield from (StoredFile(key, required=False) for key in feature_keys(recording, kinds))

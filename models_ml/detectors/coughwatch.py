@@ -15,7 +15,10 @@ MOST_CLIPS = 5000
 
 
 def versions_of(pcm: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
-    """Even samples dropped and interpolated, odd ones likewise, and with noise."""
+    """Return three variants of a clip to train on.
+
+    One has its even samples dropped and interpolated, one its odd samples, and one has noise added.
+    """
     places, samples = np.arange(len(pcm)), pcm.astype(np.float32)
     kept = (places[first::2] if len(pcm) > 1 else places for first in (1, 0))
     noise = rng.normal(0, NOISE_SHARE * np.abs(samples).max(), len(pcm))
@@ -57,7 +60,7 @@ class CoughWatch(Detector):
         return ClipNetwork.load(arrays)
 
     def _versions(self, example: Example, seed: int) -> np.ndarray:
-        """Made once, for all the folds."""
+        """Return the features of a clip and its variants, made once for all the folds."""
         if example.clip not in self._quadrupled:
             rng = np.random.default_rng([seed, example.clip])
             made = (

@@ -47,6 +47,7 @@ class EncoderDetector(Detector):
         return True
 
     def forget_starter(self) -> None:
+        """Learn from nothing, and not from the shipped head, as a simulation can ask."""
         self._start = self.starter = None
 
     def features(self, blocks: Iterable[np.ndarray]) -> np.ndarray:

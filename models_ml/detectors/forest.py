@@ -50,7 +50,7 @@ def short_features(samples: np.ndarray) -> np.ndarray:
 
 @dataclass
 class Forest:
-    """The trees as flat arrays, which any later scikit-learn can leave unread."""
+    """A random forest as flat arrays, so that scoring needs no version of scikit-learn."""
 
     roots: np.ndarray
     children: np.ndarray  # A leaf's children are itself.
@@ -62,6 +62,7 @@ class Forest:
         self.labels = ["cough"]
 
     def votes(self, features: np.ndarray) -> np.ndarray:
+        """Return the trees' mean share of coughs for each row of features."""
         rows = np.arange(len(features))[:, None]
         nodes = np.broadcast_to(self.roots, (len(features), len(self.roots)))
         while True:
@@ -81,6 +82,7 @@ class Forest:
 
     @classmethod
     def of(cls, trees: Sequence) -> "Forest":
+        """Flatten scikit-learn's fitted trees."""
         roots = np.cumsum([0, *(tree.node_count for tree in trees[:-1])])
         children = []
         for root, tree in zip(roots, trees, strict=True):

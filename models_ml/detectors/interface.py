@@ -30,7 +30,7 @@ class Example:
     audio: Callable[[], np.ndarray] = lambda: np.zeros(1, np.int16)
 
     def holds(self, label: str) -> bool | None:
-        """None when that is not known."""
+        """Say whether the clip holds an event of this label, or None if that is not known."""
         if label == "cough":
             return self.cough
         targets = self.targets.get(label)
@@ -40,17 +40,22 @@ class Example:
 
 
 class Model(Protocol):
+    """What a detector's `fit` returns."""
+
     labels: list[str]
 
     def scores(self, features: np.ndarray) -> np.ndarray:
-        """From 0 to 1: a row for each frame, a column for each label. Cough comes first."""
+        """Return scores from 0 to 1: a row a frame, and a column a label, with cough first."""
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """All that `Detector.load` needs."""
+        """Return all that `Detector.load` needs."""
 
 
 def clip_scores(model: Model, features: np.ndarray) -> np.ndarray:
-    """The highest of its frames, unless the model judges clips whole and has this method itself."""
+    """Return a clip's score for each label: the highest of its frames.
+
+    A model that judges clips whole has a method of this name, which is used instead.
+    """
     own = getattr(model, "clip_scores", None)
     return own(features) if own else model.scores(features).max(axis=0)
 
@@ -63,6 +68,8 @@ class Starter(NamedTuple):
 
 
 class Detector(ABC):
+    """A method of finding coughs: it computes features, and fits and loads models of them."""
+
     name: str
     hop: int
     # Stored features are filed under this. It changes whenever they would.
@@ -76,16 +83,16 @@ class Detector(ABC):
     is_slow = False
 
     def learns(self, label: str) -> bool:
-        """Of the labels besides cough."""
+        """Say whether it can learn this label besides cough."""
         return False
 
     @abstractmethod
     def features(self, blocks: Iterable[np.ndarray]) -> np.ndarray:
-        """A float16 row for each frame, from blocks of 16-bit samples."""
+        """Return a float16 row for each frame, from blocks of 16-bit samples."""
 
     @abstractmethod
     def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> Model:
-        """`labels` begins with cough."""
+        """Train a model. `labels` begins with cough."""
 
     @abstractmethod
     def load(self, arrays: Mapping[str, np.ndarray]) -> Model: ...

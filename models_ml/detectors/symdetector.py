@@ -45,7 +45,7 @@ def frame_measures(frames: np.ndarray) -> np.ndarray:
 
 
 def find_candidates(rms: np.ndarray) -> list[tuple[Span, float]]:
-    """Each event's frames, and the threshold that it passed."""
+    """Find short sounds louder than speech. Return each one's frames and the threshold passed."""
     found: list[tuple[Span, float]] = []
     # Until someone has spoken, the first window stands in for speech.
     speech = max(float(rms[:WINDOW].mean()), 1e-5)
@@ -69,7 +69,10 @@ def find_candidates(rms: np.ndarray) -> list[tuple[Span, float]]:
 
 
 def describe(measures: np.ndarray, threshold: float) -> np.ndarray:
-    """The first three are logarithms, since they span orders of magnitude."""
+    """Return an event's 15 features, from the measures of its frames.
+
+    The first three are logarithms, since they span orders of magnitude.
+    """
     rms, peak = measures[:, 0], int(measures[:, 0].argmax())
     before, after = rms[:peak].sum() + rms[peak] / 2, rms[peak + 1 :].sum() + rms[peak] / 2
     outline = np.log([len(rms) * FRAME / RATE, before / after, rms[peak] / threshold])
@@ -77,7 +80,7 @@ def describe(measures: np.ndarray, threshold: float) -> np.ndarray:
 
 
 class PairwiseSvms:
-    """One for each pair of a group's classes, among which is "other". They are kept as arrays."""
+    """An SVM for each pair of a group's classes, among which is "other", kept as arrays."""
 
     def __init__(self, arrays: Mapping[str, np.ndarray]) -> None:
         self._arrays, self.labels = dict(arrays), arrays["labels"].tolist()
@@ -86,7 +89,7 @@ class PairwiseSvms:
         return self._arrays
 
     def scores(self, features: np.ndarray) -> np.ndarray:
-        """Over a half where a class beats every other in its group."""
+        """Score each frame. It is over a half where a class beats every other in its group."""
         scores, rows = np.zeros((len(features), len(self.labels))), np.flatnonzero(features[:, 0])
         if not len(rows):
             return scores
@@ -123,7 +126,7 @@ class SymDetector(Detector):
         return any(label in members for members in GROUPS.values())
 
     def features(self, blocks: Iterable[np.ndarray]) -> np.ndarray:
-        """In an event's frames, 1 and then its features. Elsewhere, zeros."""
+        """Return a row a frame: in an event, 1 and then its features, and elsewhere zeros."""
         chunks = chunks_with_context(blocks, FRAME, 0, frames_each=400)
         measures = np.concatenate([frame_measures(chunk.reshape(-1, FRAME)) for chunk in chunks])
         rows = np.zeros((len(measures), 1 + FEATURES), np.float16)

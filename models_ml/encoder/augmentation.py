@@ -1,4 +1,4 @@
-"""What rooms, microphones and codecs do to a sound on its way to the server."""
+"""Imitates what rooms, microphones and codecs do to a sound on its way to the server."""
 
 import av
 import numpy as np
@@ -10,6 +10,7 @@ from models_ml.encoder import waveforms as s
 
 
 def in_room(rng: Generator, sound: np.ndarray, rooms: list[np.ndarray]) -> np.ndarray:
+    """Add the reverberation of a real or a generated room."""
     if rooms and rng.random() < 0.35:
         response = s.at_speed(s.pick(rng, rooms), rng.uniform(0.7, 1.4))
     else:
@@ -24,18 +25,20 @@ def in_room(rng: Generator, sound: np.ndarray, rooms: list[np.ndarray]) -> np.nd
 
 
 def overdriven(rng: Generator, sound: np.ndarray) -> np.ndarray:
+    """Clip or saturate a sound."""
     limit = np.abs(sound).max() * s.between(rng, 0.1, 0.7) + 1e-9
     return np.clip(sound, -limit, limit) if rng.random() < 0.5 else np.tanh(sound / limit)
 
 
 def gain_controlled(rng: Generator, sound: np.ndarray) -> np.ndarray:
-    """Flattened as by a phone's gain control, or sharpened as by its noise gate."""
+    """Flatten a sound as a phone's gain control does, or sharpen it as its noise gate does."""
     keep = np.exp(-1 / s.seconds(rng, 0.01, 0.15))
     level = signal.lfilter([1 - keep], [1, -keep], np.square(s.unit(sound)))
     return sound * (level + 0.02) ** rng.uniform(-0.3, 0.3)
 
 
 def through_codec(rng: Generator, sound: np.ndarray) -> np.ndarray:
+    """Encode a sound as Opus or MP3 at a low bit rate, and decode it again."""
     name, decoder_name = s.pick(rng, [("libopus", "libopus"), ("libmp3lame", "mp3float")])
     encoder = av.AudioCodecContext.create(name, "w")
     assert isinstance(encoder, av.AudioCodecContext)
@@ -59,7 +62,7 @@ def through_codec(rng: Generator, sound: np.ndarray) -> np.ndarray:
 
 
 def augmented(rng: Generator, sound: np.ndarray, rooms: list[np.ndarray]) -> np.ndarray:
-    """Every sound gets the same chances, so that no effect hints at a class."""
+    """Apply each effect by chance. All sounds get the same chances, so none hints at a class."""
     sound = s.unit(sound)
     if rng.random() < 0.25:
         sound = gain_controlled(rng, sound)

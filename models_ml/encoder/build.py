@@ -1,4 +1,4 @@
-"""From a table of sounds to the three files that Tussis ships."""
+"""Builds the three files that Tussis ships as its starter, from a table of sounds."""
 
 import io
 import warnings
@@ -29,6 +29,8 @@ NEARLY_BEST_F1 = 0.02
 
 
 class Shipped(nn.Module):
+    """The network as it is exported: it gives the embedding, and the cough score."""
+
     def __init__(self, learner: Learner) -> None:
         super().__init__()
         self.learner = learner
@@ -47,7 +49,7 @@ def train_encoder(
     variants: int,
     report: Callable[[str], None],
 ) -> dict[str, float]:
-    """Returns the figures on the groups that were held back."""
+    """Train the encoder, write its files, and return its figures on the groups held back."""
     learn, held = read_sounds(table)
     rng = np.random.default_rng(seed)
     bank = build_bank(rng, learn, variants, report)
@@ -68,11 +70,12 @@ def train_encoder(
 
 
 def shipped_threshold(curve: Curve) -> float:
-    """The lowest that is nearly the best, since coughs from other sources score lower."""
+    """Return the lowest threshold that is nearly the best, since other sources score lower."""
     return round(float(curve.thresholds[curve.f1 >= curve.f1.max() - NEARLY_BEST_F1].min()), 3)
 
 
 def exported(learner: Learner) -> bytes:
+    """Return the trained encoder as ONNX, with its hop and context as metadata."""
     file = io.BytesIO()
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         torch.onnx.export(
@@ -97,7 +100,7 @@ def exported(learner: Learner) -> bytes:
 def held_back_curve(
     model: bytes, sounds: Sounds, variants: int, seed: int, report: Callable[[str], None]
 ) -> Curve:
-    """Over scenes that have a clear cough or none."""
+    """Return precision and recall over held-back scenes that have a clear cough or none."""
     rng = np.random.default_rng([seed, 1])
     mixer = Mixer(build_bank(rng, sounds, variants, report), rng, COUGH_CHANCE_IN_USE)
     session = onnxruntime.InferenceSession(model)

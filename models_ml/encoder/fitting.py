@@ -1,4 +1,4 @@
-"""Training the encoder, with three aims: coughs, every other class, and the events' spectrum."""
+"""Trains the encoder, with three aims: coughs, every other class, and the events' spectrum."""
 
 from collections.abc import Callable
 
@@ -17,6 +17,8 @@ SMOOTHING = 0.02  # Some files that are called coughs hold other sounds too.
 
 
 class Learner(nn.Module):
+    """The encoder, with the two output layers that it is trained through."""
+
     def __init__(self, classes: int) -> None:
         super().__init__()
         self.encoder = Encoder()
@@ -31,7 +33,10 @@ class Learner(nn.Module):
 
 
 def fit(mixer: Mixer, steps: int, seed: int, report: Callable[[str], None]) -> Learner:
-    """Cough is the mixer's first class. Returns a running average of the weights."""
+    """Train on the mixer's scenes, and return a running average of the weights.
+
+    Cough is the mixer's first class.
+    """
     torch.manual_seed(seed)
     learner = Learner(len(mixer.column)).to(memory_format=torch.channels_last)
     average = AveragedModel(
@@ -80,7 +85,7 @@ def _frame_loss(logits: Tensor, scenes: list[Scene]) -> Tensor:
 
 
 def _event_loss(logits: Tensor, scenes: list[Scene], mixer: Mixer) -> Tensor:
-    """A clip is judged by its highest score, so each event is too."""
+    """Return the loss on each event's highest score, since that is how a clip is judged."""
     rows, masks, coughs, indices = [], [], [], []
     for row, scene in enumerate(scenes):
         for index, first, end in scene.events:

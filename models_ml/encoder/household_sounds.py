@@ -43,7 +43,7 @@ def knock(rng: Generator, sounds: Sounds) -> np.ndarray:
 
 
 def slam(rng: Generator, sounds: Sounds) -> np.ndarray:
-    """Claps, steps and doors: noise whose highs die away first."""
+    """Imitate claps, steps and doors: noise whose highs die away first."""
     length, decay = s.seconds(rng, 0.3, 0.8), s.between(rng, 0.008, 0.13)
     high = s.coloured_noise(rng, length, rng.uniform(-20, 10)) * s.struck(length, 0.001, decay / 2)
     low = (
@@ -54,7 +54,7 @@ def slam(rng: Generator, sounds: Sounds) -> np.ndarray:
 
 
 def rustle(rng: Generator, sounds: Sounds) -> np.ndarray:
-    """Paper, clothes on the microphone, keys, a drawer."""
+    """Imitate paper, clothes on the microphone, keys or a drawer."""
     length = s.seconds(rng, 0.2, 2)
     grain = np.exp(
         rng.uniform(0.4, 1.6) * s.wander(rng, length, 2 + length // s.seconds(rng, 0.002, 0.04))
@@ -69,7 +69,7 @@ def rustle(rng: Generator, sounds: Sounds) -> np.ndarray:
 
 
 def tone(rng: Generator, sounds: Sounds) -> np.ndarray:
-    """Beeps, rings, squeaks and chirps."""
+    """Imitate beeps, rings, squeaks and chirps."""
     length = s.seconds(rng, 0.06, 0.7)
     pitch = s.between(rng, 150, 3500) * np.exp(
         s.pick(rng, [0, 0.1, 0.3]) * s.wander(rng, length, 5)
@@ -81,7 +81,7 @@ def tone(rng: Generator, sounds: Sounds) -> np.ndarray:
 
 
 def noise_burst(rng: Generator, sounds: Sounds) -> np.ndarray:
-    """Real lasting noise or music, given the outline of a cough."""
+    """Give real lasting noise or music the outline of a cough."""
     label = s.pick(rng, sorted(sounds.backgrounds))
     noise = s.pick(rng, sounds.backgrounds[label])
     lengths = [s.seconds(rng, 0.15, 0.6) for _ in range(rng.integers(1, 4))]

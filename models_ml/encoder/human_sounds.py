@@ -16,7 +16,7 @@ from models_ml.encoder.sound_table import STEP, Sounds, bursts_in, energy_of
 
 
 def syllable(rng: Generator, sounds: Sounds, length: int) -> np.ndarray:
-    """Real speech, centred on a vowel."""
+    """Return a piece of real speech, centred on a vowel."""
     speech = s.excerpt(
         rng, s.pick(rng, sounds.backgrounds["speech"]), max(RATE // 2, length) + length
     )
@@ -26,13 +26,14 @@ def syllable(rng: Generator, sounds: Sounds, length: int) -> np.ndarray:
 
 
 def cough_burst(rng: Generator, sounds: Sounds) -> np.ndarray:
+    """Return one burst of a real cough."""
     cough = s.pick(rng, sounds.events["cough"])
     start, end = s.pick(rng, bursts_in(cough))
     return s.unit(cough[max(0, start - 2 * STEP) : end + 8 * STEP])
 
 
 def mouth(rng: Generator, sounds: Sounds) -> np.ndarray:
-    """The all-pole filter of a real vowel or cough."""
+    """Return the all-pole filter of a real vowel or cough."""
     model = cough_burst(rng, sounds) if rng.random() < 0.5 else syllable(rng, sounds, RATE // 10)
     tapered = (model * np.hanning(len(model))).astype(float)
     lags = np.array([tapered[lag:] @ tapered[: len(tapered) - lag] for lag in range(21)])
@@ -41,10 +42,12 @@ def mouth(rng: Generator, sounds: Sounds) -> np.ndarray:
 
 
 def through(poles: np.ndarray, source: np.ndarray) -> np.ndarray:
+    """Pass a source through the filter from `mouth`."""
     return s.unit(signal.lfilter([1], poles, source))
 
 
 def larynx(rng: Generator, pitch: np.ndarray, roughness: float, air: float) -> np.ndarray:
+    """Generate glottal pulses at these pitches, with jitter and breath."""
     jitter = s.wander(rng, len(pitch), 2 + len(pitch) // 100)
     cycles = np.cumsum(pitch * np.exp(roughness * jitter)) / RATE
     pulses = np.diff(np.floor(cycles), prepend=0) * np.exp(
@@ -94,7 +97,7 @@ def sniff(rng: Generator, sounds: Sounds) -> np.ndarray:
 
 
 def throat_clearing(rng: Generator, sounds: Sounds) -> np.ndarray:
-    """Rough voicing that is held, often through the nose, with no rush of air after it."""
+    """Imitate throat clearing: held, rough voicing, often nasal, with no rush of air after it."""
     poles, pitch, closed = mouth(rng, sounds), s.between(rng, 70, 230), rng.uniform(0, 28)
     parts = []
     for _ in range(rng.integers(1, 4)):
@@ -117,7 +120,7 @@ def throat_clearing(rng: Generator, sounds: Sounds) -> np.ndarray:
 
 
 def sneeze(rng: Generator, sounds: Sounds) -> np.ndarray:
-    """A rising "ah", a stop, one long hiss through the teeth, and often a high falling vowel."""
+    """Imitate a sneeze: a rising "ah", a stop, a long hiss, and often a high falling vowel."""
     poles, pitch = mouth(rng, sounds), s.between(rng, 200, 600)
     length = s.seconds(rng, 0.18, 0.5)
     teeth = s.between(rng, 1800, 4500)
@@ -161,7 +164,7 @@ def shout(rng: Generator, sounds: Sounds) -> np.ndarray:
 
 
 def clipped_speech(rng: Generator, sounds: Sounds) -> np.ndarray:
-    """Syllables with the sudden onset and the rhythm of coughs."""
+    """Give real syllables the sudden onset and the rhythm of coughs."""
     lengths = [s.seconds(rng, 0.15, 0.45) for _ in range(rng.integers(1, 4))]
     parts = [
         syllable(rng, sounds, length)

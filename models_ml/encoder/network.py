@@ -53,8 +53,10 @@ class Encoder(nn.Module):
         return self.layers(self._normalised(log_mel[:, None]))[..., 0].transpose(1, 2)
 
     def _normalised(self, x: Tensor) -> Tensor:
-        """Relative to the nearby peak, which removes level, and to each band's nearby mean, which
-        removes the microphone's colour. Both are found at the output's rate, which costs little.
+        """Return levels relative to the nearby peak, and to each band's nearby mean.
+
+        The first removes loudness, and the second the microphone's colour. Both are found at the
+        output's rate, which costs little.
         """
         size, padding = (2 * NEIGHBOURHOOD + 1, 1), (NEIGHBOURHOOD, 0)
         peak = functional.max_pool2d(functional.max_pool2d(x, (8, BANDS)), size, 1, padding)

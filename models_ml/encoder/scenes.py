@@ -1,4 +1,4 @@
-"""Training scenes: backgrounds and events from the bank, heard through one random microphone."""
+"""Mixes training scenes: backgrounds and events, heard through one random microphone."""
 
 from dataclasses import dataclass
 
@@ -19,6 +19,8 @@ _BAND = np.arange(BANDS, dtype=np.float32)
 
 @dataclass
 class Scene:
+    """About four seconds of log-mel frames, with what the network should say of them."""
+
     log_mel: np.ndarray
     # For each step and class: whether it sounds, and whether that is clear enough to teach.
     targets: np.ndarray
@@ -30,6 +32,8 @@ class Scene:
 
 
 class Mixer:
+    """Makes random scenes from a bank of variants."""
+
     def __init__(self, bank: Bank, rng: Generator, cough_chance: float = COUGH_CHANCE) -> None:
         self.bank, self.rng, self.cough_chance = bank, rng, cough_chance
         labels = {variant.label for variant in (*bank.events, *bank.backgrounds)}
@@ -42,6 +46,7 @@ class Mixer:
         self.mined = self.others
 
     def mine(self) -> None:
+        """Draw a new pool of hard negatives, from the sounds that scored highest as coughs."""
         chances = self.last_score[self.others].clip(0.01, 0.5)
         self.mined = self.rng.choice(self.others, 4096, p=chances / chances.sum())
 
@@ -111,7 +116,7 @@ class Mixer:
         return power * self._curve(self.rng.normal(0, 5), 2)
 
     def _altered(self, power: np.ndarray) -> np.ndarray:
-        """Another tempo at the same pitch, and another colour."""
+        """Give an event another tempo at the same pitch, and another colour."""
         rng = self.rng
         times = np.arange(0, len(power) - 1, s.between(rng, 0.8, 1.25), dtype=np.float32)
         before, share = times.astype(int).clip(0, len(power) - 2), (times % 1)[:, None]

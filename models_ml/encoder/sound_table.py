@@ -1,4 +1,4 @@
-"""The table of sounds that the encoder is trained from."""
+"""Reads the table of sounds that the encoder is trained from."""
 
 import hashlib
 from collections import defaultdict
@@ -19,13 +19,15 @@ ONE_GROUP_IN = 12  # Held back, to choose the threshold on sounds that were not 
 
 @dataclass
 class Sounds:
+    """Decoded events and backgrounds by label, and rooms' impulse responses."""
+
     events: dict[str, list[np.ndarray]]
     backgrounds: dict[str, list[np.ndarray]]
     rooms: list[np.ndarray]
 
 
 def read_sounds(table: Path) -> tuple[Sounds, Sounds]:
-    """The rows of the `train` split: those to learn from, and those held back."""
+    """Read the rows of the `train` split, as sounds to learn from and sounds held back."""
     columns = ["file", "kind", "label", "group", "split"]
     learn, held = (Sounds(defaultdict(list), defaultdict(list), []) for _ in range(2))
     for row in read_table(table.name, table.read_bytes(), columns):
@@ -54,12 +56,12 @@ def read_sounds(table: Path) -> tuple[Sounds, Sounds]:
 
 
 def energy_of(sound: np.ndarray) -> np.ndarray:
-    """The mean square of each 10 ms."""
+    """Return the mean square of each 10 ms."""
     return np.square(np.pad(sound, (0, -len(sound) % STEP))).reshape(-1, STEP).mean(axis=1)
 
 
 def bursts_in(sound: np.ndarray, down_to_db: float = 22) -> list[tuple[int, int]]:
-    """The loud stretches, in samples, leaving out any that peak far below the loudest."""
+    """Return the loud stretches, in samples, without any that peak far below the loudest."""
     energy = ndimage.uniform_filter1d(energy_of(sound), 3)
     loud = ndimage.binary_closing(
         np.pad(energy > energy.max() / 10 ** (down_to_db / 10), 4), [1] * 7

@@ -1,4 +1,4 @@
-"""Many variants of each sound, as mel power.
+"""Makes a bank of many variants of each sound, as mel power.
 
 Powers of separate sounds add, so scenes are mixed from these far faster than from waveforms.
 """
@@ -26,6 +26,8 @@ EMPHASIS = {"laughter": 2.5, "throat_clearing": 1.5, "sigh": 2, "sneeze": 2.5, "
 
 @dataclass
 class Variant:
+    """One augmented copy of a sound."""
+
     label: str
     # The fourth root of mel power, which fits float16. Its loud frames have a total power of 1.
     root: np.ndarray
@@ -42,6 +44,7 @@ class Bank:
 
 
 def build_bank(rng: Generator, sounds: Sounds, size: int, report: Callable[[str], None]) -> Bank:
+    """Make about `size` variants of coughs, other events and imitations, and of backgrounds."""
     others = sorted(set(sounds.events) - {"cough"})
     groups = [
         (["cough"], COUGH_SHARE, _real_event),
@@ -62,7 +65,7 @@ def build_bank(rng: Generator, sounds: Sounds, size: int, report: Callable[[str]
 
 
 def _real_event(rng: Generator, sounds: Sounds, label: str) -> np.ndarray:
-    """One or more neighbouring bursts, since people cough once as often as in fits."""
+    """Cut one or more neighbouring bursts, since people cough once as often as in fits."""
     sound = s.pick(rng, sounds.events[label])
     bursts = bursts_in(sound)
     first = last = int(rng.integers(len(bursts)))

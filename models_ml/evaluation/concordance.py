@@ -1,4 +1,4 @@
-"""A model's episodes against people's: one by one, and as hourly rates."""
+"""Compares a model's episodes with people's: one by one, and as hourly rates."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ FEWEST_TO_RESAMPLE_PEOPLE = 5
 
 @dataclass
 class ParticipantHour:
-    """One participant's hour of the clock."""
+    """One participant's hour of the clock: the hours recorded in it, and its episodes."""
 
     participant: int
     hours: float = 0
@@ -26,7 +26,7 @@ class ParticipantHour:
 
 
 def matched(marked: Sequence[Span], detected: Sequence[Span]) -> list[Span]:
-    """The marked episodes that have a detection of their own, touching them or within 0.25 s."""
+    """Return the marked episodes that have a detection of their own."""
     free, found = sorted(detected, key=lambda span: span.end), []
     for episode in sorted(marked, key=lambda span: span.end):
         if partner := next((span for span in free if IN_VALIDATION.holds(span, episode)), None):
@@ -36,6 +36,7 @@ def matched(marked: Sequence[Span], detected: Sequence[Span]) -> list[Span]:
 
 
 def lins_concordance(ones: np.ndarray, others: np.ndarray) -> float:
+    """Return Lin's concordance correlation, or NaN if nothing varies."""
     spread = ones.var() + others.var() + (ones.mean() - others.mean()) ** 2
     return (
         float(2 * ((ones - ones.mean()) * (others - others.mean())).mean() / spread)
@@ -45,13 +46,16 @@ def lins_concordance(ones: np.ndarray, others: np.ndarray) -> float:
 
 
 def long_enough(units: Sequence[ParticipantHour]) -> list[ParticipantHour]:
-    """A sliver of an hour would give a wild rate."""
+    """Keep the hours with at least half the median time, since a sliver gives a wild rate."""
     least = np.median([unit.hours for unit in units]) / 2
     return [unit for unit in units if unit.hours >= least]
 
 
 def figures(units: Sequence[ParticipantHour]) -> dict[str, dict[str, float] | None]:
-    """Each with a 95% bootstrap interval: over participants, or over hours if there are few."""
+    """Return sensitivity, precision, false alarms, Bland-Altman limits and concordance.
+
+    Each has a 95% bootstrap interval: over participants, or over hours if there are few.
+    """
     rated = {id(unit) for unit in long_enough(units)}
     table = np.array([[u.hours, u.marked, u.detected, u.matched, id(u) in rated] for u in units])
     owners = np.array([unit.participant for unit in units])
@@ -73,7 +77,10 @@ def figures(units: Sequence[ParticipantHour]) -> dict[str, dict[str, float] | No
 
 
 def _intervals_from_counts(table: np.ndarray) -> dict[str, Sequence[float]]:
-    """The narrowest that the counts allow. With few errors, a bootstrap claims far more."""
+    """Return the narrowest intervals that the counts allow.
+
+    With few errors, a bootstrap claims far more.
+    """
     hours, marked, detected, hits, _ = table.sum(axis=0).tolist()
     wrong = poisson_interval(detected - hits)
     intervals: dict[str, Sequence[float]] = {"false_alarms_per_hour": [n / hours for n in wrong]}

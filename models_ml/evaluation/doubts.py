@@ -1,4 +1,4 @@
-"""Labels that a model is sure are wrong."""
+"""Finds the labels that a model is sure are wrong."""
 
 import numpy as np
 
@@ -12,7 +12,10 @@ MOST = 50
 
 
 def doubted_labels(results: Results, threshold: float) -> dict[int, bool]:
-    """By clip. The scores are held out, since a model agrees with labels that it has learned."""
+    """Return, by clip, the labels that a good model most firmly disagrees with.
+
+    The scores are held out, since a model agrees with labels that it has learned.
+    """
     if results.coughs < FEWEST_COUGHS or results.tally.f1 < LOWEST_F1:
         return {}
     room = np.where(results.truth, -threshold, 1 - threshold)

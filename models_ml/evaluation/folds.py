@@ -1,4 +1,4 @@
-"""Training so that every participant can be scored by a model that never heard them."""
+"""Trains in folds, so that every participant can be scored by a model that never heard them."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -26,11 +26,15 @@ class FittedModels:
     fold_of: dict[int, int] = field(default_factory=dict)
 
     def without(self, participant: int) -> Model:
+        """Return the model that was not trained on this participant."""
         fold = self.fold_of.get(participant)
         return self.model if fold is None else self.fold_models[fold]
 
     def held_out_scores(self, examples: Sequence[Example]) -> np.ndarray:
-        """A row for each clip and a column for each label. Clips labelled later are fair too."""
+        """Return a row for each clip and a column for each label, from `without`.
+
+        It is fair to clips that were labelled later too.
+        """
         scores = np.zeros((len(examples), len(self.model.labels)))
         for row, example in enumerate(examples):
             scores[row] = clip_scores(self.without(example.participant), example.features)
@@ -51,7 +55,7 @@ class HeldOut:
         return Curve.of(self.truth, self.scores)
 
     def threshold(self, among: np.ndarray | slice = slice(None)) -> float:
-        """The best for these clips, but near the starter's while they are few."""
+        """Return the best threshold for these clips, but near the starter's while they are few."""
         if not self.truth[among].any():
             return self.starter.threshold if self.starter else 0.5
         best = Curve.of(self.truth[among], self.scores[among]).best_threshold
@@ -61,7 +65,7 @@ class HeldOut:
         return start + (best - start) * coughs / (coughs + COUGHS_FOR_HALF_TRUST)
 
     def found(self) -> np.ndarray:
-        """Each fold is judged at the threshold chosen on the other folds."""
+        """Say which clips are found, each fold at the threshold chosen on the other folds."""
         found = np.zeros(len(self.truth), bool)
         for fold in np.unique(self.folds):
             own = self.folds == fold
@@ -70,6 +74,7 @@ class HeldOut:
 
 
 def figures_of(truth: np.ndarray, scores: np.ndarray, found: np.ndarray) -> dict[str, float]:
+    """Return precision, recall and F1 of what was found, and best F1 and average precision."""
     tally, curve = Tally.of(truth, found), Curve.of(truth, scores)
     figures = {
         "precision": tally.precision,
@@ -82,13 +87,14 @@ def figures_of(truth: np.ndarray, scores: np.ndarray, found: np.ndarray) -> dict
 
 
 def assign_folds(examples: Sequence[Example]) -> dict[int, int]:
-    """Deals participants out by their number of coughs, so that every fold has some."""
+    """Deal participants into folds by their number of coughs, so that every fold has some."""
     coughs = Counter(example.participant for example in examples if example.cough)
     people = sorted({example.participant for example in examples}, key=lambda p: (-coughs[p], p))
     return {person: rank % min(MOST_FOLDS, len(coughs)) for rank, person in enumerate(people)}
 
 
 def labels_to_learn(detector: Detector, examples: Sequence[Example]) -> list[str]:
+    """Return cough, and each other label that the detector can learn and has enough clips of."""
     labels = ["cough"]
     others = {label for example in examples for label in example.targets} - {"cough"}
     for label in filter(detector.learns, sorted(others)):
@@ -103,6 +109,7 @@ def labels_to_learn(detector: Detector, examples: Sequence[Example]) -> list[str
 def fit_with_folds(
     detector: Detector, examples: Sequence[Example], labels: list[str], seed: int, report: Report
 ) -> FittedModels:
+    """Fit one model without each fold, and one on all participants."""
     fold_of = assign_folds(examples)
     count, fold_models = max(fold_of.values()) + 1, []
     for fold in range(count):
@@ -120,7 +127,10 @@ def held_out_for(
     examples: Sequence[Example],
     scores: np.ndarray,
 ) -> HeldOut:
-    """`scores` is from `fitted.held_out_scores`. Clips where the label is unknown are left out."""
+    """Return the held-out scores for one label, from `fitted.held_out_scores`.
+
+    Clips where the label is unknown are left out.
+    """
     holds = [example.holds(label) for example in examples]
     known = np.array([value is not None for value in holds])
     folds = np.array([fitted.fold_of[example.participant] for example in examples])
@@ -135,7 +145,10 @@ def held_out_for(
 def paper_protocol(
     detector: Detector, examples: Sequence[Example], labels: list[str], seed: int, report: Report
 ) -> dict[str, float]:
-    """Five stratified 80/20 rounds, pooled. The same people are on both sides, so it flatters."""
+    """Return figures from five stratified 80/20 rounds, pooled.
+
+    The same people are on both sides, so it flatters.
+    """
     truth = np.array([example.cough for example in examples])
     shuffled = np.random.default_rng(seed).permutation(len(truth))
     rounds, scores = np.zeros(len(truth), int), np.zeros(len(truth))
@@ -155,7 +168,7 @@ def paper_protocol(
 def learning_curve(
     detector: Detector, examples: Sequence[Example], seed: int
 ) -> list[tuple[int, float]]:
-    """Held-out average precision over all clips, when only a share of them is trained on."""
+    """Return held-out average precision over all clips, when a share of them is trained on."""
     fold_of, truth = assign_folds(examples), np.array([example.cough for example in examples])
     chance, points = np.random.default_rng(seed).random(len(examples)), []
     for share in () if detector.is_slow else LEARNING_CURVE_SHARES:

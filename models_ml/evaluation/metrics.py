@@ -1,4 +1,4 @@
-"""Precision and recall over clips."""
+"""Computes precision and recall over clips."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,10 @@ import numpy as np
 
 @dataclass
 class Curve:
-    """A point for each distinct score, highest first. A score at the threshold counts as a find."""
+    """A precision-recall curve, with a point for each distinct score, highest first.
+
+    A score at the threshold counts as a find.
+    """
 
     thresholds: np.ndarray
     precision: np.ndarray
@@ -30,13 +33,15 @@ class Curve:
 
     @property
     def best_threshold(self) -> float:
-        """Halfway to the next score down, so that new clips have room on both sides."""
+        """The threshold of the best F1, halfway to the next score down to leave room."""
         best = int(self.f1.argmax())
         return float(self.thresholds[best : best + 2].mean())
 
 
 @dataclass
 class Tally:
+    """The hits, false alarms and misses at one threshold."""
+
     hits: int
     false_alarms: int
     misses: int

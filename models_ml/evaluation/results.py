@@ -1,4 +1,4 @@
-"""How a model did on each clip that it was tested on."""
+"""Holds how a model did on each clip that it was tested on."""
 
 from dataclasses import dataclass, fields
 
@@ -10,6 +10,8 @@ from models_ml.evaluation.metrics import Curve, Tally
 
 @dataclass
 class Results:
+    """Arrays with an item for each tested clip: ids, the truth, its score and the verdict."""
+
     clips: np.ndarray
     participants: np.ndarray
     truth: np.ndarray
@@ -23,7 +25,7 @@ class Results:
         return Results(**{name: values[chosen] for name, values in self.arrays().items()})
 
     def agreed_with(self, other: "Results") -> "Results":
-        """The clips that the other was tested on too, with the same label."""
+        """Keep the clips that the other was tested on too, with the same label."""
         same = np.isin(2 * self.clips + self.truth, 2 * other.clips + other.truth)
         return self.where(same)
 
@@ -44,7 +46,7 @@ class Results:
         return figures_of(self.truth, self.scores, self.found)
 
     def worst_mistakes(self, count: int) -> tuple["Results", "Results"]:
-        """The surest false alarms, and the coughs with the lowest scores."""
+        """Return the surest false alarms, and the coughs with the lowest scores."""
         rising = self.where(np.argsort(self.scores, kind="stable"))
         false_alarms = np.flatnonzero(rising.found & ~rising.truth)[::-1]
         misses = np.flatnonzero(~rising.found & rising.truth)

@@ -18,6 +18,8 @@ GRID = 4000
 
 
 class Estimate(NamedTuple):
+    """The likeliest number of unheard cough clips, and its 95% interval."""
+
     likeliest: int
     low: int
     high: int
@@ -26,10 +28,11 @@ class Estimate(NamedTuple):
 def estimate_unheard(
     drawn_at: Sequence[float], chosen_at: Sequence[float], frontier: float, unheard: int
 ) -> Estimate:
-    """With a 95% interval: the highest posterior density under a flat prior.
+    """Estimate the cough clips among the `unheard` clips.
 
-    `drawn_at` holds the random numbers of the cough clips that the random share found, and
-    `chosen_at` the frontier at the time that each of the other cough clips was taken.
+    The interval is the highest posterior density under a flat prior. `drawn_at` holds the random
+    numbers of the cough clips that the random share found, and `chosen_at` the frontier at the time
+    that each of the other cough clips was taken.
     """
     frontier = min(frontier, 1 - 1e-9)
     hits = np.array([number for number in drawn_at if number <= frontier])

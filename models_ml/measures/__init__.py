@@ -1,0 +1,1 @@
+"""Counts coughs by hour and day, finds rises, and validates the counts against people's."""

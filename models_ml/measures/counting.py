@@ -1,4 +1,4 @@
-"""Turning a recording's labels and detections into episodes, and episodes into hourly counts."""
+"""Turns a recording's labels and detections into episodes, and episodes into hourly counts."""
 
 import math
 from collections import defaultdict
@@ -13,6 +13,8 @@ from ingest.audio.spans import RATE, Span, without
 
 
 class Episode(NamedTuple):
+    """A coughing episode, marked by a person or detected by the model."""
+
     span: Span
     by_person: bool
     of_another: bool = False
@@ -20,7 +22,7 @@ class Episode(NamedTuple):
 
 @dataclass
 class CountableRecording:
-    """What is known of one recording."""
+    """All that counting needs to know of one recording."""
 
     start: float  # Unix seconds.
     samples: int
@@ -47,6 +49,8 @@ class CountableRecording:
 
 @dataclass
 class Counts:
+    """The totals for a stretch of time. docs/measures.md defines each."""
+
     recorded_s: float = 0
     heard_s: float = 0
     episodes: int = 0
@@ -66,7 +70,10 @@ class Counts:
 def by_hour(
     sounds: Iterable[CountableRecording], zone: ZoneInfo, bout_gap: float
 ) -> dict[float, Counts]:
-    """By the start of each local hour. `sounds` are one participant's, in order of their starts."""
+    """Count one participant's recordings, by the Unix time at which each local hour starts.
+
+    `sounds` must be in order of their starts.
+    """
     hours: dict[float, Counts] = defaultdict(Counts)
     covered_until = last_end = -math.inf
     seconds: set[int] = set()
@@ -103,6 +110,7 @@ def by_hour(
 
 
 def hour_start(at: float, zone: ZoneInfo) -> float:
+    """Return the Unix time at which the local hour that holds `at` starts."""
     local = datetime.fromtimestamp(math.floor(at), zone)
     return math.floor(at) - 60 * local.minute - local.second
 

@@ -1,4 +1,4 @@
-"""Reading what is known of a participant's recordings, for counting."""
+"""Reads from the database what counting needs to know of recordings."""
 
 from collections import defaultdict
 

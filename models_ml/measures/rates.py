@@ -1,4 +1,4 @@
-"""Keeping each participant's hourly and daily counts, and their trend, up to date."""
+"""Keeps each participant's hourly and daily counts of coughs up to date."""
 
 from collections import defaultdict
 from datetime import UTC, date, datetime, timedelta
@@ -27,6 +27,7 @@ TURN_SECONDS = 30
 
 
 def measure(participant: Participant) -> None:
+    """Count one participant's hours and days, judge their trend, and store all three."""
     study, zone, began = participant.study, participant.zone, timezone.now()
     revision = (
         Arrivals.objects.filter(participant=participant).values_list("revision", flat=True).first()
@@ -80,6 +81,7 @@ def measure(participant: Participant) -> None:
 
 
 def outdated(study: Study) -> QuerySet[Participant]:
+    """Return the participants whose audio, labels or scores have changed since their last count."""
     since = OuterRef("measuring__counted_at")
     return study.participants.filter(arrivals__isnull=False).filter(
         Q(measuring=None)
@@ -92,12 +94,13 @@ def outdated(study: Study) -> QuerySet[Participant]:
 
 
 def bring_up_to_date(study: Study) -> None:
-    """For pages and the API. A large study is left to the job."""
+    """Count the outdated participants now, for a page or the API. A large study waits for the job."""
     for participant in [] if is_large(study) else outdated(study):
         measure(participant)
 
 
 def measure_where_due() -> None:
+    """Queue a count for each study that is out of date and has not had one lately."""
     lately = Job.objects.filter(kind="measure").filter(
         Q(created_at__gt=timezone.now() - AT_MOST_EVERY) | Q(state__in=["waiting", "running"])
     )
@@ -107,6 +110,7 @@ def measure_where_due() -> None:
 
 
 def follow_settings(before: Study, study: Study) -> None:
+    """Count everyone again if the gap between bouts or the hours of night have changed."""
     if any(
         getattr(before, n) != getattr(study, n) for n in ("bout_gap", "night_from", "night_until")
     ):
@@ -135,7 +139,10 @@ def _stored(counts: Counts) -> dict[str, Any]:
 
 
 def _replace(stored: QuerySet, rows: list, key: str) -> None:
-    """A row keeps its number, so that a script that is paging through them meets each once."""
+    """Make the stored rows equal to `rows`, matching them by the field `key`.
+
+    A row keeps its number, so that a script that is paging through them meets each once.
+    """
     names = [field.attname for field in stored.model._meta.fields if not field.primary_key]
     old, new = {getattr(row, key): row for row in stored}, []
     for row in rows:

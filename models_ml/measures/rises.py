@@ -1,4 +1,4 @@
-"""Sustained rises in a participant's coughing, and the flags that they raise."""
+"""Finds sustained rises in a participant's coughing, and flags them."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
@@ -20,12 +20,14 @@ CHECKED_ALIKE = 0.1
 
 
 def current_rises(study: Study) -> QuerySet[Measuring]:
+    """Return the state of each participant who is in a rise, and has recent data."""
     recent = timezone.localdate() - RECENT
     rising = Measuring.objects.filter(participant__study=study, rise_since__isnull=False)
     return rising.filter(rise_until__gte=recent).select_related("participant")
 
 
 def rise_findings(study: Study, people: Sequence[Participant]) -> Iterator[Finding]:
+    """Yield a finding for each active or paused participant who is in a rise."""
     for rise in current_rises(study).filter(participant__status__in=["active", "paused"]):
         text = (
             f"More coughing since {rise.rise_since}: {rise.rise_rate:.1f} episodes an hour, "
@@ -36,8 +38,10 @@ def rise_findings(study: Study, people: Sequence[Participant]) -> Iterator[Findi
 
 
 def judge_days(days: dict[date, Counts]) -> list[DayTrend]:
-    """People remove a model's false alarms from older days first, which would look like a rise in
-    the newer ones. So where they have, the model's own counts must show the rise too.
+    """Judge each day against its baseline, and drop rises that only uneven checking made.
+
+    People remove a model's false alarms from older days first, which would look like a rise in the
+    newer ones. So where they have, the model's own counts must show the rise too.
     """
     judgements = judge([Day(day, c.recorded_s / 3600, c.episodes) for day, c in days.items()])
     if not any(one.since for one in judgements):

@@ -30,6 +30,8 @@ class Day(NamedTuple):
 
 @dataclass
 class DayTrend:
+    """One day's baseline in episodes an hour, and the rise that it is part of, if any."""
+
     baseline: float | None = None
     # While it is raised: when the rise began, and the rate since.
     since: date | None = None
@@ -37,7 +39,7 @@ class DayTrend:
 
 
 def judge(days: Sequence[Day]) -> list[DayTrend]:
-    """Each day is judged only by those before it. Days with nothing recorded are left out."""
+    """Judge each day by the days before it alone. Leave out days with nothing recorded."""
     judgements, evidence, began, raised = [], 0.0, 0, False
     for index, today in enumerate(days):
         if not evidence:
@@ -65,7 +67,7 @@ def judge(days: Sequence[Day]) -> list[DayTrend]:
 
 
 def _fit(days: Sequence[Day]) -> tuple[float, float]:
-    """The rate, and the spread to expect of a new day, which includes doubt about the rate."""
+    """Return the rate, and the overdispersion of a new day, with doubt about the rate."""
     episodes = sum(day.episodes for day in days) + 0.5
     rate = episodes / sum(day.hours for day in days)
     means = [rate * day.hours for day in days]
@@ -77,7 +79,7 @@ def _fit(days: Sequence[Day]) -> tuple[float, float]:
 
 
 def _surprise(count: int, mean: float, spread: float) -> float:
-    """The count's place in the negative binomial, as a normal score."""
+    """Return the count's place in the negative binomial, as a normal score."""
     size, odds = 1 / spread, mean * spread / (1 + mean * spread)
     log_chance, below = size * math.log1p(-odds), 0.0
     for fewer in range(count):

@@ -11,6 +11,8 @@ FEWEST_DAYS = 14
 
 
 class TrendChart:
+    """A participant's daily rates, baseline, rises and clinical events, up to a day."""
+
     def __init__(self, person: Participant, until: date | None, most_days: int, width: int) -> None:
         measured, events = (
             person.measured_days.order_by("day"),

@@ -1,4 +1,4 @@
-"""The job that sets the active model against fully labelled recordings."""
+"""Compares the active model with people's labels, in recordings that were heard in full."""
 
 from collections.abc import Iterator
 from zoneinfo import ZoneInfo
@@ -24,6 +24,7 @@ from studyapp.models import Job
 
 
 def validate_model(job: Job) -> None:
+    """Tally marked, detected and matched episodes by hour, and store their figures."""
     study, began = job.study, timezone.now()
     record = active_model(study)
     contender = load_contender(record, with_folds=True)

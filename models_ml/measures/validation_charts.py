@@ -1,4 +1,4 @@
-"""The validation's charts, as files for a paper."""
+"""Draws the validation's charts, as files for a paper."""
 
 import io
 
@@ -9,6 +9,7 @@ TEAL = "#0b6b70"
 
 
 def draw(chart: str, kind: str, pairs: list[list[float]], figures: dict) -> bytes:
+    """Return the "bland-altman" or the "concordance" chart, as `kind` "svg" or "png"."""
     places, counts = np.unique(np.array(pairs).round(6), axis=0, return_counts=True)
     by_people, by_model = places.T
     figure = Figure(figsize=(5.4, 4.2), layout="constrained")

@@ -1,3 +1,5 @@
+"""The tables for trained models, their detections, and cough measures."""
+
 from models_ml.models.measures import ClinicalEvent, DayMeasure, HourMeasure, Measuring, Validation
 from models_ml.models.trained import (
     FEW_COUGHS,

@@ -1,4 +1,4 @@
-"""Counts of coughs. All but the clinical events can be worked out again."""
+"""The tables of cough counts. All but the clinical events can be worked out again."""
 
 from django.db import models
 
@@ -7,7 +7,7 @@ from studyapp.models import Participant, User
 
 
 class Measure(models.Model):
-    """There is no row where nothing was recorded."""
+    """The counts that an hour and a day both have. There is no row where nothing was recorded."""
 
     day = models.DateField()
     recorded_s = models.FloatField()
@@ -79,6 +79,8 @@ class Measuring(models.Model):
 
 
 class ClinicalEvent(models.Model):
+    """Something that a coordinator recorded about a participant's health, on a day."""
+
     class Kind(models.TextChoices):
         EXACERBATION = "exacerbation"
         ADMISSION = "admission"
@@ -94,6 +96,8 @@ class ClinicalEvent(models.Model):
 
 
 class Validation(models.Model):
+    """A model's last comparison with people's labels."""
+
     model = models.OneToOneField(TrainedModel, models.CASCADE, related_name="validation")
     made_at = models.DateTimeField()
     figures = models.JSONField()

@@ -1,3 +1,5 @@
+"""The tables for a study's models and encoder, and for what the models found."""
+
 from django.db import models
 from django.db.models import Q
 
@@ -8,6 +10,7 @@ FEW_COUGHS = 30
 
 
 def encoder_key(study_id: int, sha256: str) -> str:
+    """Return the storage key of an encoder."""
     return f"studies/{study_id}/encoders/{sha256}.onnx"
 
 
@@ -19,7 +22,7 @@ class StudyEncoder(models.Model):
 
 
 class TrainedModel(models.Model):
-    """Number 0 is the starter, which has learned nothing from this study."""
+    """One of a study's models. Number 0 is the starter, which has learned nothing from it."""
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="trained_models")
     number = models.PositiveIntegerField()
@@ -67,10 +70,11 @@ class TrainedModel(models.Model):
 
     @property
     def is_rough(self) -> bool:
-        """Its figures rest on few coughs, or leave out many that were likely."""
+        """Whether its figures rest on few coughs, or leave out many that were likely."""
         return self.cough_clips < FEW_COUGHS or 5 * self.awaiting_fine > self.cough_clips
 
     def key(self, part: str) -> str:
+        """Return the storage key of one of its files: model, folds, labels, results or retest."""
         return f"studies/{self.study_id}/models/{self.number}/{part}.npz"
 
 

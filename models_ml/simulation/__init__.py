@@ -1,0 +1,1 @@
+"""Replays the annotation of a labelled study, to compare queue orders."""

@@ -1,4 +1,4 @@
-"""Annotating a fully labelled study again, through the real queue and training code."""
+"""Annotates a fully labelled study again, through the real queue and training code."""
 
 import random
 from collections import defaultdict
@@ -31,6 +31,8 @@ FOUND_BEFORE_STOPPING = 0.98
 
 @dataclass
 class Run:
+    """What happened in one replay, with one queue order and seed."""
+
     order: str
     seed: int
     # For each clip heard in the coarse stage, in order: whether it held a cough.
@@ -43,6 +45,8 @@ class Run:
 
 
 class Replay:
+    """The fully labelled recordings of a study, and a faultless annotator for them."""
+
     def __init__(self, study: Study, detector: Detector, report: Callable[[str], None]) -> None:
         self.study, self.detector, self.report = study, detector, report
         kept = study.clip_statuses.filter(from_silence=False)
@@ -70,6 +74,7 @@ class Replay:
         self.everything = [example for example in examples if example.clip in self.has_cough]
 
     def run_all(self, orders: Sequence[str], seeds: Sequence[int]) -> list[Run]:
+        """Replay each order with each seed, in a copy of the study."""
         # Only first answers are replayed. This study is never saved, except to the copy.
         self.study.repeat_share, self.study.answers_required = 0, 1
         runs = [Run(order, seed) for order in orders for seed in seeds]
@@ -135,4 +140,4 @@ class Replay:
 
 
 def _quietly(progress: str) -> None:
-    """A replay retrains too often to report each step."""
+    """Drop a report of progress, since a replay retrains too often to show each step."""

@@ -1,4 +1,4 @@
-"""Figures and a plot from the runs of a replay."""
+"""Turns the runs of a replay into figures and a plot."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ STYLES = {"default": "-", "likeliest": "--", "uncertain": "-.", "random": ":"}
 
 
 def summary(runs: Sequence[Run], clips: int, coughs: int) -> dict[str, object]:
+    """Return, for each order, the share of clips heard to find 90% of coughs, and more."""
     shares = defaultdict(list)
     last_f1: dict[str, list[float]] = defaultdict(list)
     for run in runs:
@@ -33,6 +34,7 @@ def summary(runs: Sequence[Run], clips: int, coughs: int) -> dict[str, object]:
 
 
 def plot(runs: Sequence[Run], clips: int, coughs: int, path: Path) -> None:
+    """Save a plot of coughs found, and of F1, against the share of clips heard."""
     figure = Figure(figsize=(10, 4), layout="constrained")
     found, quality = figure.subplots(1, 2, sharex=True)
     for run in runs:

@@ -1,4 +1,4 @@
-"""An unlabelled copy of a study in a database of its own, so that a replay leaves no trace."""
+"""Copies a study, unlabelled, to a database in memory, so that a replay leaves no trace."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,7 +13,7 @@ from studyapp.models import Study
 
 @contextmanager
 def scratch_copy(study: Study, recordings: Sequence[Recording]) -> Iterator[None]:
-    """Inside it, every query goes to the copy. Ids are the same, so stored features are found."""
+    """Send every query in the block to the copy. Ids are the same, so stored features are found."""
     for recording in recordings:
         recording.device = recording.uploaded_by = None
     ids = {recording.pk for recording in recordings}

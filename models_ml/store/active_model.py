@@ -1,4 +1,4 @@
-"""Which of a study's models is in use."""
+"""Keeps track of which of a study's models is in use."""
 
 from django.db import transaction
 
@@ -13,7 +13,10 @@ from studyapp.models import Study, User
 
 
 def active_model(study: Study) -> TrainedModel:
-    """The starter, until there is a better one. Not for web processes: it may load a detector."""
+    """Return the study's active model, which is the starter until one is trained.
+
+    It may load a detector, so web processes must not call it.
+    """
     if record := study.trained_models.filter(active=True).first():
         return record
     starter = starter_of(detector_named("encoder"))
@@ -32,7 +35,7 @@ def active_model(study: Study) -> TrainedModel:
 
 @transaction.atomic
 def activate(record: TrainedModel, *, pinned: bool, by: User | None = None) -> None:
-    """No later model replaces a pinned one."""
+    """Make a model the active one, and queue scoring. No later model replaces a pinned one."""
     study = record.study
     study.lock()
     study.trained_models.update(active=False, pinned=False)

@@ -1,4 +1,4 @@
-"""A recording's features, worked out once from its lossless copy and then kept."""
+"""Computes a recording's features once, from its lossless copy, and keeps them."""
 
 import io
 from contextlib import suppress
@@ -16,6 +16,7 @@ from studyapp.server.storage import delete_on_commit
 
 
 def features_of(recording: Recording, detector: Detector) -> np.ndarray:
+    """Return a recording's features for a detector, with motion added if it uses that."""
     features = audio_features_of(recording, detector)
     if not detector.uses_motion:
         return features
@@ -28,6 +29,7 @@ def features_of(recording: Recording, detector: Detector) -> np.ndarray:
 
 
 def audio_features_of(recording: Recording, detector: Detector) -> np.ndarray:
+    """Return a recording's stored audio features, and compute them the first time."""
     key = _key(recording, detector.features_key)
     with suppress(FileNotFoundError), default_storage.open(key) as stored:
         return np.load(io.BytesIO(stored.read()), allow_pickle=False)
@@ -42,17 +44,20 @@ def audio_features_of(recording: Recording, detector: Detector) -> np.ndarray:
 
 
 def forget_features(recording: Recording) -> None:
+    """Delete a recording's stored features when the transaction commits."""
     for key in feature_keys(recording, feature_kinds(recording.study_id)):
         delete_on_commit(key)
 
 
 def feature_kinds(study_id: int) -> list[str]:
+    """Return the `features_key` of every kind of features that a study has stored."""
     with suppress(FileNotFoundError):
         return default_storage.listdir(f"studies/{study_id}/features")[0]
     return []
 
 
 def feature_keys(recording: Recording, kinds: list[str]) -> list[str]:
+    """Return the storage key of each of these kinds of features, for a recording."""
     return [_key(recording, kind) for kind in kinds]
 
 

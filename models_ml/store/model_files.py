@@ -1,4 +1,4 @@
-"""Models on disk: plain arrays with a format version, never a pickle."""
+"""Saves and loads models as plain arrays with a format version, never as a pickle."""
 
 import hashlib
 import io
@@ -21,6 +21,7 @@ FORMAT_VERSION = 1
 
 
 def store_encoder(study: Study, model: bytes) -> str:
+    """Keep an ONNX encoder in the study's storage, and return its SHA-256."""
     digest = hashlib.sha256(model).hexdigest()
     if not default_storage.exists(encoder_key(study.pk, digest)):
         default_storage.save(encoder_key(study.pk, digest), ContentFile(model))
@@ -33,7 +34,7 @@ def read_encoder(study_id: int, digest: str) -> bytes:
 
 
 def detector_for(study: Study, name: str) -> Detector:
-    """As a new model of this study would have it."""
+    """Create a detector as a new model of this study would have it, with the study's encoder."""
     own = StudyEncoder.objects.filter(study=study).first()
     # The study keeps a copy of the shipped encoder, so its models outlive a release with a new one.
     digest = own.sha256 if own else store_encoder(study, SHIPPED_ENCODER.read_bytes())
@@ -41,6 +42,7 @@ def detector_for(study: Study, name: str) -> Detector:
 
 
 def save_contender(record: TrainedModel, contender: Contender) -> None:
+    """Save a model, and the models of its folds."""
     fitted = contender.fitted
     _save(record.key("model"), fitted.model.arrays())
     folds = {
@@ -52,10 +54,12 @@ def save_contender(record: TrainedModel, contender: Contender) -> None:
 
 
 def load_arrays(record: TrainedModel) -> dict[str, np.ndarray]:
+    """Return a model's stored arrays, without loading its detector."""
     return _load(record.key("model"))
 
 
 def load_contender(record: TrainedModel, *, with_folds: bool = False) -> Contender:
+    """Load a model with its detector and thresholds, and if asked, the models of its folds."""
     digest = record.settings.get("encoder")
     detector = detector_named(record.detector, digest and read_encoder(record.study_id, digest))
     fitted = FittedModels(detector.load(load_arrays(record)))
@@ -69,7 +73,7 @@ def load_contender(record: TrainedModel, *, with_folds: bool = False) -> Contend
 
 
 def save_labels(record: TrainedModel, examples: Sequence[Example], labels: Sequence[str]) -> None:
-    """Exactly what it was taught: for each label, the targets of every clip's frames in a row."""
+    """Save exactly what a model was taught: for each label, every clip's targets in a row."""
     arrays = {
         "clips": np.array([example.clip for example in examples]),
         "frames": np.array([len(example.features) for example in examples]),
@@ -83,17 +87,18 @@ def save_labels(record: TrainedModel, examples: Sequence[Example], labels: Seque
 
 
 def save_results(record: TrainedModel, results: Results, *, retest: bool = False) -> None:
-    """A retest, on labels that came after the model, is kept beside its first results."""
+    """Save a model's results. A retest, on later labels, is kept beside its first results."""
     _save(record.key("retest" if retest else "results"), results.arrays())
 
 
 def load_results(record: TrainedModel, *, latest: bool = False) -> Results:
+    """Load a model's first results, or with `latest`, its retest if it has one."""
     retested = latest and default_storage.exists(record.key("retest"))
     return Results(**_load(record.key("retest" if retested else "results")))
 
 
 def drop_clips(record: TrainedModel, clips: np.ndarray, participant: int | None) -> bool:
-    """Removes their scores and labels from its files. Says whether it had learned from them."""
+    """Remove clips' scores and labels from a model's files. Say whether it learned from them."""
     learned = False
     for part in ("results", "retest", "labels", "folds"):
         if not default_storage.exists(record.key(part)):

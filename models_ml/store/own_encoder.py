@@ -1,4 +1,4 @@
-"""A study's own ONNX encoder, in place of the one that Tussis ships."""
+"""Gives a study its own ONNX encoder, in place of the one that Tussis ships."""
 
 from models_ml.jobs import encoder_job
 from models_ml.models import StudyEncoder
@@ -12,7 +12,7 @@ LARGEST_BYTES = 500 * 2**20
 
 
 def propose_encoder(study: Study, model: bytes, by: User | None = None) -> Job:
-    """A worker tries it out, and only then is it used."""
+    """Store an encoder, and queue the job that tries it out before it is used."""
     if len(model) > LARGEST_BYTES:
         raise Refusal("An encoder can be at most 500 MB.")
     digest = store_encoder(study, model)
@@ -26,6 +26,7 @@ def use_shipped_encoder(study: Study, by: User | None = None) -> None:
 
 
 def check_proposed_encoder(job: Job) -> None:
+    """Try out the job's encoder, and if it keeps the contract, make it the study's."""
     from models_ml.detectors.parts.onnx_encoder import (
         OnnxEncoder,  # Web processes import this module.
     )

@@ -1,4 +1,4 @@
-"""The scoring job: the active model orders the coarse queue and suggests events."""
+"""Scores recordings with the active model, which orders the queue and suggests events."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -51,7 +51,10 @@ def score_study(job: Job) -> None:
 def score_recordings(
     contender: Contender, recordings: Sequence[Recording], record: TrainedModel | None = None
 ) -> list[Recording]:
-    """Returns those that it scored: one that was removed meanwhile does not stop the others."""
+    """Store the recordings' priorities and suggestions, and with a `record`, their detections.
+
+    Returns those that it scored: one that was removed meanwhile does not stop the others.
+    """
     model, hop, thresholds = contender.fitted.model, contender.detector.hop, contender.thresholds
     clips = defaultdict(list)
     for clip in Clip.objects.filter(recording__in=recordings):
@@ -100,5 +103,5 @@ def score_recordings(
 
 
 def _uncertainty(score: float, threshold: float) -> float:
-    """1 at the threshold, falling to 0 at either certainty."""
+    """Return 1 at the threshold, falling to 0 at either certainty."""
     return score / threshold if score < threshold else (1 - score) / max(1 - threshold, 1e-12)

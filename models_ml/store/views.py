@@ -1,4 +1,4 @@
-"""A neural model as ONNX, with what a device needs to run it."""
+"""The views that download a model, choose the active one, and set the study's encoder."""
 
 import io
 import json
@@ -21,6 +21,7 @@ from studyapp.web.refusals import shown_as_message
 
 @study_view(Role.RESEARCHER)
 def download_model(request: HttpRequest, study: Study, number: int) -> HttpResponseBase:
+    """Reply with a neural model as ONNX, with what a device needs to run it."""
     record = get_object_or_404(study.trained_models, number=number)
     if "front_end" not in record.settings:
         raise Http404
@@ -47,6 +48,7 @@ def download_model(request: HttpRequest, study: Study, number: int) -> HttpRespo
 @study_view(Role.RESEARCHER)
 @require_POST
 def choose(request: HttpRequest, study: Study, number: int) -> HttpResponse:
+    """Make a model the active one, pinned or not."""
     record = get_object_or_404(study.trained_models, number=number)
     activate(record, pinned="unpin" not in request.POST, by=signed_in(request))
     until = "until you unpin it" if record.pinned else "until a new model is no worse"

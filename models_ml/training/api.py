@@ -1,4 +1,4 @@
-"""Models, validation and rises, for scripts."""
+"""The endpoint that lists a study's models and starts a training."""
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema

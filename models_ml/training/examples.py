@@ -1,4 +1,4 @@
-"""A study's labelled clips, as a detector learns from them."""
+"""Reads a study's labelled clips, as the examples that a detector learns from."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -21,6 +21,7 @@ READ_TOGETHER = 200
 def labelled_examples(
     study: Study, detector: Detector, report: Callable[[str], None]
 ) -> list[Example]:
+    """Return an example for each clip with a training label, with its features and targets."""
     labelled = study.clip_statuses.filter(cough__isnull=False).values("clip__recording")
     recordings = list(study.recordings.filter(pk__in=labelled).order_by("pk"))
     marked = Event.objects.filter(label__study=study).values_list("label__key", flat=True)

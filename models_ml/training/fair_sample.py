@@ -1,4 +1,4 @@
-"""What the random tenth of each batch says about the study."""
+"""Draws conclusions from the random tenth of each batch, which no model chose."""
 
 from dataclasses import dataclass
 
@@ -22,6 +22,8 @@ HAS_COUGH = Q(clip__status__flag="") & (
 
 @dataclass
 class ListeningProgress:
+    """The cough clips found so far, and an estimate of those that nobody has heard."""
+
     found: int
     drawn: int
     unheard: int
@@ -36,7 +38,7 @@ class ListeningProgress:
 
 
 def progress_of(study: Study) -> ListeningProgress | None:
-    """As of the last coarse batch, or None before the first."""
+    """Return the progress as of the last coarse batch, or None before the first."""
     batch = _last_batch(study)
     if batch is None:
         return None
@@ -69,7 +71,7 @@ def progress_of(study: Study) -> ListeningProgress | None:
 
 
 def fair_sample(study: Study, results: Results) -> Results:
-    """The tested clips that no model chose.
+    """Keep the tested clips that no model chose.
 
     Those are what the random share drew, or would have if the model had not, and complete imports.
     """
@@ -83,10 +85,10 @@ def fair_sample(study: Study, results: Results) -> Results:
 
 
 def false_alarms_per_hour(study: Study, results: Results) -> float | None:
-    """From the fair sample, since a model puts its own false alarms first in the queue.
+    """Return false alarms per recorded hour, or None while the fair sample is small.
 
-    None while that sample is small. Its clips stand for their share of each participant's
-    recorded time, silence included.
+    Only that sample is used, since a model puts its own false alarms first in the queue. Its clips
+    stand for their share of each participant's recorded time, silence included.
     """
     fair = fair_sample(study, results)
     if len(fair.clips) < min(FEWEST_FOR_FALSE_ALARMS, len(results.clips)):

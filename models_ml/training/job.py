@@ -29,6 +29,7 @@ SEED = 0
 
 
 def train_model(job: Job) -> dict[str, int]:
+    """Train and store a model, and make it active if it is no worse than the one in use."""
     study, began = job.study, timezone.now()
     if missing := what_is_missing(study):
         raise Refusal(missing)

@@ -1,4 +1,4 @@
-"""When to train and score. Web processes use this, so it loads no detector."""
+"""Decides when to train and score. Web processes use this, so it loads no detector."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ FEWEST_PARTICIPANTS = 2
 
 
 def what_is_missing(study: Study) -> str:
-    """Why the study cannot train yet, or nothing."""
+    """Return why the study cannot train yet, or "" if it can."""
     counts = list(
         study.clip_statuses.filter(labelled_at__isnull=False)
         .values_list("participant")
@@ -42,17 +42,19 @@ def what_is_missing(study: Study) -> str:
 
 
 def awaiting_fine_answers(study: Study) -> int:
+    """Count the clips with a coarse Yes that have no fine answer yet."""
     return study.queue.filter(stage="fine", purpose="first", state__in=["open", "held"]).count()
 
 
 def fresh_labels(study: Study) -> int:
-    """Clips labelled since training was last tried, so that a failure is not repeated unasked."""
+    """Count the clips labelled since training was last tried, even if that failed."""
     last = study.jobs.filter(kind="train").order_by("pk").last()
     since = last.created_at if last else study.created_at
     return study.clip_statuses.filter(labelled_at__gte=since, cough__isnull=False).count()
 
 
 def request_training(study: Study, detector: str = "", *, paper: bool = False) -> Job:
+    """Queue a training, or refuse if it cannot be done. `paper` adds the paper's protocol."""
     detectors.check_trainable(detector := detector or detectors.DEFAULT)
     if missing := what_is_missing(study):
         raise Refusal(missing)
@@ -60,6 +62,7 @@ def request_training(study: Study, detector: str = "", *, paper: bool = False) -
 
 
 def retrain_where_due() -> None:
+    """Queue a training for each study that has enough fresh labels."""
     pending = Job.objects.filter(kind__in=["train", "demo"], state__in=["waiting", "running"])
     for study in Study.objects.filter(retrain_after__gt=0).exclude(pk__in=pending.values("study")):
         if fresh_labels(study) >= study.retrain_after and not what_is_missing(study):
@@ -67,7 +70,7 @@ def retrain_where_due() -> None:
 
 
 def retrain(study: Study) -> None:
-    """With the detector in use, or the default if this installation cannot train that one."""
+    """Queue a training with the detector in use, or the default if that one cannot be trained."""
     active = study.trained_models.filter(active=True).first()
     try:
         request_training(study, active.detector if active else "")
@@ -76,5 +79,6 @@ def retrain(study: Study) -> None:
 
 
 def score_new_clips(recording: Recording, clips: Sequence[Clip]) -> None:
+    """Queue scoring for a recording that has just been cut."""
     Scoring.objects.filter(recording=recording).delete()
     enqueue(score_job, recording.study)

@@ -25,6 +25,7 @@ MISTAKES_SHOWN = 8
 
 @summary_named("model")
 def draw_model(study: Study, number: str) -> dict[str, object]:
+    """Render one model's curve and table, and list its worst mistakes."""
     results = load_results(record := study.trained_models.get(number=number))
     if not len(results.clips):
         return {}
@@ -42,6 +43,7 @@ def draw_model(study: Study, number: str) -> dict[str, object]:
 
 @summary_named("compare")
 def draw_comparison(study: Study, *numbers: str) -> dict[str, object]:
+    """Render two models side by side, on the clips that both were tested on."""
     records = [study.trained_models.get(number=number) for number in numbers]
     one, other = (load_results(record, latest=True) for record in records)
     shared = [one.agreed_with(other), other.agreed_with(one)]
@@ -56,7 +58,10 @@ def draw_comparison(study: Study, *numbers: str) -> dict[str, object]:
 
 @summary_named("detectors")
 def draw_detectors(study: Study) -> str:
-    """Only models of the same labels are shown, since other labels give other folds."""
+    """Render each detector's latest model side by side.
+
+    Only models of the same labels are shown, since other labels give other folds.
+    """
     trained = study.trained_models.filter(number__gt=0)
     newest, pairs, absent = trained.first(), [], []
     for name in detectors.NAMES:
@@ -109,6 +114,7 @@ def _by_participant(study: Study, sides: list[Results]) -> Iterator[tuple[str, l
 
 @summary_named("progress")
 def count_progress(study: Study) -> dict[str, object]:
+    """Count what training still needs, and render the estimate of unheard coughs."""
     context = {
         "progress": progress_of(study),
         "anything_unheard": study.queue.filter(

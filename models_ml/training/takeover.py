@@ -1,4 +1,4 @@
-"""Training a challenger, and setting it against the model in use."""
+"""Trains a challenger, and compares it with the model in use."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,18 +13,22 @@ from models_ml.evaluation.results import Results
 
 @dataclass
 class Contender:
+    """A model that is ready to score: its detector, fitted models and thresholds."""
+
     detector: Detector
     fitted: FittedModels
     thresholds: dict[str, float]
 
     def results_on(self, examples: Sequence[Example]) -> Results:
-        """At its own threshold, with each participant scored by a model that never heard them."""
+        """Test it at its own threshold, each participant by a model that never heard them."""
         scores = self.fitted.held_out_scores(examples)[:, 0]
         return _results(examples, scores, scores >= self.thresholds["cough"])
 
 
 @dataclass
 class Challenge:
+    """A newly trained model, with its results on held-out participants."""
+
     contender: Contender
     results: Results
     # Figures for each label beyond coughs.
@@ -32,6 +36,7 @@ class Challenge:
 
 
 def starter_of(detector: Detector) -> Contender | None:
+    """Return the model that a detector has before any labels, if it has one."""
     if detector.starter is None:
         return None
     model, threshold = detector.starter
@@ -41,6 +46,7 @@ def starter_of(detector: Detector) -> Contender | None:
 def train_challenger(
     detector: Detector, examples: Sequence[Example], seed: int, report: Report
 ) -> Challenge:
+    """Fit a model in folds, choose its thresholds, and test it on held-out participants."""
     labels = folds.labels_to_learn(detector, examples)
     fitted = folds.fit_with_folds(detector, examples, labels, seed, report)
     scores = fitted.held_out_scores(examples)
@@ -55,8 +61,9 @@ def train_challenger(
 
 
 def compare(challenger: Results, holder: Results) -> tuple[float, float]:
-    """Each one's average precision on the same clips. It needs no threshold, and the order of
-    scores is what the queue uses.
+    """Return each one's average precision on the same clips.
+
+    That needs no threshold, and the order of scores is what the queue uses.
     """
     one, other = challenger.agreed_with(holder), holder.agreed_with(challenger)
     return round(one.curve.average_precision, 4), round(other.curve.average_precision, 4)

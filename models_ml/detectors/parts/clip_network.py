@@ -1,4 +1,4 @@
-"""Running a network that judges ten seconds at a time, from ONNX and with no PyTorch."""
+"""Runs a network that judges ten seconds at a time, from ONNX and with no PyTorch."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -16,11 +16,15 @@ WORTH_PLACING = 0.02
 
 
 def padded(features: np.ndarray) -> np.ndarray:
+    """Return a clip's spectrogram, cut or padded with zeros to ten seconds."""
     return np.pad(features[:FRAMES, :BANDS], ((0, max(0, FRAMES - len(features))), (0, 0)))
 
 
 def motion_in(features: np.ndarray) -> np.ndarray | None:
-    """Six rows at 20 Hz, each less its mean. None if most of the clip has no accelerometer."""
+    """Return a clip's motion as six rows at 20 Hz, each less its mean.
+
+    It is None if most of the clip has no accelerometer.
+    """
     frames = ((np.arange(STEPS) + 0.5) * SECOND / MOTION_RATE).astype(int)
     values = features[frames[frames < len(features)], BANDS:].astype(np.float32)
     known = ~np.isnan(values)
@@ -31,6 +35,8 @@ def motion_in(features: np.ndarray) -> np.ndarray | None:
 
 
 class ClipNetwork:
+    """CoughWatch's trained audio network, and its fusion network if it has one."""
+
     def __init__(self, audio: bytes, fusion: bytes = b"") -> None:
         self.labels = ["cough"]
         self.graphs = {"audio.onnx": audio} | ({"fusion.onnx": fusion} if fusion else {})
@@ -46,7 +52,7 @@ class ClipNetwork:
         return graphs | {"filters": FILTERS}
 
     def listen(self, features: np.ndarray) -> list[np.ndarray]:
-        """The audio network's two probabilities, and its last hidden layer."""
+        """Return the audio network's two probabilities, and its last hidden layer."""
         return self._sessions["audio.onnx"].run(
             None, {"gammatone": padded(features)[None].astype(np.float32)}
         )
@@ -63,7 +69,11 @@ class ClipNetwork:
         return probabilities[0, 1:].astype(float)
 
     def scores(self, features: np.ndarray) -> np.ndarray:
-        """It says whether, not when. So each second is also tried with only its neighbours."""
+        """Score each frame.
+
+        The network says whether and not when, so each second is also tried with only its
+        neighbours.
+        """
         seconds = -(-len(features) // SECOND)
         wide = np.zeros(seconds)
         for first in range(0, max(1, seconds - 5), 5):

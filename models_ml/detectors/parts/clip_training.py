@@ -23,7 +23,10 @@ def _dense(*widths: int) -> nn.Sequential:
 
 
 class AudioNetwork(nn.Module):
-    """The last pooling spans the clip, so that a cough is the same wherever it falls."""
+    """CoughWatch's network over a gammatone spectrogram.
+
+    The last pooling spans the clip, so that a cough is the same wherever it falls.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -52,7 +55,10 @@ class AudioNetwork(nn.Module):
 
 
 class FusionNetwork(nn.Module):
-    """It takes the audio network's last hidden layer as an input, which keeps that one frozen."""
+    """CoughWatch's network that adds motion to audio.
+
+    It takes the audio network's last hidden layer as an input, which keeps that one frozen.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -77,6 +83,8 @@ class FusionNetwork(nn.Module):
 
 
 class WithSoftmax(nn.Module):
+    """Wraps a network for export, so that it gives probabilities."""
+
     def __init__(self, network: nn.Module) -> None:
         super().__init__()
         self.network = network
@@ -89,7 +97,10 @@ class WithSoftmax(nn.Module):
 def trained(
     kind: type[nn.Module], inputs: dict[str, np.ndarray], truth: np.ndarray, seed: int
 ) -> bytes:
-    """As ONNX. Each input is indexed by clip and then by version, the original first."""
+    """Train a network with early stopping, and return it as ONNX.
+
+    Each input is indexed by clip and then by version, the original first.
+    """
     torch.manual_seed(seed)
     network, rng = kind(), np.random.default_rng(seed)
     arrays, versions = list(inputs.values()), next(iter(inputs.values())).shape[1]

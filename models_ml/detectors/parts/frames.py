@@ -1,4 +1,4 @@
-"""Between spans of samples and rows of frames."""
+"""Converts between spans of samples and rows of frames."""
 
 from collections.abc import Iterable
 
@@ -15,7 +15,7 @@ EPISODE_GAP = RATE
 
 
 def frames_of(span: Span, hop: int) -> slice:
-    """The frames whose centres lie in the span, or the nearest one when none does."""
+    """Return the frames whose centres lie in the span, or the nearest one when none does."""
     first, end = ((edge + (hop - 1) // 2) // hop for edge in span)
     if first < end:
         return slice(first, end)
@@ -26,7 +26,10 @@ def frames_of(span: Span, hop: int) -> slice:
 def frame_targets(
     frames: int, hop: int, events: Iterable[Span], known: Iterable[Span]
 ) -> np.ndarray:
-    """`known` is where every event of this label has been marked."""
+    """Return a target for each frame: 1 in an event, 0 clear of any, or UNKNOWN.
+
+    `known` is where every event of this label has been marked.
+    """
     targets = np.full(frames, UNKNOWN, np.int8)
     events = list(events)
     near = (Span(max(0, start - NEAR), end + NEAR) for start, end in events)
@@ -39,7 +42,7 @@ def frame_targets(
 def find_events(
     scores: np.ndarray, hop: int, samples: int, threshold: float
 ) -> list[tuple[Span, float]]:
-    """Runs of frames at or over the threshold, each with its best score."""
+    """Return the runs of frames at or over the threshold, each with its best score."""
     # Ending at half the nearby peak keeps an event from spreading as the threshold is lowered.
     nearby_peak = ndimage.maximum_filter1d(scores, 2 * (RATE // hop) + 1)
     inside = (scores >= threshold) & (scores >= nearby_peak / 2)

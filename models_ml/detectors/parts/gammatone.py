@@ -1,4 +1,4 @@
-"""A 24-band gammatone spectrogram of 20 ms frames."""
+"""Computes a 24-band gammatone spectrogram of 20 ms frames."""
 
 from collections.abc import Iterable
 
@@ -30,7 +30,10 @@ FRONT_END = {
 
 
 def spectrogram(blocks: Iterable[np.ndarray]) -> np.ndarray:
-    """Digital silence is 0, so padding with zeros is the same before or after this."""
+    """Return the spectrogram of blocks of 16-bit samples.
+
+    Digital silence is 0, so padding with zeros is the same before or after this.
+    """
     rows = []
     for chunk in chunks_with_context(blocks, FRAME, 0, frames_each=1000):
         power = np.abs(fft.rfft(chunk.reshape(-1, FRAME) * hann(FRAME), SIZE)) ** 2

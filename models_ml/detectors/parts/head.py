@@ -20,6 +20,8 @@ MOST_CLIPS, MOST_FRAMES_OF_A_KIND = 20_000, 8_000
 
 @dataclass
 class Head:
+    """A logistic regression for each label, over one frame's embedding."""
+
     labels: list[str]
     weights: np.ndarray  # A column for each label. The last row is the bias.
 
@@ -31,6 +33,7 @@ class Head:
         return {"labels": np.array(self.labels), "weights": self.weights}
 
     def column(self, label: str) -> np.ndarray | None:
+        """Return one label's weights, or None if it does not know that label."""
         return self.weights[:, self.labels.index(label)] if label in self.labels else None
 
     def scores(self, features: np.ndarray) -> np.ndarray:
@@ -41,6 +44,7 @@ class Head:
 def fit_head(
     examples: Sequence[Example], labels: Sequence[str], starter: Head | None, seed: int
 ) -> Head:
+    """Fit a head for each label, starting from the starter's where it has one."""
     rng = np.random.default_rng(seed)
     if len(examples) > MOST_CLIPS:
         examples = _fewer(examples, rng)
@@ -59,7 +63,7 @@ def fit_head(
 
 
 def _fewer(examples: Sequence[Example], rng: np.random.Generator) -> list[Example]:
-    """Clips with an event are rare, so they are kept first, up to half of the room."""
+    """Thin the examples to MOST_CLIPS. Those with an event are kept first, up to half."""
     shuffled = [examples[index] for index in rng.permutation(len(examples)).tolist()]
     eventful = [any((t == 1).any() for t in example.targets.values()) for example in shuffled]
     first = list(compress(shuffled, eventful))
@@ -79,7 +83,9 @@ def _fit(
     start: np.ndarray | None,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """A clip is judged by its highest score, and an episode has pauses in it.
+    """Fit one label's weights.
+
+    A clip is judged by its highest score, and an episode has pauses in it.
 
     So this learns from the better half of the frames in events, and from the hardest of the rest.
     Which those are depends on the model, so it goes round twice.
@@ -122,7 +128,7 @@ def _at_most(merit: np.ndarray, chosen: np.ndarray) -> np.ndarray:
 def _regress(
     features: np.ndarray, truth: np.ndarray, start: np.ndarray | None, trust: float
 ) -> np.ndarray:
-    """The starter's score, rescaled, plus a correction that the penalty keeps small."""
+    """Fit the starter's score, rescaled, plus a correction that the penalty keeps small."""
     from sklearn.linear_model import LogisticRegression  # Scoring does without it.
 
     mean, spread = features.mean(axis=0), features.std(axis=0)

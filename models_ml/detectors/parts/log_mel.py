@@ -33,7 +33,7 @@ _FRAMES_AT_ONCE = 256  # Few enough to stay in the processor's cache.
 
 
 def mel_power(samples: np.ndarray) -> np.ndarray:
-    """A row for each hop of float32 samples that already include the overhang."""
+    """Return a row of mel power for each hop, from float32 samples with their overhang."""
     frames = framed(samples, WINDOW, HOP)
     power = np.empty((len(frames), BANDS), np.float32)
     for at in range(0, len(frames), _FRAMES_AT_ONCE):

@@ -1,4 +1,4 @@
-"""Running an ONNX encoder. docs/models.md gives the contract that this checks."""
+"""Runs an ONNX encoder. docs/models.md gives the contract that this checks."""
 
 from collections.abc import Iterable
 
@@ -15,6 +15,7 @@ WIDEST = 4096
 
 
 def session_of(model: bytes) -> onnxruntime.InferenceSession:
+    """Load an ONNX model to run on one thread, with no telemetry."""
     options = onnxruntime.SessionOptions()
     # Work is spread over processes, and a pool of threads does not survive a fork.
     options.intra_op_num_threads = options.inter_op_num_threads = 1
@@ -24,6 +25,8 @@ def session_of(model: bytes) -> onnxruntime.InferenceSession:
 
 
 class OnnxEncoder:
+    """An encoder that turns audio into one embedding for each `hop` samples."""
+
     def __init__(self, model: bytes) -> None:
         try:
             self._session = session_of(model)
@@ -41,6 +44,7 @@ class OnnxEncoder:
             raise Refusal(f"With log_mel input, hop must be a multiple of {log_mel.HOP}.")
 
     def embed(self, blocks: Iterable[np.ndarray]) -> np.ndarray:
+        """Return a float16 embedding for each hop, from blocks of 16-bit samples."""
         context = self._context_steps * self.hop
         if self.input == "log_mel":
             context += log_mel.OVERHANG
@@ -50,7 +54,7 @@ class OnnxEncoder:
         )
 
     def check(self) -> None:
-        """Tries it on silence and on noise of two lengths."""
+        """Try it on silence and on noise of two lengths, and refuse it if it misbehaves."""
         noise = (
             np.random.default_rng(0)
             .integers(-3000, 3000, (CHUNK_SECONDS + 15) * RATE)

@@ -1,4 +1,4 @@
-"""Dividing a stream of audio into chunks and frames, without librosa, which is slow to start."""
+"""Divides a stream of audio into chunks and frames, without librosa, which is slow to start."""
 
 from collections.abc import Iterable, Iterator
 
@@ -8,7 +8,10 @@ import numpy as np
 def chunks_with_context(
     blocks: Iterable[np.ndarray], hop: int, context: int, frames_each: int
 ) -> Iterator[np.ndarray]:
-    """Whole frames with `context` samples on each side, from -1 to 1, zero beyond the ends."""
+    """Yield chunks of whole frames, from -1 to 1, with `context` samples on each side.
+
+    The context is zero beyond the ends of the audio.
+    """
     step = hop * frames_each
     held = np.zeros(context, np.float32)
     for block in blocks:
@@ -22,8 +25,10 @@ def chunks_with_context(
 
 
 def framed(samples: np.ndarray, length: int, hop: int) -> np.ndarray:
+    """Return a view of overlapping frames along the last axis."""
     return np.lib.stride_tricks.sliding_window_view(samples, length, axis=-1)[..., ::hop, :]
 
 
 def hann(length: int) -> np.ndarray:
+    """Return a periodic Hann window, in float32."""
     return np.hanning(length + 1)[:-1].astype(np.float32)

@@ -1,4 +1,4 @@
-"""Cough measures for the study, and for one participant."""
+"""The pages of cough measures, for the study and for one participant."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -97,6 +97,7 @@ def participant_page(request: HttpRequest, study: Study, participant_id: int) ->
 @study_view(Role.COORDINATOR)
 @require_POST
 def change_events(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
+    """Add or remove one of a participant's clinical events."""
     person, user = get_object_or_404(study.participants, pk=participant_id), signed_in(request)
     form = EventForm(request.POST)
     if (number := request.POST.get("remove", "")[:18]).isdecimal():
@@ -111,7 +112,7 @@ def change_events(request: HttpRequest, study: Study, participant_id: int) -> Ht
 
 
 def _clips_since(person: Participant, first: date) -> Iterator[tuple[Clip, float, bool]]:
-    """An even spread of the episodes that were counted, each with its clip and its place in it."""
+    """Yield an even spread of the counted episodes, each with its clip and its place in it."""
     sounds = countable_recordings(
         timed_recordings(person).filter(ended_at__gt=person.midnight(first))
     )

@@ -1,3 +1,5 @@
+"""The validation page, and its charts as downloads."""
+
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 

@@ -1,4 +1,4 @@
-"""The list of a study's models, and what a researcher can do to them."""
+"""The page that lists a study's models, and starts a training."""
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
@@ -36,6 +36,7 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
 @study_view(Role.RESEARCHER)
 @require_POST
 def train(request: HttpRequest, study: Study) -> HttpResponse:
+    """Queue a training with one detector, or with every one."""
     every = "every" in request.POST and not what_is_missing(study)
     for name in detectors.NAMES if every else [request.POST.get("detector", "")]:
         with shown_as_message(request):

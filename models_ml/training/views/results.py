@@ -1,4 +1,4 @@
-"""One model's results, and two side by side."""
+"""The pages of one model's results, of two compared, and of every detector side by side."""
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
