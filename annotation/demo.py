@@ -88,10 +88,11 @@ def _answer_task(task: Task, chance: random.Random) -> None:
     effort = Effort(open_s=heard + chance.uniform(0.3, 3), listened_s=heard, replays=0, tools={})
     labels = {event["label"] for event in events}
     if task.batch.stage == Stage.FINE:
-        for event in events if task.purpose == "repeat" else []:
-            late = 0.4 if slips else chance.uniform(0, 0.12)
-            event["end_s"] = min(event["end_s"] + late, task.clip.duration_s)
-            event["start_s"] = max(event["start_s"] - chance.uniform(0, 0.05), 0)
+        if task.purpose == "repeat":
+            for event in events:
+                late = 0.4 if slips else chance.uniform(0, 0.12)
+                event["end_s"] = min(event["end_s"] + late, task.clip.duration_s)
+                event["start_s"] = max(event["start_s"] - chance.uniform(0, 0.05), 0)
         save_answer(task, Answer.Outcome.MARKED, marks_from(task, events), effort=effort)
     elif labels == {"speech"} and not study.clip_statuses.exclude(flag="").exists():
         save_answer(task, Answer.Outcome.PRIVATE)

@@ -83,4 +83,7 @@ def events_in(name: str) -> list[tuple[Span, str]]:
 
 def _scene(seed: int) -> Scene:
     # The first participant has coughed far more in the last four days.
-    return scene(seed, coughs=6 if seed <= 104 else seed % 2 if seed < 200 else seed % 3)
+    person, days_ago = divmod(seed, 100)
+    if person == 1:
+        return scene(seed, coughs=6 if days_ago <= 4 else seed % 2)
+    return scene(seed, coughs=seed % 3)

@@ -40,8 +40,9 @@ def prepare_export(study: Study, options: dict[str, Any]) -> None:
 
     if options["features"]:
         active_model(study)
-    for participant in outdated(study) if options["measures"] else []:
-        measure(participant)
+    if options["measures"]:
+        for participant in outdated(study):
+            measure(participant)
 
 
 def prepare_query(study: Study, options: dict[str, Any]) -> None:
@@ -77,7 +78,8 @@ def feature_files(selection: Selection) -> Iterator[File]:
         for span in private_spans(recording):
             features[frames_of(span, detector.hop)] = np.nan
         for status in own:
-            np.save(file := io.BytesIO(), features[frames_of(status.clip.span, detector.hop)])
+            file = io.BytesIO()
+            np.save(file, features[frames_of(status.clip.span, detector.hop)])
             yield f"features/{status.pk}.npy", [file.getvalue()]
 
 

@@ -49,8 +49,10 @@ def order_shown_by(texts: Iterable[str]) -> DateOrder | None:
     shown = set()
     for text in texts:
         if not _YEAR_FIRST.match(text) and (match := _DAY_AND_MONTH.search(text)):
-            shown |= {DateOrder.DAY_FIRST} if int(match[1]) > 12 else set()
-            shown |= {DateOrder.MONTH_FIRST} if int(match[3]) > 12 else set()
+            if int(match[1]) > 12:
+                shown.add(DateOrder.DAY_FIRST)
+            if int(match[3]) > 12:
+                shown.add(DateOrder.MONTH_FIRST)
     return shown.pop() if len(shown) == 1 else None
 
 

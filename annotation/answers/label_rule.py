@@ -56,9 +56,7 @@ def decide(opinions: Sequence[Opinion], required: int) -> Decision:
         decision.review, decision.standing_answer = "reviewed", rulings[-1].answer
         return decision
     if fine:
-        votes = [
-            one for at, one in enumerate(fine) if one.person not in {o.person for o in fine[:at]}
-        ]
+        votes = _first_of_each_person(fine)
         most_agreed = max(votes, key=lambda one: sum(map(one.agrees_with, votes)))
         decision.standing_answer = most_agreed.answer
         decision.contested = len({one.heard_cough for one in fine}) > 1
@@ -83,3 +81,10 @@ def in_stage(opinions: Sequence[Opinion], stage: str) -> list[Opinion]:
 def people(opinions: Sequence[Opinion]) -> int:
     """Count the different people behind some answers."""
     return len({opinion.person for opinion in opinions})
+
+
+def _first_of_each_person(opinions: Sequence[Opinion]) -> list[Opinion]:
+    first: dict[int, Opinion] = {}
+    for opinion in opinions:
+        first.setdefault(opinion.person, opinion)
+    return list(first.values())

@@ -32,14 +32,12 @@ def read_opinions(tasks: QuerySet[Task], which: str = "latest_answer") -> list[O
         f"{which}__outcome",
     )
     opinions = {
-        row[0]: Opinion(
-            row[0], row[1], row[2], row[3], row[4], row[5], row[6] == Answer.Outcome.YES
-        )
-        for row in rows
+        answer: Opinion(answer, clip, person, stage, purpose, at, outcome == Answer.Outcome.YES)
+        for answer, clip, person, stage, purpose, at, outcome in rows
     }
     if any(opinion.stage != "coarse" for opinion in opinions.values()):
         marks = Mark.objects.filter(answer__in=tasks.values(which)).order_by("start")
-        for row in marks.values_list("answer", "start", "end", "label__key", "source"):
-            if row[0] in opinions:
-                opinions[row[0]].events.append(MarkedEvent(*row[1:]))
+        for answer, *event in marks.values_list("answer", "start", "end", "label__key", "source"):
+            if answer in opinions:
+                opinions[answer].events.append(MarkedEvent(*event))
     return [opinions[answer] for answer in sorted(opinions)]

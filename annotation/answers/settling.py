@@ -25,7 +25,7 @@ def settle_clip(clip: Clip, answered: Task | None = None) -> None:
     """
     status = ClipStatus.objects.select_related("study").get(clip=clip)
     status.clip = clip
-    before = status.fine_answer_id, status.flag, status.fine_answer_id and status.review
+    before = _what_events_rest_on(status)
     opinions = read_opinions(counted_tasks(clip.tasks.all()))
     decision = decide(opinions, status.study.answers_required)
     status.relevant, status.fine_answer_id = decision.relevant, decision.standing_answer
@@ -40,7 +40,7 @@ def settle_clip(clip: Clip, answered: Task | None = None) -> None:
     status.save()
     update_listening(status, opinions, answered)
     touched = [status]
-    if before != (status.fine_answer_id, status.flag, status.fine_answer_id and status.review):
+    if before != _what_events_rest_on(status):
         rebuild_events(clip.recording)
         neighbours = ClipStatus.objects.filter(
             clip__recording=clip.recording, clip__start__lt=clip.end, clip__end__gt=clip.start
@@ -64,6 +64,11 @@ def settle_import(recording: Recording) -> None:
     update_reviewing(touched)
     # An imported label can lie where there is no clip whose status would show the change.
     Arrivals.objects.filter(participant=recording.participant_id).update(revision=F("revision") + 1)
+
+
+def _what_events_rest_on(status: ClipStatus) -> tuple[int | None, str, str]:
+    review = status.review if status.fine_answer_id else ""
+    return status.fine_answer_id, status.flag, review
 
 
 def _flag(clip: Clip) -> tuple[str, bool]:

@@ -39,7 +39,9 @@ class ExportBody(serializers.ModelSerializer):
         ]
 
     def get_state(self, export: Export) -> str:
-        return "done" if export.rows else export.job.state if export.job else "failed"
+        if export.rows:
+            return "done"
+        return export.job.state if export.job else "failed"
 
     def get_download(self, export: Export) -> str | None:
         address = reverse("api_download_export", args=[export.study.slug, export.pk])

@@ -35,7 +35,7 @@ def export_to_path(study: Study, path: Path, asked: object) -> dict[str, int]:
     Selection(study, options)
     with into_path(path) as create:
         rows = write_export(study, options, create)
-    audit.record(study, None, "export", "to a folder" + ", with audio" * options["audio"])
+    audit.record(study, None, "export", _for_the_log("to a folder", options))
     return rows
 
 
@@ -49,7 +49,7 @@ def request_export(study: Study, by: User | None, asked: object = None) -> Expor
     export = study.exports.create(created_by=by, options=options)
     export.job = enqueue(export_job, study, export.pk)
     export.save()
-    audit.record(study, by, "export", f"export {export.pk}" + ", with audio" * options["audio"])
+    audit.record(study, by, "export", _for_the_log(f"export {export.pk}", options))
     return export
 
 
@@ -105,3 +105,7 @@ def zip_response(export: Export, stored: IO[bytes]) -> FileResponse:
     """Reply with an opened export as a download."""
     name = f"{export.study.slug}-{slugify(export.options['name']) or export.pk}.zip"
     return FileResponse(stored, as_attachment=True, filename=name)
+
+
+def _for_the_log(subject: str, options: dict) -> str:
+    return f"{subject}, with audio" if options["audio"] else subject

@@ -14,7 +14,9 @@ def _imported_from(selection: Selection, event: Event) -> str:
 
 
 def _fine(selection: Selection, status: ClipStatus) -> str:
-    return "done" if status.fine_answer_id else "imported" if status.imported else ""
+    if status.fine_answer_id:
+        return "done"
+    return "imported" if status.imported else ""
 
 
 PARTICIPANTS = Table(

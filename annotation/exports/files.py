@@ -36,7 +36,8 @@ def label_files(selection: Selection) -> Iterator[File]:
         )
         for whole in _with_something_to_say(selection):
             path = _path(selection, whole.recording)
-            path += f".{whole.recording.neutral_name}" * (uses[path.casefold()] > 1)
+            if uses[path.casefold()] > 1:
+                path += f".{whole.recording.neutral_name}"
             yield f"{kind}/{path}{suffix}", [write(_labelled(selection, whole))]
     elif kind == "dcase":
         uses = Counter(
@@ -66,11 +67,14 @@ def audio_files(selection: Selection) -> Iterator[File]:
     by_split = selection.options["format"] == "audiofolder"
     splits = set()
     for status in clips.iterator(CHUNK):
-        splits.add(split := selection.split(status.participant_id))
+        split = selection.split(status.participant_id)
+        splits.add(split)
         folder = f"audiofolder/{split}" if by_split else "audio"
         samples = audible_samples(selection.study, status.clip.recording, status.clip.span)
         yield f"{folder}/{status.pk}.wav", [wav_bytes(samples)]
-    for split in sorted(splits) if by_split else []:
+    if not by_split:
+        return
+    for split in sorted(splits):
         own = clips.filter(participant__allotment__split=split).iterator(CHUNK)
         yield (
             f"audiofolder/{split}/metadata.jsonl",

@@ -39,7 +39,9 @@ class Table:
 
     def rows(self, selection: Selection) -> Iterator[list[object]]:
         items = self.source(selection)
-        for item in items.iterator(CHUNK) if isinstance(items, QuerySet) else items:
+        if isinstance(items, QuerySet):
+            items = items.iterator(CHUNK)
+        for item in items:
             yield self.row(selection, item)
 
 

@@ -87,9 +87,8 @@ def into_path(path: Path) -> Iterator[Create]:
                 yield create
                 _remove_earlier_export(folder)
             for draft in (found for found in Path(drafts).rglob("*") if found.is_file()):
-                (target := folder / draft.relative_to(drafts)).parent.mkdir(
-                    parents=True, exist_ok=True
-                )
+                target = folder / draft.relative_to(drafts)
+                target.parent.mkdir(parents=True, exist_ok=True)
                 draft.replace(target)
     except OSError as error:
         raise Refusal(f"Cannot write to {path}: {error.strerror} ({error.filename}).") from None
@@ -118,7 +117,8 @@ def _write(create: Create, name: str, pieces: Iterable[str | bytes]) -> str:
     digest = hashlib.sha256()
     with create(name) as file:
         for piece in pieces:
-            digest.update(data := piece.encode() if isinstance(piece, str) else piece)
+            data = piece.encode() if isinstance(piece, str) else piece
+            digest.update(data)
             file.write(data)
     return digest.hexdigest()
 

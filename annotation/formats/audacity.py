@@ -19,7 +19,8 @@ def read(name: str, data: bytes, encoding: str | None) -> Iterator[LabelRow]:
         place = f"{name}, line {number}"
         # A line that starts with a backslash gives the frequencies of the label above it.
         if line.strip(" \t\x1a") and not line.startswith("\\"):
-            start, end, text, *_ = *line.strip().split("\t" if "\t" in line else None, 2), "", ""
+            cells = line.strip().split("\t" if "\t" in line else None, 2)
+            start, end, text = [*cells, "", ""][:3]
             if not end:
                 raise Refusal(f"{place}: a label is a start, an end and a text, between tabs.")
             yield from_text(place, stem, seconds(start, place), seconds(end, place), text)

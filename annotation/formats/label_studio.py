@@ -22,7 +22,8 @@ def write(recordings: Iterable[LabelledRecording]) -> Iterator[str]:
             "data": {"audio": one.file, "participant": one.participant},
             "annotations": [{"result": results, "was_cancelled": False, "ground_truth": False}],
         }
-        yield "," * (number > 1) + "\n" + json.dumps(task, ensure_ascii=False)
+        separator = ",\n" if number > 1 else "\n"
+        yield separator + json.dumps(task, ensure_ascii=False)
     yield "\n]\n"
 
 

@@ -58,7 +58,8 @@ def from_text(
     place: str, stem: str, start: float, end: float, text: str, tier: str = ""
 ) -> LabelRow:
     """Make a row from a format that has one text for each label, as `LabelRow.text` writes it."""
-    match = _OTHERS.fullmatch(text := text.strip())
+    text = text.strip()
+    match = _OTHERS.fullmatch(text)
     label, source = match.groups() if match else (text, "")
     return LabelRow(place, stem, "", start, end, label, source, by_stem=True, or_label=tier)
 

@@ -48,7 +48,8 @@ def read(name: str, data: bytes, encoding: str | None) -> Iterator[LabelRow]:
 
     if take(4)[1] != "TextGrid":
         raise Refusal(f"{name} is not a TextGrid in text form.")
-    yield LabelRow(name, stem := stem_of(name), by_stem=True)
+    stem = stem_of(name)
+    yield LabelRow(name, stem, by_stem=True)
     for _ in range(int(seconds(next(tokens, 0), name))):
         kind, tier, _, _, size = take(5)
         for number in range(1, int(seconds(size, name)) + 1):

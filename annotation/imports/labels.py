@@ -94,9 +94,12 @@ def _checked(
                     "something else, add it to the study's labels in Settings first."
                 )
             if not row.label or (is_point and key_of(row.label) not in labels):
-                outcome.passed_over += bool(row.label or row.end_s)
+                # A row with neither a text nor a time only names its file.
+                if row.label or row.end_s:
+                    outcome.passed_over += 1
             else:
-                marks[recording][1].append(mark := _mark(recording, row))
+                mark = _mark(recording, row)
+                marks[recording][1].append(mark)
                 unlabelled.append((mark, row))
         except Refusal as refusal:
             faults.append(f"{row.place}: {refusal}")

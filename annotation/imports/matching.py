@@ -53,8 +53,11 @@ class RecordingFinder:
         found = self._stems.find(plain) or self.by_name.find(plain) or self._stems.find(last)
         found = [recording for recording in found if numbered in (None, recording.neutral_name)]
         # Of a.wav and day/a.wav, the label file day/a.txt means the second.
-        fitting = [len(own) for r in found if f"/{plain}".endswith(own := f"/{stem_of(r.name)}")]
-        return [r for r in found if not fitting or len(stem_of(r.name)) + 1 == max(fitting)]
+        stems = {recording: stem_of(recording.name) for recording in found}
+        fitting = [len(own) for own in stems.values() if f"/{plain}".endswith(f"/{own}")]
+        if not fitting:
+            return found
+        return [recording for recording in found if len(stems[recording]) == max(fitting)]
 
     @cached_property
     def _stems(self) -> NameIndex[Recording]:

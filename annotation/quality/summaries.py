@@ -70,7 +70,8 @@ def count_agreement(study: Study) -> str:
 @summary_named("annotator")
 def count_work(study: Study, user_id: str) -> dict[str, str]:
     """Render one annotator's performance and shifts."""
-    work = work_in(study, person := User.objects.get(pk=user_id))
+    person = User.objects.get(pk=user_id)
+    work = work_in(study, person)
     day = TruncDate("latest_answer__created_at", tzinfo=ZoneInfo(study.time_zone))
     context = {
         "study": study,

@@ -97,7 +97,8 @@ def _later_hearings(status: ClipStatus, stage: str, given: list[Opinion]) -> lis
     chance = random.Random(f"{study.pk}/{status.pk}/{stage}")
     chosen = chance.random() < study.repeat_share / 100
     if chosen and all(opinion.purpose != Purpose.REPEAT for opinion in given):
-        entries.append(repeat := new_entry(status, stage, Purpose.REPEAT))
+        repeat = new_entry(status, stage, Purpose.REPEAT)
+        entries.append(repeat)
         repeat.due_at = given[0].at + REPEAT_AFTER
         repeat.for_same_person = study.answers_required > 1 or chance.random() < 0.5
     return entries

@@ -53,7 +53,7 @@ def _arrivals(
     share = days.share(person, recent)
     if waited >= study.silent_days:
         what = "No upload for" if last else "Nothing has arrived in"
-        text = f"{what} {waited:.0f} day{'s' * (waited > 1)}."
+        text = f"{what} {waited:.0f} {'days' if waited > 1 else 'day'}."
         yield Finding(person.pk, "silent", text, Urgency.TODAY)
     elif share is not None and share < study.least_share / 100 and days.now - since > 86_400:
         text = (
@@ -73,7 +73,9 @@ def _sensors(people: Sequence[Participant], days: DailyAdherence) -> Iterator[Fi
         participant__in=people, started_at__gt=now - SENSORS_JUDGED, started_at__lte=now
     ).exclude(sensor="gyroscope")
     battery: dict[int, float] = {}
-    minutes: dict[int, Counter[tuple[str, bool]]] = defaultdict(Counter)
+    # By participant and then sensor.
+    judged_minutes: dict[int, Counter[str]] = defaultdict(Counter)
+    idle_minutes: dict[int, Counter[str]] = defaultdict(Counter)
     for who, sensor, end, value, judged, idle in chunks.order_by("ended_at").values_list(
         "participant", "sensor", "ended_at", "last_value", "minutes", "idle_minutes"
     ):
@@ -81,16 +83,16 @@ def _sensors(people: Sequence[Participant], days: DailyAdherence) -> Iterator[Fi
         if sensor == "battery":
             battery[who] = value
         elif shared([(at - 1, at)], schedule.worn(day_of(schedule.zone, at))):
-            minutes[who].update({(sensor, False): judged, (sensor, True): idle})
+            judged_minutes[who][sensor] += judged
+            idle_minutes[who][sensor] += idle
     for who, percent in battery.items():
         if percent < LOW_BATTERY:
             yield Finding(who, "battery", f"The battery was at {percent:.0f}%.", Urgency.SOON)
-    for who, counts in minutes.items():
+    for who, minutes in judged_minutes.items():
         # A pulse shows that it is worn, even by someone lying still.
-        enough = (s for s in ("heart_rate", "accelerometer") if counts[s, False] >= FEWEST_MINUTES)
-        if (sensor := next(enough, "")) and counts[sensor, True] > MOST_IDLE * counts[
-            sensor, False
-        ]:
+        enough = (s for s in ("heart_rate", "accelerometer") if minutes[s] >= FEWEST_MINUTES)
+        sensor = next(enough, "")
+        if sensor and idle_minutes[who][sensor] > MOST_IDLE * minutes[sensor]:
             sign = "found no pulse" if sensor == "heart_rate" else "lay still"
             text = f"The watch seems not to be worn: it {sign} for most of the last day."
             yield Finding(who, "unworn", text, Urgency.TODAY)

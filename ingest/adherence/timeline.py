@@ -27,7 +27,9 @@ class Hour:
     def style(self) -> str:
         if self.seconds:
             return f"f{max(1, min(4, round(4 * self.seconds / (self.expected or self.seconds))))}"
-        return "paused" if self.paused else "gap" if self.expected else ""
+        if self.paused:
+            return "paused"
+        return "gap" if self.expected else ""
 
 
 @dataclass

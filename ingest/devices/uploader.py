@@ -134,7 +134,8 @@ class Uploader:
             status, body = self._call(
                 "PUT", address, params={"name": name}, data=part, headers=span
             )
-            fruitless += status == 202 and body["received"] <= start
+            if status == 202 and body["received"] <= start:
+                fruitless += 1
         # A Wi-Fi portal also answers 200, so the reply must name this very file.
         if status not in OUTCOMES or (status < 300 and body.get("sha256") != digest):
             raise Outage(f"The server answered {status}. {body.get('detail', '')}")

@@ -70,8 +70,9 @@ def plan_import(planner: ImportPlanner, path: Path, encoding: str | None = None)
     paths = _with_captures_whole(path, dict(_files_under(path)))
     names = [name for name in paths if _is_data(name, paths[name])]
     if TABLE_NAME not in paths:
-        skipped = sorted(paths.keys() - set(names))
-        remarks = [f"Not audio or sensor data, so passed over: {_some(skipped)}."] * bool(skipped)
+        remarks = []
+        if skipped := sorted(paths.keys() - set(names)):
+            remarks.append(f"Not audio or sensor data, so passed over: {_some(skipped)}.")
         return ImportSource(path, planner.from_names(names, path.resolve().name), paths, remarks)
     plans = planner.from_table(TABLE_NAME, read_file(path / TABLE_NAME), encoding)
     listed = {plan.name for plan in plans}

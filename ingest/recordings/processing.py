@@ -91,8 +91,9 @@ def _decode(recording: Recording, meter: PowerMeter, filtering: bool) -> dict[st
         tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as scratch,
     ):
         decoder = Decoder(original)
+        blocks = filtered(counted(decoder)) if filtering else counted(decoder)
         with lossless.writing(scratch) as copy:
-            for pcm in filtered(counted(decoder)) if filtering else counted(decoder):
+            for pcm in blocks:
                 copy.write(pcm)
                 meter.feed(pcm)
         default_storage.save(recording.audio_key, File(scratch))

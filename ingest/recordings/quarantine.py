@@ -37,7 +37,8 @@ def reason_to_hold(recording: Recording) -> str:
 
 def quarantine_message(closed: ClosedPeriod) -> str:
     """Return the sentence that tells a coordinator why a file is quarantined."""
-    return f"It is held, since {'for part of it ' * closed.final}{closed.reason}."
+    reason = f"for part of it {closed.reason}" if closed.final else closed.reason
+    return f"It is held, since {reason}."
 
 
 def stopped_files(participant: Participant) -> list[File]:

@@ -96,7 +96,8 @@ def receive(
             note_arrival(participant, recordings=1)
             if recording.state == Recording.State.WAITING:
                 enqueue(ingest_job, recording.study, recording.pk)
-            return UploadReceipt(recording, True, [reason] * bool(reason) + recording.notices)
+            notices = [reason, *recording.notices] if reason else recording.notices
+            return UploadReceipt(recording, True, notices)
     default_storage.delete(recording.original_key)
     raise Unwanted(f"{name}: the participant has just had everything erased.")
 

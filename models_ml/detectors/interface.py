@@ -36,7 +36,9 @@ class Example:
         targets = self.targets.get(label)
         if targets is None:
             return None
-        return True if (targets == 1).any() else None if targets.any() else False
+        if (targets == 1).any():
+            return True
+        return None if (targets == UNKNOWN).any() else False
 
 
 class Model(Protocol):

@@ -152,9 +152,9 @@ def paper_protocol(
     truth = np.array([example.cough for example in examples])
     shuffled = np.random.default_rng(seed).permutation(len(truth))
     rounds, scores = np.zeros(len(truth), int), np.zeros(len(truth))
-    rounds[shuffled[np.argsort(truth[shuffled], kind="stable")]] = (
-        np.arange(len(truth)) % MOST_FOLDS
-    )
+    # Dealt out class by class, so that each round has its share of coughs.
+    by_class = shuffled[np.argsort(truth[shuffled], kind="stable")]
+    rounds[by_class] = np.arange(len(truth)) % MOST_FOLDS
     for turn in range(MOST_FOLDS):
         report(f"The paper's protocol, round {turn + 1} of {MOST_FOLDS}")
         model = detector.fit(
@@ -169,9 +169,11 @@ def learning_curve(
     detector: Detector, examples: Sequence[Example], seed: int
 ) -> list[tuple[int, float]]:
     """Return held-out average precision over all clips, when a share of them is trained on."""
+    if detector.is_slow:
+        return []
     fold_of, truth = assign_folds(examples), np.array([example.cough for example in examples])
     chance, points = np.random.default_rng(seed).random(len(examples)), []
-    for share in () if detector.is_slow else LEARNING_CURVE_SHARES:
+    for share in LEARNING_CURVE_SHARES:
         some = [example for example, draw in zip(examples, chance, strict=True) if draw < share]
         parts = [
             [e for e in some if fold_of[e.participant] != f] for f in sorted(set(fold_of.values()))

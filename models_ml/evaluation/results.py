@@ -26,8 +26,9 @@ class Results:
 
     def agreed_with(self, other: "Results") -> "Results":
         """Keep the clips that the other was tested on too, with the same label."""
-        same = np.isin(2 * self.clips + self.truth, 2 * other.clips + other.truth)
-        return self.where(same)
+        cough_in_both = self.truth & np.isin(self.clips, other.clips[other.truth])
+        none_in_both = ~self.truth & np.isin(self.clips, other.clips[~other.truth])
+        return self.where(cough_in_both | none_in_both)
 
     @property
     def coughs(self) -> int:

@@ -82,7 +82,8 @@ def by_hour(
         skipped = round((max(covered_until, sound.start) - sound.start) * RATE)
         covered_until = max(covered_until, sound.start + sound.samples / RATE)
         usable = without([Span(0, sound.samples)], [Span(0, skipped), *sound.withheld])
-        heard = without(usable, without(usable, sound.heard))
+        unheard = without(usable, sound.heard)
+        heard = without(usable, unheard)
         if sound.model is None:
             usable = heard
         for hour, length in _by_hour(sound, usable, zone):
@@ -100,8 +101,10 @@ def by_hour(
                 counts.others_episodes += 1
                 continue
             counts.episodes += 1
-            counts.labelled_episodes += episode.by_person
-            counts.bouts += start - last_end > bout_gap + 1e-6
+            if episode.by_person:
+                counts.labelled_episodes += 1
+            if start - last_end > bout_gap + 1e-6:
+                counts.bouts += 1
             last_end = max(last_end, end)
             touched = set(range(math.floor(start), math.ceil(end))) - seconds
             counts.cough_seconds += len(touched)

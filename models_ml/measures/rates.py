@@ -33,13 +33,10 @@ def measure(participant: Participant) -> None:
         Arrivals.objects.filter(participant=participant).values_list("revision", flat=True).first()
     )
     hours, totals, nights = [], defaultdict[date, Counts](Counts), defaultdict[date, Counts](Counts)
-    for start, counts in by_hour(
-        countable_recordings(timed_recordings(participant)).values(), zone, study.bout_gap
-    ).items():
+    recordings = countable_recordings(timed_recordings(participant))
+    for start, counts in by_hour(recordings.values(), zone, study.bout_gap).items():
         local = datetime.fromtimestamp(start, zone)
-        is_night = (local.hour - study.night_from) % 24 < (
-            study.night_until - study.night_from
-        ) % 24
+        is_night = _is_night(study, local.hour)
         hours.append(
             HourMeasure(
                 participant=participant,
@@ -94,9 +91,10 @@ def outdated(study: Study) -> QuerySet[Participant]:
 
 
 def bring_up_to_date(study: Study) -> None:
-    """Count the outdated participants now, for a page or the API. A large study waits for the job."""
-    for participant in [] if is_large(study) else outdated(study):
-        measure(participant)
+    """Count outdated participants now, for a page or the API. A large study waits for the job."""
+    if not is_large(study):
+        for participant in outdated(study):
+            measure(participant)
 
 
 def measure_where_due() -> None:
@@ -130,12 +128,19 @@ def measure_study(job: Job) -> None:
     take_turn(job, backlog, count, seconds=TURN_SECONDS, include_newcomers=False)
 
 
+def _is_night(study: Study, hour: int) -> bool:
+    """Say whether an hour of the clock is in the study's night, which may cross midnight."""
+    night_length = (study.night_until - study.night_from) % 24
+    return (hour - study.night_from) % 24 < night_length
+
+
 def _stored(counts: Counts) -> dict[str, Any]:
-    rounded = {
-        name: max(round(getattr(counts, name), 3), least)
-        for name, least in (("recorded_s", 0.001), ("heard_s", 0))
+    """Return counts as the fields of a `Measure`."""
+    return vars(counts) | {
+        "recorded_s": max(round(counts.recorded_s, 3), 0.001),  # Rates divide by it.
+        "heard_s": round(counts.heard_s, 3),
+        "counted_by": " ".join(map(str, sorted(counts.counted_by))),
     }
-    return vars(counts) | rounded | {"counted_by": " ".join(map(str, sorted(counts.counted_by)))}
 
 
 def _replace(stored: QuerySet, rows: list, key: str) -> None:

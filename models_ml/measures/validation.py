@@ -32,7 +32,9 @@ def validate_model(job: Job) -> None:
     hours: dict[tuple[int, float], ParticipantHour] = {}
     recordings = imported = 0
     for whole in filter(is_fully_heard, selection.wholes()):
-        recordings, imported = recordings + 1, imported + whole.is_complete
+        recordings += 1
+        if whole.is_complete:
+            imported += 1
         for key, field, amount in _tallies(selection, contender, whole):
             unit = hours.setdefault(key, ParticipantHour(key[0]))
             setattr(unit, field, getattr(unit, field) + amount)

@@ -45,5 +45,6 @@ def draw(chart: str, kind: str, pairs: list[list[float]], figures: dict) -> byte
     heard = f"{figures['recorded_hours']:,.2f} h recorded in {len(pairs):,} hours of the clock"
     axes.set_title(f"{name}, {figures['participants']} participants\n{heard}", size=10)
     axes.spines[["top", "right"]].set_visible(False)
-    figure.savefig(file := io.BytesIO(), format=kind, dpi=300)
+    file = io.BytesIO()
+    figure.savefig(file, format=kind, dpi=300)
     return file.getvalue()

@@ -107,12 +107,14 @@ def drop_clips(record: TrainedModel, clips: np.ndarray, participant: int | None)
         if part == "folds":
             # The row stays, with no owner, since it also says that the fold exists.
             pairs = arrays["fold_of"].reshape(-1, 2)
-            pairs[pairs[:, 0] == participant, 0] = min(pairs[:, 0].min(initial=0), 0) - 1
+            nobody = pairs[:, 0].min(initial=0) - 1  # Negative, and not used for another.
+            pairs[pairs[:, 0] == participant, 0] = nobody
         else:
             kept = ~np.isin(arrays["clips"], clips)
             if kept.all():
                 continue
-            learned |= part == "labels"
+            if part == "labels":
+                learned = True
             frames = np.repeat(kept, arrays.get("frames", 1))
             arrays = {
                 name: values if name == "labels" else values[frames if "targets" in name else kept]

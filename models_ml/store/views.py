@@ -36,7 +36,8 @@ def download_model(request: HttpRequest, study: Study, number: int) -> HttpRespo
             graphs["encoder.onnx"] = read_encoder(study.pk, digest)
         about = {"detector": record.detector, "thresholds": record.thresholds}
         about |= record.settings["front_end"] | {name: one.tolist() for name, one in arrays.items()}
-        with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        file = io.BytesIO()
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
             for name, content in (*graphs.items(), ("front_end.json", json.dumps(about).encode())):
                 archive.writestr(name, content)
         file.seek(0)

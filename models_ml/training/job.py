@@ -11,15 +11,17 @@ from django.utils import timezone
 
 from annotation.quality.review import set_doubts
 from models_ml.detectors import check_trainable
+from models_ml.detectors.interface import Detector, Example
 from models_ml.evaluation.doubts import doubted_labels
 from models_ml.evaluation.folds import learning_curve, paper_protocol
 from models_ml.evaluation.metrics import Curve
 from models_ml.evaluation.results import Results
+from models_ml.models import TrainedModel
 from models_ml.store import model_files
 from models_ml.store.active_model import activate, active_model
 from models_ml.training.examples import labelled_examples
 from models_ml.training.fair_sample import false_alarms_per_hour
-from models_ml.training.schedule import awaiting_fine_answers, what_is_missing
+from models_ml.training.schedule import TrainingRequest, awaiting_fine_answers, what_is_missing
 from models_ml.training.takeover import compare, train_challenger
 from studyapp.errors import Refusal
 from studyapp.jobs.running import Postponed
@@ -33,7 +35,7 @@ def train_model(job: Job) -> dict[str, int]:
     study, began = job.study, timezone.now()
     if missing := what_is_missing(study):
         raise Refusal(missing)
-    name, _, paper = job.subject.partition(" ")
+    name, paper = TrainingRequest.from_subject(job.subject)
     check_trainable(name)
     detector = model_files.detector_for(study, name)
     examples = labelled_examples(study, detector, job.report)
@@ -47,23 +49,15 @@ def train_model(job: Job) -> dict[str, int]:
 
     # The model in use is the one to beat, and the starter shows what all the learning has added.
     holder = active_model(study)
-    rivals, by_features = {}, {(detector.features_key, detector.uses_motion): examples}
-    for rival in {holder, study.trained_models.get(number=0)}:
-        contender = model_files.load_contender(rival, with_folds=True)
-        if (
-            key := (contender.detector.features_key, contender.detector.uses_motion)
-        ) not in by_features:
-            by_features[key] = labelled_examples(study, contender.detector, job.report)
-        rivals[rival] = contender.results_on(by_features[key])
+    starter = study.trained_models.get(number=0)
+    rivals = _test_on_todays_labels(job, {holder, starter}, detector, examples)
     mine, theirs = compare(challenge.results, rivals[holder])
     figures = _figures(study, challenge.results, awaiting_fine)
     if any(example.of_another for example in examples):
         own = np.array([example.cough and not example.of_another for example in examples])
         precision = Curve.of(own, challenge.results.scores).average_precision
         figures["figures"]["own_average_precision"] = round(precision, 4)
-    starter_figures = next(
-        _figures(study, r, awaiting_fine) for m, r in rivals.items() if not m.number
-    )
+    starter_figures = _figures(study, rivals[starter], awaiting_fine)
 
     with transaction.atomic():
         study.lock()
@@ -107,6 +101,21 @@ def train_model(job: Job) -> dict[str, int]:
         judge = max(tested, key=lambda model: tested[model].tally.f1)
         set_doubts(study, doubted_labels(tested[judge], judge.thresholds["cough"]))
     return {"model": record.number}
+
+
+def _test_on_todays_labels(
+    job: Job, records: set[TrainedModel], detector: Detector, examples: list[Example]
+) -> dict[TrainedModel, Results]:
+    """Test stored models. One with the features of `detector` reuses its `examples`."""
+    by_features = {(detector.features_key, detector.uses_motion): examples}
+    results = {}
+    for record in records:
+        contender = model_files.load_contender(record, with_folds=True)
+        kind = contender.detector.features_key, contender.detector.uses_motion
+        if kind not in by_features:
+            by_features[kind] = labelled_examples(job.study, contender.detector, job.report)
+        results[record] = contender.results_on(by_features[kind])
+    return results
 
 
 def _figures(study: Study, results: Results, awaiting_fine: int) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Decides when to train and score. Web processes use this, so it loads no detector."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from django.db.models import Count, Q
 
@@ -14,6 +15,22 @@ from studyapp.models import Job, Study
 
 FEWEST_CLIPS_OF_A_KIND = 5
 FEWEST_PARTICIPANTS = 2
+
+
+class TrainingRequest(NamedTuple):
+    """What a training job was asked for. Its row stores this as "forest" or "forest paper"."""
+
+    detector: str
+    with_paper_protocol: bool
+
+    @property
+    def subject(self) -> str:
+        return f"{self.detector} paper" if self.with_paper_protocol else self.detector
+
+    @classmethod
+    def from_subject(cls, subject: str) -> "TrainingRequest":
+        detector, _, paper = subject.partition(" ")
+        return cls(detector, bool(paper))
 
 
 def what_is_missing(study: Study) -> str:
@@ -55,10 +72,11 @@ def fresh_labels(study: Study) -> int:
 
 def request_training(study: Study, detector: str = "", *, paper: bool = False) -> Job:
     """Queue a training, or refuse if it cannot be done. `paper` adds the paper's protocol."""
-    detectors.check_trainable(detector := detector or detectors.DEFAULT)
+    detector = detector or detectors.DEFAULT
+    detectors.check_trainable(detector)
     if missing := what_is_missing(study):
         raise Refusal(missing)
-    return enqueue(train_job, study, detector + " paper" * paper, lane="train")
+    return enqueue(train_job, study, TrainingRequest(detector, paper).subject, lane="train")
 
 
 def retrain_where_due() -> None:

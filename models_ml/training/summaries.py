@@ -26,7 +26,8 @@ MISTAKES_SHOWN = 8
 @summary_named("model")
 def draw_model(study: Study, number: str) -> dict[str, object]:
     """Render one model's curve and table, and list its worst mistakes."""
-    results = load_results(record := study.trained_models.get(number=number))
+    record = study.trained_models.get(number=number)
+    results = load_results(record)
     if not len(results.clips):
         return {}
     fair, worst = fair_sample(study, results), results.worst_mistakes(MISTAKES_SHOWN)
@@ -67,7 +68,9 @@ def draw_detectors(study: Study) -> str:
     for name in detectors.NAMES:
         latest = trained.filter(detector=name).first()
         if latest and newest and latest.labels_digest == newest.labels_digest:
-            pairs += [(latest, results) for results in [load_results(latest)] if results.coughs]
+            results = load_results(latest)
+            if results.coughs:
+                pairs.append((latest, results))
             continue
         try:
             detectors.check_trainable(name)

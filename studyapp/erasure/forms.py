@@ -50,11 +50,13 @@ class WithdrawalForm(forms.Form):
         if values["wish"] == "period":
             since = datetime.combine(values["first_day"], values["from_time"] or time())
             until = datetime.combine(values["last_day"], values["until_time"] or time())
-            until += timedelta(values["until_time"] is None)
+            if values["until_time"] is None:
+                until += timedelta(days=1)
             # Where the clocks changed and a time has two readings, the period takes in both.
-            since, until = (
-                outer(at.replace(tzinfo=participant.zone, fold=f).astimezone(UTC) for f in (0, 1))
-                for outer, at in ((min, since), (max, until))
-            )
-            period = since, until
+            period = min(_readings(since, participant)), max(_readings(until, participant))
         return request_erasure(participant, by, period=period)[0]
+
+
+def _readings(local: datetime, participant: Participant) -> list[datetime]:
+    """Return both moments that a local time can mean. They differ only at a clock change."""
+    return [local.replace(tzinfo=participant.zone, fold=fold).astimezone(UTC) for fold in (0, 1)]

@@ -22,7 +22,9 @@ MOST_TRIES = 10
 
 def send_where_due() -> None:
     """Queue the day's email for each study where it is past HOUR and none has been sent."""
-    for study in Study.objects.filter(is_demo=False) if settings.TUSSIS_SENDS_MAIL else []:
+    if not settings.TUSSIS_SENDS_MAIL:
+        return
+    for study in Study.objects.filter(is_demo=False):
         now = timezone.localtime(timezone=ZoneInfo(study.time_zone))
         if now.hour >= HOUR and study.digest_sent_on != now.date():
             with transaction.atomic():
@@ -39,7 +41,8 @@ def send_digest(job: Job) -> None:
     people = 0
     for person, flags in flagged(study):
         if texts := [f"  - {flag.text}" for flag in flags if not flag.acknowledgement_id]:
-            lines, people = [*lines, person.code, *texts, ""], people + 1
+            lines += [person.code, *texts, ""]
+            people += 1
     if failed := study.jobs.filter(state=Job.State.FAILED).count():
         lines += [f"Failed jobs: {failed}", ""]
     if not lines and not study.participants.filter(status="active").exists():

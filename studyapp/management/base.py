@@ -49,8 +49,9 @@ class TussisCommand(BaseCommand):
         except Exception as error:
             if isinstance(error, BrokenPipeError) or not is_temporary(error):
                 raise
-            what = "The database cannot be used: " * isinstance(error, DatabaseError)
-            raise CommandError(f"{what}{error}") from error
+            if isinstance(error, DatabaseError):
+                raise CommandError(f"The database cannot be used: {error}") from error
+            raise CommandError(str(error)) from error
 
     def note(self, message: str) -> None:
         """Write a message to standard error, without the colour of an error."""

@@ -125,8 +125,9 @@ def _apply(
             screening=must_consent or study.consent_texts.exists(),
         )
     else:
+        participant = known
         update_participant(
-            participant := known,
+            participant,
             details=identity.unseal(known) | details,
             site=row["site"] or known.site,
             time_zone=row["time_zone"] or known.time_zone,

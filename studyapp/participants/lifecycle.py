@@ -88,11 +88,11 @@ def _become(participant: Participant, status: str, by: User | None) -> None:
         participant.pauses.filter(end=None).update(end=now)
     if before == Status.CONSENTED:
         participant.activated_at = now
-    over = status in (Status.COMPLETED, Status.WITHDRAWN)
-    participant.status, participant.ended_at = (
-        status,
-        (participant.ended_at or now) if over else None,
-    )
+    participant.status = status
+    if status in (Status.COMPLETED, Status.WITHDRAWN):
+        participant.ended_at = participant.ended_at or now
+    else:
+        participant.ended_at = None
     participant.save()
     add_contact(participant, Contact.Kind.STATUS, f"From {before} to {status}.", by)
     audit.record(participant.study, by, "change status", status, about=participant.pk)

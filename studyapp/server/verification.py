@@ -50,16 +50,21 @@ def faults(on_step: Callable[[int, int], None]) -> list[tuple[str, str]]:
     for done, file in enumerate(expected.values()):
         on_step(done, len(expected))
         if file.key not in present:
-            found += [("missing", file.key)] * file.required
+            if file.required:
+                found.append(("missing", file.key))
         elif file.sha256:
             with suppress(FileNotFoundError):
-                found += [("changed", file.key)] * (digest_of(file.key) != file.sha256)
+                if digest_of(file.key) != file.sha256:
+                    found.append(("changed", file.key))
     found += [("orphaned", key) for key in sorted(present - expected.keys())]
     # The site may be running, so what arrived or went meanwhile is no fault.
     now = expected_files() if found else expected
-    return [
-        (fault, key)
-        for fault, key in found
-        if (key not in now) == (fault == "orphaned")
-        and default_storage.exists(key) != (fault == "missing")
-    ]
+    return [(fault, key) for fault, key in found if _still_holds(fault, key, now)]
+
+
+def _still_holds(fault: str, key: str, expected: dict[str, StoredFile]) -> bool:
+    if fault == "orphaned":
+        return key not in expected and default_storage.exists(key)
+    if fault == "missing":
+        return key in expected and not default_storage.exists(key)
+    return key in expected and default_storage.exists(key)

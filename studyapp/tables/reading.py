@@ -80,7 +80,8 @@ def read_table(
     if data.count(b"\n") > 2 * MOST_ROWS and not data.startswith(b"PK"):
         raise too_many  # Without reading it first.
     found = table_rows(name, data, recognise, f"the columns {', '.join(required)}", encoding)
-    if len(rows := list(islice(found, MOST_ROWS + 1))) > MOST_ROWS:
+    rows = list(islice(found, MOST_ROWS + 1))
+    if len(rows) > MOST_ROWS:
         raise too_many
     return rows
 

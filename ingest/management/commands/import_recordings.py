@@ -63,12 +63,12 @@ class Command(TussisCommand):
             f"{refused} refused."
         )
         if refused or held:
-            undated = any(plan.lacks_time for plan in source.plans)
-            raise Refusal(
-                f"{refused} of {len(source.plans)} files were refused."
-                + " --undated keeps files that have no start time." * undated
-                + f" {held} are held: decide on their participants' pages." * bool(held)
-            )
+            message = f"{refused} of {len(source.plans)} files were refused."
+            if any(plan.lacks_time for plan in source.plans):
+                message += " --undated keeps files that have no start time."
+            if held:
+                message += f" {held} are held: decide on their participants' pages."
+            raise Refusal(message)
 
     def _take_in(
         self, planner: ImportPlanner, source: ImportSource, show: Callable[[int, int], None]
@@ -92,6 +92,7 @@ class Command(TussisCommand):
         if file.state != Recording.State.READY:
             self.stderr.write(f"{file.name}: {file.error or 'it could not be processed.'}")
             return False
-        for notice in file.notices if receipt.is_new else receipt.notices:
+        notices = file.notices if receipt.is_new else receipt.notices
+        for notice in notices:
             self.note(f"{file.name}: {notice}")
         return True

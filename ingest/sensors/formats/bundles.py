@@ -66,9 +66,12 @@ def may_hold_readings(name: str) -> bool:
 
 def is_one_capture(members: Collection[str]) -> bool:
     """Say whether these files are one download of Sensor Logger or phyphox."""
-    logged = "Metadata.csv" in members and any(f"{name}.csv" in members for name in LOGGED)
-    logged |= "Metadata.csv" in members and any(name.startswith("Microphone") for name in members)
-    return logged or "meta/time.csv" in members
+    if "meta/time.csv" in members:
+        return True
+    return "Metadata.csv" in members and (
+        any(f"{name}.csv" in members for name in LOGGED)
+        or any(name.startswith("Microphone") for name in members)
+    )
 
 
 def has_readings(name: str, file: IO[bytes]) -> bool:
@@ -145,7 +148,8 @@ def tables_needed(bundle: Bundle) -> list[str]:
         is_logged = "Metadata.csv" not in needed or name.removesuffix(".csv") in LOGGED
         if name.lower().endswith(TABLES) and is_logged and name not in needed:
             with bundle.open(name) as file:
-                needed += [name] * has_readings(name, file)
+                if has_readings(name, file):
+                    needed.append(name)
     return needed
 
 

@@ -30,7 +30,7 @@ SCALES = {"g": GRAVITY, "mg": GRAVITY / 1000} | dict.fromkeys(("deg_s", "dps", "
 
 def kind_in(name: str) -> str:
     """Return the sensor that a file, or else its folder, is named after."""
-    for part in PurePosixPath(name.casefold()).parts[:-3:-1]:
+    for part in reversed(PurePosixPath(name.casefold()).parts[-2:]):
         for sensor, pattern in _NAMED.items():
             if re.search(pattern, part):
                 return sensor
@@ -54,7 +54,11 @@ def meanings(name: str, keys: list[str]) -> list[str]:
 
 def _meaning(key: str, named: str) -> str:
     if axis := _AXIS.fullmatch(key):
-        sensor = "accelerometer" if axis["a"] else "gyroscope" if axis["g"] else named
+        sensor = named
+        if axis["a"]:
+            sensor = "accelerometer"
+        elif axis["g"]:
+            sensor = "gyroscope"
         if sensor not in MOTION and axis["unit"]:
             sensor = "accelerometer" if axis["unit"][0] in "gm" else "gyroscope"
         return f"{sensor if sensor in MOTION else 'unknown'} {axis['axis']} {axis['unit'] or ''}"

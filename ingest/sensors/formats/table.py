@@ -167,7 +167,9 @@ def _in_our_units(name: str, readings: Readings, units: list[str]) -> Readings:
         len(scaled)
         and not least <= np.percentile(scaled, 0.1) <= np.percentile(scaled, 99.9) <= most
     ):
-        hint = " If it is in degrees, head the columns like x (deg/s)." * (sensor == "gyroscope")
+        hint = ""
+        if sensor == "gyroscope":
+            hint = " If it is in degrees, head the columns like x (deg/s)."
         raise Refusal(
             f"{name}: the {sensor} reads {scaled.min():g} to {scaled.max():g}, "
             f"which cannot be.{hint}"

@@ -143,7 +143,9 @@ def _batches(rows: np.ndarray) -> Sequence[np.ndarray]:
 
 
 def _exported(network: nn.Module, inputs: dict[str, np.ndarray]) -> bytes:
-    outputs = ["probabilities", "hidden"][: 1 + isinstance(network, AudioNetwork)]
+    outputs = (
+        ["probabilities", "hidden"] if isinstance(network, AudioNetwork) else ["probabilities"]
+    )
     file = io.BytesIO()
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         torch.onnx.export(

@@ -38,7 +38,8 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
 def train(request: HttpRequest, study: Study) -> HttpResponse:
     """Queue a training with one detector, or with every one."""
     every = "every" in request.POST and not what_is_missing(study)
-    for name in detectors.NAMES if every else [request.POST.get("detector", "")]:
+    names = detectors.NAMES if every else [request.POST.get("detector", "")]
+    for name in names:
         with shown_as_message(request):
             request_training(study, name, paper="paper" in request.POST)
     return redirect("detectors" if "every" in request.POST else "models", study.slug)

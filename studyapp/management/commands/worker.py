@@ -23,7 +23,8 @@ class Command(TussisCommand):
 
     def handle(self, *, queues: str, processes: int | None, **options: Any) -> None:
         chosen = [name.strip() for name in queues.split(",")]
-        if unknown := set(chosen) - set(known := queueing.queues()):
+        known = queueing.queues()
+        if unknown := set(chosen) - set(known):
             raise Refusal(f"{min(unknown)!r} is not one of the queues {', '.join(known)}.")
         check_shared_key(is_site=False)
         connections.close_all()

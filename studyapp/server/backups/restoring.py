@@ -104,5 +104,8 @@ def _load_rows(archive: zipfile.ZipFile, manifest: dict[str, Any], apps: Apps) -
         with archive.open(f"rows/{label}.jsonl") as lines:
             if rows.load(model, lines) != table["rows"]:
                 raise ValueError(f"rows of {label} are missing")
-        if last := table["last_id"] + SKIPPED_IDS * (label in skipping):
+        last = table["last_id"]
+        if label in skipping:
+            last += SKIPPED_IDS
+        if last:
             rows.set_last_id(model, last)
