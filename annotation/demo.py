@@ -33,7 +33,8 @@ def add_answers(study: Study, report: Callable[[str], None]) -> None:
         User.objects.get_or_create(username=name, defaults={"is_active": False})[0]
         for name in SCRIPTS
     )
-    chance, usual_repeats = random.Random(0), study.repeat_share
+    chance = random.Random(0)
+    usual_repeats = study.repeat_share
     # So that a small study has enough pairs for the agreement page.
     Study.objects.filter(pk=study.pk).update(repeat_share=100)
     # These settings are never saved. First a random lot, for the estimate of unheard coughs.
@@ -81,7 +82,8 @@ def _answer_all_due(
 
 
 def _answer_task(task: Task, chance: random.Random) -> None:
-    events, study = _heard_in(task), task.batch.study
+    events = _heard_in(task)
+    study = task.batch.study
     careless = task.batch.annotator.username == SCRIPTS[1]
     slips = careless and task.batch.tasks.exclude(latest_answer=None).count() % SLIPS_ONCE_IN == 1
     heard = task.clip.duration_s * (0.3 if slips else 1)

@@ -27,7 +27,8 @@ GONE_QUIET, RUNNING_LOW = "DEMO6", "DEMO3"
 def add_recordings(study: Study, report: Callable[[str], None]) -> None:
     study.silence_sample = 10  # So that one hour gives enough samples for an estimate.
     study.record_minutes, study.cycle_minutes = 1, 60
-    study.worn_from, study.worn_until = time(9), time(10)
+    study.worn_from = time(9)
+    study.worn_until = time(10)
     study.save()
     for person, zone in enumerate(ZONES, 1):
         report(f"Making up recordings for participant {person} of {len(ZONES)}")

@@ -59,7 +59,8 @@ def _erase_recording(erasure: Erasure, recording: Recording) -> None:
 
 
 def _erase_sensor_data(erasure: Erasure, participant: Participant) -> None:
-    touched, files = participant.sensor_chunks.all(), participant.sensor_files.all()
+    touched = participant.sensor_chunks.all()
+    files = participant.sensor_files.all()
     if erasure.since and erasure.until:
         touched = touched.filter(started_at__lt=erasure.until, ended_at__gte=erasure.since)
         # The times in a file that failed are not known, so it may lie in the period.
@@ -84,7 +85,8 @@ def _erase_readings(erasure: Erasure, chunk: SensorChunk) -> None:
     kept: list[SensorChunk] = []
     if erasure.since and erasure.until and default_storage.exists(chunk.key):
         readings = chunks.load(chunk)
-        since, until = microseconds(erasure.since), microseconds(erasure.until)
+        since = microseconds(erasure.since)
+        until = microseconds(erasure.until)
         outside = (readings.times < since) | (readings.times >= until)
         if outside.all():
             return

@@ -144,7 +144,8 @@ def _day_comes_first(text: str, order: DateOrder | None) -> bool:
     match = _DAY_AND_MONTH.search(text)
     if match is None or _YEAR_FIRST.match(text):
         return False
-    first, second = int(match[1]), int(match[3])
+    first = int(match[1])
+    second = int(match[3])
     day_first = first > 12 or (second <= 12 and match[2] == ".")
     if order is not None:
         day_first = order is DateOrder.DAY_FIRST

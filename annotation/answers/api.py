@@ -69,7 +69,8 @@ class TaskAnswer(APIView):
         """Saves an answer. Safe to repeat; a different one is a correction."""
         task = own_task(request, task_id)
         body = validated(AnswerBody, request)
-        gold, effort = body.pop("gold"), body.pop("effort", None)
+        gold = body.pop("gold")
+        effort = body.pop("effort", None)
         given = [name for name, value in body.items() if value is not None]
         coarse = task.batch.stage == Stage.COARSE
         if given == ["flag"]:
@@ -78,10 +79,8 @@ class TaskAnswer(APIView):
             outcome = Answer.Outcome.YES if body["relevant"] else Answer.Outcome.NO
             answer = save_answer(task, outcome, effort=effort)
         elif given == ["events"] and not coarse:
-            marks, gold = (
-                marks_from(task, body["events"]),
-                gold and task.batch.stage == Stage.REVIEW,
-            )
+            marks = marks_from(task, body["events"])
+            gold = gold and task.batch.stage == Stage.REVIEW
             answer = save_answer(task, Answer.Outcome.MARKED, marks, gold=gold, effort=effort)
         else:
             expected = "relevant" if coarse else "events"

@@ -62,7 +62,8 @@ def save_answer(
 
 def marks_from(task: Task, events: Sequence[Mapping[str, Any]]) -> list[Mark]:
     """Check events given in seconds from the clip's start, and return them as unsaved marks."""
-    clip, labels = task.clip, by_spelling(task.batch.study)
+    clip = task.clip
+    labels = by_spelling(task.batch.study)
     marks = []
     for number, event in enumerate(events, 1):
         try:

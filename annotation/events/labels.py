@@ -54,7 +54,8 @@ def change_label(label: Label, *, name: str, offered: bool) -> None:
     label.study.lock()
     if label.key == COUGH and not offered:
         raise Refusal("The label for coughs is always offered.")
-    label.name, label.offered = _checked_name(label.study, name, label), offered
+    label.name = _checked_name(label.study, name, label)
+    label.offered = offered
     label.save()
 
 

@@ -18,7 +18,8 @@ def rebuild_events(recording: Recording) -> None:
     for answer, review, *span in answered.values_list(
         "fine_answer", "review", "clip__start", "clip__end"
     ):
-        views[answer], reviews[answer] = Span(*span), review
+        views[answer] = Span(*span)
+        reviews[answer] = review
     private = [clip.span for clip in recording.clips.filter(status__flag=Answer.Outcome.PRIVATE)]
     ruled = [views[answer] for answer, review in reviews.items() if review == Review.REVIEWED]
     marks = [

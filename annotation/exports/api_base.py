@@ -75,7 +75,8 @@ def table_view(table: Table, prepare: Callable[[Study, dict[str, Any]], None] | 
 
         @extend_schema(parameters=[Filters], description=table.about)
         def get(self, request: Request, slug: str) -> Response:
-            study, known = self.study, {*Filters().fields, "cursor", "page_size"}
+            study = self.study
+            known = {*Filters().fields, "cursor", "page_size"}
             if unknown := set(request.query_params) - known:
                 raise Refusal(
                     f"There is no filter called {min(unknown)}. Use {', '.join(sorted(known))}."

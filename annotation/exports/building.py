@@ -93,7 +93,8 @@ def build_export(job: Job) -> None:
         with into_zip(scratch) as create:
             rows = write_export(job.study, export.options, create)
         default_storage.save(export.key, File(scratch))
-        digest, size = sha256_of(scratch), scratch.tell()
+        digest = sha256_of(scratch)
+        size = scratch.tell()
     raw = export.options["audio"] and job.study.speech_filter == Study.SpeechFilter.OFF
     if not job.study.exports.filter(pk=export.pk).update(
         rows=rows, size=size, sha256=digest, has_raw_speech=raw

@@ -24,7 +24,8 @@ STUDY_SETTINGS = (
 
 def settings_of(selection: Selection) -> dict[str, Any]:
     """Return the export's options and the study's settings, for settings.json."""
-    options, study = dict(selection.options), selection.study
+    options = dict(selection.options)
+    study = selection.study
     if selection.is_shifted:  # True dates would give the shift away.
         options |= {edge: "hidden" for edge in ("since", "until") if options[edge]}
     return {
@@ -104,7 +105,8 @@ def _agreement(selection: Selection) -> Iterator[str]:
     rows = []
     for stage in agreement(selection.study):
         for pooled in (one for one in stage.comparisons if one.pooled):
-            who, clips = f"{stage.stage}: {pooled.title.lower()}", len(pooled.pairs)
+            who = f"{stage.stage}: {pooled.title.lower()}"
+            clips = len(pooled.pairs)
             rows.append((who, "Cohen's kappa", clips, _figure(pooled.kappa)))
             if stage.stage == "fine":
                 events = pooled.coughs[1]

@@ -120,6 +120,7 @@ def _labelled(selection: Selection, whole: RecordingDetails) -> LabelledRecordin
 
 
 def _path(selection: Selection, recording: Recording) -> str:
-    path, code = stem_of(selection.file(recording))[-600:], selection.code(recording.participant_id)
+    path = stem_of(selection.file(recording))[-600:]
+    code = selection.code(recording.participant_id)
     in_own_folder = code_key(code) in map(code_key, path.split("/")[:-1])
     return path if in_own_folder else f"{stem_of(f'{code}.txt')}/{path}"

@@ -46,7 +46,8 @@ class Selection:
                 raise Refusal(
                     "Features come from unfiltered audio, which this study does not let out."
                 )
-        known, labels = by_code(study), by_spelling(study)
+        known = by_code(study)
+        labels = by_spelling(study)
         unknown = [code for code in options["participant"] if code_key(code) not in known]
         unknown += [label for label in options["label"] if key_of(label) not in labels]
         if unknown:
@@ -113,7 +114,9 @@ class Selection:
             self.recordings().filter(state=Recording.State.READY).order_by("pk").iterator(TOGETHER)
         )
         while some := list(islice(ready, TOGETHER)):
-            statuses, segments, events = defaultdict(list), defaultdict(list), defaultdict(list)
+            statuses = defaultdict(list)
+            segments = defaultdict(list)
+            events = defaultdict(list)
             for status in ClipStatus.objects.filter(clip__recording__in=some).select_related(
                 "clip"
             ):

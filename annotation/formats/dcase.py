@@ -37,7 +37,8 @@ def _without_header(name: str, text: str) -> Iterator[LabelRow]:
     except csv.Error as error:
         raise Refusal(f"{name} cannot be read as a list of events: {error}.") from None
     for number, line in enumerate(lines, 1):
-        place, cells = f"{name}, line {number}", [unguard(cell.strip()) for cell in line]
+        place = f"{name}, line {number}"
+        cells = [unguard(cell.strip()) for cell in line]
         while cells and not cells[-1]:
             cells.pop()
         if len(cells) == 1:

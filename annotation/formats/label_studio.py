@@ -72,7 +72,8 @@ def _rows(place: str, task: dict[str, Any]) -> Iterator[LabelRow]:
         for value in data.values()
         if isinstance(value, str) and re.search(r"\.\w+($|\?)", value)
     )
-    file, who = _file(str(data.get("audio") or next(texts))), str(data.get("participant", ""))
+    file = _file(str(data.get("audio") or next(texts)))
+    who = str(data.get("participant", ""))
     yield LabelRow(place, file, who)
     choices = {
         (one.get("id"), one["from_name"]): str(one["value"]["choices"][0])

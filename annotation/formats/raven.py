@@ -49,11 +49,13 @@ def read(name: str, data: bytes, encoding: str | None) -> Iterator[LabelRow]:
     for row in {row["selection"] or row.number: row for row in reversed(rows)}.values():
         place = f"{name}, row {row.number}"
         try:
-            start, end = row.decimal("begin_time_s"), row.decimal("end_time_s")
+            start = row.decimal("begin_time_s")
+            end = row.decimal("end_time_s")
             own = named
             if several and row["begin_file"]:
                 # Its times run on from one file to the next.
-                own, offset = LabelRow(place, row["begin_file"]), row.decimal("file_offset_s")
+                own = LabelRow(place, row["begin_file"])
+                offset = row.decimal("file_offset_s")
                 start, end = offset, offset + end - start
         except Refusal as refusal:
             raise Refusal(f"{place}: {refusal}") from None

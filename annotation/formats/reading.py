@@ -82,7 +82,8 @@ def _among_others(files: dict[str, bytes], chosen: str) -> dict[str, bytes]:
 
 
 def _format_of(name: str, data: bytes) -> str:
-    suffix, head = PurePosixPath(name).suffix.lower(), data[:600].replace(b"\0", b"").lower()
+    suffix = PurePosixPath(name).suffix.lower()
+    head = data[:600].replace(b"\0", b"").lower()
     if b"ootextfile" in head:
         return "textgrid"
     if suffix == ".json":

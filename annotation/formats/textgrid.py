@@ -56,5 +56,6 @@ def read(name: str, data: bytes, encoding: str | None) -> Iterator[LabelRow]:
             place = f"{name}, tier {tier}, item {number}"
             *times, text = take(3 if kind == "IntervalTier" else 2)
             if text.strip():
-                start, end = seconds(times[0], place), seconds(times[-1], place)
+                start = seconds(times[0], place)
+                end = seconds(times[-1], place)
                 yield from_text(place, stem, start, end, text, tier)

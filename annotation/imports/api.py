@@ -41,7 +41,8 @@ class LabelImports(APIView):
     def post(self, request: Request, slug: str) -> Response:
         """Imports labels. Nothing changes if a row is refused."""
         user = signed_in(request)
-        study, asked = study_for(user, slug, *EXPORTERS), validated(LabelUpload, request)
+        study = study_for(user, slug, *EXPORTERS)
+        asked = validated(LabelUpload, request)
         return Response(
             vars(
                 import_uploaded_files(

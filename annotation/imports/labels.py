@@ -71,7 +71,8 @@ def _checked(
     study: Study, origin: str, rows: Sequence[LabelRow], complete: bool, outcome: ImportOutcome
 ) -> dict[Recording, tuple[str, list[Mark]]]:
     """Return, for each recording, the label file that spoke of it and its marks."""
-    recordings, labels = RecordingFinder(study), by_spelling(study)
+    recordings = RecordingFinder(study)
+    labels = by_spelling(study)
     names: dict[Recording, str] = {}
     marks: dict[Recording, tuple[str, list[Mark]]] = {}
     unlabelled, faults = [], []

@@ -16,7 +16,8 @@ from studyapp.web.refusals import shown_as_message
 def import_page(request: HttpRequest, study: Study) -> HttpResponse:
     if request.method == "POST":
         with shown_as_message(request):
-            files, kind = request.FILES.getlist("table"), request.POST.get("format", "")
+            files = request.FILES.getlist("table")
+            kind = request.POST.get("format", "")
             outcome = import_uploaded_files(
                 study, signed_in(request), files, kind, "complete" in request.POST
             )

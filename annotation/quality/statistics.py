@@ -44,7 +44,8 @@ class EventAgreement:
 
 def cohens_kappa(pairs: Sequence[tuple[Hashable, Hashable]]) -> ValueWithInterval:
     """Return Cohen's kappa. The pairs must hold at least two different values."""
-    values, counts = list({value: 0 for pair in pairs for value in pair}), Counter(pairs)
+    values = list({value: 0 for pair in pairs for value in pair})
+    counts = Counter(pairs)
 
     def kappa(weights: np.ndarray) -> np.ndarray:
         table = weights.reshape(-1, len(values), len(values)) / weights.sum(axis=1)[:, None, None]
@@ -66,7 +67,8 @@ def krippendorffs_alpha(units: Sequence[Sequence[Hashable]]) -> ValueWithInterva
     def tally(unit: Sequence[Hashable]) -> tuple[int, ...]:
         return tuple(map(unit.count, values))
 
-    seen, made_up = Counter(map(tally, units)), Counter(map(tally, product(values, repeat=2)))
+    seen = Counter(map(tally, units))
+    made_up = Counter(map(tally, product(values, repeat=2)))
     kinds = list(seen | made_up)
     tallies = np.array(kinds, float)
     sizes = tallies.sum(axis=1)

@@ -86,7 +86,8 @@ def count_work(study: Study, user_id: str) -> dict[str, str]:
 @summary_named("earlier")
 def count_earlier_work(study: Study, user_id: str) -> dict[str, Any]:
     """Count one annotator's totals by stage, up to last midnight."""
-    until, work = last_midnight(study), work_in(study, User.objects.get(pk=user_id))
+    until = last_midnight(study)
+    work = work_in(study, User.objects.get(pk=user_id))
     return totals_by_stage(work.filter(latest_answer__created_at__lt=until)) | {
         "until": until.isoformat()
     }

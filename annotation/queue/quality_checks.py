@@ -39,7 +39,8 @@ class QualityChecks:
 
     def take_their_share(self) -> None:
         """Take each kind of check's share of the batch, before any new clip is chosen."""
-        study, now = self.batch.study, timezone.now()
+        study = self.batch.study
+        now = timezone.now()
         places = min(places_for(study.gold_share / 100, self.size), self.size - 1)
         self.gold = _rested_gold(self.batch)[:places] if places else []
         suits = Q(self._heard, for_same_person=True) | Q(~self._heard, for_same_person=False)
@@ -96,7 +97,8 @@ def _rested_gold(batch: Batch) -> list[int]:
     gold = gold_for(batch.study, batch.stage)
     others = gold.exclude(fine_answer__task__batch__annotator=batch.annotator)
     clips = list(others.order_by("?").values_list("pk", flat=True))
-    last, long_ago = _last_given(batch, clips), timezone.now() - GOLD_RESTS
+    last = _last_given(batch, clips)
+    long_ago = timezone.now() - GOLD_RESTS
     rested = [clip for clip in dict.fromkeys(clips) if last.get(clip, long_ago) <= long_ago]
     return sorted(rested, key=lambda clip: clip in last)
 

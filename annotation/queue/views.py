@@ -44,7 +44,8 @@ def annotate(request: HttpRequest, study: Study) -> HttpResponse:
     if request.method == "POST":
         study.notes.filter(annotator=user).update(read=True)
         return redirect("annotate", study.slug)
-    work, tomorrow = work_in(study, user), timezone.now() + timedelta(1)
+    work = work_in(study, user)
+    tomorrow = timezone.now() + timedelta(1)
     earlier = summary_of(count_earlier_work, study, user.pk).figures
     today = totals_by_stage(last_answered(work, last_midnight(study), tomorrow))
     since = datetime.fromisoformat(earlier["until"])

@@ -79,7 +79,8 @@ def _sensors(people: Sequence[Participant], days: DailyAdherence) -> Iterator[Fi
     for who, sensor, end, value, judged, idle in chunks.order_by("ended_at").values_list(
         "participant", "sensor", "ended_at", "last_value", "minutes", "idle_minutes"
     ):
-        schedule, at = days.schedules[who], end.timestamp()
+        schedule = days.schedules[who]
+        at = end.timestamp()
         if sensor == "battery":
             battery[who] = value
         elif shared([(at - 1, at)], schedule.worn(day_of(schedule.zone, at))):

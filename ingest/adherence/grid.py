@@ -94,7 +94,8 @@ class Grid:
         """Build a row's cells as text, since a template would take seconds over 18,000."""
         schedule, recorded, cells = days.schedules[person.pk], days.recorded[person.pk], []
         for day, name in zip(self.days, self._names, strict=True):
-            expected, seconds = schedule.expected(day), recorded.get(day)
+            expected = schedule.expected(day)
+            seconds = recorded.get(day)
             if seconds:
                 fill = max(1, min(STEPS, round(STEPS * seconds / expected))) if expected else STEPS
                 text = f"{seconds / 3600:.2f} of {expected / 3600:.2f} h"

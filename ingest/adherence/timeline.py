@@ -57,7 +57,8 @@ class Timeline:
     """
 
     def __init__(self, person: Participant, until: str = "", count: int = DAYS_SHOWN) -> None:
-        zone, today = person.time_zone, timezone.localdate(timezone=person.zone)
+        zone = person.time_zone
+        today = timezone.localdate(timezone=person.zone)
         ended = person.ended_at and timezone.localdate(person.ended_at, person.zone)
         last = day_from(until) or min(filter(None, (today, ended, person.planned_end)))
         first = last - timedelta(count - 1)

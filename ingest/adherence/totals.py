@@ -97,7 +97,8 @@ def _of_the_latest(participant: Participant) -> dict[str, object]:
 def _store_days(
     participant: Participant, recorded: Iterable[Interval], only: list[date] | None = None
 ) -> None:
-    zone, seconds = participant.time_zone, dict[date, float]()
+    zone = participant.time_zone
+    seconds = dict[date, float]()
     for start, end in recorded:
         for day in days_between(day_of(zone, start), day_of(zone, end)):
             seconds[day] = seconds.get(day, 0) + shared([(start, end)], [whole_day(zone, day)])

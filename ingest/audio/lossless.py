@@ -43,5 +43,6 @@ def read_blocks(file: IO[bytes]) -> Iterator[np.ndarray]:
 def peaks(pcm: np.ndarray, columns: int) -> np.ndarray:
     """Return the largest magnitude in each of `columns` equal parts."""
     edges = np.linspace(0, len(pcm), columns, endpoint=False).astype(int)
-    highs, lows = np.maximum.reduceat(pcm, edges), np.minimum.reduceat(pcm, edges)
+    highs = np.maximum.reduceat(pcm, edges)
+    lows = np.minimum.reduceat(pcm, edges)
     return np.maximum(highs.astype(int), -lows.astype(int))

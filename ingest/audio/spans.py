@@ -48,7 +48,8 @@ def joined(spans: Iterable[Span], closer_than: int = 1) -> list[Span]:
 
 def without(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
     """Return the parts of the spans that no hole covers."""
-    holes, parts = joined(holes), []
+    holes = joined(holes)
+    parts = []
     ends = [hole.end for hole in holes]
     for start, end in joined(spans):
         at = bisect_right(ends, start)

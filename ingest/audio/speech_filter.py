@@ -64,7 +64,8 @@ def filter_samples(pcm: np.ndarray) -> np.ndarray:
 def predictors(correlation: np.ndarray) -> np.ndarray:
     """Return each frame's LPC coefficients (1, a1, a2...), by Levinson's recursion."""
     lags = correlation[:, : ORDER + 1].T.astype(float)
-    coefficients, error = np.zeros_like(lags), lags[0] * (1 + 1e-5) + 1e-6
+    coefficients = np.zeros_like(lags)
+    error = lags[0] * (1 + 1e-5) + 1e-6
     coefficients[0] = 1
     for order in range(1, ORDER + 1):
         reflection = (-(coefficients[:order] * lags[order:0:-1]).sum(axis=0) / error).clip(-1, 1)
@@ -101,5 +102,6 @@ def _is_voiced(power: np.ndarray) -> np.ndarray:
     likeness = np.fft.irfft(np.sqrt(power * np.sqrt(np.sqrt(power))) * _PITCH_BAND)
     lags = slice(SHORTEST_PERIOD, LONGEST_PERIOD)
     likeness = likeness[:, lags] / (likeness[:, :1] + 1e-9) / np.sqrt(_TAPER[lags])
-    sure, reach = likeness.max(axis=1) > VOICED_OVER, np.ones(2 * VOICED_REACH + 1)
+    sure = likeness.max(axis=1) > VOICED_OVER
+    reach = np.ones(2 * VOICED_REACH + 1)
     return np.convolve(sure, reach)[VOICED_REACH:-VOICED_REACH] > 0

@@ -15,7 +15,8 @@ def filter_file(source: IO[bytes], target: Path) -> list[str]:
 
     The copy is 16 kHz mono, has none of the source's tags, and appears whole or not at all.
     """
-    decoder, draft = Decoder(source), target.with_name(f".{target.name}.unfinished")
+    decoder = Decoder(source)
+    draft = target.with_name(f".{target.name}.unfinished")
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
         with draft.open("wb") as file, writing(file, FORMATS[target.suffix.lower()]) as sound:

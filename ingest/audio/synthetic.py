@@ -67,7 +67,8 @@ def knocks(rng: np.random.Generator) -> np.ndarray:
 
 def motion(seed: int, samples: int, jolts: list[Span]) -> np.ndarray:
     """Generate the accelerometer and gyroscope of a wrist that sways, and jerks at the jolts."""
-    rng, steps = np.random.default_rng(seed), samples * MOTION_RATE // RATE
+    rng = np.random.default_rng(seed)
+    steps = samples * MOTION_RATE // RATE
     values = signal.lfilter([0.06], [1, -0.95], rng.standard_normal((steps, 6)), axis=0)
     for start, end in jolts:
         part = values[start * MOTION_RATE // RATE : end * MOTION_RATE // RATE + 1]

@@ -30,7 +30,8 @@ class Parts(APIView):
     @extend_schema(responses={200: Stored, 202: dict})
     def get(self, request: Request, sha256: str) -> Response:
         """How much of a file has been received."""
-        device, sha256 = cast(Device, request.auth), _checked(sha256)
+        device = cast(Device, request.auth)
+        sha256 = _checked(sha256)
         return _already_decided(device, sha256) or _progress(device, sha256)
 
     @extend_schema(
@@ -44,7 +45,8 @@ class Parts(APIView):
     )
     def put(self, request: Request, sha256: str) -> Response:
         """Adds one part of a file."""
-        device, sha256 = cast(Device, request.auth), _checked(sha256)
+        device = cast(Device, request.auth)
+        sha256 = _checked(sha256)
         name = clean_name(request.query_params.get("name", ""))
         started_at = request.query_params.get("started_at", "")[:100]
         start, end, size = _range(request.headers.get("Content-Range", ""))

@@ -42,7 +42,9 @@ class Uploader:
         report: Callable[[str], None],
         filter_speech: bool = False,
     ) -> None:
-        self.folder, self.server, self.report = folder, server.rstrip("/"), report
+        self.folder = folder
+        self.server = server.rstrip("/")
+        self.report = report
         self.session = requests.Session()
         self.session.headers["Authorization"] = f"Bearer {token}"
         self.filtered_copies = state.with_suffix(".filtered") if filter_speech else None
@@ -68,7 +70,8 @@ class Uploader:
                     outcome, detail = self._send(file, version[0])
                 unchanged = self._version(path) == version
             except (OSError, Undecodable) as error:
-                outcome, detail = "refused", str(getattr(error, "strerror", error))
+                outcome = "refused"
+                detail = str(getattr(error, "strerror", error))
                 sent, unchanged = path, True
             if outcome == "refused":
                 self.refused.add(version)
@@ -97,7 +100,8 @@ class Uploader:
         return copy
 
     def _version(self, path: Path) -> Version:
-        name, status = path.relative_to(self.folder).as_posix(), path.stat()
+        name = path.relative_to(self.folder).as_posix()
+        status = path.stat()
         return name.encode(errors="replace").decode(), status.st_size, status.st_mtime_ns
 
     def _new_files(self) -> Iterator[tuple[Path, Version]]:
@@ -121,7 +125,8 @@ class Uploader:
 
     def _send(self, file: BufferedReader, name: str) -> tuple[str, str]:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
-        size, address = file.tell(), f"{self.server}/api/v1/uploads/{digest}/"
+        size = file.tell()
+        address = f"{self.server}/api/v1/uploads/{digest}/"
         if not size:
             return "refused", "the file is empty"
         status, body = self._call("GET", address)

@@ -34,7 +34,8 @@ LONGEST_TAKE_MINUTES = 10
 @login_not_required
 def own_page(request: HttpRequest, token: str) -> HttpResponse:
     participant = owner_of(token)
-    study, recordings = participant.study, participant.recordings.all()
+    study = participant.study
+    recordings = participant.recordings.all()
     if day := day_from(request.GET.get("day", "")):
         recordings = recordings.filter(
             started_at__gte=participant.midnight(day),
@@ -73,7 +74,8 @@ def pause(request: HttpRequest, token: str) -> HttpResponse:
 @require_POST
 def record(request: HttpRequest, token: str) -> HttpResponse:
     """Store a recording that the participant made in their browser."""
-    participant, file = owner_of(token), request.FILES.get("file")
+    participant = owner_of(token)
+    file = request.FILES.get("file")
     try:
         if file is None:
             raise Refusal("There is no file.")

@@ -31,7 +31,8 @@ def cut(study: Study, recording: Recording, segments: list[Span]) -> None:
 
     Clips that are in use stay as they are, and new ones cover the rest of the segments.
     """
-    old, in_use = list(recording.clips.all()), set()
+    old = list(recording.clips.all())
+    in_use = set()
     if old:
         study.lock()  # No batch may take a clip between this look and its removal.
         in_use = set(hooks.clips_in_use.collect(recording))

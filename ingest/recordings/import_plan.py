@@ -121,7 +121,8 @@ class ImportPlanner:
                 undated=self.undated or may_hold_readings(name),
             )
         except Refusal as refusal:
-            plan.error, plan.lacks_time = str(refusal), isinstance(refusal, NoStartTime)
+            plan.error = str(refusal)
+            plan.lacks_time = isinstance(refusal, NoStartTime)
         return plan
 
     def _zone(self, name: str, code: str) -> ZoneInfo:

@@ -49,7 +49,8 @@ def clip_response(request: HttpRequest, clip: Clip, *, is_withheld: bool = False
 
     The caller has checked that this user may hear the clip, even if it is withheld.
     """
-    recording, context = clip.recording, CONTEXT if request.GET.get("context") == "1" else 0
+    recording = clip.recording
+    context = CONTEXT if request.GET.get("context") == "1" else 0
     span = Span(clip.start - context, clip.end + context)
     samples = audible_samples(recording.study, recording, span, clip.span if is_withheld else None)
     subject = f"clip {clip.pk}" + (" with context" if context else "")

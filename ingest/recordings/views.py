@@ -80,7 +80,8 @@ def remove(request: HttpRequest, study: Study, recording_id: int) -> HttpRespons
 @require_POST
 def decide_held(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
     """Release or delete the quarantined and failed files that were ticked."""
-    participant, user = get_object_or_404(study.participants, pk=participant_id), signed_in(request)
+    participant = get_object_or_404(study.participants, pk=participant_id)
+    user = signed_in(request)
     chosen = [f for f in stopped_files(participant) if f"{f.kind}-{f.pk}" in request.POST]
     with shown_as_message(request):
         for file in chosen:

@@ -19,7 +19,8 @@ LONGEST_GAP = {"heart_rate": 90 * 10**6, "battery": 1800 * 10**6} | dict.fromkey
 
 def at_20_hz(recording: Recording, span: Span) -> dict[str, np.ndarray]:
     """Return each sensor's readings in a span, as a row for each 50 ms. NaN is a gap."""
-    start, end = recording.time_at(span.start), recording.time_at(span.end)
+    start = recording.time_at(span.start)
+    end = recording.time_at(span.end)
     if start is None or end is None or recording.clock_is_impossible:
         return {}
     near = recording.participant.sensor_chunks.filter(
@@ -54,10 +55,12 @@ def resampled(parts: list[Readings], start: int, steps: int) -> np.ndarray:
     middles = (np.arange(steps) + 0.5) * STEP
     result = np.column_stack([np.interp(middles, times, column) for column in values.T])
     edges = np.searchsorted(times, np.arange(steps + 1) * STEP)
-    counts, sums = np.diff(edges), np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
+    counts = np.diff(edges)
+    sums = np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
     result[counts > 1] = np.diff(sums[edges], axis=0)[counts > 1] / counts[counts > 1, None]
     around = np.concatenate([[-np.inf], times, [np.inf]])
-    after, longest = np.searchsorted(times, middles) + 1, LONGEST_GAP[parts[0].sensor]
+    after = np.searchsorted(times, middles) + 1
+    longest = LONGEST_GAP[parts[0].sensor]
     bridged = (around[after] - around[after - 1] <= longest) | (counts > 1)
     nearest = np.minimum(around[after] - middles, middles - around[after - 1])
     held = nearest <= (STEP / 2 if parts[0].sensor in MOTION else longest / 2)

@@ -19,7 +19,8 @@ def versions_of(pcm: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
 
     One has its even samples dropped and interpolated, one its odd samples, and one has noise added.
     """
-    places, samples = np.arange(len(pcm)), pcm.astype(np.float32)
+    places = np.arange(len(pcm))
+    samples = pcm.astype(np.float32)
     kept = (places[first::2] if len(pcm) > 1 else places for first in (1, 0))
     noise = rng.normal(0, NOISE_SHARE * np.abs(samples).max(), len(pcm))
     return [*(np.interp(places, at, samples[at]) for at in kept), samples + noise]

@@ -52,15 +52,15 @@ def find_candidates(rms: np.ndarray) -> list[tuple[Span, float]]:
     for first in range(0, max(1, len(rms) - WINDOW + STEP), STEP):
         window = rms[first : first + WINDOW]
         above = window > window.mean() / 2
-        amr, atr = above.mean(), np.sort(window)[-2:].mean()
+        amr = above.mean()
+        atr = np.sort(window)[-2:].mean()
         if SPEECH_AMR[0] <= amr <= SPEECH_AMR[1]:
             speech += NEWEST_WEIGHT * (float(window.mean()) - speech)
         elif amr < SPEECH_AMR[0] and atr > OVER_SPEECH * speech:
-            quiet, peak = np.flatnonzero(~above), window.argmax()
-            start, end = (
-                quiet[quiet < peak].max(initial=-1) + 1,
-                quiet[quiet > peak].min(initial=len(window)),
-            )
+            quiet = np.flatnonzero(~above)
+            peak = window.argmax()
+            start = quiet[quiet < peak].max(initial=-1) + 1
+            end = quiet[quiet > peak].min(initial=len(window))
             event = Span(first + int(start), first + int(end)), OVER_SPEECH * speech
             if found and found[-1][0].overlap(event[0]) > 0:
                 event = max(found.pop(), event, key=lambda one: one[0].length)
@@ -73,8 +73,10 @@ def describe(measures: np.ndarray, threshold: float) -> np.ndarray:
 
     The first three are logarithms, since they span orders of magnitude.
     """
-    rms, peak = measures[:, 0], int(measures[:, 0].argmax())
-    before, after = rms[:peak].sum() + rms[peak] / 2, rms[peak + 1 :].sum() + rms[peak] / 2
+    rms = measures[:, 0]
+    peak = int(measures[:, 0].argmax())
+    before = rms[:peak].sum() + rms[peak] / 2
+    after = rms[peak + 1 :].sum() + rms[peak] / 2
     outline = np.log([len(rms) * FRAME / RATE, before / after, rms[peak] / threshold])
     return np.concatenate([outline, measures[:, 1:].mean(axis=0), measures[:, 1:].var(axis=0)])
 
@@ -83,14 +85,16 @@ class PairwiseSvms:
     """An SVM for each pair of a group's classes, among which is "other", kept as arrays."""
 
     def __init__(self, arrays: Mapping[str, np.ndarray]) -> None:
-        self._arrays, self.labels = dict(arrays), arrays["labels"].tolist()
+        self._arrays = dict(arrays)
+        self.labels = arrays["labels"].tolist()
 
     def arrays(self) -> dict[str, np.ndarray]:
         return self._arrays
 
     def scores(self, features: np.ndarray) -> np.ndarray:
         """Score each frame. It is over a half where a class beats every other in its group."""
-        scores, rows = np.zeros((len(features), len(self.labels))), np.flatnonzero(features[:, 0])
+        scores = np.zeros((len(features), len(self.labels)))
+        rows = np.flatnonzero(features[:, 0])
         if not len(rows):
             return scores
         events, of_row = np.unique(features[rows, 1:].astype(float), axis=0, return_inverse=True)
@@ -137,10 +141,12 @@ class SymDetector(Detector):
     def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> PairwiseSvms:
         from sklearn.svm import SVC  # Scoring does without it.
 
-        classes, rng = _by_class(examples, labels), np.random.default_rng(seed)
+        classes = _by_class(examples, labels)
+        rng = np.random.default_rng(seed)
         classes = {name: rng.permutation(own)[:MOST_OF_A_CLASS] for name, own in classes.items()}
         everything = np.vstack([*classes.values()] or [np.zeros(FEATURES)])
-        mean, spread = everything.mean(axis=0), everything.std(axis=0) + 1e-6
+        mean = everything.mean(axis=0)
+        spread = everything.std(axis=0) + 1e-6
         arrays = {"labels": np.array(labels), "mean": mean, "spread": spread}
         for group, members in GROUPS.items():
             if not (own := {name: classes[name] for name in members if name in classes}):

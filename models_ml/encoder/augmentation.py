@@ -16,7 +16,8 @@ def in_room(rng: Generator, sound: np.ndarray, rooms: list[np.ndarray]) -> np.nd
     else:
         decay = s.between(rng, 0.12, 1) / 6.9  # From the time to fall by 60 dB.
         length = int(5 * decay * RATE)
-        low, high = s.coloured_noise(rng, length, -25, 2), s.coloured_noise(rng, length, 0, 2)
+        low = s.coloured_noise(rng, length, -25, 2)
+        high = s.coloured_noise(rng, length, 0, 2)
         response = low * s.struck(length, 0.005, decay) + high * s.struck(
             length, 0.005, decay * 0.6
         )

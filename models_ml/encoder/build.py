@@ -93,7 +93,8 @@ def exported(learner: Learner) -> bytes:
             opset_version=17,
             dynamo=False,
         )
-    model, hop = onnx.load_from_string(file.getvalue()), STRIDE * log_mel.HOP
+    model = onnx.load_from_string(file.getvalue())
+    hop = STRIDE * log_mel.HOP
     onnx.helper.set_model_props(model, {"hop": str(hop), "context": str(CONTEXT_STEPS * hop)})
     return model.SerializeToString()
 

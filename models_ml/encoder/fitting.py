@@ -74,7 +74,8 @@ def _stacked(scenes: list[Scene], field: str) -> Tensor:
 
 
 def _frame_loss(logits: Tensor, scenes: list[Scene]) -> Tensor:
-    targets, weights = _stacked(scenes, "targets"), _stacked(scenes, "weights")
+    targets = _stacked(scenes, "targets")
+    weights = _stacked(scenes, "weights")
     losses = functional.binary_cross_entropy_with_logits(
         logits, targets * (1 - SMOOTHING), weights, reduction="none"
     ).mean(dim=(0, 1))

@@ -44,7 +44,8 @@ def knock(rng: Generator, sounds: Sounds) -> np.ndarray:
 
 def slam(rng: Generator, sounds: Sounds) -> np.ndarray:
     """Imitate claps, steps and doors: noise whose highs die away first."""
-    length, decay = s.seconds(rng, 0.3, 0.8), s.between(rng, 0.008, 0.13)
+    length = s.seconds(rng, 0.3, 0.8)
+    decay = s.between(rng, 0.008, 0.13)
     high = s.coloured_noise(rng, length, rng.uniform(-20, 10)) * s.struck(length, 0.001, decay / 2)
     low = (
         s.coloured_noise(rng, length, -45) * s.struck(length, 0.003, decay) * s.between(rng, 0.1, 3)

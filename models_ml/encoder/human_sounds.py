@@ -58,10 +58,16 @@ def larynx(rng: Generator, pitch: np.ndarray, roughness: float, air: float) -> n
 
 
 def laughter(rng: Generator, sounds: Sounds) -> np.ndarray:
-    period, poles, real = s.seconds(rng, 0.14, 0.27), mouth(rng, sounds), rng.random() < 0.5
-    pitch, air, speed = s.between(rng, 120, 480), s.between(rng, 0.05, 1.2), rng.uniform(1, 1.6)
-    vowel, duty = syllable(rng, sounds, RATE // 6), rng.uniform(0.35, 0.75)
-    calls, fall = [], rng.uniform(0.75, 1.02)
+    period = s.seconds(rng, 0.14, 0.27)
+    poles = mouth(rng, sounds)
+    real = rng.random() < 0.5
+    pitch = s.between(rng, 120, 480)
+    air = s.between(rng, 0.05, 1.2)
+    speed = rng.uniform(1, 1.6)
+    vowel = syllable(rng, sounds, RATE // 6)
+    duty = rng.uniform(0.35, 0.75)
+    calls = []
+    fall = rng.uniform(0.75, 1.02)
     for number in range(rng.integers(2, 11)):
         length = int(period * duty * rng.uniform(0.8, 1.2))
         if real:
@@ -80,7 +86,8 @@ def laughter(rng: Generator, sounds: Sounds) -> np.ndarray:
 
 
 def sigh(rng: Generator, sounds: Sounds) -> np.ndarray:
-    length, poles = s.seconds(rng, 0.45, 2), mouth(rng, sounds)
+    length = s.seconds(rng, 0.45, 2)
+    poles = mouth(rng, sounds)
     sound = through(poles, rng.normal(size=length))
     if rng.random() < 0.4:
         pitch = s.between(rng, 110, 320) * np.linspace(1, rng.uniform(0.55, 0.9), length)
@@ -98,7 +105,9 @@ def sniff(rng: Generator, sounds: Sounds) -> np.ndarray:
 
 def throat_clearing(rng: Generator, sounds: Sounds) -> np.ndarray:
     """Imitate throat clearing: held, rough voicing, often nasal, with no rush of air after it."""
-    poles, pitch, closed = mouth(rng, sounds), s.between(rng, 70, 230), rng.uniform(0, 28)
+    poles = mouth(rng, sounds)
+    pitch = s.between(rng, 70, 230)
+    closed = rng.uniform(0, 28)
     parts = []
     for _ in range(rng.integers(1, 4)):
         length = s.seconds(rng, 0.12, 0.55)
@@ -121,7 +130,8 @@ def throat_clearing(rng: Generator, sounds: Sounds) -> np.ndarray:
 
 def sneeze(rng: Generator, sounds: Sounds) -> np.ndarray:
     """Imitate a sneeze: a rising "ah", a stop, a long hiss, and often a high falling vowel."""
-    poles, pitch = mouth(rng, sounds), s.between(rng, 200, 600)
+    poles = mouth(rng, sounds)
+    pitch = s.between(rng, 200, 600)
     length = s.seconds(rng, 0.18, 0.5)
     teeth = s.between(rng, 1800, 4500)
     hiss = s.filtered(

@@ -40,7 +40,8 @@ class Mixer:
         classes = ["cough", *sorted(labels - {"cough"})]
         self.column = {label: column for column, label in enumerate(classes)}
         is_cough = np.array([event.label == "cough" for event in bank.events])
-        self.coughs, self.others = np.flatnonzero(is_cough), np.flatnonzero(~is_cough)
+        self.coughs = np.flatnonzero(is_cough)
+        self.others = np.flatnonzero(~is_cough)
         # The cough score that each event last got. Mistakes are played again more often.
         self.last_score = np.full(len(bank.events), 0.1)
         self.mined = self.others
@@ -60,7 +61,8 @@ class Mixer:
             lasting = self._lasting(variant) * self._decibels(-24, 2)
             self._mark(targets, weights, variant.label, lasting, behind)
             behind += lasting
-        front, events = np.zeros_like(behind), []
+        front = np.zeros_like(behind)
+        events = []
         at = int(rng.integers(-10, 110))
         while at < FRAMES - 24:
             index = self._choose()
@@ -119,7 +121,8 @@ class Mixer:
         """Give an event another tempo at the same pitch, and another colour."""
         rng = self.rng
         times = np.arange(0, len(power) - 1, s.between(rng, 0.8, 1.25), dtype=np.float32)
-        before, share = times.astype(int).clip(0, len(power) - 2), (times % 1)[:, None]
+        before = times.astype(int).clip(0, len(power) - 2)
+        share = (times % 1)[:, None]
         power = power[before] * (1 - share) + power[before + 1] * share
         colour = self._curve(rng.normal(0, 7), 3)
         if rng.random() < 0.25:  # Half of the coughs are telephone audio already.

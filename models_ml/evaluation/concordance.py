@@ -27,7 +27,8 @@ class ParticipantHour:
 
 def matched(marked: Sequence[Span], detected: Sequence[Span]) -> list[Span]:
     """Return the marked episodes that have a detection of their own."""
-    free, found = sorted(detected, key=lambda span: span.end), []
+    free = sorted(detected, key=lambda span: span.end)
+    found = []
     for episode in sorted(marked, key=lambda span: span.end):
         if partner := next((span for span in free if IN_VALIDATION.holds(span, episode)), None):
             free.remove(partner)

@@ -61,7 +61,8 @@ class HeldOut:
         best = Curve.of(self.truth[among], self.scores[among]).best_threshold
         if self.starter is None:
             return best
-        start, coughs = self.starter.threshold, int(self.truth[among].sum())
+        start = self.starter.threshold
+        coughs = int(self.truth[among].sum())
         return start + (best - start) * coughs / (coughs + COUGHS_FOR_HALF_TRUST)
 
     def found(self) -> np.ndarray:
@@ -75,7 +76,8 @@ class HeldOut:
 
 def figures_of(truth: np.ndarray, scores: np.ndarray, found: np.ndarray) -> dict[str, float]:
     """Return precision, recall and F1 of what was found, and best F1 and average precision."""
-    tally, curve = Tally.of(truth, found), Curve.of(truth, scores)
+    tally = Tally.of(truth, found)
+    curve = Curve.of(truth, scores)
     figures = {
         "precision": tally.precision,
         "recall": tally.recall,
@@ -111,7 +113,8 @@ def fit_with_folds(
 ) -> FittedModels:
     """Fit one model without each fold, and one on all participants."""
     fold_of = assign_folds(examples)
-    count, fold_models = max(fold_of.values()) + 1, []
+    count = max(fold_of.values()) + 1
+    fold_models = []
     for fold in range(count):
         report(f"Training without fold {fold + 1} of {count}")
         others = [example for example in examples if fold_of[example.participant] != fold]
@@ -151,7 +154,8 @@ def paper_protocol(
     """
     truth = np.array([example.cough for example in examples])
     shuffled = np.random.default_rng(seed).permutation(len(truth))
-    rounds, scores = np.zeros(len(truth), int), np.zeros(len(truth))
+    rounds = np.zeros(len(truth), int)
+    scores = np.zeros(len(truth))
     # Dealt out class by class, so that each round has its share of coughs.
     by_class = shuffled[np.argsort(truth[shuffled], kind="stable")]
     rounds[by_class] = np.arange(len(truth)) % MOST_FOLDS
@@ -171,8 +175,10 @@ def learning_curve(
     """Return held-out average precision over all clips, when a share of them is trained on."""
     if detector.is_slow:
         return []
-    fold_of, truth = assign_folds(examples), np.array([example.cough for example in examples])
-    chance, points = np.random.default_rng(seed).random(len(examples)), []
+    fold_of = assign_folds(examples)
+    truth = np.array([example.cough for example in examples])
+    chance = np.random.default_rng(seed).random(len(examples))
+    points = []
     for share in LEARNING_CURVE_SHARES:
         some = [example for example, draw in zip(examples, chance, strict=True) if draw < share]
         parts = [

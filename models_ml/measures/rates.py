@@ -28,11 +28,15 @@ TURN_SECONDS = 30
 
 def measure(participant: Participant) -> None:
     """Count one participant's hours and days, judge their trend, and store all three."""
-    study, zone, began = participant.study, participant.zone, timezone.now()
+    study = participant.study
+    zone = participant.zone
+    began = timezone.now()
     revision = (
         Arrivals.objects.filter(participant=participant).values_list("revision", flat=True).first()
     )
-    hours, totals, nights = [], defaultdict[date, Counts](Counts), defaultdict[date, Counts](Counts)
+    hours = []
+    totals = defaultdict[date, Counts](Counts)
+    nights = defaultdict[date, Counts](Counts)
     recordings = countable_recordings(timed_recordings(participant))
     for start, counts in by_hour(recordings.values(), zone, study.bout_gap).items():
         local = datetime.fromtimestamp(start, zone)
@@ -149,7 +153,8 @@ def _replace(stored: QuerySet, rows: list, key: str) -> None:
     A row keeps its number, so that a script that is paging through them meets each once.
     """
     names = [field.attname for field in stored.model._meta.fields if not field.primary_key]
-    old, new = {getattr(row, key): row for row in stored}, []
+    old = {getattr(row, key): row for row in stored}
+    new = []
     for row in rows:
         before = old.pop(getattr(row, key), None)
         if before is None:

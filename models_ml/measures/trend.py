@@ -81,7 +81,8 @@ def _fit(days: Sequence[Day]) -> tuple[float, float]:
 def _surprise(count: int, mean: float, spread: float) -> float:
     """Return the count's place in the negative binomial, as a normal score."""
     size, odds = 1 / spread, mean * spread / (1 + mean * spread)
-    log_chance, below = size * math.log1p(-odds), 0.0
+    log_chance = size * math.log1p(-odds)
+    below = 0.0
     for fewer in range(count):
         below += math.exp(log_chance)
         log_chance += math.log(odds * (size + fewer) / (fewer + 1))

@@ -14,11 +14,10 @@ class TrendChart:
     """A participant's daily rates, baseline, rises and clinical events, up to a day."""
 
     def __init__(self, person: Participant, until: date | None, most_days: int, width: int) -> None:
-        measured, events = (
-            person.measured_days.order_by("day"),
-            person.clinical_events.order_by("day"),
-        )
-        newest, oldest = measured.last(), measured.first()
+        measured = person.measured_days.order_by("day")
+        events = person.clinical_events.order_by("day")
+        newest = measured.last()
+        oldest = measured.first()
         self.width, self.days = width, []
         if newest is None or oldest is None:
             return

@@ -25,7 +25,8 @@ from studyapp.models import Job
 
 def validate_model(job: Job) -> None:
     """Tally marked, detected and matched episodes by hour, and store their figures."""
-    study, began = job.study, timezone.now()
+    study = job.study
+    began = timezone.now()
     record = active_model(study)
     contender = load_contender(record, with_folds=True)
     selection = Selection(study, checked_options(Filters, {"label": [COUGH]}))

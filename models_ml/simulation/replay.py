@@ -87,12 +87,14 @@ class Replay:
         return runs
 
     def _annotate(self, run: Run) -> None:
-        study, annotator = self.study, User.objects.create(username="replay")
+        study = self.study
+        annotator = User.objects.create(username="replay")
         study.queue_order, study.propose_events = run.order, False
         random.seed(run.seed)
         for recording in self.recordings:
             queue_new_clips(recording, list(recording.clips.order_by("pk")))
-        active, trained_at = starter_of(self.detector), 0
+        active = starter_of(self.detector)
+        trained_at = 0
         if active:
             self._put_to_work(active, run)
         while sum(run.heard) < FOUND_BEFORE_STOPPING * self.coughs:
@@ -107,7 +109,8 @@ class Replay:
                 run.unheard.append((len(run.heard), estimate.low, estimate.high, left))
             wait = max(study.retrain_after, GROWTH_BEFORE_RETRAINING * trained_at)
             if len(run.heard) - trained_at >= wait and not what_is_missing(study):
-                active, trained_at = self._retrain(active, run), len(run.heard)
+                active = self._retrain(active, run)
+                trained_at = len(run.heard)
 
     def _retrain(self, active: Contender | None, run: Run) -> Contender:
         examples = labelled_examples(self.study, self.detector, _quietly)

@@ -30,7 +30,8 @@ def labelled_examples(
     for at in range(0, len(recordings), READ_TOGETHER):
         report(f"Reading labelled recordings, {at} of {len(recordings)}")
         some = recordings[at : at + READ_TOGETHER]
-        statuses, events = defaultdict(list), defaultdict(list)
+        statuses = defaultdict(list)
+        events = defaultdict(list)
         found = ClipStatus.objects.filter(clip__recording__in=some).exclude(labelled_at=None)
         for status in found.select_related("clip").order_by("pk"):
             statuses[status.clip.recording_id].append(status)

@@ -43,7 +43,8 @@ def progress_of(study: Study) -> ListeningProgress | None:
     if batch is None:
         return None
     entries = _coarse(study)
-    closed, covered = Q(state=QueueEntry.State.CLOSED), Q(pk__lte=batch.newest_entry)
+    closed = Q(state=QueueEntry.State.CLOSED)
+    covered = Q(pk__lte=batch.newest_entry)
     in_sample = covered & Q(shuffle__lt=batch.frontier)
     counts = entries.aggregate(
         unheard=Count("pk", filter=covered & ~closed),

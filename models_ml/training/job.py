@@ -32,7 +32,8 @@ SEED = 0
 
 def train_model(job: Job) -> dict[str, int]:
     """Train and store a model, and make it active if it is no worse than the one in use."""
-    study, began = job.study, timezone.now()
+    study = job.study
+    began = timezone.now()
     if missing := what_is_missing(study):
         raise Refusal(missing)
     name, paper = TrainingRequest.from_subject(job.subject)
@@ -42,7 +43,8 @@ def train_model(job: Job) -> dict[str, int]:
     awaiting_fine = awaiting_fine_answers(study)
     clock = time.monotonic()
     challenge = train_challenger(detector, examples, SEED, job.report)
-    training_s, labels = time.monotonic() - clock, challenge.contender.fitted.model.labels
+    training_s = time.monotonic() - clock
+    labels = challenge.contender.fitted.model.labels
     by_paper = paper_protocol(detector, examples, labels, SEED, job.report) if paper else {}
     job.report("Drawing the learning curve")
     curve = learning_curve(detector, examples, SEED)

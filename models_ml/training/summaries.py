@@ -30,7 +30,8 @@ def draw_model(study: Study, number: str) -> dict[str, object]:
     results = load_results(record)
     if not len(results.clips):
         return {}
-    fair, worst = fair_sample(study, results), results.worst_mistakes(MISTAKES_SHOWN)
+    fair = fair_sample(study, results)
+    worst = results.worst_mistakes(MISTAKES_SHOWN)
     figures = fair.figures if fair.coughs >= FEWEST_CLIPS_OF_A_KIND else None
     return _drawn(study, [(record, results)]) | {
         "fair": len(fair.clips) < len(results.clips)
@@ -64,7 +65,9 @@ def draw_detectors(study: Study) -> str:
     Only models of the same labels are shown, since other labels give other folds.
     """
     trained = study.trained_models.filter(number__gt=0)
-    newest, pairs, absent = trained.first(), [], []
+    newest = trained.first()
+    pairs = []
+    absent = []
     for name in detectors.NAMES:
         latest = trained.filter(detector=name).first()
         if latest and newest and latest.labels_digest == newest.labels_digest:

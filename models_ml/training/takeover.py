@@ -65,7 +65,8 @@ def compare(challenger: Results, holder: Results) -> tuple[float, float]:
 
     That needs no threshold, and the order of scores is what the queue uses.
     """
-    one, other = challenger.agreed_with(holder), holder.agreed_with(challenger)
+    one = challenger.agreed_with(holder)
+    other = holder.agreed_with(challenger)
     return round(one.curve.average_precision, 4), round(other.curve.average_precision, 4)
 
 

@@ -15,7 +15,8 @@ def set_roles(study: Study, user: User, roles: Iterable[str], *, by: User | None
     """Give a user exactly these roles, and log it. The last coordinator cannot be removed."""
     # Two coordinators who remove each other at once must not leave the study with none.
     study.lock()
-    wanted, held = set(roles), roles_in(study, user)
+    wanted = set(roles)
+    held = roles_in(study, user)
     if wanted == held:
         return
     others = study.memberships.filter(role=Role.COORDINATOR).exclude(user=user)

@@ -43,7 +43,8 @@ class Filters(forms.Form):
         entries = AuditEntry.objects.filter(study=study).select_related("user").order_by("-at")
         if not self.is_valid():
             return entries.none()
-        chosen, zone = self.cleaned_data, ZoneInfo(study.time_zone)
+        chosen = self.cleaned_data
+        zone = ZoneInfo(study.time_zone)
         if chosen["kind"] == "other":
             entries = entries.exclude(action__in=[a for actions in KINDS.values() for a in actions])
         elif chosen["kind"]:

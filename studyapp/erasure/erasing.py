@@ -43,7 +43,8 @@ def request_erasure(
     Returns the request and the job that carries it out. `by` is a coordinator, or words that say
     who asked.
     """
-    study, user = participant.study, by if isinstance(by, User) else None
+    study = participant.study
+    user = by if isinstance(by, User) else None
     erasure = Erasure(
         study=study,
         number=secrets.token_hex(12),

@@ -30,7 +30,8 @@ def withdraw(request: HttpRequest, study: Study, participant_id: int) -> HttpRes
 @login_not_required
 def withdraw_oneself(request: HttpRequest, token: str) -> HttpResponse:
     """Let a participant withdraw or erase, through their private link."""
-    participant, form = owner_of(token), WithdrawalForm(request.POST or None)
+    participant = owner_of(token)
+    form = WithdrawalForm(request.POST or None)
     if form.is_valid():
         with shown_on(form):
             erasure = form.carry_out(participant, "the participant")

@@ -31,7 +31,8 @@ def take_turn(
     Returns the rows that cannot be done, but only from the last turn.
     """
     deadline = time.monotonic() + seconds
-    rows, tried = list(backlog[:most]), 0
+    rows = list(backlog[:most])
+    tried = 0
     stuck: list[Row] = []
     while tried < len(rows):
         stuck += work(rows[tried : tried + together]) or []

@@ -96,7 +96,8 @@ def update_participant(
     _check(site, enrolled_on, planned_end)
     period = zone_name(time_zone), enrolled_on, planned_end
     moved = period != (participant.time_zone, participant.enrolled_on, participant.planned_end)
-    participant.sealed_identity, participant.site = seal(details), site
+    participant.sealed_identity = seal(details)
+    participant.site = site
     participant.time_zone, participant.enrolled_on, participant.planned_end = period
     participant.save(
         update_fields=["sealed_identity", "site", "time_zone", "enrolled_on", "planned_end"]

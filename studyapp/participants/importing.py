@@ -78,7 +78,8 @@ def import_participants(
     known = by_code(study)
     seen: dict[str, int] = {}
     for line in enrollment.lines:
-        row, key = line.row, code_key(line.row["code"])
+        row = line.row
+        key = code_key(line.row["code"])
         try:
             if not key:
                 raise Refusal("The code is empty.")

@@ -26,7 +26,8 @@ NEEDS_CONSENT = (Status.SCREENING, Status.WITHDRAWN)
 def publish_consent_text(study: Study, text: str, by: User | None) -> ConsentText:
     """Make a text the study's current one, as a new version if it differs from the last."""
     study.lock()
-    text, latest = text.replace("\r\n", "\n"), study.consent_texts.first()
+    text = text.replace("\r\n", "\n")
+    latest = study.consent_texts.first()
     if latest and latest.text == text:
         return latest
     published = study.consent_texts.create(version=latest.version + 1 if latest else 1, text=text)
@@ -81,7 +82,8 @@ def _lock(participant: Participant) -> None:
 
 
 def _become(participant: Participant, status: str, by: User | None) -> None:
-    now, before = timezone.now(), participant.status
+    now = timezone.now()
+    before = participant.status
     if status == Status.PAUSED:
         participant.pauses.create(start=now)
     elif status != Status.COMPLETED:  # Completing does not lift a pause that they asked for.

@@ -46,7 +46,9 @@ def digest_of(key: str) -> str:
 
 def faults(on_step: Callable[[int, int], None]) -> list[tuple[str, str]]:
     """Return each fault and its key. A fault is "missing", "changed" or "orphaned"."""
-    expected, present, found = expected_files(), set(keys_under()), []
+    expected = expected_files()
+    present = set(keys_under())
+    found = []
     for done, file in enumerate(expected.values()):
         on_step(done, len(expected))
         if file.key not in present:

@@ -74,7 +74,8 @@ def renew_summary(job: Job) -> None:
 
 
 def _renew(study: Study, name: str) -> Any:
-    now, figures = timezone.now(), _count(study, name)
+    now = timezone.now()
+    figures = _count(study, name)
     study.summaries.update_or_create(name=name, defaults={"figures": figures, "counted_at": now})
     return figures
 

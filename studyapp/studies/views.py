@@ -49,7 +49,8 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 def new_study(request: HttpRequest) -> HttpResponse:
-    creator, form = _creator(request), NewStudyForm(request.POST or None)
+    creator = _creator(request)
+    form = NewStudyForm(request.POST or None)
     if form.is_valid():
         with shown_on(form):
             name = form.cleaned_data["name"]

@@ -25,7 +25,8 @@ class Command(TussisCommand):
         add_table_options(parser, dates=False)
 
     def handle(self, *, study: str, path: Path, complete: bool, **options: Any) -> None:
-        found, path = named_study(study), path.absolute()
+        found = named_study(study)
+        path = path.absolute()
         paths = (
             [p for p in path.rglob("*") if p.suffix.lower() in LABEL_SUFFIXES]
             if path.is_dir()

@@ -71,7 +71,8 @@ def shift_page(request: HttpRequest, study: Study, user_id: int, day: str) -> Ht
 @study_view(Role.REVIEWER)
 @require_POST
 def leave_note(request: HttpRequest, study: Study, user_id: int) -> HttpResponse:
-    person, task = _annotator(study, user_id), None
+    person = _annotator(study, user_id)
+    task = None
     if (task_id := request.POST.get("task", "")[:18]).isdecimal():
         task = get_object_or_404(work_in(study, person), pk=task_id)
     with shown_as_message(request):
@@ -86,7 +87,8 @@ def leave_note(request: HttpRequest, study: Study, user_id: int) -> HttpResponse
 @study_view(Role.REVIEWER)
 @require_POST
 def send_back(request: HttpRequest, study: Study, user_id: int) -> HttpResponse:
-    person, day = _annotator(study, user_id), request.POST.get("day")
+    person = _annotator(study, user_id)
+    day = request.POST.get("day")
     with shown_as_message(request):
         if not day:
             raise Refusal("Say which shift to send back.")

@@ -48,7 +48,8 @@ def gold_clips(request: HttpRequest, study: Study) -> HttpResponse:
 @require_POST
 def change_gold(request: HttpRequest, study: Study, clip_id: int) -> HttpResponse:
     """Add a reviewed clip to the gold, or remove it."""
-    clip, gold = get_object_or_404(Clip, recording__study=study, pk=clip_id), "add" in request.POST
+    clip = get_object_or_404(Clip, recording__study=study, pk=clip_id)
+    gold = "add" in request.POST
     with shown_as_message(request):
         set_gold(clip, signed_in(request), gold=gold)
         messages.success(request, f"Clip {clip.pk} is {'now' if gold else 'no longer'} gold.")

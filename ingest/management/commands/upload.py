@@ -47,13 +47,12 @@ class Command(TussisCommand):
             raise Refusal(f"There is no folder called {folder}.")
         job = hashlib.sha256(os.fsencode(f"{folder.resolve()} {server} {token}")).hexdigest()
         state = settings.TUSSIS_HOME / f"uploaded-{job[:16]}.sqlite3"
-        uploader, wait = (
-            Uploader(folder, server, token, state, self._say, options["filter_speech"]),
-            interval,
-        )
+        uploader = Uploader(folder, server, token, state, self._say, options["filter_speech"])
+        wait = interval
         while True:
             try:
-                unsettled, wait = uploader.send_new(interval, delete=options["delete"]), interval
+                unsettled = uploader.send_new(interval, delete=options["delete"])
+                wait = interval
             except Outage as outage:
                 if options["once"]:
                     raise Refusal(f"{outage} Run this again to carry on.") from None

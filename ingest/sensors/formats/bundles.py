@@ -155,7 +155,9 @@ def tables_needed(bundle: Bundle) -> list[str]:
 
 def read_bundle(bundle: Bundle, zone: ZoneInfo, start: datetime | None) -> SensorContents:
     """Read every sensor table in a ZIP, in wall-clock time and with Android's signs."""
-    contents, names, about = SensorContents(), tables_needed(bundle), logger_settings(bundle)
+    contents = SensorContents()
+    names = tables_needed(bundle)
+    about = logger_settings(bundle)
     total = bundle.members.get("TotalAcceleration.csv")
     if about and total and total.file_size > 100:
         names = [name for name in names if name != "Accelerometer.csv"]

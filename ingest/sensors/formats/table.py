@@ -76,7 +76,8 @@ def read_readings(name: str, data: bytes, zone: ZoneInfo) -> list[Readings]:
     clock = next(column for column in columns if column.startswith("time "))
     columns.remove(clock)
     read_time = _Clock(clock.split(" ")[2], zone, [row[clock] for row in head])
-    times, values = array("q"), array("f")
+    times = array("q")
+    values = array("f")
     for row in chain(head, rows):
         try:
             times.append(read_time(row[clock]))
@@ -108,7 +109,8 @@ def read_readings(name: str, data: bytes, zone: ZoneInfo) -> list[Readings]:
 
 class _Clock:
     def __init__(self, unit: str, zone: ZoneInfo, first: list[str]) -> None:
-        self.unit, self.zone = unit, ZoneInfo("UTC") if unit == "utc" else zone
+        self.unit = unit
+        self.zone = ZoneInfo("UTC") if unit == "utc" else zone
         self.order = order_shown_by(first)
 
     def __call__(self, text: str) -> int:

@@ -47,7 +47,8 @@ class AudioNetwork(nn.Module):
                 )
             )
         ).to(memory_format=torch.channels_last)
-        self.dense, self.last = _dense(32 * BANDS // 8, 128, 64, 32), nn.Linear(32, 2)
+        self.dense = _dense(32 * BANDS // 8, 128, 64, 32)
+        self.last = nn.Linear(32, 2)
 
     def forward(self, gammatone: torch.Tensor) -> tuple[torch.Tensor, ...]:
         hidden = self.dense(self.convolutions(gammatone[:, None]).flatten(1))
@@ -102,8 +103,10 @@ def trained(
     Each input is indexed by clip and then by version, the original first.
     """
     torch.manual_seed(seed)
-    network, rng = kind(), np.random.default_rng(seed)
-    arrays, versions = list(inputs.values()), next(iter(inputs.values())).shape[1]
+    network = kind()
+    rng = np.random.default_rng(seed)
+    arrays = list(inputs.values())
+    versions = next(iter(inputs.values())).shape[1]
     sides = [rng.permutation(np.flatnonzero(truth == side)) for side in (False, True)]
     checking = np.concatenate([side[: round(HELD_BACK * len(side))] for side in sides])
     learning = np.setdiff1d(np.arange(len(truth)), checking)
@@ -117,7 +120,9 @@ def trained(
         return loss_of(network(*batch)[0], torch.from_numpy(truth[clips].astype(np.int64)))
 
     optimiser = torch.optim.Adam(network.parameters(), LEARNING_RATE)
-    best, best_state, stale = np.inf, network.state_dict(), 0
+    best = np.inf
+    best_state = network.state_dict()
+    stale = 0
     for _ in range(MOST_EPOCHS):
         network.train()
         for rows in _batches(rng.permutation(len(learning) * versions)):
@@ -129,7 +134,8 @@ def trained(
             checked = sum(float(loss(clips, 0)) for clips in _batches(checking))
         stale = 0 if checked < best else stale + 1
         if not stale:
-            best, best_state = checked, copy.deepcopy(network.state_dict())
+            best = checked
+            best_state = copy.deepcopy(network.state_dict())
         elif stale == EPOCHS_TO_STOP:
             break
         elif stale % EPOCHS_TO_SLOW == 0:

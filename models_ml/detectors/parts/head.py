@@ -131,7 +131,8 @@ def _regress(
     """Fit the starter's score, rescaled, plus a correction that the penalty keeps small."""
     from sklearn.linear_model import LogisticRegression  # Scoring does without it.
 
-    mean, spread = features.mean(axis=0), features.std(axis=0)
+    mean = features.mean(axis=0)
+    spread = features.std(axis=0)
     spread = spread + 0.1 * spread.mean() + 1e-9
     inputs = np.column_stack([(features - mean) / spread, np.zeros(len(features))])
     weights = np.full(len(features), trust)
@@ -142,7 +143,8 @@ def _regress(
         anchors = np.zeros((4, inputs.shape[1]))
         anchors[:, -1] = STARTER_SCALE * np.array([2, 2, -2, -2])
         right = 1 / (1 + np.exp(-2))
-        inputs, truth = np.vstack([inputs, anchors]), np.append(truth, [True, False, False, True])
+        inputs = np.vstack([inputs, anchors])
+        truth = np.append(truth, [True, False, False, True])
         weights = np.append(weights, ANCHOR_FRAMES / 2 * np.tile([right, 1 - right], 2))
     # Lighter frames are the same as a heavier penalty, whose name differs between versions.
     fitted = LogisticRegression(solver="newton-cholesky", tol=1e-3)

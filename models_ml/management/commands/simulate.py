@@ -35,7 +35,8 @@ class Command(TussisCommand):
         parser.add_argument("--plot", type=Path, help="a .png or .svg file to write")
 
     def handle(self, *, study: str, plot: Path | None, **options: Any) -> None:
-        found, seeds = named_study(study), options["seed"] or [0]
+        found = named_study(study)
+        seeds = options["seed"] or [0]
         plot = plot or settings.TUSSIS_HOME / f"simulation-{found.slug}.png"
         if plot.suffix.lower() not in (".png", ".svg") or not plot.parent.is_dir():
             raise Refusal(f"{plot} must be a .png or .svg file in a folder that exists.")

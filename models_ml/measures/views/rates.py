@@ -98,7 +98,8 @@ def participant_page(request: HttpRequest, study: Study, participant_id: int) ->
 @require_POST
 def change_events(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
     """Add or remove one of a participant's clinical events."""
-    person, user = get_object_or_404(study.participants, pk=participant_id), signed_in(request)
+    person = get_object_or_404(study.participants, pk=participant_id)
+    user = signed_in(request)
     form = EventForm(request.POST)
     if (number := request.POST.get("remove", "")[:18]).isdecimal():
         person.clinical_events.filter(pk=number).delete()

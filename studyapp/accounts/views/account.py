@@ -23,7 +23,8 @@ from studyapp.web.links import absolute
 
 def account(request: HttpRequest) -> HttpResponse:
     """Show the user's own account, and change their email address and API tokens."""
-    user, token = signed_in(request), None
+    user = signed_in(request)
+    token = None
     email = EmailForm(request.POST if "email" in request.POST else None, instance=user)
     if email.is_valid():
         email.save()

@@ -30,7 +30,8 @@ from studyapp.web.refusals import shown_as_message
 @study_view(Role.COORDINATOR)
 def people(request: HttpRequest, study: Study) -> HttpResponse:
     """List the study's members and open invitations, and create an invitation."""
-    form, link = InvitationForm(request.POST or None), None
+    form = InvitationForm(request.POST or None)
+    link = None
     if form.is_valid():
         path = invitations.invite(study, form.cleaned_data["roles"], note=form.cleaned_data["note"])
         link = absolute(path, request)

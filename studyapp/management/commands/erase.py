@@ -22,7 +22,8 @@ class Command(TussisCommand):
         parser.add_argument("--period", nargs=2, metavar=("FROM", "UNTIL"), help="two times")
 
     def handle(self, *, study: str, participant: str, **options: Any) -> None:
-        found, period = find_participant(named_study(study), participant), None
+        found = find_participant(named_study(study), participant)
+        period = None
         if options["period"]:
             since, until = (parse_time(text, found.zone) for text in options["period"])
             period = since, until

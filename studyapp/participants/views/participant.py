@@ -21,7 +21,8 @@ IN_THE_STUDY = ("site", "time_zone", "enrolled_on", "planned_end")
 
 @study_view(*OVERSEERS)
 def participant_page(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
-    participant, user = get_object_or_404(study.participants, pk=participant_id), signed_in(request)
+    participant = get_object_or_404(study.participants, pk=participant_id)
+    user = signed_in(request)
     context: dict[str, object] = {"participant": participant}
     if Role.COORDINATOR in roles_in(study, user):
         check_flags(study)
@@ -79,7 +80,8 @@ def change_status(request: HttpRequest, study: Study, participant_id: int) -> Ht
 @study_view(Role.COORDINATOR)
 @require_POST
 def record_consent(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
-    participant, user = get_object_or_404(study.participants, pk=participant_id), signed_in(request)
+    participant = get_object_or_404(study.participants, pk=participant_id)
+    user = signed_in(request)
     form = ConsentForm(study, user, request.POST)
     if not form.is_valid():
         messages.error(request, "Consent needs its day, and the name of whoever took it.")
@@ -95,7 +97,8 @@ def record_consent(request: HttpRequest, study: Study, participant_id: int) -> H
 def log_contact(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
     participant = get_object_or_404(study.participants, pk=participant_id)
     with shown_as_message(request):
-        kind, text = request.POST.get("kind", ""), request.POST.get("text", "")
+        kind = request.POST.get("kind", "")
+        text = request.POST.get("text", "")
         add_contact(participant, kind, text, signed_in(request))
     return redirect("participant", study.slug, participant.pk)
 

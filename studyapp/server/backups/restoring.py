@@ -83,7 +83,8 @@ def _copy_files(archive: zipfile.ZipFile, on_step: Callable[[int, int], None]) -
 
 
 def _tables_as_they_were(migrations: dict[str, str]) -> Apps:
-    targets, executor = list(migrations.items()), MigrationExecutor(connection)
+    targets = list(migrations.items())
+    executor = MigrationExecutor(connection)
     wanted = {node for target in targets for node in executor.loader.graph.forwards_plan(target)}
     applied = executor.loader.applied_migrations
     if any(node not in wanted for node in applied if node[0] in migrations):

@@ -43,8 +43,11 @@ def load(model: type[Model], lines: Iterable[bytes]) -> int:
 
     They go straight into the table, so that no default or clock changes a value.
     """
-    rows, known = map(json.loads, lines), stored_fields(model)
-    fields, quote, count = [known[column] for column in next(rows)], connection.ops.quote_name, 0
+    rows = map(json.loads, lines)
+    known = stored_fields(model)
+    fields = [known[column] for column in next(rows)]
+    quote = connection.ops.quote_name
+    count = 0
     statement = (
         f"INSERT INTO {quote(model._meta.db_table)} ({', '.join(quote(f.column) for f in fields)}) "
         f"VALUES ({', '.join(['%s'] * len(fields))})"

@@ -68,7 +68,8 @@ def _fill(archive: zipfile.ZipFile, on_step: OnStep) -> list[str]:
     for round_number in range(MOST_ROUNDS):
         with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as scratch:
             with snapshot():
-                manifest, files = _dump_rows(scratch), list(expected_files().values())
+                manifest = _dump_rows(scratch)
+                files = list(expected_files().values())
             failed = set()
             for done, file in enumerate(files):
                 on_step(done, len(files))

@@ -27,7 +27,8 @@ class DurableStorage(FileSystemStorage):
         return name
 
     def _save(self, name: str, content: File) -> str:
-        path, drafts = Path(self.path(name)), Path(self.path(DRAFTS))
+        path = Path(self.path(name))
+        drafts = Path(self.path(DRAFTS))
         drafts.mkdir(parents=True, exist_ok=True)
         descriptor, draft = tempfile.mkstemp(dir=drafts)
         try:
