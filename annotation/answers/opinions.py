@@ -37,7 +37,8 @@ def read_opinions(tasks: QuerySet[Task], which: str = "latest_answer") -> list[O
     }
     if any(opinion.stage != "coarse" for opinion in opinions.values()):
         marks = Mark.objects.filter(answer__in=tasks.values(which)).order_by("start")
-        for answer, *event in marks.values_list("answer", "start", "end", "label__key", "source"):
+        rows_of_marks = marks.values_list("answer", "start", "end", "label__key", "source")
+        for answer, start, end, label, source in rows_of_marks:
             if answer in opinions:
-                opinions[answer].events.append(MarkedEvent(*event))
+                opinions[answer].events.append(MarkedEvent(start, end, label, source))
     return [opinions[answer] for answer in sorted(opinions)]

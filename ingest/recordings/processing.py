@@ -122,10 +122,8 @@ def _store(study: Study, recording: Recording, analysis: DecodedRecording) -> No
         return
     recording.refresh_from_db()
     if recording.time_source == Recording.TimeSource.NAME_END and not recording.ended_at:
-        recording.ended_at, recording.started_at = (
-            recording.started_at,
-            recording.time_at(-recording.samples),
-        )
+        recording.ended_at = recording.started_at
+        recording.started_at = recording.time_at(-recording.samples)
         recording.save(update_fields=["started_at", "ended_at"])
     # Only now is its end known.
     if reason := reason_to_hold(recording):

@@ -26,9 +26,9 @@ class Results:
 
     def agreed_with(self, other: "Results") -> "Results":
         """Keep the clips that the other was tested on too, with the same label."""
-        cough_in_both = self.truth & np.isin(self.clips, other.clips[other.truth])
-        none_in_both = ~self.truth & np.isin(self.clips, other.clips[~other.truth])
-        return self.where(cough_in_both | none_in_both)
+        cough_in_other = np.isin(self.clips, other.clips[other.truth == 1])
+        none_in_other = np.isin(self.clips, other.clips[other.truth == 0])
+        return self.where(np.where(self.truth, cough_in_other, none_in_other))
 
     @property
     def coughs(self) -> int:

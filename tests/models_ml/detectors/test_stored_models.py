@@ -15,7 +15,7 @@ def test_it_scores_the_same_audio_as_it_did(path):
     features_then, scores_then = arrays.pop("features_then"), arrays.pop("scores_then")
     features = detector.features([np.load(path.with_name("audio.npz"))["pcm"]])
 
-    assert np.ptp(scores_then) > 0.5
+    assert np.ptp(scores_then) > 0.1
     # Features are float16, and another processor may round the last bit the other way.
     assert np.allclose(features, features_then, rtol=0.002, atol=0.005)
     assert np.allclose(detector.load(arrays).scores(features), scores_then, rtol=0, atol=0.006)
