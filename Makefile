@@ -3,7 +3,7 @@ BIND ?= 127.0.0.1:8000
 BIN := .venv/bin
 PYTEST = $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
-.PHONY: run test bench lint pins
+.PHONY: run test bench lint format pins
 
 run: .venv/.installed
 	@exec $(BIN)/tussis serve --bind $(BIND)
@@ -30,9 +30,16 @@ lint: export TUSSIS_HOME := $(CURDIR)/.venv/lint-home
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/djhtml --check --tabwidth 2 templates
+	@! grep -rnE '.{201}' templates || { echo "Break these lines of the templates."; exit 1; }
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/tussis makemigrations --check --dry-run
+
+format: .venv/.installed-dev
+	$(BIN)/ruff check --select I --fix .
+	$(BIN)/ruff format .
+	$(BIN)/djhtml --tabwidth 2 templates
 
 # After changing dependencies in pyproject.toml. Needs uv.
 pins:
