@@ -32,7 +32,9 @@ def add_part(
             raise Damaged("The part is not as long as its Content-Range says. Send it again.")
         device.partial_uploads.get_or_create(sha256=sha256)
         with transaction.atomic():
-            upload, _ = device.partial_uploads.select_for_update().get_or_create(sha256=sha256)
+            # Another request may have just finished the file, and discarded the row.
+            locked = PartialUpload.objects.select_for_update()
+            upload, _ = locked.get_or_create(device=device, sha256=sha256)
             if upload.received == start:
                 default_storage.save(upload.key(start), File(part))
                 upload.starts, upload.received = [*upload.starts, start], end

@@ -1,6 +1,7 @@
 import hashlib
 from datetime import timedelta
 
+from django.db.models.signals import post_save
 from django.test import Client
 from django.utils import timezone
 
@@ -56,3 +57,12 @@ def test_abandoned_parts_are_cleared_away(lab):
     PartialUpload.objects.update(updated_at=timezone.now() - timedelta(days=8))
     discard_abandoned_uploads()
     assert list(keys_under()) == []
+
+
+def test_a_part_whose_upload_is_discarded_at_that_moment_is_no_server_error(lab):
+    def discard(**signal):
+        post_save.disconnect(discard, PartialUpload)
+        PartialUpload.objects.all().delete()
+
+    post_save.connect(discard, PartialUpload)
+    assert sender(lab, encoded(room(1)))(1000, 2000) == (202, 0)
