@@ -31,6 +31,20 @@ class RowOutcome:
     fault: str = ""
     participant: Participant | None = None
 
+    # For the preview. A template would take `row.number` for a column, and show an empty cell.
+
+    @property
+    def number(self) -> int:
+        return self.row.number
+
+    @property
+    def code(self) -> str:
+        return self.row["code"]
+
+    @property
+    def name(self) -> str:
+        return self.row["name"]
+
 
 @dataclass
 class TableOutcome:

@@ -1,4 +1,5 @@
 import io
+import re
 from datetime import date, timedelta
 
 import openpyxl
@@ -142,6 +143,13 @@ def test_the_preview_changes_nothing_and_names_each_bad_row(lab):
         "2027-04-03",
         "2027-04-25",
     ]
+
+
+def test_the_preview_shows_each_rows_number_code_and_name(lab):
+    table = SimpleUploadedFile("people.csv", b"code,name\nA7,<Generated> name\n\nB8,")
+    page = lab.coordinator.post(f"{lab.url}enroll/table/", {"table": table}).text
+    rows = [re.findall(r"<td>(.*?)</td>", row)[:3] for row in page.split("<tr>")[2:]]
+    assert rows == [["2", "A7", "&lt;Generated&gt; name"], ["4", "B8", ""]]
 
 
 def test_a_code_that_lost_its_zeros_is_not_a_new_person(lab, tmp_path):
