@@ -5,6 +5,7 @@ import json
 import math
 import re
 from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -106,11 +107,23 @@ def test_workbooks(data):
 )
 def test_times(text):
     with suppress(Refusal):
-        assert parse_date(text).year
+        assert 1900 < parse_date(text).year < 3000
     for parse in (parse_time, time_in_name):
         with suppress(Refusal):
-            moment = parse(text, ZONE)
-            assert moment is None or moment.astimezone(ZONE).utcoffset() is not None
+            if moment := parse(text, ZONE):
+                assert moment.utcoffset() == timedelta(0)
+                assert 1900 < moment.year < 3000
+
+
+@given(
+    st.datetimes(datetime(2005, 1, 1), datetime(2099, 1, 1), timezones=st.just(UTC)),  # noqa: DTZ001
+    st.sampled_from([UTC, ZONE, ZoneInfo("Asia/Kolkata")]),
+)
+def test_undamaged_times_are_read_exactly(moment, zone):
+    local = moment.astimezone(zone)
+    assert parse_time(local.isoformat(), ZONE) == moment
+    assert parse_date(local.isoformat()) == local.date()
+    assert time_in_name(f"P1/{local:%Y%m%dT%H%M%S.%f%z}.wav", ZONE) == moment
 
 
 @pytest.mark.parametrize(

@@ -111,8 +111,16 @@ def test_twins_stay_apart_and_someone_elses_cough_stays_theirs(lab, tmp_path, ki
     for start, task in enumerate(lab.annotator.fine_tasks()):
         lab.annotator.mark(task, (start, start + 0.5), source="tv_or_radio")
     before = [(row["recording"], row["start_s"], row["source"]) for row in lab.export()]
+    there_before = set(tmp_path.rglob("*"))
     tussis("export", "trial", tmp_path / "a/b/out", "--format", kind)
-    assert all(path.is_relative_to(tmp_path / "a/b/out") for path in tmp_path.rglob("a.*"))
+    written = [path for path in set(tmp_path.rglob("*")) - there_before if path.is_file()]
+    assert [path for path in written if not path.is_relative_to(tmp_path / "a/b/out")] == []
+    label_files = [path for path in written if path.is_relative_to(tmp_path / "a/b/out" / kind)]
+    if kind == "label-studio":
+        (tasks,) = (json.loads(path.read_text()) for path in label_files)
+        assert [task["data"]["participant"] for task in tasks] == ["P1", "P2", "P2", "P2"]
+    else:
+        assert len(label_files) == 4
     code, _, errors = tussis("import_labels", "trial", tmp_path / "a/b/out" / kind)
     assert code == 0, errors
     lab.annotator.undo(task)
