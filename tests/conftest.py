@@ -13,7 +13,7 @@ from filelock import FileLock
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
-from tests.support import sounds
+from tests.support import sounds, strict_templates
 from tests.support.daemons import Moto, Postgres
 from tests.support.lab import Lab
 from tests.support.server import Server
@@ -22,6 +22,7 @@ hypothesis_settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 hypothesis_settings.load_profile("quick")
+strict_templates.install()
 
 
 @pytest.hookimpl(wrapper=True)
@@ -94,6 +95,13 @@ def repeatable():
     cache.clear()
     random.seed(0)
     sounds.start_over()
+
+
+@pytest.fixture(autouse=True)
+def no_undefined_template_variables():
+    strict_templates.faults.clear()
+    yield
+    assert sorted(set(strict_templates.faults)) == [], strict_templates.HEADING
 
 
 @pytest.fixture

@@ -16,11 +16,14 @@ register = template.Library()
 @register.inclusion_tag("ingest/panels/grid.html", takes_context=True)
 def adherence_grid(context: template.Context) -> dict[str, Any]:
     study, asked = context["study"], context["request"].GET
+    site, status, until = (asked.get(name, "") for name in ("site", "status", "until"))
     return {
         "study": study,
         "roles": context["roles"],
-        "asked": asked,
-        "grid": Grid(study, asked.get("site", ""), asked.get("status", ""), asked.get("until", "")),
+        "chosen_site": site,
+        "chosen_status": status,
+        "until": until,
+        "grid": Grid(study, site, status, until),
         "statuses": Participant.Status.choices,
     }
 

@@ -13,9 +13,16 @@ from django.template import TemplateDoesNotExist, loader
 from studyapp.times import DateOrder
 
 
+class FieldInSection(forms.BoundField):
+    """A form's field as templates get it. The first of a section has its `heading`."""
+
+    heading = ""
+
+
 class Renderer(BaseRenderer):
     """Renders forms with the site's own template, and widgets with Django's."""
 
+    bound_field_class = FieldInSection
     form_template_name = "studyapp/parts/form.html"
     _widgets = DjangoTemplates()
 

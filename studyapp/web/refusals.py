@@ -51,4 +51,5 @@ def plain_refusal(request: HttpRequest, status: int, why: str) -> HttpResponse:
     """Return an error as a page or as JSON, made without the database."""
     if request.path.startswith("/api/") or "text/html" not in request.headers.get("Accept", ""):
         return JsonResponse({"detail": why}, status=status)
-    return HttpResponse(render_to_string("studyapp/refused.html", {"why": why}), status=status)
+    page = render_to_string("studyapp/refused.html", {"why": why, "messages": []})
+    return HttpResponse(page, status=status)

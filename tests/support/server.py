@@ -14,6 +14,7 @@ from pathlib import Path
 
 import requests
 
+from tests.support import strict_templates
 from tests.support.daemons import wait_for
 from tests.support.lab import read_csv
 
@@ -150,9 +151,11 @@ def is_running(pid):
 
 
 class QuickServer(Server):
-    """For tests of pages, where commands only set the scene."""
+    """For tests of pages, where commands only set the scene. Its templates are strict."""
 
     def __enter__(self):
+        self.environment |= {"DJANGO_SETTINGS_MODULE": "tests.support.strict_settings"}
+        self.environment.setdefault("PYTHONPATH", str(ROOT))
         super().__enter__()
         self.runner = subprocess.Popen(
             [sys.executable, "-m", "tests.support.command_runner"],
@@ -174,3 +177,5 @@ class QuickServer(Server):
         if hasattr(self, "runner"):
             self.runner.communicate()
         super().__exit__()
+        undefined = re.findall(f"{strict_templates.HEADING}: (.*)", self.log.read_text())
+        assert not undefined, f"{strict_templates.HEADING}: {sorted(set(undefined))}"

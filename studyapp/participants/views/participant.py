@@ -23,7 +23,7 @@ IN_THE_STUDY = ("site", "time_zone", "enrolled_on", "planned_end")
 def participant_page(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
     participant = get_object_or_404(study.participants, pk=participant_id)
     user = signed_in(request)
-    context: dict[str, object] = {"participant": participant}
+    context: dict[str, object] = {"participant": participant, "flags": [], "contacts": []}
     if Role.COORDINATOR in roles_in(study, user):
         check_flags(study)
         contacts = list(participant.contacts.select_related("author").order_by("-pk"))

@@ -26,8 +26,9 @@ def things_in(lab):
     export = request_export(lab.study, None)
     run_jobs()
     starter = lab.study.trained_models.get()
-    save_results(starter, Results(*map(np.array, ([1], [1], [True], [0.9], [True]))))
-    lab.study.trained_models.update(clips=1)
+    results = Results(*map(np.array, ([1], [1], [True], [0.9], [True])))
+    save_results(starter, results)
+    lab.study.trained_models.update(clips=1, figures=results.figures)
     figures = {
         "bias": dict.fromkeys(["value", "low", "high"], 0),
         "model": 0,
