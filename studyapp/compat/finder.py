@@ -60,6 +60,12 @@ class MovedModule(ModuleType):
         moved_apart = {old.removeprefix(prefix) for old in MOVED if old.startswith(prefix)}
         return sorted({*dir(import_module(MOVED[self.__name__])), *moved_apart})
 
+    @property
+    def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
+        """What it offers. Without this, undoing a test's patch would delete the real name."""
+        offered = {name: getattr(self, name) for name in dir(self) if not self._is_own(name)}
+        return offered | super().__dict__
+
     def _is_own(self, name: str) -> bool:
         """Say whether the name is Python's own bookkeeping, or an old submodule."""
         return name.startswith("__") or f"{self.__name__}.{name}" in MOVED
