@@ -22,7 +22,7 @@ from django.core.files.storage import default_storage as files
 from django.db import transaction
 from annotation.answers.settling import settle_import
 from annotation.events.rebuilding import imported_marks
-from annotation.queue.filling import admit_clips
+from annotation.queue.new_clips import queue_new_clips
 from ingest.models import Clip, Recording
 from studyapp.models import Study
 
@@ -39,7 +39,8 @@ while Clip.objects.count() < CLIPS + 50:
         old, new = (files.path(r.key(f"features/{kind}", ".npy")) for r in (source, copy))
         os.makedirs(os.path.dirname(new), exist_ok=True)
         os.link(old, new)
-        admit_clips(copy, [copy.clips.create(start=c.start, end=c.end) for c in source.clips.all()])
+        clips = [copy.clips.create(start=c.start, end=c.end) for c in source.clips.all()]
+        queue_new_clips(copy, clips)
         labels = copy.label_imports.create(complete=True)
         for mark in imported_marks(source):
             mark.pk, mark.label_import = None, labels
