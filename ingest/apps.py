@@ -16,12 +16,12 @@ class IngestConfig(AppConfig):
         from ingest.recordings import cutting, quarantine
 
         hooks.settings_changed.register(cutting.follow_settings)
-        hooks.participant_changed.register(quarantine.reconsider_held, totals.follow_zone)
+        hooks.participant_changed.register(quarantine.reconsider_quarantined, totals.follow_zone)
         hooks.flag_checks.register(flags.findings)
         hooks.periodic.register(cutting.cut_where_due, partial_uploads.discard_abandoned_uploads)
         hooks.demo_steps.register(_demo_steps)
         hooks.stored_files.register(stored_files.files_of)
-        hooks.erase_recordings.register(erasure.erase_data)
+        hooks.erase_recordings.register(erasure.erase_recordings)
 
 
 def _demo_steps() -> list[hooks.DemoStep]:

@@ -31,7 +31,7 @@ def recordings_in(erasure: Erasure, participant: Participant) -> QuerySet[Record
     return recordings
 
 
-def erase_data(erasure: Erasure, participant: Participant) -> None:
+def erase_recordings(erasure: Erasure, participant: Participant) -> None:
     """Erase the recordings, sensor readings and partial uploads that an erasure covers."""
     while recording := recordings_in(erasure, participant).first():
         _erase_recording(erasure, recording)

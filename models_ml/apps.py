@@ -24,7 +24,7 @@ class ModelsConfig(AppConfig):
         hooks.stored_files.register(stored_files.files_of)
         hooks.erase_from_models.register(erasure.erase_from_models)
         hooks.erase_measures.register(erasure.erase_measures)
-        hooks.retrain_after_erasure.register(erasure.retrain_without)
+        hooks.retrain_after_erasure.register(erasure.retrain_after_erasure)
 
         ingest_hooks.clips_cut.register(schedule.score_new_clips)
         ingest_hooks.before_recording_removed.register(features.forget_features)

@@ -46,7 +46,7 @@ def erase_measures(erasure: Erasure, participant: Participant) -> None:
         measure(participant)
 
 
-def retrain_without(erasure: Erasure, participant: Participant) -> None:
+def retrain_after_erasure(erasure: Erasure, participant: Participant) -> None:
     """Retrain the active model if it learned from the erased data.
 
     With too few labels left, the starter takes over. A pinned model waits for a researcher.

@@ -56,7 +56,7 @@ participant_changed: Hook[[Participant], None] = Hook()
 flag_checks: Collector[[Study, Sequence[Participant]], Finding] = Collector()
 # Whether a study is so large that its pages should show stored summaries.
 is_large: Hook[[Study], bool] = Hook()
-# Work that is started when it falls due. The sweep runs this at every pulse.
+# Called by the sweep, every 10 s. Each member decides for itself what is due, and queues that.
 periodic: Hook[[], None] = Hook()
 # The steps that build the demo study. Each gets the study, and a function to report progress to.
 demo_steps: Collector[[], DemoStep] = Collector()

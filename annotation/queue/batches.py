@@ -52,7 +52,7 @@ def claim_batch(study: Study, annotator: User, stage: str, *, practice: bool = F
     if practice:
         tasks = [Task(clip_id=c, purpose=Purpose.PRACTICE) for c in practice_clips(batch)]
         return _start(batch, tasks) if tasks else Claim([])
-    if tasks := _from_the_queue(batch):
+    if tasks := _choose_tasks(batch):
         return _start(batch, tasks)
     waiting = study.queue.filter(stage=stage, purpose__in=Purpose.values)
     held, left = (waiting.filter(state=state).count() for state in ("held", "open"))
@@ -72,7 +72,8 @@ def claim_for_review(study: Study, reviewer: User, clip: Clip) -> Claim:
     return _start(Batch(study=study, annotator=reviewer, stage=Stage.REVIEW), [Task(clip=clip)])
 
 
-def _from_the_queue(batch: Batch) -> list[Task]:
+def _choose_tasks(batch: Batch) -> list[Task]:
+    """Choose the batch's quality checks and new clips, lease their entries, and make the tasks."""
     study, stage = batch.study, batch.stage
     size = {"coarse": study.coarse_batch_size, "fine": study.fine_batch_size}.get(stage)
     checks = QualityChecks(batch, size or 0)

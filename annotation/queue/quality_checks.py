@@ -27,7 +27,7 @@ class QualityChecks:
         self.gold: list[int] = []
         self._entry_of_clip: dict[int, int] = {}
         self._waiting = batch.study.queue.filter(stage=batch.stage, state=QueueEntry.State.OPEN)
-        self._heard = heard_by(batch.annotator, batch.stage)
+        self._answered = answered_by(batch.annotator, batch.stage)
 
     @property
     def entries(self) -> list[int]:
@@ -43,11 +43,11 @@ class QualityChecks:
         now = timezone.now()
         places = min(places_for(study.gold_share / 100, self.size), self.size - 1)
         self.gold = _rested_gold(self.batch)[:places] if places else []
-        suits = Q(self._heard, for_same_person=True) | Q(~self._heard, for_same_person=False)
+        suits = Q(self._answered, for_same_person=True) | Q(~self._answered, for_same_person=False)
         due = self._repeats().filter(suits | Q(due_at__lte=now - REPEAT_WAITS), due_at__lte=now)
         self._take(due, math.ceil(self.size * max(MOST_REPEATS, study.repeat_share / 100)))
         self._take(self._samples(), places_for(SILENCE_SHARE, self.size))
-        further = self._waiting.filter(~self._heard, purpose=Purpose.FURTHER)
+        further = self._waiting.filter(~self._answered, purpose=Purpose.FURTHER)
         self._take(further.order_by("pk"), self.size)
 
     def fill(self, places: int) -> None:
@@ -69,7 +69,7 @@ class QualityChecks:
             self._entry_of_clip |= dict(others.values_list("clip", "pk")[:places])
 
 
-def heard_by(person: User, stage: str) -> Exists:
+def answered_by(person: User, stage: str) -> Exists:
     """Return a filter for queue entries whose clip this person has answered in this stage."""
     own = Task.objects.filter(clip=OuterRef("clip"), batch__annotator=person, batch__stage=stage)
     return Exists(counted_tasks(own))
@@ -93,7 +93,7 @@ def practice_clips(batch: Batch) -> list[int]:
 
 
 def _rested_gold(batch: Batch) -> list[int]:
-    """Gold that this person did not rule on, and has not met lately. Unheard clips come first."""
+    """Return gold that this person neither ruled on nor met lately, with what is new first."""
     gold = gold_for(batch.study, batch.stage)
     others = gold.exclude(fine_answer__task__batch__annotator=batch.annotator)
     clips = list(others.order_by("?").values_list("pk", flat=True))

@@ -29,11 +29,12 @@ Item = TypeVar("Item")
 
 @dataclass
 class Picks:
-    """The entries chosen for a batch, those of them drawn at random, and the draw's frontier."""
+    """The entries chosen for a batch, and those of them that were drawn at random."""
 
     # Ids, in the order to hear them.
     entries: list[int]
     at_random: list[int] = field(default_factory=list)
+    # The draw has taken every entry whose `shuffle` is below this, so those are a fair sample.
     frontier: float = 0
 
 

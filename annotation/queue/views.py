@@ -28,7 +28,7 @@ from annotation.quality.performance import (
 )
 from annotation.quality.summaries import count_earlier_work
 from annotation.queue.batches import unanswered
-from annotation.queue.quality_checks import gold_for, heard_by
+from annotation.queue.quality_checks import answered_by, gold_for
 from ingest.models import SensorChunk
 from studyapp.models import Role, Study
 from studyapp.studies.summaries import summary_of
@@ -64,7 +64,7 @@ def annotate(request: HttpRequest, study: Study) -> HttpResponse:
             {
                 "name": stage,
                 "waiting": unheard.filter(stage=stage, purpose__in=Purpose.values)
-                .exclude(heard_by(user, stage), purpose=Purpose.FURTHER)
+                .exclude(answered_by(user, stage), purpose=Purpose.FURTHER)
                 .exclude(batch__in=own)
                 .values("pk")[: MOST_COUNTED + 1]
                 .count()

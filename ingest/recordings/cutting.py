@@ -26,7 +26,7 @@ MOST_IN_A_TURN = 500
 
 
 @transaction.atomic
-def cut(study: Study, recording: Recording, segments: list[Span]) -> None:
+def cut_recording(study: Study, recording: Recording, segments: list[Span]) -> None:
     """Store a recording's segments and clips, and tell later apps of the new clips.
 
     Clips that are in use stay as they are, and new ones cover the rest of the segments.
@@ -107,7 +107,7 @@ def cut_outdated_recordings(job: Job) -> None:
             return [recording] if still_outdated.exists() else []
         with transaction.atomic():
             if still_outdated.exists():
-                cut(study, recording, segments)
+                cut_recording(study, recording, segments)
         return []
 
     if lost := take_turn(job, outdated, cut_again, seconds=TURN_SECONDS, most=MOST_IN_A_TURN):

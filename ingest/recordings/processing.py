@@ -20,8 +20,8 @@ from ingest.audio.spans import Span
 from ingest.audio.speech_filter import filtered
 from ingest.jobs import recut_job
 from ingest.models import Recording
-from ingest.recordings.cutting import cut
-from ingest.recordings.quarantine import reason_to_hold
+from ingest.recordings.cutting import cut_recording
+from ingest.recordings.quarantine import reason_to_quarantine
 from ingest.recordings.start_times import place_in_time
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
@@ -126,11 +126,11 @@ def _store(study: Study, recording: Recording, analysis: DecodedRecording) -> No
         recording.started_at = recording.time_at(-recording.samples)
         recording.save(update_fields=["started_at", "ended_at"])
     # Only now is its end known.
-    if reason := reason_to_hold(recording):
+    if reason := reason_to_quarantine(recording):
         Recording.objects.filter(pk=recording.pk).update(state=Recording.State.HELD, error=reason)
         return
     place_in_time(recording)
     count_in(recording)
-    cut(study, recording, analysis.segments)
+    cut_recording(study, recording, analysis.segments)
     if Study.objects.get(pk=study.pk).cutting != study.cutting:
         enqueue(recut_job, study)  # The settings changed while this was being decoded.

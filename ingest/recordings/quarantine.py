@@ -29,10 +29,12 @@ def refuse_if_unwanted(recording: Recording) -> None:
         raise Unwanted(f"{recording.name}: it is not kept, since {closed.reason}.")
 
 
-def reason_to_hold(recording: Recording) -> str:
+def reason_to_quarantine(recording: Recording) -> str:
     """Return why the recording must be quarantined, or "" if it need not be."""
     closed = _objection(recording)
-    return quarantine_message(closed) if closed and (closed.final or not recording.released) else ""
+    if closed and (closed.final or not recording.released):
+        return quarantine_message(closed)
+    return ""
 
 
 def quarantine_message(closed: ClosedPeriod) -> str:
@@ -53,16 +55,16 @@ def stopped_files(participant: Participant) -> list[File]:
 def release(file: File, by: User) -> None:
     """Let a quarantined file in, at a coordinator's decision."""
     file.released = True
-    if isinstance(file, Recording) and reason_to_hold(file):
+    if isinstance(file, Recording) and reason_to_quarantine(file):
         raise Conflict(f"{file.name} runs into a time that the participant closed. Delete it.")
     audit.record(file.study, by, "release", f"{file.kind} {file.pk}", about=file.participant_id)
     _let_in(file)
 
 
-def reconsider_held(participant: Participant) -> None:
+def reconsider_quarantined(participant: Participant) -> None:
     """Let in any quarantined files that the participant's consent now covers."""
     for recording in participant.recordings.filter(needs_attention=True, state=HELD):
-        if reason := reason_to_hold(recording):
+        if reason := reason_to_quarantine(recording):
             participant.recordings.filter(pk=recording.pk).update(error=reason)
         else:
             _let_in(recording)

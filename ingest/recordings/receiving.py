@@ -14,7 +14,7 @@ from ingest.adherence.totals import note_arrival
 from ingest.audio.decoding import Undecodable, check_decodable
 from ingest.jobs import ingest_job
 from ingest.models import Device, Recording, SensorFile
-from ingest.recordings.quarantine import reason_to_hold, refuse_if_unwanted
+from ingest.recordings.quarantine import reason_to_quarantine, refuse_if_unwanted
 from ingest.recordings.start_times import StartTime, is_impossible
 from studyapp.erasure.tombstones import was_erased
 from studyapp.errors import Conflict, Refusal, Unwanted
@@ -88,7 +88,7 @@ def receive(
             return _repeat(twin, participant, name, start.moment)
         if Participant.objects.filter(pk=participant.pk).exists():
             participant.refresh_from_db()
-            reason = reason_to_hold(recording)
+            reason = reason_to_quarantine(recording)
             # Where no original is kept, even a held file is filtered first, and held after that.
             if reason and recording.study.speech_filter != Study.SpeechFilter.AT_INGEST:
                 recording.state, recording.error = Recording.State.HELD, reason

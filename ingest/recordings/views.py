@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from ingest.models import Recording
 from ingest.recordings.picture import RecordingPicture
-from ingest.recordings.quarantine import reconsider_held, release, stopped_files
+from ingest.recordings.quarantine import reconsider_quarantined, release, stopped_files
 from ingest.recordings.removal import remove_recording
 from ingest.recordings.start_times import correct_start
 from ingest.sensors.storing import remove_sensor_file
@@ -60,7 +60,7 @@ def set_start(request: HttpRequest, study: Study, recording_id: int) -> HttpResp
         audit.record(
             study, signed_in(request), "correct start time", change, about=recording.participant_id
         )
-        reconsider_held(recording.participant)
+        reconsider_quarantined(recording.participant)
         messages.success(request, "Saved the start time.")
     return redirect("recording", study.slug, recording.pk)
 

@@ -22,6 +22,7 @@ STEPS = (
     # These two first, while the recordings are still there to say what is the participant's.
     hooks.erase_exports,
     hooks.erase_from_models,
+    # For each recording, this first runs ingest's own hook, `before_recording_erased`.
     hooks.erase_recordings,
     # Again, for any export that was finished meanwhile.
     hooks.erase_exports,

@@ -38,9 +38,10 @@ def job(
 ) -> Callable[[Callable[[Job], dict[str, Any] | None]], JobKind]:
     """Declare a function as a kind of job.
 
-    The function gets the `Job` row, must be safe to run twice, and may return a result that JSON
-    can hold. `name` is stored in the row, so it can never change. `title` shows on the jobs page.
-    The rows of a `routine` job are deleted a week after it is done.
+    The function gets the `Job` row, must be safe to run twice, and may return a dict, which is
+    stored as JSON in the row's `result`. `name` is stored there too, so it can never change.
+    `title` shows on the jobs page. The rows of a `routine` job are deleted once it is done and a
+    week old.
     """
 
     def declare(run: Callable[[Job], dict[str, Any] | None]) -> JobKind:
