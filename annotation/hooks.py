@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 # An export with these options is about to be written, so bring what it reads up to date.
 before_export: Hook[[Study, dict[str, Any]], None] = Hook()
+# The API is about to list a table with these options, so bring what it reads up to date.
+before_query: Hook[[Study, dict[str, Any]], None] = Hook()
 # More tables, after annotation's own.
 export_tables: Collector[[], Table] = Collector()
 # More files, after annotation's own.

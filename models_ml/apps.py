@@ -31,6 +31,7 @@ class ModelsConfig(AppConfig):
         ingest_hooks.before_recording_erased.register(erasure.erase_features)
 
         annotation_hooks.before_export.register(exports.prepare_export)
+        annotation_hooks.before_query.register(exports.prepare_query)
         annotation_hooks.export_tables.register(exports.tables)
         annotation_hooks.export_files.register(exports.feature_files)
 

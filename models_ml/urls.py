@@ -4,7 +4,6 @@ from django.urls import include, path
 
 from annotation.exports.api_base import table_view
 from models_ml import exports
-from models_ml.exports import prepare_query
 from models_ml.measures.api import Rises, ValidationFigures
 from models_ml.measures.views import rates, validation
 from models_ml.store import views as store
@@ -31,13 +30,9 @@ about_coughs = [
 ]
 in_api = [
     path("predictions/", table_view(exports.PREDICTIONS), name="api_predictions"),
-    path("measures/hours/", table_view(exports.HOURS, prepare_query), name="api_hours"),
-    path("measures/days/", table_view(exports.DAYS, prepare_query), name="api_days"),
-    path(
-        "clinical-events/",
-        table_view(exports.CLINICAL_EVENTS, prepare_query),
-        name="api_clinical_events",
-    ),
+    path("measures/hours/", table_view(exports.HOURS), name="api_hours"),
+    path("measures/days/", table_view(exports.DAYS), name="api_days"),
+    path("clinical-events/", table_view(exports.CLINICAL_EVENTS), name="api_clinical_events"),
     path("rises/", Rises.as_view(), name="api_rises"),
     path("validation/", ValidationFigures.as_view(), name="api_validation"),
     path("models/", Models.as_view(), name="api_models"),

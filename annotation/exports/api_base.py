@@ -1,6 +1,5 @@
 """The base classes for endpoints that list a study's rows."""
 
-from collections.abc import Callable
 from copy import deepcopy
 from datetime import date, datetime
 from typing import Any
@@ -13,9 +12,8 @@ from rest_framework.pagination import CursorPagination
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from annotation.exports.building import (
-    EXPORTERS,
-)
+from annotation import hooks
+from annotation.exports.building import EXPORTERS
 from annotation.exports.options import Filters, checked_options
 from annotation.exports.selection import Selection
 from annotation.exports.table_definition import Table
@@ -58,11 +56,8 @@ class StudyView(GenericAPIView):
         return study_for(signed_in(self.request), self.kwargs["slug"], *EXPORTERS)
 
 
-def table_view(table: Table, prepare: Callable[[Study, dict[str, Any]], None] | None = None) -> Any:
-    """Build an endpoint that lists the same rows and columns as the table has in an export.
-
-    `prepare` is called with the study and the query's options, before any row is read.
-    """
+def table_view(table: Table) -> Any:
+    """Build an endpoint that lists the same rows and columns as the table has in an export."""
     fields = {c.name: FIELDS[c.kind](help_text=c.about, allow_null=True) for c in table.columns}
     row = type(
         table.name.title().replace("_", ""),
@@ -82,8 +77,7 @@ def table_view(table: Table, prepare: Callable[[Study, dict[str, Any]], None] | 
                     f"There is no filter called {min(unknown)}. Use {', '.join(sorted(known))}."
                 )
             options = checked_options(Filters, request.query_params) | {table.option: True}
-            if prepare:
-                prepare(study, options)
+            hooks.before_query.run(study, options)
             selection = Selection(study, options)
             items = table.source(selection)
             assert isinstance(items, QuerySet)

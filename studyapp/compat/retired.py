@@ -28,7 +28,7 @@ _POINTS = {
     "before_recording_removed": ["ingest.hooks:before_recording_removed.members"],
     "recording_erased": ["ingest.hooks:before_recording_erased.members"],
     "before_export": ["annotation.hooks:before_export.members"],
-    "before_query": ["models_ml.exports:prepare_query"],
+    "before_query": ["annotation.hooks:before_query.members"],
     "export_files": [
         "annotation.exports.files:label_files",
         "annotation.exports.files:audio_files",
