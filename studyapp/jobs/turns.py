@@ -25,8 +25,9 @@ def take_turn(
     """Work on the first rows of a backlog for a while, and queue the job again if more are left.
 
     `work` gets up to `together` rows at a time. It takes them out of the backlog, and returns any
-    that cannot be done. A turn ends after `most` rows, or once `seconds` have passed. Rows that
-    join the backlog meanwhile earn another turn too, unless `include_newcomers` is false.
+    that cannot be done. A turn ends after `most` rows, or once `seconds` have passed and a row is
+    done. Rows that join the backlog meanwhile earn another turn too, unless `include_newcomers` is
+    false.
 
     Returns the rows that cannot be done, but only from the last turn.
     """
@@ -37,7 +38,8 @@ def take_turn(
     while tried < len(rows):
         stuck += work(rows[tried : tried + together]) or []
         tried += together
-        if time.monotonic() > deadline:
+        # Until a row is done, the next turn would only start on the same stuck ones.
+        if time.monotonic() > deadline and tried > len(stuck):
             break
     more_to_do = backlog.count() > len(stuck) if include_newcomers else tried < len(rows)
     if more_to_do:

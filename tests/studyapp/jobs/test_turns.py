@@ -28,6 +28,13 @@ def test_a_turn_with_no_time_still_makes_progress(lab):
     assert turn(lab, "ABC", seconds=-1) == (["A"], [], True)
 
 
+def test_a_turn_with_no_time_gets_past_rows_that_cannot_be_done(lab):
+    def work(person):
+        return "stuck" if person.code in "AB" else None
+
+    assert turn(lab, "ABCD", work, seconds=-1) == (["A", "B", "C"], [], True)
+
+
 def test_a_turn_ends_after_its_most_rows(lab):
     assert turn(lab, "ABC", most=2) == (["A", "B"], [], True)
 
