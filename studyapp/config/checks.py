@@ -10,7 +10,7 @@ from django.core.checks import CheckMessage, Error
 
 
 def check_settings(**kwargs: Any) -> list[CheckMessage]:
-    """Return an error for a bad site address, identity key, S3 setting or Redis address."""
+    """Return an error for each setting that is unusable, or that would be ignored."""
     errors: list[CheckMessage] = []
     url = urlsplit(settings.TUSSIS_URL)
     if settings.TUSSIS_URL and (url.scheme not in ("http", "https") or not url.netloc or url.path):
@@ -49,6 +49,15 @@ def check_settings(**kwargs: Any) -> list[CheckMessage]:
                 "REDIS_URL is not the address of a Redis server.",
                 hint="Give it as redis://:PASSWORD@HOST:6379/0.",
                 id="tussis.E004",
+            )
+        )
+    if hasattr(settings, "TUSSIS_PARTS"):
+        errors.append(
+            Error(
+                "Your settings define TUSSIS_PARTS, and the steps in it would not be run.",
+                hint="Remove it, and register your own steps with the hooks in studyapp.hooks, "
+                "ingest.hooks and annotation.hooks.",
+                id="tussis.E005",
             )
         )
     return errors

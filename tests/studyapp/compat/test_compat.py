@@ -7,6 +7,8 @@ from pkgutil import resolve_name
 from unittest import mock
 
 import pytest
+from django.core.management import call_command
+from django.core.management.base import SystemCheckError
 
 from studyapp.compat.table import MOVED
 from tests.support.server import ROOT
@@ -108,3 +110,9 @@ def test_the_old_parts_can_be_gathered(lab):
 
     recording = lab.record()
     assert recording.audio_key in [file.key for file in gathered("stored_files", lab.study)]
+
+
+def test_a_sites_own_parts_stop_the_command_and_are_not_ignored(lab, settings):
+    settings.TUSSIS_PARTS = {"erase": ["mysite.erase_notes"]}
+    with pytest.raises(SystemCheckError, match="TUSSIS_PARTS"):
+        call_command("create_study", "other", skip_checks=False)
