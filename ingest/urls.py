@@ -5,7 +5,8 @@ from django.urls import include, path
 from ingest.devices import views as devices
 from ingest.devices.api import Parts
 from ingest.portal import views as portal
-from ingest.recordings import api, views
+from ingest.recordings import views
+from ingest.recordings.api import DeviceRecordings, StudyRecordings, UploadPlan
 
 in_study = [
     path("recordings/", views.recording_list, name="recordings"),
@@ -27,13 +28,9 @@ own = [
 ]
 in_api = [
     path("uploads/<slug:sha256>/", Parts.as_view(), name="api_upload_parts"),
-    path("recordings/", api.DeviceRecordings.as_view(), name="api_recordings"),
-    path(
-        "studies/<slug:slug>/recordings/",
-        api.StudyRecordings.as_view(),
-        name="api_study_recordings",
-    ),
-    path("studies/<slug:slug>/upload-plan/", api.UploadPlan.as_view(), name="api_upload_plan"),
+    path("recordings/", DeviceRecordings.as_view(), name="api_recordings"),
+    path("studies/<slug:slug>/recordings/", StudyRecordings.as_view(), name="api_study_recordings"),
+    path("studies/<slug:slug>/upload-plan/", UploadPlan.as_view(), name="api_upload_plan"),
 ]
 
 urlpatterns = [

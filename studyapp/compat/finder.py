@@ -56,9 +56,7 @@ class MovedModule(ModuleType):
         delattr(*self._home_of(name))
 
     def __dir__(self) -> list[str]:
-        prefix = f"{self.__name__}:"
-        moved_apart = {old.removeprefix(prefix) for old in MOVED if old.startswith(prefix)}
-        return sorted({*dir(import_module(MOVED[self.__name__])), *moved_apart})
+        return sorted({*dir(import_module(MOVED[self.__name__])), *_names_that_left(self.__name__)})
 
     @property
     def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
@@ -91,10 +89,17 @@ class _OldNamesLoader(SourceFileLoader):
 
 
 def _old_name(module: str, name: str) -> Any:
+    if name == "__all__":  # `import *` asks for this, and for no name that it does not list.
+        names = [*vars(sys.modules[module]), *_names_that_left(module)]
+        return [known for known in names if not known.startswith("_")]
     if (old := f"{module}:{name}") not in MOVED:
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
     _warn(old)
     return getattr(*_locate(MOVED[old]))
+
+
+def _names_that_left(module: str) -> list[str]:
+    return [old.partition(":")[2] for old in MOVED if old.startswith(f"{module}:")]
 
 
 def _locate(place: str) -> tuple[ModuleType, str]:

@@ -115,6 +115,7 @@ MOVED: dict[str, str] = {
     "ingest.sensors.storing:run_job": "ingest.sensors.storing:read_sensor_file",
     "ingest.sensors.stripping": "ingest.sensors.unpacking",
     "ingest.uploader": "ingest.devices.uploader",
+    "ingest.urls:api": "ingest.urls:in_api",
     "annotation.answers.opinions:answered": "annotation.answers.opinions:answered_tasks",
     "annotation.answers.opinions:counting": "annotation.answers.opinions:counted_tasks",
     "annotation.answers.resettling": "annotation.answers.bulk_settling",

@@ -62,6 +62,12 @@ def test_a_module_that_was_split_and_renamed_still_has_all_its_names():
     assert names["rises"].__module__ == "models_ml.measures.rises"
 
 
+def test_a_module_that_stayed_still_gives_a_star_import_the_names_that_left():
+    names = {}
+    exec("from annotation.events.matching import *", names)
+    assert names["Heard"] is names["MarkedEvent"]
+
+
 def test_a_moved_package_still_has_its_modules():
     import studyapp.people.accounts
     from studyapp.people import accounts
