@@ -14,12 +14,12 @@ from models_ml.detectors.parts.discovery import detectors_among
 def with_files(tmp_path):
     """Runs a script against a copy of the folder, as `found`, with these modules added."""
 
-    def run(script, **modules):
+    def run(script, variables=(), **modules):
         copy = shutil.copytree(Path(detectors.__file__).parent, tmp_path / "found")
         for name, source in modules.items():
             (copy / f"{name}.py").write_text(source)
         command = [sys.executable, "-c", f"import sys, found\n{script}"]
-        environment = {"PYTHONPATH": f"{tmp_path}:{Path.cwd()}"}
+        environment = {"PYTHONPATH": f"{tmp_path}:{Path.cwd()}"} | dict(variables)
         return subprocess.run(command, env=environment, capture_output=True, text=True)
 
     return run
@@ -51,8 +51,26 @@ def test_one_that_needs_pytorch_says_so_where_there_is_none(with_files):
     assert "deep needs PyTorch" in with_files(script, deep="NEEDS_DEEP=1\ncreate = print").stderr
 
 
-@pytest.mark.parametrize("source", ["raise ValueError('mend me')", "raise SystemExit('mend me')"])
-def test_a_broken_one_is_listed_and_shows_its_fault_when_used(with_files, source):
+def test_a_helper_that_cannot_be_imported_is_not_a_detector(with_files):
+    ran = with_files("print('helper' in found.NAMES)", helper="import not_installed")
+    assert ran.stdout == "False\n"
+
+
+def test_one_may_import_the_databases_models(with_files, tmp_path):
+    source = "import annotation.models\nNEEDS_DEEP = True\ncreate = print"
+    ran = with_files(
+        "sys.modules['torch'] = None; found.check_trainable('mine')",
+        {"DJANGO_SETTINGS_MODULE": "studyapp.settings", "TUSSIS_HOME": str(tmp_path / "home")},
+        mine=source,
+    )
+    assert "mine needs PyTorch" in ran.stderr
+
+
+@pytest.mark.parametrize(
+    "fault", ["raise ValueError('mend me')", "raise SystemExit('mend me')", "mend me"]
+)
+def test_a_broken_one_is_listed_and_shows_its_fault_when_used(with_files, fault):
+    source = f"{fault}\ncreate = print"
     ran = with_files("print(found.NAMES[1]); found.detector_named('broken')", broken=source)
     assert ran.stdout == "broken\n"
     assert "mend me" in ran.stderr
