@@ -1,9 +1,10 @@
 """The one definition of what people have heard, for counts of clips and for stretches of audio.
 
 A clip is *heard* once it has an answer that counts (`opinions.counted_tasks`), or its recording
-has complete imported labels. It is *answered in full* when no fine answer is still due. A stretch
-of audio is *settled* when that also says whether it holds a cough: the clip is not flagged, and
-its fine answers do not differ over that. Unheard is never the same as empty.
+has complete imported labels. It is *answered in full* once it has a coarse No, a fine answer or
+such labels, though a second opinion may still be due. A stretch of audio is *settled* when that
+also says whether it holds a cough: the clip is not flagged, and its fine answers do not differ
+over that. Unheard is never the same as empty.
 """
 
 from collections.abc import Iterable

@@ -110,7 +110,7 @@ def recheck_overlaps(recordings: list[Recording]) -> None:
 
 
 def overlapping(recording: Recording) -> QuerySet[Recording]:
-    """Return the participant's other recordings that share more than a second with this one."""
+    """Return the participant's recordings that overlap this one, less a second at each end."""
     if recording.started_at is None or recording.ended_at is None:
         return Recording.objects.none()
     return Recording.objects.filter(

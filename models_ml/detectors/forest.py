@@ -26,7 +26,7 @@ def short_features(samples: np.ndarray) -> np.ndarray:
     """Return a row for each short frame, with 19 features.
 
     They are 13 MFCCs, then centroid, bandwidth and roll-off in kHz, flatness, the rate of zero
-    crossings, and energy in dB. Stored models were trained on exactly these.
+    crossings, and energy in dB. Stored models were trained on these, so they must not change.
     """
     # librosa's own window is float64, which would round differently from the stored features.
     spectra = librosa.stft(

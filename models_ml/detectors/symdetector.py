@@ -28,7 +28,7 @@ def frame_measures(frames: np.ndarray) -> np.ndarray:
     """Return a row for each frame: RMS, zero-crossing rate, centroid, bandwidth, three roll-offs.
 
     The last five are in kHz, and weigh each frequency by its power. Stored models were trained on
-    exactly these.
+    these, so they must not change.
     """
     frames = frames - frames.mean(axis=1, keepdims=True)
     samples = frames.ravel()

@@ -39,7 +39,7 @@ class DayTrend:
 
 
 def judge(days: Sequence[Day]) -> list[DayTrend]:
-    """Judge each day by the days before it alone. Leave out days with nothing recorded."""
+    """Judge each day by the days before it alone. Every day given must have some recorded time."""
     judgements, evidence, began, raised = [], 0.0, 0, False
     for index, today in enumerate(days):
         if not evidence:
