@@ -109,6 +109,18 @@ def test_what_was_not_recorded_or_not_scored_is_a_gap_and_never_a_zero(lab):
     ]
 
 
+def test_the_api_counts_again_before_it_lists_hours(lab):
+    def episodes():
+        reply = lab.researcher.get(f"/api/v1/studies/{lab.study.slug}/measures/hours/")
+        return [row["episodes"] for row in reply.json()["results"]]
+
+    recording = lab.record(room(10))
+    detect(recording, (1, 1.4))
+    assert episodes() == [1]
+    detect(recording, (1, 1.4), (5, 5.4))
+    assert episodes() == [2]
+
+
 def test_a_rise_must_last_and_short_days_and_variable_people_need_more():
     steady = [24, 26, 22, 28, 25, 23, 27] * 3
     assert raised(days_of([*steady, 500, 25, 25, 25])) == []
