@@ -25,6 +25,7 @@ GONE_QUIET, RUNNING_LOW = "DEMO6", "DEMO3"
 
 
 def add_recordings(study: Study, report: Callable[[str], None]) -> None:
+    """Enroll the demo's participants, and upload a generated recording for each of their days."""
     study.silence_sample = 10  # So that one hour gives enough samples for an estimate.
     study.record_minutes, study.cycle_minutes = 1, 60
     study.worn_from = time(9)
@@ -56,6 +57,7 @@ def add_recordings(study: Study, report: Callable[[str], None]) -> None:
 
 
 def add_sensor_data(study: Study, report: Callable[[str], None]) -> None:
+    """Upload generated motion, heart rate and battery readings to go with the recordings."""
     report("Making up motion data")
     for participant in study.participants.all():
         rows = ["time,accel_x,accel_y,accel_z,gyro_x,gyro_y,gyro_z,heart_rate,battery"]

@@ -26,6 +26,7 @@ from studyapp.web.refusals import shown_as_message
 
 @study_view(*EXPORTERS)
 def export_list(request: HttpRequest, study: Study) -> HttpResponseBase:
+    """List the study's exports, and on a POST ask for a new one."""
     if request.method == "POST":
         with shown_as_message(request):
             request_export(study, signed_in(request), request.POST)

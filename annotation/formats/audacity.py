@@ -13,6 +13,7 @@ def write(labelled: LabelledRecording) -> str:
 
 
 def read(name: str, data: bytes, encoding: str | None) -> Iterator[LabelRow]:
+    """Yield a row that names the recording, and then a row for each label."""
     stem = re.sub(r"[._ -]labels?$", "", stem_of(name), flags=re.IGNORECASE)
     yield LabelRow(name, stem, by_stem=True)
     for number, line in enumerate(decode_text(name, data, encoding).splitlines(), 1):

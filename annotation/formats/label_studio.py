@@ -12,6 +12,7 @@ from studyapp.tables.reading import decode_text
 
 
 def write(recordings: Iterable[LabelledRecording]) -> Iterator[str]:
+    """Yield a JSON list in pieces, with a task for each recording."""
     yield "["
     for number, one in enumerate(recordings, 1):
         results = [

@@ -36,6 +36,7 @@ def write(labelled: LabelledRecording) -> str:
 
 
 def read(name: str, data: bytes, encoding: str | None) -> Iterator[LabelRow]:
+    """Yield a row for each selection, and one that names the recording if the table is of one."""
     stem = re.sub(r"(\.Table\.\d+)?(\.selections)?$", "", stem_of(name), flags=re.IGNORECASE)
     rows = read_table(name, data, ["selection", "begin_time_s", "end_time_s"], None, encoding)
     named = LabelRow(name, stem, by_stem=True)

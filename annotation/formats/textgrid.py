@@ -19,6 +19,7 @@ _TOKEN = re.compile(
 
 
 def write(labelled: LabelledRecording) -> str:
+    """Return the TextGrid. A label whose events overlap gets more than one tier."""
     tiers: dict[str, list[tuple[float, float, str]]] = {"cough": []}
     for event in sorted(labelled.events, key=lambda event: event.start_s):
         # Intervals of a tier cannot overlap.

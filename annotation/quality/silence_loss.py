@@ -50,6 +50,7 @@ class SilenceLoss:
 
 
 def silence_loss(study: Study) -> SilenceLoss:
+    """Count the coughs that silence removal dropped, in heard samples and in complete imports."""
     complete = LabelImport.objects.filter(recording__study=study, complete=True).values("recording")
     recordings = (
         study.recordings.filter(state=Recording.State.READY)

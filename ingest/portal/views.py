@@ -33,6 +33,7 @@ LONGEST_TAKE_MINUTES = 10
 
 @login_not_required
 def own_page(request: HttpRequest, token: str) -> HttpResponse:
+    """Show participants their own recordings, to hear or delete. The link's token is the key."""
     participant = owner_of(token)
     study = participant.study
     recordings = participant.recordings.all()

@@ -40,6 +40,7 @@ def annotator_page(request: HttpRequest, study: Study, user_id: int) -> HttpResp
 
 @study_view(Role.REVIEWER)
 def shift_page(request: HttpRequest, study: Study, user_id: int, day: str) -> HttpResponse:
+    """Show one annotator's answers on one day, or only the doubtful ones."""
     person = _annotator(study, user_id)
     shift = shown = _shift(study, person, day)
     wrong = [own.answer for own, ruling in beside_rulings(shift) if not own.agrees_with(ruling)]

@@ -45,6 +45,7 @@ class EventForm(forms.Form):
 
 @study_view(*OVERSEERS)
 def overview(request: HttpRequest, study: Study) -> HttpResponse:
+    """Show each participant's cough totals over the chosen days."""
     bring_up_to_date(study)
     days = DayMeasure.objects.filter(participant__study=study)
     since, until = (day_from(request.GET.get(edge, "")) for edge in ("since", "until"))
@@ -73,6 +74,7 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_view(*OVERSEERS)
 def participant_page(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
+    """Show a participant's daily coughs, one day by the hour, and the clips behind any rise."""
     person = get_object_or_404(study.participants, pk=participant_id)
     bring_up_to_date(study)
     chart = TrendChart(person, day_from(request.GET.get("until", "")), most_days=90, width=1080)

@@ -43,6 +43,7 @@ def participant_page(request: HttpRequest, study: Study, participant_id: int) ->
 
 @study_view(Role.COORDINATOR)
 def participant_details(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
+    """Show and save a participant's details. Seeing their name is logged."""
     participant = get_object_or_404(study.participants, pk=participant_id)
     with shown_as_message(request):
         initial = {name: getattr(participant, name) for name in IN_THE_STUDY}
