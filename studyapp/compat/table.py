@@ -202,6 +202,7 @@ MOVED: dict[str, str] = {
     "models_ml.measures.storing": "models_ml.measures.rates",
     "models_ml.measures.storing:CHECKED_ALIKE": "models_ml.measures.rises:CHECKED_ALIKE",
     "models_ml.measures.storing:RECENT": "models_ml.measures.rises:RECENT",
+    "models_ml.measures.storing:_judged": "models_ml.measures.rises:judge_days",
     "models_ml.measures.storing:current_rises": "models_ml.measures.rises:current_rises",
     "models_ml.measures.storing:rises": "models_ml.measures.rises:rise_findings",
     "models_ml.measures.storing:run_job": "models_ml.measures.rates:measure_study",
