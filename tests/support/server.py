@@ -102,7 +102,10 @@ class Server:
             with psycopg.connect(url) as database:
                 cursor = database.execute(sql.replace("?", "%s"), parameters or None)
                 return cursor.fetchall() if cursor.description else []
-        with closing(sqlite3.connect(self.home / "tussis.sqlite3", 60)) as database, database:
+        with (
+            closing(sqlite3.connect(self.home / "tussis.sqlite3", timeout=60)) as database,
+            database,
+        ):
             return database.execute(sql, parameters).fetchall()
 
     def training_libraries_in_the_site(self):
@@ -118,7 +121,7 @@ class Server:
     def pause(self, sign):
         """Stops a worker at a moment when it does not hold SQLite's write lock."""
         group = group_of(self.process, sign)
-        with closing(sqlite3.connect(self.home / "tussis.sqlite3", 60)) as database:
+        with closing(sqlite3.connect(self.home / "tussis.sqlite3", timeout=60)) as database:
             database.execute("BEGIN IMMEDIATE")
             os.killpg(group, signal.SIGSTOP)
             time.sleep(0.1)
