@@ -7,7 +7,7 @@ from django.db import transaction
 from studyapp import hooks
 from studyapp.jobs import demo_job
 from studyapp.jobs.queueing import enqueue
-from studyapp.jobs.running import finishing, raise_if_failed
+from studyapp.jobs.running import finish, finishing, raise_if_failed
 from studyapp.models import Job, Study, User
 from studyapp.studies.creation import create_study
 
@@ -28,3 +28,7 @@ def build_demo(job: Job) -> None:
         with finishing() as jobs:
             step(job.study, job.report)
         raise_if_failed(jobs)
+        # A worker may have got to one of them first, and queued the jobs that follow from it.
+        unfinished = job.study.jobs.filter(state__in=["waiting", "running"]).exclude(pk=job.pk)
+        while other := unfinished.order_by("pk").first():
+            finish(other)

@@ -2,6 +2,7 @@ import pytest
 
 from annotation.queue.funnel import funnel
 from models_ml.training.fair_sample import progress_of
+from studyapp import hooks
 from studyapp.models import Study
 from tests.support.lab import Person, tussis
 
@@ -40,3 +41,17 @@ def test_the_demo_gives_every_page_something_to_show_and_says_it_is_synthetic(si
         content = visitor.get(f"/studies/demo/{page}/").text
         assert text in content
         assert "This study is synthetic" in content
+
+
+def test_a_step_waits_for_the_jobs_that_a_worker_queued_during_the_last(site, monkeypatch):
+    states = []
+
+    def as_a_worker_would(study, report):
+        study.jobs.create(kind="settle", queue="exports", lane="settle")
+
+    def look(study, report):
+        states.append(study.jobs.get(kind="settle").state)
+
+    monkeypatch.setattr(hooks.demo_steps, "members", [lambda: [as_a_worker_would, look]])
+    assert tussis("load_demo")[0] == 0
+    assert states == ["done"]
