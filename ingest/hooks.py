@@ -7,7 +7,8 @@ from ingest.models import Clip, Recording
 from studyapp.hooks import Collector, Hook
 from studyapp.models import Erasure
 
-# A recording was cut, for the first time or again. Members get only the clips that are new.
+# A recording was cut, for the first time or again. Members get only the clips that are new, which
+# may be none. They run in the cut's transaction, so an exception undoes the cut.
 clips_cut: Hook[[Recording, Sequence[Clip]], None] = Hook()
 # The ids of the clips that must stay as they are when a recording is cut again.
 clips_in_use: Collector[[Recording], int] = Collector()

@@ -1,4 +1,4 @@
-"""Erases a participant's data. Each app registers its own steps, and STEPS orders them.
+"""Erases a participant's data. STEPS orders the hooks with which each app does its part.
 
 A step deletes files before their rows, so that a job that was cut short finds what is left.
 """
