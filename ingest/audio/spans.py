@@ -46,6 +46,17 @@ def joined(spans: Iterable[Span], closer_than: int = 1) -> list[Span]:
     return result
 
 
+def covers(spans: Iterable[Span], sample: int) -> bool:
+    """Say whether any of the spans holds a sample."""
+    return any(start <= sample < end for start, end in spans)
+
+
+def hull(spans: Iterable[Span]) -> Span:
+    """Return the shortest span that holds them all."""
+    starts, ends = zip(*spans, strict=True)
+    return Span(min(starts), max(ends))
+
+
 def without(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
     """Return the parts of the spans that no hole covers."""
     holes = joined(holes)

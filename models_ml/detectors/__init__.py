@@ -4,6 +4,8 @@
 from. Web processes import this module, so it imports no detector until one is asked for.
 """
 
+import hashlib
+from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -19,6 +21,9 @@ if TYPE_CHECKING:
 DEFAULT = "encoder"
 SHIPPED_ENCODER = Path(__file__).with_name("starter") / "encoder.onnx"
 SHIPPED_HEAD = SHIPPED_ENCODER.with_name("head.npz")
+SHIPPED_COUNTER = SHIPPED_ENCODER.with_name("counter.onnx")
+# The heads that earlier releases shipped, each named after the start of its encoder's SHA-256.
+EARLIER_HEADS = SHIPPED_ENCODER.with_name("earlier")
 SHIPPED_MEL_FILTERS = SHIPPED_ENCODER.with_name("mel_filters.npy")
 
 # What discovery would say of the shipped modules: whether training each needs PyTorch.
@@ -46,6 +51,20 @@ NAMES = (DEFAULT, *sorted(_NEEDS_DEEP.keys() - {DEFAULT}))
 def detector_named(name: str, encoder: bytes | None = None) -> "Detector":
     """Import and create a detector. `encoder` is the study's ONNX encoder, if it uses one."""
     return import_module(f"{__name__}.{name.replace('-', '_')}").create(encoder)
+
+
+@cache
+def shipped_digest() -> str:
+    """Return the SHA-256 of the encoder that this release ships."""
+    return hashlib.sha256(SHIPPED_ENCODER.read_bytes()).hexdigest()
+
+
+def head_shipped_with(digest: str) -> Path | None:
+    """Return the starter head of an encoder that this or an earlier release shipped."""
+    earlier = EARLIER_HEADS / f"{digest[:16]}.npz"
+    if digest == shipped_digest():
+        return SHIPPED_HEAD
+    return earlier if earlier.is_file() else None
 
 
 def check_trainable(name: str) -> None:

@@ -64,6 +64,12 @@ def through_codec(rng: Generator, sound: np.ndarray) -> np.ndarray:
 
 def augmented(rng: Generator, sound: np.ndarray, rooms: list[np.ndarray]) -> np.ndarray:
     """Apply each effect by chance. All sounds get the same chances, so none hints at a class."""
+    sound = in_place(rng, sound, rooms)
+    return s.unit(through_codec(rng, sound)) if rng.random() < 0.2 else sound
+
+
+def in_place(rng: Generator, sound: np.ndarray, rooms: list[np.ndarray]) -> np.ndarray:
+    """Apply by chance the effects that do not delay a sound, as a codec does."""
     sound = s.unit(sound)
     if rng.random() < 0.25:
         sound = gain_controlled(rng, sound)
@@ -71,6 +77,4 @@ def augmented(rng: Generator, sound: np.ndarray, rooms: list[np.ndarray]) -> np.
         sound = in_room(rng, sound, rooms)
     if rng.random() < 0.15:
         sound = overdriven(rng, sound)
-    if rng.random() < 0.2:
-        sound = through_codec(rng, sound)
     return s.unit(sound)

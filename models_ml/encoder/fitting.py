@@ -8,11 +8,11 @@ from torch import Tensor, nn
 from torch.nn import functional
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
-from models_ml.encoder.network import WIDTH, Encoder
+from models_ml.encoder.network import WIDTH, Encoder, normalised
+from models_ml.encoder.optimiser import Optimiser
 from models_ml.encoder.scenes import OUTLINE_BANDS, STEPS, Mixer, Scene
 
 BATCH = 32
-LEARNING_RATE, WEIGHT_DECAY = 4e-3, 0.05
 SMOOTHING = 0.02  # Some files that are called coughs hold other sounds too.
 
 
@@ -28,7 +28,8 @@ class Learner(nn.Module):
         nn.init.constant_(self.classes.bias, -3)
 
     def forward(self, log_mel: Tensor) -> tuple[Tensor, Tensor]:
-        embedding = self.encoder(log_mel)
+        levels = normalised(log_mel).contiguous(memory_format=torch.channels_last)
+        embedding = self.encoder.embed(levels)
         return self.classes(self.dropout(embedding)).float(), self.outline(embedding).float()
 
 
@@ -42,8 +43,7 @@ def fit(mixer: Mixer, steps: int, seed: int, report: Callable[[str], None]) -> L
     average = AveragedModel(
         learner, multi_avg_fn=get_ema_multi_avg_fn(1 - min(200 / steps, 1)), use_buffers=True
     )
-    optimiser = torch.optim.AdamW(learner.parameters(), weight_decay=WEIGHT_DECAY, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, steps, pct_start=0.1)
+    optimiser = Optimiser(learner, steps)
     # Half precision doubles the speed where the processor has it, and is far slower elsewhere.
     half = torch.cpu._is_avx512_bf16_supported()
     recent = []
@@ -53,11 +53,7 @@ def fit(mixer: Mixer, steps: int, seed: int, report: Callable[[str], None]) -> L
             logits, outline = learner(_stacked(scenes, "log_mel"))
         loss = _frame_loss(logits, scenes) + _event_loss(logits[..., 0], scenes, mixer)
         loss = loss + 0.5 * functional.mse_loss(outline, _stacked(scenes, "outline"))
-        optimiser.zero_grad()
-        loss.backward()
-        nn.utils.clip_grad_norm_(learner.parameters(), 2)
-        optimiser.step()
-        schedule.step()
+        optimiser.descend(loss)
         recent.append(loss.item())
         if step % 10 == 0:
             average.update_parameters(learner)
@@ -82,7 +78,7 @@ def _frame_loss(logits: Tensor, scenes: list[Scene]) -> Tensor:
     # One false alarm spoils a clip, wherever in the background it lies.
     clear = (targets[..., 0] == 0) & (weights[..., 0] > 0)
     worst = functional.softplus(logits[..., 0].masked_fill(~clear, -1e4).amax(dim=1)).mean()
-    return 2 * losses[0] + 0.6 * losses[1:].sum() + 0.1 * worst
+    return 2 * losses[0] + 1.2 * losses[1] + 0.6 * losses[2:].sum() + 0.1 * worst
 
 
 def _event_loss(logits: Tensor, scenes: list[Scene], mixer: Mixer) -> Tensor:

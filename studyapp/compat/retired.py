@@ -7,6 +7,7 @@ import numpy as np
 
 HERTZ = np.fft.rfftfreq(512, 1 / 16_000).astype(np.float32)
 KILOHERTZ = np.fft.rfftfreq(800, 1 / 16).astype(np.float32)
+NEARLY_BEST_F1 = 0.02
 ROUTINE_KINDS = ("ingest", "sensors", "score", "summary", "measure")
 
 # The points of the TUSSIS_PARTS setting. Each is now some hooks, and some plain calls or values.
@@ -65,3 +66,8 @@ def run_steps(point: str, *arguments: object) -> None:
 def gathered(point: str, *arguments: object) -> list[Any]:
     """Call every function at a point, and join the items that they return."""
     return [item for step in named(point) for item in step(*arguments)]
+
+
+def shipped_threshold(curve: Any) -> float:
+    """Return the lowest threshold whose F1 is nearly the best, as the first starter's was."""
+    return round(float(curve.thresholds[curve.f1 >= curve.f1.max() - NEARLY_BEST_F1].min()), 3)

@@ -11,7 +11,7 @@ from studyapp.management.base import TussisCommand
 
 
 class Command(TussisCommand):
-    help = "Train the encoder and its starter head from a table of sounds. Needs the deep extra."
+    help = "Train the encoder, its head and the counter from sounds. Needs the deep extra."
 
     def needs_database(self, options: dict[str, Any]) -> bool:
         return False
@@ -20,8 +20,11 @@ class Command(TussisCommand):
         parser.add_argument("table", type=Path, help="file,kind,label,group,split")
         parser.add_argument("folder", type=Path, help="where to write the starter's files")
         parser.add_argument("--seed", type=int, default=0)
-        parser.add_argument("--steps", type=int, default=14_000)
-        parser.add_argument("--variants", type=int, default=48_000, help="of sounds, to mix from")
+        parser.add_argument("--steps", type=int, default=4500, help="for each of four networks")
+        parser.add_argument("--variants", type=int, default=40_000, help="of sounds, to mix from")
+        parser.add_argument(
+            "--processes", type=int, default=1, help="up to 4. It does not change the result"
+        )
 
     def handle(self, *, table: Path, folder: Path, **options: Any) -> None:
         if not (find_spec("torch") and find_spec("onnx")):
@@ -30,7 +33,9 @@ class Command(TussisCommand):
             raise Refusal(f"There is no file called {table}.")
         if min(options["steps"], options["variants"]) < 20 or options["seed"] < 0:
             raise Refusal("Give at least 20 steps and 20 variants, and a seed of 0 or more.")
+        if options["processes"] < 1:
+            raise Refusal("Give at least 1 process.")
         from models_ml.encoder.build import train_encoder
 
-        settings = {name: options[name] for name in ("seed", "steps", "variants")}
+        settings = {name: options[name] for name in ("seed", "steps", "variants", "processes")}
         self.stdout.write(json.dumps(train_encoder(table, folder, report=self.note, **settings)))
