@@ -43,6 +43,13 @@ class EffortBody(serializers.Serializer):
 class EventInClip(serializers.Serializer):
     start_s = serializers.FloatField()
     end_s = serializers.FloatField()
+    onsets_s = serializers.ListField(
+        child=serializers.FloatField(),
+        required=False,
+        allow_null=True,
+        max_length=MOST_EVENTS,
+        help_text="Where each single cough begins. Leave it out if they were not counted.",
+    )
     proposal = serializers.IntegerField(required=False, min_value=0)
 
     def get_fields(self) -> dict[str, serializers.Field]:

@@ -37,8 +37,9 @@ def read_opinions(tasks: QuerySet[Task], which: str = "latest_answer") -> list[O
     }
     if any(opinion.stage != "coarse" for opinion in opinions.values()):
         marks = Mark.objects.filter(answer__in=tasks.values(which)).order_by("start")
-        rows_of_marks = marks.values_list("answer", "start", "end", "label__key", "source")
-        for answer, start, end, label, source in rows_of_marks:
+        fields = ("answer", "start", "end", "label__key", "source", "coughs", "onsets")
+        for answer, start, end, label, source, coughs, onsets in marks.values_list(*fields):
             if answer in opinions:
-                opinions[answer].events.append(MarkedEvent(start, end, label, source))
+                counted = None if coughs is None else tuple(onsets)
+                opinions[answer].events.append(MarkedEvent(start, end, label, source, counted))
     return [opinions[answer] for answer in sorted(opinions)]

@@ -8,10 +8,12 @@ from django.db import transaction
 from annotation.answers.effort import Effort, is_too_fast
 from annotation.answers.settling import settle_clip
 from annotation.events.labels import by_spelling, choice_named, key_of
-from annotation.models import Answer, Confidence, Mark, Noise, Source, Stage, Task
+from annotation.events.merging import AT_THE_EDGE
+from annotation.events.onsets import clamped_onsets
+from annotation.models import COUGH, Answer, Confidence, Label, Mark, Noise, Source, Stage, Task
 from annotation.queue.batches import renew
 from annotation.queue.proposals import how_proposed
-from ingest.audio.spans import to_samples
+from ingest.audio.spans import Span, to_samples, to_seconds
 from studyapp import audit
 from studyapp.errors import Conflict, Refusal
 
@@ -75,20 +77,40 @@ def marks_from(task: Task, events: Sequence[Mapping[str, Any]]) -> list[Mark]:
                 raise Refusal("it is shorter than one sample.")
             if key_of(event["label"]) not in labels:
                 raise Refusal(f"{event['label']!r} is not one of {', '.join(labels)}.")
+            label = labels[key_of(event["label"])]
+            onsets = _onsets(clip.span, Span(start, end), label, event.get("onsets_s"))
             marks.append(
                 Mark(
                     start=start,
                     end=end,
-                    label=labels[key_of(event["label"])],
+                    label=label,
+                    coughs=None if onsets is None else len(onsets),
+                    onsets=onsets or [],
                     source=choice_named(Source, event.get("source", ""), "source"),
                     confidence=choice_named(Confidence, event.get("confidence", ""), "confidence"),
                     noise=choice_named(Noise, event.get("noise", ""), "kind of noise"),
-                    proposed=how_proposed(task, event, labels[key_of(event["label"])]),
+                    proposed=how_proposed(task, event, label),
                 )
             )
         except Refusal as refusal:
             raise Refusal(f"Event {number}: {refusal}") from None
     return list({mark.content: mark for mark in marks}.values())
+
+
+def _onsets(
+    clip: Span, event: Span, label: Label, onsets_s: Sequence[float] | None
+) -> list[int] | None:
+    """Check an event's onsets, and return them in recording time, or None if it is uncounted."""
+    if onsets_s and label.key != COUGH:
+        raise Refusal("only a cough has onsets.")
+    # Only an episode that began before the clip can have no onset in it.
+    has_only_a_tail = label.key == COUGH and event.start - clip.start <= AT_THE_EDGE
+    if onsets_s is None or not (onsets_s or has_only_a_tail):
+        return None
+    earliest, latest = (to_seconds(edge - clip.start) for edge in event)
+    if not all(earliest - ROUNDING_SECONDS <= at <= latest + ROUNDING_SECONDS for at in onsets_s):
+        raise Refusal("each onset must lie between its start and its end.")
+    return clamped_onsets((clip.start + to_samples(at) for at in onsets_s), event)
 
 
 def _is_blind(task: Task) -> bool:

@@ -1,9 +1,10 @@
 """Pairs the events that two people marked, one to one."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from annotation.events.same_event import BETWEEN_PEOPLE, BETWEEN_PEOPLE_BY_START
+from annotation.events.same_event import BETWEEN_PEOPLE, BETWEEN_PEOPLE_BY_START, ONE_COUGH
 from ingest.audio.spans import Span
 
 
@@ -14,6 +15,8 @@ class MarkedEvent(NamedTuple):
     end: int
     label: str
     source: str = ""
+    # Where each single cough begins, or None if they were not counted.
+    onsets: tuple[int, ...] | None = None
 
     @property
     def span(self) -> Span:
@@ -40,6 +43,31 @@ def match(
         )
         for one in ones
     ]
+    pairs = [(ones[one], others[other]) for one, other in _most_pairs(candidates).items()]
+    return sorted(pairs, key=lambda pair: (pair[0][:4], pair[1][:4]))
+
+
+def paired_onsets(
+    ones: Sequence[int], others: Sequence[int], within: int = ONE_COUGH
+) -> dict[int, int]:
+    """Pair as many onsets as can be, and return each one's place with its partner's."""
+    by_time = sorted(range(len(others)), key=others.__getitem__)
+    times = [others[place] for place in by_time]
+    return _most_pairs(
+        [
+            sorted(
+                (abs(one - others[place]), place)
+                for place in by_time[
+                    bisect_left(times, one - within) : bisect_right(times, one + within)
+                ]
+            )
+            for one in ones
+        ]
+    )
+
+
+def _most_pairs(candidates: Sequence[list[tuple[int, int]]]) -> dict[int, int]:
+    """Give as many items as possible a partner, from each one's (distance, partner) choices."""
     partner: dict[int, int] = {}
 
     def place(index: int, tried: set[int]) -> bool:
@@ -52,9 +80,9 @@ def match(
                     return True
         return False
 
-    for index in sorted(range(len(ones)), key=lambda index: candidates[index][:1]):
+    for index in sorted(range(len(candidates)), key=lambda index: candidates[index][:1]):
         place(index, set())
-    return sorted((ones[one], others[other]) for other, one in partner.items())
+    return {one: other for other, one in partner.items()}
 
 
 def same_events(ones: Sequence[MarkedEvent], others: Sequence[MarkedEvent]) -> bool:

@@ -2,8 +2,10 @@
 
 from django.db.models import Max, QuerySet
 
+from annotation.events.episodes import episode_starts
 from annotation.events.merging import MarkInView, episodes
-from annotation.models import Answer, ClipStatus, Event, Mark, Review
+from annotation.events.onsets import Count, CountedMark, merged_count
+from annotation.models import COUGH, OTHERS, Answer, ClipStatus, Event, Label, Mark, Review
 from ingest.audio.spans import Span
 from ingest.models import Recording
 from studyapp.errors import Conflict
@@ -43,9 +45,11 @@ def rebuild_events(recording: Recording) -> None:
         )
         for m in marks
     ]
-    events = (
-        _event(recording, [marks[i] for i in group], reviews) for group in episodes(sightings)
-    )
+    events = [
+        _event(recording, [(marks[i], sightings[i]) for i in group], reviews)
+        for group in episodes(sightings)
+    ]
+    _place_in_episodes(recording, events)
     wanted = {_identity(event): event for event in events}
     stale = [e.pk for e in recording.events.all() if not wanted.pop(_identity(e), None)]
     Event.objects.filter(pk__in=stale).delete()
@@ -66,13 +70,37 @@ def refuse_if_labelled(recording: Recording) -> None:
 
 
 def _identity(event: Event) -> tuple:
-    return event.content, event.origin, event.review, event.imported_from
+    return event.content, event.origin, event.review, event.imported_from, event.episode_start
 
 
-def _event(recording: Recording, marks: list[Mark], reviews: dict[int | None, str]) -> Event:
+def _place_in_episodes(recording: Recording, events: list[Event]) -> None:
+    """Say which episode each cough is part of. Other people's coughs make their own."""
+    if not events:
+        return
+    cough = Label.objects.filter(study=recording.study_id, key=COUGH).values_list("pk").first()
+    for of_another in (False, True):
+        own = [e for e in events if (e.label_id,) == cough and (e.source in OTHERS) == of_another]
+        for event, start in zip(own, episode_starts([e.span for e in own]), strict=True):
+            event.episode_start = start
+
+
+def _event(
+    recording: Recording, seen: list[tuple[Mark, MarkInView]], reviews: dict[int | None, str]
+) -> Event:
+    count = merged_count(
+        [
+            CountedMark(
+                sighting,
+                Count(mark.coughs, tuple(mark.onsets)),
+                reviews.get(mark.answer_id) == Review.REVIEWED,
+            )
+            for mark, sighting in sorted(seen, key=lambda pair: pair[0].pk)
+        ]
+    )
     # A reviewer is believed first, then whoever heard most of it, then the later, who corrects.
     marks = sorted(
-        marks, key=lambda m: (reviews.get(m.answer_id) != Review.REVIEWED, -m.span.length, -m.pk)
+        (mark for mark, _ in seen),
+        key=lambda m: (reviews.get(m.answer_id) != Review.REVIEWED, -m.span.length, -m.pk),
     )
     details = {
         field: next((getattr(mark, field) for mark in marks if getattr(mark, field)), "")
@@ -90,5 +118,7 @@ def _event(recording: Recording, marks: list[Mark], reviews: dict[int | None, st
         imported_from=next(
             (m.label_import.origin for m in sorted(marks, key=lambda m: m.pk) if m.label_import), ""
         ),
+        coughs=count.coughs,
+        onsets=list(count.onsets),
         **details,
     )

@@ -9,6 +9,10 @@ from dataclasses import dataclass
 from ingest.audio.spans import RATE, Span
 
 TOLERANCE = RATE // 4
+# Two onsets are one cough within these distances: for agreement and validation, and for merging.
+# Merging is stricter, since coughs can follow each other by a quarter of a second.
+ONE_COUGH = TOLERANCE
+ONE_COUGH_ACROSS_CLIPS = RATE // 8
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,14 @@
 from datetime import date, datetime
 
 from annotation.exports.selection import Selection
-from annotation.exports.table_definition import Column, Table, field, of_recording, of_span
+from annotation.exports.table_definition import (
+    Column,
+    Table,
+    field,
+    of_coughs,
+    of_recording,
+    of_span,
+)
 from annotation.models import ClipStatus, Event
 from ingest.audio.spans import to_seconds
 
@@ -107,7 +114,7 @@ CLIPS = Table(
 _FILE, _PARTICIPANT, _RECORDING = of_recording(lambda event: event.recording)
 LABELS = Table(
     "labels",
-    "A row for each episode that a person marked. No model's output is in it.",
+    "A row for each sound that a person marked. No model's output is in it.",
     lambda s: (
         s.events()
         .select_related("label", "recording")
@@ -143,6 +150,13 @@ LABELS = Table(
             str,
             "Its participant's split.",
             lambda s, e: s.split(e.recording.participant_id),
+        ),
+        *of_coughs(),
+        Column(
+            "episode_start_s",
+            float,
+            "For a cough, where its episode begins. Rows under 1 s apart are one episode.",
+            lambda s, e: None if e.episode_start is None else to_seconds(e.episode_start),
         ),
     ],
 )

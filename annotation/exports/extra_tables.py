@@ -7,7 +7,7 @@ import numpy as np
 
 from annotation.answers.opinions import answered_tasks
 from annotation.exports.selection import Selection
-from annotation.exports.table_definition import CHUNK, Column, Table, of_recording
+from annotation.exports.table_definition import CHUNK, Column, Table, of_coughs, of_recording
 from annotation.models import Mark, Task
 from ingest.audio.spans import MOTION_RATE
 from ingest.models import Clip
@@ -96,6 +96,7 @@ ANSWERS = Table(
             _of_mark(name, str, "As for labels.")
             for name in ("source", "confidence", "noise", "proposed")
         ),
+        *of_coughs(lambda said: said.mark),
     ],
     option="answers",
 )

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from django.db.models import QuerySet
 
 from annotation.exports.selection import Selection
+from annotation.formats.onsets import onsets_text
 from ingest.audio.spans import RATE
 
 CHUNK = 2000
@@ -79,6 +80,24 @@ def of_span(span: Callable[[Any], Any] = lambda row: row) -> tuple[Column, Colum
             lambda s, row: span(row).start / RATE,
         ),
         Column("end_s", float, "The same, for its end.", lambda s, row: span(row).end / RATE),
+    )
+
+
+def of_coughs(span: Callable[[Any], Any] = lambda row: row) -> tuple[Column, Column]:
+    """Return the columns coughs and onsets_s, given how to find a row's span, if it has one."""
+    return (
+        Column(
+            "coughs",
+            int,
+            "The single coughs in it. Empty if they were not counted.",
+            lambda s, row: span(row) and span(row).coughs,
+        ),
+        Column(
+            "onsets_s",
+            str,
+            "Where each of them begins, in seconds of the recording, between spaces.",
+            lambda s, row: span(row) and onsets_text(span(row).onsets_s),
+        ),
     )
 
 

@@ -36,12 +36,20 @@ class LabelRow:
     or_label: str = ""
     # Which label file it came from.
     origin: str = ""
+    # The single coughs in it, if they were counted, and where each begins, if that is known.
+    coughs: int | None = None
+    onsets_s: tuple[float, ...] = ()
+    # Its file could have given a count, so the lack of one means that nobody counted.
+    has_count_column: bool = False
+
+    @property
+    def of_another(self) -> bool:
+        return self.source in ("second_person", "tv_or_radio")
 
     @property
     def text(self) -> str:
         """The label with its source if that is someone else, for formats with one field."""
-        others = self.source in ("second_person", "tv_or_radio")
-        return f"{self.label} ({self.source})" if others else self.label
+        return f"{self.label} ({self.source})" if self.of_another else self.label
 
 
 @dataclass

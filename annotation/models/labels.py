@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from ingest.audio.spans import Span, to_seconds
 from ingest.models import SpanOfRecording
 from studyapp.models import Study, User
 
@@ -58,7 +59,35 @@ class Label(models.Model):
         constraints = [models.UniqueConstraint(fields=["study", "key"], name="one_of_each_label")]
 
 
-class LabelledSpan(SpanOfRecording):
+class CountedSpan(SpanOfRecording):
+    """The base of every span that can hold single coughs: people's and the model's."""
+
+    # None if nobody counted. It is 0 for a mark that holds only the tail of a cough.
+    coughs = models.PositiveIntegerField(null=True)
+    # The sample at which each begins. An import can give their number alone.
+    onsets = models.JSONField(default=list, db_default=[])
+
+    class Meta(SpanOfRecording.Meta):
+        abstract = True
+
+    @property
+    def onsets_s(self) -> tuple[float, ...]:
+        return tuple(map(to_seconds, self.onsets))
+
+    @property
+    def known_onsets(self) -> tuple[int, ...] | None:
+        """Its onsets, or None if they were not marked."""
+        return tuple(self.onsets) if self.coughs == len(self.onsets) else None
+
+    def onsets_in(self, clip: Span) -> dict[str, list[float]]:
+        """Return `onsets_s`, in seconds from a clip's start, or nothing if they are not known."""
+        if self.known_onsets is None:
+            return {}
+        inside = (onset for onset in self.onsets if clip.start <= onset < clip.end)
+        return {"onsets_s": [to_seconds(onset - clip.start) for onset in inside]}
+
+
+class LabelledSpan(CountedSpan):
     """The base of marks and events. An empty source, confidence or noise means nobody said."""
 
     label = models.ForeignKey(Label, models.RESTRICT, related_name="+")
@@ -68,14 +97,14 @@ class LabelledSpan(SpanOfRecording):
     # Set when it began as the model's proposal.
     proposed = models.CharField(max_length=8, choices=Proposed, blank=True)
 
-    class Meta(SpanOfRecording.Meta):
+    class Meta(CountedSpan.Meta):
         abstract = True
 
     @property
-    def content(self) -> tuple[int | str, ...]:
+    def content(self) -> tuple[int | str | None, ...]:
         """All that it says, for telling whether two are the same."""
         details = self.source, self.confidence, self.noise, self.proposed
-        return self.start, self.end, self.label_id, *details
+        return self.start, self.end, self.label_id, *details, self.coughs, *self.onsets
 
 
 class Guide(models.Model):

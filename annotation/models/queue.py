@@ -3,7 +3,8 @@
 from django.db import models
 from django.db.models import Q
 
-from ingest.models import Clip, Recording, SpanOfRecording
+from annotation.models.labels import CountedSpan
+from ingest.models import Clip, Recording
 from studyapp.models import Participant, Study, User
 
 
@@ -137,7 +138,7 @@ class Task(models.Model):
     proposals = models.JSONField(default=list)
 
 
-class Suggestion(SpanOfRecording):
+class Suggestion(CountedSpan):
     """An event as the active model hears it. It is no label until a person accepts it."""
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="suggestions")

@@ -90,7 +90,7 @@ class ClipStatus(models.Model):
 
 
 class Event(LabelledSpan):
-    """One episode, however many clips and imports marked it."""
+    """One sound as it was marked, however many clips and imports marked it."""
 
     class Origin(models.TextChoices):
         ANNOTATION = "annotation"
@@ -101,3 +101,5 @@ class Event(LabelledSpan):
     # Empty for an imported event.
     review = models.CharField(max_length=8, choices=Review, blank=True)
     imported_from = models.CharField(max_length=300, blank=True)
+    # For a cough, the sample at which its episode begins. Events of one episode share it.
+    episode_start = models.BigIntegerField(null=True)

@@ -29,6 +29,7 @@ def in_clip_time(clip: Clip, events: Iterable[LabelledSpan]) -> list[dict[str, A
             "label": event.label.key,
         }
         | {detail: getattr(event, detail) for detail in DETAILS}
+        | event.onsets_in(clip.span)
         for event in sorted(events, key=lambda event: event.span)
         if event.span.overlap(clip.span) > 0
     ]
@@ -70,7 +71,7 @@ def set_gold(clip: Clip, reviewer: User, *, gold: bool) -> None:
     batch = study.batches.create(
         annotator=reviewer, stage=Stage.REVIEW, expires_at=timezone.now(), released=True
     )
-    fields = ("start", "end", "label_id", *DETAILS)
+    fields = ("start", "end", "label_id", "coughs", "onsets", *DETAILS)
     marks = [Mark(**values) for values in status.fine_answer.marks.values(*fields)]
     save_answer(batch.tasks.create(clip=clip), Answer.Outcome.MARKED, marks, gold=gold)
     if not gold:

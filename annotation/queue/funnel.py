@@ -78,9 +78,8 @@ def count_funnel(study: Study) -> dict[str, float]:
         flagged=Count("pk"), flags_undecided=Count("pk", filter=Q(flag_upheld=False))
     )
     of_others = Q(source__in=OTHERS)
-    coughs = Event.objects.filter(label__study=study, label__key=COUGH).aggregate(
-        coughs=Count("pk", filter=~of_others), coughs_of_others=Count("pk", filter=of_others)
-    )
+    coughing = Event.objects.filter(label__study=study, label__key=COUGH)
+    episodes = coughing.values("recording", "episode_start").distinct()
     return {
         "recordings": audio["count"],
         "recorded_s": to_seconds(audio["recorded"]),
@@ -88,5 +87,6 @@ def count_funnel(study: Study) -> dict[str, float]:
         "imported": clips.pop("by_import"),
         **clips,
         **flags,
-        **coughs,
+        "coughs": episodes.exclude(of_others).count(),
+        "coughs_of_others": episodes.filter(of_others).count(),
     }

@@ -47,6 +47,7 @@ def proposals_for(study: Study, clip_ids: list[int]) -> dict[int, list[dict[str,
                 "end_s": to_seconds(min(one.end, clip.end) - clip.start),
                 "label": one.label_key,
             }
+            | (one.onsets_in(clip.span) if study.count_coughs else {})
             for one in suggestions
             if one.recording_id == clip.recording_id and one.span.overlap(clip.span) >= SHORTEST
         ]
@@ -64,4 +65,11 @@ def how_proposed(task: Task, event: Mapping[str, Any], label: Label) -> str:
     same_span = all(
         to_samples(event[edge]) == to_samples(proposal[edge]) for edge in ("start_s", "end_s")
     )
-    return Proposed.ACCEPTED if same_span and label.key == proposal["label"] else Proposed.ADJUSTED
+    given, proposed = (one.get("onsets_s") for one in (event, proposal))
+    same_coughs = given is None or proposed is None or _in_samples(given) == _in_samples(proposed)
+    is_unchanged = same_span and same_coughs and label.key == proposal["label"]
+    return Proposed.ACCEPTED if is_unchanged else Proposed.ADJUSTED
+
+
+def _in_samples(times_s: Iterable[float]) -> set[int]:
+    return set(map(to_samples, times_s))

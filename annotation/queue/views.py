@@ -122,6 +122,7 @@ def _stage_page(
             "home": reverse(home, args=[study.slug]),
             "user": user.pk,
             "sensors": SensorChunk.objects.filter(participant__study=study).exists(),
+            "countCoughs": study.count_coughs,
             "speed": study.coarse_speed if asked["stage"] == Stage.COARSE else 1,
         },
     }

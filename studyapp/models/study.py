@@ -135,6 +135,12 @@ class Study(models.Model):
     propose_events = models.BooleanField(
         "let the model propose events in the fine stage", default=True
     )
+    count_coughs = models.BooleanField(
+        "count single coughs in the fine stage",
+        default=True,
+        help_text="Each episode shows a tick for each cough, which the annotator corrects. "
+        "Without it, hours that hold a marked episode have no count of single coughs.",
+    )
     coarse_batch_size = models.PositiveIntegerField(default=100, validators=between(1, 500))
     fine_batch_size = models.PositiveIntegerField(default=20, validators=between(1, 500))
     retrain_after = models.PositiveIntegerField(

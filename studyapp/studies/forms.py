@@ -17,7 +17,7 @@ SECTIONS = {
         "hold_hours",
     ],
     "Silence and clips": ["silence", "silence_over_floor", "clip_seconds", "silence_sample"],
-    "Annotation": ["coarse_batch_size", "fine_batch_size", "coarse_speed"],
+    "Annotation": ["coarse_batch_size", "fine_batch_size", "coarse_speed", "count_coughs"],
     "Quality": ["repeat_share", "answers_required", "gold_share"],
     "Measures": ["bout_gap", "night_from", "night_until", "show_own_trend"],
     "Models": ["queue_order", "propose_events", "retrain_after"],

@@ -1,0 +1,84 @@
+"""Carries single coughs in label formats: as a cell of times, or as points beside the episodes."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from annotation.formats.rows import LabelRow, seconds
+from studyapp.errors import Refusal
+
+ONSET_LABEL = "cough_onset"
+# Formats round their times, so an onset can land this far outside its own episode.
+ROUNDING_SECONDS = 0.001
+MOST_COUGHS = 10_000
+
+
+def onsets_text(onsets_s: Iterable[float]) -> str:
+    """Return onsets as one cell, between spaces."""
+    return " ".join(f"{onset:.7f}".rstrip("0").rstrip(".") for onset in onsets_s)
+
+
+def with_cells(row: LabelRow, cells: Mapping[str, str]) -> LabelRow:
+    """Add to a row what a table's `coughs` and `onsets_s` columns say, if it has them."""
+    row = replace(row, has_count_column=not cells.keys().isdisjoint(("coughs", "onsets_s")))
+    return with_count(row, cells.get("coughs", ""), cells.get("onsets_s", ""))
+
+
+def with_count(row: LabelRow, coughs: str, onsets: str) -> LabelRow:
+    """Add to a row what some text says of single coughs. Either text may be empty."""
+    onsets_s = tuple(seconds(text, "onsets_s") for text in re.split(r"[\s;]+", onsets) if text)
+    if not coughs:
+        return replace(row, coughs=len(onsets_s) or None, onsets_s=onsets_s)
+    # A spreadsheet or a data frame with empty cells writes 3 as 3.0.
+    whole = re.fullmatch(r"([0-9]{1,5})([.,]0*)?", coughs)
+    if not whole or not 0 < int(whole[1]) <= MOST_COUGHS:
+        raise Refusal(f"coughs is {coughs!r}. Give a whole number from 1, or nothing.")
+    if onsets_s and int(whole[1]) != len(onsets_s):
+        raise Refusal(f"coughs is {coughs}, but there are {len(onsets_s)} onsets.")
+    return replace(row, coughs=int(whole[1]), onsets_s=onsets_s)
+
+
+def onset_points(events: Sequence[LabelRow]) -> list[LabelRow]:
+    """Return a point for each onset in one recording, for formats that have no cell to spare.
+
+    Where every cough is a label of its own already, points would only repeat their starts.
+    """
+    if all(event.onsets_s == (event.start_s,) for event in events if event.label == "cough"):
+        return []
+    return [
+        LabelRow("", "", "", onset, onset, ONSET_LABEL, event.source)
+        for event in events
+        for onset in event.onsets_s
+    ]
+
+
+def with_points_attached(coughs: Sequence[LabelRow], points: Sequence[LabelRow]) -> list[LabelRow]:
+    """Give one recording's cough rows the onsets that lie in them.
+
+    An onset that lies in none is a cough of its own, with no length.
+    """
+    onsets = defaultdict(list)
+    alone = []
+    for point in points:
+        at = point.start_s
+        holders = [
+            place
+            for place, row in enumerate(coughs)
+            if row.start_s - ROUNDING_SECONDS <= at <= row.end_s + ROUNDING_SECONDS
+        ]
+        if holders:
+            # Two people can cough at once, and one cough can begin where the last one ends.
+            own = max(
+                holders, key=lambda i: (coughs[i].of_another == point.of_another, coughs[i].start_s)
+            )
+            onsets[own].append(at)
+        else:
+            alone.append(replace(point, label="cough", coughs=1, onsets_s=(at,)))
+    attached = [
+        replace(row, coughs=len(onsets[place]), onsets_s=tuple(onsets[place]))
+        if place in onsets
+        else row
+        for place, row in enumerate(coughs)
+    ]
+    return attached + alone
