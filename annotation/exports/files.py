@@ -52,6 +52,8 @@ def label_files(selection: Selection) -> Iterator[File]:
                 yield one
 
         yield "dcase/events.tsv", dcase.write(recordings())
+        if selection.events().filter(coughs__isnull=False).exists():
+            yield "dcase/onsets.tsv", dcase.write_onsets(recordings())
         durations = ((one.file, one.duration_s) for one in recordings())
         yield "dcase/durations.tsv", table_text(("filename", "duration"), durations, delimiter="\t")
     elif kind == "label-studio":
@@ -112,7 +114,11 @@ def _with_something_to_say(selection: Selection) -> Iterator[RecordingDetails]:
 def _labelled(selection: Selection, whole: RecordingDetails) -> LabelledRecording:
     recording = whole.recording
     events = [
-        LabelRow("", "", "", e.start_s, e.end_s, e.label.key, e.source, e.confidence, e.noise)
+        LabelRow(
+            *("", "", "", e.start_s, e.end_s, e.label.key, e.source, e.confidence, e.noise),
+            coughs=e.coughs,
+            onsets_s=e.onsets_s,
+        )
         for e in whole.events
     ]
     code = selection.code(recording.participant_id)

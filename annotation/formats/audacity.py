@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterator
 
+from annotation.formats.onsets import onset_points
 from annotation.formats.rows import LabelledRecording, LabelRow, from_text, seconds, stem_of
 from studyapp.errors import Refusal
 from studyapp.tables.reading import decode_text
 
 
 def write(labelled: LabelledRecording) -> str:
-    return "".join(f"{e.start_s:.6f}\t{e.end_s:.6f}\t{e.text}\n" for e in labelled.events)
+    labels = [*labelled.events, *onset_points(labelled.events)]
+    return "".join(f"{e.start_s:.6f}\t{e.end_s:.6f}\t{e.text}\n" for e in labels)
 
 
 def read(name: str, data: bytes, encoding: str | None) -> Iterator[LabelRow]:

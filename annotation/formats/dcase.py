@@ -3,7 +3,9 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
+from annotation.formats.onsets import onset_points
 from annotation.formats.rows import LabelledRecording, LabelRow, from_text, seconds, stem_of
 from annotation.formats.table import read_labels
 from studyapp.errors import Refusal
@@ -21,6 +23,12 @@ def write(recordings: Iterable[LabelledRecording]) -> Iterator[str]:
             )
 
     return table_text(("filename", "onset", "offset", "event_label"), rows(), delimiter="\t")
+
+
+def write_onsets(recordings: Iterable[LabelledRecording]) -> Iterator[str]:
+    """Yield a list of the same layout, with a point for each single cough."""
+    points = (replace(one, events=onset_points(one.events)) for one in recordings)
+    return write(one for one in points if one.events)
 
 
 def read(name: str, data: bytes, encoding: str | None) -> Iterable[LabelRow]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 from urllib.parse import parse_qs, unquote, urlsplit
 
+from annotation.formats.onsets import onsets_text, with_count
 from annotation.formats.rows import DETAILS, LabelledRecording, LabelRow, seconds
 from studyapp.errors import Refusal
 from studyapp.tables.reading import decode_text
@@ -56,6 +57,12 @@ def _region(one: LabelledRecording, event: LabelRow, key: str) -> Iterator[dict[
                 "type": "choices",
                 "value": span | {"choices": [value]},
             }
+    if event.coughs is not None:
+        counted = span | {"number": event.coughs}
+        yield shared | {"from_name": "coughs", "type": "number", "value": counted}
+    if event.onsets_s:
+        timed = span | {"text": [onsets_text(event.onsets_s)]}
+        yield shared | {"from_name": "onsets_s", "type": "textarea", "value": timed}
 
 
 def _rows(place: str, task: dict[str, Any]) -> Iterator[LabelRow]:
@@ -81,11 +88,18 @@ def _rows(place: str, task: dict[str, Any]) -> Iterator[LabelRow]:
         for one in results
         if one["type"] == "choices" and one["value"]["choices"]
     }
+    values = {(one.get("id"), one.get("from_name")): one.get("value") for one in results}
     for region in regions:
+        coughs = values.get((region.get("id"), "coughs"), {}).get("number", "")
+        onsets = " ".join(values.get((region.get("id"), "onsets_s"), {}).get("text", []))
         start, end = (seconds(region["value"][edge], place) for edge in ("start", "end"))
         source, confidence, noise = (choices.get((region.get("id"), d), "") for d in DETAILS)
         for label in region["value"]["labels"] or [""]:
-            yield LabelRow(place, file, who, start, end, str(label), source, confidence, noise)
+            row = LabelRow(place, file, who, start, end, str(label), source, confidence, noise)
+            try:
+                yield with_count(row, str(coughs), onsets)
+            except Refusal as refusal:
+                raise Refusal(f"{place}: {refusal}") from None
 
 
 def _file(address: str) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from annotation.formats.onsets import onsets_text, with_cells
 from annotation.formats.rows import DETAILS, LabelledRecording, LabelRow, stem_of
 from studyapp.errors import Refusal
 from studyapp.tables.reading import Row, read_table
@@ -12,9 +13,10 @@ from studyapp.tables.writing import table_text
 COLUMNS = (
     *("Selection", "View", "Channel", "Begin Time (s)", "End Time (s)"),
     *("Low Freq (Hz)", "High Freq (Hz)", "Annotation", "Source", "Confidence", "Noise"),
+    *("Coughs", "Onsets (s)"),
 )
 LABEL_COLUMNS = ("annotation", "label", "species", "class", "type", "call_type", "event", "tags")
-_RAVENS_OWN = re.compile(r"selection|view|channel|(begin|end)_\w+|\w+_(s|hz|db|fs|u|bits)|")
+_RAVENS_OWN = re.compile(r"selection|view|channel|coughs|(begin|end)_\w+|\w+_(s|hz|db|fs|u|bits)|")
 
 
 def write(labelled: LabelledRecording) -> str:
@@ -29,6 +31,8 @@ def write(labelled: LabelledRecording) -> str:
             8000.0,
             e.label,
             *(getattr(e, d) for d in DETAILS),
+            e.coughs,
+            onsets_text(e.onsets_s),
         )
         for n, e in enumerate(labelled.events, 1)
     )
@@ -58,6 +62,7 @@ def read(name: str, data: bytes, encoding: str | None) -> Iterator[LabelRow]:
                 own = LabelRow(place, row["begin_file"])
                 offset = row.decimal("file_offset_s")
                 start, end = offset, offset + end - start
+            own = with_cells(own, row.cells)
         except Refusal as refusal:
             raise Refusal(f"{place}: {refusal}") from None
         source, confidence, noise = (row[d] if not row[d][:1].isdigit() else "" for d in DETAILS)

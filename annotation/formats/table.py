@@ -1,5 +1,6 @@
 """Reads labels from a plain table: file,start_s,end_s,label."""
 
+from annotation.formats.onsets import with_cells
 from annotation.formats.rows import LabelRow
 from studyapp.errors import Refusal, RowErrors
 from studyapp.tables.reading import Row, read_table
@@ -35,7 +36,7 @@ def _label_row(row: Row) -> LabelRow:
         return LabelRow(place, row["file"], row["participant"])
     if not row["label"]:
         raise Refusal("The label is empty.")
-    return LabelRow(
+    labelled = LabelRow(
         place,
         row["file"],
         row["participant"],
@@ -46,3 +47,4 @@ def _label_row(row: Row) -> LabelRow:
         row["confidence"],
         row["noise"],
     )
+    return with_cells(labelled, row.cells)

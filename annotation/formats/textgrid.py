@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from praatio.utilities.textgrid_io import getTextgridAsStr
 
+from annotation.formats.onsets import ONSET_LABEL, onset_points
 from annotation.formats.rows import LabelledRecording, LabelRow, from_text, seconds, stem_of
 from studyapp.errors import Refusal
 from studyapp.tables.reading import decode_text
@@ -34,6 +35,9 @@ def write(labelled: LabelledRecording) -> str:
     grid = [
         {"class": "IntervalTier", "name": n, "entries": own} | whole for n, own in tiers.items()
     ]
+    if points := onset_points(labelled.events):
+        entries = sorted((one.start_s if one.start_s >= 1e-4 else 0, one.text) for one in points)
+        grid.append({"class": "TextTier", "name": ONSET_LABEL, "entries": entries} | whole)
     return getTextgridAsStr({"tiers": grid} | whole, "long_textgrid", includeBlankSpaces=True)
 
 

@@ -9,6 +9,7 @@ from rest_framework.views import APIView
 
 from annotation.exports.building import EXPORTERS
 from annotation.formats.reading import READERS
+from annotation.imports.single_coughs import READINGS
 from annotation.imports.uploads import import_uploaded_files
 from studyapp.web.access import signed_in, study_for
 from studyapp.web.api_base import validated
@@ -23,6 +24,12 @@ class LabelUpload(serializers.Serializer):
     complete = serializers.BooleanField(
         default=False, help_text="What is not marked did not occur."
     )
+    coughs = serializers.ChoiceField(
+        READINGS,
+        default="",
+        allow_blank=True,
+        help_text="What a cough label with no count is. Worked out if not given.",
+    )
 
 
 class LabelImports(APIView):
@@ -34,7 +41,10 @@ class LabelImports(APIView):
             "Imported",
             {
                 name: serializers.IntegerField()
-                for name in ("recordings", "added", "known", "superseded", "passed_over")
+                for name in (
+                    *("recordings", "added", "known", "superseded", "passed_over"),
+                    *("single_coughs", "uncounted_episodes"),
+                )
             },
         ),
     )
@@ -46,7 +56,7 @@ class LabelImports(APIView):
         return Response(
             vars(
                 import_uploaded_files(
-                    study, user, asked["table"], asked["format"], asked["complete"]
+                    study, user, asked["table"], asked["format"], asked["complete"], asked["coughs"]
                 )
             )
         )

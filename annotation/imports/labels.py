@@ -1,5 +1,6 @@
 """Checks and stores imported labels. Every row is checked before any is stored."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -7,11 +8,14 @@ from django.db import transaction
 
 from annotation.answers.settling import settle_import
 from annotation.events.labels import add_label, by_spelling, choice_named, key_of
+from annotation.events.onsets import clamped_onsets
 from annotation.events.rebuilding import imported_marks
+from annotation.formats.onsets import ONSET_LABEL, ROUNDING_SECONDS, with_points_attached
 from annotation.formats.rows import LabelRow
 from annotation.imports.matching import RecordingFinder
-from annotation.models import Confidence, Mark, Noise, Source
-from ingest.audio.spans import to_samples, to_seconds
+from annotation.imports.single_coughs import EPISODES, count_single_coughs
+from annotation.models import COUGH, Confidence, Label, Mark, Noise, Source
+from ingest.audio.spans import Span, to_samples, to_seconds
 from ingest.models import Recording
 from ingest.recordings.receiving import clean_name
 from studyapp.errors import Refusal, RowErrors
@@ -31,12 +35,19 @@ class ImportOutcome:
     superseded: int = 0
     passed_over: int = 0
     new_labels: list[str] = field(default_factory=list)
+    # Of the cough labels that came with no count.
+    single_coughs: int = 0
+    uncounted_episodes: int = 0
 
     def __str__(self) -> str:
         text = (
             f"Labels: {self.added} imported and {self.known} already there, "
             f"in {self.recordings} recordings."
         )
+        if self.single_coughs:
+            text += f" Read as single coughs: {self.single_coughs}."
+        if self.uncounted_episodes:
+            text += f" Read as episodes whose coughs are not counted: {self.uncounted_episodes}."
         if self.superseded:
             text += f" {self.superseded} from an earlier import no longer stand."
         if self.passed_over:
@@ -49,16 +60,27 @@ class ImportOutcome:
 
 
 def import_labels(
-    study: Study, origin: str, rows: Sequence[LabelRow], *, complete: bool, by: User | None = None
+    study: Study,
+    origin: str,
+    rows: Sequence[LabelRow],
+    *,
+    complete: bool,
+    by: User | None = None,
+    coughs: str = "",
 ) -> ImportOutcome:
     """Check every row, and then store the labels.
 
-    `complete` says that in each recording named, what is not marked did not occur.
+    `complete` says that in each recording named, what is not marked did not occur. `coughs` says
+    whether cough labels with no count are "single" or "episodes", which is otherwise worked out.
     """
     if not rows:
         raise Refusal(f"{origin} lists no labels.")
     outcome = ImportOutcome()
     checked = _checked(study, origin, rows, complete, outcome)
+    reading = coughs or (EPISODES if any(row.has_count_column for row in rows) else "")
+    of_coughs = [[m for m in marks if m.label.key == COUGH] for _, marks in checked.values()]
+    outcome.single_coughs = count_single_coughs(of_coughs, reading)
+    outcome.uncounted_episodes = sum(m.coughs is None for marks in of_coughs for m in marks)
     # One transaction for each recording, so that annotators are not kept waiting.
     # Running an interrupted import again finishes it.
     for recording, (source, marks) in checked.items():
@@ -76,7 +98,7 @@ def _checked(
     names: dict[Recording, str] = {}
     marks: dict[Recording, tuple[str, list[Mark]]] = {}
     unlabelled, faults = [], []
-    for row in rows:
+    for row in _with_onsets(rows, labels):
         try:
             recording = recordings.meant_by(row)
             if names.setdefault(recording, clean_name(row.file)) != clean_name(row.file):
@@ -84,8 +106,6 @@ def _checked(
                     f"{row.file} and {names[recording]} both fit the recording {recording.name}."
                 )
             marks.setdefault(recording, (row.origin, []))
-            if key_of(row.label) not in labels and key_of(row.or_label) in labels:
-                row = replace(row, label=row.or_label)
             is_point = row.start_s == row.end_s
             if complete and not row.label and not is_point:
                 raise Refusal("It has no text. With complete labels it would count as no cough.")
@@ -94,6 +114,8 @@ def _checked(
                     f"{row.label!r} would not count as a cough. Write cough, or if it is "
                     "something else, add it to the study's labels in Settings first."
                 )
+            if row.coughs and not _is_cough(row, labels):
+                raise Refusal(f"Only a cough has a count of coughs, and this is {row.label!r}.")
             if not row.label or (is_point and key_of(row.label) not in labels):
                 # A row with neither a text nor a time only names its file.
                 if row.label or row.end_s:
@@ -118,6 +140,38 @@ def _checked(
     return marks
 
 
+def _with_onsets(rows: Sequence[LabelRow], labels: dict[str, Label]) -> list[LabelRow]:
+    """Settle each row's label, and move points that mark onsets into the coughs around them."""
+    settled = [
+        replace(row, label=row.or_label)
+        if key_of(row.label) not in labels and key_of(row.or_label) in {*labels, ONSET_LABEL}
+        else row
+        for row in rows
+    ]
+    points = defaultdict(list)
+    for row in settled:
+        if _is_onset(row, labels):
+            points[row.file, row.participant].append(row)
+    others, coughs = [], defaultdict(list)
+    for row in settled:
+        if (row.file, row.participant) in points and _is_cough(row, labels):
+            coughs[row.file, row.participant].append(row)
+        elif not _is_onset(row, labels):
+            others.append(row)
+    return others + [
+        row for file, own in points.items() for row in with_points_attached(coughs[file], own)
+    ]
+
+
+def _is_onset(row: LabelRow, labels: dict[str, Label]) -> bool:
+    is_named_so = key_of(row.label) == ONSET_LABEL and ONSET_LABEL not in labels
+    return is_named_so and row.start_s == row.end_s
+
+
+def _is_cough(row: LabelRow, labels: dict[str, Label]) -> bool:
+    return key_of(row.label) in labels and labels[key_of(row.label)].key == COUGH
+
+
 def _mark(recording: Recording, row: LabelRow) -> Mark:
     length = to_seconds(recording.samples)
     # A point has no length, and is given none: it is kept as one sample.
@@ -129,9 +183,16 @@ def _mark(recording: Recording, row: LabelRow) -> Mark:
             "Times are seconds from the start of the file."
         )
     start = min(to_samples(row.start_s), recording.samples - 1)
+    end = min(max(to_samples(row.end_s), start + 1), recording.samples)
+    for onset in row.onsets_s:
+        if not row.start_s - ROUNDING_SECONDS <= onset <= row.end_s + ROUNDING_SECONDS:
+            raise Refusal(f"The onset at {onset} s is outside {row.start_s} to {row.end_s} s.")
+    onsets = clamped_onsets(map(to_samples, row.onsets_s), Span(start, end))
     return Mark(
         start=start,
-        end=min(max(to_samples(row.end_s), start + 1), recording.samples),
+        end=end,
+        coughs=len(onsets) or row.coughs,
+        onsets=onsets or ([start] if row.coughs == 1 else []),
         source=choice_named(Source, row.source, "source"),
         confidence=choice_named(Confidence, row.confidence, "confidence"),
         noise=choice_named(Noise, row.noise, "kind of noise"),

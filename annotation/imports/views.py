@@ -18,8 +18,9 @@ def import_page(request: HttpRequest, study: Study) -> HttpResponse:
         with shown_as_message(request):
             files = request.FILES.getlist("table")
             kind = request.POST.get("format", "")
+            coughs = request.POST.get("coughs", "")
             outcome = import_uploaded_files(
-                study, signed_in(request), files, kind, "complete" in request.POST
+                study, signed_in(request), files, kind, "complete" in request.POST, coughs
             )
             messages.success(request, str(outcome))
             return redirect("dashboard", study.slug)

@@ -6,6 +6,7 @@ from typing import Any
 
 from annotation.formats.reading import LABEL_SUFFIXES, READERS, read_label_files
 from annotation.imports.labels import import_labels
+from annotation.imports.single_coughs import READINGS
 from ingest.recordings.receiving import clean_name
 from studyapp.management.base import TussisCommand, add_table_options, named_study, read_file
 
@@ -22,6 +23,11 @@ class Command(TussisCommand):
             action="store_true",
             help="in each recording named, what is not marked did not occur",
         )
+        parser.add_argument(
+            "--coughs",
+            choices=READINGS,
+            help="what a cough label with no count is; worked out if not given",
+        )
         add_table_options(parser, dates=False)
 
     def handle(self, *, study: str, path: Path, complete: bool, **options: Any) -> None:
@@ -36,4 +42,6 @@ class Command(TussisCommand):
         above = path.parent if path.is_dir() else path.parent.parent
         files = {clean_name(one.relative_to(above).as_posix()): read_file(one) for one in paths}
         rows = read_label_files(files, options["format"] or "", options["encoding"])
-        self.stdout.write(str(import_labels(found, path.name, rows, complete=complete)))
+        coughs = options["coughs"] or ""
+        outcome = import_labels(found, path.name, rows, complete=complete, coughs=coughs)
+        self.stdout.write(str(outcome))
