@@ -17,7 +17,14 @@ from ingest.audio.spans import to_seconds
 
 STUDY_SETTINGS = (
     *("silence", "silence_over_floor", "clip_seconds", "silence_sample", "repeat_share"),
-    *("answers_required", "queue_order", "propose_events", "coarse_speed", "hide_file_names"),
+    *(
+        "answers_required",
+        "queue_order",
+        "propose_events",
+        "count_coughs",
+        "coarse_speed",
+        "hide_file_names",
+    ),
     *("bout_gap", "night_from", "night_until", "speech_filter"),
 )
 
@@ -113,6 +120,8 @@ def _agreement(selection: Selection) -> Iterator[str]:
                 rows.append(
                     (who, "F1 of cough events", clips, _figure(events.f1 if events else None))
                 )
+                if counts := pooled.single_coughs[1]:
+                    rows.append((who, "F1 of single coughs", counts.clips, _figure(counts.f1)))
         rows.append((stage.stage, "Krippendorff's alpha", stage.alpha_clips, _figure(stage.alpha)))
     yield "\n## Agreement\n\nOver the whole study, from blind answers to the same clip.\n"
     yield _table(("Stage", "Figure", "Clips", "Value, with its 95% interval"), rows)

@@ -11,7 +11,7 @@ from annotation.answers.label_rule import Opinion
 from annotation.answers.opinions import counted_tasks, read_opinions
 from annotation.models import COUGH, LISTENING_STAGES, Task
 from annotation.quality import statistics
-from annotation.quality.statistics import EventAgreement, ValueWithInterval
+from annotation.quality.statistics import CountAgreement, EventAgreement, ValueWithInterval
 from annotation.queue.entries import REPEAT_AFTER
 from studyapp.models import Study, User
 
@@ -74,6 +74,18 @@ class Comparison:
     def all_events(self) -> tuple[int, EventAgreement | None]:
         return self._events(lambda label: True)
 
+    @cached_property
+    def single_coughs(self) -> tuple[int, CountAgreement | None]:
+        """The number of onsets in clips where neither left an episode uncounted, and figures."""
+        clips = [
+            (one.onsets, other.onsets)
+            for one, other in self.pairs
+            if one.onsets is not None and other.onsets is not None and (one.onsets or other.onsets)
+        ]
+        onsets = sum(len(ones) + len(others) for ones, others in clips)
+        enough = onsets >= FEWEST_EVENTS and len(clips) >= FEWEST_OF_A_KIND
+        return onsets, statistics.count_agreement(clips) if enough else None
+
     def _events(self, counts: Callable[[str], bool]) -> tuple[int, EventAgreement | None]:
         clips = [
             (
@@ -100,6 +112,10 @@ class StageAgreement:
     @property
     def comparisons(self) -> list[Comparison]:
         return self.within + self.between
+
+    @property
+    def has_onsets(self) -> bool:
+        return any(comparison.single_coughs[0] for comparison in self.comparisons)
 
 
 def agreement(study: Study) -> list[StageAgreement]:

@@ -5,8 +5,11 @@ from studyapp.models import Study
 FIRST_GUIDE = """\
 A cough is a sudden, forced burst of air, often followed by a short voiced sound.
 
-Mark episodes. Coughs that follow one another without a new breath, or less than a second \
-apart, are one episode. Start at the first burst and end where the last dies away.
+Mark episodes. Coughs less than a second apart are one episode. Start at the first burst and \
+end where the last dies away.
+
+If an episode shows ticks, leave one at the start of each cough: where the burst begins, and not \
+at the voiced sound that may follow it. A cough that began before the clip gets none.
 
 Not coughs: throat clearing (softer, with no burst), sneezes, laughter, sighs, and doors or dishes.
 

@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from annotation.events.matching import MarkedEvent, match
+from annotation.events.matching import MarkedEvent, match, paired_onsets
 from ingest.audio.spans import RATE
 
 DRAWS = 4000
@@ -40,6 +40,18 @@ class EventAgreement:
     # Mean distance between matched edges, in seconds.
     start_error: ValueWithInterval | None
     end_error: ValueWithInterval | None
+
+
+@dataclass
+class CountAgreement:
+    """How well two people's single coughs agree: F1 of the onsets, and the counts' distance."""
+
+    clips: int
+    onsets: int
+    matched: int
+    f1: ValueWithInterval
+    # The mean absolute difference between the two counts of a clip.
+    count_error: ValueWithInterval
 
 
 def cohens_kappa(pairs: Sequence[tuple[Hashable, Hashable]]) -> ValueWithInterval:
@@ -116,6 +128,21 @@ def event_agreement(
             else None
             for gaps in (start_gaps, end_gaps)
         ),
+    )
+
+
+def count_agreement(clips: Sequence[tuple[Sequence[int], Sequence[int]]]) -> CountAgreement:
+    """Compare two people's onsets in each clip. There must be at least one onset."""
+    onsets = [len(ones) + len(others) for ones, others in clips]
+    matched = [len(paired_onsets(ones, others)) for ones, others in clips]
+    differences = [abs(len(ones) - len(others)) for ones, others in clips]
+    # The made-up clips have a cough that both marked, and one that only one did.
+    return CountAgreement(
+        len(clips),
+        sum(onsets),
+        sum(matched),
+        _ratio([*(2 * hits for hits in matched), 2, 0], [*onsets, 2, 1], made_up=2),
+        _ratio([*differences, 0, 1], [1] * (len(clips) + 2), made_up=2),
     )
 
 
