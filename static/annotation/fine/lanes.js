@@ -2,6 +2,8 @@
 
 import { byId, element } from "../../studyapp/dom.js";
 import { nameOf, region } from "./panels.js";
+import { tickMark } from "./tick_strip.js";
+import { countOf } from "./ticks.js";
 
 const SAID = { yes: "Yes, it may hold a cough", no: "No cough" };
 
@@ -19,7 +21,7 @@ export function showLanes(lanes, { play, use }) {
     const take = element("button", { onclick: () => use(lane), hidden: !lane.usable }, "Use this");
     if (index < 9) take.append(" ", element("kbd", {}, `Shift ${index + 1}`));
     const events = lane.events.map((event) => {
-      const text = `${event.start_s.toFixed(2)}–${event.end_s.toFixed(2)} s ${nameOf("label", event)}`;
+      const text = `${event.start_s.toFixed(2)}–${event.end_s.toFixed(2)} s ${countOf(event) || nameOf("label", event)}`;
       return element("button", { className: "quiet", onclick: () => play(event), title: "Play" }, text, event.source ? `, ${nameOf("source", event)}` : "");
     });
     const heading = element("div", { className: "row" }, element("strong", {}, lane.title), take, ...events);
@@ -31,5 +33,6 @@ export function showLanes(lanes, { play, use }) {
 export function placeLanes(lanes, display) {
   byId("lanes").querySelectorAll(".track").forEach((track, index) => {
     track.replaceChildren(...lanes[index].events.map((event) => region(display, event.start_s, event.end_s, nameOf("label", event))));
+    track.append(...lanes[index].events.flatMap(({ onsets_s = [] }) => onsets_s.map((time) => tickMark(display, time))));
   });
 }

@@ -7,6 +7,8 @@ export class Marks {
   #past = [];
   #future = [];
   selectedIndex = null;
+  /** Called with the selected event after it changes, and with what it was at the last `remember`. */
+  onChange = () => {};
 
   constructor(duration, events = []) {
     this.duration = duration;
@@ -53,7 +55,12 @@ export class Marks {
   span(one, other) {
     const start = clamp(Math.min(one, other), 0, Math.max(0, this.duration - SHORTEST));
     const end = clamp(Math.max(one, other), start + SHORTEST, this.duration);
-    Object.assign(this.selected, { start_s: start, end_s: end, undecided: false });
+    this.change({ start_s: start, end_s: end });
+  }
+
+  change(fields) {
+    Object.assign(this.selected, fields, { undecided: false });
+    this.onChange(this.selected, this.#past.at(-1)?.events[this.selectedIndex]);
   }
 
   /** Proposals that nobody has accepted or changed. They are never saved. */

@@ -9,6 +9,8 @@ import { lanesOf, placeLanes, showLanes } from "./lanes.js";
 import { Marks } from "./marks.js";
 import { placeLine, showMarks, tool, valuesOf } from "./panels.js";
 import { followPointer } from "./pointer.js";
+import { followTickStrip, showTicks } from "./tick_strip.js";
+import { Ticks } from "./ticks.js";
 
 const USUAL = { label: "cough", source: "participant", confidence: "high", noise: "none" };
 const NUDGE = 0.01;
@@ -22,6 +24,7 @@ let lanes = [];
 const page = {
   display,
   marks: null,
+  ticks: null,
   cursor: 0,
   begunAt: null,
   /** Those of the selected event, or those that the next one will get. */
@@ -32,8 +35,18 @@ const page = {
   update() {
     if (!page.marks) return;
     showMarks(page);
+    if (page.ticks.counting) showTicks(page);
     placeLanes(lanes, display);
     shift.drafts.update(shift.task, { events: page.marks.events });
+  },
+  /** Removes the tick, if one is given, or else adds one at the time. */
+  toggleTick(time, tick) {
+    const episode = page.ticks.episodeAt(time);
+    advise(tick || episode >= 0 ? "" : "A tick goes inside a cough episode. Mark the episode first.");
+    if (!tick && episode < 0) return;
+    page.marks.remember();
+    if (tick) page.ticks.remove(tick);
+    else page.ticks.add(episode, time);
   },
   used: (name) => shift.used(name),
 };
@@ -47,6 +60,9 @@ const shift = new Shift({
     const earlier = undoneAnswer?.events?.length ? undoneAnswer.events : task.standing;
     const events = shift.drafts.get(task).events ?? structuredClone(earlier) ?? proposalsOf(task);
     Object.assign(page, { marks: new Marks(task.duration_s, events), cursor: 0, begunAt: null });
+    page.ticks = new Ticks(page.marks, sound.samples, shift.setup.countCoughs);
+    page.marks.onChange = (event, before) => page.ticks.follow(event, before);
+    for (const event of events) if (event.undecided && !event.onsets_s) page.ticks.follow(event);
     page.marks.selectedIndex = page.marks.undecided[0] ?? null;
     next = { ...USUAL };
     saved = JSON.stringify(undoneAnswer?.events);
@@ -121,7 +137,7 @@ function decide(change) {
 
 function setDetail(name, value) {
   if (value === undefined) return;
-  if (page.marks.selected) edit((marks, event) => Object.assign(event, { [name]: value, undecided: false }));
+  if (page.marks.selected) edit((marks) => marks.change({ [name]: value }));
   else next[name] = value;
 }
 
@@ -149,6 +165,19 @@ function placeCursor(time) {
 const choose = (step) => () => {
   page.marks.selectNext(step);
   if (page.marks.selected) placeCursor(page.marks.selected.start_s);
+};
+
+const chooseTick = (step) => () => {
+  const times = page.ticks.all.map(({ time }) => time);
+  const time = step > 0 ? times.find((one) => one > page.cursor) : times.findLast((one) => one < page.cursor);
+  if (time !== undefined) placeCursor(time);
+};
+
+const nudgeTick = (sign) => () => {
+  const tick = page.ticks.near(page.cursor);
+  if (!tick) return advise("Put the cursor on a tick first, with comma or full stop.");
+  page.marks.remember();
+  placeCursor(page.ticks.move(tick, tick.time + sign * NUDGE).time);
 };
 
 const changeGain = (steps) => () => {
@@ -222,6 +251,15 @@ const keys = {
   escape: () => (page.begunAt = page.marks.selectedIndex = null),
 };
 valuesOf("label").slice(0, 9).forEach((value, index) => (keys[index + 1] = () => setDetail("label", value)));
+if (shift.setup.countCoughs) {
+  actions.proposeTicks = () =>
+    edit((marks, event) => (event.label === "cough" ? page.ticks.propose(event) : advise("Only a cough has ticks.")));
+  Object.assign(keys, {
+    b: () => page.toggleTick(now(), page.ticks.near(now())),
+    ",": chooseTick(-1), ".": chooseTick(1), "[": nudgeTick(-1), "]": nudgeTick(1), "/": actions.proposeTicks,
+  });
+  followTickStrip(byId("ticks"), page);
+}
 if (byId("gold")) {
   keys["shift+g"] = () => byId("gold").click();
   for (let index = 0; index < 9; index++) keys[`shift+${index + 1}`] = () => useLane(lanes[index]);
@@ -232,6 +270,7 @@ const TOOLS = new Map([
   ...[actions.zoomIn, actions.zoomOut, actions.zoomFit].map((action) => [action, "zoom"]),
   ...[keys.arrowup, keys.arrowdown, applyGain].map((action) => [action, "gain"]),
   ...[..."adqwer"].map((key) => [keys[key], "nudge"]),
+  ...[..."b[]"].map((key) => [keys[key], "ticks"]),
   [actions.playEvent, "play event"], [actions.halfSpeed, "half speed"], [actions.undo, "undo"], [keys.o, "mark by key"],
 ]);
 
@@ -248,7 +287,7 @@ function whileMarking(action, name = TOOLS.get(action)) {
 
 bindKeys(
   Object.fromEntries(Object.entries(keys).map(([key, action]) => [key, whileMarking(action)])),
-  ["arrowleft", "arrowright", "arrowup", "arrowdown", ..."adqwer"],
+  ["arrowleft", "arrowright", "arrowup", "arrowdown", ..."adqwer[]"],
 );
 for (const [name, action] of Object.entries(actions)) tool(name).onclick = whileMarking(action);
 byId("details").onchange = whileMarking(({ target }) => setDetail(target.name, target.value));

@@ -1,6 +1,7 @@
 // The parts of the fine page that mirror the marks: regions, the list, the choices and the buttons.
 
 import { byId, element } from "../../studyapp/dom.js";
+import { countOf } from "./ticks.js";
 
 const choices = (name) => [...byId("details").querySelectorAll(`[name="${name}"]`)];
 export const nameOf = (field, event) => choices(field).find(({ value }) => value === event[field])?.dataset.name ?? event[field];
@@ -53,8 +54,9 @@ function showList(page) {
     const event = marks.events[index];
     const row = list.children[place] ?? list.appendChild(element("li", {}, element("button")));
     const about = event.undecided ? `${nameOf("label", event)}? (proposed)` : ["label", "source", "confidence"].map((field) => nameOf(field, event)).join(" · ");
+    const count = countOf(event, page.ticks.counting);
     Object.assign(row.firstElementChild, {
-      textContent: `${event.start_s.toFixed(2)}–${event.end_s.toFixed(2)} s · ${about}`,
+      textContent: `${event.start_s.toFixed(2)}–${event.end_s.toFixed(2)} s · ${about}${count && ` · ${count}`}`,
       ariaPressed: String(event === marks.selected),
       onclick() {
         marks.selectedIndex = index;
