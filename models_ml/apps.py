@@ -19,7 +19,9 @@ class ModelsConfig(AppConfig):
 
         hooks.settings_changed.register(rates.follow_settings)
         hooks.flag_checks.register(rises.rise_findings)
-        hooks.periodic.register(schedule.retrain_where_due, rates.measure_where_due)
+        hooks.periodic.register(
+            schedule.retrain_where_due, schedule.count_where_due, rates.measure_where_due
+        )
         hooks.demo_steps.register(_demo_steps)
         hooks.stored_files.register(stored_files.files_of)
         hooks.erase_from_models.register(erasure.erase_from_models)

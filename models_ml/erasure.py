@@ -12,6 +12,7 @@ from models_ml.models import Validation
 from models_ml.store.active_model import activate
 from models_ml.store.features import feature_keys, feature_kinds
 from models_ml.store.model_files import drop_clips
+from models_ml.store.starter_offer import starter_of_study
 from models_ml.training.schedule import retrain, what_is_missing
 from studyapp.models import Erasure, Participant
 
@@ -55,5 +56,5 @@ def retrain_after_erasure(erasure: Erasure, participant: Participant) -> None:
     if marked := study.trained_models.filter(active=True, needs_retraining=True).first():
         if not what_is_missing(study):
             retrain(study)
-        elif not marked.pinned:
-            activate(study.trained_models.get(number=0), pinned=False)
+        elif not marked.pinned and (starter := starter_of_study(study)):
+            activate(starter, pinned=False)

@@ -25,6 +25,13 @@ def encoder_job(row: Job) -> None:
     check_proposed_encoder(row)
 
 
+@job("starter", title="Change to the new encoder", queue="models")
+def starter_job(row: Job) -> None:
+    from models_ml.store.active_model import adopt_new_starter
+
+    adopt_new_starter(row)
+
+
 @job("measure", title="Count coughs", queue="models", routine=True)
 def measure_job(row: Job) -> None:
     from models_ml.measures.rates import measure_study

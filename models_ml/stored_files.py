@@ -16,7 +16,7 @@ def files_of(study: Study) -> Iterator[StoredFile]:
     for key in keys_under(f"studies/{study.pk}/encoders"):
         yield StoredFile(key, key.rpartition("/")[2].removesuffix(".onnx"))
     for record in study.trained_models.all():
-        trained, tested = record.number > 0, record.clips > 0
+        trained, tested = not record.is_starter, record.clips > 0
         parts = {
             "model": True,
             "folds": True,
@@ -25,5 +25,5 @@ def files_of(study: Study) -> Iterator[StoredFile]:
             "retest": False,
         }
         yield from (StoredFile(record.key(part), required=needed) for part, needed in parts.items())
-        if digest := record.settings.get("encoder"):
+        for digest in filter(None, (record.settings.get("encoder"), record.counter)):
             yield StoredFile(encoder_key(study.pk, digest), digest)

@@ -1,6 +1,9 @@
 """Serves audio. It leaves the server only through here, and each time is logged."""
 
 import re
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
 
 import numpy as np
 from django.core.files.storage import default_storage
@@ -23,6 +26,19 @@ def read_samples(recording: Recording, span: Span) -> np.ndarray:
     """Return a span of the lossless copy, with nothing filtered or withheld."""
     with default_storage.open(recording.audio_key) as file:
         return lossless.read_span(file, span)
+
+
+@contextmanager
+def samples_of(recording: Recording) -> Iterator[Callable[[Span], np.ndarray]]:
+    """Give a function that does the same for many spans. It fetches the file once, if at all."""
+    with ExitStack() as stack:
+        opened = cache(lambda: stack.enter_context(default_storage.open(recording.audio_key)))
+
+        def read(span: Span) -> np.ndarray:
+            opened().seek(0)
+            return lossless.read_span(opened(), span)
+
+        yield read
 
 
 def audible_samples(

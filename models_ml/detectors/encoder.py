@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from ingest.audio.spans import RATE
-from models_ml.detectors import SHIPPED_ENCODER, SHIPPED_HEAD
+from models_ml.detectors import SHIPPED_ENCODER, head_shipped_with
 from models_ml.detectors.interface import Detector, Example, Starter
 from models_ml.detectors.parts import head, log_mel
 from models_ml.detectors.parts.head import Head
@@ -32,16 +32,19 @@ class EncoderDetector(Detector):
                 "score": "sigmoid(embedding @ weights[:-1] + weights[-1]), a column for each label",
             },
         }
-        # The shipped head only fits the shipped encoder. It knows more labels than coughs,
+        # A shipped head only fits its own encoder. It knows more labels than it reports,
         # but those only give a study's own head somewhere to start.
         self._start: Head | None = None
-        if model != SHIPPED_ENCODER.read_bytes():
+        shipped_head = head_shipped_with(digest)
+        if shipped_head is None:
             self.settings["own_encoder"] = True
-        else:
-            with np.load(SHIPPED_HEAD, allow_pickle=False) as arrays:
-                self._start = Head.load(arrays)
-                coughs = Head(["cough"], self._start.weights[:, :1])
-                self.starter = Starter(coughs, float(arrays["threshold"]))
+            return
+        with np.load(shipped_head, allow_pickle=False) as arrays:
+            self._start = Head.load(arrays)
+            values = np.atleast_1d(arrays.get("thresholds", arrays["threshold"])).tolist()
+        thresholds = dict(zip(self._start.labels, values, strict=False))
+        reported = Head(list(thresholds), self._start.weights[:, : len(thresholds)])
+        self.starter = Starter(reported, thresholds.pop("cough"), thresholds)
 
     def learns(self, label: str) -> bool:
         return True

@@ -7,6 +7,7 @@ though its features may draw on the audio around them.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -67,6 +68,12 @@ class Starter(NamedTuple):
 
     model: Model
     threshold: float
+    # For each of the model's labels besides cough.
+    other_thresholds: Mapping[str, float] = MappingProxyType({})
+
+    @property
+    def thresholds(self) -> dict[str, float]:
+        return {"cough": self.threshold, **self.other_thresholds}
 
 
 class Detector(ABC):

@@ -137,11 +137,13 @@ def held_out_for(
     holds = [example.holds(label) for example in examples]
     known = np.array([value is not None for value in holds])
     folds = np.array([fitted.fold_of[example.participant] for example in examples])
+    starter = detector.starter
+    start = starter.thresholds.get(label) if starter else None
     return HeldOut(
         np.array(holds, bool)[known],
         scores[known, fitted.model.labels.index(label)],
         folds[known],
-        detector.starter if label == "cough" else None,
+        Starter(starter.model, start) if starter and start is not None else None,
     )
 
 

@@ -3,6 +3,7 @@
 from models_ml.models.measures import ClinicalEvent, DayMeasure, HourMeasure, Measuring, Validation
 from models_ml.models.trained import (
     FEW_COUGHS,
+    STARTERS,
     Detection,
     Scoring,
     StudyEncoder,
@@ -12,6 +13,7 @@ from models_ml.models.trained import (
 
 __all__ = [
     "FEW_COUGHS",
+    "STARTERS",
     "ClinicalEvent",
     "DayMeasure",
     "Detection",

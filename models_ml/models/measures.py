@@ -18,6 +18,11 @@ class Measure(models.Model):
     model_episodes = models.PositiveIntegerField()
     cough_seconds = models.PositiveIntegerField()
     bouts = models.PositiveIntegerField()
+    # These three are None where some coughing has no count, or no onsets.
+    coughs = models.PositiveIntegerField(null=True)
+    onset_seconds = models.PositiveIntegerField(null=True)
+    model_coughs = models.PositiveIntegerField(null=True)
+    uncounted_episodes = models.PositiveIntegerField(default=0)
     # The numbers of the models behind it, between spaces.
     counted_by = models.CharField(max_length=100, blank=True)
 
@@ -27,6 +32,10 @@ class Measure(models.Model):
     @property
     def episodes_per_hour(self) -> float:
         return 3600 * self.episodes / self.recorded_s
+
+    @property
+    def coughs_per_hour(self) -> float | None:
+        return None if self.coughs is None else 3600 * self.coughs / self.recorded_s
 
 
 class HourMeasure(Measure):
@@ -47,6 +56,7 @@ class DayMeasure(Measure):
     )
     night_recorded_s = models.FloatField()
     night_episodes = models.PositiveIntegerField()
+    night_coughs = models.PositiveIntegerField(null=True)
     # Episodes an hour. None until there are enough days before it.
     baseline = models.FloatField(null=True)
     is_raised = models.BooleanField(default=False)

@@ -3,10 +3,12 @@
 from django.db import models
 from django.db.models import Q
 
-from ingest.models import Recording, SpanOfRecording
+from annotation.models import CountedSpan
+from ingest.models import Recording
 from studyapp.models import Job, Study
 
 FEW_COUGHS = 30
+STARTERS = Q(number=0) | Q(is_later_starter=True)
 
 
 def encoder_key(study_id: int, sha256: str) -> str:
@@ -27,8 +29,12 @@ class TrainedModel(models.Model):
     study = models.ForeignKey(Study, models.CASCADE, related_name="trained_models")
     number = models.PositiveIntegerField()
     job = models.OneToOneField(Job, models.SET_NULL, null=True, related_name="+")
+    # The starter of a later release, which a researcher accepted after the study began.
+    is_later_starter = models.BooleanField(default=False)
     detector = models.CharField(max_length=32)
     settings = models.JSONField(default=dict)
+    # The SHA-256 of its cough counter. Empty for a model from before there was one.
+    counter = models.CharField(max_length=64, blank=True)
     seed = models.PositiveIntegerField(default=0)
     thresholds = models.JSONField()
     # Measured on held-out participants. Empty for a starter that has not been tested yet.
@@ -66,7 +72,13 @@ class TrainedModel(models.Model):
         ]
 
     def __str__(self) -> str:
+        if self.is_later_starter:
+            return f"Model {self.number} (new starter)"
         return f"Model {self.number}" if self.number else "Starter"
+
+    @property
+    def is_starter(self) -> bool:
+        return self.number == 0 or self.is_later_starter
 
     @property
     def is_rough(self) -> bool:
@@ -86,9 +98,11 @@ class Scoring(models.Model):
     )
     model = models.ForeignKey(TrainedModel, models.CASCADE, related_name="scorings")
     scored_at = models.DateTimeField(auto_now=True, db_index=True)
+    # False if it was scored before single coughs were counted, so that it is scored once more.
+    has_counts = models.BooleanField(default=True)
 
 
-class Detection(SpanOfRecording):
+class Detection(CountedSpan):
     """An event that the model which last scored the recording is sure enough of to count."""
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="detections")

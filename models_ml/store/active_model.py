@@ -4,12 +4,14 @@ from django.db import transaction
 
 from models_ml.detectors import SHIPPED_ENCODER, detector_named
 from models_ml.jobs import score_job
-from models_ml.models import TrainedModel
+from models_ml.models import STARTERS, TrainedModel
 from models_ml.store.model_files import save_contender, store_encoder
-from models_ml.training.takeover import starter_of
+from models_ml.store.starter_offer import has_earlier_starter
+from models_ml.training.schedule import request_training, what_is_missing
+from models_ml.training.takeover import Contender, starter_of
 from studyapp import audit
 from studyapp.jobs.queueing import enqueue
-from studyapp.models import Study, User
+from studyapp.models import Job, Study, User
 
 
 def active_model(study: Study) -> TrainedModel:
@@ -19,18 +21,50 @@ def active_model(study: Study) -> TrainedModel:
     """
     if record := study.trained_models.filter(active=True).first():
         return record
+    starter = _shipped_starter(study)
+    with transaction.atomic():
+        study.lock()
+        if not study.trained_models.filter(number=0).exists():
+            _save_starter(study, starter, number=0, active=True)
+    return study.trained_models.get(active=True)
+
+
+def adopt_new_starter(job: Job) -> None:
+    """Add this release's starter to a study that began with an earlier one, and put it to use.
+
+    It replaces an earlier starter at once. A trained model is trained again on its encoder, and
+    replaced only if that is no worse. A pinned model stays.
+    """
+    study = job.study
+    starter = _shipped_starter(study)
+    with transaction.atomic():
+        study.lock()
+        if not has_earlier_starter(study):
+            return
+        number = study.trained_models.all()[0].number + 1
+        record = _save_starter(study, starter, number=number, is_later_starter=True)
+        if study.trained_models.filter(STARTERS, active=True, pinned=False).exists():
+            activate(record, pinned=False)
+        elif not what_is_missing(study):
+            request_training(study)
+
+
+def _shipped_starter(study: Study) -> Contender:
     starter = starter_of(detector_named("encoder"))
     assert starter is not None
     store_encoder(study, SHIPPED_ENCODER.read_bytes())
-    with transaction.atomic():
-        study.lock()
-        fields = {"detector": "encoder", "thresholds": starter.thresholds, "active": True}
-        record, is_new = study.trained_models.get_or_create(
-            number=0, defaults=fields | {"settings": starter.detector.settings}
-        )
-        if is_new:
-            save_contender(record, starter)
-    return study.trained_models.get(active=True)
+    return starter
+
+
+def _save_starter(study: Study, starter: Contender, **fields: object) -> TrainedModel:
+    record = study.trained_models.create(
+        detector="encoder",
+        thresholds=starter.thresholds,
+        settings=starter.detector.settings,
+        **fields,
+    )
+    save_contender(record, starter)
+    return record
 
 
 @transaction.atomic

@@ -13,6 +13,7 @@ from models_ml.detectors.interface import Detector, Example
 from models_ml.evaluation.folds import FittedModels
 from models_ml.evaluation.results import Results
 from models_ml.models import StudyEncoder, TrainedModel, encoder_key
+from models_ml.store.starter_offer import starter_of_study
 from models_ml.training.takeover import Contender
 from studyapp.errors import Refusal
 from studyapp.models import Study
@@ -21,7 +22,7 @@ FORMAT_VERSION = 1
 
 
 def store_encoder(study: Study, model: bytes) -> str:
-    """Keep an ONNX encoder in the study's storage, and return its SHA-256."""
+    """Keep an ONNX encoder or counter in the study's storage, and return its SHA-256."""
     digest = hashlib.sha256(model).hexdigest()
     if not default_storage.exists(encoder_key(study.pk, digest)):
         default_storage.save(encoder_key(study.pk, digest), ContentFile(model))
@@ -36,13 +37,18 @@ def read_encoder(study_id: int, digest: str) -> bytes:
 def detector_for(study: Study, name: str) -> Detector:
     """Create a detector as a new model of this study would have it, with the study's encoder."""
     own = StudyEncoder.objects.filter(study=study).first()
-    # The study keeps a copy of the shipped encoder, so its models outlive a release with a new one.
-    digest = own.sha256 if own else store_encoder(study, SHIPPED_ENCODER.read_bytes())
+    starter = starter_of_study(study)
+    # The study keeps a copy of its starter's encoder, and stays on it when a release has a new one.
+    digest = own.sha256 if own else starter and starter.settings.get("encoder")
+    digest = digest or store_encoder(study, SHIPPED_ENCODER.read_bytes())
     return detector_named(name, read_encoder(study.pk, digest))
 
 
 def save_contender(record: TrainedModel, contender: Contender) -> None:
-    """Save a model, and the models of its folds."""
+    """Save a model, the models of its folds, and its counter."""
+    if contender.counter:
+        record.counter = store_encoder(record.study, contender.counter)
+        record.save(update_fields=["counter"])
     fitted = contender.fitted
     _save(record.key("model"), fitted.model.arrays())
     folds = {
@@ -69,7 +75,8 @@ def load_contender(record: TrainedModel, *, with_folds: bool = False) -> Contend
         for fold in sorted(set(fitted.fold_of.values())):
             own = {n.partition("/")[2]: v for n, v in arrays.items() if n.startswith(f"{fold}/")}
             fitted.fold_models.append(detector.load(own))
-    return Contender(detector, fitted, record.thresholds)
+    counter = read_encoder(record.study_id, record.counter) if record.counter else None
+    return Contender(detector, fitted, record.thresholds, counter)
 
 
 def save_labels(record: TrainedModel, examples: Sequence[Example], labels: Sequence[str]) -> None:

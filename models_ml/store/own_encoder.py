@@ -1,8 +1,9 @@
 """Gives a study its own ONNX encoder, in place of the one that Tussis ships."""
 
-from models_ml.jobs import encoder_job
+from models_ml.jobs import encoder_job, starter_job
 from models_ml.models import StudyEncoder
 from models_ml.store.model_files import read_encoder, store_encoder
+from models_ml.store.starter_offer import has_earlier_starter
 from studyapp import audit
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
@@ -21,8 +22,11 @@ def propose_encoder(study: Study, model: bytes, by: User | None = None) -> Job:
 
 
 def use_shipped_encoder(study: Study, by: User | None = None) -> None:
+    """Have the study use the encoder that this release ships, in place of its own or an older."""
     StudyEncoder.objects.filter(study=study).delete()
     audit.record(study, by, "use shipped encoder")
+    if has_earlier_starter(study):
+        enqueue(starter_job, study, lane="train")
 
 
 def check_proposed_encoder(job: Job) -> None:

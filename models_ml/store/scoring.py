@@ -9,8 +9,10 @@ from annotation.models import Suggestion
 from annotation.queue.entries import set_priorities
 from annotation.queue.proposals import set_suggestions
 from ingest.models import Clip, Recording
+from ingest.recordings.playback import samples_of
 from models_ml.detectors.interface import clip_scores
-from models_ml.detectors.parts.frames import find_events, frames_of
+from models_ml.detectors.parts.finding import Find, ScoredAudio, one_name_for_each_sound
+from models_ml.detectors.parts.frames import frames_of
 from models_ml.models import Detection, Scoring, TrainedModel
 from models_ml.store.active_model import active_model
 from models_ml.store.features import features_of
@@ -33,7 +35,7 @@ def score_study(job: Job) -> None:
     record = active_model(job.study)
     contender = load_contender(record)
     ready = job.study.recordings.filter(state=Recording.State.READY)
-    unscored = ready.exclude(scoring__model=record).order_by("-pk")
+    unscored = ready.exclude(scoring__model=record, scoring__has_counts=True).order_by("-pk")
     job.report(f"{record} has {unscored.count()} recordings to score")
 
     def score(recordings: list[Recording]) -> list[Recording]:
@@ -63,25 +65,24 @@ def score_recordings(
     for recording in recordings:
         try:
             features = features_of(recording, contender.detector)
+            with samples_of(recording) as read:
+                audio = contender.scored(features, recording.samples, read)
+                finds = (
+                    audio.finds(thresholds, exact_edges=contender.has_exact_edges) if record else []
+                )
+                suggested = (
+                    suggested_finds(audio, thresholds)
+                    if record or recording.study.propose_events
+                    else []
+                )
         except FileNotFoundError:
             continue
-        scores = model.scores(features)
         scored.append(recording.pk)
         for clip in clips[recording.pk]:
             score = float(clip_scores(model, features[frames_of(clip.span, hop)])[0])
             priorities[clip.pk] = score, _uncertainty(score, thresholds["cough"])
-        for label, column in zip(model.labels, scores.T, strict=True):
-            detections += [
-                Detection(recording=recording, start=start, end=end, label_key=label, score=score)
-                for (start, end), score in find_events(
-                    column, hop, recording.samples, thresholds[label]
-                )
-            ]
-            threshold = thresholds[label] * (SUGGESTION_EASING if label == "cough" else 1)
-            suggestions += [
-                Suggestion(recording=recording, start=start, end=end, label_key=label)
-                for (start, end), _ in find_events(column, hop, recording.samples, threshold)
-            ]
+        detections += [Detection(score=find.score, **_fields(recording, find)) for find in finds]
+        suggestions += [Suggestion(**_fields(recording, find)) for find in suggested]
     with transaction.atomic():
         # Claims and answers change the same queue entries, and take their locks in this order.
         if recordings:
@@ -96,10 +97,32 @@ def score_recordings(
             Scoring.objects.bulk_create(
                 (Scoring(recording=recording, model=record) for recording in still_there),
                 update_conflicts=True,
-                update_fields=["model", "scored_at"],
+                update_fields=["model", "scored_at", "has_counts"],
                 unique_fields=["recording"],
             )
     return still_there
+
+
+def suggested_finds(audio: ScoredAudio, thresholds: dict[str, float]) -> list[Find]:
+    """Return the finds to propose. A weak cough gives way to a surer throat clearing."""
+    others = audio.finds({label: at for label, at in thresholds.items() if label != "cough"})
+    clearings = [find for find in others if find.label == "throat_clearing"]
+
+    def is_outscored(cough: Find) -> bool:
+        return cough.score < thresholds["cough"] and any(
+            one.score > cough.score and one.span.overlap(cough.span) > 0 for one in clearings
+        )
+
+    eased = audio.finds({"cough": thresholds["cough"] * SUGGESTION_EASING})
+    coughs = [find for find in eased if not is_outscored(find)]
+    return one_name_for_each_sound(coughs + others)
+
+
+def _fields(recording: Recording, find: Find) -> dict[str, object]:
+    start, end = find.span
+    onsets = [cough.start for cough in find.coughs]
+    place = {"recording": recording, "start": start, "end": end, "label_key": find.label}
+    return place | {"coughs": len(onsets) or None, "onsets": onsets}
 
 
 def _uncertainty(score: float, threshold: float) -> float:

@@ -22,6 +22,7 @@ class ModelBody(serializers.ModelSerializer):
         fields = [
             "number",
             "detector",
+            "is_later_starter",
             "active",
             "pinned",
             "needs_retraining",

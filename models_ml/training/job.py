@@ -19,6 +19,7 @@ from models_ml.evaluation.results import Results
 from models_ml.models import TrainedModel
 from models_ml.store import model_files
 from models_ml.store.active_model import activate, active_model
+from models_ml.store.starter_offer import starter_of_study
 from models_ml.training.examples import labelled_examples
 from models_ml.training.fair_sample import false_alarms_per_hour
 from models_ml.training.schedule import TrainingRequest, awaiting_fine_answers, what_is_missing
@@ -51,7 +52,8 @@ def train_model(job: Job) -> dict[str, int]:
 
     # The model in use is the one to beat, and the starter shows what all the learning has added.
     holder = active_model(study)
-    starter = study.trained_models.get(number=0)
+    starter = starter_of_study(study)
+    assert starter is not None
     rivals = _test_on_todays_labels(job, {holder, starter}, detector, examples)
     mine, theirs = compare(challenge.results, rivals[holder])
     figures = _figures(study, challenge.results, awaiting_fine)
@@ -92,8 +94,8 @@ def train_model(job: Job) -> dict[str, int]:
         model_files.save_labels(record, examples, labels)
         model_files.save_results(record, challenge.results)
         for rival, results in rivals.items():
-            model_files.save_results(rival, results, retest=rival.number > 0)
-        study.trained_models.filter(number=0).update(**starter_figures)
+            model_files.save_results(rival, results, retest=not rival.is_starter)
+        study.trained_models.filter(pk=starter.pk).update(**starter_figures)
         study.summaries.filter(name__regex="^(model|compare|detectors|progress)").delete()
         # Someone may have chosen another model while this one trained.
         still_holds = study.trained_models.filter(pk=holder.pk, active=True, pinned=False)

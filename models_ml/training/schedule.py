@@ -1,9 +1,11 @@
 """Decides when to train and score. Web processes use this, so it loads no detector."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import NamedTuple
 
 from django.db.models import Count, Q
+from django.utils import timezone
 
 from ingest.models import Clip, Recording
 from models_ml import detectors
@@ -94,6 +96,15 @@ def retrain(study: Study) -> None:
         request_training(study, active.detector if active else "")
     except Refusal:
         request_training(study)
+
+
+def count_where_due() -> None:
+    """Queue scoring for each study with recordings scored before single coughs were counted."""
+    uncounted = Scoring.objects.filter(has_counts=False).values("model__study")
+    # One try a day, since a recording that has lost its audio stays uncounted.
+    tried = Job.objects.filter(kind="score", created_at__gt=timezone.now() - timedelta(1))
+    for study in Study.objects.filter(pk__in=uncounted).exclude(pk__in=tried.values("study")):
+        enqueue(score_job, study)
 
 
 def score_new_clips(recording: Recording, clips: Sequence[Clip]) -> None:

@@ -7,7 +7,7 @@ from django.template.loader import render_to_string
 
 from models_ml import detectors
 from models_ml.evaluation.results import Results
-from models_ml.models import TrainedModel
+from models_ml.models import STARTERS, TrainedModel
 from models_ml.store.model_files import load_results
 from models_ml.training.fair_sample import fair_sample, progress_of
 from models_ml.training.schedule import (
@@ -64,7 +64,7 @@ def draw_detectors(study: Study) -> str:
 
     Only models of the same labels are shown, since other labels give other folds.
     """
-    trained = study.trained_models.filter(number__gt=0)
+    trained = study.trained_models.exclude(STARTERS)
     newest = trained.first()
     pairs = []
     absent = []

@@ -2,13 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from models_ml.detectors.interface import Detector, Example
+from models_ml.detectors import SHIPPED_COUNTER
+from models_ml.detectors.interface import Detector, Example, Model
 from models_ml.evaluation import folds
 from models_ml.evaluation.folds import FittedModels, Report
 from models_ml.evaluation.results import Results
+
+# Web processes import this module, and must not load what runs a network.
+if TYPE_CHECKING:
+    from models_ml.detectors.parts.counter import CoughCounter, ReadSamples
+    from models_ml.detectors.parts.finding import ScoredAudio
 
 
 @dataclass
@@ -18,6 +26,30 @@ class Contender:
     detector: Detector
     fitted: FittedModels
     thresholds: dict[str, float]
+    # The ONNX counter that it was made with. A model from before there was one has none.
+    counter: bytes | None = None
+
+    @property
+    def has_exact_edges(self) -> bool:
+        """Whether its detections end with the sound. Older models' end with their frames."""
+        return self.counter is not None
+
+    def scored(
+        self, features: np.ndarray, samples: int, read: "ReadSamples", model: Model | None = None
+    ) -> "ScoredAudio":
+        """Score a recording, with its final model unless one of a fold is given."""
+        from models_ml.detectors.parts.finding import ScoredAudio
+
+        model = model or self.fitted.model
+        return ScoredAudio(
+            model.scores(features), model.labels, self.detector.hop, samples, read, self._counter
+        )
+
+    @cached_property
+    def _counter(self) -> "CoughCounter":
+        from models_ml.detectors.parts.counter import CoughCounter
+
+        return CoughCounter(self.counter or SHIPPED_COUNTER.read_bytes())
 
     def results_on(self, examples: Sequence[Example]) -> Results:
         """Test it at its own threshold, each participant by a model that never heard them."""
@@ -39,19 +71,23 @@ def starter_of(detector: Detector) -> Contender | None:
     """Return the model that a detector has before any labels, if it has one."""
     if detector.starter is None:
         return None
-    model, threshold = detector.starter
-    return Contender(detector, FittedModels(model), {"cough": threshold})
+    fitted = FittedModels(detector.starter.model)
+    return Contender(detector, fitted, detector.starter.thresholds, SHIPPED_COUNTER.read_bytes())
 
 
 def train_challenger(
     detector: Detector, examples: Sequence[Example], seed: int, report: Report
 ) -> Challenge:
     """Fit a model in folds, choose its thresholds, and test it on held-out participants."""
-    labels = folds.labels_to_learn(detector, examples)
+    learned = folds.labels_to_learn(detector, examples)
+    # What the starter reports is still reported while the study has too few labels of it.
+    inherited = detector.starter.thresholds if detector.starter else {}
+    labels = list(dict.fromkeys([*learned, *inherited]))
     fitted = folds.fit_with_folds(detector, examples, labels, seed, report)
     scores = fitted.held_out_scores(examples)
-    held = {name: folds.held_out_for(name, detector, fitted, examples, scores) for name in labels}
-    contender = Contender(detector, fitted, {name: held[name].threshold() for name in labels})
+    held = {name: folds.held_out_for(name, detector, fitted, examples, scores) for name in learned}
+    thresholds = inherited | {name: held[name].threshold() for name in learned}
+    contender = Contender(detector, fitted, thresholds, SHIPPED_COUNTER.read_bytes())
     cough = held.pop("cough")
     others = {
         name: folds.figures_of(one.truth, one.scores, one.found()) | {"clips": int(one.truth.sum())}

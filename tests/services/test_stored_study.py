@@ -4,12 +4,15 @@ Never change tests/stored/. A release with a new storage format adds a folder be
 python -m tests.stored.make NAME
 """
 
+import json
+import shutil
 import sqlite3
 import zipfile
 
 import pytest
 import requests
 
+from models_ml.detectors import shipped_digest
 from tests.stored.make import EVERYTHING, PASSWORD
 from tests.support.lab import read_csv
 from tests.support.server import ROOT, QuickServer, Server
@@ -54,6 +57,34 @@ def test_it_opens_whole(release, database, tmp_path, request):
         for address, text in shown.items():
             assert text.encode() in browser.get(f"{server.url}/{address}").content, address
         assert server.tussis("train", "stored").count('"model": 2') == 1
+
+
+def test_a_study_keeps_its_encoder_and_detections_until_a_researcher_accepts(tmp_path):
+    server = Server(tmp_path)
+    server.tussis("restore", RELEASES[0] / "backup.zip")
+    with zipfile.ZipFile(RELEASES[0] / "export.zip") as then:
+        before = read_csv(then.read("predictions.csv").decode())
+    audio = tmp_path / "a.flac"
+    ((key,),) = server.query("SELECT sha256 FROM ingest_recording WHERE id = 1")
+    shutil.copy(next(p for p in server.home.rglob(f"*{key}*") if p.suffix == ".flac"), audio)
+
+    def detected():
+        rows = read_csv(server.tussis("detect", audio, "--study", "stored"))
+        assert all(int(row["coughs"]) > 0 for row in rows if row["label"] == "cough")
+        return [float(row[name]) for row in rows for name in ("start_s", "end_s", "score")]
+
+    def models():
+        rows = server.query("SELECT settings FROM models_ml_trainedmodel ORDER BY number")
+        return [json.loads(settings)["encoder"] == shipped_digest() for (settings,) in rows]
+
+    own = [row for row in before if row["recording"] == "1"]
+    expected = [float(row[name]) for row in own for name in ("start_s", "end_s", "score")]
+    assert detected() == pytest.approx(expected, abs=0.002)
+    server.tussis("train", "stored")
+    assert models() == [False] * 3
+    server.tussis("set_encoder", "stored", "--shipped")
+    assert models() == [False] * 3 + [True] * 2
+    server.tussis("verify")
 
 
 def altered(folder, change):

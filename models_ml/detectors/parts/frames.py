@@ -5,13 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import ndimage
 
+from annotation.events.episodes import EPISODE_GAP
 from ingest.audio.spans import RATE, Span, joined
 from models_ml.detectors.interface import UNKNOWN
 
 # A frame this near an event hears some of it, so it is no example of its absence.
 NEAR = RATE // 2
-# Coughs closer than this are one episode, as annotators mark them.
-EPISODE_GAP = RATE
 
 
 def frames_of(span: Span, hop: int) -> slice:

@@ -3,14 +3,16 @@
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ingest.audio.decoding import Decoder, Undecodable, to_pcm16
-from ingest.audio.spans import to_seconds
+from ingest.audio.spans import Span, to_seconds
 from models_ml.detectors import detector_named
-from models_ml.detectors.parts.frames import find_events
+from models_ml.detectors.parts.finding import Find
 from models_ml.store.active_model import active_model
 from models_ml.store.model_files import load_contender
 from models_ml.training.takeover import Contender, starter_of
@@ -18,11 +20,13 @@ from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand, named_study
 from studyapp.tables.writing import table_text
 
-COLUMNS = ("file", "start_s", "end_s", "label", "score")
+COLUMNS = ("file", "start_s", "end_s", "label", "score", "coughs")
+SAMPLE_BYTES = 2
+MOST_BYTES_IN_MEMORY = 2**25
 
 
 class Command(TussisCommand):
-    help = "Find coughs in audio files. Prints CSV with file,start_s,end_s,label,score."
+    help = "Find coughs in audio files. Prints CSV with file,start_s,end_s,label,score,coughs."
 
     def needs_database(self, options: dict[str, Any]) -> bool:
         return bool(options["study"])
@@ -32,6 +36,9 @@ class Command(TussisCommand):
         parser.add_argument("--study", help="use its active model, and not the starter")
         parser.add_argument("--model", type=int, help="use the study's model of this number")
         parser.add_argument("--threshold", type=float, help="0 to 1; the model's own by default")
+        parser.add_argument(
+            "--each", action="store_true", help="a row for each single cough, from its onset"
+        )
 
     def handle(self, *, files: list[str], threshold: float | None, **options: Any) -> None:
         if threshold is not None and not 0 <= threshold <= 1:
@@ -42,31 +49,47 @@ class Command(TussisCommand):
         self.refused = 0
         # The products here are small, and a pool of threads would only spin between them.
         with threadpool_limits(1):
-            for piece in table_text(COLUMNS, self._detections(files, contender)):
+            for piece in table_text(COLUMNS, self._rows(files, contender, each=options["each"])):
                 self.stdout.write(piece, ending="")
         if self.refused:
             raise Refusal(f"{self.refused} of {len(files)} files were refused.")
 
-    def _detections(self, names: list[str], contender: Contender) -> Iterator[tuple]:
-        detector, model = contender.detector, contender.fitted.model
+    def _rows(self, names: list[str], contender: Contender, *, each: bool) -> Iterator[tuple]:
         for name in names:
             try:
                 with Path(name).open("rb") as file:
                     decoder = Decoder(file)
-                    scores = model.scores(detector.features(map(to_pcm16, decoder)))
+                    finds = _finds_in(decoder, contender)
             except (Undecodable, OSError) as error:
                 self.stderr.write(f"{name}: {getattr(error, 'strerror', error)}.")
                 self.refused += 1
                 continue
             for warning in decoder.warnings:
                 self.note(f"{name}: {warning}")
-            yield from sorted(
-                (name, to_seconds(span.start), to_seconds(span.end), label, round(score, 6))
-                for label, column in zip(model.labels, scores.T, strict=True)
-                for span, score in find_events(
-                    column, detector.hop, decoder.samples, contender.thresholds[label]
-                )
-            )
+            if each:
+                finds = [
+                    find._replace(span=one, coughs=(one,)) for find in finds for one in find.coughs
+                ]
+            for span, label, score, coughs in finds:
+                yield name, *map(to_seconds, span), label, round(score, 6), len(coughs) or None
+
+
+def _finds_in(decoder: Decoder, contender: Contender) -> list[Find]:
+    # The counter goes back to what was found, and decoding twice would cost more than keeping it.
+    with SpooledTemporaryFile(MOST_BYTES_IN_MEMORY) as kept:
+
+        def blocks() -> Iterator[np.ndarray]:
+            for block in map(to_pcm16, decoder):
+                kept.write(block.data)
+                yield block
+
+        def read(span: Span) -> np.ndarray:
+            kept.seek(SAMPLE_BYTES * span.start)
+            return np.frombuffer(kept.read(SAMPLE_BYTES * span.length), np.int16)
+
+        features = contender.detector.features(blocks())
+        audio = contender.scored(features, decoder.samples, read)
+        return audio.finds(contender.thresholds, exact_edges=contender.has_exact_edges)
 
 
 def _contender(slug: str | None, number: int | None) -> Contender:

@@ -7,6 +7,7 @@ from django.views.decorators.http import require_POST
 
 from models_ml import detectors
 from models_ml.models import StudyEncoder
+from models_ml.store.starter_offer import is_offered_new_starter
 from models_ml.training.schedule import request_training, what_is_missing
 from models_ml.training.summaries import count_progress
 from studyapp.models import Job, Role, Study
@@ -18,17 +19,20 @@ from studyapp.web.refusals import shown_as_message
 @study_view(*OVERSEERS)
 def model_list(request: HttpRequest, study: Study) -> HttpResponse:
     counted, at = summary_of(count_progress, study)
-    jobs = study.jobs.filter(kind__in=["train", "score", "encoder"]).order_by("pk")
-    latest = [jobs.filter(kind=kind).last() for kind in ("train", "encoder")]
+    jobs = study.jobs.filter(kind__in=["train", "score", "encoder", "starter"]).order_by("pk")
+    latest = [jobs.filter(kind=kind).last() for kind in ("train", "encoder", "starter")]
     context = {
         "page": Paginator(study.trained_models.all(), 20).get_page(request.GET.get("page")),
-        "tested": study.trained_models.exclude(clips=0).only("number", "detector", "study"),
+        "tested": study.trained_models.exclude(clips=0).only(
+            "number", "detector", "study", "is_later_starter"
+        ),
         "pinned": study.trained_models.filter(pinned=True).exists(),
         "at": at,
         "pending": jobs.filter(state__in=[Job.State.WAITING, Job.State.RUNNING]),
         "failed": [job for job in latest if job and job.state == Job.State.FAILED],
         "detectors": detectors.NAMES,
         "own_encoder": StudyEncoder.objects.filter(study=study).first(),
+        "offered": is_offered_new_starter(study),
     }
     return study_page(request, study, "models_ml/models.html", context | counted)
 

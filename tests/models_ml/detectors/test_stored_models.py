@@ -1,5 +1,7 @@
 """Models as a release stored them, which every later one must score alike."""
 
+import zipfile
+
 import numpy as np
 import pytest
 
@@ -9,9 +11,16 @@ from tests.support.server import ROOT
 STORED = sorted(path for path in ROOT.glob("tests/stored/models-*/*.npz") if path.stem != "audio")
 
 
+def encoder_beside(path):
+    """The encoder that the same release kept in its stored study."""
+    release = path.parent.with_name(path.parent.name.removeprefix("models-"))
+    with zipfile.ZipFile(release / "backup.zip") as backup:
+        return backup.read(next(name for name in backup.namelist() if name.endswith(".onnx")))
+
+
 @pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_it_scores_the_same_audio_as_it_did(path):
-    detector, arrays = detector_named(path.stem), dict(np.load(path))
+    detector, arrays = detector_named(path.stem, encoder_beside(path)), dict(np.load(path))
     features_then, scores_then = arrays.pop("features_then"), arrays.pop("scores_then")
     features = detector.features([np.load(path.with_name("audio.npz"))["pcm"]])
 

@@ -1,0 +1,129 @@
+"""Turns a model's frame scores into events, with exact edges and each cough counted."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from annotation.events.episodes import EPISODE_GAP, as_episodes
+from ingest.audio.spans import Span, hull, joined
+from models_ml.detectors.parts.counter import SHORTEST_COUGH, CoughCounter, Detail, ReadSamples
+from models_ml.detectors.parts.frames import find_events
+
+# The sounds whose edges the counter can find. Lasting ones keep those of the detector's frames.
+BRIEF_LABELS = ("cough", "throat_clearing", "sneeze", "sniff", "forced_expiration", "laughter")
+
+
+class Find(NamedTuple):
+    """An event that a model found. A cough's is an episode, with each single cough in it."""
+
+    span: Span
+    label: str
+    score: float
+    coughs: tuple[Span, ...] = ()
+
+
+@dataclass
+class ScoredAudio:
+    """One recording's scores, a column for each label, with a way to hear any part of it."""
+
+    scores: np.ndarray
+    labels: Sequence[str]
+    hop: int
+    samples: int
+    read: ReadSamples
+    counter: CoughCounter
+    _details: dict[Span, Detail] = field(default_factory=dict)
+
+    def finds(self, thresholds: Mapping[str, float], *, exact_edges: bool = True) -> list[Find]:
+        """Return the events of each label that has a threshold, in order of time.
+
+        Without `exact_edges` they are the runs of frames as they stand, with their coughs counted.
+        """
+        finds = [
+            find
+            for label in self.labels
+            if label in thresholds
+            for find in self._of_label(label, thresholds[label], exact_edges=exact_edges)
+        ]
+        return sorted(one_name_for_each_sound(finds) if exact_edges else finds)
+
+    def _of_label(self, label: str, threshold: float, *, exact_edges: bool) -> list[Find]:
+        column = self.scores[:, list(self.labels).index(label)]
+        events = find_events(column, self.hop, self.samples, threshold)
+        if exact_edges and label in BRIEF_LABELS:
+            return _joined(
+                [find for span, _ in events for find in self._exact(span, label, column, threshold)]
+            )
+        return [
+            Find(span, label, score, self._counted(span) if label == "cough" else ())
+            for span, score in events
+        ]
+
+    def _exact(
+        self, found: Span, label: str, column: np.ndarray, threshold: float
+    ) -> Iterator[Find]:
+        detail = self._detail(found)
+        sounds = list(detail.sounds)
+        if label == "cough":
+            sounds += [Span(at, min(at + SHORTEST_COUGH, self.samples)) for at in detail.onsets]
+
+        def best_in(span: Span) -> float:
+            start, end = span.within(found)
+            return float(column[start // self.hop : -(-end // self.hop)].max(initial=-1))
+
+        # Seen closely, a pause may be long enough to part a find in two.
+        spans = [span for span in as_episodes(sounds) if best_in(span) >= threshold]
+        scores = [best_in(span) for span in spans]
+        if best_in(found) not in scores:  # The counter heard nothing where the model is surest.
+            spans, scores = [hull([found, *spans])], [best_in(found)]
+        for span, score in zip(spans, scores, strict=True):
+            coughs = _coughs(span, detail.onsets_in(span), sounds) if label == "cough" else ()
+            yield Find(span, label, score, coughs)
+
+    def _counted(self, found: Span) -> tuple[Span, ...]:
+        detail = self._detail(found)
+        inside = sorted({min(max(at, found.start), found.end - 1) for at in detail.onsets})
+        return _coughs(found, inside or detail.onsets_in(found), detail.sounds)
+
+    def _detail(self, found: Span) -> Detail:
+        if found not in self._details:
+            self._details[found] = self.counter.listen(found, self.read, self.samples)
+        return self._details[found]
+
+
+def _coughs(episode: Span, onsets: Sequence[int], sounds: Sequence[Span]) -> tuple[Span, ...]:
+    """Return each cough, from its onset to the last sound before the next."""
+    coughs = []
+    for limit in map(Span, onsets, [*onsets[1:], episode.end]):
+        ends = [sound.end for sound in sounds if sound.overlap(limit) > SHORTEST_COUGH // 2]
+        coughs.append(Span(limit.start, min(max(ends, default=limit.end), limit.end)))
+    return tuple(coughs)
+
+
+def _joined(finds: list[Find]) -> list[Find]:
+    """Join finds whose exact edges have brought them within an episode's gap."""
+    result: list[Find] = []
+    for find in sorted(finds):
+        if result and find.span.start - result[-1].span.end < EPISODE_GAP:
+            last = result.pop()
+            # Two finds that grew towards each other can both have heard one cough.
+            after = last.coughs[-1].start + SHORTEST_COUGH if last.coughs else 0
+            coughs = (*last.coughs, *(one for one in find.coughs if one.start > after))
+            find = Find(
+                hull([last.span, find.span]), find.label, max(last.score, find.score), coughs
+            )
+        result.append(find)
+    return result
+
+
+def one_name_for_each_sound(finds: list[Find]) -> list[Find]:
+    """Drop throat clearing where a cough was found, since one sound can score as both."""
+    coughing = joined(find.span for find in finds if find.label == "cough")
+    return [
+        find
+        for find in finds
+        if find.label != "throat_clearing"
+        or all(2 * find.span.overlap(span) < find.span.length for span in coughing)
+    ]
