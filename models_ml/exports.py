@@ -18,6 +18,7 @@ from annotation.exports.table_definition import (
     File,
     Table,
     field,
+    of_coughs,
     of_recording,
     of_span,
 )
@@ -133,6 +134,7 @@ PREDICTIONS = Table(
             lambda s, d: d.recording.scoring.model.number,
         ),
         _RECORDING,
+        *of_coughs(),
     ],
     option="predictions",
 )
@@ -157,6 +159,13 @@ _COUNTS = [
     field("model_episodes", int, "What the model alone would have counted."),
     field("counted_by", str, "The numbers of the models behind it. 0 is the starter."),
 ]
+_SINGLE_COUGHS = [
+    field("coughs", int, "Single coughs. Empty if any episode's coughs were not counted."),
+    field("coughs_per_hour", float, "Per recorded hour."),
+    field("onset_seconds", int, "Cough-seconds: seconds of the clock in which a cough begins."),
+    field("uncounted_episodes", int, "The episodes whose coughs were not counted."),
+    field("model_coughs", int, "The single coughs that the model alone would have counted."),
+]
 HOURS = Table(
     "hours",
     "Cough measures for each hour in which something was recorded. A missing hour is a gap.",
@@ -172,6 +181,7 @@ HOURS = Table(
         ),
         field("is_night", bool, "By the study's setting."),
         *_COUNTS,
+        *_SINGLE_COUGHS,
     ],
     option="measures",
 )
@@ -188,6 +198,8 @@ DAYS = Table(
         field("night_per_hour", float, "The same, at night."),
         field("baseline", float, "Their usual episodes an hour, from the days before."),
         field("is_raised", bool, "Whether a sustained rise showed by then. A research signal."),
+        *_SINGLE_COUGHS,
+        field("night_coughs", int, "The single coughs at night."),
     ],
     option="measures",
 )

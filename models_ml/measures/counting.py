@@ -1,50 +1,16 @@
-"""Turns a recording's labels and detections into episodes, and episodes into hourly counts."""
+"""Counts episodes, bouts and single coughs by the hour."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields
 from datetime import datetime
-from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from annotation.events.same_event import IN_MEASURES
-from ingest.audio.spans import RATE, Span, without
-
-
-class Episode(NamedTuple):
-    """A coughing episode, marked by a person or detected by the model."""
-
-    span: Span
-    by_person: bool
-    of_another: bool = False
-
-
-@dataclass
-class CountableRecording:
-    """All that counting needs to know of one recording."""
-
-    start: float  # Unix seconds.
-    samples: int
-    # None if no model has scored it.
-    model: int | None = None
-    detections: list[Span] = field(default_factory=list)
-    labels: list[Episode] = field(default_factory=list)
-    # Where people have settled whether there is a cough, and what is flagged.
-    heard: list[Span] = field(default_factory=list)
-    withheld: list[Span] = field(default_factory=list)
-
-    def episodes(self) -> list[Episode]:
-        """Return people's labels where they exist, and the model's detections elsewhere."""
-        unchecked = (span for span in self.detections if not self._is_checked(span))
-        return sorted([*self.labels, *(Episode(span, by_person=False) for span in unchecked)])
-
-    def _is_checked(self, detection: Span) -> bool:
-        """Say whether people heard at least half of a detection, or marked the same event."""
-        unheard = sum(part.length for part in without([detection], self.heard))
-        return 2 * unheard <= detection.length or any(
-            IN_MEASURES.holds(detection, label.span) for label in self.labels
-        )
+from annotation.events.episodes import EPISODE_GAP
+from annotation.events.onsets import Count
+from ingest.audio.spans import RATE, Span, covers, without
+from models_ml.measures.countable import CountableRecording, Episode
 
 
 @dataclass
@@ -60,11 +26,121 @@ class Counts:
     cough_seconds: int = 0
     bouts: int = 0
     counted_by: set[int] = field(default_factory=set)
+    # Each of these is None if any coughing in the stretch lacks what it needs.
+    coughs: int | None = 0
+    onset_seconds: int | None = 0
+    model_coughs: int | None = 0
+    uncounted_episodes: int = 0
 
     def add(self, other: "Counts") -> None:
         for name in (one.name for one in fields(self) if one.name != "counted_by"):
-            setattr(self, name, getattr(self, name) + getattr(other, name))
+            parts = getattr(self, name), getattr(other, name)
+            setattr(self, name, None if None in parts else sum(parts))
         self.counted_by |= other.counted_by
+
+
+class _Runs:
+    """Follows one kind of coughing through time, to say where a new episode begins."""
+
+    def __init__(self) -> None:
+        self.last_end = -math.inf
+
+    def pause_before(self, start: float, end: float) -> float:
+        """Return the seconds since the last coughing ended, and take this one in."""
+        pause, self.last_end = start - self.last_end, max(self.last_end, end)
+        return round(pause, 6)
+
+    def begins_episode(self, start: float, end: float) -> bool:
+        return self.pause_before(start, end) >= EPISODE_GAP / RATE
+
+
+class _Tally:
+    """Counts one participant's recordings into hours. An episode can run on into the next file."""
+
+    def __init__(self, zone: ZoneInfo, bout_gap: float) -> None:
+        self.zone, self.bout_gap = zone, bout_gap
+        self.hours: dict[float, Counts] = defaultdict(Counts)
+        self.covered_until = -math.inf
+        self.own, self.others, self.detected = _Runs(), _Runs(), _Runs()
+        self.touched_seconds: set[int] = set()
+        self.onset_seconds: set[int] = set()
+        # The hour of the episode under way, and what it has been counted as.
+        self.episode_hour = Counts()
+        self.episode_is: set[str] = set()
+
+    def add(self, sound: CountableRecording) -> None:
+        usable = self._add_time(sound)
+        for one in sound.detected():
+            self._add_detection(sound, one, usable)
+        for one in sound.episodes():
+            if not one.of_another:
+                count = sound.with_unheard_coughs(one)
+                if covers(usable, one.span.start):
+                    self._add_episode(sound, one)
+                self._add_coughs(sound, one.span, count, usable)
+            elif covers(usable, one.span.start):
+                is_new = self.others.begins_episode(*_clock(sound, one.span))
+                self._at(sound, one.span.start).others_episodes += is_new
+
+    def _add_time(self, sound: CountableRecording) -> list[Span]:
+        """Add a recording's recorded and heard time, and return the stretches that count."""
+        # What an earlier recording already covers is not counted again.
+        skipped = round((max(self.covered_until, sound.start) - sound.start) * RATE)
+        self.covered_until = max(self.covered_until, sound.start + sound.samples / RATE)
+        usable = without([Span(0, sound.samples)], [Span(0, skipped), *sound.withheld])
+        heard = without(usable, without(usable, sound.heard))
+        if sound.model is None:
+            usable = heard
+        for hour, length in _by_hour(sound, usable, self.zone):
+            self.hours[hour].recorded_s += length
+            self.hours[hour].counted_by |= {sound.model} if sound.model is not None else set()
+        for hour, length in _by_hour(sound, heard, self.zone):
+            self.hours[hour].heard_s += length
+        return usable
+
+    def _add_detection(self, sound: CountableRecording, one: Episode, usable: list[Span]) -> None:
+        if covers(usable, one.span.start):
+            counts = self._at(sound, one.span.start)
+            counts.model_episodes += self.detected.begins_episode(*_clock(sound, one.span))
+            if one.counted.coughs is None:
+                counts.model_coughs = None
+        for onset in one.counted.onsets:
+            if covers(usable, onset):
+                self._at(sound, onset).add(Counts(model_coughs=1))
+
+    def _add_episode(self, sound: CountableRecording, one: Episode) -> None:
+        start, end = _clock(sound, one.span)
+        counts = self._at(sound, one.span.start)
+        pause = self.own.pause_before(start, end)
+        if pause >= EPISODE_GAP / RATE:
+            self.episode_hour, self.episode_is = counts, set()
+            counts.episodes += 1
+            counts.bouts += pause > self.bout_gap
+        if one.by_person and "labelled" not in self.episode_is:
+            self.episode_is.add("labelled")
+            self.episode_hour.labelled_episodes += 1
+        if one.counted.coughs is None and "uncounted" not in self.episode_is:
+            self.episode_is.add("uncounted")
+            self.episode_hour.uncounted_episodes += 1
+        touched = set(range(math.floor(start), math.ceil(end))) - self.touched_seconds
+        counts.cough_seconds += len(touched)
+        self.touched_seconds |= touched
+
+    def _add_coughs(
+        self, sound: CountableRecording, span: Span, count: Count, usable: list[Span]
+    ) -> None:
+        """Add each cough to the hour of its own onset, or a bare count to that of its episode."""
+        if count.coughs != len(count.onsets) and covers(usable, span.start):
+            self._at(sound, span.start).add(Counts(coughs=count.coughs, onset_seconds=None))
+        for onset in count.onsets:
+            if covers(usable, onset):
+                second = math.floor(sound.start + onset / RATE)
+                is_new = second not in self.onset_seconds
+                self._at(sound, onset).add(Counts(coughs=1, onset_seconds=int(is_new)))
+                self.onset_seconds.add(second)
+
+    def _at(self, sound: CountableRecording, sample: int) -> Counts:
+        return self.hours[hour_start(sound.start + sample / RATE, self.zone)]
 
 
 def by_hour(
@@ -74,42 +150,10 @@ def by_hour(
 
     `sounds` must be in order of their starts.
     """
-    hours: dict[float, Counts] = defaultdict(Counts)
-    covered_until = last_end = -math.inf
-    seconds: set[int] = set()
+    tally = _Tally(zone, bout_gap)
     for sound in sounds:
-        # What an earlier recording already covers is not counted again.
-        skipped = round((max(covered_until, sound.start) - sound.start) * RATE)
-        covered_until = max(covered_until, sound.start + sound.samples / RATE)
-        usable = without([Span(0, sound.samples)], [Span(0, skipped), *sound.withheld])
-        unheard = without(usable, sound.heard)
-        heard = without(usable, unheard)
-        if sound.model is None:
-            usable = heard
-        for hour, length in _by_hour(sound, usable, zone):
-            hours[hour].recorded_s += length
-            hours[hour].counted_by |= {sound.model} if sound.model is not None else set()
-        for hour, length in _by_hour(sound, heard, zone):
-            hours[hour].heard_s += length
-        for span in sound.detections:
-            if _begins_in(span, usable):
-                hours[hour_start(sound.start + span.start / RATE, zone)].model_episodes += 1
-        for episode in (one for one in sound.episodes() if _begins_in(one.span, usable)):
-            start, end = (sound.start + edge / RATE for edge in episode.span)
-            counts = hours[hour_start(start, zone)]
-            if episode.of_another:
-                counts.others_episodes += 1
-                continue
-            counts.episodes += 1
-            if episode.by_person:
-                counts.labelled_episodes += 1
-            if start - last_end > bout_gap + 1e-6:
-                counts.bouts += 1
-            last_end = max(last_end, end)
-            touched = set(range(math.floor(start), math.ceil(end))) - seconds
-            counts.cough_seconds += len(touched)
-            seconds |= touched
-    return {hour: counts for hour, counts in sorted(hours.items()) if counts.recorded_s > 0}
+        tally.add(sound)
+    return {hour: counts for hour, counts in sorted(tally.hours.items()) if counts.recorded_s > 0}
 
 
 def hour_start(at: float, zone: ZoneInfo) -> float:
@@ -118,8 +162,8 @@ def hour_start(at: float, zone: ZoneInfo) -> float:
     return math.floor(at) - 60 * local.minute - local.second
 
 
-def _begins_in(span: Span, spans: Sequence[Span]) -> bool:
-    return any(start <= span.start < end for start, end in spans)
+def _clock(sound: CountableRecording, span: Span) -> tuple[float, float]:
+    return sound.start + span.start / RATE, sound.start + span.end / RATE
 
 
 def _by_hour(

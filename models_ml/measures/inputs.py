@@ -5,10 +5,11 @@ from collections import defaultdict
 from django.db.models import Q, QuerySet
 
 from annotation.answers.heard import FLAGGED, heard_spans
+from annotation.events.onsets import Count
 from annotation.models import COUGH, OTHERS, ClipStatus, Event, LabelImport
 from ingest.audio.spans import Span
 from ingest.models import Recording
-from models_ml.measures.counting import CountableRecording, Episode
+from models_ml.measures.countable import CountableRecording, Episode
 from models_ml.models import Detection
 
 
@@ -30,11 +31,14 @@ def countable_recordings(recordings: QuerySet[Recording]) -> dict[int, Countable
     # A recording that arrives between these queries is left for the next count.
     spare = CountableRecording(0, 0)
     detections = Detection.objects.filter(recording__in=ids, label_key=COUGH).order_by("start")
-    for pk, start, end in detections.values_list("recording", "start", "end"):
-        countable.get(pk, spare).detections.append(Span(start, end))
-    events = Event.objects.filter(recording__in=ids, label__key=COUGH)
-    for pk, start, end, source in events.values_list("recording", "start", "end", "source"):
-        episode = Episode(Span(start, end), by_person=True, of_another=source in OTHERS)
+    counted = ("recording", "start", "end", "coughs", "onsets")
+    for pk, start, end, coughs, onsets in detections.values_list(*counted):
+        recording = countable.get(pk, spare)
+        recording.detections.append(Span(start, end))
+        recording.detected_counts[Span(start, end)] = Count(coughs, tuple(onsets))
+    events = Event.objects.filter(recording__in=ids, label__key=COUGH).order_by("start")
+    for pk, start, end, coughs, onsets, source in events.values_list(*counted, "source"):
+        episode = Episode(Span(start, end), True, source in OTHERS, Count(coughs, tuple(onsets)))
         countable.get(pk, spare).labels.append(episode)
 
     # A complete import speaks for its whole recording, so of its clips only the flagged matter.

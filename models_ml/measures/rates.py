@@ -60,6 +60,7 @@ def measure(participant: Participant) -> None:
             day=day,
             night_recorded_s=round(nights[day].recorded_s, 3),
             night_episodes=nights[day].episodes,
+            night_coughs=nights[day].coughs,
             baseline=judgement.baseline,
             is_raised=judgement.since is not None,
             **_stored(counts),

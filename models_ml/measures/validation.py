@@ -1,17 +1,22 @@
 """Compares the active model with people's labels, in recordings that were heard in full."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from zoneinfo import ZoneInfo
 
 from django.db.models import Q
 from django.utils import timezone
 
+from annotation.events.episodes import as_episodes
+from annotation.events.matching import paired_onsets
+from annotation.events.same_event import ONE_COUGH
 from annotation.exports.coverage import is_fully_heard
 from annotation.exports.options import Filters, checked_options
-from annotation.exports.selection import RecordingDetails, Selection
-from annotation.models import COUGH
-from ingest.audio.spans import RATE, Span
-from models_ml.detectors.parts.frames import find_events
+from annotation.exports.selection import Selection
+from annotation.models import COUGH, Event
+from ingest.audio.spans import RATE, Span, covers
+from ingest.models import Recording
+from ingest.recordings.playback import samples_of
+from models_ml.detectors.parts.finding import Find
 from models_ml.evaluation.concordance import ParticipantHour, figures, long_enough, matched
 from models_ml.measures.counting import hour_start
 from models_ml.models import Validation
@@ -20,26 +25,34 @@ from models_ml.store.features import features_of
 from models_ml.store.model_files import load_contender
 from models_ml.training.takeover import Contender
 from studyapp.jobs.running import Postponed
-from studyapp.models import Job
+from studyapp.models import Job, Participant
+
+UNBIASED_BY_UNCOUNTED = ("marked", "matched", "sensitivity", "false_alarms_per_hour")
 
 
 def validate_model(job: Job) -> None:
-    """Tally marked, detected and matched episodes by hour, and store their figures."""
+    """Tally marked, detected and matched episodes and coughs by hour, and store their figures."""
     study = job.study
     began = timezone.now()
     record = active_model(study)
     contender = load_contender(record, with_folds=True)
     selection = Selection(study, checked_options(Filters, {"label": [COUGH]}))
-    hours: dict[tuple[int, float], ParticipantHour] = {}
-    recordings = imported = 0
+    episodes, coughs = _Hours(), _Hours()
+    recordings = imported = uncounted = 0
     for whole in filter(is_fully_heard, selection.wholes()):
         recordings += 1
         if whole.is_complete:
             imported += 1
-        for key, field, amount in _tallies(selection, contender, whole):
-            unit = hours.setdefault(key, ParticipantHour(key[0]))
-            setattr(unit, field, getattr(unit, field) + amount)
-    units = list(hours.values())
+        person = selection.people[whole.recording.participant_id]
+        finds = _coughing_found(contender, whole.recording)
+        marked = as_episodes(event.span for event in whole.events)
+        detected = as_episodes(find.span for find in finds)
+        sides = (marked, detected, matched(marked, detected))
+        episodes.add(whole.recording, person, *([span.start for span in side] for side in sides))
+        unknown = as_episodes(event.span for event in whole.events if event.known_onsets is None)
+        uncounted += len(unknown)
+        coughs.add(whole.recording, person, *_onsets(whole.events, finds, unknown))
+    units = list(episodes.units.values())
     counts = {
         "model": record.number,
         "recordings": recordings,
@@ -54,6 +67,7 @@ def validate_model(job: Job) -> None:
     rated = long_enough(units) if units else []
     pairs = sorted((unit.marked / unit.hours, unit.detected / unit.hours) for unit in rated)
     found = counts | {"clock_hours": len(pairs)} | (figures(units) if units else {})
+    found |= _cough_figures(list(coughs.units.values()), uncounted)
     if study.erasures.filter(Q(done_at=None) | Q(done_at__gte=began)).exists():
         raise Postponed("Data was erased meanwhile, so it will start again.")
     Validation.objects.update_or_create(
@@ -61,34 +75,74 @@ def validate_model(job: Job) -> None:
     )
 
 
-def _tallies(
-    selection: Selection, contender: Contender, whole: RecordingDetails
-) -> Iterator[tuple[tuple[int, float], str, float]]:
-    recording, person = whole.recording, selection.people[whole.recording.participant_id]
+class _Hours:
+    """Tallies of one kind of event, for each participant's hour of the clock."""
+
+    def __init__(self) -> None:
+        self.units: dict[tuple[int, float], ParticipantHour] = {}
+
+    def add(
+        self,
+        recording: Recording,
+        person: Participant,
+        marked: Sequence[int],
+        detected: Sequence[int],
+        matched: Sequence[int],
+    ) -> None:
+        """Add a recording's time, and its events by the samples at which they begin."""
+        # A recording with no believable time is set apart from every other, in the distant past.
+        timed = recording.started_at and not recording.clock_is_impossible
+        start = recording.started_at.timestamp() if timed and recording.started_at else 0
+
+        def unit(sample: int) -> ParticipantHour:
+            hour = hour_start(start + sample // RATE, person.zone if timed else ZoneInfo("UTC"))
+            key = person.pk, hour if timed else -(recording.pk + hour / 10**7)
+            return self.units.setdefault(key, ParticipantHour(person.pk))
+
+        for second in range(0, recording.samples, RATE):
+            unit(second).hours += min(RATE, recording.samples - second) / RATE / 3600
+        for sample in marked:
+            unit(sample).marked += 1
+        for sample in detected:
+            unit(sample).detected += 1
+        for sample in matched:
+            unit(sample).matched += 1
+
+
+def _coughing_found(contender: Contender, recording: Recording) -> list[Find]:
     # A model that has learned from this person would flatter itself.
-    model = contender.fitted.without(person.pk)
-    scores = model.scores(features_of(recording, contender.detector))[:, 0]
-    events = find_events(
-        scores, contender.detector.hop, recording.samples, contender.thresholds["cough"]
-    )
-    detected, marked = [span for span, _ in events], [event.span for event in whole.events]
-    # A recording with no believable time is set apart from every other, in the distant past.
-    timed = recording.started_at and not recording.clock_is_impossible
-    start = recording.started_at.timestamp() if timed and recording.started_at else 0
+    model = contender.fitted.without(recording.participant_id)
+    features = features_of(recording, contender.detector)
+    with samples_of(recording) as read:
+        audio = contender.scored(features, recording.samples, read, model)
+        threshold = {COUGH: contender.thresholds[COUGH]}
+        return audio.finds(threshold, exact_edges=contender.has_exact_edges)
 
-    def key(sample: int) -> tuple[int, float]:
-        hour = hour_start(start + sample / RATE, person.zone if timed else ZoneInfo("UTC"))
-        return person.pk, hour if timed else -(recording.pk + hour / 10**7)
 
-    for second in range(0, recording.samples, RATE):
-        yield (
-            key(second),
-            "hours",
-            Span(second, min(second + RATE, recording.samples)).length / RATE / 3600,
-        )
-    for field, spans in (
-        ("marked", marked),
-        ("detected", detected),
-        ("matched", matched(marked, detected)),
-    ):
-        yield from ((key(span.start // RATE * RATE), field, 1) for span in spans)
+def _onsets(
+    events: Sequence[Event], finds: Sequence[Find], unknown: Sequence[Span]
+) -> tuple[list[int], list[int], list[int]]:
+    """Return the marked, detected and matched onsets, outside episodes that have none marked."""
+    left_out = [Span(start - ONE_COUGH, end + ONE_COUGH) for start, end in unknown]
+    marked = [at for event in events for at in event.onsets if not covers(left_out, at)]
+    detected = [
+        one.start for find in finds for one in find.coughs if not covers(left_out, one.start)
+    ]
+    return marked, detected, [marked[place] for place in paired_onsets(marked, detected)]
+
+
+def _cough_figures(units: Sequence[ParticipantHour], uncounted: int) -> dict[str, object]:
+    """Return the figures for single coughs, under names that begin with coughs_."""
+    found: dict[str, object] = {
+        name: sum(getattr(unit, name) for unit in units)
+        for name in ("marked", "detected", "matched")
+    }
+    if not found["marked"]:
+        return {"uncounted_episodes": uncounted}
+    found |= figures(units)
+    if uncounted:
+        # Leaving out true coughs and keeping every false alarm would bias all the others.
+        found = {name: found[name] for name in UNBIASED_BY_UNCOUNTED}
+    return {f"coughs_{name}": value for name, value in found.items()} | {
+        "uncounted_episodes": uncounted
+    }

@@ -198,7 +198,7 @@ MOVED: dict[str, str] = {
     "models_ml.exporting:prepare": "models_ml.exports:prepare_export",
     "models_ml.features": "models_ml.store.features",
     "models_ml.measures.chart": "models_ml.measures.trend_chart",
-    "models_ml.measures.counting:Sound": "models_ml.measures.counting:CountableRecording",
+    "models_ml.measures.counting:Sound": "models_ml.measures.countable:CountableRecording",
     "models_ml.measures.figures": "models_ml.measures.validation_charts",
     "models_ml.measures.sounds": "models_ml.measures.inputs",
     "models_ml.measures.sounds:sounds_of": "models_ml.measures.inputs:countable_recordings",

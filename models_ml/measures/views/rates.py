@@ -5,7 +5,7 @@ from datetime import date
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Max, Sum
+from django.db.models import Count, Max, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
@@ -30,11 +30,13 @@ SUMMED = (
     "episodes",
     "labelled_episodes",
     "others_episodes",
-    "cough_seconds",
+    "uncounted_episodes",
     "bouts",
     "night_recorded_s",
     "night_episodes",
 )
+# A total of these is empty if any of its days is.
+SUMMED_IF_KNOWN = ("coughs", "onset_seconds")
 CLIPS_SHOWN = 20
 
 
@@ -50,10 +52,7 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
     days = DayMeasure.objects.filter(participant__study=study)
     since, until = (day_from(request.GET.get(edge, "")) for edge in ("since", "until"))
     days = days.filter(day__range=(since or date.min, until or date.max))
-    sums = days.values("participant").annotate(**{f"all_{name}": Sum(name) for name in SUMMED})
-    totals = {
-        row["participant"]: DayMeasure(**{n: row[f"all_{n}"] for n in SUMMED}) for row in sums
-    }
+    totals = dict(_totals(days))
     rising = {rise.pk for rise in current_rises(study)}
     numbers = {
         n for text in days.values_list("counted_by", flat=True).distinct() for n in text.split()
@@ -112,6 +111,15 @@ def change_events(request: HttpRequest, study: Study, participant_id: int) -> Ht
     else:
         messages.error(request, "An event needs a day and a kind.")
     return redirect("participant_measures", study.slug, person.pk)
+
+
+def _totals(days: QuerySet[DayMeasure]) -> Iterator[tuple[int, DayMeasure]]:
+    """Yield each participant's id, with their days added up."""
+    sums = {f"all_{name}": Sum(name) for name in (*SUMMED, *SUMMED_IF_KNOWN)}
+    known = {f"known_{name}": Count(name) for name in SUMMED_IF_KNOWN}
+    for row in days.values("participant").annotate(days=Count("pk"), **sums, **known):
+        complete = [name for name in SUMMED_IF_KNOWN if row[f"known_{name}"] == row["days"]]
+        yield row["participant"], DayMeasure(**{n: row[f"all_{n}"] for n in (*SUMMED, *complete)})
 
 
 def _clips_since(person: Participant, first: date) -> Iterator[tuple[Clip, float, bool]]:
