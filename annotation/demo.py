@@ -12,7 +12,7 @@ from annotation.models import Answer, Review, Stage, Task
 from annotation.quality.coaching import leave_note
 from annotation.queue.batches import claim_batch, claim_for_review, release
 from ingest.audio.spans import to_seconds
-from ingest.demo import events_in
+from ingest.demo import events_in, onsets_in
 from studyapp.models import Study, User
 
 # The rest is left for whoever tries the demo.
@@ -95,6 +95,8 @@ def _answer_task(task: Task, chance: random.Random) -> None:
                 late = 0.4 if slips else chance.uniform(0, 0.12)
                 event["end_s"] = min(event["end_s"] + late, task.clip.duration_s)
                 event["start_s"] = max(event["start_s"] - chance.uniform(0, 0.05), 0)
+                if slips:
+                    event["onsets_s"] = event["onsets_s"][:1]
         save_answer(task, Answer.Outcome.MARKED, marks_from(task, events), effort=effort)
     elif labels == {"speech"} and not study.clip_statuses.exclude(flag="").exists():
         save_answer(task, Answer.Outcome.PRIVATE)
@@ -109,7 +111,10 @@ def _label_in_full(study: Study) -> None:
     for participant in study.participants.all():
         for name in participant.recordings.order_by("pk").values_list("name", flat=True)[:2]:
             rows += [
-                LabelRow("", name, "", to_seconds(span.start), to_seconds(span.end), kind)
+                LabelRow(
+                    *("", name, "", to_seconds(span.start), to_seconds(span.end), kind),
+                    onsets_s=tuple(map(to_seconds, onsets_in(name, span))),
+                )
                 for span, kind in events_in(name)
                 if kind != "knock"
             ]
@@ -134,6 +139,10 @@ def _heard_in(task: Task) -> list[dict]:
             "label": kind,
             "source": "participant",
             "confidence": "high",
+            "onsets_s": [
+                to_seconds(onset - clip.start)
+                for onset in onsets_in(clip.recording.name, span.within(clip.span))
+            ],
         }
         for span, kind in events_in(clip.recording.name)
         if kind != "knock" and span.overlap(clip.span) > 0

@@ -78,10 +78,21 @@ def add_sensor_data(study: Study, report: Callable[[str], None]) -> None:
     )
 
 
-@lru_cache(100)
 def events_in(name: str) -> list[tuple[Span, str]]:
-    """Return the sounds in a demo recording. Its name ends with the seed that made it."""
-    return _scene(int(name.removesuffix(".flac").rpartition("_")[2])).events
+    """Return the sounds in a demo recording."""
+    return _truth_of(name)[0]
+
+
+def onsets_in(name: str, span: Span) -> list[int]:
+    """Return the samples at which single coughs begin, in part of a demo recording."""
+    return [onset for onset in _truth_of(name)[1] if span.start <= onset < span.end]
+
+
+@lru_cache(100)
+def _truth_of(name: str) -> tuple[list[tuple[Span, str]], list[int]]:
+    # A demo recording's name ends with the seed that made it.
+    made = _scene(int(name.removesuffix(".flac").rpartition("_")[2]))
+    return made.events, made.onsets
 
 
 def _scene(seed: int) -> Scene:

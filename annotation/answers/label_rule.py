@@ -20,16 +20,12 @@ class Opinion:
     at: datetime
     said_yes: bool = False
     events: list[MarkedEvent] = field(default_factory=list)
+    # Where its single coughs begin, or None if it left an episode uncounted.
+    onsets: list[int] | None = field(default_factory=list)
 
     @property
     def heard_cough(self) -> bool:
         return self.said_yes or any(event.label == "cough" for event in self.events)
-
-    @property
-    def onsets(self) -> list[int] | None:
-        """Where its single coughs begin, or None if it left an episode uncounted."""
-        counts = [event.onsets for event in self.events if event.label == "cough"]
-        return None if None in counts else [at for onsets in counts for at in onsets or ()]
 
     def agrees_with(self, other: "Opinion") -> bool:
         """Say whether both heard a cough or none, and if both marked events, the same ones."""

@@ -4,7 +4,7 @@ from django.db.models import QuerySet
 
 from annotation.answers.label_rule import Opinion
 from annotation.events.matching import MarkedEvent
-from annotation.models import TESTS, Answer, Mark, Task
+from annotation.models import COUGH, TESTS, Answer, Mark, Task
 
 
 def answered_tasks(tasks: QuerySet[Task]) -> QuerySet[Task]:
@@ -39,7 +39,9 @@ def read_opinions(tasks: QuerySet[Task], which: str = "latest_answer") -> list[O
         marks = Mark.objects.filter(answer__in=tasks.values(which)).order_by("start")
         fields = ("answer", "start", "end", "label__key", "source", "coughs", "onsets")
         for answer, start, end, label, source, coughs, onsets in marks.values_list(*fields):
-            if answer in opinions:
-                counted = None if coughs is None else tuple(onsets)
-                opinions[answer].events.append(MarkedEvent(start, end, label, source, counted))
+            if (opinion := opinions.get(answer)) is None:
+                continue
+            opinion.events.append(MarkedEvent(start, end, label, source))
+            if label == COUGH and opinion.onsets is not None:
+                opinion.onsets = None if coughs is None else [*opinion.onsets, *onsets]
     return [opinions[answer] for answer in sorted(opinions)]

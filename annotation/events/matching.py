@@ -15,8 +15,6 @@ class MarkedEvent(NamedTuple):
     end: int
     label: str
     source: str = ""
-    # Where each single cough begins, or None if they were not counted.
-    onsets: tuple[int, ...] | None = None
 
     @property
     def span(self) -> Span:
@@ -43,8 +41,7 @@ def match(
         )
         for one in ones
     ]
-    pairs = [(ones[one], others[other]) for one, other in _most_pairs(candidates).items()]
-    return sorted(pairs, key=lambda pair: (pair[0][:4], pair[1][:4]))
+    return sorted((ones[one], others[other]) for one, other in _most_pairs(candidates).items())
 
 
 def paired_onsets(

@@ -1,6 +1,7 @@
 """Generates scenes for the demo study and the tests. They prove nothing about real coughs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import accumulate
 
 import numpy as np
 from scipy import signal
@@ -14,6 +15,8 @@ VOWELS = ((730, 1090, 2440), (270, 2290, 3010), (530, 1840, 2480), (570, 840, 24
 class Scene:
     audio: np.ndarray
     events: list[tuple[Span, str]]
+    # The sample at which each single cough begins.
+    onsets: list[int] = field(default_factory=list)
 
 
 def scene(seed: int, seconds: int = 60, coughs: int = 2) -> Scene:
@@ -23,15 +26,26 @@ def scene(seed: int, seconds: int = 60, coughs: int = 2) -> Scene:
     slots = rng.permutation(seconds // 10).tolist()
     kinds = ["cough"] * coughs + ["speech", "knock"]
     events = []
+    onsets: list[int] = []
     for slot, kind in zip(slots, kinds, strict=False):
-        sound = {"cough": cough, "speech": talk, "knock": knocks}[kind](rng)
+        parts = (
+            cough_bursts(rng) if kind == "cough" else [{"speech": talk, "knock": knocks}[kind](rng)]
+        )
+        sound = np.concatenate(parts)
         start = (10 * slot + 2) * RATE + int(rng.integers(6 * RATE - len(sound)))
         audio[start : start + len(sound)] += _at_level(sound, rng.uniform(-32, -22))
         events.append((Span(start, start + len(sound)), kind))
-    return Scene(audio.astype(np.float32), sorted(events))
+        if kind == "cough":
+            onsets += accumulate(map(len, parts[:-1]), initial=start)
+    return Scene(audio.astype(np.float32), sorted(events), sorted(onsets))
 
 
 def cough(rng: np.random.Generator) -> np.ndarray:
+    """Generate an episode of one to three coughs."""
+    return np.concatenate(cough_bursts(rng))
+
+
+def cough_bursts(rng: np.random.Generator) -> list[np.ndarray]:
     """Generate one to three bursts: an explosive onset, a rush of air and a short voiced tail."""
     formants = np.array([480, 1450, 2500]) * rng.uniform(0.85, 1.25)
     bursts = []
@@ -45,7 +59,7 @@ def cough(rng: np.random.Generator) -> np.ndarray:
         )
         burst = _through_mouth(air * rush + 1.5 * voice * voiced, formants, 420) + 0.08 * air * rush
         bursts.append(burst * signal.windows.tukey(len(time), 0.02) * 0.8**number)
-    return np.concatenate(bursts)
+    return bursts
 
 
 def talk(rng: np.random.Generator) -> np.ndarray:

@@ -44,7 +44,8 @@ class EncoderDetector(Detector):
             values = np.atleast_1d(arrays.get("thresholds", arrays["threshold"])).tolist()
         thresholds = dict(zip(self._start.labels, values, strict=False))
         reported = Head(list(thresholds), self._start.weights[:, : len(thresholds)])
-        self.starter = Starter(reported, thresholds.pop("cough"), thresholds)
+        self.starter = Starter(reported, thresholds.pop("cough"))
+        self.other_starter_thresholds = thresholds
 
     def learns(self, label: str) -> bool:
         return True

@@ -7,7 +7,6 @@ though its features may draw on the audio around them.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -68,12 +67,6 @@ class Starter(NamedTuple):
 
     model: Model
     threshold: float
-    # For each of the model's labels besides cough.
-    other_thresholds: Mapping[str, float] = MappingProxyType({})
-
-    @property
-    def thresholds(self) -> dict[str, float]:
-        return {"cough": self.threshold, **self.other_thresholds}
 
 
 class Detector(ABC):
@@ -86,10 +79,19 @@ class Detector(ABC):
     # Kept with each model. With a front_end among them, the model can be downloaded.
     settings: dict[str, Any]
     starter: Starter | None = None
+    # The starter's threshold for each label that it reports besides cough.
+    other_starter_thresholds: Mapping[str, float] = {}
     # Six more columns then follow its features: motion at each frame, NaN where there is none.
     uses_motion = False
     # It is then spared the learning curve, which trains it fifteen more times.
     is_slow = False
+
+    @property
+    def starter_thresholds(self) -> dict[str, float]:
+        """The threshold of each label that the starter reports. Empty if there is no starter."""
+        if self.starter is None:
+            return {}
+        return {"cough": self.starter.threshold, **self.other_starter_thresholds}
 
     def learns(self, label: str) -> bool:
         """Say whether it can learn this label besides cough."""

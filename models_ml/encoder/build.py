@@ -8,7 +8,7 @@ import multiprocessing
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import torch
@@ -25,6 +25,7 @@ from models_ml.encoder.counter_fitting import fit_counter
 from models_ml.encoder.counter_scenes import CounterMixer, timed_variants
 from models_ml.encoder.exporting import exported, exported_counter, head_of
 from models_ml.encoder.fitting import Learner, fit
+from models_ml.encoder.held_back import figures_by_source
 from models_ml.encoder.scenes import Mixer, classes_of
 from models_ml.encoder.sound_table import FOLDS, pooled, read_folds
 from models_ml.encoder.thresholds import (
@@ -52,7 +53,7 @@ def train_encoder(
     variants: int,
     report: Callable[[str], None],
     processes: int = 1,
-) -> dict[str, float]:
+) -> dict[str, Any]:
     """Train the encoder and the counter, write their files, and return the held-back figures."""
     folds = read_folds(table)
 
@@ -95,8 +96,13 @@ def train_encoder(
     counter = fit_counter(mixer, int(steps * COUNTER_STEPS_SHARE), seed, report)
     (folder / SHIPPED_COUNTER.name).write_bytes(exported_counter(counter))
 
-    curve = held_back_curve(exported(learners[0]), folds[0], variants // 16, seed, report)
-    return {"threshold": thresholds[0], "best_f1": round(float(curve.f1.max()), 4)}
+    alone = [(exported(learner), head_of(learner, classes)) for learner in learners]
+    curve = held_back_curve(alone[0][0], folds[0], variants // 16, seed, report)
+    return {
+        "threshold": thresholds[0],
+        "best_f1": round(float(curve.f1.max()), 4),
+        "by_source": figures_by_source(alone, folds, thresholds[0]),
+    }
 
 
 def _for_each_fold(work: Callable[[int], Result], processes: int) -> Sequence[Result]:

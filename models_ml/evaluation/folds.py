@@ -137,8 +137,7 @@ def held_out_for(
     holds = [example.holds(label) for example in examples]
     known = np.array([value is not None for value in holds])
     folds = np.array([fitted.fold_of[example.participant] for example in examples])
-    starter = detector.starter
-    start = starter.thresholds.get(label) if starter else None
+    starter, start = detector.starter, detector.starter_thresholds.get(label)
     return HeldOut(
         np.array(holds, bool)[known],
         scores[known, fitted.model.labels.index(label)],

@@ -15,7 +15,6 @@ class Episode(NamedTuple):
     span: Span
     by_person: bool
     of_another: bool = False
-    counted: Count = Count()
 
 
 @dataclass
@@ -31,40 +30,43 @@ class CountableRecording:
     # Where people have settled whether there is a cough, and what is flagged.
     heard: list[Span] = field(default_factory=list)
     withheld: list[Span] = field(default_factory=list)
-    # The single coughs of each detection that has a count.
-    detected_counts: dict[Span, Count] = field(default_factory=dict)
+    # The single coughs of each label and detection that has a count.
+    counts: dict[Episode, Count] = field(default_factory=dict)
 
     def detected(self) -> list[Episode]:
         """Return the model's detections, whatever people said."""
-        counts = self.detected_counts
-        return [Episode(span, False, counted=counts.get(span, Count())) for span in self.detections]
+        return [Episode(span, by_person=False) for span in self.detections]
 
     def episodes(self) -> list[Episode]:
         """Return people's labels where they exist, and the model's detections elsewhere."""
         unchecked = (one for one in self.detected() if not self._is_checked(one.span))
-        return sorted([*self.labels, *unchecked], key=lambda one: one[:3])
+        return sorted([*self.labels, *unchecked])
 
-    def with_unheard_coughs(self, episode: Episode) -> Count:
-        """Return the coughs that count for an episode, where a clip's edge may divide it.
+    def count_of(self, episode: Episode) -> Count:
+        return self.counts.get(episode, Count())
+
+    def standing_count(self, episode: Episode) -> Count:
+        """Return the coughs that count for an episode, which the edge of a clip may divide.
 
         In what people heard only theirs count, and beyond that the model's do.
         """
-        if episode.counted.coughs != len(episode.counted.onsets):
-            return episode.counted
+        own = self.count_of(episode)
+        if own.coughs != len(own.onsets):
+            return own
         if not episode.by_person:
-            onsets = [at for at in episode.counted.onsets if not covers(self.heard, at)]
-        else:
-            marked = [label.span for label in self.labels]
-            beyond = [
-                at
-                for span, count in self.detected_counts.items()
-                if self._first_label_of(span) == episode
-                for at in count.onsets
-                if not covers([*self.heard, *marked], at)
-                and not paired_onsets([at], episode.counted.onsets, ONE_COUGH_ACROSS_CLIPS)
-            ]
-            onsets = sorted([*episode.counted.onsets, *beyond])
-        return Count(len(onsets), tuple(onsets))
+            onsets = [at for at in own.onsets if not covers(self.heard, at)]
+            return Count(len(onsets), tuple(onsets))
+        settled = [*self.heard, *(label.span for label in self.labels)]
+        beyond = [
+            at
+            for one in self.detected()
+            if IN_MEASURES.holds(one.span, episode.span)
+            and self._first_label_of(one.span) == episode
+            for at in self.count_of(one).onsets
+            if not covers(settled, at)
+            and not paired_onsets([at], own.onsets, ONE_COUGH_ACROSS_CLIPS)
+        ]
+        return Count(len(own.onsets) + len(beyond), tuple(sorted([*own.onsets, *beyond])))
 
     def _first_label_of(self, detection: Span) -> Episode | None:
         return next((one for one in self.labels if IN_MEASURES.holds(detection, one.span)), None)

@@ -44,14 +44,18 @@ class _Runs:
 
     def __init__(self) -> None:
         self.last_end = -math.inf
+        self.last_detected_in: CountableRecording | None = None
+        # The seconds before the coughing that was taken in last.
+        self.pause = math.inf
 
-    def pause_before(self, start: float, end: float) -> float:
-        """Return the seconds since the last coughing ended, and take this one in."""
-        pause, self.last_end = start - self.last_end, max(self.last_end, end)
-        return round(pause, 6)
-
-    def begins_episode(self, start: float, end: float) -> bool:
-        return self.pause_before(start, end) >= EPISODE_GAP / RATE
+    def begins_episode(self, sound: CountableRecording, one: Episode) -> bool:
+        """Take in the next coughing, and say whether it begins an episode."""
+        start, end = _clock(sound, one.span)
+        self.pause, self.last_end = round(start - self.last_end, 6), max(self.last_end, end)
+        # The model has already joined its own finds within a recording.
+        is_parted = not one.by_person and self.last_detected_in is sound
+        self.last_detected_in = None if one.by_person else sound
+        return is_parted or self.pause >= EPISODE_GAP / RATE
 
 
 class _Tally:
@@ -74,12 +78,12 @@ class _Tally:
             self._add_detection(sound, one, usable)
         for one in sound.episodes():
             if not one.of_another:
-                count = sound.with_unheard_coughs(one)
+                count = sound.standing_count(one)
                 if covers(usable, one.span.start):
                     self._add_episode(sound, one)
                 self._add_coughs(sound, one.span, count, usable)
             elif covers(usable, one.span.start):
-                is_new = self.others.begins_episode(*_clock(sound, one.span))
+                is_new = self.others.begins_episode(sound, one)
                 self._at(sound, one.span.start).others_episodes += is_new
 
     def _add_time(self, sound: CountableRecording) -> list[Span]:
@@ -101,25 +105,24 @@ class _Tally:
     def _add_detection(self, sound: CountableRecording, one: Episode, usable: list[Span]) -> None:
         if covers(usable, one.span.start):
             counts = self._at(sound, one.span.start)
-            counts.model_episodes += self.detected.begins_episode(*_clock(sound, one.span))
-            if one.counted.coughs is None:
+            counts.model_episodes += self.detected.begins_episode(sound, one)
+            if sound.count_of(one).coughs is None:
                 counts.model_coughs = None
-        for onset in one.counted.onsets:
+        for onset in sound.count_of(one).onsets:
             if covers(usable, onset):
                 self._at(sound, onset).add(Counts(model_coughs=1))
 
     def _add_episode(self, sound: CountableRecording, one: Episode) -> None:
         start, end = _clock(sound, one.span)
         counts = self._at(sound, one.span.start)
-        pause = self.own.pause_before(start, end)
-        if pause >= EPISODE_GAP / RATE:
+        if self.own.begins_episode(sound, one):
             self.episode_hour, self.episode_is = counts, set()
             counts.episodes += 1
-            counts.bouts += pause > self.bout_gap
+            counts.bouts += self.own.pause > self.bout_gap
         if one.by_person and "labelled" not in self.episode_is:
             self.episode_is.add("labelled")
             self.episode_hour.labelled_episodes += 1
-        if one.counted.coughs is None and "uncounted" not in self.episode_is:
+        if sound.count_of(one).coughs is None and "uncounted" not in self.episode_is:
             self.episode_is.add("uncounted")
             self.episode_hour.uncounted_episodes += 1
         touched = set(range(math.floor(start), math.ceil(end))) - self.touched_seconds

@@ -35,11 +35,13 @@ def countable_recordings(recordings: QuerySet[Recording]) -> dict[int, Countable
     for pk, start, end, coughs, onsets in detections.values_list(*counted):
         recording = countable.get(pk, spare)
         recording.detections.append(Span(start, end))
-        recording.detected_counts[Span(start, end)] = Count(coughs, tuple(onsets))
+        recording.counts[Episode(Span(start, end), by_person=False)] = Count(coughs, tuple(onsets))
     events = Event.objects.filter(recording__in=ids, label__key=COUGH).order_by("start")
     for pk, start, end, coughs, onsets, source in events.values_list(*counted, "source"):
-        episode = Episode(Span(start, end), True, source in OTHERS, Count(coughs, tuple(onsets)))
-        countable.get(pk, spare).labels.append(episode)
+        recording = countable.get(pk, spare)
+        episode = Episode(Span(start, end), by_person=True, of_another=source in OTHERS)
+        recording.labels.append(episode)
+        recording.counts[episode] = Count(coughs, tuple(onsets))
 
     # A complete import speaks for its whole recording, so of its clips only the flagged matter.
     telling = Q(labelled_at__isnull=False, imported=False) | (Q(imported=True) & FLAGGED)

@@ -72,7 +72,7 @@ def starter_of(detector: Detector) -> Contender | None:
     if detector.starter is None:
         return None
     fitted = FittedModels(detector.starter.model)
-    return Contender(detector, fitted, detector.starter.thresholds, SHIPPED_COUNTER.read_bytes())
+    return Contender(detector, fitted, detector.starter_thresholds, SHIPPED_COUNTER.read_bytes())
 
 
 def train_challenger(
@@ -81,7 +81,7 @@ def train_challenger(
     """Fit a model in folds, choose its thresholds, and test it on held-out participants."""
     learned = folds.labels_to_learn(detector, examples)
     # What the starter reports is still reported while the study has too few labels of it.
-    inherited = detector.starter.thresholds if detector.starter else {}
+    inherited = detector.starter_thresholds
     labels = list(dict.fromkeys([*learned, *inherited]))
     fitted = folds.fit_with_folds(detector, examples, labels, seed, report)
     scores = fitted.held_out_scores(examples)

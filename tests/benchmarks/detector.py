@@ -49,7 +49,7 @@ def share_found_in_marked_coughs(data):
     found = set()
     for row in csv.DictReader(io.StringIO(detect(truth))):
         middle, marked = (float(row["start_s"]) + float(row["end_s"])) / 2, truth[row["file"]]
-        if float(marked["start_s"]) <= middle <= float(marked["end_s"]):
+        if row["label"] == "cough" and float(marked["start_s"]) <= middle <= float(marked["end_s"]):
             found.add(row["file"])
     return len(found) / len(truth)
 
@@ -58,7 +58,8 @@ def average_precision_on_dcase(data):
     rows = [row for row in rows_of(data / "sounds/sounds.csv") if row["source"] == "dcase2016"]
     best = {str(data / "sounds" / row["file"]): 0.0 for row in rows}
     for row in csv.DictReader(io.StringIO(detect(best, "--threshold", "0"))):
-        best[row["file"]] = max(best[row["file"]], float(row["score"]))
+        if row["label"] == "cough":
+            best[row["file"]] = max(best[row["file"]], float(row["score"]))
     return average_precision_score([row["label"] == "cough" for row in rows], list(best.values()))
 
 

@@ -3,26 +3,22 @@
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from pathlib import Path
-from tempfile import SpooledTemporaryFile
 from typing import Any
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ingest.audio.decoding import Decoder, Undecodable, to_pcm16
-from ingest.audio.spans import Span, to_seconds
+from ingest.audio.decoding import Decoder, Undecodable
+from ingest.audio.spans import to_seconds
 from models_ml.detectors import detector_named
-from models_ml.detectors.parts.finding import Find
 from models_ml.store.active_model import active_model
 from models_ml.store.model_files import load_contender
+from models_ml.store.whole_file import finds_in
 from models_ml.training.takeover import Contender, starter_of
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand, named_study
 from studyapp.tables.writing import table_text
 
 COLUMNS = ("file", "start_s", "end_s", "label", "score", "coughs")
-SAMPLE_BYTES = 2
-MOST_BYTES_IN_MEMORY = 2**25
 
 
 class Command(TussisCommand):
@@ -59,7 +55,7 @@ class Command(TussisCommand):
             try:
                 with Path(name).open("rb") as file:
                     decoder = Decoder(file)
-                    finds = _finds_in(decoder, contender)
+                    finds = finds_in(decoder, contender, contender.thresholds)
             except (Undecodable, OSError) as error:
                 self.stderr.write(f"{name}: {getattr(error, 'strerror', error)}.")
                 self.refused += 1
@@ -72,24 +68,6 @@ class Command(TussisCommand):
                 ]
             for span, label, score, coughs in finds:
                 yield name, *map(to_seconds, span), label, round(score, 6), len(coughs) or None
-
-
-def _finds_in(decoder: Decoder, contender: Contender) -> list[Find]:
-    # The counter goes back to what was found, and decoding twice would cost more than keeping it.
-    with SpooledTemporaryFile(MOST_BYTES_IN_MEMORY) as kept:
-
-        def blocks() -> Iterator[np.ndarray]:
-            for block in map(to_pcm16, decoder):
-                kept.write(block.data)
-                yield block
-
-        def read(span: Span) -> np.ndarray:
-            kept.seek(SAMPLE_BYTES * span.start)
-            return np.frombuffer(kept.read(SAMPLE_BYTES * span.length), np.int16)
-
-        features = contender.detector.features(blocks())
-        audio = contender.scored(features, decoder.samples, read)
-        return audio.finds(contender.thresholds, exact_edges=contender.has_exact_edges)
 
 
 def _contender(slug: str | None, number: int | None) -> Contender:

@@ -3,16 +3,15 @@ from datetime import UTC, datetime
 import pytest
 
 from annotation.answers.label_rule import Opinion
-from annotation.events.matching import MarkedEvent, paired_onsets
+from annotation.events.matching import paired_onsets
 from annotation.quality.agreement import Comparison
 from ingest.audio.spans import RATE
 from tests.support.sounds import room
 
 
 def opinion(*onsets, counted=True):
-    ticks = tuple(round(at * RATE) for at in onsets) if counted else None
-    events = [MarkedEvent(0, 9 * RATE, "cough", "", ticks)] if onsets else []
-    return Opinion(0, 0, 0, "fine", "first", datetime.now(UTC), events=events)
+    ticks = [round(at * RATE) for at in onsets] if counted else None
+    return Opinion(0, 0, 0, "fine", "first", datetime.now(UTC), onsets=ticks)
 
 
 def test_onsets_pair_one_to_one_and_as_many_as_can():

@@ -34,8 +34,8 @@ def test_the_front_end_agrees_with_librosa():
     )
 
 
-def test_the_shipped_encoder_is_small_and_its_own_score_is_the_starters():
-    assert SHIPPED_ENCODER.stat().st_size < 2_000_000
+def test_the_shipped_files_are_small_and_the_encoders_own_score_is_the_starters():
+    assert sum(file.stat().st_size for file in SHIPPED_ENCODER.parent.rglob("*.*")) < 5_000_000
     audio, detector = scene(1, seconds=20).audio[: 150 * 2048], detector_named("encoder")
     frames = log_mel.log_mel(log_mel.mel_power(np.pad(audio, log_mel.OVERHANG)))
     (own,) = onnxruntime.InferenceSession(SHIPPED_ENCODER).run(["cough"], {"log_mel": frames[None]})

@@ -23,7 +23,7 @@ def counter():
 
 @pytest.fixture
 def scored(counter):
-    """Builds 8 s with a cough at each onset, and frames that score over (start, end, label, score)."""
+    """Builds 8 s with a cough at each onset, and runs of (start, end, label, score)."""
 
     def build(onsets, *runs):
         rng = np.random.default_rng(0)

@@ -22,9 +22,11 @@ def count(*onsets):
     return Count(len(onsets), tuple(round(at * RATE) for at in onsets))
 
 
-def recording(detected, start=ALMOST_NINE, seconds=120, **more):
+def recording(detected, start=ALMOST_NINE, seconds=120, labels=None, heard=()):
+    """`detected` gives each span's count, and `labels` each episode's."""
+    counts = {Episode(one, by_person=False): own for one, own in detected.items()} | (labels or {})
     return CountableRecording(
-        start, seconds * RATE, 0, list(detected), detected_counts=detected, **more
+        start, seconds * RATE, 0, list(detected), list(labels or ()), list(heard), counts=counts
     )
 
 
@@ -47,7 +49,7 @@ def test_an_episode_that_runs_into_the_next_file_is_one():
 
 
 def test_an_uncounted_label_empties_its_hour_and_no_other():
-    labels = [Episode(span(5, 6), by_person=True), Episode(span(6.5, 7), by_person=True)]
+    labels = {Episode(one, by_person=True): Count() for one in (span(5, 6), span(6.5, 7))}
     sound = recording({span(5, 7): count(5, 6.5), span(70, 71): count(70)}, labels=labels)
     assert [
         (c.coughs, c.onset_seconds, c.uncounted_episodes, c.model_coughs) for c in hours(sound)
@@ -58,14 +60,14 @@ def test_an_uncounted_label_empties_its_hour_and_no_other():
 
 
 def test_at_the_edge_of_a_heard_clip_people_count_inside_and_the_model_outside():
-    label = Episode(span(9, 10), by_person=True, counted=count(9, 9.97))
+    labels = {Episode(span(9, 10), by_person=True): count(9, 9.97)}
     detected = {span(9, 12): count(9, 9.5, 10.02, 10.6, 11.3), span(29.6, 32): count(29.6, 31)}
-    sound = recording(detected, seconds=50, labels=[label], heard=[span(0, 10), span(20, 30)])
+    sound = recording(detected, seconds=50, labels=labels, heard=[span(0, 10), span(20, 30)])
     assert [(c.episodes, c.coughs) for c in hours(sound)] == [(2, 5)]
 
 
 def test_other_peoples_coughs_are_not_counted_and_need_no_count():
-    labels = [Episode(span(5, 6), True, True), Episode(span(8, 9), True, True, count(8))]
+    labels = {Episode(span(5, 6), True, True): Count(), Episode(span(8, 9), True, True): count(8)}
     (counted,) = hours(recording({}, seconds=50, labels=labels))
     assert (counted.coughs, counted.others_episodes) == (0, 2)
 
