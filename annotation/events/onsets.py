@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from annotation.events.matching import paired_onsets
 from annotation.events.merging import AT_THE_EDGE, MarkInView
-from annotation.events.same_event import ONE_COUGH_ACROSS_CLIPS
+from annotation.events.same_event import ONE_COUGH, ONE_COUGH_ACROSS_CLIPS
 from ingest.audio.spans import RATE, Span, hull, without
 
 # So near its start, a clip may hold only the tail of a cough, which is easily taken for an onset.
 MAY_BE_A_TAIL = RATE // 4
+# More than one mark can hold, so that a day of coughing is not searched for each.
+RECENT_ONSETS = 400
 
 
 class Count(NamedTuple):
@@ -80,12 +82,36 @@ def merged_count(marks: Sequence[CountedMark]) -> Count:
     ]
     if not without([whole], [witness.view for witness in witnesses]):
         onsets = _believed_onsets(witnesses)
-        return Count(len(onsets), onsets) if onsets else Count()
+        return Count(len(onsets), onsets)
     for own in reversed(by_witness.values()):
         numbers = [mark.count.coughs or 0 for mark in own]
         if all(numbers) and not without([whole], [own[0].sighting.view]):
             return Count(sum(numbers))
     return Count()
+
+
+def each_onset_once(counts: Sequence[Count]) -> list[Count]:
+    """Drop each onset that an earlier event already has, from events in order of time.
+
+    Marks that share a cough are not always close enough in span to be one event.
+    """
+    seen: list[int] = []
+    result = []
+    for count in counts:
+        repeated = paired_onsets(count.onsets, seen[-RECENT_ONSETS:], ONE_COUGH_ACROSS_CLIPS)
+        own = tuple(at for place, at in enumerate(count.onsets) if place not in repeated)
+        result.append(Count(len(own), own) if repeated else count)
+        seen += own
+    return result
+
+
+def same_coughs(ones: list[int], others: list[int]) -> dict[int, int]:
+    """Pair onsets by their places: the close ones first, lest a fast run slip along by one."""
+    pairs = paired_onsets(ones, others, ONE_COUGH_ACROSS_CLIPS)
+    left = sorted(set(range(len(ones))) - pairs.keys())
+    free = sorted(set(range(len(others))) - set(pairs.values()))
+    looser = paired_onsets([ones[at] for at in left], [others[at] for at in free], ONE_COUGH)
+    return pairs | {left[one]: free[other] for one, other in looser.items()}
 
 
 def _believed_onsets(witnesses: list[_Witness]) -> tuple[int, ...]:
@@ -94,7 +120,7 @@ def _believed_onsets(witnesses: list[_Witness]) -> tuple[int, ...]:
     coughs: list[list[tuple[_Witness, int]]] = []
     for witness in witnesses:
         known = [cough[0][1] for cough in coughs]
-        pairs = paired_onsets(witness.onsets, known, ONE_COUGH_ACROSS_CLIPS)
+        pairs = same_coughs(witness.onsets, known)
         for place, onset in enumerate(witness.onsets):
             if place in pairs:
                 coughs[pairs[place]].append((witness, onset))
@@ -102,7 +128,7 @@ def _believed_onsets(witnesses: list[_Witness]) -> tuple[int, ...]:
                 coughs.append([(witness, onset)])
     believed = set()
     for cough in coughs:
-        at = cough[0][1]
+        at = sum(onset for _, onset in cough) // len(cough)
         best, onset = max(cough, key=lambda said: said[0].standing_at(at))
         others = (one for one in witnesses if one.speaks_for(at))
         if all(other.standing_at(at) <= best.standing_at(at) for other in others):

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from ingest.audio.spans import RATE, Span
 
 TOLERANCE = RATE // 4
-# Two onsets are one cough within these distances: for agreement and validation, and for merging.
-# Merging is stricter, since coughs can follow each other by a quarter of a second.
+# Two onsets within the first distance can be one cough. Coughs can follow each other that fast, so
+# only within the second are they surely one.
 ONE_COUGH = TOLERANCE
 ONE_COUGH_ACROSS_CLIPS = RATE // 8
 

@@ -52,7 +52,7 @@ def label_files(selection: Selection) -> Iterator[File]:
                 yield one
 
         yield "dcase/events.tsv", dcase.write(recordings())
-        if selection.events().filter(coughs__isnull=False).exists():
+        if selection.needs_onset_points:
             yield "dcase/onsets.tsv", dcase.write_onsets(recordings())
         durations = ((one.file, one.duration_s) for one in recordings())
         yield "dcase/durations.tsv", table_text(("filename", "duration"), durations, delimiter="\t")
@@ -122,7 +122,13 @@ def _labelled(selection: Selection, whole: RecordingDetails) -> LabelledRecordin
         for e in whole.events
     ]
     code = selection.code(recording.participant_id)
-    return LabelledRecording(selection.file(recording), code, recording.duration_s or 0, events)
+    return LabelledRecording(
+        selection.file(recording),
+        code,
+        recording.duration_s or 0,
+        events,
+        selection.needs_onset_points,
+    )
 
 
 def _path(selection: Selection, recording: Recording) -> str:

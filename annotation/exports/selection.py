@@ -13,7 +13,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from annotation.answers.heard import HEARD
 from annotation.events.labels import by_spelling, key_of
-from annotation.models import UNSTATED, Allotment, Answer, ClipStatus, Event, LabelImport
+from annotation.models import COUGH, UNSTATED, Allotment, Answer, ClipStatus, Event, LabelImport
 from ingest.models import Recording, Segment
 from studyapp.errors import Refusal
 from studyapp.models import Participant, Study
@@ -90,6 +90,15 @@ class Selection:
 
     def events(self) -> QuerySet[Event]:
         return self._chosen_labels().filter(self.of_recordings("recording__"))
+
+    @cached_property
+    def needs_onset_points(self) -> bool:
+        """Whether some coughs are counted, and not every cough label is simply one cough."""
+        coughs = self.events().filter(label__key=COUGH)
+        rows = coughs.values_list("start", "onsets")
+        return coughs.filter(coughs__gt=0).exists() and any(
+            onsets != [start] for start, onsets in rows.iterator()
+        )
 
     def clips(self) -> QuerySet[ClipStatus]:
         statuses = (

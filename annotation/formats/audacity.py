@@ -10,7 +10,7 @@ from studyapp.tables.reading import decode_text
 
 
 def write(labelled: LabelledRecording) -> str:
-    labels = [*labelled.events, *onset_points(labelled.events)]
+    labels = [*labelled.events, *onset_points(labelled)]
     return "".join(f"{e.start_s:.6f}\t{e.end_s:.6f}\t{e.text}\n" for e in labels)
 
 

@@ -27,7 +27,7 @@ def write(recordings: Iterable[LabelledRecording]) -> Iterator[str]:
 
 def write_onsets(recordings: Iterable[LabelledRecording]) -> Iterator[str]:
     """Yield a list of the same layout, with a point for each single cough."""
-    points = (replace(one, events=onset_points(one.events)) for one in recordings)
+    points = (replace(one, events=onset_points(one)) for one in recordings)
     return write(one for one in points if one.events)
 
 

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 from urllib.parse import parse_qs, unquote, urlsplit
 
@@ -97,7 +98,7 @@ def _rows(place: str, task: dict[str, Any]) -> Iterator[LabelRow]:
         for label in region["value"]["labels"] or [""]:
             row = LabelRow(place, file, who, start, end, str(label), source, confidence, noise)
             try:
-                yield with_count(row, str(coughs), onsets)
+                yield with_count(replace(row, has_count_column=coughs != ""), str(coughs), onsets)
             except Refusal as refusal:
                 raise Refusal(f"{place}: {refusal}") from None
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from annotation.formats.rows import LabelRow, seconds
+from annotation.formats.rows import LabelledRecording, LabelRow, seconds
 from studyapp.errors import Refusal
 
 ONSET_LABEL = "cough_onset"
@@ -22,6 +22,9 @@ def onsets_text(onsets_s: Iterable[float]) -> str:
 def with_cells(row: LabelRow, cells: Mapping[str, str]) -> LabelRow:
     """Add to a row what a table's `coughs` and `onsets_s` columns say, if it has them."""
     row = replace(row, has_count_column=not cells.keys().isdisjoint(("coughs", "onsets_s")))
+    # Only our own tables, which have both columns, mean the tail of a cough by a count of 0.
+    if "onsets_s" not in cells and row.label.casefold() == "cough" and cells.get("coughs") == "0":
+        raise Refusal("coughs is 0 for a cough. If nobody counted them, leave the cell empty.")
     return with_count(row, cells.get("coughs", ""), cells.get("onsets_s", ""))
 
 
@@ -32,24 +35,20 @@ def with_count(row: LabelRow, coughs: str, onsets: str) -> LabelRow:
         return replace(row, coughs=len(onsets_s) or None, onsets_s=onsets_s)
     # A spreadsheet or a data frame with empty cells writes 3 as 3.0.
     whole = re.fullmatch(r"([0-9]{1,5})([.,]0*)?", coughs)
-    if not whole or not 0 < int(whole[1]) <= MOST_COUGHS:
-        raise Refusal(f"coughs is {coughs!r}. Give a whole number from 1, or nothing.")
+    if not whole or int(whole[1]) > MOST_COUGHS:
+        raise Refusal(f"coughs is {coughs!r}. Give a whole number, or nothing.")
     if onsets_s and int(whole[1]) != len(onsets_s):
         raise Refusal(f"coughs is {coughs}, but there are {len(onsets_s)} onsets.")
     return replace(row, coughs=int(whole[1]), onsets_s=onsets_s)
 
 
-def onset_points(events: Sequence[LabelRow]) -> list[LabelRow]:
-    """Return a point for each onset in one recording, for formats that have no cell to spare.
-
-    Where every cough is a label of its own already, points would only repeat their starts.
-    """
-    if all(event.onsets_s == (event.start_s,) for event in events if event.label == "cough"):
-        return []
+def onset_points(labelled: LabelledRecording) -> list[LabelRow]:
+    """Return a point for each onset, for formats that have no cell to spare."""
     return [
         LabelRow("", "", "", onset, onset, ONSET_LABEL, event.source)
-        for event in events
+        for event in labelled.events
         for onset in event.onsets_s
+        if labelled.needs_onset_points
     ]
 
 

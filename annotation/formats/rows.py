@@ -60,6 +60,8 @@ class LabelledRecording:
     participant: str
     duration_s: float
     events: list[LabelRow] = field(default_factory=list)
+    # False where every cough is a label of its own, so that points would only repeat the starts.
+    needs_onset_points: bool = True
 
 
 def from_text(

@@ -35,7 +35,7 @@ def write(labelled: LabelledRecording) -> str:
     grid = [
         {"class": "IntervalTier", "name": n, "entries": own} | whole for n, own in tiers.items()
     ]
-    if points := onset_points(labelled.events):
+    if points := onset_points(labelled):
         entries = sorted((one.start_s if one.start_s >= 1e-4 else 0, one.text) for one in points)
         grid.append({"class": "TextTier", "name": ONSET_LABEL, "entries": entries} | whole)
     return getTextgridAsStr({"tiers": grid} | whole, "long_textgrid", includeBlankSpaces=True)

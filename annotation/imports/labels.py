@@ -9,7 +9,7 @@ from django.db import transaction
 from annotation.answers.settling import settle_import
 from annotation.events.labels import add_label, by_spelling, choice_named, key_of
 from annotation.events.onsets import clamped_onsets
-from annotation.events.rebuilding import imported_marks
+from annotation.events.rebuilding import imported_marks, latest_of_each
 from annotation.formats.onsets import ONSET_LABEL, ROUNDING_SECONDS, with_points_attached
 from annotation.formats.rows import LabelRow
 from annotation.imports.matching import RecordingFinder
@@ -77,7 +77,9 @@ def import_labels(
         raise Refusal(f"{origin} lists no labels.")
     outcome = ImportOutcome()
     checked = _checked(study, origin, rows, complete, outcome)
-    reading = coughs or (EPISODES if any(row.has_count_column for row in rows) else "")
+    # Where counts could have been given, the lack of one means that nobody counted.
+    gives_counts = any(row.has_count_column or key_of(row.label) == ONSET_LABEL for row in rows)
+    reading = coughs or (EPISODES if gives_counts else "")
     of_coughs = [[m for m in marks if m.label.key == COUGH] for _, marks in checked.values()]
     outcome.single_coughs = count_single_coughs(of_coughs, reading)
     outcome.uncounted_episodes = sum(m.coughs is None for marks in of_coughs for m in marks)
@@ -121,7 +123,9 @@ def _checked(
                 if row.label or row.end_s:
                     outcome.passed_over += 1
             else:
-                mark = _mark(recording, row)
+                mark = _mark(
+                    recording, row if _is_cough(row, labels) else replace(row, coughs=None)
+                )
                 marks[recording][1].append(mark)
                 unlabelled.append((mark, row))
         except Refusal as refusal:
@@ -210,7 +214,7 @@ def _store(
 ) -> None:
     recording.lock()
     given = {mark.content: mark for mark in marks}
-    standing = {mark.content for mark in imported_marks(recording)}
+    standing = {mark.content for mark in latest_of_each(imported_marks(recording))}
     new = [mark for content, mark in given.items() if content not in standing]
     superseded = standing - given.keys() if complete else set()
     outcome.added += len(new)

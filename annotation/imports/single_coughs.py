@@ -19,13 +19,8 @@ def count_single_coughs(recordings: Sequence[Sequence[Mark]], reading: str) -> i
     """Give a count of 1 to each uncounted cough mark that is one cough, and return how many.
 
     With no `reading`, points are single coughs, and so are brief marks if many come in runs.
-    In a recording where some marks came with a count, the rest were evidently not counted.
     """
-    uncounted = [
-        [mark for mark in marks if mark.coughs is None]
-        for marks in recordings
-        if reading == SINGLE or all(mark.coughs is None for mark in marks)
-    ]
+    uncounted = [[mark for mark in marks if mark.coughs is None] for marks in recordings]
     marks = [mark for own in uncounted for mark in own]
     if reading == EPISODES:
         return 0

@@ -62,7 +62,7 @@ class Label(models.Model):
 class CountedSpan(SpanOfRecording):
     """The base of every span that can hold single coughs: people's and the model's."""
 
-    # None if nobody counted. It is 0 for a mark that holds only the tail of a cough.
+    # None if nobody counted. It is 0 for one that holds only the tail of a cough.
     coughs = models.PositiveIntegerField(null=True)
     # The sample at which each begins. An import can give their number alone.
     onsets = models.JSONField(default=list, db_default=[])
@@ -103,8 +103,12 @@ class LabelledSpan(CountedSpan):
     @property
     def content(self) -> tuple[int | str | None, ...]:
         """All that it says, for telling whether two are the same."""
+        return *self.content_without_count, self.coughs, *self.onsets
+
+    @property
+    def content_without_count(self) -> tuple[int | str, ...]:
         details = self.source, self.confidence, self.noise, self.proposed
-        return self.start, self.end, self.label_id, *details, self.coughs, *self.onsets
+        return self.start, self.end, self.label_id, *details
 
 
 class Guide(models.Model):

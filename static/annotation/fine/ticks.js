@@ -46,6 +46,9 @@ export class Ticks {
     if (event.label !== "cough") return void delete event.onsets_s;
     if (this.counting && (before?.label !== "cough" || before.untouched)) return this.propose(event);
     if (!before?.onsets_s) return;
+    const moved = Math.abs(event.start_s - before.start_s) + Math.abs(event.end_s - before.end_s);
+    // With no ticks on show, nobody has checked the count of what the event now holds.
+    if (!this.counting && moved > CLOSEST) return void delete event.onsets_s;
     const kept = before.onsets_s.filter((time) => event.start_s - LEEWAY <= time && time < event.end_s);
     const isNew = (time) => !holds(before, time) && kept.every((other) => Math.abs(other - time) >= CLOSEST);
     const added = this.counting ? proposeOnsets(this.#levels, event.start_s, event.end_s).filter(isNew) : [];

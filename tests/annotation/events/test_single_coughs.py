@@ -63,10 +63,21 @@ def test_changing_only_a_tick_is_a_correction(lab):
         ([8.4, 8.8], [0, 1.3], ("3", "8.4 8.8 10.3")),
         ([8.4], [0.95], ("2", "8.4 9.95")),
         ([8.4, 9.52], [0.48], ("2", "8.4 9.48")),
+        ([8.4, 9.57], [0.42], ("2", "8.4 9.57")),
+        ([8.4, 9.43], [0.58], ("2", "8.4 9.58")),
         ([8.4], [], ("1", "8.4")),
         ([8.4, 9.2], None, ("", "")),
     ],
-    ids=["both", "a tail", "at the very end", "mid-way", "only a tail", "half counted"],
+    ids=[
+        "both",
+        "a tail",
+        "at the very end",
+        "mid-way",
+        "crossed",
+        "apart",
+        "only a tail",
+        "half counted",
+    ],
 )
 def test_an_episode_across_two_clips_has_each_cough_once(lab, first, second, expected):
     lab.record()
@@ -92,6 +103,41 @@ def test_two_careful_people_never_double_or_lose_a_cough(first, gaps, chance, ba
             sighting = MarkInView(episode.within(view), "cough", view, view)
             marks.append(CountedMark(sighting, Count(len(ticks), ticks)))
     assert merged_count(marks[::-1] if backwards else marks).coughs == len(truth)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "expected"),
+    [
+        ((8.5, 9.55, [8.5, 9.3]), (0.3, 1.5, [0.31, 1.1]), ["2", "1"]),
+        ((8.5, 8.98, [8.5]), (0, 0.2, []), ["1", "0"]),
+    ],
+    ids=["a shared cough", "a tail"],
+)
+def test_marks_that_stay_two_events_count_a_cough_once(lab, first, second, expected):
+    lab.record()
+    for task, (start, end, onsets) in zip(lab.annotator.fine_tasks(), (first, second), strict=True):
+        lab.annotator.mark(task, (start, end), onsets_s=onsets)
+    assert [coughs for coughs, _ in counts(lab)] == expected
+    assert lab.export("days", "--measures")[0]["coughs"] == str(sum(map(int, expected)))
+
+
+def test_another_persons_cough_inside_an_episode_is_not_the_participants(lab):
+    lab.record()
+    one, other = lab.annotator.fine_tasks()
+    for task, span, own, at in ((one, (8, 10), [8, 9.1], 9.5), (other, (0, 2), [0.1, 1.5], 0.5)):
+        spans = ((*span, own, "participant"), (at, at + 0.3, [at], "second_person"))
+        names = ("start_s", "end_s", "onsets_s", "source")
+        events = [dict(zip(names, one, strict=True), label="cough") for one in spans]
+        lab.annotator.answer(task, events=events)
+    assert counts(lab)[0] == ("3", "8 9.1 10.5")
+
+
+@pytest.mark.parametrize(("ticks", "expected"), [(None, ""), ([2, 3, 4, 5], "4")])
+def test_an_import_that_is_not_complete_speaks_only_for_its_own_marks(lab, ticks, expected):
+    lab.record(name="a.wav")
+    lab.annotator.mark(lab.annotator.fine_tasks()[0], (2, 6), onsets_s=ticks)
+    lab.run("import_labels", "file,start_s,end_s,label\na.wav,2,2,cough\na.wav,5,5,cough")
+    assert [coughs for coughs, _ in counts(lab)] == [expected]
 
 
 def test_a_reviewer_sees_the_ticks_and_has_the_last_word(lab):

@@ -49,10 +49,17 @@ def test_a_label_is_one_cough_only_if_the_file_or_the_user_says_so(
     assert [row["coughs"] for row in recorded.export()] == expected
 
 
-def test_importing_again_as_single_coughs_counts_the_same_labels(recorded):
-    for reading in ("episodes", "single"):
+def test_importing_the_same_labels_again_corrects_their_counts(recorded):
+    for reading, expected in (("episodes", ""), ("single", "1"), ("episodes", "")):
         recorded.run("import_labels", table(PEAL), "--coughs", reading)
-    assert [row["coughs"] for row in recorded.export()] == ["1"] * 3
+        assert [row["coughs"] for row in recorded.export()] == [expected] * 3
+
+
+def test_a_count_of_nought_suits_other_sounds_and_no_cough(recorded):
+    text = "file,start_s,end_s,label,coughs\na.wav,2,4,{},0"
+    assert "leave the cell empty" in recorded.run("import_labels", text.format("cough"))[2]
+    assert recorded.run("import_labels", text.format("sneeze"))[0] == 0
+    assert [row["coughs"] for row in recorded.export()] == [""]
 
 
 def test_an_empty_cell_under_coughs_stays_empty(recorded):
@@ -74,7 +81,6 @@ def test_a_bare_count_gives_coughs_but_no_cough_seconds(recorded):
     ("cells", "cause"),
     [
         ("cough,two,", "whole number"),
-        ("cough,0,", "whole number"),
         ("cough,3,2 3", "there are 2 onsets"),
         ("cough,,2 5", "outside 2.0 to 4.0"),
         ("sneeze,2,", "Only a cough"),
@@ -90,7 +96,13 @@ def test_a_count_that_cannot_be_is_refused(recorded, cells, cause):
 def test_counts_come_back_from_every_format(lab, tmp_path, kind):
     sound = encoded(room(19, [(0, 19)]))
     lab.record(sound, name="a.wav")
-    rows = ["2,4,cough,2.0000625 2.5 3.25", "4,4.5,cough,4", "7,8,cough,", "9,10,sneeze,"]
+    rows = [
+        "2,4,cough,2.0000625 2.5 3.25",
+        "4,4.5,cough,4",
+        "7,7.4,cough,",
+        "7.5,8,cough,",
+        "9,10,sneeze,",
+    ]
     text = "file,start_s,end_s,label,onsets_s\n" + "".join(f"a.wav,{row}\n" for row in rows)
     lab.run("import_labels", text, "--complete")
     assert tussis("export", "trial", tmp_path / "out", "--format", kind)[0] == 0
@@ -102,6 +114,7 @@ def test_counts_come_back_from_every_format(lab, tmp_path, kind):
     assert [(row["label"], row["coughs"], row["onsets_s"]) for row in other.export()] == [
         ("cough", "3", "2.0000625 2.5 3.25"),
         ("cough", "1", "4"),
+        ("cough", "", ""),
         ("cough", "", ""),
         ("sneeze", "", ""),
     ]
