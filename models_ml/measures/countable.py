@@ -1,12 +1,13 @@
 """Decides which of a recording's labels and detections count."""
 
+from bisect import bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from annotation.events.matching import paired_onsets
-from annotation.events.onsets import Count
-from annotation.events.same_event import IN_MEASURES, ONE_COUGH_ACROSS_CLIPS
-from ingest.audio.spans import Span, covers, without
+from annotation.events.onsets import Count, same_coughs
+from annotation.events.same_event import IN_MEASURES, ONE_COUGH
+from ingest.audio.spans import Span, joined, without
 
 
 class Episode(NamedTuple):
@@ -45,33 +46,39 @@ class CountableRecording:
     def count_of(self, episode: Episode) -> Count:
         return self.counts.get(episode, Count())
 
-    def standing_count(self, episode: Episode) -> Count:
-        """Return the coughs that count for an episode, which the edge of a clip may divide.
+    def standing_counts(self) -> Iterator[tuple[Span, Count]]:
+        """Yield the participant's coughs: people's where they listened, and the model's elsewhere.
 
-        In what people heard only theirs count, and beyond that the model's do.
+        The model's go by their own onsets, since the edge of a clip may divide an episode.
         """
-        own = self.count_of(episode)
-        if own.coughs != len(own.onsets):
-            return own
-        if not episode.by_person:
-            onsets = [at for at in own.onsets if not covers(self.heard, at)]
-            return Count(len(onsets), tuple(onsets))
-        settled = [*self.heard, *(label.span for label in self.labels)]
-        beyond = [
-            at
-            for one in self.detected()
-            if IN_MEASURES.holds(one.span, episode.span)
-            and self._first_label_of(one.span) == episode
-            for at in self.count_of(one).onsets
-            if not covers(settled, at)
-            and not paired_onsets([at], own.onsets, ONE_COUGH_ACROSS_CLIPS)
-        ]
-        return Count(len(own.onsets) + len(beyond), tuple(sorted([*own.onsets, *beyond])))
+        yield from ((one.span, self.count_of(one)) for one in self.labels if not one.of_another)
+        settled = joined([*self.heard, *map(self._spoken_for, self.labels)])
+        unsettled = []
+        for one in self.detected():
+            count = self.count_of(one)
+            if count.coughs is None and not self._is_checked(one.span):
+                yield one.span, count
+            unsettled += [at for at in count.onsets if not _lies_in(settled, at)]
+        # The model may put a cough that a person marked just outside their mark.
+        marked = [at for label in self.labels for at in self.count_of(label).onsets]
+        every = [at for one in self.detected() for at in self.count_of(one).onsets]
+        repeated = {every[place] for place in same_coughs(every, marked)}
+        yield from ((Span(at, at + 1), Count(1, (at,))) for at in unsettled if at not in repeated)
 
-    def _first_label_of(self, detection: Span) -> Episode | None:
-        return next((one for one in self.labels if IN_MEASURES.holds(detection, one.span)), None)
+    def _spoken_for(self, label: Episode) -> Span:
+        # With no onsets to pair with, the model's first could slip in just before the label.
+        early = 0 if self.count_of(label).onsets else ONE_COUGH
+        return Span(label.span.start - early, label.span.end)
 
     def _is_checked(self, detection: Span) -> bool:
         """Say whether people heard at least half of a detection, or marked the same event."""
         unheard = sum(part.length for part in without([detection], self.heard))
-        return 2 * unheard <= detection.length or self._first_label_of(detection) is not None
+        return 2 * unheard <= detection.length or any(
+            IN_MEASURES.holds(detection, label.span) for label in self.labels
+        )
+
+
+def _lies_in(spans: list[Span], sample: int) -> bool:
+    """Say whether a sample is in one of some spans, which are in order and apart."""
+    place = bisect_right(spans, sample, key=lambda span: span.start)
+    return place > 0 and sample < spans[place - 1].end

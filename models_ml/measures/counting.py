@@ -76,15 +76,14 @@ class _Tally:
         usable = self._add_time(sound)
         for one in sound.detected():
             self._add_detection(sound, one, usable)
-        for one in sound.episodes():
-            if not one.of_another:
-                count = sound.standing_count(one)
-                if covers(usable, one.span.start):
-                    self._add_episode(sound, one)
-                self._add_coughs(sound, one.span, count, usable)
-            elif covers(usable, one.span.start):
+        for one in (one for one in sound.episodes() if covers(usable, one.span.start)):
+            if one.of_another:
                 is_new = self.others.begins_episode(sound, one)
                 self._at(sound, one.span.start).others_episodes += is_new
+            else:
+                self._add_episode(sound, one)
+        for span, count in sound.standing_counts():
+            self._add_coughs(sound, span, count, usable)
 
     def _add_time(self, sound: CountableRecording) -> list[Span]:
         """Add a recording's recorded and heard time, and return the stretches that count."""
@@ -133,8 +132,12 @@ class _Tally:
         self, sound: CountableRecording, span: Span, count: Count, usable: list[Span]
     ) -> None:
         """Add each cough to the hour of its own onset, or a bare count to that of its episode."""
-        if count.coughs != len(count.onsets) and covers(usable, span.start):
-            self._at(sound, span.start).add(Counts(coughs=count.coughs, onset_seconds=None))
+        if count.coughs != len(count.onsets):
+            if covers(usable, span.start):
+                self._at(sound, span.start).add(Counts(coughs=count.coughs, onset_seconds=None))
+            # It may run on into the next hour.
+            if count.coughs is None and covers(usable, span.end - 1):
+                self._at(sound, span.end - 1).add(Counts(coughs=None, onset_seconds=None))
         for onset in count.onsets:
             if covers(usable, onset):
                 second = math.floor(sound.start + onset / RATE)

@@ -46,7 +46,7 @@ def validate_model(job: Job) -> None:
         person = selection.people[whole.recording.participant_id]
         finds = _coughing_found(contender, whole.recording)
         marked = as_episodes(event.span for event in whole.events)
-        detected = as_episodes(find.span for find in finds)
+        detected = [find.span for find in finds]
         sides = (marked, detected, matched(marked, detected))
         episodes.add(whole.recording, person, *([span.start for span in side] for side in sides))
         unknown = as_episodes(event.span for event in whole.events if event.known_onsets is None)

@@ -13,7 +13,8 @@ from models_ml.detectors.parts.onnx_encoder import OnnxEncoder
 ReadSamples = Callable[[Span], np.ndarray]
 
 # The audio that is heard on each side of a find, and how much of that the find may grow into.
-SURROUNDINGS, REACH = RATE * 3 // 4, RATE // 2
+# Finds are at least twice the reach apart, so two never grow into each other.
+SURROUNDINGS, REACH = RATE * 3 // 4, RATE * 7 // 16
 # An onset this far outside a find still belongs to it, since a detector's frames are coarse.
 ONSET_REACH = RATE // 8
 ONSET_SCORE, SOUNDING_SCORE = 0.3, 0.5

@@ -84,8 +84,9 @@ class ScoredAudio:
 
     def _counted(self, found: Span) -> tuple[Span, ...]:
         detail = self._detail(found)
-        inside = sorted({min(max(at, found.start), found.end - 1) for at in detail.onsets})
-        return _coughs(found, inside or detail.onsets_in(found), detail.sounds)
+        onsets = detail.onsets or detail.onsets_in(found)
+        whole = hull([found, *detail.sounds, *(Span(at, at + 1) for at in onsets)])
+        return _coughs(whole, onsets, detail.sounds)
 
     def _detail(self, found: Span) -> Detail:
         if found not in self._details:

@@ -66,6 +66,22 @@ def test_at_the_edge_of_a_heard_clip_people_count_inside_and_the_model_outside()
     assert [(c.episodes, c.coughs) for c in hours(sound)] == [(2, 5)]
 
 
+def test_the_model_adds_nothing_to_single_coughs_that_were_imported_among_unheard_audio():
+    points = {Episode(span(at, at + 0.001), by_person=True): count(at) for at in (2, 2.5, 3)}
+    sound = recording({span(2, 3.4): count(2.01, 2.49, 3.01)}, seconds=50, labels=points)
+    assert [(c.episodes, c.coughs) for c in hours(sound)] == [(1, 3)]
+
+
+def test_a_coarse_no_removes_only_the_coughs_inside_its_clip():
+    sound = recording({span(8, 11.8): count(8, 10.3, 11.4)}, seconds=50, heard=[span(0, 10)])
+    assert hours(sound)[0].coughs == 2
+
+
+def test_an_uncounted_episode_empties_the_hour_that_it_runs_into():
+    sound = recording({}, labels={Episode(span(59.5, 65), by_person=True): Count()})
+    assert [(c.episodes, c.coughs) for c in hours(sound)] == [(1, None), (0, None)]
+
+
 def test_other_peoples_coughs_are_not_counted_and_need_no_count():
     labels = {Episode(span(5, 6), True, True): Count(), Episode(span(8, 9), True, True): count(8)}
     (counted,) = hours(recording({}, seconds=50, labels=labels))
