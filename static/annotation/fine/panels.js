@@ -43,6 +43,7 @@ export function showMarks(page) {
   tool("undo").disabled = !marks.canUndo;
   tool("redo").disabled = !marks.canRedo;
   tool("playEvent").disabled = tool("remove").disabled = !marks.selected;
+  if (page.ticks.counting) tool("proposeTicks").hidden = marks.selected?.label !== "cough";
 }
 
 function showList(page) {
