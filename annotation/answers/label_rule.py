@@ -60,6 +60,9 @@ def decide(opinions: Sequence[Opinion], required: int) -> Decision:
     if fine:
         votes = _first_of_each_person(fine)
         most_agreed = max(votes, key=lambda one: sum(map(one.agrees_with, votes)))
+        if most_agreed.onsets is None:  # One who marked the same and also counted says more.
+            counted = (one for one in votes if one.onsets and one.agrees_with(most_agreed))
+            most_agreed = next(counted, most_agreed)
         decision.standing_answer = most_agreed.answer
         decision.contested = len({one.heard_cough for one in fine}) > 1
     deciding = fine or coarse

@@ -1,13 +1,10 @@
 """Works out a recording's events from the marks that stand."""
 
-from collections.abc import Iterable
-
 from django.db.models import Max, QuerySet
 
-from annotation.events.episodes import episode_starts
+from annotation.events.event_counts import count_of, place_in_episodes
 from annotation.events.merging import MarkInView, episodes
-from annotation.events.onsets import Count, CountedMark, each_onset_once, merged_count
-from annotation.models import COUGH, OTHERS, Answer, ClipStatus, Event, Label, Mark, Review
+from annotation.models import OTHERS, Answer, ClipStatus, Event, Mark, Review
 from ingest.audio.spans import Span
 from ingest.models import Recording
 from studyapp.errors import Conflict
@@ -51,7 +48,7 @@ def rebuild_events(recording: Recording) -> None:
         _event(recording, [(marks[i], sightings[i]) for i in group], reviews)
         for group in episodes(sightings)
     ]
-    _place_in_episodes(recording, events)
+    place_in_episodes(recording, events)
     wanted = {_identity(event): event for event in events}
     stale = [e.pk for e in recording.events.all() if not wanted.pop(_identity(e), None)]
     Event.objects.filter(pk__in=stale).delete()
@@ -64,13 +61,6 @@ def imported_marks(recording: Recording) -> QuerySet[Mark]:
     return Mark.objects.filter(label_import__recording=recording, label_import__gte=since)
 
 
-def latest_of_each(marks: Iterable[Mark]) -> list[Mark]:
-    """Of imported marks that differ only in their count, keep the last: it corrects the others."""
-    return list(
-        {mark.content_without_count: mark for mark in sorted(marks, key=lambda m: m.pk)}.values()
-    )
-
-
 def refuse_if_labelled(recording: Recording) -> None:
     """Refuse to remove a recording that has answers or imported labels."""
     answers = Answer.objects.filter(task__clip__recording=recording)
@@ -80,46 +70,6 @@ def refuse_if_labelled(recording: Recording) -> None:
 
 def _identity(event: Event) -> tuple:
     return event.content, event.origin, event.review, event.imported_from, event.episode_start
-
-
-def _place_in_episodes(recording: Recording, events: list[Event]) -> None:
-    """Say which episode each cough is in, and count none twice. Other people's are kept apart."""
-    if not events:
-        return
-    cough = Label.objects.filter(study=recording.study_id, key=COUGH).values_list("pk").first()
-    for of_another in (False, True):
-        own = [e for e in events if (e.label_id,) == cough and (e.source in OTHERS) == of_another]
-        own.sort(key=lambda event: event.span)
-        starts = episode_starts([event.span for event in own])
-        counts = each_onset_once([Count(event.coughs, tuple(event.onsets)) for event in own])
-        for event, start, count in zip(own, starts, counts, strict=True):
-            event.episode_start, event.coughs, event.onsets = (
-                start,
-                count.coughs,
-                list(count.onsets),
-            )
-
-
-def _count_of(
-    seen: list[tuple[Mark, MarkInView]], reviews: dict[int | None, str], *, of_another: bool
-) -> Count:
-    """Return the count of the event that these marks make."""
-    in_order = sorted(seen, key=lambda pair: pair[0].pk)
-    standing = latest_of_each(mark for mark, _ in in_order if mark.label_import_id)
-    # Whoever told two people's coughs apart is heard only on the one that the event is of.
-    told_apart = {view.witness for mark, view in seen if (mark.source in OTHERS) == of_another}
-    counted = []
-    for mark, view in in_order:
-        if (mark.source in OTHERS) != of_another and view.witness in told_apart:
-            continue
-        if mark.label_import and mark not in standing:
-            continue
-        # An import that is not complete says nothing of the audio between its marks.
-        is_partial = mark.label_import and not mark.label_import.complete
-        own = view._replace(witness=mark.pk, view=mark.span) if is_partial else view
-        is_ruling = reviews.get(mark.answer_id) == Review.REVIEWED
-        counted.append(CountedMark(own, Count(mark.coughs, tuple(mark.onsets)), is_ruling))
-    return merged_count(counted)
 
 
 def _event(
@@ -134,7 +84,7 @@ def _event(
         field: next((getattr(mark, field) for mark in marks if getattr(mark, field)), "")
         for field in ("source", "confidence", "noise", "proposed")
     }
-    count = _count_of(seen, reviews, of_another=details["source"] in OTHERS)
+    count = count_of(seen, reviews, of_another=details["source"] in OTHERS)
     states = [reviews[mark.answer_id] for mark in marks if mark.answer_id]
     weakest = min(states, key=Review.values.index, default="")
     return Event(

@@ -43,7 +43,7 @@ class LabelImports(APIView):
                 name: serializers.IntegerField()
                 for name in (
                     *("recordings", "added", "known", "superseded", "passed_over"),
-                    *("single_coughs", "uncounted_episodes"),
+                    *("single_coughs", "uncounted_episodes", "in_uncounted_events"),
                 )
             },
         ),

@@ -7,15 +7,16 @@ from dataclasses import dataclass, field, replace
 from django.db import transaction
 
 from annotation.answers.settling import settle_import
+from annotation.events.event_counts import latest_of_each
 from annotation.events.labels import add_label, by_spelling, choice_named, key_of
 from annotation.events.onsets import clamped_onsets
-from annotation.events.rebuilding import imported_marks, latest_of_each
+from annotation.events.rebuilding import imported_marks
 from annotation.formats.onsets import ONSET_LABEL, ROUNDING_SECONDS, with_points_attached
 from annotation.formats.rows import LabelRow
 from annotation.imports.matching import RecordingFinder
 from annotation.imports.single_coughs import EPISODES, count_single_coughs
 from annotation.models import COUGH, Confidence, Label, Mark, Noise, Source
-from ingest.audio.spans import Span, to_samples, to_seconds
+from ingest.audio.spans import Span, covers, to_samples, to_seconds
 from ingest.models import Recording
 from ingest.recordings.receiving import clean_name
 from studyapp.errors import Refusal, RowErrors
@@ -38,6 +39,8 @@ class ImportOutcome:
     # Of the cough labels that came with no count.
     single_coughs: int = 0
     uncounted_episodes: int = 0
+    # Counted labels that are part of a longer event, which they do not cover.
+    in_uncounted_events: int = 0
 
     def __str__(self) -> str:
         text = (
@@ -48,6 +51,11 @@ class ImportOutcome:
             text += f" Read as single coughs: {self.single_coughs}."
         if self.uncounted_episodes:
             text += f" Read as episodes whose coughs are not counted: {self.uncounted_episodes}."
+        if self.in_uncounted_events:
+            text += (
+                f" {self.in_uncounted_events} lie in longer episodes that were marked before,"
+                " which still have no count. Import them as complete to replace imported ones."
+            )
         if self.superseded:
             text += f" {self.superseded} from an earlier import no longer stand."
         if self.passed_over:
@@ -231,3 +239,5 @@ def _store(
         mark.label_import = label_import
     Mark.objects.bulk_create(stored)
     settle_import(recording)
+    uncounted = [event.span for event in recording.events.filter(label__key=COUGH, coughs=None)]
+    outcome.in_uncounted_events += sum(covers(uncounted, m.start) for m in new if m.coughs)

@@ -54,9 +54,11 @@ def test_ticks_by_keyboard_on_a_proposal(coughing):
     expect(listed).to_contain_text(["3 coughs"])
     if page.locator("#playhead").is_visible():
         press(page, "Space")
-    press(page, "Home . . b")
+    press(page, "Shift+W")
+    expect(listed).to_contain_text(["1.10–3.00 s · cough · Participant · High · 3 coughs"])
+    press(page, "z Home . . b")
     expect(listed).to_contain_text(["2 coughs"])
-    press(page, "z y . " + "] " * 10 + "Shift+ArrowRight b")
+    press(page, "z y . " + "Shift+BracketRight ] [ Shift+ArrowRight b")
     save_clip(page)
     assert onsets(coughing) == [pytest.approx([1, 2.2, 2.6], abs=0.03)]
 

@@ -9,7 +9,7 @@ const LEAST_RISE_DB = 12;
 const FAINTEST_DB = 20, FLOOR_DB = 30;
 export const CLOSEST = 0.28;
 // An edge that was drawn a little late still holds its first cough.
-export const LEEWAY = 0.08;
+const LEEWAY = 0.08;
 
 /** For each 10 ms, the level in dB just before and just after it. Low notes count for little. */
 export function levelsOf(samples) {

@@ -173,11 +173,11 @@ const chooseTick = (step) => () => {
   if (time !== undefined) placeCursor(time);
 };
 
-const nudgeTick = (sign) => () => {
+const nudgeTick = (sign) => (key) => {
   const tick = page.ticks.near(page.cursor);
   if (!tick) return advise("Put the cursor on a tick first, with comma or full stop.");
   page.marks.remember();
-  placeCursor(page.ticks.move(tick, tick.time + sign * NUDGE).time);
+  placeCursor(page.ticks.move(tick, tick.time + sign * NUDGE * stride(key)).time);
 };
 
 const changeGain = (steps) => () => {
@@ -256,7 +256,8 @@ if (shift.setup.countCoughs) {
     edit((marks, event) => (event.label === "cough" ? page.ticks.propose(event) : advise("Only a cough has ticks.")));
   Object.assign(keys, {
     b: () => page.toggleTick(now(), page.ticks.near(now())),
-    ",": chooseTick(-1), ".": chooseTick(1), "[": nudgeTick(-1), "]": nudgeTick(1), "/": actions.proposeTicks,
+    ",": chooseTick(-1), ".": chooseTick(1), "[": nudgeTick(-1), "]": nudgeTick(1), "{": nudgeTick(-1), "}": nudgeTick(1),
+    "/": actions.proposeTicks,
   });
   followTickStrip(byId("ticks"), page);
 }
@@ -287,7 +288,7 @@ function whileMarking(action, name = TOOLS.get(action)) {
 
 bindKeys(
   Object.fromEntries(Object.entries(keys).map(([key, action]) => [key, whileMarking(action)])),
-  ["arrowleft", "arrowright", "arrowup", "arrowdown", ..."adqwer[]"],
+  ["arrowleft", "arrowright", "arrowup", "arrowdown", ..."adqwer[]{}"],
 );
 for (const [name, action] of Object.entries(actions)) tool(name).onclick = whileMarking(action);
 byId("details").onchange = whileMarking(({ target }) => setDetail(target.name, target.value));

@@ -54,7 +54,7 @@ function showList(page) {
   marks.order.forEach((index, place) => {
     const event = marks.events[index];
     const row = list.children[place] ?? list.appendChild(element("li", {}, element("button")));
-    const about = event.undecided ? `${nameOf("label", event)}? (proposed)` : ["label", "source", "confidence"].map((field) => nameOf(field, event)).join(" · ");
+    const about = event.undecided ? `${nameOf("label", event)}? (proposed)` : ["label", "source", "confidence"].map((field) => nameOf(field, event)).filter(Boolean).join(" · ");
     const count = countOf(event, page.ticks.counting);
     Object.assign(row.firstElementChild, {
       textContent: `${event.start_s.toFixed(2)}–${event.end_s.toFixed(2)} s · ${about}${count && ` · ${count}`}`,

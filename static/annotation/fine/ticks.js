@@ -1,6 +1,6 @@
 // The ticks that mark single coughs: keeping them in step with their episode, and editing them.
 
-import { CLOSEST, LEEWAY, levelsOf, proposeOnsets } from "./onsets.js";
+import { CLOSEST, levelsOf, proposeOnsets } from "./onsets.js";
 
 // Two ticks are never put closer than this, and a key acts on a tick this near the cursor.
 const NEAR = 0.05;
@@ -36,7 +36,7 @@ export class Ticks {
     return fits(this.marks.selected) ? this.marks.selectedIndex : this.marks.events.findIndex(fits);
   }
 
-  /** Ticks that nobody has touched are proposed afresh whenever their episode changes. */
+  /** Ticks that nobody has touched are proposed afresh whenever their episode grows. */
   propose(event) {
     Object.assign(event, { onsets_s: proposeOnsets(this.#levels, event.start_s, event.end_s), untouched: true });
   }
@@ -44,12 +44,16 @@ export class Ticks {
   /** Brings an event's ticks into line after a change. `before` is the event as it was, if it was. */
   follow(event, before) {
     if (event.label !== "cough") return void delete event.onsets_s;
-    if (this.counting && (before?.label !== "cough" || before.untouched)) return this.propose(event);
+    const grew = event.start_s < before?.start_s || event.end_s > before?.end_s;
+    if (this.counting && (before?.label !== "cough" || (before.untouched && grew))) return this.propose(event);
     if (!before?.onsets_s) return;
     const moved = Math.abs(event.start_s - before.start_s) + Math.abs(event.end_s - before.end_s);
     // With no ticks on show, nobody has checked the count of what the event now holds.
     if (!this.counting && moved > CLOSEST) return void delete event.onsets_s;
-    const kept = before.onsets_s.filter((time) => event.start_s - LEEWAY <= time && time < event.end_s);
+    const kept = before.onsets_s.filter((time) => event.start_s <= time && time < event.end_s);
+    // A start that is trimmed a little still holds the same cough, so its tick comes along.
+    const cut = before.onsets_s.findLast((time) => time < event.start_s);
+    if (event.start_s - cut < CLOSEST && !(kept[0] - event.start_s < CLOSEST / 2)) kept.push(event.start_s);
     const isNew = (time) => !holds(before, time) && kept.every((other) => Math.abs(other - time) >= CLOSEST);
     const added = this.counting ? proposeOnsets(this.#levels, event.start_s, event.end_s).filter(isNew) : [];
     event.onsets_s = inOrder([...kept, ...added].map((time) => inside(event, time)));
@@ -83,6 +87,6 @@ export class Ticks {
 /** Words for an event's count, or "" if it has none to show. */
 export function countOf({ label, onsets_s }, counting = false) {
   if (label !== "cough") return "";
-  if (!onsets_s?.length) return counting ? "no ticks" : "";
+  if (!onsets_s?.length) return counting ? "no ticks, so no count" : "";
   return onsets_s.length === 1 ? "1 cough" : `${onsets_s.length} coughs`;
 }

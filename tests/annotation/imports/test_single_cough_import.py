@@ -55,6 +55,13 @@ def test_importing_the_same_labels_again_corrects_their_counts(recorded):
         assert [row["coughs"] for row in recorded.export()] == [expected] * 3
 
 
+def test_single_coughs_count_an_earlier_episode_that_they_cover_and_warn_otherwise(recorded):
+    recorded.run("import_labels", table([(1.9, 3.7), (8, 12)]), "--complete")
+    said = recorded.run("import_labels", table([*PEAL, (8, 8.3)]))[1]
+    assert [row["coughs"] for row in recorded.export()] == ["3", ""]
+    assert "1 lie in longer episodes" in said
+
+
 def test_a_count_of_nought_suits_other_sounds_and_no_cough(recorded):
     text = "file,start_s,end_s,label,coughs\na.wav,2,4,{},0"
     assert "leave the cell empty" in recorded.run("import_labels", text.format("cough"))[2]

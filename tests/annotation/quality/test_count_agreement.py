@@ -1,9 +1,10 @@
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import pytest
 
-from annotation.answers.label_rule import Opinion
-from annotation.events.matching import paired_onsets
+from annotation.answers.label_rule import Opinion, decide
+from annotation.events.matching import MarkedEvent, paired_onsets
 from annotation.quality.agreement import Comparison
 from ingest.audio.spans import RATE
 from tests.support.sounds import room
@@ -27,6 +28,15 @@ def test_the_figures_leave_out_uncounted_clips_and_those_with_no_cough():
     assert (onsets, found.clips, found.matched) == (26, 6, 5)
     assert found.f1.value == pytest.approx(10 / 26)
     assert found.count_error.value == 1
+
+
+def test_of_two_answers_that_agree_the_one_with_ticks_stands():
+    events = [MarkedEvent(0, RATE, "cough")]
+    uncounted, counted = (
+        replace(opinion(0.1, counted=bool(number)), answer=number, person=number, events=events)
+        for number in (0, 1)
+    )
+    assert decide([uncounted, counted], 2).standing_answer == 1
 
 
 def test_the_page_shows_them_and_ticks_alone_make_no_dispute(lab):
