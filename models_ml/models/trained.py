@@ -73,7 +73,7 @@ class TrainedModel(models.Model):
 
     def __str__(self) -> str:
         if self.is_later_starter:
-            return f"Model {self.number} (new starter)"
+            return f"Model {self.number}, the new starter"
         return f"Model {self.number}" if self.number else "Starter"
 
     @property

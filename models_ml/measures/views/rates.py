@@ -5,11 +5,12 @@ from datetime import date
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Count, Max, QuerySet, Sum
+from django.db.models import Count, Max, OuterRef, QuerySet, Subquery, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
+from annotation.models import COUGH, OTHERS, Event
 from ingest.adherence.days import day_from
 from ingest.adherence.totals import timed_recordings
 from ingest.audio.spans import to_seconds
@@ -89,6 +90,8 @@ def participant_page(request: HttpRequest, study: Study, participant_id: int) ->
         "hours": person.hours.filter(day=day).order_by("started_at") if day else [],
         "rise": rise,
         "behind": list(_clips_since(person, rise.rise_since)) if rise and rise.rise_since else [],
+        "lacks_counts": person.measured_days.filter(coughs=None).exists(),
+        "uncounted": _uncounted(person)[:CLIPS_SHOWN],
         "events": person.clinical_events.order_by("day"),
         "form": EventForm(),
     }
@@ -120,6 +123,20 @@ def _totals(days: QuerySet[DayMeasure]) -> Iterator[tuple[int, DayMeasure]]:
     for row in days.values("participant").annotate(days=Count("pk"), **sums, **known):
         complete = [name for name in SUMMED_IF_KNOWN if row[f"known_{name}"] == row["days"]]
         yield row["participant"], DayMeasure(**{n: row[f"all_{n}"] for n in (*SUMMED, *complete)})
+
+
+def _uncounted(person: Participant) -> QuerySet[Event]:
+    """Return a participant's marked episodes that have no count, the latest first, with a clip."""
+    holding = Clip.objects.filter(
+        recording=OuterRef("recording"), start__lte=OuterRef("start"), end__gt=OuterRef("start")
+    )
+    return (
+        Event.objects.filter(recording__in=timed_recordings(person), label__key=COUGH, coughs=None)
+        .exclude(source__in=OTHERS)
+        .annotate(clip=Subquery(holding.order_by("-start").values("pk")[:1]))
+        .select_related("recording")
+        .order_by("-recording__started_at", "start")
+    )
 
 
 def _clips_since(person: Participant, first: date) -> Iterator[tuple[Clip, float, bool]]:

@@ -3,6 +3,7 @@
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
+from annotation.models import LabelImport
 from annotation.quality.statistics import ValueWithInterval
 from models_ml.jobs import validate_job
 from models_ml.models import Validation
@@ -29,6 +30,8 @@ def validation_page(request: HttpRequest, study: Study) -> HttpResponse:
             for name, value in validation.figures.items()
         }
         context["fresh"] = study.clip_statuses.filter(labelled_at__gte=validation.made_at).count()
+        imports = LabelImport.objects.filter(recording__study=study)
+        context["imported"] = imports.filter(created_at__gte=validation.made_at).exists()
     return study_page(request, study, "models_ml/validation.html", context)
 
 

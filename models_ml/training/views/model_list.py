@@ -21,6 +21,7 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
     counted, at = summary_of(count_progress, study)
     jobs = study.jobs.filter(kind__in=["train", "score", "encoder", "starter"]).order_by("pk")
     latest = [jobs.filter(kind=kind).last() for kind in ("train", "encoder", "starter")]
+    is_accepted = jobs.filter(kind="starter", state__in=["waiting", "running"]).exists()
     context = {
         "page": Paginator(study.trained_models.all(), 20).get_page(request.GET.get("page")),
         "tested": study.trained_models.exclude(clips=0).only(
@@ -32,7 +33,9 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
         "failed": [job for job in latest if job and job.state == Job.State.FAILED],
         "detectors": detectors.NAMES,
         "own_encoder": StudyEncoder.objects.filter(study=study).first(),
-        "offered": is_offered_new_starter(study),
+        "offered": is_offered_new_starter(study) and not is_accepted,
+        "active": study.trained_models.filter(active=True).first(),
+        "shipped": detectors.shipped_digest(),
     }
     return study_page(request, study, "models_ml/models.html", context | counted)
 

@@ -56,7 +56,7 @@ def test_only_a_researcher_can_accept_and_the_old_starter_is_kept(earlier):
     assert models(earlier) == [(False, False), (True, True)]
     assert Scoring.objects.get(recording=recording).model.number == 1
     page = earlier.researcher.get(f"{earlier.url}models/").text
-    assert (OFFER in page, "Model 1 (new starter)" in page) == (False, True)
+    assert (OFFER in page, "Model 1, the new starter" in page) == (False, True)
 
 
 def test_a_pinned_model_stays(earlier):
