@@ -49,7 +49,8 @@ def validate_model(job: Job) -> None:
         detected = [find.span for find in finds]
         sides = (marked, detected, matched(marked, detected))
         episodes.add(whole.recording, person, *([span.start for span in side] for side in sides))
-        unknown = as_episodes(event.span for event in whole.events if event.known_onsets is None)
+        unmarked = [event.span for event in whole.events if event.known_onsets is None]
+        unknown = as_episodes([*unmarked, *(find.span for find in finds if not find.coughs)])
         uncounted += len(unknown)
         coughs.add(whole.recording, person, *_onsets(whole.events, finds, unknown))
     units = list(episodes.units.values())

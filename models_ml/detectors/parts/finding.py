@@ -1,7 +1,9 @@
 """Turns a model's frame scores into events, with exact edges and each cough counted."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -52,14 +54,14 @@ class ScoredAudio:
     def _of_label(self, label: str, threshold: float, *, exact_edges: bool) -> list[Find]:
         column = self.scores[:, list(self.labels).index(label)]
         events = find_events(column, self.hop, self.samples, threshold)
-        if exact_edges and label in BRIEF_LABELS:
-            return _joined(
-                [find for span, _ in events for find in self._exact(span, label, column, threshold)]
-            )
-        return [
-            Find(span, label, score, self._counted(span) if label == "cough" else ())
-            for span, score in events
-        ]
+        # Features outlive audio that was lost, and then the frames are all that there is.
+        with suppress(FileNotFoundError):
+            if exact_edges and label in BRIEF_LABELS:
+                exact = (self._exact(span, label, column, threshold) for span, _ in events)
+                return _joined(list(chain.from_iterable(exact)))
+            if label == "cough":
+                return [Find(span, label, score, self._counted(span)) for span, score in events]
+        return [Find(span, label, score) for span, score in events]
 
     def _exact(
         self, found: Span, label: str, column: np.ndarray, threshold: float
