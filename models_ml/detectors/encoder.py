@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,10 @@ from models_ml.detectors.interface import Detector, Example, Starter
 from models_ml.detectors.parts import head, log_mel
 from models_ml.detectors.parts.head import Head
 from models_ml.detectors.parts.onnx_encoder import OnnxEncoder
+
+HISS_SECONDS = 4
+# From white to brown, as the poles of a low-pass filter.
+HISS_COLOURS = (0, 0.5, 0.8, 0.9, 0.95, 0.98)
 
 
 class EncoderDetector(Detector):
@@ -58,7 +63,22 @@ class EncoderDetector(Detector):
         return self.encoder.embed(blocks)
 
     def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> Head:
-        return head.fit_head(examples, labels, self._start, seed)
+        edges = [
+            Example(0, 0, False, rows, dict.fromkeys(labels, np.zeros(len(rows), np.int8)))
+            for rows in self._hiss_features
+        ]
+        return head.fit_head([*examples, *edges], labels, self._start, seed)
+
+    @cached_property
+    def _hiss_features(self) -> list[np.ndarray]:
+        """The features of some recordings of steady noise, which every head learns to ignore.
+
+        A recording starts and stops abruptly, which can pass for a sound. Its quiet ends are in no
+        clip, so a study's labels would never teach otherwise.
+        """
+        white = np.random.default_rng(0).normal(0, 30, HISS_SECONDS * RATE)
+        hisses = (np.convolve(white, pole ** np.arange(200), "same") for pole in HISS_COLOURS)
+        return [self.features([hiss.astype(np.int16)]) for hiss in hisses]
 
     def load(self, arrays: Mapping[str, np.ndarray]) -> Head:
         return Head.load(arrays)
