@@ -18,7 +18,7 @@ from models_ml.encoder.network import CONTEXT_STEPS, REACH_STEPS, normalised
 from models_ml.encoder.scenes import FRAMES, SHIPPED_CLASSES, STRIDE
 
 # The first network's scores, for each shipped class, at which the others are asked.
-CANDIDATE_SCORES = (0.05, 0.2)
+CANDIDATE_SCORES = (0.1, 0.4)
 COUNTER_CONTEXT_STEPS = 2
 SHIPPED = len(SHIPPED_CLASSES)
 
@@ -49,9 +49,8 @@ class Shipped(nn.Module):
         needed = functional.max_pool1d(is_candidate, 2 * REACH_STEPS + 1, 1, REACH_STEPS)[0, 0]
         # A convolution cannot be run on nothing, so the first step is always taken.
         steps = torch.cat([torch.ones(1), needed[1:]]).nonzero()[:, 0]
-        stretches = levels.index_select(
-            2, (steps[:, None] * STRIDE + torch.arange(STRIDE)).flatten()
-        )
+        by_step = levels.reshape(2, -1, STRIDE * log_mel.BANDS)
+        stretches = by_step.index_select(1, steps).reshape(1, 2, -1, log_mel.BANDS)
         first = logits.index_select(1, steps)
         differences = [
             other.classes(other.encoder.embed(stretches))[..., :SHIPPED] - first

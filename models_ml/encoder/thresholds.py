@@ -29,7 +29,8 @@ IN_AN_HOUR = {
     OTHER: 100,
     BACKGROUND: 0.4 * 3600 * RATE / (FRAMES * HOP),
 }
-FALSE_ALARMS_AN_HOUR = {"cough": 3, "throat_clearing": 3}
+# Of one network alone, on sounds that were altered to be hard. Together the networks give fewer.
+FALSE_ALARMS_AN_HOUR = 10
 COUGH_CHANCE_IN_USE = 0.08
 
 # For each kind of sound, a row for each example, with its highest score for each shipped class.
@@ -59,7 +60,7 @@ def chosen_thresholds(folds: Sequence[Scores]) -> list[float]:
             for kind, times in IN_AN_HOUR.items()
             if kind != label
         )
-        allowed = candidates[np.less_equal(false_alarms, FALSE_ALARMS_AN_HOUR[label])]
+        allowed = candidates[np.less_equal(false_alarms, FALSE_ALARMS_AN_HOUR)]
         thresholds.append(round(float(allowed.min(initial=candidates[-1])), 3))
     return thresholds
 

@@ -13,15 +13,20 @@ def chunks_with_context(
     The context is zero beyond the ends of the audio.
     """
     step = hop * frames_each
-    held = np.zeros(context, np.float32)
+    # Kept as they came until a chunk is due, since copying floats costs as much as the spectrum.
+    held = np.zeros(context, np.int16)
     for block in blocks:
-        held = np.concatenate([held, block * np.float32(1 / 32768)])
+        held = np.concatenate([held, block])
         # A short remainder goes with the last chunk, rather than paying for context of its own.
         while len(held) >= step + step // 8 + 2 * context:
-            yield held[: step + 2 * context]
+            yield _scaled(held[: step + 2 * context])
             held = held[step:]
     if rest := len(held) - context:
-        yield np.pad(held, (0, -rest % hop + context))
+        yield _scaled(np.pad(held, (0, -rest % hop + context)))
+
+
+def _scaled(pcm: np.ndarray) -> np.ndarray:
+    return pcm * np.float32(1 / 32768)
 
 
 def framed(samples: np.ndarray, length: int, hop: int) -> np.ndarray:
