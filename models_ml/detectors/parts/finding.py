@@ -15,6 +15,7 @@ from models_ml.detectors.parts.frames import find_events
 
 # The sounds whose edges the counter can find. Lasting ones keep those of the detector's frames.
 BRIEF_LABELS = ("cough", "throat_clearing", "sneeze", "sniff", "forced_expiration", "laughter")
+FAINT_SCORE = 0.25
 
 
 class Find(NamedTuple):
@@ -57,11 +58,23 @@ class ScoredAudio:
         # Features outlive audio that was lost, and then the frames are all that there is.
         with suppress(FileNotFoundError):
             if exact_edges and label in BRIEF_LABELS:
-                exact = (self._exact(span, label, column, threshold) for span, _ in events)
+                cores = (
+                    core for event in events for core in self._cores(*event, column, threshold)
+                )
+                exact = (self._exact(core, label, column, threshold) for core in cores)
                 return _joined(list(chain.from_iterable(exact)))
             if label == "cough":
                 return [Find(span, label, score, self._counted(span)) for span, score in events]
         return [Find(span, label, score) for span, score in events]
+
+    def _cores(self, span: Span, score: float, column: np.ndarray, threshold: float) -> list[Span]:
+        """Trim from a find the faint frames that a very low threshold chains to it."""
+        least = min(score / 2, FAINT_SCORE)
+        if least <= threshold:
+            return [span]
+        frames = column[span.start // self.hop : -(-span.end // self.hop)]
+        cores = find_events(frames, self.hop, span.length, least)
+        return [Span(span.start + start, span.start + end) for (start, end), _ in cores] or [span]
 
     def _exact(
         self, found: Span, label: str, column: np.ndarray, threshold: float
@@ -106,11 +119,15 @@ def _coughs(episode: Span, onsets: Sequence[int], sounds: Sequence[Span]) -> tup
 
 
 def _joined(finds: list[Find]) -> list[Find]:
-    """Join finds whose exact edges have brought them within an episode's gap."""
+    """Join finds that their exact edges bring within an episode's gap, or drop the faint one."""
     result: list[Find] = []
     for find in sorted(finds):
         if result and find.span.start - result[-1].span.end < EPISODE_GAP:
             last = result.pop()
+            fainter, surer = sorted([last, find], key=lambda one: one.score)
+            if fainter.score < min(surer.score / 2, FAINT_SCORE):
+                result.append(surer)
+                continue
             # Two finds that grew towards each other can both have heard one cough.
             after = last.coughs[-1].start + SHORTEST_COUGH if last.coughs else 0
             coughs = (*last.coughs, *(one for one in find.coughs if one.start > after))

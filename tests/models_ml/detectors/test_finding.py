@@ -63,6 +63,11 @@ def test_the_pause_in_the_sound_decides_the_episodes_and_not_the_frames(
     assert [len(find.coughs) for find in finds] == counts
 
 
+def test_a_low_threshold_does_not_stretch_a_sure_find_over_faint_ones(scored):
+    audio = scored([2, 3.2, 4.1], (2, 2.5, "cough", 0.9), (3.2, 4.4, "cough", 0.02))
+    assert audio.finds({"cough": 0.01})[0] == audio.finds(THRESHOLDS)[0]
+
+
 def test_an_older_model_keeps_its_frames_and_still_gets_a_count(scored):
     audio = scored([2.06, 2.5], (2.1, 2.9, "cough", 0.9))
     (find,) = audio.finds(THRESHOLDS, exact_edges=False)
