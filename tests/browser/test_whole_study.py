@@ -128,10 +128,13 @@ def test_a_whole_study(server, new_page, tmp_path):
     assert wall.total_seconds() == pytest.approx(SOUND[0], abs=0.02)
 
     # Devices send more. Enough labels set off a retraining, with nobody asking for it.
-    rows = ["file,start_s,end_s,label"]
+    # This study also counts knocking, so that a new model has something to teach the starter.
+    rows, names = ["file,start_s,end_s,label"], {"knock": "cough"}
     for seed in range(6):
         events = send_scene(server, (first_device, second_device)[seed % 2], seed)
-        rows += [f"{seed}.wav,{s / RATE},{e / RATE},{kind}" for (s, e), kind in events]
+        rows += [
+            f"{seed}.wav,{s / RATE},{e / RATE},{names.get(kind, kind)}" for (s, e), kind in events
+        ]
     coughs = [span for span, kind in send_scene(server, first_device, 20) if kind == "cough"]
     wait_for(lambda: not server.query("SELECT 1 FROM ingest_recording WHERE state != 'ready'"))
     (tmp_path / "labels.csv").write_text("\n".join(rows))
