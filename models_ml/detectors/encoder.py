@@ -20,6 +20,7 @@ HISS_COLOURS = (0, 0.5, 0.8, 0.9, 0.95, 0.98)
 
 class EncoderDetector(Detector):
     name = "encoder"
+    takes_exact_edges = True
 
     def __init__(self, model: bytes) -> None:
         self.encoder = OnnxEncoder(model)

@@ -85,6 +85,8 @@ class Detector(ABC):
     uses_motion = False
     # It is then spared the learning curve, which trains it fifteen more times.
     is_slow = False
+    # The counter then moves its detections' edges to the sound's. Published ones keep their own.
+    takes_exact_edges = False
 
     @property
     def starter_thresholds(self) -> dict[str, float]:

@@ -34,8 +34,8 @@ def download_model(request: HttpRequest, study: Study, number: int) -> HttpRespo
         }
         if digest := record.settings.get("encoder"):
             graphs["encoder.onnx"] = read_encoder(study.pk, digest)
-        if record.counter:
-            graphs["counter.onnx"] = read_encoder(study.pk, record.counter)
+            if record.counter:
+                graphs["counter.onnx"] = read_encoder(study.pk, record.counter)
         about = {"detector": record.detector, "thresholds": record.thresholds}
         about |= record.settings["front_end"] | {name: one.tolist() for name, one in arrays.items()}
         file = io.BytesIO()

@@ -32,7 +32,7 @@ class Contender:
     @property
     def has_exact_edges(self) -> bool:
         """Whether its detections end with the sound. Older models' end with their frames."""
-        return self.counter is not None
+        return self.counter is not None and self.detector.takes_exact_edges
 
     def scored(
         self, features: np.ndarray, samples: int, read: "ReadSamples", model: Model | None = None
