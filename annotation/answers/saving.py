@@ -9,16 +9,13 @@ from annotation.answers.effort import Effort, is_too_fast
 from annotation.answers.settling import settle_clip
 from annotation.events.labels import by_spelling, choice_named, key_of
 from annotation.events.merging import AT_THE_EDGE
-from annotation.events.onsets import clamped_onsets
+from annotation.events.onsets import ROUNDING_SECONDS, clamped_onsets, lies_within
 from annotation.models import COUGH, Answer, Confidence, Label, Mark, Noise, Source, Stage, Task
 from annotation.queue.batches import renew
 from annotation.queue.proposals import how_proposed
 from ingest.audio.spans import Span, to_samples, to_seconds
 from studyapp import audit
 from studyapp.errors import Conflict, Refusal
-
-# A client that rounds to milliseconds may end an event just past the clip.
-ROUNDING_SECONDS = 0.001
 
 
 @transaction.atomic
@@ -108,7 +105,7 @@ def _onsets(
     if onsets_s is None or not (onsets_s or has_only_a_tail):
         return None
     earliest, latest = (to_seconds(edge - clip.start) for edge in event)
-    if not all(earliest - ROUNDING_SECONDS <= at <= latest + ROUNDING_SECONDS for at in onsets_s):
+    if not all(lies_within(at, earliest, latest) for at in onsets_s):
         raise Refusal("each onset must lie between its start and its end.")
     return clamped_onsets((clip.start + to_samples(at) for at in onsets_s), event)
 

@@ -14,6 +14,8 @@ from ingest.audio.spans import RATE, Span, hull, without
 MAY_BE_A_TAIL = RATE // 4
 # More than one mark can hold, so that a day of coughing is not searched for each.
 RECENT_ONSETS = 400
+# Clients and files round to milliseconds, so a time can land this far outside its own span.
+ROUNDING_SECONDS = 0.001
 
 
 class Count(NamedTuple):
@@ -53,6 +55,11 @@ class _Witness:
 
     def speaks_for(self, at: int) -> bool:
         return self.span.start - AT_THE_EDGE <= at <= self.span.end + AT_THE_EDGE
+
+
+def lies_within(onset_s: float, start_s: float, end_s: float) -> bool:
+    """Say whether an onset is inside its event, but for rounding."""
+    return start_s - ROUNDING_SECONDS <= onset_s <= end_s + ROUNDING_SECONDS
 
 
 def clamped_onsets(onsets: Iterable[int], event: Span) -> list[int]:

@@ -5,12 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
+from annotation.events.onsets import lies_within
 from annotation.formats.rows import LabelledRecording, LabelRow, seconds
 from studyapp.errors import Refusal
 
 ONSET_LABEL = "cough_onset"
-# Formats round their times, so an onset can land this far outside its own episode.
-ROUNDING_SECONDS = 0.001
 MOST_COUGHS = 10_000
 
 
@@ -62,9 +61,7 @@ def with_points_attached(coughs: Sequence[LabelRow], points: Sequence[LabelRow])
     for point in points:
         at = point.start_s
         holders = [
-            place
-            for place, row in enumerate(coughs)
-            if row.start_s - ROUNDING_SECONDS <= at <= row.end_s + ROUNDING_SECONDS
+            place for place, row in enumerate(coughs) if lies_within(at, row.start_s, row.end_s)
         ]
         if holders:
             # Two people can cough at once, and one cough can begin where the last one ends.

@@ -9,9 +9,9 @@ from django.db import transaction
 from annotation.answers.settling import settle_import
 from annotation.events.event_counts import latest_of_each
 from annotation.events.labels import add_label, by_spelling, choice_named, key_of
-from annotation.events.onsets import clamped_onsets
+from annotation.events.onsets import clamped_onsets, lies_within
 from annotation.events.rebuilding import imported_marks
-from annotation.formats.onsets import ONSET_LABEL, ROUNDING_SECONDS, with_points_attached
+from annotation.formats.onsets import ONSET_LABEL, with_points_attached
 from annotation.formats.rows import LabelRow
 from annotation.imports.matching import RecordingFinder
 from annotation.imports.single_coughs import EPISODES, count_single_coughs
@@ -197,7 +197,7 @@ def _mark(recording: Recording, row: LabelRow) -> Mark:
     start = min(to_samples(row.start_s), recording.samples - 1)
     end = min(max(to_samples(row.end_s), start + 1), recording.samples)
     for onset in row.onsets_s:
-        if not row.start_s - ROUNDING_SECONDS <= onset <= row.end_s + ROUNDING_SECONDS:
+        if not lies_within(onset, row.start_s, row.end_s):
             raise Refusal(f"The onset at {onset} s is outside {row.start_s} to {row.end_s} s.")
     onsets = clamped_onsets(map(to_samples, row.onsets_s), Span(start, end))
     return Mark(
