@@ -37,7 +37,7 @@ def validate_model(job: Job) -> None:
     record = active_model(study)
     contender = load_contender(record, with_folds=True)
     selection = Selection(study, checked_options(Filters, {"label": [COUGH]}))
-    episodes, coughs = _Hours(), _Hours()
+    hours = _Hours()
     recordings = imported = uncounted = 0
     for whole in filter(is_fully_heard, selection.wholes()):
         recordings += 1
@@ -48,12 +48,12 @@ def validate_model(job: Job) -> None:
         marked = as_episodes(event.span for event in whole.events)
         detected = [find.span for find in finds]
         sides = (marked, detected, matched(marked, detected))
-        episodes.add(whole.recording, person, *([span.start for span in side] for side in sides))
+        starts = [[span.start for span in side] for side in sides]
         unmarked = [event.span for event in whole.events if event.known_onsets is None]
         unknown = as_episodes([*unmarked, *(find.span for find in finds if not find.coughs)])
         uncounted += len(unknown)
-        coughs.add(whole.recording, person, *_onsets(whole.events, finds, unknown))
-    units = list(episodes.units.values())
+        hours.add(whole.recording, person, starts, _onsets(whole.events, finds, unknown))
+    units = [episodes for episodes, _ in hours.units.values()]
     counts = {
         "model": record.number,
         "recordings": recordings,
@@ -68,7 +68,7 @@ def validate_model(job: Job) -> None:
     rated = long_enough(units) if units else []
     pairs = sorted((unit.marked / unit.hours, unit.detected / unit.hours) for unit in rated)
     found = counts | {"clock_hours": len(pairs)} | (figures(units) if units else {})
-    found |= _cough_figures(list(coughs.units.values()), uncounted)
+    found |= _cough_figures([coughs for _, coughs in hours.units.values()], uncounted)
     if study.erasures.filter(Q(done_at=None) | Q(done_at__gte=began)).exists():
         raise Postponed("Data was erased meanwhile, so it will start again.")
     Validation.objects.update_or_create(
@@ -77,37 +77,40 @@ def validate_model(job: Job) -> None:
 
 
 class _Hours:
-    """Tallies of one kind of event, for each participant's hour of the clock."""
+    """Tallies of episodes and of single coughs, for each participant's hour of the clock."""
 
     def __init__(self) -> None:
-        self.units: dict[tuple[int, float], ParticipantHour] = {}
+        self.units: dict[tuple[int, float], tuple[ParticipantHour, ParticipantHour]] = {}
 
     def add(
         self,
         recording: Recording,
         person: Participant,
-        marked: Sequence[int],
-        detected: Sequence[int],
-        matched: Sequence[int],
+        episodes: Sequence[Sequence[int]],
+        coughs: Sequence[Sequence[int]],
     ) -> None:
-        """Add a recording's time, and its events by the samples at which they begin."""
+        """Add a recording's time, and where its marked, detected and matched events begin."""
         # A recording with no believable time is set apart from every other, in the distant past.
         timed = recording.started_at and not recording.clock_is_impossible
         start = recording.started_at.timestamp() if timed and recording.started_at else 0
 
-        def unit(sample: int) -> ParticipantHour:
+        def units(sample: int) -> tuple[ParticipantHour, ParticipantHour]:
             hour = hour_start(start + sample // RATE, person.zone if timed else ZoneInfo("UTC"))
             key = person.pk, hour if timed else -(recording.pk + hour / 10**7)
-            return self.units.setdefault(key, ParticipantHour(person.pk))
+            if key not in self.units:
+                self.units[key] = ParticipantHour(person.pk), ParticipantHour(person.pk)
+            return self.units[key]
 
         for second in range(0, recording.samples, RATE):
-            unit(second).hours += min(RATE, recording.samples - second) / RATE / 3600
-        for sample in marked:
-            unit(sample).marked += 1
-        for sample in detected:
-            unit(sample).detected += 1
-        for sample in matched:
-            unit(sample).matched += 1
+            for unit in units(second):
+                unit.hours += min(RATE, recording.samples - second) / RATE / 3600
+        for kind, (marked, detected, paired) in enumerate((episodes, coughs)):
+            for sample in marked:
+                units(sample)[kind].marked += 1
+            for sample in detected:
+                units(sample)[kind].detected += 1
+            for sample in paired:
+                units(sample)[kind].matched += 1
 
 
 def _coughing_found(contender: Contender, recording: Recording) -> list[Find]:
