@@ -33,6 +33,10 @@ class Participant(models.Model):
     # What a table last said, so that importing an old one again undoes nothing.
     listed_status = models.CharField(max_length=16, blank=True)
     site = models.CharField(max_length=100, blank=True)
+    # Their group in a trial. Only coordinators and researchers may see it.
+    arm = models.CharField(max_length=60, blank=True)
+    # Their recorder writes digital silence when it is quiet, which is then no dead microphone.
+    has_noise_gate = models.BooleanField(default=False)
     time_zone = models.CharField(max_length=64)
     # The first and last day of the consented period. Either can be open.
     enrolled_on = models.DateField(null=True, blank=True)

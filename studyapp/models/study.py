@@ -81,6 +81,24 @@ class Study(models.Model):
         default=False,
         help_text="Their coughs by day, with no flags. Seeing it may change what they do.",
     )
+    ask_severity = models.BooleanField(
+        "ask participants how bad their cough is each day",
+        default=True,
+        help_text="From 0 to 100, on their own page.",
+    )
+    # The arm that a trial's others are set against, once someone has chosen it.
+    control_arm = models.CharField(max_length=60, blank=True)
+    valid_day_minutes = models.PositiveIntegerField(
+        "a valid day has at least this many minutes of audio",
+        default=0,
+        validators=between(0, 1440),
+        help_text="Other days are left out of cough rates. Time not worn does not count.",
+    )
+    leave_out_unworn = models.BooleanField(
+        "leave out of cough rates the hours in which sensors show that the device was not worn",
+        default=True,
+        help_text="Turn this off for a device that is meant to lie still, such as a bedside phone.",
+    )
     digest_sent_on = models.DateField(null=True)
 
     silence = models.CharField(
@@ -133,7 +151,7 @@ class Study(models.Model):
         help_text="For the coarse stage. A tenth of every batch is random whatever you choose.",
     )
     propose_events = models.BooleanField(
-        "let the model propose events in the fine stage", default=True
+        "let the model propose events in the fine stage and the quick check", default=True
     )
     count_coughs = models.BooleanField(
         "count single coughs in the fine stage",
@@ -143,6 +161,9 @@ class Study(models.Model):
     )
     coarse_batch_size = models.PositiveIntegerField(default=100, validators=between(1, 500))
     fine_batch_size = models.PositiveIntegerField(default=20, validators=between(1, 500))
+    check_batch_size = models.PositiveIntegerField(
+        "quick check batch size", default=50, validators=between(1, 500)
+    )
     retrain_after = models.PositiveIntegerField(
         default=50,
         validators=between(0, 1_000_000),

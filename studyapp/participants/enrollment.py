@@ -60,6 +60,8 @@ def enroll(
     enrolled_on: date | None = None,
     planned_end: date | None = None,
     screening: bool = False,
+    arm: str = "",
+    has_noise_gate: bool = False,
 ) -> Participant:
     """Add a participant. With no code, they get a random one. `details` are encrypted."""
     # Two enrollments at once must not both find a code free.
@@ -76,6 +78,8 @@ def enroll(
         status=Participant.Status.SCREENING if screening else Participant.Status.ACTIVE,
         has_joined=not screening,
         site=site,
+        arm=_checked_arm(study, arm),
+        has_noise_gate=has_noise_gate,
         time_zone=zone_name(time_zone or study.time_zone),
         enrolled_on=enrolled_on,
         planned_end=planned_end,
@@ -91,19 +95,39 @@ def update_participant(
     time_zone: str,
     enrolled_on: date | None,
     planned_end: date | None,
+    arm: str | None = None,
+    has_noise_gate: bool | None = None,
 ) -> None:
-    """Replace a participant's details. A new zone or period runs `participant_changed`."""
+    """Replace a participant's details. The last two stay as they are unless they are given.
+
+    A new zone, period or noise gate runs `participant_changed`.
+    """
     _check(site, enrolled_on, planned_end)
     period = zone_name(time_zone), enrolled_on, planned_end
     moved = period != (participant.time_zone, participant.enrolled_on, participant.planned_end)
+    if has_noise_gate is not None and has_noise_gate != participant.has_noise_gate:
+        participant.has_noise_gate, moved = has_noise_gate, True
+    if arm is not None:
+        participant.arm = _checked_arm(participant.study, arm, participant)
     participant.sealed_identity = seal(details)
     participant.site = site
     participant.time_zone, participant.enrolled_on, participant.planned_end = period
-    participant.save(
-        update_fields=["sealed_identity", "site", "time_zone", "enrolled_on", "planned_end"]
-    )
+    in_the_study = ["site", "arm", "has_noise_gate", "time_zone", "enrolled_on", "planned_end"]
+    participant.save(update_fields=["sealed_identity", *in_the_study])
     if moved:
         hooks.participant_changed.run(participant)
+
+
+def _checked_arm(study: Study, arm: str, changing: Participant | None = None) -> str:
+    """Return an arm as others in it spell it, lest "Placebo" and "placebo" be two arms."""
+    arm = " ".join(arm.split())
+    if len(arm) > 60:
+        raise Refusal("An arm's name can have at most 60 characters.")
+    if not arm:
+        return ""
+    others = study.participants.exclude(pk=changing.pk if changing else 0)
+    known = others.order_by().values_list("arm", flat=True).distinct()
+    return next((one for one in known if code_key(one) == code_key(arm)), arm)
 
 
 def _check(site: str, first: date | None, last: date | None) -> None:

@@ -24,11 +24,22 @@ class DetailsForm(SectionedForm, forms.Form):
     )
     notes = forms.CharField(max_length=4000, required=False, widget=forms.Textarea({"rows": 2}))
     site = forms.CharField(max_length=100, required=False)
+    arm = forms.CharField(
+        max_length=60,
+        required=False,
+        help_text="In a trial. Annotators and reviewers never see it.",
+    )
     time_zone = forms.ChoiceField(choices=zone_choices)
     enrolled_on = DayField(
         help_text="Recordings from before this day are held. If empty, it is the day of consent."
     )
     planned_end = DayField(help_text="Recordings from after this day are held.")
+    has_noise_gate = forms.BooleanField(
+        label="Their recorder has a noise gate",
+        required=False,
+        help_text="Recordings with no sound at all then count as quiet time, "
+        "and not as a dead microphone.",
+    )
 
 
 class EnrollForm(DetailsForm):
@@ -74,6 +85,7 @@ class ConsentTextForm(forms.Form):
 class ParticipantTableForm(forms.Form):
     table = forms.FileField(
         help_text="CSV, xlsx or a REDCap export, with code and any of name, email, phone, contact, "
-        "notes, site, time_zone, enrolled_on, planned_end, status, consented_on and consent_by."
+        "notes, site, arm, time_zone, enrolled_on, planned_end, status, consented_on and "
+        "consent_by."
     )
     date_order = date_order_field()

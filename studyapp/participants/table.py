@@ -7,7 +7,7 @@ from studyapp.tables.reading import Row, aliased, table_rows
 DATES = ("enrolled_on", "planned_end", "consented_on")
 NAME_PARTS = ("first_name", "last_name")
 COLUMNS = {
-    *("code", "site", "time_zone", "status", "consent_by", "consent_version"),
+    *("code", "site", "arm", "time_zone", "status", "consent_by", "consent_version"),
     *FIELDS,
     *DATES,
     *NAME_PARTS,
@@ -20,6 +20,7 @@ SPELLINGS = {
     "email": "e_mail email_address",
     "phone": "telephone phone_number",
     "site": "redcap_data_access_group data_access_group",
+    "arm": "study_arm trial_arm treatment_arm treatment_group allocation",
     "time_zone": "timezone",
     "enrolled_on": "enrolled enrollment_date enrolment_date date_enrolled",
     "planned_end": "end_date planned_end_date",

@@ -17,9 +17,23 @@ SECTIONS = {
         "hold_hours",
     ],
     "Silence and clips": ["silence", "silence_over_floor", "clip_seconds", "silence_sample"],
-    "Annotation": ["coarse_batch_size", "fine_batch_size", "coarse_speed", "count_coughs"],
+    "Annotation": [
+        "coarse_batch_size",
+        "fine_batch_size",
+        "check_batch_size",
+        "coarse_speed",
+        "count_coughs",
+    ],
     "Quality": ["repeat_share", "answers_required", "gold_share"],
-    "Measures": ["bout_gap", "night_from", "night_until", "show_own_trend"],
+    "Measures": [
+        "bout_gap",
+        "night_from",
+        "night_until",
+        "valid_day_minutes",
+        "leave_out_unworn",
+        "show_own_trend",
+        "ask_severity",
+    ],
     "Models": ["queue_order", "propose_events", "retrain_after"],
 }
 

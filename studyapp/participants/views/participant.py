@@ -16,7 +16,7 @@ from studyapp.participants.private_link import issue_link, qr_code
 from studyapp.web.access import OVERSEERS, roles_in, signed_in, study_page, study_view
 from studyapp.web.refusals import shown_as_message, shown_on
 
-IN_THE_STUDY = ("site", "time_zone", "enrolled_on", "planned_end")
+IN_THE_STUDY = ("site", "arm", "time_zone", "enrolled_on", "planned_end", "has_noise_gate")
 
 
 @study_view(*OVERSEERS)
