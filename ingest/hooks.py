@@ -1,15 +1,20 @@
 """Where annotation and models_ml join in ingest's work. `studyapp.hooks` explains hooks."""
 
 from collections.abc import Sequence
+from datetime import datetime
 
 from ingest.audio.spans import Span
 from ingest.models import Clip, Recording
 from studyapp.hooks import Collector, Hook
-from studyapp.models import Erasure
+from studyapp.models import Erasure, Participant
 
 # A recording was cut, for the first time or again. Members get only the clips that are new, which
 # may be none. They run in the cut's transaction, so an exception undoes the cut.
 clips_cut: Hook[[Recording, Sequence[Clip]], None] = Hook()
+# After `clips_cut`: those of the new clips that only replace earlier ones, in audio kept before.
+clips_replaced: Hook[[Recording, Sequence[Clip]], None] = Hook()
+# Sensor readings between two times were stored, or a recording was moved to that time.
+sensors_changed: Hook[[Participant, datetime, datetime], None] = Hook()
 # The ids of the clips that must stay as they are when a recording is cut again.
 clips_in_use: Collector[[Recording], int] = Collector()
 # The stretches of a recording that are played as silence, such as private clips.

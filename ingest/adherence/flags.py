@@ -19,7 +19,8 @@ SENSORS_JUDGED = timedelta(hours=24)
 FEWEST_MINUTES = 30
 MOST_IDLE = 0.8
 MICROPHONES = {
-    "dead": "The microphone seems dead: their latest recordings hold no sound at all.",
+    "dead": "The microphone seems dead: their latest recordings hold no sound at all. "
+    "If the recorder has a noise gate, say so under Name and details.",
     "clipping": "The microphone is clipping in their latest recordings.",
 }
 STOPPED = {"failed": "Files that failed", "held": "Files held, as outside the consented period"}
@@ -60,7 +61,7 @@ def _arrivals(
             f"Too little data: {share:.0%} of what was expected over the last {DAYS_JUDGED} days."
         )
         yield Finding(person.pk, "little", text, Urgency.SOON)
-    if arrived.microphone:
+    if arrived.microphone and not (arrived.microphone == "dead" and person.has_noise_gate):
         yield Finding(person.pk, arrived.microphone, MICROPHONES[arrived.microphone], Urgency.TODAY)
     if arrived.clock_is_impossible:
         text = "The device's clock is wrong: their latest recordings have impossible times."

@@ -37,6 +37,21 @@ def note_arrival(participant: Participant, recordings: int = 0) -> None:
         recount(participant)
 
 
+def note_change(participants: Iterable[int]) -> None:
+    """Note that what is counted from these participants' recordings has to be counted again.
+
+    Call it last in the transaction that makes the change. A time would not do: a count that began
+    after that time, and before the commit, would miss the change for good.
+    """
+    Arrivals.objects.filter(participant__in=participants).update(revision=F("revision") + 1)
+
+
+def revision_of(participant: Participant) -> int:
+    """Return the number that `note_change` raises."""
+    own = Arrivals.objects.filter(participant=participant)
+    return own.values_list("revision", flat=True).first() or 0
+
+
 def count_in(recording: Recording) -> None:
     """Add a recording that has just become ready. Call it with the participant locked."""
     participant, zone = recording.participant, recording.participant.time_zone

@@ -7,6 +7,8 @@ NEAR_FULL_SCALE = 31_000
 MOST_CLIPPED = 0.01
 # A mean square of 16-bit samples, about -87 dBFS. No room is this quiet.
 DEAD_UNDER = 2.0
+# In frames of 10 ms.
+CLICK_FRAMES, SHORTEST_SOUND_FRAMES = 50, 10
 
 
 def count_clipped(pcm: np.ndarray) -> int:
@@ -20,5 +22,8 @@ def microphone_fault(power: np.ndarray, clipped_share: float) -> str:
     """Return "clipping", "dead" or "", from a recording's power and share of clipped samples."""
     if clipped_share > MOST_CLIPPED:
         return "clipping"
-    # Not the maximum, since a recorder often clicks as it starts.
-    return "dead" if np.count_nonzero(power > DEAD_UNDER) < 0.01 * len(power) else ""
+    # A recorder often clicks as it starts and stops. One with a noise gate is silent between
+    # sounds, so a single sound anywhere else shows that it is alive.
+    middle = power[CLICK_FRAMES:-CLICK_FRAMES] if len(power) > 4 * CLICK_FRAMES else power
+    sounding = np.count_nonzero(middle > DEAD_UNDER)
+    return "dead" if sounding < min(SHORTEST_SOUND_FRAMES, len(middle) / 100) else ""

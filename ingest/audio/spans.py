@@ -1,7 +1,7 @@
 """Time in Tussis: whole samples at 16 kHz, counted from the start of a recording."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 RATE = 16_000
@@ -69,3 +69,25 @@ def without(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
             start, at = holes[at].end, at + 1
         parts.append(Span(start, end))
     return [part for part in parts if part.length > 0]
+
+
+def common(spans: Iterable[Span], others: Iterable[Span]) -> list[Span]:
+    """Return the parts of the spans that the others cover too."""
+    spans = joined(spans)
+    return without(spans, without(spans, others))
+
+
+def total_length(spans: Iterable[Span]) -> int:
+    return sum(span.length for span in spans)
+
+
+def shared_parts(ones: Sequence[Span], others: Sequence[Span]) -> Iterator[tuple[int, int, Span]]:
+    """Yield what two lists share, with each part's place in both. Each is in order and apart."""
+    one = other = 0
+    while one < len(ones) and other < len(others):
+        if (part := ones[one].within(others[other])).length > 0:
+            yield one, other, part
+        if ones[one].end <= others[other].end:
+            one += 1
+        else:
+            other += 1

@@ -17,7 +17,7 @@ class Arrivals(models.Model):
     # Over their latest recordings: empty, dead or clipping.
     microphone = models.CharField(max_length=8, blank=True)
     clock_is_impossible = models.BooleanField(default=False)
-    # Rises whenever a recording is added, moved or removed, so that others know to count again.
+    # Rises whenever a recording, or its labels or scores, change. Others then know to count again.
     revision = models.PositiveIntegerField(default=0)
     # The zone in which their days were counted.
     time_zone = models.CharField(max_length=64, blank=True)

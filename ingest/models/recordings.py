@@ -208,6 +208,8 @@ class Clip(SpanOfRecording):
         SAMPLE = "silence_sample"
         # Handed out as a sample of what other settings removed, so it measures nothing now.
         FORMER_SAMPLE = "former_sample"
+        # Made for a quick check as it was handed out. It lies over the others, and no cut moves it.
+        EXCERPT = "excerpt"
 
     kind = models.CharField(max_length=16, choices=Kind, default=Kind.KEPT)
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="clips")

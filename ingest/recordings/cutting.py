@@ -12,7 +12,7 @@ from django.utils import timezone
 from ingest import hooks
 from ingest.audio.clips import CLIP_LENGTH, cut_around, sample_gaps
 from ingest.audio.lossless import read_blocks
-from ingest.audio.spans import RATE, Span, joined, without
+from ingest.audio.spans import RATE, Span, joined, total_length, without
 from ingest.jobs import recut_job
 from ingest.models import Clip, Recording, Segment
 from studyapp.errors import Refusal
@@ -31,7 +31,7 @@ def cut_recording(study: Study, recording: Recording, segments: list[Span]) -> N
 
     Clips that are in use stay as they are, and new ones cover the rest of the segments.
     """
-    old = list(recording.clips.all())
+    old = list(recording.clips.exclude(kind=Clip.Kind.EXCERPT))
     in_use = set()
     if old:
         study.lock()  # No batch may take a clip between this look and its removal.
@@ -57,6 +57,7 @@ def cut_recording(study: Study, recording: Recording, segments: list[Span]) -> N
         elif clip.kind == Clip.Kind.SAMPLE:
             clip.kind = Clip.Kind.FORMER_SAMPLE
             clip.save()
+    kept_before = [clip.span for clip in old if clip.kind == Clip.Kind.KEPT]
     recording.segments.all().delete()
     Segment.objects.bulk_create(
         Segment(recording=recording, start=start, end=end) for start, end in kept
@@ -70,6 +71,8 @@ def cut_recording(study: Study, recording: Recording, segments: list[Span]) -> N
     )
     if not embargoed:
         hooks.clips_cut.run(recording, clips)
+    if replacing := [clip for clip in clips if _lies_mostly_in(clip.span, kept_before)]:
+        hooks.clips_replaced.run(recording, replacing)
 
 
 def cut_where_due() -> None:
@@ -113,6 +116,10 @@ def cut_outdated_recordings(job: Job) -> None:
     if lost := take_turn(job, outdated, cut_again, seconds=TURN_SECONDS, most=MOST_IN_A_TURN):
         names = ", ".join(recording.neutral_name for recording in lost[:10])
         raise Refusal(f"The stored audio of {names} is missing. The rest are cut.")
+
+
+def _lies_mostly_in(span: Span, others: list[Span]) -> bool:
+    return 2 * total_length(without([span], others)) < span.length
 
 
 def _segments_of(study: Study, recording: Recording) -> list[Span]:

@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from ingest import hooks
 from ingest.adherence.totals import recount
 from ingest.models import Recording
 from studyapp.errors import Refusal
@@ -91,6 +92,7 @@ def correct_start(recording: Recording, moment: datetime) -> None:
         place_in_time(recording)
     recheck_overlaps(former_neighbours)
     recount(recording.participant)
+    hooks.sensors_changed.run(recording.participant, moment, recording.ended_at or moment)
 
 
 def place_in_time(recording: Recording) -> None:

@@ -7,7 +7,9 @@ import numpy as np
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
+from django.db.models import Max, Min
 
+from ingest import hooks
 from ingest.adherence.totals import note_arrival
 from ingest.models import Device, Recording, SensorChunk, SensorFile
 from ingest.recordings.file_names import enrolled_owner
@@ -95,7 +97,10 @@ def remove_sensor_file(file: SensorFile, by: User) -> None:
     for key in (file.original_key, *file.chunks.values_list("key", flat=True)):
         delete_on_commit(key)
     file.study.jobs.filter(kind="sensors", subject=str(file.pk)).delete()
+    times = file.chunks.aggregate(since=Min("started_at"), until=Max("ended_at"))
     file.delete()
+    if times["since"]:
+        hooks.sensors_changed.run(file.participant, times["since"], times["until"])
 
 
 def _check(participant: Participant, file: IO[bytes], name: str) -> None:
@@ -154,6 +159,9 @@ def _store(file: SensorFile, contents: SensorContents) -> None:
         if unread.update(state=State.READY, error="", warning=warning):
             SensorChunk.objects.bulk_create({row.key: row for row in rows}.values())
             delete_on_commit(file.original_key)
+            if rows:
+                since, until = min(r.started_at for r in rows), max(r.ended_at for r in rows)
+                hooks.sensors_changed.run(file.participant, since, until)
         elif not SensorFile.objects.filter(pk=file.pk).exists():
             for row in rows:  # It was erased meanwhile.
                 delete_on_commit(row.key)
