@@ -21,6 +21,14 @@ def settle_later(study: Study, statuses: QuerySet[ClipStatus]) -> None:
         enqueue(settle_job, study)
 
 
+def settle_where_due() -> None:
+    """Queue the job for each study with stale clips and no such job, as after an upgrade."""
+    stale = ClipStatus.objects.filter(stale=True).values("study")
+    unfinished = Job.objects.filter(kind="settle", state__in=["waiting", "running", "failed"])
+    for study in Study.objects.filter(pk__in=stale).exclude(pk__in=unfinished.values("study")):
+        enqueue(settle_job, study)
+
+
 def follow_settings(before: Study, study: Study) -> None:
     """Settle every answered clip again if the number of answers required has changed."""
     if before.answers_required != study.answers_required:

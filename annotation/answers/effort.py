@@ -8,7 +8,7 @@ from django.utils import timezone
 from annotation.models import Answer, Stage, Task
 
 # Of the clip's playing time. In the fine stage the picture shows where not to listen.
-LEAST_SHARE: dict[str, float] = {Stage.COARSE: 0.9, Stage.FINE: 0.5}
+LEAST_SHARE: dict[str, float] = {Stage.COARSE: 0.9, Stage.FINE: 0.5, Stage.CHECK: 0.9}
 
 
 class Effort(TypedDict):

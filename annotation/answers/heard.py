@@ -1,19 +1,21 @@
 """The one definition of what people have heard, for counts of clips and for stretches of audio.
 
 A clip is *heard* once it has an answer that counts (`opinions.counted_tasks`), or its recording
-has complete imported labels. It is *answered in full* once it has a coarse No, a fine answer or
-such labels, though a second opinion may still be due. A stretch of audio is *settled* when that
-also says whether it holds a cough: the clip is not flagged, and its fine answers do not differ
-over that. Unheard is never the same as empty.
+has complete imported labels. It is *answered in full* once it has a coarse No, a fine answer, a
+quick check or such labels, though a second opinion may still be due. A stretch of audio is
+*settled* when that also says whether it holds a cough: the clip is not flagged, and its answers do
+not differ over that. Unheard is never the same as empty.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from django.db.models import Q
 
-from annotation.models import ClipStatus
+from annotation.models import COUGH, ClipStatus, LabelImport
 from ingest.audio.spans import Span
+from ingest.models import Recording
 
 # Filters for ClipStatus.
 HEARD = Q(relevant__isnull=False) | Q(fine_answer__isnull=False) | Q(imported=True)
@@ -27,7 +29,7 @@ class HeardSpans:
 
     # Flagged as private or broken. This overrules the others.
     withheld: list[Span] = field(default_factory=list)
-    # Every sound was marked, in a fine answer or a complete import.
+    # Sounds were marked: in a fine answer, a quick check or a complete import.
     marked: list[Span] = field(default_factory=list)
     # A coarse No, which speaks only of coughs.
     no_cough: list[Span] = field(default_factory=list)
@@ -38,6 +40,29 @@ class HeardSpans:
     def settled(self) -> list[Span]:
         """Where a cough that is not marked did not occur."""
         return self.marked + self.no_cough
+
+
+def marked_spans(
+    statuses: Iterable[ClipStatus], samples: int, imported: Iterable[str]
+) -> dict[str, list[Span]]:
+    """Return, by label, where a sound of it that is not marked did not occur.
+
+    An answer or an import speaks only for the labels that the study had then, and a quick check or
+    a coarse No only for coughs. `imported` has the labels of the recording's complete import.
+    Each status should come with its clip and its fine answer.
+    """
+    spans = defaultdict(list, {label: [Span(0, samples)] for label in imported})
+    for status in statuses:
+        if status.coughs_are_known:
+            for label in {COUGH, *(status.fine_answer.labels if status.fine_answer else ())}:
+                spans[label].append(status.clip.span)
+    return spans
+
+
+def imported_labels(recordings: Iterable[Recording]) -> dict[int, list[str]]:
+    """Return the labels of the last complete import, for each recording that has one."""
+    complete = LabelImport.objects.filter(recording__in=recordings, complete=True).order_by("pk")
+    return {pk: [COUGH, *labels] for pk, labels in complete.values_list("recording", "labels")}
 
 
 def heard_spans(statuses: Iterable[ClipStatus], samples: int, *, is_complete: bool) -> HeardSpans:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import combinations
 
-from annotation.events.matching import MarkedEvent, same_events
+from annotation.events.matching import MarkedEvent, same_events, same_sounds
 
 
 @dataclass
@@ -22,6 +22,8 @@ class Opinion:
     events: list[MarkedEvent] = field(default_factory=list)
     # Where its single coughs begin, or None if it left an episode uncounted.
     onsets: list[int] | None = field(default_factory=list)
+    # The labels that it speaks for, or None for all.
+    labels: frozenset[str] | None = None
 
     @property
     def heard_cough(self) -> bool:
@@ -31,7 +33,18 @@ class Opinion:
         """Say whether both heard a cough or none, and if both marked events, the same ones."""
         if "coarse" in (self.stage, other.stage):
             return self.heard_cough == other.heard_cough
-        return same_events(self.events, other.events)
+        if "check" in (self.stage, other.stage):  # Nobody draws the edges in a quick check.
+            return self.heard_the_same_as(other)
+        return same_events(self.events_beside(other), other.events_beside(self))
+
+    def heard_the_same_as(self, other: "Opinion") -> bool:
+        """Say whether both marked the same sounds, wherever they put the edges."""
+        return same_sounds(self.events_beside(other), other.events_beside(self))
+
+    def events_beside(self, other: "Opinion") -> list[MarkedEvent]:
+        """Return its events of the labels that both answers speak for."""
+        covered = [one.labels for one in (self, other) if one.labels is not None]
+        return [event for event in self.events if all(event.label in own for own in covered)]
 
 
 @dataclass
@@ -50,7 +63,8 @@ def decide(opinions: Sequence[Opinion], required: int) -> Decision:
 
     `opinions` are oldest first, and `required` is the number of people for each stage.
     """
-    coarse, fine, rulings = (in_stage(opinions, stage) for stage in ("coarse", "fine", "review"))
+    coarse, rulings = in_stage(opinions, "coarse"), in_stage(opinions, "review")
+    fine = in_stage(opinions, "fine") or in_stage(opinions, "check")
     # Unsure means Yes, so one Yes outweighs any No.
     relevant = any(one.said_yes for one in coarse) if coarse else None
     decision = Decision(relevant, max(len(coarse), len(fine)))
@@ -58,12 +72,7 @@ def decide(opinions: Sequence[Opinion], required: int) -> Decision:
         decision.review, decision.standing_answer = "reviewed", rulings[-1].answer
         return decision
     if fine:
-        votes = _first_of_each_person(fine)
-        most_agreed = max(votes, key=lambda one: sum(map(one.agrees_with, votes)))
-        if most_agreed.onsets is None:  # One who marked the same and also counted says more.
-            counted = (one for one in votes if one.onsets and one.agrees_with(most_agreed))
-            most_agreed = next(counted, most_agreed)
-        decision.standing_answer = most_agreed.answer
+        decision.standing_answer = _most_agreed(_first_of_each_person(fine)).answer
         decision.contested = len({one.heard_cough for one in fine}) > 1
     deciding = fine or coarse
     # A cautious Yes is no disagreement with a fine answer that finds nothing. A missed cough is.
@@ -86,6 +95,22 @@ def in_stage(opinions: Sequence[Opinion], stage: str) -> list[Opinion]:
 def people(opinions: Sequence[Opinion]) -> int:
     """Count the different people behind some answers."""
     return len({opinion.person for opinion in opinions})
+
+
+def _most_agreed(votes: Sequence[Opinion]) -> Opinion:
+    """Vote on whether there is a cough, then on which sounds there are, and then on their edges."""
+
+    def support(one: Opinion) -> tuple[int, int, int]:
+        return (
+            sum(one.heard_cough == other.heard_cough for other in votes),
+            sum(map(one.heard_the_same_as, votes)),
+            sum(map(one.agrees_with, votes)),
+        )
+
+    winner = max(votes, key=support)
+    if winner.onsets is None:  # One who marked the same and also counted says more.
+        return next((one for one in votes if one.onsets and one.agrees_with(winner)), winner)
+    return winner
 
 
 def _first_of_each_person(opinions: Sequence[Opinion]) -> list[Opinion]:

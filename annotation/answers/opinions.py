@@ -30,10 +30,15 @@ def read_opinions(tasks: QuerySet[Task], which: str = "latest_answer") -> list[O
         "purpose",
         f"{which}__created_at",
         f"{which}__outcome",
+        f"{which}__labels",
     )
     opinions = {
-        answer: Opinion(answer, clip, person, stage, purpose, at, outcome == Answer.Outcome.YES)
-        for answer, clip, person, stage, purpose, at, outcome in rows
+        answer: Opinion(
+            *(answer, clip, person, stage, purpose, at),
+            said_yes=outcome == Answer.Outcome.YES,
+            labels=frozenset({COUGH, *labels}),
+        )
+        for answer, clip, person, stage, purpose, at, outcome, labels in rows
     }
     if any(opinion.stage != "coarse" for opinion in opinions.values()):
         marks = Mark.objects.filter(answer__in=tasks.values(which)).order_by("start")

@@ -44,6 +44,7 @@ def save_answer(
     task.latest_answer = answer = task.answers.create(
         outcome=outcome,
         gold=gold,
+        labels=_labels_covered(task, marks) if outcome == Answer.Outcome.MARKED else [],
         too_fast=outcome in Answer.VERDICTS and is_too_fast(task, effort),
         **dict(effort or {}),
     )
@@ -108,6 +109,15 @@ def _onsets(
     if not all(lies_within(at, earliest, latest) for at in onsets_s):
         raise Refusal("each onset must lie between its start and its end.")
     return clamped_onsets((clip.start + to_samples(at) for at in onsets_s), event)
+
+
+def _labels_covered(task: Task, marks: Sequence[Mark]) -> list[str]:
+    """Return the labels that an answer speaks for: those that its page asked about."""
+    if task.batch.stage == Stage.CHECK:
+        return [COUGH]
+    marked = {mark.label_id for mark in marks}
+    labels = task.batch.study.labels.all()
+    return [label.key for label in labels if label.offered or label.pk in marked]
 
 
 def _is_blind(task: Task) -> bool:

@@ -5,17 +5,21 @@ Call these functions inside a transaction that has locked the recording.
 
 from collections.abc import Sequence
 
-from django.db.models import F
 from django.utils import timezone
 
-from annotation.answers.label_rule import decide
+from annotation.answers.contradictions import contradicted_clips
+from annotation.answers.label_rule import Opinion, decide
 from annotation.answers.opinions import counted_tasks, read_opinions
 from annotation.events.merging import holds_event
 from annotation.events.rebuilding import rebuild_events
 from annotation.models import COUGH, Answer, ClipStatus, Review, Task
 from annotation.queue.entries import close_listening, update_listening, update_reviewing
-from ingest.audio.spans import Span
-from ingest.models import Arrivals, Clip, Recording
+from ingest.adherence.totals import note_change
+from ingest.audio.spans import RATE, Span
+from ingest.models import Clip, Recording
+
+# Longer than any clip, so that all the neighbours of a clip's neighbours lie within it.
+NEARBY = 15 * RATE
 
 
 def settle_clip(clip: Clip, answered: Task | None = None) -> None:
@@ -23,47 +27,80 @@ def settle_clip(clip: Clip, answered: Task | None = None) -> None:
 
     `answered` is the task whose answer has just changed, if any.
     """
+    recording = clip.recording
     status = ClipStatus.objects.select_related("study").get(clip=clip)
     status.clip = clip
     before = _what_events_rest_on(status)
-    opinions = read_opinions(counted_tasks(clip.tasks.all()))
-    decision = decide(opinions, status.study.answers_required)
-    status.relevant, status.fine_answer_id = decision.relevant, decision.standing_answer
-    status.review, status.hearings = decision.review, decision.hearings
-    status.contested, status.stale = decision.contested, False
+    opinions = _apply_rule(status)
     given = answered.latest_answer if answered else None
     if status.flag or not given or given.outcome in Answer.FLAGS:
         status.flag, status.flag_upheld = _flag(clip)
     ruled = status.review == Review.REVIEWED and not status.flag
     status.gold = ruled and status.fine_answer is not None and status.fine_answer.gold
-    status.labelled_at = timezone.now()
+    status.stale = False
     status.save()
+
     update_listening(status, opinions, answered)
-    touched = [status]
-    if before != _what_events_rest_on(status):
-        rebuild_events(clip.recording)
-        neighbours = ClipStatus.objects.filter(
-            clip__recording=clip.recording, clip__start__lt=clip.end, clip__end__gt=clip.start
-        )
-        touched = list(neighbours.select_related("clip"))
-    _update_training_labels(clip.recording, touched)
+    touched, coughs = [status], _coughs_of(recording)
+    is_by_a_cough = any(cough.overlap(clip.span) > 0 for cough in coughs)
+    if before != _what_events_rest_on(status) or is_by_a_cough or status.contradicted:
+        touched = _follow_contradictions(recording, clip.span)
+        rebuild_events(recording)
+        coughs = _coughs_of(recording)
+    _update_training_labels(touched, coughs)
     update_reviewing(touched, answered)
+    note_change([recording.participant_id])
 
 
 def settle_import(recording: Recording) -> None:
     """Update a recording's events, statuses and queue entries after labels were imported."""
-    statuses = ClipStatus.objects.filter(clip__recording=recording)
     if recording.label_imports.filter(complete=True).exists():
         # With complete labels, what silence removal lost is known without a sample.
         recording.clips.filter(status__from_silence=True, tasks=None).delete()
-        statuses.filter(imported=False).update(imported=True, labelled_at=timezone.now())
+        statuses = ClipStatus.objects.filter(clip__recording=recording, imported=False)
+        statuses.update(imported=True, labelled_at=timezone.now())
         close_listening(recording)
+    touched = _follow_contradictions(recording, Span(0, recording.samples))
     rebuild_events(recording)
-    touched = list(statuses.select_related("clip"))
-    _update_training_labels(recording, touched)
+    _update_training_labels(touched, _coughs_of(recording))
     update_reviewing(touched)
-    # An imported label can lie where there is no clip whose status would show the change.
-    Arrivals.objects.filter(participant=recording.participant_id).update(revision=F("revision") + 1)
+    note_change([recording.participant_id])
+
+
+def _apply_rule(status: ClipStatus) -> list[Opinion]:
+    """Set what a clip's own answers decide, without saving it, and return those answers."""
+    opinions = read_opinions(counted_tasks(Task.objects.filter(clip=status.pk)))
+    decision = decide(opinions, status.study.answers_required)
+    status.relevant, status.fine_answer_id = decision.relevant, decision.standing_answer
+    status.review, status.hearings = decision.review, decision.hearings
+    status.contested, status.labelled_at = decision.contested, timezone.now()
+    if status.contradicted and status.review in (Review.SINGLE, Review.AGREED):
+        status.review = Review.DISPUTED
+    return opinions
+
+
+def _follow_contradictions(recording: Recording, span: Span) -> list[ClipStatus]:
+    """Dispute the contradicted clips that overlap a span, and return all that overlap it."""
+    nearby = list(
+        ClipStatus.objects.filter(
+            clip__recording=recording,
+            clip__start__lt=span.end + NEARBY,
+            clip__end__gt=max(0, span.start - NEARBY),
+        ).select_related("clip")
+    )
+    contradicted = contradicted_clips(recording, nearby)
+    overlapping = [status for status in nearby if status.clip.span.overlap(span) > 0]
+    for status in overlapping:
+        if status.contradicted != (status.pk in contradicted):
+            status.contradicted = not status.contradicted
+            _apply_rule(status)
+            status.save()
+    return overlapping
+
+
+def _coughs_of(recording: Recording) -> list[Span]:
+    found = recording.events.filter(label__key=COUGH).values_list("start", "end")
+    return [Span(*span) for span in found]
 
 
 def _what_events_rest_on(status: ClipStatus) -> tuple[int | None, str, str]:
@@ -83,13 +120,14 @@ def _flag(clip: Clip) -> tuple[str, bool]:
     return next((str(flag) for flag in Answer.FLAGS if flag in raised), ""), False
 
 
-def _update_training_labels(recording: Recording, statuses: Sequence[ClipStatus]) -> None:
-    found = recording.events.filter(label__key=COUGH).values_list("start", "end")
-    coughs = [Span(*span) for span in found]
+def _update_training_labels(statuses: Sequence[ClipStatus], coughs: list[Span]) -> None:
     changed: dict[bool | None, list[int]] = {}
     for status in statuses:
         cough = holds_event(status.clip.span, coughs)
-        if status.flag or status.contested or (cough is False and not status.coughs_are_known):
+        is_in_doubt = status.flag or status.contested or status.contradicted
+        # Excerpts overlap, so one that nobody heard would only repeat its neighbour's cough.
+        is_repeat = status.is_excerpt and not status.fine_answer_id
+        if is_in_doubt or is_repeat or (cough is False and not status.coughs_are_known):
             cough = None
         if cough != status.cough:
             changed.setdefault(cough, []).append(status.pk)

@@ -4,7 +4,12 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from annotation.events.same_event import BETWEEN_PEOPLE, BETWEEN_PEOPLE_BY_START, ONE_COUGH
+from annotation.events.same_event import (
+    BETWEEN_PEOPLE,
+    BETWEEN_PEOPLE_BY_START,
+    BY_PRESENCE,
+    ONE_COUGH,
+)
 from ingest.audio.spans import Span
 
 
@@ -85,6 +90,22 @@ def _most_pairs(candidates: Sequence[list[tuple[int, int]]]) -> dict[int, int]:
 def same_events(ones: Sequence[MarkedEvent], others: Sequence[MarkedEvent]) -> bool:
     """Say whether every event has its pair, and no pair names two different sources."""
     pairs = match(ones, others)
-    return len(ones) == len(others) == len(pairs) and all(
-        one.source == other.source or not (one.source and other.source) for one, other in pairs
-    )
+    return len(ones) == len(others) == len(pairs) and all(_same_source(*pair) for pair in pairs)
+
+
+def same_sounds(ones: Sequence[MarkedEvent], others: Sequence[MarkedEvent]) -> bool:
+    """Say whether each heard every sound that the other marked, wherever they put its edges."""
+
+    def is_among(event: MarkedEvent, events: Sequence[MarkedEvent]) -> bool:
+        return any(
+            event.label == other.label
+            and _same_source(event, other)
+            and BY_PRESENCE.holds(event.span, other.span)
+            for other in events
+        )
+
+    return all(is_among(one, others) for one in ones) and all(is_among(o, ones) for o in others)
+
+
+def _same_source(one: MarkedEvent, other: MarkedEvent) -> bool:
+    return one.source == other.source or not (one.source and other.source)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from annotation.events.matching import paired_onsets
 from annotation.events.merging import AT_THE_EDGE, MarkInView
 from annotation.events.same_event import ONE_COUGH, ONE_COUGH_ACROSS_CLIPS
-from ingest.audio.spans import RATE, Span, hull, without
+from ingest.audio.spans import RATE, Span, covers, hull, without
 
 # So near its start, a clip may hold only the tail of a cough, which is easily taken for an onset.
 MAY_BE_A_TAIL = RATE // 4
@@ -121,6 +121,33 @@ def same_coughs(ones: list[int], others: list[int]) -> dict[int, int]:
     return pairs | {left[one]: free[other] for one, other in looser.items()}
 
 
+def _paired_in_order(
+    witness: _Witness, coughs: list[list[tuple[_Witness, int]]], paired: dict[int, int]
+) -> dict[int, int]:
+    """Pair the onsets that are left, if two witnesses heard equally many in the audio they share.
+
+    Otherwise one cough, ticked a little apart in two clips, would count as two.
+    """
+    views = [earlier.view for cough in coughs for earlier, _ in cough]
+    mine = [
+        (at, place)
+        for place, at in enumerate(witness.onsets)
+        if place not in paired and covers(views, at)
+    ]
+    theirs = sorted(
+        (cough[0][1], place)
+        for place, cough in enumerate(coughs)
+        if place not in paired.values() and covers([witness.view], cough[0][1])
+    )
+    if len(mine) != len(theirs):
+        return {}
+    return {
+        place: other_place
+        for (at, place), (other_at, other_place) in zip(mine, theirs, strict=True)
+        if abs(at - other_at) <= 2 * ONE_COUGH
+    }
+
+
 def _believed_onsets(witnesses: list[_Witness]) -> tuple[int, ...]:
     """Keep each onset once. Where witnesses differ, believe the one who was best placed."""
     # For each cough, who put it where.
@@ -128,6 +155,7 @@ def _believed_onsets(witnesses: list[_Witness]) -> tuple[int, ...]:
     for witness in witnesses:
         known = [cough[0][1] for cough in coughs]
         pairs = same_coughs(witness.onsets, known)
+        pairs |= _paired_in_order(witness, coughs, pairs)
         for place, onset in enumerate(witness.onsets):
             if place in pairs:
                 coughs[pairs[place]].append((witness, onset))

@@ -4,7 +4,8 @@ from django.db.models import Max, QuerySet
 
 from annotation.events.event_counts import count_of, place_in_episodes
 from annotation.events.merging import MarkInView, episodes
-from annotation.models import OTHERS, Answer, ClipStatus, Event, Mark, Review
+from annotation.events.rulings import Ruling, after_rulings
+from annotation.models import COUGH, OTHERS, Answer, ClipStatus, Event, Mark, Review
 from ingest.audio.spans import Span
 from ingest.models import Recording
 from studyapp.errors import Conflict
@@ -16,31 +17,32 @@ def rebuild_events(recording: Recording) -> None:
     answered = statuses.exclude(fine_answer=None)
     views: dict[int | None, Span] = {}
     reviews: dict[int | None, str] = {}
-    for answer, review, *span in answered.values_list(
-        "fine_answer", "review", "clip__start", "clip__end"
+    rulings = []
+    for answer, review, labels, *span in answered.values_list(
+        "fine_answer", "review", "fine_answer__labels", "clip__start", "clip__end"
     ):
         views[answer] = Span(*span)
         reviews[answer] = review
+        if review == Review.REVIEWED:
+            rulings.append(Ruling(answer, Span(*span), {COUGH, *labels}))
     private = [clip.span for clip in recording.clips.filter(status__flag=Answer.Outcome.PRIVATE)]
-    ruled = [views[answer] for answer, review in reviews.items() if review == Review.REVIEWED]
-    marks = [
-        mark
-        for mark in (
-            *Mark.objects.filter(answer__in=answered.values("fine_answer")),
-            *(
-                m
-                for m in imported_marks(recording).select_related("label_import")
-                if all(m.span.overlap(p) <= 0 for p in private)
-            ),
-        )
-        # A reviewer heard all of a mark that lies inside their clip, and has the last word on it.
-        if reviews.get(mark.answer_id) == Review.REVIEWED
-        or all(mark.span.overlap(clip) < mark.span.length for clip in ruled)
-    ]
+    answers_marks = Mark.objects.filter(answer__in=answered.values("fine_answer"))
+    imported = imported_marks(recording).select_related("label_import", "label")
+    marks = after_rulings(
+        [
+            *answers_marks.select_related("label"),
+            *(mark for mark in imported if all(mark.span.overlap(p) <= 0 for p in private)),
+        ],
+        rulings,
+    )
     whole = Span(0, recording.samples)
     sightings = [
         MarkInView(
-            m.span, m.label_id, (m.answer_id, m.label_import_id), views.get(m.answer_id, whole)
+            m.span,
+            m.label_id,
+            (m.answer_id, m.label_import_id),
+            views.get(m.answer_id, whole),
+            of_another=m.source in OTHERS,
         )
         for m in marks
     ]

@@ -43,7 +43,9 @@ BETWEEN_PEOPLE_BY_START = SameEvent(starts_within=TOLERANCE)
 # Marks from overlapping clips or from imports, which merge into one exported event.
 # Mere overlap is not enough: loosely drawn edges would chain two coughs into one.
 ACROSS_CLIPS = SameEvent(gap_under=0, least_shared=0.5)
+# Whether two people heard the same sound at all, wherever they put its edges.
+BY_PRESENCE = SameEvent(gap_under=TOLERANCE)
 # A model's detection and a person's episode, in validation.
-IN_VALIDATION = SameEvent(gap_under=TOLERANCE)
+IN_VALIDATION = BY_PRESENCE
 # A model's detection and a person's episode, in cough measures, where the person's alone counts.
 IN_MEASURES = SameEvent(gap_under=0)

@@ -93,8 +93,9 @@ def import_labels(
     outcome.uncounted_episodes = sum(m.coughs is None for marks in of_coughs for m in marks)
     # One transaction for each recording, so that annotators are not kept waiting.
     # Running an interrupted import again finishes it.
+    named = {mark.label.key for _, marks in checked.values() for mark in marks}
     for recording, (source, marks) in checked.items():
-        _store(recording, marks, source or origin, complete, by, outcome)
+        _store(recording, marks, source or origin, named if complete else None, by, outcome)
     outcome.recordings = len(checked)
     return outcome
 
@@ -216,11 +217,17 @@ def _store(
     recording: Recording,
     marks: list[Mark],
     origin: str,
-    complete: bool,
+    complete_for: set[str] | None,
     by: User | None,
     outcome: ImportOutcome,
 ) -> None:
+    """Store one recording's marks. `complete_for` has the labels that a complete import names."""
     recording.lock()
+    complete = complete_for is not None
+    earlier = recording.label_imports.filter(complete=True).order_by("pk").last()
+    # Running an old file again says nothing of a label that was added since.
+    before = earlier.labels if earlier else recording.study.labels.values_list("key", flat=True)
+    covered = [] if complete_for is None else sorted({*before, *complete_for})
     given = {mark.content: mark for mark in marks}
     standing = {mark.content for mark in latest_of_each(imported_marks(recording))}
     new = [mark for content, mark in given.items() if content not in standing]
@@ -228,11 +235,11 @@ def _store(
     outcome.added += len(new)
     outcome.known += len(marks) - len(new)
     outcome.superseded += len(superseded)
-    newly_complete = complete and not recording.label_imports.filter(complete=True).exists()
+    newly_complete = complete and (earlier is None or set(covered) != set(earlier.labels))
     if not (new or superseded or newly_complete):
         return
     label_import = recording.label_imports.create(
-        origin=origin[:300], complete=complete, imported_by=by
+        origin=origin[:300], complete=complete, labels=covered, imported_by=by
     )
     stored = list(given.values()) if complete else new
     for mark in stored:

@@ -15,7 +15,7 @@ class Answer(models.Model):
     class Outcome(models.TextChoices):
         YES = "yes"
         NO = "no"
-        MARKED = "marked"  # A fine answer, which may have no marks.
+        MARKED = "marked"  # A fine answer or a quick check, which may have no marks.
         PRIVATE = "private"
         BROKEN = "broken"
         UNDONE = "undone"
@@ -29,6 +29,8 @@ class Answer(models.Model):
     created_at = models.DateTimeField(auto_now_add=True, db_index=True)
     # A reviewer's answer, sure enough to test annotators with.
     gold = models.BooleanField(default=False)
+    # The keys of the labels that it speaks for: a sound of these that is not marked did not occur.
+    labels = models.JSONField(default=list)
     # As the page measured them, since the task was first shown. None from a script.
     open_s = models.FloatField(null=True)
     listened_s = models.FloatField(null=True)
@@ -44,6 +46,8 @@ class LabelImport(models.Model):
     origin = models.CharField(max_length=300)
     # What is not marked did not occur. Such an import supersedes the earlier ones.
     complete = models.BooleanField()
+    # The keys of the labels of which that is true. Empty unless it is complete.
+    labels = models.JSONField(default=list)
     imported_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 

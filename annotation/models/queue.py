@@ -9,14 +9,18 @@ from studyapp.models import Participant, Study, User
 
 
 class Stage(models.TextChoices):
-    """Coarse asks whether there may be a cough, fine marks each event, and review settles."""
+    """Coarse asks whether there may be a cough, fine marks each event, and review settles.
+
+    The quick check stands beside the first two: it marks the coughs of an excerpt in one step.
+    """
 
     COARSE = "coarse"
     FINE = "fine"
+    CHECK = "check", "Quick check"
     REVIEW = "review"
 
 
-LISTENING_STAGES = (Stage.COARSE, Stage.FINE)
+LISTENING_STAGES = (Stage.COARSE, Stage.FINE, Stage.CHECK)
 
 
 class Purpose(models.TextChoices):
@@ -80,7 +84,7 @@ class QueueEntry(models.Model):
     # Uniform, 0 to 1. The random share takes the lowest, so all below a frontier are a fair sample.
     shuffle = models.FloatField()
     at_random = models.BooleanField(default=False)
-    # The frontier of the batch that took it.
+    # The frontier of the batch that took it, or that had passed by the clip which it replaced.
     frontier = models.FloatField(default=0)
     # Repeats: when the first answer is no longer fresh, and whether its author should be asked.
     due_at = models.DateTimeField(null=True)

@@ -28,6 +28,8 @@ class ClipStatus(models.Model):
     )
     # Copied from the clip: it samples what silence removal dropped.
     from_silence = models.BooleanField(default=False)
+    # Copied from the clip: it is heard in the quick check, and not in the other stages.
+    is_excerpt = models.BooleanField(default=False, db_default=False)
     relevant = models.BooleanField(null=True)
     # The one whose marks stand: a reviewer's, if there is one.
     fine_answer = models.ForeignKey(Answer, models.SET_NULL, null=True, related_name="+")
@@ -43,6 +45,8 @@ class ClipStatus(models.Model):
     hearings = models.PositiveSmallIntegerField(default=0)
     # Its fine answers differ over whether there is a cough at all.
     contested = models.BooleanField(default=False)
+    # A clip that overlaps it, or an import, differs from it over a cough that both cover.
+    contradicted = models.BooleanField(default=False, db_default=False)
     gold = models.BooleanField(default=False)
     # The training label that a good model is sure is wrong.
     doubted = models.BooleanField(null=True)
@@ -74,7 +78,7 @@ class ClipStatus(models.Model):
 
     @property
     def fully_marked(self) -> bool:
-        """Whether every sound in it was marked, by a fine answer or a complete import."""
+        """Whether its sounds were marked, by an answer with marks or a complete import."""
         return self.imported or self.fine_answer_id is not None
 
     @property

@@ -9,7 +9,7 @@ from statistics import median
 
 from annotation.answers.label_rule import Opinion
 from annotation.answers.opinions import counted_tasks, read_opinions
-from annotation.models import COUGH, LISTENING_STAGES, Task
+from annotation.models import COUGH, LISTENING_STAGES, Stage, Task
 from annotation.quality import statistics
 from annotation.quality.statistics import CountAgreement, EventAgreement, ValueWithInterval
 from annotation.queue.entries import REPEAT_AFTER
@@ -89,8 +89,8 @@ class Comparison:
     def _events(self, counts: Callable[[str], bool]) -> tuple[int, EventAgreement | None]:
         clips = [
             (
-                [e for e in one.events if counts(e.label)],
-                [e for e in other.events if counts(e.label)],
+                [e for e in one.events_beside(other) if counts(e.label)],
+                [e for e in other.events_beside(one) if counts(e.label)],
             )
             for one, other in self.pairs
         ]
@@ -129,6 +129,8 @@ def agreement(study: Study) -> list[StageAgreement]:
     return [
         _in_stage(stage, [opinion for opinion in opinions if opinion.stage == stage], names)
         for stage in LISTENING_STAGES
+        # The quick check is optional, so it is listed only once it has something to show.
+        if stage != Stage.CHECK or any(opinion.stage == stage for opinion in opinions)
     ]
 
 

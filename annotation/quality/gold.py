@@ -17,8 +17,8 @@ def beside_rulings(
 ) -> list[tuple[Opinion, Opinion]]:
     """Return each answer beside the ruling that now stands on its clip, oldest first."""
     tasks = tasks.filter(clip__status__review=Review.REVIEWED, clip__status__flag="").exclude(
-        # A clip that only grazes a cough has no right coarse answer.
-        batch__stage=Stage.COARSE,
+        # A clip that only grazes a cough has no right Yes or No.
+        batch__stage__in=(Stage.COARSE, Stage.CHECK),
         clip__status__cough=None,
     )
     standing = ClipStatus.objects.filter(clip__in=tasks.values("clip")).values("fine_answer__task")
@@ -40,7 +40,7 @@ def feedback_on(task: Task) -> dict[str, Any] | None:
         return None
     answer, ruling = pairs[0]
     events = in_clip_time(task.clip, ruled.marks.select_related("label"))
-    if answer.stage == Stage.COARSE:
+    if answer.stage != Stage.FINE:
         sounds = [f"{e['label'].replace('_', ' ')} at {e['start_s']:.1f} s" for e in events]
         text = f"There is {'a' if ruling.heard_cough else 'no'} cough in this clip."
         text += f" Listen for: {', '.join(sounds)}." if sounds else ""

@@ -89,7 +89,7 @@ class Performance:
 
 
 def work_in(study: Study, person: User | None = None) -> QuerySet[Task]:
-    """Return the answered coarse and fine tasks of a study, or of one person in it.
+    """Return the answered tasks of a study, or of one person in it, but not reviews.
 
     Gold is included, so that no count gives it away.
     """

@@ -53,7 +53,9 @@ def case_of(clip: Clip) -> dict[str, Any]:
     if imported or status.imported:
         answers.append({"by": "a file", "stage": "import", "outcome": "marked", "events": imported})
     reason = "You chose this clip."
-    if status.review == Review.DISPUTED:
+    if status.review == Review.DISPUTED and status.contradicted:
+        reason = "An overlapping clip or an import differs over a cough."
+    elif status.review == Review.DISPUTED:
         reason = "The answers differ."
     elif status.is_doubted and status.review != Review.REVIEWED:
         reason = f"The model is sure that there is {'no' if status.cough else 'a'} cough here."

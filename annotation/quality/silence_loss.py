@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from django.db.models import Count, Exists, F, OuterRef, Q, Sum
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Sum
 
 from annotation.answers.heard import HEARD
 from annotation.events.merging import AT_THE_EDGE
@@ -85,8 +85,12 @@ def silence_loss(study: Study) -> SilenceLoss:
     return SilenceLoss(
         removed_s=to_seconds(removed["total"]),
         heard_s=to_seconds(counts.pop("length")),
-        found=lost.filter(Exists(in_sample)).count(),
-        imported_coughs=coughs.filter(recording__in=complete).count(),
-        imported_lost=lost.filter(recording__in=complete).count(),
+        found=_episodes(lost.filter(Exists(in_sample))),
+        imported_coughs=_episodes(coughs.filter(recording__in=complete)),
+        imported_lost=_episodes(lost.filter(recording__in=complete)),
         **counts,
     )
+
+
+def _episodes(coughs: QuerySet[Event]) -> int:
+    return coughs.values("recording", "episode_start").distinct().count()

@@ -11,6 +11,8 @@ from ingest.audio.spans import Span
 from tests.support.lab import at_once
 from tests.support.sounds import ENCODINGS, RATE, encoded, room, samples_of, with_click
 
+pytestmark = pytest.mark.once
+
 CLICK = 23.4567
 
 

@@ -11,6 +11,8 @@ from annotation.queue.funnel import count_funnel
 from annotation.queue.proposals import set_suggestions
 from ingest.audio.spans import RATE, Span
 
+pytestmark = pytest.mark.once
+
 
 def counts(lab):
     return [(row["coughs"], row["onsets_s"]) for row in lab.export()]
@@ -108,12 +110,12 @@ def test_two_careful_people_never_double_or_lose_a_cough(first, gaps, chance, ba
 @pytest.mark.parametrize(
     ("first", "second", "expected"),
     [
-        ((8.5, 9.55, [8.5, 9.3]), (0.3, 1.5, [0.31, 1.1]), ["2", "1"]),
+        ((8.5, 9.55, [8.5, 9.3]), (0.3, 1.5, [0.31, 1.1]), ["3"]),
         ((8.5, 8.98, [8.5]), (0, 0.2, []), ["1", "0"]),
     ],
     ids=["a shared cough", "a tail"],
 )
-def test_marks_that_stay_two_events_count_a_cough_once(lab, first, second, expected):
+def test_marks_that_share_little_count_a_cough_once(lab, first, second, expected):
     lab.record()
     for task, (start, end, onsets) in zip(lab.annotator.fine_tasks(), (first, second), strict=True):
         lab.annotator.mark(task, (start, end), onsets_s=onsets)

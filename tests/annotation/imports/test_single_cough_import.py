@@ -5,6 +5,8 @@ import pytest
 from tests.support.lab import Lab, tussis
 from tests.support.sounds import encoded, room
 
+pytestmark = pytest.mark.once
+
 PEAL = [(2, 2.3), (2.4, 2.7), (3.2, 3.5)]
 FAR_APART = [(2, 2.4), (6, 6.5), (12, 13.1)]
 

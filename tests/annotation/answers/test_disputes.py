@@ -1,0 +1,93 @@
+"""What stands when answers, neighbouring clips and imports differ."""
+
+from importlib import import_module
+
+import pytest
+from django.apps import apps
+
+from annotation.models import Answer, LabelImport
+from models_ml.detectors import detector_named
+from models_ml.training.examples import labelled_examples
+
+
+def states(lab):
+    return [(row["cough"], row["review"]) for row in lab.export("clips")]
+
+
+def test_two_who_heard_a_cough_outvote_one_who_did_not_whatever_their_edges(lab):
+    lab.record()
+    lab.set(answers_required=3)
+    people = [lab.annotator, lab.person("b", "annotator"), lab.person("c", "annotator")]
+    for person, spans in zip(people, ([], [(2, 3)], [(2, 3.3)]), strict=True):
+        person.mark(person.fine_tasks()[0], *spans)
+        for stage in ("coarse", "fine"):
+            person.delete(f"/api/v1/batches/{person.claim(stage)['id']}/")
+    assert lab.spans() == [(2, 3)]
+
+
+@pytest.mark.parametrize(("first", "second"), [((9, 9.4), (0.3, 0.8)), ((9.3, 9.65), (0.6, 0.9))])
+def test_a_cough_in_the_shared_second_counts_once(lab, first, second):
+    lab.record()
+    for task, span in zip(lab.annotator.fine_tasks(), (first, second), strict=True):
+        lab.annotator.mark(task, span, onsets_s=span[:1])
+    assert [(row["coughs"], row["review"]) for row in lab.export()] == [("1", "single")]
+
+
+def test_neighbours_that_differ_are_disputed_until_one_is_corrected_or_ruled_on(lab):
+    lab.record()
+    first, second = lab.annotator.fine_tasks()
+    lab.annotator.mark(first, (8.5, 9.6), onsets_s=[8.5, 9.2])
+    lab.annotator.mark(second)
+    assert states(lab) == [("", "disputed")] * 2
+    lab.annotator.mark(second, (0, 0.6), onsets_s=[0.2])
+    assert states(lab) == [("true", "single")] * 2
+    assert lab.reviewer.tasks("review") == []
+    lab.annotator.mark(second)
+    assert "overlapping clip" in lab.reviewer.tasks("review")[0]["reason"]
+    lab.reviewer.rule(second["clip"])
+    assert states(lab) == [("true", "single"), ("false", "reviewed")]
+    assert [(row["end_s"], row["coughs"]) for row in lab.export()] == [("9.0", "1")]
+
+
+def test_of_two_rulings_that_differ_the_later_stands(lab):
+    first, second = lab.record().clips.order_by("start")
+    lab.reviewer.rule(first, (9.2, 9.7))
+    lab.reviewer.rule(second)
+    assert (lab.spans(), states(lab)) == ([], [("false", "reviewed")] * 2)
+    lab.reviewer.rule(first, (9.2, 9.8))
+    assert lab.spans() == [(9.2, 9.8)]
+
+
+@pytest.mark.parametrize("imported", ["a.wav,,,", "a.wav,2,3,cough\na.wav,6,7,cough"])
+def test_a_mark_that_contradicts_a_complete_import_is_disputed(lab, imported):
+    lab.record(name="a.wav")
+    lab.annotator.mark(lab.annotator.fine_tasks()[0], (2, 3))
+    lab.run("import_labels", f"file,start_s,end_s,label\n{imported}", "--complete")
+    assert states(lab)[0] == ("", "disputed")
+    assert len(lab.reviewer.tasks("review")) == 1
+
+
+def test_a_label_added_later_is_unknown_in_earlier_answers_and_imports(lab):
+    for name in ("a.wav", "b.wav", "c.wav"):
+        lab.record(name=name)
+    earlier = "file,start_s,end_s,label\nc.wav,1,2,cough"
+    lab.run("import_labels", earlier, "--complete")
+    before, _, after, _ = lab.annotator.fine_tasks()
+    lab.annotator.mark(before, (1, 2))
+    lab.coordinator.post(f"{lab.url}labels/", {"name": "snore"})
+    lab.annotator.mark(after, (1, 2), label="snore")
+    lab.run("import_labels", earlier, "--complete")
+
+    def known():
+        examples = labelled_examples(lab.study, detector_named("encoder"), print)
+        return [example.holds("snore") for example in examples]
+
+    assert known() == [None, True, None, None]
+    for stored in (Answer, LabelImport):  # As release 0.1 left them.
+        stored.objects.update(labels=[])
+    import_module("annotation.migrations.0003_quick_check").note_covered_labels(apps, None)
+    assert known() == [None, True, None, None]
+    marked = (row for row in lab.export("coverage") if row["state"] == "marked")
+    assert [row["file"] for row in marked if "snore" in row["labels"]] == ["b.wav"]
+    lab.run("import_labels", f"{earlier}\nc.wav,3,4,snore", "--complete")
+    assert known() == [None, True, True, False]
