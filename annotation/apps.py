@@ -20,6 +20,7 @@ class AnnotationConfig(AppConfig):
 
         hooks.study_created.register(labels.add_standard_labels)
         hooks.settings_changed.register(bulk_settling.follow_settings)
+        hooks.periodic.register(bulk_settling.settle_where_due)
         hooks.is_large.register(funnel.is_large)
         hooks.demo_steps.register(_demo_steps)
         hooks.stored_files.register(stored_files.files_of)
@@ -27,6 +28,7 @@ class AnnotationConfig(AppConfig):
         hooks.erase_exports.register(erasure.erase_exports)
 
         ingest_hooks.clips_cut.register(new_clips.queue_new_clips)
+        ingest_hooks.clips_replaced.register(new_clips.keep_place_in_the_draw)
         ingest_hooks.clips_in_use.register(new_clips.clips_in_use)
         ingest_hooks.withheld_spans.register(flags.private_spans)
         ingest_hooks.before_recording_removed.register(rebuilding.refuse_if_labelled)

@@ -57,6 +57,11 @@ def add_answers(study: Study, report: Callable[[str], None]) -> None:
     request_export(study, None, {"name": "First look", "splits": True})
 
 
+def answer_quick_check(study: Study) -> None:
+    """Answer one batch of the quick check."""
+    _answer(study, User.objects.get(username=SCRIPTS[0]), Stage.CHECK, random.Random(0))
+
+
 def _answer(
     study: Study, script: User, stage: str, chance: random.Random, *, only_gold: bool = False
 ) -> None:
@@ -89,7 +94,7 @@ def _answer_task(task: Task, chance: random.Random) -> None:
     heard = task.clip.duration_s * (0.3 if slips else 1)
     effort = Effort(open_s=heard + chance.uniform(0.3, 3), listened_s=heard, replays=0, tools={})
     labels = {event["label"] for event in events}
-    if task.batch.stage == Stage.FINE:
+    if task.batch.stage != Stage.COARSE:
         if task.purpose == "repeat":
             for event in events:
                 late = 0.4 if slips else chance.uniform(0, 0.12)

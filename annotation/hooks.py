@@ -1,4 +1,4 @@
-"""Where models_ml adds to exports. `studyapp.hooks` explains hooks."""
+"""Where models_ml adds to exports and to the quick check. `studyapp.hooks` explains hooks."""
 
 from __future__ import annotations
 
@@ -9,8 +9,11 @@ from studyapp.hooks import Collector, Hook
 if TYPE_CHECKING:
     from annotation.exports.selection import Selection
     from annotation.exports.table_definition import File, Table
+    from annotation.queue.excerpts import ExcerptOffer
     from studyapp.models import Study
 
+# Up to this many excerpts for a quick check, in the order to hear them. The study is locked.
+next_excerpts: Collector[[Study, int], ExcerptOffer] = Collector()
 # An export with these options is about to be written, so bring what it reads up to date.
 before_export: Hook[[Study, dict[str, Any]], None] = Hook()
 # The API is about to list a table with these options, so bring what it reads up to date.
@@ -19,3 +22,5 @@ before_query: Hook[[Study, dict[str, Any]], None] = Hook()
 export_tables: Collector[[], Table] = Collector()
 # More files, after annotation's own.
 export_files: Collector[[Selection], File] = Collector()
+# More of the datasheet, in Markdown.
+datasheet_sections: Collector[[Selection], str] = Collector()

@@ -33,6 +33,8 @@ in_study: list[URLPattern | URLResolver] = [
     path("annotate/", views.annotate, name="annotate"),
     path("annotate/coarse/", views.stage_page, {"stage": "coarse"}, name="coarse"),
     path("annotate/fine/", views.stage_page, {"stage": "fine"}, name="fine"),
+    path("annotate/check/", views.stage_page, {"stage": "check"}, name="check"),
+    path("annotate/check/practice/", views.practice_page, {"stage": "check"}, "practise_check"),
     path("annotate/coarse/practice/", views.practice_page, {"stage": "coarse"}, "practise_coarse"),
     path("annotate/fine/practice/", views.practice_page, {"stage": "fine"}, "practise_fine"),
     path("quality/", include(quality)),

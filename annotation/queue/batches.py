@@ -10,10 +10,11 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from annotation import hooks
 from annotation.models import Answer, Batch, Purpose, QueueEntry, Stage, Task
 from annotation.queue.proposals import proposals_for
 from annotation.queue.quality_checks import QualityChecks, practice_clips
-from annotation.queue.selection import mixed_into, pick
+from annotation.queue.selection import Picks, mixed_into, pick
 from ingest.models import Clip
 from studyapp.errors import Conflict
 from studyapp.models import Study, User
@@ -75,11 +76,17 @@ def claim_for_review(study: Study, reviewer: User, clip: Clip) -> Claim:
 def _choose_tasks(batch: Batch) -> list[Task]:
     """Choose the batch's quality checks and new clips, lease their entries, and make the tasks."""
     study, stage = batch.study, batch.stage
-    size = {"coarse": study.coarse_batch_size, "fine": study.fine_batch_size}.get(stage)
+    size = {
+        "coarse": study.coarse_batch_size,
+        "fine": study.fine_batch_size,
+        "check": study.check_batch_size,
+    }.get(stage)
     checks = QualityChecks(batch, size or 0)
     if size:
         checks.take_their_share()
-    picks = pick(study, stage, size - checks.count if size else REVIEW_BATCH_SIZE)
+    places = size - checks.count if size else REVIEW_BATCH_SIZE
+    offers = dict(hooks.next_excerpts.collect(study, places)) if stage == Stage.CHECK else {}
+    picks = Picks(list(offers)) if stage == Stage.CHECK else pick(study, stage, places)
     checks.fill(checks.size - checks.count - len(picks.entries))
     entry_ids = mixed_into(picks.entries, checks.entries)
     if not entry_ids:
@@ -94,6 +101,7 @@ def _choose_tasks(batch: Batch) -> list[Task]:
     held = batch.held.in_bulk()
     entries = [held[pk] for pk in entry_ids if pk in held]
     proposals = proposals_for(study, [e.clip_id for e in entries]) if stage == Stage.FINE else {}
+    proposals |= {entry.clip_id: offers[entry.pk] for entry in entries if entry.pk in offers}
     tasks = [
         Task(entry=e, clip_id=e.clip_id, purpose=e.purpose, proposals=proposals.get(e.clip_id, []))
         for e in entries

@@ -44,10 +44,12 @@ def new_entry(status: ClipStatus, stage: str, purpose: str = Purpose.FIRST) -> Q
 def update_listening(
     status: ClipStatus, opinions: Sequence[Opinion], answered: Task | None
 ) -> None:
-    """Open the coarse and fine entries that a clip still needs, and close its others."""
+    """Open the entries for listening that a clip still needs, and close its others."""
     wanted = []
     if not (status.flag or status.imported or status.review == Review.REVIEWED):
-        if status.relevant is None and not status.fine_answer_id:
+        if status.is_excerpt and not status.fine_answer_id:
+            wanted.append(new_entry(status, Stage.CHECK))
+        elif status.relevant is None and not status.fine_answer_id:
             wanted.append(new_entry(status, Stage.COARSE, first_purpose(status)))
         elif status.relevant and not status.fine_answer_id:
             wanted.append(new_entry(status, Stage.FINE))
@@ -72,7 +74,7 @@ def update_reviewing(statuses: Sequence[ClipStatus], answered: Task | None = Non
 
 
 def close_listening(recording: Recording) -> None:
-    """Close every coarse and fine entry of a recording."""
+    """Close every entry of a recording but those for review."""
     entries = QueueEntry.objects.filter(clip__recording=recording, stage__in=LISTENING_STAGES)
     entries.update(state=CLOSED, batch=None)
 

@@ -66,7 +66,7 @@ def count_funnel(study: Study) -> dict[str, float]:
     )
     usable = ~FLAGGED
     fine_done = usable & (Q(fine_answer__isnull=False) | Q(imported=True, cough=True))
-    clips = study.clip_statuses.filter(from_silence=False).aggregate(
+    clips = study.clip_statuses.filter(from_silence=False, is_excerpt=False).aggregate(
         clips=Count("pk"),
         # A flagged clip needs no answer, so it counts as done.
         coarse_done=Count("pk", filter=HEARD | FLAGGED),

@@ -1,9 +1,12 @@
 """Puts newly cut clips in the queue, and says which clips must not be cut again."""
 
 from collections.abc import Iterable, Sequence
+from datetime import timedelta
+
+from django.db.models import F
 
 from annotation.answers.settling import settle_import
-from annotation.models import ClipStatus, QueueEntry, Stage, Task
+from annotation.models import ClipStatus, Purpose, QueueEntry, Stage, Task
 from annotation.queue.entries import first_purpose, new_entry
 from ingest.models import Clip, Recording
 
@@ -25,6 +28,23 @@ def queue_new_clips(recording: Recording, clips: Sequence[Clip]) -> None:
     # Only when it is cut again.
     if recording.events.exists() or recording.label_imports.exists():
         settle_import(recording)
+
+
+def keep_place_in_the_draw(recording: Recording, clips: Sequence[Clip]) -> None:
+    """Give clips that replace unheard ones a random number above what the random share has drawn.
+
+    It has passed their audio by up to there. Starting afresh would have it run that risk twice,
+    and double the estimate of unheard coughs.
+    """
+    study = recording.study
+    since = recording.uploaded_at + timedelta(hours=study.hold_hours)
+    batches = study.batches.filter(stage=Stage.COARSE, practice=False, created_at__gt=since)
+    last = batches.order_by("pk").last()
+    if last and 0 < last.frontier < 1:
+        entries = QueueEntry.objects.filter(clip__in=clips, purpose=Purpose.FIRST)
+        entries.update(
+            shuffle=last.frontier + F("shuffle") * (1 - last.frontier), frontier=last.frontier
+        )
 
 
 def clips_in_use(recording: Recording) -> Iterable[int]:

@@ -78,6 +78,9 @@ def answered_by(person: User, stage: str) -> Exists:
 def gold_for(study: Study, stage: str) -> QuerySet[ClipStatus]:
     """Return the gold clips that can test an answer in this stage."""
     gold = study.clip_statuses.filter(gold=True)
+    if stage == Stage.CHECK:
+        return gold.filter(cough__isnull=False)
+    gold = gold.filter(is_excerpt=False)  # Its shortness would give it away.
     if stage == Stage.COARSE:
         return gold.filter(cough__isnull=False)
     # As in real fine batches, there is something to mark.

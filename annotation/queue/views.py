@@ -1,6 +1,7 @@
-"""The annotators' home page, and the pages of the coarse, fine and review stages."""
+"""The annotators' home page, and the page of each stage."""
 
 from collections import Counter
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -10,8 +11,10 @@ from django.urls import reverse
 from django.utils import timezone
 
 from annotation.models import (
+    COUGH,
     LISTENING_STAGES,
     Confidence,
+    Label,
     Noise,
     Purpose,
     QueueEntry,
@@ -35,6 +38,8 @@ from studyapp.studies.summaries import summary_of
 from studyapp.web.access import LISTENERS, signed_in, study_page, study_view
 
 MOST_COUNTED = 1000
+# The letters that the quick check's page does not use for anything else.
+LABEL_KEYS = "adeghijklopqswxyz"
 
 
 @study_view(*LISTENERS)
@@ -109,6 +114,7 @@ def _stage_page(
     user = signed_in(request)
     context = asked | {
         "labels": study.labels.filter(offered=True),
+        "other_labels": _with_keys(study.labels.filter(offered=True).exclude(key=COUGH)),
         "details": [
             ("source", "Source", "S", Source.choices),
             ("confidence", "Confidence", "C", Confidence.choices),
@@ -126,5 +132,15 @@ def _stage_page(
             "speed": study.coarse_speed if asked["stage"] == Stage.COARSE else 1,
         },
     }
-    page = "coarse" if asked["stage"] == Stage.COARSE else "fine"
+    page = "fine" if asked["stage"] == Stage.REVIEW else asked["stage"]
     return study_page(request, study, f"annotation/{page}.html", context)
+
+
+def _with_keys(labels: Iterable[Label]) -> list[tuple[Label, str]]:
+    """Give each label a key for the quick check: a letter of its name, while one is free."""
+    free, keyed = list(LABEL_KEYS), []
+    for label in labels:
+        key = next((letter for letter in (*label.name.lower(), *free) if letter in free), "")
+        keyed.append((label, key))
+        free = [letter for letter in free if letter != key]
+    return keyed

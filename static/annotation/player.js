@@ -10,6 +10,8 @@ export class Player {
   #level = 1;
   #boost = 1;
   #listened = 0;
+  #isPaused = false;
+  #resumed = Promise.resolve();
   plays = 0;
 
   /** False until the person has pressed something, which browsers require before sound. */
@@ -68,12 +70,15 @@ export class Player {
     source.disconnect();
   }
 
+  /** Waits for a resume that is under way, so that the two cannot cross. */
   suspend() {
-    this.#context.suspend();
+    this.#isPaused = true;
+    this.#resumed.then(() => this.#isPaused && this.#context.suspend());
   }
 
   resume() {
-    this.#context.resume();
+    this.#isPaused = false;
+    this.#resumed = this.#context.resume();
   }
 
   /** Seconds of sound played in this shift. */

@@ -2,18 +2,12 @@
 
 import { byId } from "../../studyapp/dom.js";
 import { RATE } from "../loudness.js";
+import { paint } from "./picture.js";
 import { drawSensors } from "./sensors.js";
 import { BINS, HOP, spectrogram } from "./spectrum.js";
 
 const NARROWEST = 0.25;
 const FAINTEST_PEAK = 1 / 60;
-const WIDEST_RANGE_DB = 85;
-// Lightness only rises, so that it reads without colour too.
-const SHADES = [[8, 12, 28], [24, 62, 104], [28, 138, 140], [150, 205, 120], [255, 250, 205]];
-const COLOURS = Array.from({ length: 256 }, (_, index) => {
-  const at = (index / 256) * (SHADES.length - 1), below = Math.floor(at);
-  return SHADES[below].map((value, channel) => value + (SHADES[below + 1][channel] - value) * (at - below));
-});
 
 /** A context that draws in CSS pixels, sharp on any screen. */
 function prepare(id) {
@@ -47,18 +41,7 @@ export class Display {
   /** The scale is fixed for the clip, so zooming never changes how loud a sound looks. */
   shade(gainDb, contrastDb) {
     this.#gain = 10 ** (gainDb / 20);
-    const { columns, decibels } = this.#spectra;
-    const image = new ImageData(columns, BINS), range = WIDEST_RANGE_DB - contrastDb;
-    for (let column = 0; column < columns; column++) {
-      for (let bin = 0; bin < BINS; bin++) {
-        const shade = (255 * (decibels[column * BINS + bin] + gainDb + range)) / range;
-        const colour = COLOURS[Math.max(0, Math.min(255, Math.round(shade)))];
-        const pixel = 4 * ((BINS - 1 - bin) * columns + column);
-        for (let channel = 0; channel < 3; channel++) image.data[pixel + channel] = colour[channel];
-        image.data[pixel + 3] = 255;
-      }
-    }
-    Object.assign(this.#picture, { width: columns, height: BINS }).getContext("2d").putImageData(image, 0, 0);
+    paint(this.#picture, this.#spectra, gainDb, contrastDb);
     this.draw();
   }
 

@@ -29,17 +29,22 @@ export function levelsOf(samples) {
   });
 }
 
-/** The steep rises between two times. There is always one, unless the sound may have begun before the clip. */
-export function proposeOnsets(levels, start, end) {
+/** Every rise in level between two times, the steepest first. */
+export function risesIn(levels, start, end) {
   const inside = levels.filter(({ time }) => time >= start - LEEWAY && time < end);
   const loudest = Math.max(...inside.map(({ after }) => after));
-  const rises = inside
+  return inside
     .filter(({ after }) => after >= loudest - FAINTEST_DB)
     .map(({ time, before, after }) => ({ time, rise: after - Math.max(before, loudest - FLOOR_DB) }))
+    .map(({ time, rise }) => ({ time, rise, isSteep: rise >= LEAST_RISE_DB }))
     .sort((one, other) => other.rise - one.rise);
+}
+
+/** The steep rises between two times. There is always one, unless the sound may have begun before the clip. */
+export function proposeOnsets(levels, start, end) {
   const onsets = [];
-  for (const { time, rise } of rises) {
-    const isClear = rise >= LEAST_RISE_DB || (!onsets.length && start > LEEWAY);
+  for (const { time, isSteep } of risesIn(levels, start, end)) {
+    const isClear = isSteep || (!onsets.length && start > LEEWAY);
     if (isClear && onsets.every((onset) => Math.abs(onset - time) >= CLOSEST)) onsets.push(time);
   }
   return onsets.map((time) => Math.max(time, start)).sort((a, b) => a - b);

@@ -1,5 +1,6 @@
 from datetime import timedelta
 
+import pytest
 from django.utils import timezone
 
 from annotation.models import Task
@@ -16,6 +17,7 @@ def drain(person, stage, **answer):
     return heard
 
 
+@pytest.mark.once
 def test_a_tenth_comes_back_in_a_later_batch_in_both_stages(lab):
     lab.set(repeat_share=10, clip_seconds=3, fine_batch_size=100)
     lab.record(room(301, [(0, 301)]))
