@@ -47,6 +47,7 @@ PARTICIPANTS = Table(
         Column(
             "split", str, "train, validation or test, if asked for.", lambda s, p: s.split(p.pk)
         ),
+        field("arm", str, "Their arm, in a trial."),
     ],
 )
 
@@ -88,7 +89,7 @@ RECORDINGS = Table(
 _FILE, _PARTICIPANT, _RECORDING = of_recording(lambda status: status.clip.recording)
 CLIPS = Table(
     "clips",
-    "The clips, except private ones, and samples of silence that nobody has heard.",
+    "The clips, except private ones, and samples of silence and excerpts that nobody has heard.",
     lambda s: s.clips().select_related("clip__recording").order_by("pk"),
     [
         Column("clip", int, "The clip's number.", lambda s, status: status.pk),
@@ -108,6 +109,7 @@ CLIPS = Table(
         field("review", str, "reviewed, agreed, single, awaiting or disputed."),
         field("from_silence", bool, "Whether it samples audio that was removed as silence."),
         Column("split", str, "Its participant's split.", lambda s, c: s.split(c.participant_id)),
+        field("is_excerpt", bool, "Whether it is from the quick check. Those overlap the others."),
     ],
 )
 

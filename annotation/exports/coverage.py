@@ -1,18 +1,19 @@
 """Defines coverage.csv, which tells what was heard and empty from what nobody heard."""
 
 from collections.abc import Iterator
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from annotation.answers.heard import heard_spans
+from annotation.answers.heard import heard_spans, marked_spans
 from annotation.exports.selection import RecordingDetails, Selection
-from annotation.exports.table_definition import Table, field, of_recording, of_span
-from ingest.audio.spans import Span, without
+from annotation.exports.table_definition import Column, Table, field, of_recording, of_span
+from ingest.audio.spans import Span, covers, without
 from ingest.models import Recording
 
 # Where clips overlap, the first of these that applies.
 STATES = {
     "withheld": "flagged as private or broken",
-    "marked": "heard in full: what is not labelled did not occur",
+    "marked": "heard in full: a sound of its `labels` that is not labelled did not occur",
     "no_cough": "heard, with no cough. Other sounds were not marked",
     "undecided": "may hold a cough, and has no settled fine answer",
     "unheard": "nobody has heard it",
@@ -56,8 +57,34 @@ def is_fully_heard(whole: RecordingDetails) -> bool:
     return bool(states) and states <= {"marked", "no_cough"}
 
 
-def _every_stretch(selection: Selection) -> Iterator[Stretch]:
-    return (stretch for whole in selection.wholes() for stretch in stretches(whole))
+class _Row(NamedTuple):
+    """A part of a stretch in which people listened for the same labels."""
+
+    span: Span
+    state: str
+    recording: Recording
+    labels: list[str]
+
+
+def _rows(whole: RecordingDetails) -> Iterator[_Row]:
+    marked = marked_spans(whole.statuses, whole.recording.samples, whole.imported_labels)
+    edges = sorted({edge for spans in marked.values() for span in spans for edge in span})
+
+    def labels_in(part: tuple[int, int]) -> list[str]:
+        return sorted(label for label, spans in marked.items() if covers(spans, part[0]))
+
+    for span, state, recording in stretches(whole):
+        if state not in ("marked", "no_cough"):
+            yield _Row(span, state, recording, [])
+            continue
+        inside = [edge for edge in edges if span.start < edge < span.end]
+        for labels, same in groupby(pairwise([span.start, *inside, span.end]), labels_in):
+            parts = list(same)
+            yield _Row(Span(parts[0][0], parts[-1][1]), state, recording, labels)
+
+
+def _every_stretch(selection: Selection) -> Iterator[_Row]:
+    return (row for whole in selection.wholes() for row in _rows(whole))
 
 
 _FILE, _PARTICIPANT, _RECORDING = of_recording(lambda stretch: stretch.recording)
@@ -71,5 +98,11 @@ COVERAGE = Table(
         *of_span(lambda stretch: stretch.span),
         field("state", str, f"{', '.join(STATES)}."),
         _RECORDING,
+        Column(
+            "labels",
+            str,
+            "The labels that people listened for in it, between spaces.",
+            lambda s, row: " ".join(row.labels),
+        ),
     ],
 )

@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import Count, F, Sum
 from django.utils import timezone
 
+from annotation import hooks
 from annotation.exports.coverage import STATES, stretches
 from annotation.exports.selection import Selection
 from annotation.exports.table_definition import Table
@@ -47,12 +48,14 @@ def settings_of(selection: Selection) -> dict[str, Any]:
 def datasheet(selection: Selection, tables: list[Table], rows: dict[str, int]) -> Iterator[str]:
     """Yield the text of datasheet.md. `rows` has the row count of each table's file."""
     about = settings_of(selection)
-    yield f"# {_plain(selection.options['name'] or selection.study.name)}\n\n"
+    yield f"# {plain_text(selection.options['name'] or selection.study.name)}\n\n"
     yield f"Made on {about['made_on']} from {about['study']}, by Tussis {about['tussis']}. "
     yield "`settings.json` has the settings, and `sha256sum -c SHA256SUMS` checks the files.\n"
     if selection.study.is_demo:
         yield "\n**This study is synthetic.** A script made its sounds and its first answers.\n"
-    chosen = [f"{name}: {_plain(str(value))}" for name, value in about["options"].items() if value]
+    chosen = [
+        f"{name}: {plain_text(str(value))}" for name, value in about["options"].items() if value
+    ]
     yield f"\nAsked for: {'; '.join(chosen)}.\n"
     if any(selection.options[name] for name in ("label", "source", "confidence", "review")):
         yield "\n**Labels are filtered**, so a heard stretch may hold events that are left out.\n"
@@ -62,10 +65,11 @@ def datasheet(selection: Selection, tables: list[Table], rows: dict[str, int]) -
     yield from _funnel(selection, rows)
     yield from _classes(selection)
     yield from _agreement(selection)
+    yield from hooks.datasheet_sections.collect(selection)
     yield "\n## Tables\n\nAn empty cell is unknown, not zero.\n"
     for table in tables:
         yield f"\n### {table.name}.csv\n\n{table.about} Rows: {rows[f'{table.name}.csv']:,}.\n"
-        yield _table(("Column", "Holds"), ((f"`{c.name}`", c.about) for c in table.columns))
+        yield markdown_table(("Column", "Holds"), ((f"`{c.name}`", c.about) for c in table.columns))
 
 
 def _funnel(selection: Selection, rows: dict[str, int]) -> Iterator[str]:
@@ -81,15 +85,16 @@ def _funnel(selection: Selection, rows: dict[str, int]) -> Iterator[str]:
         "Recorded hours": _hours(samples.total()),
         "Hours not silent": _hours(kept),
         "Clips": rows["clips.csv"],
-        "Clips with a cough": clips.filter(cough=True).count(),
+        "Clips with a cough": clips.filter(cough=True, is_excerpt=False).count(),
+        "Excerpts with a cough": clips.filter(cough=True, is_excerpt=True).count(),
         "Clips heard, with no cough": clips.filter(cough=False).count(),
         "Clips not heard, or not settled": clips.filter(cough=None).count(),
     }
-    yield "\n## Funnel\n" + _table(("Step", "Count"), steps.items())
+    yield "\n## Funnel\n" + markdown_table(("Step", "Count"), steps.items())
     yield "\n## What was heard\n\nNo label does not mean no cough: see `coverage.csv`. "
     yield "A model chooses most of what is heard, so it is no fair sample of the rest.\n"
     heard = ((f"`{state}`", meaning, _hours(samples[state])) for state, meaning in STATES.items())
-    yield _table(("State", "Means", "Hours"), heard)
+    yield markdown_table(("State", "Means", "Hours"), heard)
 
 
 def _classes(selection: Selection) -> Iterator[str]:
@@ -100,10 +105,17 @@ def _classes(selection: Selection) -> Iterator[str]:
         length=Sum(F("end") - F("start")),
     ).order_by("label__key", "source", "origin")
     rows = (
-        (_plain(label), source or "unstated", origin, events, people, f"{to_seconds(length):,.1f}")
+        (
+            plain_text(label),
+            source or "unstated",
+            origin,
+            events,
+            people,
+            f"{to_seconds(length):,.1f}",
+        )
         for label, source, origin, events, people, length in counted
     )
-    yield "\n## Labels\n" + _table(
+    yield "\n## Labels\n" + markdown_table(
         ("Label", "Source", "Origin", "Events", "Participants", "Seconds"), rows
     )
 
@@ -120,14 +132,14 @@ def _agreement(selection: Selection) -> Iterator[str]:
                 rows.append(
                     (who, "F1 of cough events", clips, _figure(events.f1 if events else None))
                 )
-                if counts := pooled.single_coughs[1]:
-                    rows.append((who, "F1 of single coughs", counts.clips, _figure(counts.f1)))
+            if counts := pooled.single_coughs[1]:
+                rows.append((who, "F1 of single coughs", counts.clips, _figure(counts.f1)))
         rows.append((stage.stage, "Krippendorff's alpha", stage.alpha_clips, _figure(stage.alpha)))
     yield "\n## Agreement\n\nOver the whole study, from blind answers to the same clip.\n"
-    yield _table(("Stage", "Figure", "Clips", "Value, with its 95% interval"), rows)
+    yield markdown_table(("Stage", "Figure", "Clips", "Value, with its 95% interval"), rows)
 
 
-def _table(headings: tuple[str, ...], rows: Iterable[tuple]) -> str:
+def markdown_table(headings: tuple[str, ...], rows: Iterable[tuple]) -> str:
     lines = [headings, ["---"] * len(headings), *rows]
     return "\n" + "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
 
@@ -140,7 +152,8 @@ def _hours(samples: int) -> str:
     return f"{to_seconds(samples) / 3600:,.3f}"
 
 
-def _plain(text: str) -> str:
+def plain_text(text: str) -> str:
+    """Return text on one line, with nothing in it that Markdown would act on."""
     return "".join(
         f"\\{mark}" if mark in "\\`*<>[]|#!" else mark for mark in " ".join(text.split())
     )

@@ -68,7 +68,9 @@ ANSWERS = Table(
             "A number that stands for the person.",
             lambda s, said: f"annotator-{said.task.batch.annotator_id}",
         ),
-        Column("stage", str, "coarse, fine or review.", lambda s, said: said.task.batch.stage),
+        Column(
+            "stage", str, "coarse, fine, check or review.", lambda s, said: said.task.batch.stage
+        ),
         Column(
             "purpose",
             str,

@@ -44,16 +44,21 @@ def label_files(selection: Selection) -> Iterator[File]:
             selection.file(recording) for recording in selection.recordings().iterator(CHUNK)
         )
 
-        def recordings() -> Iterator[LabelledRecording]:
-            for whole in _with_something_to_say(selection):
+        def recordings(*, heard_in_full: bool = True) -> Iterator[LabelledRecording]:
+            wholes = _with_something_to_say(selection)
+            for whole in (one for one in wholes if is_fully_heard(one) == heard_in_full):
                 one = _labelled(selection, whole)
                 # The name is all that this format has to tell recordings apart.
                 one.file = whole.recording.neutral_name if uses[one.file] > 1 else one.file
                 yield one
 
-        yield "dcase/events.tsv", dcase.write(recordings())
-        if selection.needs_onset_points:
-            yield "dcase/onsets.tsv", dcase.write_onsets(recordings())
+        # A scorer takes all that a list leaves out of a file as empty, so the rest stay apart.
+        for prefix, is_whole in (("", True), ("partly_heard_", False)):
+            if is_whole or any(recordings(heard_in_full=False)):
+                yield f"dcase/{prefix}events.tsv", dcase.write(recordings(heard_in_full=is_whole))
+                if selection.needs_onset_points:
+                    points = dcase.write_onsets(recordings(heard_in_full=is_whole))
+                    yield f"dcase/{prefix}onsets.tsv", points
         durations = ((one.file, one.duration_s) for one in recordings())
         yield "dcase/durations.tsv", table_text(("filename", "duration"), durations, delimiter="\t")
     elif kind == "label-studio":

@@ -18,7 +18,7 @@ EXTRAS = {
     "motion": "Motion data at 20 Hz",
     "features": "The model's features for each clip",
     "predictions": "The model's predictions, apart from the labels",
-    "measures": "Cough measures by hour and day",
+    "measures": "Cough rates with intervals, and counts by hour and day",
     "answers": "Every annotator's own answers",
     "splits": "Train, validation and test splits, by participant",
     "shift_dates": "Shift each participant's dates, and hide file names",

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from itertools import islice
@@ -11,7 +11,7 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from annotation.answers.heard import HEARD
+from annotation.answers.heard import HEARD, imported_labels
 from annotation.events.labels import by_spelling, key_of
 from annotation.models import COUGH, UNSTATED, Allotment, Answer, ClipStatus, Event, LabelImport
 from ingest.models import Recording, Segment
@@ -32,6 +32,8 @@ class RecordingDetails:
     segments: list[Segment]
     events: list[Event]
     is_complete: bool
+    # The labels that its complete import speaks for.
+    imported_labels: list[str] = field(default_factory=list)
 
 
 class Selection:
@@ -104,7 +106,7 @@ class Selection:
         statuses = (
             self.study.clip_statuses.filter(self.of_recordings("clip__recording__"))
             .exclude(flag=Answer.Outcome.PRIVATE)
-            .exclude(from_silence=True, labelled_at=None)
+            .exclude(Q(from_silence=True) | Q(is_excerpt=True), labelled_at=None)
         )
         if self.options["clips"] == "heard":
             return statuses.filter(HEARD)
@@ -126,19 +128,20 @@ class Selection:
             statuses = defaultdict(list)
             segments = defaultdict(list)
             events = defaultdict(list)
-            for status in ClipStatus.objects.filter(clip__recording__in=some).select_related(
-                "clip"
-            ):
+            found = ClipStatus.objects.filter(clip__recording__in=some)
+            for status in found.select_related("clip", "fine_answer"):
                 statuses[status.clip.recording_id].append(status)
             for segment in Segment.objects.filter(recording__in=some):
                 segments[segment.recording_id].append(segment)
             chosen = self._chosen_labels().filter(recording__in=some).select_related("label")
             for event in chosen.order_by("start", "label"):
                 events[event.recording_id].append(event)
+            imported = imported_labels(some)
             for one in some:
-                is_complete = one.complete  # type: ignore[attr-defined]
                 yield RecordingDetails(
-                    one, statuses[one.pk], segments[one.pk], events[one.pk], is_complete
+                    *(one, statuses[one.pk], segments[one.pk], events[one.pk]),
+                    is_complete=one.pk in imported,
+                    imported_labels=imported.get(one.pk, []),
                 )
 
     def code(self, participant: int) -> str:

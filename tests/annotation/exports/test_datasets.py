@@ -33,6 +33,7 @@ def table(folder, name):
     return read_csv((folder / f"{name}.csv").read_text())
 
 
+@pytest.mark.once
 def test_an_export_replaces_an_earlier_one_and_spares_other_files(lab, tmp_path):
     lab.record()
     lab.annotator.mark(lab.annotator.fine_tasks()[0], (1, 2))
@@ -148,6 +149,7 @@ def test_a_file_named_after_its_participant_is_hidden_unasked(lab):
     ]
 
 
+@pytest.mark.once
 def test_splits_are_by_participant_and_stay_as_the_study_grows(lab):
     def splits(codes):
         for code in codes:
@@ -161,6 +163,7 @@ def test_splits_are_by_participant_and_stay_as_the_study_grows(lab):
     assert list(later.values()).count("train") == 14
 
 
+@pytest.mark.once
 def test_hugging_face_loads_the_audiofolder(lab, tmp_path, monkeypatch):
     monkeypatch.setenv("HF_HUB_OFFLINE", "1")
     monkeypatch.setenv("HF_HOME", str(tmp_path / "cache"))

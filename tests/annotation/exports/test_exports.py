@@ -5,7 +5,7 @@ from django.core.files.storage import default_storage
 
 from annotation.models import Event
 from studyapp.server.database import snapshot
-from tests.support.lab import at_once, read_csv, run_jobs
+from tests.support.lab import at_once, read_csv, run_jobs, tussis
 
 PROMISED = {
     "participants": "code",
@@ -61,3 +61,19 @@ def test_an_export_sees_one_moment_and_does_not_hold_up_annotators(lab):
         at_once(lambda: lab.annotator.mark(task, (1, 2)))
         assert Event.objects.count() == 0
     assert Event.objects.count() == 1
+
+
+def test_dcase_lists_apart_the_recordings_that_were_only_partly_heard(lab, tmp_path):
+    for name, options in (("whole.wav", ["--complete"]), ("part.wav", [])):
+        lab.record(name=name)
+        lab.run("import_labels", f"file,start_s,end_s,label\n{name},1,2,cough", *options)
+    assert tussis("export", "trial", tmp_path, "--format", "dcase")[0] == 0
+    listed = {
+        path.name: [line.split()[0] for line in path.read_text().splitlines()[1:]]
+        for path in (tmp_path / "dcase").iterdir()
+    }
+    assert listed == {
+        "events.tsv": ["whole.wav"],
+        "durations.tsv": ["whole.wav"],
+        "partly_heard_events.tsv": ["part.wav"],
+    }

@@ -12,6 +12,8 @@ from tests.support.lab import Lab, tussis
 from tests.support.label_files import RAVEN, RAVEN_SEVERAL, SHORT_GRID, STUDIO
 from tests.support.sounds import encoded, room
 
+pytestmark = pytest.mark.once
+
 EVENTS = [
     (0.0000625, 0.4, "cough"),
     (1.2345625, 1.9, "throat_clearing"),
