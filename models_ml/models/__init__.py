@@ -1,6 +1,7 @@
-"""The tables for trained models, their detections, and cough measures."""
+"""The tables for trained models, their detections, cough measures, rates and trials."""
 
 from models_ml.models.measures import ClinicalEvent, DayMeasure, HourMeasure, Measuring, Validation
+from models_ml.models.sampling import CountingLock, Draw, DrawnExcerpt, ExcerptList, RateTally
 from models_ml.models.trained import (
     FEW_COUGHS,
     STARTERS,
@@ -10,15 +11,25 @@ from models_ml.models.trained import (
     TrainedModel,
     encoder_key,
 )
+from models_ml.models.trials import DiaryEntry, Period, PeriodDates, Score
 
 __all__ = [
     "FEW_COUGHS",
     "STARTERS",
     "ClinicalEvent",
+    "CountingLock",
     "DayMeasure",
     "Detection",
+    "DiaryEntry",
+    "Draw",
+    "DrawnExcerpt",
+    "ExcerptList",
     "HourMeasure",
     "Measuring",
+    "Period",
+    "PeriodDates",
+    "RateTally",
+    "Score",
     "Scoring",
     "StudyEncoder",
     "TrainedModel",

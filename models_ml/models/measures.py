@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from models_ml.measures.counting import LEAST_SECONDS_FOR_A_RATE
 from models_ml.models.trained import TrainedModel
 from studyapp.models import Participant, User
 
@@ -37,6 +38,21 @@ class Measure(models.Model):
     def coughs_per_hour(self) -> float | None:
         return None if self.coughs is None else 3600 * self.coughs / self.recorded_s
 
+    @property
+    def has_rate(self) -> bool:
+        """Whether it has enough audio for a page to show a rate."""
+        return self.recorded_s >= LEAST_SECONDS_FOR_A_RATE
+
+    @property
+    def model_episodes_per_hour(self) -> float | None:
+        return 3600 * self.model_episodes / self.recorded_s if self.has_rate else None
+
+    @property
+    def model_coughs_per_hour(self) -> float | None:
+        if self.model_coughs is None or not self.has_rate:
+            return None
+        return 3600 * self.model_coughs / self.recorded_s
+
 
 class HourMeasure(Measure):
     participant = models.ForeignKey(
@@ -59,6 +75,8 @@ class DayMeasure(Measure):
     night_coughs = models.PositiveIntegerField(null=True)
     # Episodes an hour. None until there are enough days before it.
     baseline = models.FloatField(null=True)
+    # The same of the model's own counts, on which rises are judged.
+    model_baseline = models.FloatField(null=True)
     is_raised = models.BooleanField(default=False)
 
     class Meta:
@@ -86,6 +104,8 @@ class Measuring(models.Model):
     rise_until = models.DateField(null=True)
     rise_rate = models.FloatField(null=True)
     rise_baseline = models.FloatField(null=True)
+    # The fields of `rises.Verdict`.
+    rise_verdict = models.JSONField(default=dict)
 
 
 class ClinicalEvent(models.Model):

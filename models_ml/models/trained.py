@@ -46,7 +46,8 @@ class TrainedModel(models.Model):
     training_s = models.FloatField(null=True)
     other_labels = models.JSONField(default=dict)
     learning_curve = models.JSONField(default=list)
-    # Against the model then in use: its number, and each one's average precision.
+    # Against the model then in use: its number, each one's weighted average precision, whether
+    # enough clips that no model chose made that fair, and whether it was only a comparison.
     contest = models.JSONField(default=dict)
     clips = models.PositiveIntegerField(default=0)
     cough_clips = models.PositiveIntegerField(default=0)
@@ -85,6 +86,16 @@ class TrainedModel(models.Model):
         """Whether its figures rest on few coughs, or leave out many that were likely."""
         return self.cough_clips < FEW_COUGHS or 5 * self.awaiting_fine > self.cough_clips
 
+    @property
+    def why_it_did_not_take_over(self) -> str:
+        """A clause that says so, for a trained model that lost or was not put forward."""
+        if self.contest.get("is_comparison"):
+            return "it was trained for a comparison"
+        if not self.contest.get("is_fair", True):
+            return "too few clips that no model chose have been heard to compare it fairly"
+        mine, theirs = self.contest["mine"], self.contest["theirs"]
+        return f"its average precision was {mine}, to {theirs} for the model then in use"
+
     def key(self, part: str) -> str:
         """Return the storage key of one of its files: model, folds, labels, results or retest."""
         return f"studies/{self.study_id}/models/{self.number}/{part}.npz"
@@ -98,8 +109,8 @@ class Scoring(models.Model):
     )
     model = models.ForeignKey(TrainedModel, models.CASCADE, related_name="scorings")
     scored_at = models.DateTimeField(auto_now=True, db_index=True)
-    # False if it was scored before single coughs were counted, so that it is scored once more.
-    has_counts = models.BooleanField(default=True)
+    # False once it must be scored again, as after a new cut. Its detections stand until then.
+    is_current = models.BooleanField(default=True)
 
 
 class Detection(CountedSpan):

@@ -1,0 +1,105 @@
+"""Reads what people have heard of recordings, and which of a lock's draws they have answered."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection
+
+from django.db.models import Q, QuerySet
+
+from annotation.answers.heard import ANSWERED_IN_FULL, FLAGGED, heard_spans
+from annotation.events.same_event import TOLERANCE
+from annotation.models import COUGH, ClipStatus, LabelImport, Mark
+from ingest.audio.spans import Span, shared_parts
+from models_ml.models import CountingLock, DrawnExcerpt
+from models_ml.sampling.chances import DrawnKeys
+from models_ml.sampling.excerpts import Excerpt
+from models_ml.sampling.units import Listening
+
+WHOLE_RECORDING = Span(0, 2**62)
+
+
+def listening_of(
+    recordings: Collection[int] | QuerySet, lock: CountingLock | None
+) -> dict[int, Listening]:
+    """Return what people have done with each recording, given by id.
+
+    What is settled is read from answers outside the sample alone. It must not depend on which
+    excerpts were drawn, or the weights would no longer be right.
+    """
+    listening: dict[int, Listening] = defaultdict(Listening)
+    sample = DrawnExcerpt.objects.filter(clip__recording__in=recordings, draw__lock=lock or 0)
+    starts = dict(sample.values_list("pk", "start"))
+    statuses = ClipStatus.objects.filter(clip__recording__in=recordings).filter(
+        Q(labelled_at__isnull=False, imported=False) | FLAGGED | Q(is_excerpt=True)
+    )
+    others = defaultdict(list)
+    for status in statuses.select_related("clip"):
+        own = listening[status.clip.recording_id]
+        if status.pk in starts:
+            own.drawn.add(starts[status.pk])
+            own.answered |= {starts[status.pk]} if status.fine_answer_id else set()
+            own.flagged |= {starts[status.pk]} if status.flag else set()
+        if status.pk not in starts or status.flag:
+            others[status.clip.recording_id].append(status)
+    imports = LabelImport.objects.filter(recording__in=recordings, complete=True)
+    complete = set(imports.values_list("recording", flat=True))
+    for pk in others.keys() | complete:
+        spans = heard_spans(others[pk], WHOLE_RECORDING.end, is_complete=pk in complete)
+        listening[pk].settled, listening[pk].withheld = spans.settled, spans.withheld
+    coughs = Mark.objects.filter(label__key=COUGH)
+    imported = coughs.filter(label_import__recording__in=recordings)
+    if lock:  # A later import could hold the very coughs that the sample found.
+        imported = imported.filter(label_import__created_at__lt=lock.locked_at)
+    standing = statuses.exclude(pk__in=sample.values("pk")).values("fine_answer")
+    for marks, path in (
+        (imported, "label_import__recording"),
+        (coughs.filter(answer__in=standing, coughs=None), "answer__task__clip__recording"),
+    ):
+        for pk, start, end, count in marks.values_list(path, "start", "end", "coughs"):
+            around = Span(max(0, start - TOLERANCE), end + TOLERANCE)
+            if pk not in complete:
+                listening[pk].imported += [around] if marks is imported else []
+                listening[pk].uncounted += [around] if count is None else []
+    return listening
+
+
+def still_to_hear(
+    excerpts: list[Excerpt], listening: Listening, *, for_single_coughs: bool
+) -> list[Excerpt]:
+    """Return a lock's excerpts that are neither handed out nor settled, in order of their keys."""
+    spans = [excerpt.span for excerpt in excerpts]
+    unsettled = listening.unsettled(spans, for_single_coughs=for_single_coughs)
+    wanted = {place for place, _, _ in shared_parts(spans, unsettled)}
+    return sorted(
+        (excerpts[place] for place in wanted if excerpts[place].start not in listening.drawn),
+        key=lambda excerpt: excerpt.key,
+    )
+
+
+def unanswered_excerpts(lock: CountingLock) -> QuerySet[DrawnExcerpt]:
+    """Return the sample's excerpts that were handed out and have no answer that counts.
+
+    One that was flagged is answered.
+    """
+    waiting = lock.study.queue.filter(stage="check", purpose="first", state__in=["open", "held"])
+    statuses = ClipStatus.objects.filter(pk__in=waiting.values("clip"))
+    unanswered = statuses.exclude(ANSWERED_IN_FULL | FLAGGED).values("pk")
+    return DrawnExcerpt.objects.filter(draw__lock=lock, pk__in=unanswered)
+
+
+def draws_of(lock: CountingLock) -> list[DrawnKeys]:
+    """Return a lock's draws in order, each with the keys that still wait for an answer."""
+    draws = {
+        draw.pk: DrawnKeys(
+            draw.frontier,
+            draw.newest_list,
+            draw.participant_id,
+            -math.inf if draw.since is None else draw.since,
+            math.inf if draw.until is None else draw.until,
+        )
+        for draw in lock.draws.order_by("pk")
+    }
+    ranges = unanswered_excerpts(lock).values_list("draw", "keys_from", "keys_until")
+    for draw, start, end in ranges.filter(draw__lte=max(draws, default=0)):
+        draws[draw].unanswered.append((start, end))
+    return list(draws.values())

@@ -1,0 +1,115 @@
+"""Rates where flags, imports, bystanders, file edges and changed settings could bend them."""
+
+from datetime import UTC, datetime
+
+import pytest
+
+from ingest.recordings.start_times import correct_start
+from models_ml.detectors import detector_named
+from models_ml.training.examples import labelled_examples
+from tests.support.lab import read_csv, run_jobs, tussis
+from tests.support.listener import check, detect, heard_in, lock, rates, span
+from tests.support.sounds import room
+
+pytestmark = pytest.mark.once
+
+
+@pytest.fixture(autouse=True)
+def same_sample_each_time(monkeypatch):
+    monkeypatch.setattr("models_ml.sampling.locks.new_seed", lambda: "a")
+
+
+def episodes():
+    return rates()["episodes_per_hour"]
+
+
+def test_false_alarms_that_get_flagged_as_private_do_not_stay_in_the_count(lab):
+    coughs = [(5 + 14 * at, 5.5 + 14 * at) for at in range(24)]
+    speech = [(start + 7, end + 7) for start, end in coughs]
+    detect(lab.record(room(340, sorted(coughs + speech))), *sorted(coughs + speech))
+    lock()
+    lab.set(check_batch_size=20)
+    for task in lab.annotator.tasks("check"):
+        if any(span(*one).overlap(task["clip"].span) > 0 for one in speech):
+            lab.annotator.answer(task, flag="private")
+        else:
+            lab.annotator.answer(task, events=heard_in(task["clip"], [span(*c) for c in coughs]))
+    found = rates()
+    truth, rate = len(coughs) / found["recorded_hours"], found["episodes_per_hour"]
+    assert rate["low"] <= truth < rate["by_model"] <= rate["high"]
+    assert rate["estimate"] == pytest.approx(truth, rel=0.35)
+
+
+def test_importing_what_the_sample_found_changes_no_rate(lab):
+    detect(lab.record(room(300, [(0, 300)]), name="a.wav"))
+    lock()
+    lab.set(check_batch_size=4)
+    check(lab.annotator, {"a.wav": [span(at, at + 0.5) for at in range(5, 290, 6)]}, batches=1)
+    before, found = episodes(), lab.spans()
+    assert before["estimate"] > 3 * 12 * len(found)
+    rows = "\n".join(f"a.wav,{start},{end},cough" for start, end in found)
+    assert lab.run("import_labels", f"file,start_s,end_s,label\n{rows}")[0] == 0
+    assert episodes() == before
+
+
+def test_a_cough_under_a_bystanders_stays_the_participants_and_trains_once(lab):
+    detect(lab.record(room(360, [(19, 23)])), (20, 20.9), (21.92, 22.3))
+    lock()
+    for task in lab.annotator.tasks("check"):
+        own, other = (heard_in(task["clip"], [span(*one)]) for one in ((20.5, 20.9), (20.6, 21.2)))
+        lab.annotator.answer(task, events=own + [e | {"source": "second_person"} for e in other])
+    assert episodes()["estimate"] == 10
+    assert [row["source"] == "second_person" for row in lab.export()] == [False, True]
+    taught = {one.clip for one in labelled_examples(lab.study, detector_named("encoder"), print)}
+    assert set(lab.study.clip_statuses.filter(pk__in=taught).values_list("is_excerpt")) == {(True,)}
+
+
+@pytest.mark.parametrize(
+    ("seconds", "last", "is_true"),
+    [(300, (299.3, 299.9), False), (300.4, (299.5, 300.4), True)],
+    ids=["after a false alarm", "in files that overlap a little"],
+)
+def test_an_episode_at_the_start_of_a_file_counts_once(lab, seconds, last, is_true):
+    first = lab.record(
+        room(seconds, [(298, seconds)]), name="a.wav", started_at="2026-03-02T17:00Z"
+    )
+    detect(first, last)
+    detect(lab.record(room(300, [(0, 2)]), name="b.wav", started_at="2026-03-02T17:05Z"), (0.5, 1))
+    lock()
+    check(lab.annotator, {"a.wav": [span(*last)] * is_true, "b.wav": [span(0.5, 1)]})
+    assert episodes()["estimate"] == 6
+
+
+def test_locking_again_samples_what_new_silence_settings_keep(lab):
+    detect(lab.record(room(300, [(1, 5)]), name="a.wav"), (2, 3))
+    lock()
+    check(lab.annotator, {"a.wav": [span(2, 3)]})
+    assert episodes()["basis"] == "corrected"
+    lab.change_settings(silence="off")
+    assert "or silence have changed" in lab.researcher.get(f"{lab.url}measures/").text
+    assert lock()["settings"]["silence"] == "off"
+    assert rates()["unsampled_seconds"] > 290
+
+
+def test_a_recording_counts_once_its_time_is_corrected_and_a_goal_alone_keeps_the_lock(lab):
+    recording = lab.record(room(360, [(1, 5)]), started_at="1999-01-01T00:00Z")
+    lock("--threshold", "0.3")
+    correct_start(recording, datetime(2026, 3, 3, 17, tzinfo=UTC))
+    address = "/api/v1/studies/trial/rates/"
+    assert lab.researcher.get(address).json()["is_up_to_date"] is False
+    run_jobs()
+    assert lab.researcher.get(address).json()["recorded_hours"] == 0.1
+    assert lock("--precision", "15")["threshold"] == 0.3
+
+
+def test_the_datasheet_of_some_days_gives_the_listening_of_those_days(lab, tmp_path):
+    for day in "23":
+        start = f"2026-03-0{day}T17:00Z"
+        detect(lab.record(room(300, [(1, 9)]), name=f"{day}.wav", started_at=start), (5, 6))
+    lock()
+    check(lab.annotator, {})
+    options = "--measures", "--until", "2026-03-02"
+    assert tussis("export", "trial", tmp_path / "out", *options)[0] == 0
+    heard = float(read_csv((tmp_path / "out/rates.csv").read_text())[0]["sample_heard_s"])
+    sheet = (tmp_path / "out/datasheet.md").read_text()
+    assert f"| Seconds heard for the sample | {heard:.1f} |" in sheet
