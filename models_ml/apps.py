@@ -14,13 +14,19 @@ class ModelsConfig(AppConfig):
         from ingest import hooks as ingest_hooks
         from models_ml import erasure, exports, jobs, stored_files  # noqa: F401
         from models_ml.measures import rates, rises
-        from models_ml.store import features
+        from models_ml.sampling import drawing, stored_tallies
+        from models_ml.store import features, late_motion
         from models_ml.training import schedule, summaries  # noqa: F401
+        from models_ml.trials import exports as trial_exports
 
         hooks.settings_changed.register(rates.follow_settings)
+        hooks.participant_changed.register(rates.follow_participant)
         hooks.flag_checks.register(rises.rise_findings)
         hooks.periodic.register(
-            schedule.retrain_where_due, schedule.count_where_due, rates.measure_where_due
+            schedule.retrain_where_due,
+            schedule.score_where_due,
+            rates.measure_where_due,
+            stored_tallies.tally_where_due,
         )
         hooks.demo_steps.register(_demo_steps)
         hooks.stored_files.register(stored_files.files_of)
@@ -29,16 +35,19 @@ class ModelsConfig(AppConfig):
         hooks.retrain_after_erasure.register(erasure.retrain_after_erasure)
 
         ingest_hooks.clips_cut.register(schedule.score_new_clips)
+        ingest_hooks.sensors_changed.register(late_motion.follow_sensors)
         ingest_hooks.before_recording_removed.register(features.forget_features)
         ingest_hooks.before_recording_erased.register(erasure.erase_features)
 
+        annotation_hooks.next_excerpts.register(drawing.next_excerpts)
         annotation_hooks.before_export.register(exports.prepare_export)
         annotation_hooks.before_query.register(exports.prepare_query)
-        annotation_hooks.export_tables.register(exports.tables)
+        annotation_hooks.export_tables.register(exports.tables, trial_exports.tables)
+        annotation_hooks.datasheet_sections.register(trial_exports.datasheet_section)
         annotation_hooks.export_files.register(exports.feature_files)
 
 
 def _demo_steps() -> list[hooks.DemoStep]:
     from models_ml import demo
 
-    return [demo.add_model, demo.add_measures]
+    return [demo.add_model, demo.add_measures, demo.add_sample]

@@ -200,6 +200,7 @@ DAYS = Table(
         field("is_raised", bool, "Whether a sustained rise showed by then. A research signal."),
         *_SINGLE_COUGHS,
         field("night_coughs", int, "The single coughs at night."),
+        field("model_baseline", float, "As baseline, of model_episodes. Rises are judged on it."),
     ],
     option="measures",
 )

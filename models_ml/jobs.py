@@ -44,3 +44,24 @@ def validate_job(row: Job) -> None:
     from models_ml.measures.validation import validate_model
 
     validate_model(row)
+
+
+@job("excerpts", title="Divide recordings into excerpts", queue="models", routine=True)
+def excerpts_job(row: Job) -> None:
+    from models_ml.sampling.listing import list_excerpts
+
+    list_excerpts(row)
+
+
+@job("rates", title="Estimate cough rates", queue="models", routine=True)
+def rates_job(row: Job) -> None:
+    from models_ml.sampling.stored_tallies import tally_study
+
+    tally_study(row)
+
+
+@job("motion", title="Score again where motion has arrived", queue="models", routine=True)
+def motion_job(row: Job) -> None:
+    from models_ml.store.late_motion import score_again_with_motion
+
+    score_again_with_motion(row)

@@ -1,12 +1,32 @@
 """Tags for showing cough measures, also on a participant's own page."""
 
+import math
+
 from django import template
+from django.utils import timezone
+from django.utils.html import format_html
 
 from models_ml.measures.rates import bring_up_to_date
+from models_ml.measures.rises import rise_in_words
 from models_ml.measures.trend_chart import TrendChart
+from models_ml.models import Score
+from models_ml.sampling.estimate import Basis, Estimate
+from models_ml.trials.ratios import Ratio
+from models_ml.trials.report import MEASURES
 from studyapp.models import Participant
+from studyapp.templatetags.display import duration
 
 register = template.Library()
+register.filter(rise_in_words)
+
+# A ratio from two or three people can have an upper end in the millions.
+TOO_WIDE = 1000
+# Each one's words, and the class of its tag.
+BASES = {
+    Basis.MODEL: ("Model alone", "waiting"),
+    Basis.PARTLY_CORRECTED: ("Partly corrected", "waiting"),
+    Basis.CORRECTED: ("Corrected", "ready"),
+}
 
 
 @register.simple_tag
@@ -21,3 +41,45 @@ def model_names(numbers: str) -> str:
     """Name the models whose numbers a measure keeps."""
     names = [f"Model {number}" if number != "0" else "the starter" for number in numbers.split()]
     return " and ".join(names) or "no model"
+
+
+@register.simple_tag
+def severity_today(participant: Participant) -> Score | None:
+    today = timezone.localdate(timezone=participant.zone)
+    return participant.scores.filter(instrument=Score.Instrument.SEVERITY, day=today).first()
+
+
+@register.filter
+def figure(found: Estimate | Ratio, digits: int = 1) -> str:
+    """Format a rate or a ratio with its interval. Only a corrected one is in bold."""
+    value, low, high = (
+        "no limit" if end is None else f"{end:,.{digits}f}"
+        for end in (found.estimate, found.low, found.high)
+    )
+    if found.basis == Basis.MODEL:
+        return format_html('<span class="uncorrected">{}</span>', value)
+    interval = f"({low} to {high})" if found.low != found.high else "(all heard)"
+    if isinstance(found, Ratio) and (found.high or 0) > TOO_WIDE * found.estimate:
+        interval = "(too uncertain to say)"
+    is_lone = found.low is None or (found.low == found.high and isinstance(found, Ratio))
+    return format_html(
+        '<strong>{}</strong> <span class="interval">{}</span>', value, "" if is_lone else interval
+    )
+
+
+@register.filter
+def basis(found: Estimate | Ratio) -> str:
+    """Return the tag that says whether a figure is the model's alone, or corrected."""
+    words, style = BASES[found.basis]
+    return format_html('<span class="tag {}">{}</span>', style, words)
+
+
+@register.filter
+def rough_duration(seconds: float) -> str:
+    """Format a forecast, rounded up to whole minutes."""
+    return f"{math.ceil(seconds / 60)} min" if seconds < 3600 else duration(seconds)
+
+
+@register.filter
+def by_measure(ratios: dict[str, Ratio]) -> list[Ratio | None]:
+    return [ratios.get(measure) for measure in MEASURES]

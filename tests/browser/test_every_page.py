@@ -94,7 +94,7 @@ def test_nothing_sent_to_an_annotator_says_whose_clip_it_is_or_what_others_said(
     create_account(page, demo.tussis("add_user", "demo", "blind", "--role=annotator").split()[0])
 
     def note(route):
-        reply = route.fetch()
+        reply = route.fetch(max_retries=3)  # The server may have just closed an idle connection.
         headers = {name: value for name, value in reply.headers.items() if name != "date"}
         body = reply.body()[:44] if "/audio/" in route.request.url else reply.body()
         replies.append(f"{headers} {body}")

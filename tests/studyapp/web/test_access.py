@@ -8,6 +8,7 @@ from django.urls import reverse
 from annotation.exports.building import request_export
 from models_ml.evaluation.results import Results
 from models_ml.models import Validation
+from models_ml.sampling.locks import lock_model
 from models_ml.store.model_files import save_results
 from studyapp.accounts.invitations import invite
 from studyapp.participants.private_link import issue_link
@@ -38,7 +39,9 @@ def things_in(lab):
     Validation.objects.create(
         model=starter, made_at=recording.uploaded_at, figures=figures, pairs=[[1, 1]]
     )
+    lock_model(starter)
     return {
+        "period_id": lab.study.periods.create(name="Baseline").pk,
         "number": starter.number,
         "slug": lab.study.slug,
         "token": invite(lab.study, ["annotator"]).split("/")[-2],

@@ -51,5 +51,5 @@ def test_the_pandas_example_in_the_docs(labelled, live_server, monkeypatch):
     monkeypatch.setenv("TUSSIS_STUDY", f"{live_server.url}{STUDY}")
     monkeypatch.setenv("TUSSIS_TOKEN", labelled.researcher.token)
     exec(example, names := {})
-    assert names["rates"].to_dict() == pytest.approx({"P1": 5 * 3600 / 19, "P2": 2 * 3600 / 19})
+    assert names["rates"].recorded_s.to_dict() == {"P1": 19, "P2": 19}
     assert len(names["coughs"]) == 7

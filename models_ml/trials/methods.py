@@ -1,0 +1,180 @@
+"""Says how a study's rates were made: the facts of its lock, and a paragraph for a paper."""
+
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+from django.db.models import Count, F, Q, Sum
+
+from annotation.quality.silence_loss import silence_loss
+from ingest.audio.spans import to_seconds
+from models_ml.models import CountingLock, DrawnExcerpt
+from models_ml.sampling.cells import CAUSES
+from models_ml.sampling.estimate import Basis
+from models_ml.sampling.locks import counting_settings, lock_of
+from models_ml.trials.report import Report
+from studyapp.models import Study
+from studyapp.templatetags.display import duration
+
+
+@dataclass
+class Methods:
+    """What went into one report's rates."""
+
+    study: Study
+    report: Report
+    lock: CountingLock | None
+    excerpts_heard: int
+    heard_s: float
+
+    @classmethod
+    def of(cls, study: Study, report: Report, chosen: Q | None = None) -> "Methods":
+        """Gather the facts of a report, which is of all the recordings or of those `chosen`."""
+        lock = lock_of(study)
+        heard = DrawnExcerpt.objects.filter(
+            draw__lock=lock or 0,
+            clip__status__participant__in=report.people,
+            clip__status__fine_answer__isnull=False,
+        )
+        if chosen:
+            heard = heard.filter(clip__recording__in=study.recordings.filter(chosen))
+        length = F("clip__end") - F("clip__start")
+        totals = heard.aggregate(count=Count("pk"), samples=Sum(length, default=0))
+        return cls(study, report, lock, totals["count"], to_seconds(totals["samples"]))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return counting_settings(self.study, self.lock)
+
+    @property
+    def left_out(self) -> dict[str, float]:
+        """The seconds left out for each of the CAUSES."""
+        tallies = self.report.tallies.values()
+        return {cause: sum(one.left_out.get(cause, 0) for one in tallies) for cause in CAUSES}
+
+    @property
+    def left_out_in_words(self) -> list[tuple[str, float]]:
+        return [(CAUSES[cause], seconds) for cause, seconds in self.left_out.items() if seconds]
+
+    @property
+    def sound_s(self) -> float:
+        return sum(cell.episodes.sound_s for cell in self.report.cells(self.report.people))
+
+    @property
+    def settled_s(self) -> float:
+        """The sound that people labelled outside the sample."""
+        tallies = (cell.episodes for cell in self.report.cells(self.report.people))
+        return max(0, sum(one.sound_s - one.covered_s - one.waiting_s for one in tallies))
+
+    @property
+    def earlier_locks(self) -> int:
+        return self.study.counting_locks.filter(in_force=False).count()
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the facts as JSON can hold them."""
+        return {
+            "lock": lock_as_dict(self.lock) if self.lock else None,
+            "excerpts_heard": self.excerpts_heard,
+            "seconds_heard": round(self.heard_s, 3),
+            "hours_left_out": {cause: round(s / 3600, 4) for cause, s in self.left_out.items()},
+        }
+
+    def paragraph(self) -> str:
+        """Return the methods as a paper would give them, or a warning if the rates are not fit."""
+        whole = self.report.whole
+        if whole.episodes is None:
+            return "There is too little audio for a rate."
+        if self.lock is None or whole.episodes.basis != Basis.CORRECTED:
+            is_heard = whole.episodes.basis == Basis.CORRECTED
+            return (
+                "People have labelled all the audio that is not silent, so the rates are theirs."
+                if is_heard
+                else "These rates are not fully corrected, so they are not fit to publish. Lock a "
+                "model, and have annotators do the quick check until its sample covers the audio."
+            )
+        parts = self._listening(), self._silence(), self._time(), self._change()
+        return " ".join([self._counting(self.lock), *filter(None, parts)])
+
+    def _counting(self, lock: CountingLock) -> str:
+        earlier = self.earlier_locks
+        trained = "as shipped" if lock.model.is_starter else "trained on this study's labels"
+        return (
+            f"Coughs were counted with Tussis {version('tussis')}. A cough was one explosive "
+            "sound, and an episode a run of coughs with no pause of 1 s. Sounds judged to come "
+            "from another person or a loudspeaker were not counted. One detection model "
+            f"({lock.model.detector}, {trained}; SHA-256 {lock.sha256[:16]}) was locked at a "
+            f"threshold of {lock.threshold:.3g} before its sample was drawn, and scored all the "
+            "audio."
+        ) + (f" It replaced {_counted(earlier, 'earlier lock')}." if earlier else "")
+
+    def _listening(self) -> str:
+        return (
+            f"Its scores divided the {duration(self.sound_s)} of audio that was not silent into "
+            f"excerpts. People had labelled {duration(self.settled_s)} of it otherwise. From the "
+            f"rest, {self.excerpts_heard:,} excerpts were heard, {duration(self.heard_s)} with "
+            "their margins. They were drawn by sequential Poisson sampling, with chances that "
+            "rose with the model's expected error. Each count was estimated as the events marked "
+            "in the labelled audio, plus the model's count in the rest, plus the differences "
+            "between listener and model in the sample, each divided by its chance of being drawn "
+            "(Zrnic and Candès, 2024). The 95% intervals are mid-p gamma intervals (Fay and Feuer, "
+            "1997; Fay and Kim, 2017) for the count in the recorded audio, and take the listeners "
+            "to be right. Excerpts flagged as private or broken counted as holding no cough, and "
+            "the upper limits allow for the model being right about them."
+        )
+
+    def _silence(self) -> str:
+        silence = silence_loss(self.study)
+        sampled = "Audio removed as silence was sampled only where the model's score peaked"
+        if not silence.heard:
+            return f"{sampled}."
+        return (
+            f"{sampled}; in {silence.heard:,} separate random samples of it, from the whole "
+            f"study, the number of episodes was {silence.found:,}."
+        )
+
+    def _time(self) -> str:
+        settings, figures = self.settings, self.report.whole.figures
+        minutes = settings["valid_day_minutes"]
+        left_out = "; ".join(
+            f"{cause[0].lower()}{cause[1:]}, {duration(seconds)}"
+            for cause, seconds in self.left_out_in_words
+        )
+        return (
+            f"Rates are per recorded hour, over {duration(figures.recorded_s)} from "
+            f"{_counted(self.report.whole.participants, 'participant')} on "
+            f"{_counted(figures.days, 'participant-day')}"
+            + (f" that each had at least {minutes} minutes of audio. " if minutes else ". ")
+            + (f"Left out: {left_out}. " if left_out else "No audio was left out. ")
+            + "Sleep was taken from diaries where there were any, and otherwise as "
+            f"{settings['night_from']:02}:00 to {settings['night_until']:02}:00. The 24-hour rate "
+            "weights the waking and sleeping rates by their shares of the clock."
+        )
+
+    def _change(self) -> str:
+        if not any(row.changes for row in self.report.by_period):
+            return ""
+        return (
+            "Change from baseline is the ratio of a participant's two rates, with one event "
+            "shared between the two counts, in proportion to their recorded time, if either was "
+            "under 0.5. Groups are summarised by the geometric mean "
+            "of these ratios with a t interval over participants, and arms are compared by Welch's "
+            "method on their logarithms."
+        )
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def lock_as_dict(lock: CountingLock) -> dict[str, Any]:
+    return {
+        "model": lock.model.number,
+        "detector": lock.model.detector,
+        "sha256": lock.sha256,
+        "threshold": lock.threshold,
+        "settings": lock.settings,
+        "locked_on": lock.locked_at.date().isoformat(),
+        "learned_from_erased_data": lock.model.needs_retraining,
+        "precision_percent": lock.goal_percent,
+        "precision_for_each": lock.goal_is_for_each,
+    }

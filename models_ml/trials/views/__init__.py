@@ -1,0 +1,1 @@
+"""The pages of rates, and of a trial's periods and tables."""

@@ -1,0 +1,36 @@
+"""Reads a participant's timeline from their diary, their sensors and the study's settings."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from ingest.adherence.intervals import Interval
+from models_ml.models import DiaryEntry
+from models_ml.trials.timeline import HOUR, SensedHour, Timeline, sleep_times, unworn_by_sensors
+from studyapp.models import Participant
+
+
+def timeline_of(
+    participant: Participant, days: Sequence[date], settings: Mapping[str, Any]
+) -> Timeline:
+    """Return their timeline for some days, by the `LOCKED_SETTINGS`."""
+    diary: dict[str, list[Interval]] = defaultdict(list)
+    for state, start, end in participant.diary.values_list("state", "started_at", "ended_at"):
+        diary[state].append((start.timestamp(), end.timestamp()))
+    night = settings["night_from"], settings["night_until"]
+    asleep = sleep_times(participant.time_zone, days, night, diary[DiaryEntry.State.ASLEEP])
+    unworn = diary[DiaryEntry.State.NOT_WORN]
+    if settings["leave_out_unworn"]:
+        pulse, motion = (_sensed(participant, name) for name in ("heart_rate", "accelerometer"))
+        unworn += unworn_by_sensors(pulse, motion, asleep)
+    return Timeline(participant.time_zone, asleep, unworn)
+
+
+def _sensed(participant: Participant, sensor: str) -> dict[float, SensedHour]:
+    hours: dict[float, SensedHour] = defaultdict(SensedHour)
+    chunks = participant.sensor_chunks.filter(sensor=sensor)
+    for start, minutes, idle in chunks.values_list("started_at", "minutes", "idle_minutes"):
+        at = start.timestamp() // HOUR * HOUR
+        hours[at] = SensedHour(hours[at].minutes + minutes, hours[at].idle_minutes + idle)
+    return dict(hours)
