@@ -20,8 +20,11 @@ class RiseBody(serializers.Serializer):
     participant = serializers.CharField()
     rise_since = serializers.DateField()
     rise_until = serializers.DateField(help_text="The last day with data.")
-    rise_rate = serializers.FloatField(help_text="Episodes an hour during the rise.")
-    rise_baseline = serializers.FloatField(help_text="Episodes an hour before it.")
+    rise_rate = serializers.FloatField(help_text="The model's episodes an hour during the rise.")
+    rise_baseline = serializers.FloatField(help_text="The same before it, at those times of day.")
+    rise_verdict = serializers.DictField(
+        help_text="The model's episodes in the rise, and how many people heard and confirmed."
+    )
 
 
 class ValidationBody(serializers.ModelSerializer):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from annotation.events.onsets import Count, same_coughs
 from annotation.events.same_event import IN_MEASURES, ONE_COUGH
-from ingest.audio.spans import Span, joined, without
+from ingest.audio.spans import RATE, Span, joined, without
 
 
 class Episode(NamedTuple):
@@ -33,6 +33,30 @@ class CountableRecording:
     withheld: list[Span] = field(default_factory=list)
     # The single coughs of each label and detection that has a count.
     counts: dict[Episode, Count] = field(default_factory=dict)
+    # What silence removal kept.
+    kept: list[Span] = field(default_factory=list)
+
+    @property
+    def end(self) -> float:
+        return self.start + self.samples / RATE
+
+    def usable(self) -> list[Span]:
+        """Return the stretches whose coughs can be counted.
+
+        Without a model that is all or nothing: people hear the likeliest clips first, so those
+        alone would give a rate many times too high.
+        """
+        is_all_heard = self.heard and not without(self.kept, [*self.heard, *self.withheld])
+        if self.model is None and not is_all_heard:
+            return []
+        return without([Span(0, self.samples)], self.withheld)
+
+    def verdicts(self) -> Iterator[tuple[Span, bool | None]]:
+        """Yield each detection, with whether people confirmed it, or None if they have not said."""
+        own = [label.span for label in self.labels if not label.of_another]
+        for span in self.detections:
+            is_confirmed = any(IN_MEASURES.holds(span, label) for label in own)
+            yield span, is_confirmed if self._is_checked(span) else None
 
     def detected(self) -> list[Episode]:
         """Return the model's detections, whatever people said."""

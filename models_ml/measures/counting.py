@@ -9,8 +9,12 @@ from zoneinfo import ZoneInfo
 
 from annotation.events.episodes import EPISODE_GAP
 from annotation.events.onsets import Count
-from ingest.audio.spans import RATE, Span, covers, without
+from ingest.audio.spans import RATE, Span, common, covers
 from models_ml.measures.countable import CountableRecording, Episode
+from models_ml.measures.overlaps import owned_spans
+
+# One cough in less audio than this would be over 12 an hour, so it is shown as no rate.
+LEAST_SECONDS_FOR_A_RATE = 300
 
 
 @dataclass
@@ -64,7 +68,6 @@ class _Tally:
     def __init__(self, zone: ZoneInfo, bout_gap: float) -> None:
         self.zone, self.bout_gap = zone, bout_gap
         self.hours: dict[float, Counts] = defaultdict(Counts)
-        self.covered_until = -math.inf
         self.own, self.others, self.detected = _Runs(), _Runs(), _Runs()
         self.touched_seconds: set[int] = set()
         self.onset_seconds: set[int] = set()
@@ -72,8 +75,9 @@ class _Tally:
         self.episode_hour = Counts()
         self.episode_is: set[str] = set()
 
-    def add(self, sound: CountableRecording) -> None:
-        usable = self._add_time(sound)
+    def add(self, sound: CountableRecording, usable: list[Span]) -> None:
+        """Count these stretches of a recording."""
+        self._add_time(sound, usable)
         for one in sound.detected():
             self._add_detection(sound, one, usable)
         for one in (one for one in sound.episodes() if covers(usable, one.span.start)):
@@ -85,21 +89,12 @@ class _Tally:
         for span, count in sound.standing_counts():
             self._add_coughs(sound, span, count, usable)
 
-    def _add_time(self, sound: CountableRecording) -> list[Span]:
-        """Add a recording's recorded and heard time, and return the stretches that count."""
-        # What an earlier recording already covers is not counted again.
-        skipped = round((max(self.covered_until, sound.start) - sound.start) * RATE)
-        self.covered_until = max(self.covered_until, sound.start + sound.samples / RATE)
-        usable = without([Span(0, sound.samples)], [Span(0, skipped), *sound.withheld])
-        heard = without(usable, without(usable, sound.heard))
-        if sound.model is None:
-            usable = heard
+    def _add_time(self, sound: CountableRecording, usable: list[Span]) -> None:
         for hour, length in _by_hour(sound, usable, self.zone):
             self.hours[hour].recorded_s += length
             self.hours[hour].counted_by |= {sound.model} if sound.model is not None else set()
-        for hour, length in _by_hour(sound, heard, self.zone):
+        for hour, length in _by_hour(sound, common(usable, sound.heard), self.zone):
             self.hours[hour].heard_s += length
-        return usable
 
     def _add_detection(self, sound: CountableRecording, one: Episode, usable: list[Span]) -> None:
         if covers(usable, one.span.start):
@@ -157,9 +152,18 @@ def by_hour(
     `sounds` must be in order of their starts.
     """
     tally = _Tally(zone, bout_gap)
-    for sound in sounds:
-        tally.add(sound)
+    for _, sound, usable in sorted(_pieces(list(sounds)), key=lambda piece: piece[0]):
+        tally.add(sound, usable)
     return {hour: counts for hour, counts in sorted(tally.hours.items()) if counts.recorded_s > 0}
+
+
+def _pieces(
+    sounds: list[CountableRecording],
+) -> Iterator[tuple[float, CountableRecording, list[Span]]]:
+    """Yield what counts of each recording, with its time. Those that overlap take turns."""
+    for sound, owned in zip(sounds, owned_spans(sounds), strict=True):
+        for span in owned:
+            yield sound.start + span.start / RATE, sound, [span]
 
 
 def hour_start(at: float, zone: ZoneInfo) -> float:

@@ -2,23 +2,34 @@
 
 from collections import defaultdict
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from annotation.answers.heard import FLAGGED, heard_spans
 from annotation.events.onsets import Count
 from annotation.models import COUGH, OTHERS, ClipStatus, Event, LabelImport
 from ingest.audio.spans import Span
-from ingest.models import Recording
+from ingest.models import Recording, Segment
 from models_ml.measures.countable import CountableRecording, Episode
 from models_ml.models import Detection
+
+
+def with_live_microphone(recordings: QuerySet[Recording]) -> QuerySet[Recording]:
+    """Leave out the recordings of a dead microphone, so that they are gaps and not quiet times.
+
+    It was not dead if someone marked a cough in it, or if the recorder is known to have a gate.
+    """
+    marked = Event.objects.filter(recording=OuterRef("pk"), label__key=COUGH)
+    return recordings.filter(
+        ~Q(microphone="dead") | Q(participant__has_noise_gate=True) | Exists(marked)
+    )
 
 
 def countable_recordings(recordings: QuerySet[Recording]) -> dict[int, CountableRecording]:
     """Read the detections, labels and heard stretches of recordings, by id and in order of time.
 
-    One from a dead microphone is left out, so that it is a gap and not a quiet time.
+    Call it inside `snapshot`, or an answer could be seen as heard but without its marks.
     """
-    usable = recordings.filter(state=Recording.State.READY).exclude(microphone="dead")
+    usable = with_live_microphone(recordings.filter(state=Recording.State.READY))
     rows = usable.order_by("started_at", "pk").values_list(
         "pk", "started_at", "samples", "scoring__model__number"
     )
@@ -28,8 +39,11 @@ def countable_recordings(recordings: QuerySet[Recording]) -> dict[int, Countable
     }
     ids = usable.values("pk")
 
-    # A recording that arrives between these queries is left for the next count.
+    # Outside a snapshot, a recording can arrive between these queries.
     spare = CountableRecording(0, 0)
+    segments = Segment.objects.filter(recording__in=ids)
+    for pk, start, end in segments.values_list("recording", "start", "end"):
+        countable.get(pk, spare).kept.append(Span(start, end))
     detections = Detection.objects.filter(recording__in=ids, label_key=COUGH).order_by("start")
     counted = ("recording", "start", "end", "coughs", "onsets")
     for pk, start, end, coughs, onsets in detections.values_list(*counted):

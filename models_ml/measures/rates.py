@@ -1,6 +1,8 @@
 """Keeps each participant's hourly and daily counts of coughs up to date."""
 
+import math
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
@@ -8,19 +10,19 @@ from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from annotation.models import ClipStatus
 from annotation.queue.funnel import is_large
-from ingest.adherence.totals import timed_recordings
-from ingest.models import Arrivals
+from ingest.adherence.totals import note_change, revision_of, timed_recordings
 from models_ml.jobs import measure_job
+from models_ml.measures.countable import CountableRecording
 from models_ml.measures.counting import Counts, by_hour
 from models_ml.measures.inputs import countable_recordings
-from models_ml.measures.rises import judge_days
-from models_ml.measures.trend import DayTrend
+from models_ml.measures.rises import judge_hours, verdict_since
+from models_ml.measures.trend import Day, DayTrend, judge
 from models_ml.models import DayMeasure, HourMeasure, Measuring, Scoring
 from studyapp.jobs.queueing import enqueue
 from studyapp.jobs.turns import take_turn
 from studyapp.models import Job, Participant, Study
+from studyapp.server.database import snapshot
 
 AT_MOST_EVERY = timedelta(minutes=10)
 TURN_SECONDS = 30
@@ -29,51 +31,24 @@ TURN_SECONDS = 30
 def measure(participant: Participant) -> None:
     """Count one participant's hours and days, judge their trend, and store all three."""
     study = participant.study
-    zone = participant.zone
     began = timezone.now()
-    revision = (
-        Arrivals.objects.filter(participant=participant).values_list("revision", flat=True).first()
-    )
-    hours = []
-    totals = defaultdict[date, Counts](Counts)
-    nights = defaultdict[date, Counts](Counts)
-    recordings = countable_recordings(timed_recordings(participant))
-    for start, counts in by_hour(recordings.values(), zone, study.bout_gap).items():
-        local = datetime.fromtimestamp(start, zone)
-        is_night = _is_night(study, local.hour)
-        hours.append(
-            HourMeasure(
-                participant=participant,
-                started_at=local.astimezone(UTC),
-                day=local.date(),
-                hour=local.hour,
-                is_night=is_night,
-                **_stored(counts),
-            )
-        )
-        totals[local.date()].add(counts)
-        nights[local.date()].add(counts if is_night else Counts())
-    judgements = judge_days(totals)
-    days = [
-        DayMeasure(
-            participant=participant,
-            day=day,
-            night_recorded_s=round(nights[day].recorded_s, 3),
-            night_episodes=nights[day].episodes,
-            night_coughs=nights[day].coughs,
-            baseline=judgement.baseline,
-            is_raised=judgement.since is not None,
-            **_stored(counts),
-        )
-        for (day, counts), judgement in zip(totals.items(), judgements, strict=True)
-    ]
-    last = judgements[-1] if judgements else DayTrend()
-    state = {
-        "counted_at": began,
-        "revision": revision or 0,
-        "rise_until": max(totals, default=None),
-    }
-    state |= {"rise_since": last.since, "rise_rate": last.rate, "rise_baseline": last.baseline}
+    with snapshot():
+        revision = revision_of(participant)
+        recordings = list(countable_recordings(timed_recordings(participant)).values())
+    counted = by_hour(recordings, participant.zone, study.bout_gap)
+    hours = [_hour(participant, start, counts) for start, counts in counted.items()]
+    days = _days(participant, hours, counted.values())
+    state: dict[str, Any] = {"counted_at": began, "revision": revision}
+    if (of_one_model := _of_one_model(study, recordings)) is None:
+        _keep_judgements(participant, days)
+    else:
+        if len(of_one_model) < len(recordings):
+            counted = by_hour(of_one_model, participant.zone, study.bout_gap)
+        trends = judge_hours(counted, participant)
+        for day in days:
+            trend = trends.get(day.day, DayTrend())
+            day.model_baseline, day.is_raised = trend.baseline, trend.since is not None
+        state |= _latest_rise(participant, trends, of_one_model)
     with transaction.atomic():
         participant.lock()
         if Participant.objects.filter(pk=participant.pk).exists():
@@ -84,14 +59,11 @@ def measure(participant: Participant) -> None:
 
 def outdated(study: Study) -> QuerySet[Participant]:
     """Return the participants whose audio, labels or scores have changed since their last count."""
-    since = OuterRef("measuring__counted_at")
+    rescored = Scoring.objects.filter(
+        recording__participant=OuterRef("pk"), scored_at__gte=OuterRef("measuring__counted_at")
+    )
     return study.participants.filter(arrivals__isnull=False).filter(
-        Q(measuring=None)
-        | ~Q(measuring__revision=F("arrivals__revision"))
-        | Exists(ClipStatus.objects.filter(participant=OuterRef("pk"), labelled_at__gte=since))
-        | Exists(
-            Scoring.objects.filter(recording__participant=OuterRef("pk"), scored_at__gte=since)
-        )
+        Q(measuring=None) | ~Q(measuring__revision=F("arrivals__revision")) | Exists(rescored)
     )
 
 
@@ -117,8 +89,13 @@ def follow_settings(before: Study, study: Study) -> None:
     if any(
         getattr(before, n) != getattr(study, n) for n in ("bout_gap", "night_from", "night_until")
     ):
-        Arrivals.objects.filter(participant__study=study).update(revision=F("revision") + 1)
+        note_change(study.participants.values_list("pk", flat=True))
         enqueue(measure_job, study)
+
+
+def follow_participant(participant: Participant) -> None:
+    """Have a participant counted again, since their noise gate or first day may have changed."""
+    note_change([participant.pk])
 
 
 def measure_study(job: Job) -> None:
@@ -131,6 +108,82 @@ def measure_study(job: Job) -> None:
     backlog = outdated(job.study).order_by(F("measuring__counted_at").asc(nulls_first=True))
     # While people annotate, someone is always out of date. They wait for `measure_where_due`.
     take_turn(job, backlog, count, seconds=TURN_SECONDS, include_newcomers=False)
+
+
+def _hour(participant: Participant, start: float, counts: Counts) -> HourMeasure:
+    local = datetime.fromtimestamp(start, participant.zone)
+    return HourMeasure(
+        participant=participant,
+        started_at=local.astimezone(UTC),
+        day=local.date(),
+        hour=local.hour,
+        is_night=_is_night(participant.study, local.hour),
+        **_stored(counts),
+    )
+
+
+def _days(
+    participant: Participant, hours: list[HourMeasure], counted: Iterable[Counts]
+) -> list[DayMeasure]:
+    totals = defaultdict[date, Counts](Counts)
+    nights = defaultdict[date, Counts](Counts)
+    for hour, counts in zip(hours, counted, strict=True):
+        totals[hour.day].add(counts)
+        nights[hour.day].add(counts if hour.is_night else Counts())
+    usual = judge([Day(day, c.recorded_s / 3600, c.episodes) for day, c in totals.items()])
+    return [
+        DayMeasure(
+            participant=participant,
+            day=day,
+            night_recorded_s=round(nights[day].recorded_s, 3),
+            night_episodes=nights[day].episodes,
+            night_coughs=nights[day].coughs,
+            baseline=trend.baseline,
+            **_stored(counts),
+        )
+        for (day, counts), trend in zip(totals.items(), usual, strict=True)
+    ]
+
+
+def _of_one_model(
+    study: Study, recordings: list[CountableRecording]
+) -> list[CountableRecording] | None:
+    """Return the recordings to judge rises on, or None while a new model has scored only some.
+
+    Two models' counts side by side would look like a change in the participant.
+    """
+    scored = [recording for recording in recordings if recording.model is not None]
+    if len({recording.model for recording in scored}) <= 1:
+        return scored
+    latest = study.jobs.filter(kind="score").order_by("pk").last()
+    if latest is None or latest.state != Job.State.FAILED:
+        return None
+    # The rest cannot be scored again, as when their audio is lost.
+    active = study.trained_models.get(active=True).number
+    return [recording for recording in scored if recording.model == active]
+
+
+def _keep_judgements(participant: Participant, days: list[DayMeasure]) -> None:
+    before = {row.day: row for row in participant.measured_days.all()}
+    for day in days:
+        if kept := before.get(day.day):
+            day.model_baseline, day.is_raised = kept.model_baseline, kept.is_raised
+
+
+def _latest_rise(
+    participant: Participant, trends: dict[date, DayTrend], recordings: list[CountableRecording]
+) -> dict[str, Any]:
+    """Return the fields of `Measuring` for the last day's trend."""
+    last_day = max(trends, default=None)
+    last = trends[last_day] if last_day else DayTrend()
+    since = participant.midnight(last.since).timestamp() if last.since else math.inf
+    return {
+        "rise_since": last.since,
+        "rise_until": last_day,
+        "rise_rate": last.rate,
+        "rise_baseline": last.baseline,
+        "rise_verdict": vars(verdict_since(recordings, since)),
+    }
 
 
 def _is_night(study: Study, hour: int) -> bool:

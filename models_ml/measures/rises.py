@@ -1,22 +1,35 @@
 """Finds sustained rises in a participant's coughing, and flags them."""
 
-from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
 
 from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
-from models_ml.measures.counting import Counts
-from models_ml.measures.trend import BASELINE_DAYS, Day, DayTrend, judge
+from ingest.audio.spans import covers, to_seconds, total_length
+from models_ml.measures.countable import CountableRecording
+from models_ml.measures.counting import LEAST_SECONDS_FOR_A_RATE, Counts
+from models_ml.measures.trend import Day, DayTrend, judge
 from models_ml.models import Measuring
 from studyapp.flags.findings import Finding, Urgency
 from studyapp.models import Participant, Study
 
 # A rise whose last day is older than this is history, and raises no flag.
 RECENT = timedelta(days=7)
-# How much more of the baseline than of the rise people may have checked, without doubt about it.
-CHECKED_ALIKE = 0.1
+HOURS_IN_A_PART = 4
+
+
+@dataclass
+class Verdict:
+    """The model's episodes in a rise, how many of them people heard, and how many were coughs."""
+
+    recorded_s: float = 0
+    episodes: int = 0
+    heard: int = 0
+    confirmed: int = 0
 
 
 def current_rises(study: Study) -> QuerySet[Measuring]:
@@ -30,32 +43,72 @@ def rise_findings(study: Study, people: Sequence[Participant]) -> Iterator[Findi
     """Yield a finding for each active or paused participant who is in a rise."""
     for rise in current_rises(study).filter(participant__status__in=["active", "paused"]):
         text = (
-            f"More coughing since {rise.rise_since}: {rise.rise_rate:.1f} episodes an hour, "
-            f"against {rise.rise_baseline:.1f}. This is a research signal, not a diagnosis."
+            f"More coughing since {rise.rise_since}: {rise_in_words(rise)} "
+            "This is a research signal, not a diagnosis."
         )
         link = reverse("participant_measures", args=[study.slug, rise.pk]) + "#rise"
         yield Finding(rise.pk, "rise", text, Urgency.HEALTH, link=link)
 
 
-def judge_days(days: dict[date, Counts]) -> list[DayTrend]:
-    """Judge each day against its baseline, and drop rises that only uneven checking made.
+def rise_in_words(rise: Measuring) -> str:
+    """Say what the model counts in a rise, and what people have made of it."""
+    verdict = Verdict(**rise.rise_verdict)
+    if 0 < verdict.recorded_s < LEAST_SECONDS_FOR_A_RATE:
+        counted = f"the model counts {verdict.episodes} episodes in {verdict.recorded_s:.0f} s."
+    else:
+        counted = (
+            f"the model counts {rise.rise_rate:.1f} episodes an hour, "
+            f"against {rise.rise_baseline:.1f}."
+        )
+    if not verdict.heard:
+        return f"{counted} Nobody has heard them yet."
+    return (
+        f"{counted} People have heard {verdict.heard} of the {verdict.episodes}, "
+        f"and confirmed {verdict.confirmed}."
+    )
 
-    People remove a model's false alarms from older days first, which would look like a rise in the
-    newer ones. So where they have, the model's own counts must show the rise too.
+
+def judge_days(
+    days: dict[date, Counts], parts: dict[date, dict[int, Counts]] | None = None
+) -> list[DayTrend]:
+    """Judge each day against its baseline, by the model's own counts.
+
+    People's corrections stay out of it. They remove false alarms from the days that they check
+    and leave those of the others, which would make a rise or hide one.
     """
-    judgements = judge([Day(day, c.recorded_s / 3600, c.episodes) for day, c in days.items()])
-    if not any(one.since for one in judgements):
-        return judgements
-    alone = judge([Day(day, c.recorded_s / 3600, c.model_episodes) for day, c in days.items()])
 
-    def unchecked(first: date, last: date) -> float:
-        among = [counts for day, counts in days.items() if first <= day <= last]
-        left = sum(counts.episodes - counts.labelled_episodes for counts in among)
-        return left / max(1, sum(counts.model_episodes for counts in among))
+    def of_model(counts: Counts) -> tuple[float, int]:
+        return counts.recorded_s / 3600, counts.model_episodes
 
-    for day, judgement, by_model in zip(days, judgements, alone, strict=True):
-        if (since := judgement.since) and not by_model.since:
-            before = unchecked(since - timedelta(BASELINE_DAYS), since - timedelta(1))
-            if unchecked(since, day) - before > CHECKED_ALIKE:
-                judgement.since = judgement.rate = None
-    return judgements
+    return judge(
+        [Day(day, *of_model(counts)) for day, counts in days.items()],
+        [{part: of_model(own) for part, own in parts[day].items()} for day in days]
+        if parts
+        else None,
+    )
+
+
+def judge_hours(hours: dict[float, Counts], participant: Participant) -> dict[date, DayTrend]:
+    """Judge the days of some hours, allowing for the time of day."""
+    days = defaultdict[date, Counts](Counts)
+    parts = defaultdict[date, dict[int, Counts]](lambda: defaultdict(Counts))
+    for start, counts in hours.items():
+        local = datetime.fromtimestamp(start, participant.zone)
+        part = (local.hour - participant.study.night_from) % 24 // HOURS_IN_A_PART
+        days[local.date()].add(counts)
+        parts[local.date()][part].add(counts)
+    return dict(zip(days, judge_days(days, parts), strict=True))
+
+
+def verdict_since(recordings: Iterable[CountableRecording], since: float) -> Verdict:
+    """Add up what people said of the model's episodes from a Unix time onwards."""
+    verdict = Verdict()
+    for recording in (one for one in recordings if one.end > since):
+        usable = recording.usable()
+        verdict.recorded_s += to_seconds(total_length(usable))
+        for span, is_confirmed in recording.verdicts():
+            if covers(usable, span.start) and recording.start + to_seconds(span.start) >= since:
+                verdict.episodes += 1
+                verdict.heard += is_confirmed is not None
+                verdict.confirmed += bool(is_confirmed)
+    return verdict

@@ -72,8 +72,8 @@ def _clips(study, model):
                 {CHANCE.format(618_034)}, {CHANCE.format(414_214)}, {CHANCE.format(732_051)},
                 FALSE, 0, FALSE
             FROM annotation_clipstatus;
-        INSERT INTO models_ml_scoring (recording_id, model_id, scored_at)
-            SELECT id, {model.pk}, uploaded_at FROM ingest_recording;
+        INSERT INTO models_ml_scoring (recording_id, model_id, scored_at, is_current)
+            SELECT id, {model.pk}, uploaded_at, TRUE FROM ingest_recording;
         INSERT INTO models_ml_detection (recording_id, start, "end", label_key, score)
             SELECT id, 32000, 40000, 'cough', 0.9 FROM ingest_recording WHERE id % 7 = 0"""
     with connection.cursor() as cursor:

@@ -1,4 +1,4 @@
-"""The pages of cough measures, for the study and for one participant."""
+"""The pages of cough counts, for the study and for one participant."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -18,8 +18,13 @@ from ingest.models import Clip
 from models_ml.measures.inputs import countable_recordings
 from models_ml.measures.rates import bring_up_to_date
 from models_ml.measures.rises import current_rises
-from models_ml.measures.trend_chart import TrendChart
+from models_ml.measures.trend_chart import CorrectedRate, TrendChart
 from models_ml.models import ClinicalEvent, DayMeasure, Measuring
+from models_ml.sampling import stored_tallies
+from models_ml.sampling.estimate import Basis
+from models_ml.trials.periods import days_of_periods
+from models_ml.trials.report import RateRow
+from models_ml.trials.summaries import report_of
 from studyapp import audit
 from studyapp.models import Participant, Role, Study
 from studyapp.web.access import OVERSEERS, signed_in, study_page, study_view
@@ -33,11 +38,10 @@ SUMMED = (
     "others_episodes",
     "uncounted_episodes",
     "bouts",
-    "night_recorded_s",
-    "night_episodes",
+    "model_episodes",
 )
 # A total of these is empty if any of its days is.
-SUMMED_IF_KNOWN = ("coughs", "onset_seconds")
+SUMMED_IF_KNOWN = ("coughs", "onset_seconds", "model_coughs")
 CLIPS_SHOWN = 20
 
 
@@ -69,7 +73,7 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
         )["at"],
         "rescoring": study.jobs.filter(kind="score", state__in=["waiting", "running"]).exists(),
     }
-    return study_page(request, study, "models_ml/measures.html", context)
+    return study_page(request, study, "models_ml/counts.html", context)
 
 
 @study_view(*OVERSEERS)
@@ -77,11 +81,17 @@ def participant_page(request: HttpRequest, study: Study, participant_id: int) ->
     """Show a participant's daily coughs, one day by the hour, and the clips behind any rise."""
     person = get_object_or_404(study.participants, pk=participant_id)
     bring_up_to_date(study)
-    chart = TrendChart(person, day_from(request.GET.get("until", "")), most_days=90, width=1080)
+    stored_tallies.bring_up_to_date(study)
+    report = report_of(study, people=[person])
+    rates = [*report.by_participant, *report.by_own_period]
+    until = day_from(request.GET.get("until", ""))
+    chart = TrendChart(person, until, 90, 1080, list(_corrected(person, rates)))
     day = day_from(request.GET.get("day", "")) or (chart.days[-1].day if chart.days else None)
     rise = current_rises(study).filter(participant=person).first()
     context = {
         "participant": person,
+        "report": report,
+        "rates": rates,
         "chart": chart,
         "counted_by": " ".join(
             sorted({n for one in chart.days for n in one.counted_by.split()}, key=int)
@@ -93,6 +103,7 @@ def participant_page(request: HttpRequest, study: Study, participant_id: int) ->
         "lacks_counts": person.measured_days.filter(coughs=None).exists(),
         "uncounted": _uncounted(person)[:CLIPS_SHOWN],
         "events": person.clinical_events.order_by("day"),
+        "diary": person.diary.order_by("-started_at"),
         "form": EventForm(),
     }
     return study_page(request, study, "models_ml/participant_measures.html", context)
@@ -114,6 +125,16 @@ def change_events(request: HttpRequest, study: Study, participant_id: int) -> Ht
     else:
         messages.error(request, "An event needs a day and a kind.")
     return redirect("participant_measures", study.slug, person.pk)
+
+
+def _corrected(person: Participant, rates: list[RateRow]) -> Iterator[CorrectedRate]:
+    """Yield the corrected rate of each period, or if the study has none, that of all the time."""
+    periods = days_of_periods(person)
+    for row in rates[1:] or rates:
+        if row.episodes and row.episodes.basis == Basis.CORRECTED:
+            days = periods.get(row.period.pk) if row.period else (date.min, date.max)
+            if days:
+                yield CorrectedRate(str(row.period or "All the time"), *days, row.episodes)
 
 
 def _totals(days: QuerySet[DayMeasure]) -> Iterator[tuple[int, DayMeasure]]:
@@ -139,18 +160,16 @@ def _uncounted(person: Participant) -> QuerySet[Event]:
     )
 
 
-def _clips_since(person: Participant, first: date) -> Iterator[tuple[Clip, float, bool]]:
-    """Yield an even spread of the counted episodes, each with its clip and its place in it."""
+def _clips_since(person: Participant, first: date) -> Iterator[tuple[Clip, float, bool | None]]:
+    """Yield an even spread of the model's episodes: a clip, the place in it, and any verdict."""
     sounds = countable_recordings(
         timed_recordings(person).filter(ended_at__gt=person.midnight(first))
     )
-    episodes = [
-        (pk, one) for pk, sound in sounds.items() for one in sound.episodes() if not one.of_another
-    ]
-    for recording, episode in episodes[:: max(1, -(-len(episodes) // CLIPS_SHOWN))]:
-        start = episode.span.start
+    episodes = [(pk, *verdict) for pk, sound in sounds.items() for verdict in sound.verdicts()]
+    for recording, span, is_confirmed in episodes[:: max(1, -(-len(episodes) // CLIPS_SHOWN))]:
+        start = span.start
         clips = Clip.objects.filter(
             recording=recording, start__lte=start, end__gt=start, status__flag=""
         )
         if clip := clips.select_related("recording").order_by("start").last():
-            yield clip, to_seconds(start - clip.start), episode.by_person
+            yield clip, to_seconds(start - clip.start), is_confirmed

@@ -7,8 +7,10 @@ from annotation.models import LabelImport
 from annotation.quality.statistics import ValueWithInterval
 from models_ml.jobs import validate_job
 from models_ml.models import Validation
+from models_ml.trials.summaries import draw_sway
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Study
+from studyapp.studies.summaries import summary_of
 from studyapp.web.access import OVERSEERS, study_page, study_view
 
 CHARTS = {"bland-altman": "Bland-Altman", "concordance": "Model against people"}
@@ -24,6 +26,7 @@ def validation_page(request: HttpRequest, study: Study) -> HttpResponse:
         enqueue(validate_job, study)
         return redirect("validation", study.slug)
     context: dict[str, object] = {"validation": validation, "job": latest, "charts": CHARTS}
+    context |= summary_of(draw_sway, study).figures
     if validation:
         context["figures"] = {
             name: ValueWithInterval(**value) if isinstance(value, dict) else value

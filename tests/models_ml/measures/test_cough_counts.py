@@ -99,10 +99,11 @@ def test_a_total_over_days_is_empty_if_any_day_is(lab):
         ("", "", "0"),
     ]
     assert float(days[0]["coughs_per_hour"]) == 3 * 3600 / 19
-    assert "1 episode has no count" in lab.researcher.get(f"{lab.url}measures/").text
+    assert "1 episode has no count" in lab.researcher.get(f"{lab.url}measures/counts/").text
     page = lab.reviewer.get(f"{lab.url}measures/{lab.participant().pk}/").text
     assert page.partition('id="uncounted"')[2].partition("</section>")[0].count("<li>") == 1
-    assert "568.4" in lab.researcher.get(f"{lab.url}measures/?until=2026-03-02").text
+    page = lab.researcher.get(f"{lab.url}measures/counts/?until=2026-03-02")
+    assert page.context["rows"][0][1].coughs == 3
 
 
 def test_validation_compares_onsets_and_withholds_what_uncounted_episodes_would_bias(

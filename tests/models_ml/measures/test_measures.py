@@ -8,31 +8,19 @@ from django.test import Client
 from django.utils import timezone
 from scipy import stats
 
-from ingest.audio.spans import RATE, Span
+from ingest.audio.spans import RATE
 from models_ml.evaluation.concordance import ParticipantHour, figures, lins_concordance, matched
 from models_ml.measures.counting import CountableRecording, Counts, by_hour
 from models_ml.measures.rises import judge_days
 from models_ml.measures.trend import Day, _surprise, judge
-from models_ml.models import Detection, Scoring
+from models_ml.models import Scoring
 from models_ml.store.model_files import load_contender
 from studyapp.jobs.tasks import sweep
 from studyapp.participants.private_link import issue_link
 from tests.benchmarks.trend import measure
 from tests.support.lab import run_jobs, tussis
+from tests.support.listener import detect, span
 from tests.support.sounds import room
-
-
-def span(start, end):
-    return Span(round(start * RATE), round(end * RATE))
-
-
-def detect(recording, *spans):
-    recording.detections.all().delete()
-    for start, end in (span(*one) for one in spans):
-        Detection.objects.create(
-            recording=recording, start=start, end=end, label_key="cough", score=1
-        )
-    Scoring.objects.get(recording=recording).save()
 
 
 def days_of(counts, hours=2.5):
@@ -100,7 +88,7 @@ def test_what_was_not_recorded_or_not_scored_is_a_gap_and_never_a_zero(lab):
     ]
     assert hours == [("2026-11-01", "1", "0"), ("2026-11-01", "1", "0"), ("2026-11-04", "12", "0")]
     page = lab.researcher.get(f"{lab.url}measures/{unscored.participant_id}/").text
-    assert (page.count("<circle"), "the starter" in page) == (2, True)
+    assert (page.count("Too little audio<"), "the starter" in page) == (3, True)
     lab.change_settings(night_from=12, night_until=13)
     assert [row["is_night"] for row in lab.export("hours", "--measures")] == [
         "false",
@@ -141,48 +129,86 @@ def test_the_surprise_is_scipys_negative_binomial():
 
 
 def test_simulated_people_are_seldom_flagged_and_a_doubling_is_caught():
-    false_flags, days, _, caught = measure(np.random.default_rng(2), 60, 10, 0.3, 0)
+    false_flags, days, _, caught = measure(np.random.default_rng(2), 60, 10, 0.3, 0, 0)
     assert (false_flags < 0.15, days <= 5, caught > 0.9) == (True, True, True)
 
 
-def test_false_alarms_that_people_removed_from_older_days_make_no_rise():
-    checked = Counts(recorded_s=9000, episodes=10, labelled_episodes=10, model_episodes=40)
-    fresh = Counts(recorded_s=9000, episodes=40, model_episodes=40)
-    marked = Counts(recorded_s=9000, episodes=40, labelled_episodes=40, model_episodes=40)
-    for latest, flagged in ((fresh, False), (marked, True)):
-        days = {day.day: checked if n < 20 else latest for n, day in enumerate(days_of([0] * 25))}
-        assert (judge_days(days)[-1].since is not None) == flagged
+@pytest.mark.parametrize(
+    ("before", "since", "is_raised"),
+    [((10, 40), (40, 40), False), ((24, 24), (25, 44), True)],
+    ids=["false alarms removed from older days", "a true rise that people checked"],
+)
+def test_peoples_checking_neither_makes_a_rise_nor_clears_one(before, since, is_raised):
+    days = {
+        day.day: Counts(9000, episodes=counts[0], model_episodes=counts[1])
+        for day, counts in zip(days_of([0] * 29), [before] * 20 + [since] * 9, strict=True)
+    }
+    assert (judge_days(days)[-1].since is not None) == is_raised
 
 
-def test_a_rise_reaches_the_dashboard_with_its_clips_and_clears_when_they_are_corrected(lab):
-    now = timezone.now() - timedelta(hours=1)
+def test_a_change_in_the_hours_recorded_is_no_rise_and_a_rise_at_night_is_one():
+    def is_raised(latest):
+        parts = [{0: (1.5, 3), 3: (1, 30)}] * 20 + [latest] * 5
+        totals = (map(sum, zip(*day.values(), strict=True)) for day in parts)
+        days = [Day(one.day, *own) for one, own in zip(days_of([0] * 25), totals, strict=True)]
+        return judge(days)[-1].since is not None, judge(days, parts)[-1].since is not None
+
+    assert is_raised({3: (2.5, 75)}) == (True, False)
+    assert is_raised({0: (2.5, 25)}) == (False, True)
+    assert is_raised({1: (2.5, 250)}) == (True, False)  # The baseline never heard that time of day.
+
+
+@pytest.fixture
+def rising(lab):
+    """Thirteen days of 100 s each, of which the last three have many detections."""
+    noon = timezone.now().replace(hour=17) - timedelta(1)
     recordings = [
-        lab.record(room(10, [(0, 10)]), started_at=(now - timedelta(ago)).isoformat())
+        lab.record(room(100, [(0, 8.5)]), started_at=(noon - timedelta(ago)).isoformat())
         for ago in range(12, -1, -1)
     ]
     for number, recording in enumerate(recordings):
         detect(recording, *[(at, at + 0.5) for at in range(9 if number > 9 else number % 2)])
     sweep()
     run_jobs()
-    person = lab.participant()
-    first = lab.coordinator.get(f"{lab.url}dashboard/").context["to_call"][0][1][0]
-    assert ("More coughing" in first.text, "research signal" in first.text) == (True, True)
-    event = {"day": now.date(), "kind": "admission"}
+    return recordings
+
+
+@pytest.mark.once
+def test_a_rise_reaches_the_dashboard_with_its_clips_and_with_peoples_verdict(lab, rising):
+    def flag():
+        return lab.coordinator.get(f"{lab.url}dashboard/").context["to_call"][0][1][0]
+
+    person, first = lab.participant(), flag()
+    assert ("More coughing" in first.text, "Nobody has heard" in first.text) == (True, True)
+    event = {"day": rising[-1].started_at.date(), "kind": "admission"}
     lab.coordinator.post(f"{lab.url}measures/{person.pk}/events/", event)
     page = lab.researcher.get(first.link)
-    assert {clip.recording for clip, _, _ in page.context["behind"]} >= set(recordings[-3:])
+    assert {clip.recording for clip, _, _ in page.context["behind"]} >= set(rising[-3:])
     assert ">Admission</text>" in page.text
 
     link = issue_link(person, None)
     assert "<circle" not in Client().get(link).text
     lab.set(show_own_trend=True)
     own = Client().get(link).text
-    assert (own.count("<circle"), "Admission" in own, "raised" in own) == (13, False, False)
+    # Three days make the 5 minutes of a dot.
+    assert (own.count("<circle"), "Admission" in own, "raised" in own) == (4, False, False)
 
-    for recording in recordings[-3:]:
-        lab.reviewer.rule(recording.clips.get())
+    lab.reviewer.rule(rising[-1].clips.get(), (0, 1.6))
+    (rise,) = lab.researcher.get("/api/v1/studies/trial/rises/").json()["results"]
+    assert (rise["rise_verdict"]["heard"], rise["rise_verdict"]["confirmed"]) == (9, 2)
+    assert "and confirmed 2" in flag().text
+
+    # A new model that finds nine in every recording has scored only the last few.
+    for recording in rising[-3:]:
+        detect(recording)
     assert lab.researcher.get("/api/v1/studies/trial/rises/").json()["results"] == []
-    assert "More coughing" not in lab.coordinator.get(f"{lab.url}dashboard/").text
+    newer = lab.study.trained_models.create(number=1, detector="encoder", thresholds={})
+    for some in (rising[-4:], rising):
+        for recording in some:
+            recording.scoring.model = newer
+            detect(recording, *[(at, at + 0.5) for at in range(9)])
+        assert lab.researcher.get("/api/v1/studies/trial/rises/").json()["results"] == []
+    assert float(lab.export("days", "--measures")[-1]["model_baseline"]) == pytest.approx(324)
 
 
 def test_concordance_and_limits_of_agreement_by_hand():

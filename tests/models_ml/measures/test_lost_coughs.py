@@ -1,0 +1,88 @@
+"""Ways in which marked coughs used to vanish from the counts, or be divided by the wrong time."""
+
+import numpy as np
+
+from ingest.audio.spans import RATE
+from models_ml.measures import rates
+from models_ml.models import Scoring
+from tests.support.lab import FIRST_START
+from tests.support.listener import detect
+from tests.support.sounds import room
+
+
+def day(lab):
+    return [(row["recorded_s"], row["episodes"]) for row in lab.export("days", "--measures")]
+
+
+def test_a_recording_waiting_to_be_scored_again_keeps_all_its_time(lab, monkeypatch):
+    detect(lab.record(room(60, [(0, 60)])))
+    lab.annotator.delete(f"/api/v1/batches/{lab.annotator.claim()['id']}/")
+    lab.reviewer.rule(lab.study.recordings.get().clips.first(), (1, 2))
+    monkeypatch.setattr("models_ml.store.scoring.score_study", lambda job: None)
+    lab.change_settings(clip_seconds=5, silence_over_floor=3)
+    assert not Scoring.objects.get().is_current
+    assert day(lab) == [("60.0", "1")]
+
+
+def test_an_unscored_recording_counts_whole_or_not_at_all(lab):
+    recording = lab.record(room(60, [(1, 3), (30, 32)]))
+    Scoring.objects.all().delete()
+    recording.detections.all().delete()
+    first, second = recording.clips.order_by("start")
+    lab.reviewer.rule(first, (1, 2))
+    assert day(lab) == []
+    lab.reviewer.rule(second)
+    assert day(lab) == [("60.0", "1")]
+
+
+def test_of_two_recordings_of_one_time_the_one_that_people_heard_counts(lab):
+    unheard, labelled = (
+        lab.record(name=name, started_at=FIRST_START.isoformat()) for name in ("a.wav", "b.wav")
+    )
+    detect(unheard, (2.1, 3), (15, 16))
+    detect(labelled)
+    lab.reviewer.rule(labelled.clips.order_by("start").first(), (2, 3), (6, 7))
+    (row,) = lab.export("days", "--measures")
+    assert (row["recorded_s"], row["episodes"], row["labelled_episodes"]) == ("19.0", "3", "2")
+
+
+def test_a_noise_gate_is_no_dead_microphone_and_a_coordinator_can_say_so(lab):
+    gated = np.zeros(120 * RATE, np.float32)
+    gated[50 * RATE : 50 * RATE + 6000] = room(6000 / RATE, [(0, 1)])
+    clicking = np.zeros(120 * RATE, np.float32)
+    clicking[:800] = 0.5
+    recordings = [lab.record(audio) for audio in (gated, clicking)]
+    assert [recording.microphone for recording in recordings] == ["", "dead"]
+    for recording in recordings:
+        detect(recording)
+    assert day(lab) == [("120.0", "0")]
+    details = {"time_zone": lab.study.time_zone, "has_noise_gate": "on"}
+    lab.coordinator.post(f"{lab.url}participants/{lab.participant().pk}/details/", details)
+    assert day(lab) == [("240.0", "0")]
+
+
+def test_a_cough_marked_in_what_was_taken_for_a_dead_microphone_counts(lab):
+    recording = lab.record()
+    detect(recording)
+    lab.study.recordings.update(microphone="dead")
+    lab.reviewer.rule(recording.clips.first(), (1, 2))
+    assert day(lab) == [("19.0", "1")]
+
+
+def test_an_answer_that_commits_during_a_count_is_counted_next_time(lab, monkeypatch):
+    recording = lab.record()
+    detect(recording)
+    task = lab.annotator.fine_tasks()[0]
+    count = rates.by_hour
+
+    def answer_meanwhile(*given):
+        monkeypatch.undo()
+        lab.annotator.mark(task, (1, 2))
+        # Its transaction began, and took its time, before the count did.
+        lab.study.clip_statuses.update(labelled_at=FIRST_START)
+        return count(*given)
+
+    monkeypatch.setattr(rates, "by_hour", answer_meanwhile)
+    rates.measure(recording.participant)
+    assert recording.participant.measured_days.get().episodes == 0
+    assert day(lab) == [("19.0", "1")]
