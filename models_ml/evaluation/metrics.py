@@ -17,11 +17,16 @@ class Curve:
     recall: np.ndarray
 
     @classmethod
-    def of(cls, truth: np.ndarray, scores: np.ndarray) -> "Curve":
+    def of(
+        cls, truth: np.ndarray, scores: np.ndarray, weights: np.ndarray | None = None
+    ) -> "Curve":
+        """Return the curve of some clips. `weights` says how many each stands for."""
         order = np.argsort(-scores, kind="stable")
+        counts = np.ones(len(order)) if weights is None else weights[order]
         last_of_each = np.flatnonzero(np.diff(scores[order], append=-np.inf))
-        hits = np.cumsum(truth[order])[last_of_each]
-        return cls(scores[order][last_of_each], hits / (last_of_each + 1), hits / max(hits[-1], 1))
+        hits = np.cumsum(truth[order] * counts)[last_of_each]
+        found = np.cumsum(counts)[last_of_each]
+        return cls(scores[order][last_of_each], hits / found, hits / max(hits[-1], 1))
 
     @property
     def f1(self) -> np.ndarray:

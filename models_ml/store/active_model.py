@@ -10,6 +10,7 @@ from models_ml.store.starter_offer import has_earlier_starter
 from models_ml.training.schedule import request_training, what_is_missing
 from models_ml.training.takeover import Contender, starter_of
 from studyapp import audit
+from studyapp.errors import Conflict
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Study, User
 
@@ -33,7 +34,7 @@ def adopt_new_starter(job: Job) -> None:
     """Add this release's starter to a study that began with an earlier one, and put it to use.
 
     It replaces an earlier starter at once. A trained model is trained again on its encoder, and
-    replaced only if that is no worse. A pinned model stays.
+    replaced only if that is better. A pinned model stays.
     """
     study = job.study
     starter = _shipped_starter(study)
@@ -72,8 +73,15 @@ def activate(record: TrainedModel, *, pinned: bool, by: User | None = None) -> N
     """Make a model the active one, and queue scoring. No later model replaces a pinned one."""
     study = record.study
     study.lock()
+    if pinned or not study.trained_models.filter(pk=record.pk, active=True).exists():
+        refuse_if_it_learned_erased_data(record)
     study.trained_models.update(active=False, pinned=False)
     record.active, record.pinned = True, pinned
     record.save(update_fields=["active", "pinned"])
     audit.record(study, by, "pin model" if pinned else "use model", str(record))
     enqueue(score_job, study)
+
+
+def refuse_if_it_learned_erased_data(record: TrainedModel) -> None:
+    if TrainedModel.objects.filter(pk=record.pk, needs_retraining=True).exists():
+        raise Conflict(f"{record} learned from data that has since been erased. Train a new one.")

@@ -8,12 +8,16 @@ from django.db import transaction
 from annotation.models import Suggestion
 from annotation.queue.entries import set_priorities
 from annotation.queue.proposals import set_suggestions
+from ingest.adherence.totals import note_change
 from ingest.models import Clip, Recording
 from ingest.recordings.playback import samples_of
 from models_ml.detectors.interface import clip_scores
 from models_ml.detectors.parts.finding import Find, ScoredAudio, one_name_for_each_sound
 from models_ml.detectors.parts.frames import frames_of
-from models_ml.models import Detection, Scoring, TrainedModel
+from models_ml.models import Detection, ExcerptList, Scoring, TrainedModel
+from models_ml.sampling.excerpts import FrameScores
+from models_ml.sampling.lists import detected_coughs, kept_spans, new_list
+from models_ml.sampling.locks import lock_of
 from models_ml.store.active_model import active_model
 from models_ml.store.features import features_of
 from models_ml.store.model_files import load_contender
@@ -33,13 +37,15 @@ SUGGESTION_EASING = 0.6
 def score_study(job: Job) -> None:
     """Score the recordings that the active model has not scored yet, newest first."""
     record = active_model(job.study)
-    contender = load_contender(record)
+    lock = lock_of(job.study)
+    has_learned_the_sample = lock is not None and record.created_at > lock.locked_at
+    contender = load_contender(record, with_folds=has_learned_the_sample)
     ready = job.study.recordings.filter(state=Recording.State.READY)
-    unscored = ready.exclude(scoring__model=record, scoring__has_counts=True).order_by("-pk")
+    unscored = ready.exclude(scoring__model=record, scoring__is_current=True).order_by("-pk")
     job.report(f"{record} has {unscored.count()} recordings to score")
 
     def score(recordings: list[Recording]) -> list[Recording]:
-        scored = score_recordings(contender, recordings, record)
+        scored = score_recordings(contender, recordings, record, with_excerpts=lock is None)
         return [recording for recording in recordings if recording not in scored]
 
     lost = take_turn(
@@ -51,24 +57,32 @@ def score_study(job: Job) -> None:
 
 
 def score_recordings(
-    contender: Contender, recordings: Sequence[Recording], record: TrainedModel | None = None
+    contender: Contender,
+    recordings: Sequence[Recording],
+    record: TrainedModel | None = None,
+    *,
+    with_excerpts: bool = False,
 ) -> list[Recording]:
     """Store the recordings' priorities and suggestions, and with a `record`, their detections.
 
+    `with_excerpts` also lists their excerpts, for a quick check of the likeliest.
     Returns those that it scored: one that was removed meanwhile does not stop the others.
     """
-    model, hop, thresholds = contender.fitted.model, contender.detector.hop, contender.thresholds
+    hop, thresholds = contender.detector.hop, contender.thresholds
     clips = defaultdict(list)
-    for clip in Clip.objects.filter(recording__in=recordings):
+    for clip in Clip.objects.filter(recording__in=recordings).exclude(kind=Clip.Kind.EXCERPT):
         clips[clip.recording_id].append(clip)
-    priorities, suggestions, detections, scored = {}, [], [], []
+    kept = kept_spans(recordings) if with_excerpts else {}
+    priorities, suggestions, detections, lists, scored = {}, [], [], [], []
     for recording in recordings:
         try:
             features = features_of(recording, contender.detector)
             with samples_of(recording) as read:
                 audio = contender.scored(features, recording.samples, read)
                 finds = (
-                    audio.finds(thresholds, exact_edges=contender.has_exact_edges) if record else []
+                    audio.finds(thresholds, exact_edges=contender.has_exact_edges)
+                    if record or with_excerpts
+                    else []
                 )
                 suggested = (
                     suggested_finds(audio, thresholds)
@@ -78,11 +92,22 @@ def score_recordings(
         except FileNotFoundError:
             continue
         scored.append(recording.pk)
+        model = contender.fitted.model
+        if record:
+            # It has folds only if it may have learned from a lock's sample. It would then put
+            # first the very coughs that the sample found, and settling those would bias the rate.
+            model = contender.fitted.without(recording.participant_id)
         for clip in clips[recording.pk]:
             score = float(clip_scores(model, features[frames_of(clip.span, hop)])[0])
             priorities[clip.pk] = score, _uncertainty(score, thresholds["cough"])
         detections += [Detection(score=find.score, **_fields(recording, find)) for find in finds]
         suggestions += [Suggestion(**_fields(recording, find)) for find in suggested]
+        if with_excerpts and recording.cut_with:
+            frames = FrameScores(audio.scores[:, 0], hop, recording.samples)
+            coughs = detected_coughs(finds)
+            lists.append(
+                new_list(recording, frames, thresholds["cough"], coughs, kept[recording.pk])
+            )
     with transaction.atomic():
         # Claims and answers change the same queue entries, and take their locks in this order.
         if recordings:
@@ -91,15 +116,19 @@ def score_recordings(
         still_there = list(locked.filter(pk__in=scored))
         set_priorities(priorities)
         set_suggestions(still_there, (one for one in suggestions if one.recording in still_there))
+        if lists:
+            ExcerptList.objects.filter(lock=None, recording__in=still_there).delete()
+            ExcerptList.objects.bulk_create(one for one in lists if one.recording in still_there)
         if record:
             Detection.objects.filter(recording__in=still_there).delete()
             Detection.objects.bulk_create(one for one in detections if one.recording in still_there)
             Scoring.objects.bulk_create(
                 (Scoring(recording=recording, model=record) for recording in still_there),
                 update_conflicts=True,
-                update_fields=["model", "scored_at", "has_counts"],
+                update_fields=["model", "scored_at", "is_current"],
                 unique_fields=["recording"],
             )
+            note_change({recording.participant_id for recording in still_there})
     return still_there
 
 

@@ -9,11 +9,11 @@ from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpRe
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
-from models_ml.store.active_model import activate
+from models_ml.store.active_model import activate, refuse_if_it_learned_erased_data
 from models_ml.store.model_files import load_arrays, read_encoder
 from models_ml.store.own_encoder import propose_encoder, use_shipped_encoder
 from studyapp import audit
-from studyapp.errors import Conflict, Refusal
+from studyapp.errors import Refusal
 from studyapp.models import Role, Study
 from studyapp.web.access import signed_in, study_view
 from studyapp.web.refusals import shown_as_message
@@ -26,8 +26,7 @@ def download_model(request: HttpRequest, study: Study, number: int) -> HttpRespo
     if "front_end" not in record.settings:
         raise Http404
     with shown_as_message(request):
-        if record.needs_retraining:
-            raise Conflict("It learned from data that has since been erased. Train a new one.")
+        refuse_if_it_learned_erased_data(record)
         arrays = load_arrays(record)
         graphs = {
             name: arrays.pop(name).tobytes() for name in list(arrays) if name.endswith(".onnx")
@@ -53,9 +52,10 @@ def download_model(request: HttpRequest, study: Study, number: int) -> HttpRespo
 def choose(request: HttpRequest, study: Study, number: int) -> HttpResponse:
     """Make a model the active one, pinned or not."""
     record = get_object_or_404(study.trained_models, number=number)
-    activate(record, pinned="unpin" not in request.POST, by=signed_in(request))
-    until = "until you unpin it" if record.pinned else "until a new model is no worse"
-    messages.success(request, f"{record} is in use {until}.")
+    with shown_as_message(request):
+        activate(record, pinned="unpin" not in request.POST, by=signed_in(request))
+        until = "until you unpin it" if record.pinned else "until a new model is better"
+        messages.success(request, f"{record} is in use {until}.")
     return redirect("models", study.slug)
 
 

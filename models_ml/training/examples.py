@@ -6,9 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from annotation.answers.heard import imported_labels, marked_spans
 from annotation.events.merging import holds_event
 from annotation.models import COUGH, OTHERS, ClipStatus, Event
-from ingest.audio.spans import Span
+from ingest.audio.spans import Span, without
+from ingest.models import Recording
 from ingest.recordings.playback import read_samples
 from models_ml.detectors.interface import UNKNOWN, Detector, Example
 from models_ml.detectors.parts.frames import frame_targets, frames_of
@@ -31,24 +33,29 @@ def labelled_examples(
         report(f"Reading labelled recordings, {at} of {len(recordings)}")
         some = recordings[at : at + READ_TOGETHER]
         statuses = defaultdict(list)
-        events = defaultdict(list)
+        events: dict[int, list[tuple[str, int, int]]] = defaultdict(list)
         found = ClipStatus.objects.filter(clip__recording__in=some).exclude(labelled_at=None)
-        for status in found.select_related("clip").order_by("pk"):
+        for status in found.select_related("clip", "fine_answer").order_by("pk"):
             statuses[status.clip.recording_id].append(status)
         found_events = Event.objects.filter(recording__in=some)
-        for recording_id, *event in found_events.values_list(
+        for recording_id, key, start, end in found_events.values_list(
             "recording", "label__key", "start", "end"
         ):
-            events[recording_id].append(event)
+            events[recording_id].append((key, start, end))
         wearers: dict[int, list[Span]] = defaultdict(list)
         own = found_events.filter(label__key=COUGH).exclude(source__in=OTHERS)
         for recording_id, start, end in own.values_list("recording", "start", "end"):
             wearers[recording_id].append(Span(start, end))
+        imported = imported_labels(some)
         for recording in some:
             features = features_of(recording, detector)
+            known = _known(recording, statuses[recording.pk], imported.get(recording.pk, []))
             targets = {
-                label: _targets(
-                    label, len(features), detector.hop, statuses[recording.pk], events[recording.pk]
+                label: frame_targets(
+                    len(features),
+                    detector.hop,
+                    [Span(start, end) for key, start, end in events[recording.pk] if key == label],
+                    known.get(label, []),
                 )
                 for label in labels
             }
@@ -61,24 +68,24 @@ def labelled_examples(
     return examples
 
 
-def _targets(
-    label: str, frames: int, hop: int, statuses: list[ClipStatus], events: list[list]
-) -> np.ndarray:
-    # A coarse No speaks only of coughs.
-    known = [
-        status.clip.span
-        for status in statuses
-        if status.coughs_are_known and (label == COUGH or status.fully_marked)
-    ]
-    spans = [Span(start, end) for key, start, end in events if key == label]
-    return frame_targets(frames, hop, spans, known)
+def _known(
+    recording: Recording, statuses: list[ClipStatus], imported: list[str]
+) -> dict[str, list[Span]]:
+    """Return, by label, where its absence can be learned from."""
+    flagged = [status.clip.span for status in statuses if status.flag]
+    marked = marked_spans(statuses, recording.samples, imported)
+    return {label: without(spans, flagged) for label, spans in marked.items()}
 
 
 def _examples(
     features: np.ndarray, hop: int, statuses: list[ClipStatus], targets: dict[str, np.ndarray]
 ) -> Iterator[Example]:
+    excerpts = [status.clip.span for status in statuses if status.is_excerpt and status.cough]
     for status in statuses:
-        if status.cough is not None:
+        # A clip that nobody heard would only repeat the cough of an excerpt in it.
+        is_unheard = not (status.hearings or status.fine_answer_id or status.imported)
+        is_repeat = is_unheard and any(status.clip.span.overlap(span) > 0 for span in excerpts)
+        if status.cough is not None and not is_repeat:
             frames = frames_of(status.clip.span, hop)
             # Copies, so that the rest of a long recording can be freed.
             own = {

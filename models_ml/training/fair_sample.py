@@ -7,6 +7,7 @@ from django.db.models import Count, Q, QuerySet, Sum
 
 from annotation.models import Batch, Purpose, QueueEntry, Stage
 from ingest.audio.spans import to_seconds
+from ingest.models import Recording
 from models_ml.evaluation.results import Results
 from models_ml.evaluation.unheard import Estimate, estimate_unheard
 from studyapp.models import Study
@@ -44,7 +45,7 @@ def progress_of(study: Study) -> ListeningProgress | None:
         return None
     entries = _coarse(study)
     closed = Q(state=QueueEntry.State.CLOSED)
-    covered = Q(pk__lte=batch.newest_entry)
+    covered = Q(pk__lte=batch.newest_entry) | Q(frontier__gt=0)
     in_sample = covered & Q(shuffle__lt=batch.frontier)
     counts = entries.aggregate(
         unheard=Count("pk", filter=covered & ~closed),
@@ -85,17 +86,21 @@ def fair_sample(study: Study, results: Results) -> Results:
     return results.where(np.isin(results.clips, list(entries.values_list("clip", flat=True))))
 
 
-def false_alarms_per_hour(study: Study, results: Results) -> float | None:
-    """Return false alarms per recorded hour, or None while the fair sample is small.
+def false_clips_per_hour(study: Study, results: Results) -> float | None:
+    """Return the wrongly found clips per recorded hour, or None while the fair sample is small.
 
-    Only that sample is used, since a model puts its own false alarms first in the queue. Its clips
+    Only that sample is used, since a model puts its own mistakes first in the queue. Its clips
     stand for their share of each participant's recorded time, silence included.
     """
     fair = fair_sample(study, results)
-    if len(fair.clips) < min(FEWEST_FOR_FALSE_ALARMS, len(results.clips)):
+    heard = _coarse(study).filter(state=QueueEntry.State.CLOSED).values_list("clip", flat=True)
+    tested = np.isin(results.clips, list(heard)).sum()
+    if not 0 < min(FEWEST_FOR_FALSE_ALARMS, tested) <= len(fair.clips):
         return None
-    samples = dict(study.recordings.values_list("participant").annotate(Sum("samples")))
-    kept = study.clip_statuses.filter(from_silence=False)
+    # Audio that is quarantined or under embargo has no clips, so none stands for it.
+    cut = study.recordings.filter(state=Recording.State.READY).exclude(cut_with="")
+    samples = dict(cut.values_list("participant").annotate(Sum("samples")))
+    kept = study.clip_statuses.filter(from_silence=False, is_excerpt=False)
     clips = dict(kept.values_list("participant").annotate(Count("pk")))
     seconds = sum(to_seconds(samples[who]) / clips[who] for who in fair.participants.tolist())
     return round(3600 * fair.tally.false_alarms / seconds, 4)

@@ -21,9 +21,10 @@ from models_ml.store import model_files
 from models_ml.store.active_model import activate, active_model
 from models_ml.store.starter_offer import starter_of_study
 from models_ml.training.examples import labelled_examples
-from models_ml.training.fair_sample import false_alarms_per_hour
+from models_ml.training.fair_sample import false_clips_per_hour
 from models_ml.training.schedule import TrainingRequest, awaiting_fine_answers, what_is_missing
-from models_ml.training.takeover import compare, train_challenger
+from models_ml.training.takeover import compare, is_better, train_challenger
+from models_ml.training.weights import weights_by_clip
 from studyapp.errors import Refusal
 from studyapp.jobs.running import Postponed
 from studyapp.models import Job, Study
@@ -32,12 +33,12 @@ SEED = 0
 
 
 def train_model(job: Job) -> dict[str, int]:
-    """Train and store a model, and make it active if it is no worse than the one in use."""
+    """Train and store a model, and make it active if it is better than the one in use."""
     study = job.study
     began = timezone.now()
     if missing := what_is_missing(study):
         raise Refusal(missing)
-    name, paper = TrainingRequest.from_subject(job.subject)
+    name, paper, is_comparison = TrainingRequest.from_subject(job.subject)
     check_trainable(name)
     detector = model_files.detector_for(study, name)
     examples = labelled_examples(study, detector, job.report)
@@ -55,7 +56,11 @@ def train_model(job: Job) -> dict[str, int]:
     starter = starter_of_study(study)
     assert starter is not None
     rivals = _test_on_todays_labels(job, {holder, starter}, detector, examples)
-    mine, theirs = compare(challenge.results, rivals[holder])
+    weights = weights_by_clip(study, challenge.results)
+    mine, theirs = compare(challenge.results, rivals[holder], weights)
+    contest = {"against": holder.number, "mine": mine, "theirs": theirs}
+    contest |= {"is_fair": weights is not None, "is_comparison": is_comparison}
+    has_won = holder.needs_retraining or (weights is not None and is_better(mine, theirs))
     figures = _figures(study, challenge.results, awaiting_fine)
     if any(example.of_another for example in examples):
         own = np.array([example.cough and not example.of_another for example in examples])
@@ -87,7 +92,7 @@ def train_model(job: Job) -> dict[str, int]:
                 *curve,
                 (len(examples), challenge.results.figures["average_precision"]),
             ],
-            contest={"against": holder.number, "mine": mine, "theirs": theirs},
+            contest=contest,
             **figures,
         )
         model_files.save_contender(record, challenge.contender)
@@ -99,7 +104,7 @@ def train_model(job: Job) -> dict[str, int]:
         study.summaries.filter(name__regex="^(model|compare|detectors|progress)").delete()
         # Someone may have chosen another model while this one trained.
         still_holds = study.trained_models.filter(pk=holder.pk, active=True, pinned=False)
-        if (mine >= theirs or holder.needs_retraining) and still_holds.exists():
+        if has_won and not is_comparison and still_holds.exists():
             activate(record, pinned=False)
         tested = {record: challenge.results, holder: rivals[holder]}
         judge = max(tested, key=lambda model: tested[model].tally.f1)
@@ -123,9 +128,10 @@ def _test_on_todays_labels(
 
 
 def _figures(study: Study, results: Results, awaiting_fine: int) -> dict[str, Any]:
+    # Scripts know it by the second name, which validation gives to episodes.
+    names = "false_clips_per_hour", "false_alarms_per_hour"
     return {
-        "figures": results.figures
-        | {"false_alarms_per_hour": false_alarms_per_hour(study, results)},
+        "figures": results.figures | dict.fromkeys(names, false_clips_per_hour(study, results)),
         "clips": len(results.clips),
         "cough_clips": results.coughs,
         "awaiting_fine": awaiting_fine,

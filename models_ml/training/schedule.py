@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from ingest.models import Clip, Recording
 from models_ml import detectors
-from models_ml.jobs import score_job, train_job
+from models_ml.jobs import excerpts_job, score_job, train_job
 from models_ml.models import Scoring
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
@@ -20,19 +20,22 @@ FEWEST_PARTICIPANTS = 2
 
 
 class TrainingRequest(NamedTuple):
-    """What a training job was asked for. Its row stores this as "forest" or "forest paper"."""
+    """What a training job was asked for. Its row stores this as "forest paper compare", or less."""
 
     detector: str
     with_paper_protocol: bool
+    # It is trained only to be compared with others, and never takes over.
+    is_comparison: bool = False
 
     @property
     def subject(self) -> str:
-        return f"{self.detector} paper" if self.with_paper_protocol else self.detector
+        options = {"paper": self.with_paper_protocol, "compare": self.is_comparison}
+        return " ".join([self.detector, *(name for name, is_on in options.items() if is_on)])
 
     @classmethod
     def from_subject(cls, subject: str) -> "TrainingRequest":
-        detector, _, paper = subject.partition(" ")
-        return cls(detector, bool(paper))
+        detector, *options = subject.split(" ")
+        return cls(detector, "paper" in options, "compare" in options)
 
 
 def what_is_missing(study: Study) -> str:
@@ -72,13 +75,16 @@ def fresh_labels(study: Study) -> int:
     return study.clip_statuses.filter(labelled_at__gte=since, cough__isnull=False).count()
 
 
-def request_training(study: Study, detector: str = "", *, paper: bool = False) -> Job:
+def request_training(
+    study: Study, detector: str = "", *, paper: bool = False, is_comparison: bool = False
+) -> Job:
     """Queue a training, or refuse if it cannot be done. `paper` adds the paper's protocol."""
     detector = detector or detectors.DEFAULT
     detectors.check_trainable(detector)
     if missing := what_is_missing(study):
         raise Refusal(missing)
-    return enqueue(train_job, study, TrainingRequest(detector, paper).subject, lane="train")
+    request = TrainingRequest(detector, paper, is_comparison)
+    return enqueue(train_job, study, request.subject, lane="train")
 
 
 def retrain_where_due() -> None:
@@ -98,16 +104,18 @@ def retrain(study: Study) -> None:
         request_training(study)
 
 
-def count_where_due() -> None:
-    """Queue scoring for each study with recordings scored before single coughs were counted."""
-    uncounted = Scoring.objects.filter(has_counts=False).values("model__study")
-    # One try a day, since a recording that has lost its audio stays uncounted.
+def score_where_due() -> None:
+    """Queue scoring for each study with recordings that must be scored again, as on an upgrade."""
+    outdated = Scoring.objects.filter(is_current=False).values("model__study")
+    # One try a day, since a recording that has lost its audio stays as it is.
     tried = Job.objects.filter(kind="score", created_at__gt=timezone.now() - timedelta(1))
-    for study in Study.objects.filter(pk__in=uncounted).exclude(pk__in=tried.values("study")):
+    for study in Study.objects.filter(pk__in=outdated).exclude(pk__in=tried.values("study")):
         enqueue(score_job, study)
 
 
 def score_new_clips(recording: Recording, clips: Sequence[Clip]) -> None:
     """Queue scoring for a recording that has just been cut."""
-    Scoring.objects.filter(recording=recording).delete()
+    Scoring.objects.filter(recording=recording).update(is_current=False)
     enqueue(score_job, recording.study)
+    if recording.study.counting_locks.exists():
+        enqueue(excerpts_job, recording.study)

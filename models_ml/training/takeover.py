@@ -1,6 +1,6 @@
 """Trains a challenger, and compares it with the model in use."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -11,12 +11,16 @@ from models_ml.detectors import SHIPPED_COUNTER
 from models_ml.detectors.interface import Detector, Example, Model
 from models_ml.evaluation import folds
 from models_ml.evaluation.folds import FittedModels, Report
+from models_ml.evaluation.metrics import Curve
 from models_ml.evaluation.results import Results
 
 # Web processes import this module, and must not load what runs a network.
 if TYPE_CHECKING:
     from models_ml.detectors.parts.counter import CoughCounter, ReadSamples
     from models_ml.detectors.parts.finding import ScoredAudio
+
+# A takeover has the whole study scored again, so a tie or a hair's breadth is not enough.
+MARGIN = 0.01
 
 
 @dataclass
@@ -96,14 +100,24 @@ def train_challenger(
     return Challenge(contender, _results(examples, cough.scores, cough.found()), others)
 
 
-def compare(challenger: Results, holder: Results) -> tuple[float, float]:
-    """Return each one's average precision on the same clips.
+def compare(
+    challenger: Results, holder: Results, weights: Mapping[int, float] | None = None
+) -> tuple[float, float]:
+    """Return each one's average precision on the same clips, with `weights` by clip if given.
 
     That needs no threshold, and the order of scores is what the queue uses.
     """
-    one = challenger.agreed_with(holder)
-    other = holder.agreed_with(challenger)
-    return round(one.curve.average_precision, 4), round(other.curve.average_precision, 4)
+
+    def precision(results: Results) -> float:
+        own = np.array([weights[clip] for clip in results.clips.tolist()]) if weights else None
+        return round(Curve.of(results.truth, results.scores, own).average_precision, 4)
+
+    return precision(challenger.agreed_with(holder)), precision(holder.agreed_with(challenger))
+
+
+def is_better(mine: float, theirs: float) -> bool:
+    """Say whether an average precision is higher by enough for a takeover."""
+    return round(mine - theirs, 4) >= MARGIN
 
 
 def _results(examples: Sequence[Example], scores: np.ndarray, found: np.ndarray) -> Results:

@@ -1,6 +1,7 @@
 """Runs an ONNX encoder. docs/models.md gives the contract that this checks."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 import onnxruntime
@@ -14,6 +15,8 @@ CHUNK_SECONDS = 60
 WIDEST = 4096
 
 
+# A worker loads the same encoder and counter for job after job.
+@lru_cache(2)
 def session_of(model: bytes) -> onnxruntime.InferenceSession:
     """Load an ONNX model to run on one thread, with no telemetry."""
     options = onnxruntime.SessionOptions()

@@ -39,9 +39,8 @@ class Command(TussisCommand):
             raise_if_failed(jobs)
         if not model.active:
             active = found.trained_models.get(active=True)
-            mine, theirs = model.contest["mine"], model.contest["theirs"]
-            why = "is pinned" if active.pinned else f"had average precision {theirs}, to its {mine}"
-            self.note(f"{model} is not in use, since {active} {why}. --pin overrides this.")
+            why = f"{active} is pinned" if active.pinned else model.why_it_did_not_take_over
+            self.note(f"{model} is not in use, since {why}. --pin overrides this.")
         about = (
             "detector",
             "clips",

@@ -43,10 +43,10 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
 @study_view(Role.RESEARCHER)
 @require_POST
 def train(request: HttpRequest, study: Study) -> HttpResponse:
-    """Queue a training with one detector, or with every one."""
+    """Queue a training with one detector, or for a comparison, with every one."""
     every = "every" in request.POST and not what_is_missing(study)
     names = detectors.NAMES if every else [request.POST.get("detector", "")]
     for name in names:
         with shown_as_message(request):
-            request_training(study, name, paper="paper" in request.POST)
+            request_training(study, name, paper="paper" in request.POST, is_comparison=every)
     return redirect("detectors" if "every" in request.POST else "models", study.slug)

@@ -15,6 +15,8 @@ from tests.support.encoders import waveform_encoder
 from tests.support.lab import run_jobs, tussis
 from tests.support.sounds import RATE
 
+pytestmark = pytest.mark.once
+
 
 def test_the_shipped_filter_bank_is_librosas():
     expected = librosa.filters.mel(

@@ -57,6 +57,31 @@ def test_the_page_waits_for_enough_draws_and_leaves_out_later_arrivals(lab):
     assert f"and {progress.estimate.high}</strong>" in lab.researcher.get(f"{lab.url}models/").text
 
 
+def test_a_recut_does_not_start_the_random_share_again(lab):
+    lab.record(room(541, [(0, 541)]))
+    lab.set(queue_order="random", coarse_batch_size=30)
+    for number, task in enumerate(lab.annotator.claim()["tasks"]):
+        lab.annotator.answer(task, relevant=number < 6)
+    before = progress_of(lab.study)
+    lab.change_settings(clip_seconds=5, coarse_batch_size=1)
+    for _ in range(2):
+        after = progress_of(lab.study)
+        assert (after.arrived_since, after.unheard > 2 * before.unheard) == (0, True)
+        assert after.estimate.likeliest == pytest.approx(before.estimate.likeliest, abs=1)
+        lab.annotator.answer(lab.annotator.claim()["tasks"][0], relevant=False)
+
+
+@pytest.mark.once
+def test_simulate_says_how_much_audio_the_quick_check_plays(labelled):
+    code, out, errors = tussis("simulate", "trial", "--order", "check", "--order", "random")
+    assert code == 0, errors
+    figures = json.loads(out.splitlines()[-1])
+    assert (figures["episodes"], list(figures["listened_for_90"])) == (12, ["random"])
+    played = figures["seconds_for_90"]
+    assert 0 < played["check"] <= figures["seconds_for_95"]["check"] < played["random"]
+    assert played["random"] > 1  # The fine stage plays each cough's clip again.
+
+
 @pytest.mark.once
 def test_simulate_shows_what_learning_adds_and_changes_nothing(lab, label_scenes, tmp_path):
     label_scenes(range(30), {"knock": "cough", "cough": "sneeze"})

@@ -8,7 +8,7 @@ from models_ml import detectors
 from models_ml.detectors import encoder, shipped_digest
 from models_ml.models import Scoring
 from models_ml.store import active_model
-from models_ml.training.schedule import count_where_due
+from models_ml.training.schedule import score_where_due
 from tests.support.lab import run_jobs, tussis
 from tests.support.server import ROOT
 
@@ -78,8 +78,8 @@ def test_until_then_it_trains_from_the_old_starter_and_old_finds_get_counts(earl
     assert all(row["coughs"] for row in before if row["label"] == "cough")
     for scoring in Scoring.objects.all():
         scoring.recording.detections.update(coughs=None, onsets=[])
-    Scoring.objects.update(has_counts=False)
+    Scoring.objects.update(is_current=False)
     earlier.study.jobs.filter(kind="score").delete()
-    count_where_due()
+    score_where_due()
     run_jobs()
     assert earlier.export("predictions", "--predictions") == before != []

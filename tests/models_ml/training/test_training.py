@@ -8,7 +8,7 @@ from models_ml.models import StudyEncoder
 from models_ml.store.features import forget_features
 from models_ml.store.model_files import detector_for, load_results, store_encoder
 from models_ml.training.examples import labelled_examples
-from models_ml.training.fair_sample import false_alarms_per_hour
+from models_ml.training.fair_sample import false_clips_per_hour
 from models_ml.training.job import train_model
 from studyapp.jobs.tasks import sweep
 from tests.support.encoders import waveform_encoder
@@ -39,6 +39,7 @@ def test_too_few_labels_gives_a_message_that_says_what_is_missing(lab):
     assert "2 participants" in lab.researcher.get(f"{lab.url}models/").text
 
 
+@pytest.mark.once
 def test_the_forest_trains_and_detects(labelled, tmp_path):
     figures = train("--detector", "forest", "--pin")
     assert (figures["clips"], figures["cough_clips"], figures["active"]) == (24, 12, True)
@@ -56,6 +57,7 @@ def test_detect_goes_on_past_a_bad_file(site, tmp_path):
     assert (code, "bad.mp3: the file is empty" in errors, "good.wav" in out) == (1, True, True)
 
 
+@pytest.mark.once
 def test_the_head_learns_the_studys_own_idea_of_each_label_without_decoding(
     lab, label_scenes, tmp_path
 ):
@@ -95,6 +97,7 @@ def test_fresh_labels_retrain_once_and_the_model_orders_clips_that_come_later(la
     assert best not in clips_of(lab.annotator.claim(), random_share=False)[1:]
 
 
+@pytest.mark.once
 def test_a_worse_model_is_kept_but_not_used(labelled):
     train()
     before = active(labelled)
@@ -106,6 +109,7 @@ def test_a_worse_model_is_kept_but_not_used(labelled):
     assert contest["mine"] == 0.5 < contest["theirs"]
 
 
+@pytest.mark.once
 def test_a_pinned_model_stays_and_rolling_back_scores_the_queue_again(lab, label_scenes):
     def priorities():
         run_jobs()
@@ -122,6 +126,7 @@ def test_a_pinned_model_stays_and_rolling_back_scores_the_queue_again(lab, label
     assert train()["active"] is True
 
 
+@pytest.mark.once
 def test_a_model_records_its_labels_and_the_same_labels_give_the_same_model(labelled):
     def stored(number, part):
         with default_storage.open(
@@ -146,7 +151,7 @@ def test_false_alarms_are_per_recorded_hour_and_leave_out_what_a_model_chose(lab
     train()
     results = load_results(labelled.study.trained_models.first())
     results.found[:] = True
-    assert false_alarms_per_hour(labelled.study, results) == pytest.approx(12 / (6 * 40 / 3600))
+    assert false_clips_per_hour(labelled.study, results) == pytest.approx(12 / (6 * 40 / 3600))
 
     labelled.record(room(100, [(0, 100)]))
     labelled.set(coarse_batch_size=5, queue_order="likeliest")
@@ -155,6 +160,7 @@ def test_false_alarms_are_per_recorded_hour_and_leave_out_what_a_model_chose(lab
     assert train()["false_alarms_per_hour"] is None
 
 
+@pytest.mark.once
 def test_comparing_uses_the_labels_that_decided_the_takeover(lab, label_scenes):
     label_scenes(range(6), SWAPPED)
     train("--pin")
@@ -193,6 +199,7 @@ def test_a_recording_whose_audio_is_lost_does_not_stop_the_others_being_scored(l
     assert lost.neutral_name in lab.study.jobs.get(state="failed").error
 
 
+@pytest.mark.once
 def test_labels_that_a_good_model_is_sure_are_wrong_go_to_review(lab, label_scenes):
     label_scenes(range(4))
     train()
