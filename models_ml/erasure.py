@@ -1,14 +1,15 @@
 """Does the models' part of an erasure."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 from django.core.files.storage import default_storage
+from django.db import transaction
 
 from ingest.erasure import recordings_in
 from ingest.models import Clip, Recording
 from models_ml.measures.rates import measure
-from models_ml.models import Validation
+from models_ml.models import RateTally, Validation
 from models_ml.store.active_model import activate
 from models_ml.store.features import feature_keys, feature_kinds
 from models_ml.store.model_files import drop_clips
@@ -35,16 +36,31 @@ def erase_features(erasure: Erasure, recording: Recording) -> None:
 
 
 def erase_measures(erasure: Erasure, participant: Participant) -> None:
-    """Delete validations and the period's clinical events, and count what is left again."""
+    """Delete validations, and what is known of the erased period, and count what is left again."""
     Validation.objects.filter(model__study=erasure.study).delete()
+    if erasure.scope == Erasure.Scope.EVERYTHING:  # These rows say when their sensors ran.
+        erasure.study.jobs.filter(kind="motion", subject__startswith=f"{participant.pk} ").delete()
     if erasure.since and erasure.until:
-        days = [
-            at.astimezone(participant.zone).date()
-            for at in (erasure.since, erasure.until - timedelta.resolution)
-        ]
-        participant.clinical_events.filter(day__range=days).delete()
+        _erase_period(erasure, participant, erasure.since, erasure.until)
     if erasure.scope != Erasure.Scope.EVERYTHING:
         measure(participant)
+        RateTally.objects.filter(participant=participant).delete()
+
+
+@transaction.atomic
+def _erase_period(
+    erasure: Erasure, participant: Participant, since: datetime, until: datetime
+) -> None:
+    """Delete what lies wholly in a period. What has only a day needs all of that day erased."""
+    first = (since - timedelta.resolution).astimezone(participant.zone).date() + timedelta(1)
+    last = until.astimezone(participant.zone).date() - timedelta(1)
+    for what, rows in {
+        "clinical events": participant.clinical_events.filter(day__range=(first, last)),
+        "questionnaire scores": participant.scores.filter(day__range=(first, last)),
+        "diary entries": participant.diary.filter(started_at__gte=since, ended_at__lte=until),
+    }.items():
+        if deleted := rows.delete()[0]:
+            erasure.count(what, deleted)
 
 
 def retrain_after_erasure(erasure: Erasure, participant: Participant) -> None:

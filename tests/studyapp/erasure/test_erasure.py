@@ -16,6 +16,7 @@ from annotation.models import Suggestion
 from ingest.audio.spans import RATE
 from ingest.audio.synthetic import scene
 from models_ml.models import Detection
+from models_ml.sampling.locks import lock_model
 from models_ml.store.model_files import load_results
 from studyapp.erasure.erasing import request_erasure
 from studyapp.jobs.running import run
@@ -84,9 +85,17 @@ def leaver(lab):
     person.pauses.create(start=timezone.now(), end=timezone.now())
     Detection.objects.create(recording=recording, start=0, end=1, label_key="cough", score=1)
     person.clinical_events.create(day=FIRST_START.date(), kind="admission")
+    person.scores.create(instrument="vas", day=FIRST_START.date(), value=1)
+    person.diary.create(state="asleep", started_at=FIRST_START, ended_at=timezone.now())
+    period = lab.study.periods.create(name="Baseline")
+    person.period_dates.create(period=period, first_day="2026-03-01", last_day="2026-03-09")
+    lock = lock_model(lab.study.trained_models.get(active=True))
+    draw = lock.draws.create(frontier=1, newest_list=1, participant=person)
+    draw.excerpts.create(clip=flagged["clip"], start=0, weight=1, keys_from=0, keys_until=1)
     request_export(lab.study, None, {"measures": True})
     run_jobs()
-    lab.coordinator.get(f"{lab.url}participants/{person.pk}/")
+    for page in (f"participants/{person.pk}/", "measures/"):
+        lab.coordinator.get(lab.url + page)
     return person
 
 
