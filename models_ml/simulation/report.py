@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from models_ml.simulation.replay import Run
+from models_ml.simulation.replay import CHECK, Run
 
-STYLES = {"default": "-", "likeliest": "--", "uncertain": "-.", "random": ":"}
+STYLES = {"default": "-", "likeliest": "--", "uncertain": "-.", "random": ":", "check": "-"}
 
 
 def summary(runs: Sequence[Run], clips: int, coughs: int) -> dict[str, object]:
@@ -18,6 +18,8 @@ def summary(runs: Sequence[Run], clips: int, coughs: int) -> dict[str, object]:
     shares = defaultdict(list)
     last_f1: dict[str, list[float]] = defaultdict(list)
     for run in runs:
+        if run.order == CHECK:  # It hears excerpts, so a share of the clips means nothing.
+            continue
         heard = int(np.argmax(10 * np.cumsum(run.heard) >= 9 * coughs)) + 1
         shares[run.order].append(round(heard / clips, 4))
         last_f1[run.order] += [f1 for _, f1 in run.f1[-1:]]
@@ -33,12 +35,50 @@ def summary(runs: Sequence[Run], clips: int, coughs: int) -> dict[str, object]:
     }
 
 
+def seconds_needed(
+    runs: Sequence[Run], episodes: int, sound_s: float
+) -> dict[str, dict[str, float | None]]:
+    """Return, for each order, the audio played to find 90% and 95% of the coughing episodes.
+
+    It is a share of the time that is not silent, and None if a run stopped short of that many.
+    """
+
+    def share(run: Run, percent: int) -> float | None:
+        enough = (played for played, found in run.progress if 100 * found >= percent * episodes)
+        return next((played / sound_s for played in enough), None)
+
+    def mean(order: str, percent: int) -> float | None:
+        shares = [share(run, percent) for run in runs if run.order == order]
+        reached = [one for one in shares if one is not None]
+        return round(float(np.mean(reached)), 4) if reached == shares else None
+
+    orders = dict.fromkeys(run.order for run in runs)
+    return {f"seconds_for_{p}": {order: mean(order, p) for order in orders} for p in (90, 95)}
+
+
+def plot_listening(runs: Sequence[Run], episodes: int, sound_s: float, path: Path) -> None:
+    """Save a plot of the episodes found against the audio played, which suits the quick check."""
+    figure = Figure(figsize=(6, 4), layout="constrained")
+    axes = figure.subplots()
+    for run in runs:
+        played, found = np.array([(0, 0), *run.progress]).T
+        name = run.order if run.seed == runs[0].seed else None
+        axes.step(played / sound_s, found / episodes, where="post", label=name, **_style(run))
+    axes.axhline(0.9, color="grey", linewidth=0.6)
+    axes.legend(title="Order", loc="lower right")
+    axes.set(xlabel="Played, of the time not silent", ylabel=f"Found, of {episodes:,} episodes")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(PercentFormatter(1))
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(path, dpi=110)
+
+
 def plot(runs: Sequence[Run], clips: int, coughs: int, path: Path) -> None:
     """Save a plot of coughs found, and of F1, against the share of clips heard."""
     figure = Figure(figsize=(10, 4), layout="constrained")
     found, quality = figure.subplots(1, 2, sharex=True)
     for run in runs:
-        style: dict = {"linestyle": STYLES[run.order], "color": f"C{list(STYLES).index(run.order)}"}
+        style = _style(run)
         heard = np.arange(len(run.heard) + 1) / clips
         name = run.order if run.seed == runs[0].seed else None
         found.plot(heard, np.cumsum([0, *run.heard]) / coughs, label=name, **style)
@@ -54,3 +94,7 @@ def plot(runs: Sequence[Run], clips: int, coughs: int, path: Path) -> None:
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(path, dpi=110)
+
+
+def _style(run: Run) -> dict:
+    return {"linestyle": STYLES[run.order], "color": f"C{list(STYLES).index(run.order)}"}

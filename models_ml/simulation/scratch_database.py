@@ -7,7 +7,7 @@ from django.core.management import call_command
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.backends.sqlite3.base import DatabaseWrapper
 
-from ingest.models import Clip, Recording
+from ingest.models import Clip, Recording, Segment
 from studyapp.models import Study
 
 
@@ -28,6 +28,7 @@ def scratch_copy(study: Study, recordings: Sequence[Recording]) -> Iterator[None
         list(study.labels.all()),
         recordings,
         clips,
+        [one for one in Segment.objects.filter(recording__study=study) if one.recording_id in ids],
     ]
     real = connections[DEFAULT_DB_ALIAS]
     in_memory = {"ENGINE": "django.db.backends.sqlite3", "NAME": ":memory:", "OPTIONS": {}}

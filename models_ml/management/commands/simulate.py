@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from models_ml import detectors
 from models_ml.detectors.encoder import EncoderDetector
 from models_ml.simulation import report
-from models_ml.simulation.replay import Replay
+from models_ml.simulation.replay import CHECK, ORDERS, Replay
 from models_ml.store.model_files import detector_for
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand, named_study
@@ -27,7 +27,7 @@ class Command(TussisCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("study")
         parser.add_argument(
-            "--order", action="append", choices=Study.Order.values, help="all four by default"
+            "--order", action="append", choices=ORDERS, help="all but check by default"
         )
         parser.add_argument("--seed", action="append", type=int, help="can be repeated; default 0")
         parser.add_argument("--detector", choices=detectors.NAMES, default=detectors.DEFAULT)
@@ -52,7 +52,10 @@ class Command(TussisCommand):
             self.note(f"{len(replay.recordings)} of {total} recordings are fully labelled.")
             runs = replay.run_all(options["order"] or Study.Order.values, seeds)
         clips = len(replay.has_cough)
-        report.plot(runs, clips, replay.coughs, plot)
-        self.stdout.write(
-            json.dumps(report.summary(runs, clips, replay.coughs) | {"plot": str(plot)})
-        )
+        if any(run.order == CHECK for run in runs):
+            report.plot_listening(runs, replay.episodes, replay.sound_s, plot)
+        else:
+            report.plot(runs, clips, replay.coughs, plot)
+        figures = report.summary(runs, clips, replay.coughs)
+        figures |= report.seconds_needed(runs, replay.episodes, replay.sound_s)
+        self.stdout.write(json.dumps(figures | {"episodes": replay.episodes, "plot": str(plot)}))
