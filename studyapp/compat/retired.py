@@ -8,6 +8,7 @@ import numpy as np
 HERTZ = np.fft.rfftfreq(512, 1 / 16_000).astype(np.float32)
 KILOHERTZ = np.fft.rfftfreq(800, 1 / 16).astype(np.float32)
 NEARLY_BEST_F1 = 0.02
+CHECKED_ALIKE = 0.1
 ROUTINE_KINDS = ("ingest", "sensors", "score", "summary", "measure")
 
 # The points of the TUSSIS_PARTS setting. Each is now some hooks, and some plain calls or values.

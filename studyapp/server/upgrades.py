@@ -23,7 +23,26 @@ def migrate_if_needed() -> None:
         if any(app in settings.TUSSIS_APPS for app, _ in unknown):
             raise Refusal("The database was upgraded by a newer Tussis. Upgrade this one too.")
         if executor.migration_plan(loader.graph.leaf_nodes()):
-            call_command("migrate", verbosity=0, interactive=False)
+            with _keeping_last_ids():
+                call_command("migrate", verbosity=0, interactive=False)
+
+
+@contextmanager
+def _keeping_last_ids() -> Iterator[None]:
+    """Stop SQLite from giving an erased row's id out again, which the audit log may still name.
+
+    A migration alters a table by making it anew, and that forgets the highest id it has given.
+    """
+    before = []
+    if connection.vendor == "sqlite" and connection.introspection.table_names():
+        with connection.cursor() as cursor:
+            before = cursor.execute("SELECT seq, name FROM sqlite_sequence").fetchall()
+    try:
+        yield
+    finally:
+        with connection.cursor() as cursor:
+            for row in before:
+                cursor.execute("UPDATE sqlite_sequence SET seq = MAX(seq, %s) WHERE name = %s", row)
 
 
 @contextmanager
