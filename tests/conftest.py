@@ -91,9 +91,10 @@ def _shared_folder(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def repeatable():
+def repeatable(monkeypatch):
     cache.clear()
     random.seed(0)
+    monkeypatch.setattr("models_ml.sampling.locks.new_seed", lambda: "a")
     sounds.start_over()
 
 

@@ -14,11 +14,6 @@ from tests.support.sounds import room
 pytestmark = pytest.mark.once
 
 
-@pytest.fixture(autouse=True)
-def same_sample_each_time(monkeypatch):
-    monkeypatch.setattr("models_ml.sampling.locks.new_seed", lambda: "a")
-
-
 def episodes():
     return rates()["episodes_per_hour"]
 

@@ -71,7 +71,7 @@ def test_what_is_handed_out_and_not_answered_is_not_sampled(lab, truth):
     other = lab.person("other", "annotator")
     heard = check(other, truth)
     _, low, high, _ = episodes()
-    assert low < high  # One draw's interval may miss the truth, so that is not asked here.
+    assert (low <= 30 <= high, low < high) == (True, True)
     assert other.claim("check")["held_by_others"] == len(first["tasks"]) == 6
     lab.annotator.delete(f"/api/v1/batches/{first['id']}/")
     assert not set(check(other, truth)) & set(heard)
