@@ -25,9 +25,8 @@ def take_turn(
     """Work on the first rows of a backlog for a while, and queue the job again if more are left.
 
     `work` gets up to `together` rows at a time. It takes them out of the backlog, and returns any
-    that cannot be done. A turn ends after `most` rows, or once `seconds` have passed and a row is
-    done. Rows that join the backlog meanwhile earn another turn too, unless `include_newcomers` is
-    false.
+    that cannot be done. Once a row is done, a turn ends after `most` rows or after `seconds`.
+    Rows that join the backlog meanwhile earn another turn too, unless `include_newcomers` is false.
 
     Returns the rows that cannot be done, but only from the last turn.
     """
@@ -37,10 +36,13 @@ def take_turn(
     stuck: list[Row] = []
     while tried < len(rows):
         stuck += work(rows[tried : tried + together]) or []
-        tried += together
+        tried = min(tried + together, len(rows))
         # Until a row is done, the next turn would only start on the same stuck ones.
-        if time.monotonic() > deadline and tried > len(stuck):
-            break
+        if tried > len(stuck):
+            if time.monotonic() > deadline:
+                break
+        elif most and tried == len(rows):
+            rows += backlog[tried : tried + most]
     more_to_do = backlog.count() > len(stuck) if include_newcomers else tried < len(rows)
     if more_to_do:
         enqueue(job.kind, job.study, job.subject)

@@ -47,7 +47,21 @@ def test_rows_that_cannot_be_done_are_returned_and_earn_no_other_turn(lab):
 
 
 def test_rows_that_cannot_be_done_are_not_returned_before_the_last_turn(lab):
-    assert turn(lab, "AB", lambda person: "stuck", most=1) == (["A"], [], True)
+    def work(person):
+        return "stuck" if person.code == "A" else None
+
+    assert turn(lab, "ABC", work, most=2) == (["A", "B"], [], True)
+
+
+def test_a_whole_turn_of_rows_that_cannot_be_done_does_not_hide_the_rest(lab):
+    def work(person):
+        return "stuck" if person.code in "AB" else None
+
+    assert turn(lab, "ABC", work, most=2) == (["A", "B", "C"], ["A", "B"], False)
+
+
+def test_a_backlog_of_which_nothing_can_be_done_comes_to_an_end(lab):
+    assert turn(lab, "AB", lambda person: "stuck", most=1) == (["A", "B"], ["A", "B"], False)
 
 
 def test_a_newcomer_earns_another_turn(lab):
