@@ -8,9 +8,9 @@ from datetime import date
 
 from django.db import transaction
 
-from studyapp import hooks
+from studyapp import audit, hooks
 from studyapp.errors import Conflict, Refusal
-from studyapp.models import Participant, Study
+from studyapp.models import Participant, Study, User
 from studyapp.participants.identity import seal
 from studyapp.times import zone_name
 
@@ -97,10 +97,11 @@ def update_participant(
     planned_end: date | None,
     arm: str | None = None,
     has_noise_gate: bool | None = None,
+    by: User | None = None,
 ) -> None:
-    """Replace a participant's details. The last two stay as they are unless they are given.
+    """Replace a participant's details. The arm and noise gate stay unless they are given.
 
-    A new zone, period or noise gate runs `participant_changed`.
+    A new zone, period or noise gate runs `participant_changed`. Leaving an arm is logged.
     """
     _check(site, enrolled_on, planned_end)
     period = zone_name(time_zone), enrolled_on, planned_end
@@ -108,7 +109,10 @@ def update_participant(
     if has_noise_gate is not None and has_noise_gate != participant.has_noise_gate:
         participant.has_noise_gate, moved = has_noise_gate, True
     if arm is not None:
-        participant.arm = _checked_arm(participant.study, arm, participant)
+        arm = _checked_arm(participant.study, arm, participant)
+        if leaves_arm(participant.arm, arm):
+            audit.record(participant.study, by, "change arm", about=participant.pk)
+        participant.arm = arm
     participant.sealed_identity = seal(details)
     participant.site = site
     participant.time_zone, participant.enrolled_on, participant.planned_end = period
@@ -116,6 +120,11 @@ def update_participant(
     participant.save(update_fields=["sealed_identity", *in_the_study])
     if moved:
         hooks.participant_changed.run(participant)
+
+
+def leaves_arm(before: str, after: str) -> bool:
+    """Say whether someone is moved out of an arm, which changes a trial's result."""
+    return bool(before) and code_key(before) != code_key(after)
 
 
 def _checked_arm(study: Study, arm: str, changing: Participant | None = None) -> str:

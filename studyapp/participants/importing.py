@@ -13,6 +13,7 @@ from studyapp.participants.enrollment import (
     by_code,
     code_key,
     enroll,
+    leaves_arm,
     update_participant,
     with_lost_zeros,
 )
@@ -30,6 +31,8 @@ class RowOutcome:
     outcome: str = ""
     fault: str = ""
     participant: Participant | None = None
+    # The arm that the row moves them out of, if it does.
+    left_arm: str = ""
 
     # For the preview. A template would take `row.number` for a column, and show an empty cell.
 
@@ -63,6 +66,8 @@ class TableOutcome:
         text += f"{outcomes.count('known')} already there."
         if erased := outcomes.count("erased"):
             text += f" {erased} passed over, since they had everything erased."
+        if moved := [line.code for line in self.lines if line.left_arm]:
+            text += f" Moved to another arm: {', '.join(moved)}."
         if self.ignored_columns:
             text += f" Columns not read: {', '.join(self.ignored_columns)}."
         return text
@@ -107,8 +112,10 @@ def import_participants(
             if key not in known and was_erased(study, "code", key):
                 line.outcome = "erased"
                 continue
+            arm = known[key].arm if key in known else ""
             with transaction.atomic():
                 line.participant = _apply(study, known.get(key), row, order, by)
+            line.left_arm = arm if leaves_arm(arm, line.participant.arm) else ""
             line.outcome = "known" if key in known else "new"
         except Refusal as refusal:
             line.fault = str(refusal)
@@ -150,6 +157,7 @@ def _apply(
             time_zone=row["time_zone"] or known.time_zone,
             enrolled_on=first or known.enrolled_on,
             planned_end=last or known.planned_end,
+            by=by,
         )
     was_screening = participant.status == Status.SCREENING
     if consented and not participant.consents.filter(given_on=consented).exists():

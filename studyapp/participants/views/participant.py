@@ -52,8 +52,9 @@ def participant_details(request: HttpRequest, study: Study, participant_id: int)
         if form.is_valid():
             with shown_on(form):
                 values = form.cleaned_data
+                in_the_study = {name: values[name] for name in IN_THE_STUDY}
                 update_participant(
-                    participant, details=values, **{name: values[name] for name in IN_THE_STUDY}
+                    participant, details=values, by=signed_in(request), **in_the_study
                 )
                 if "time_zone" in form.changed_data:
                     messages.warning(

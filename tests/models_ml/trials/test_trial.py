@@ -5,7 +5,9 @@ from datetime import date, timedelta
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
+from django.urls import reverse
 
+from studyapp.models import AuditEntry
 from studyapp.participants.private_link import issue_link
 from tests.support.lab import FIRST_START, read_csv, run_jobs, tussis
 from tests.support.listener import detect, rates
@@ -71,6 +73,17 @@ def test_each_arm_gets_its_geometric_mean_ratio_which_reviewers_never_see(lab):
     for page in ("measures/", f"measures/{person}/", f"participants/{person}/", "dashboard/"):
         reply = lab.reviewer.get(lab.url + page)
         assert (reply.status_code, "efapixant" in reply.text) == (200, False)
+
+
+def test_a_table_that_moves_someone_to_another_arm_says_so_and_is_logged(lab):
+    lab.run("import_participants", f"{PEOPLE}C1,,")
+    again = "code,arm\nA1,placebo\nA2,GEFAPIXANT\nB1,\nC1,Placebo"
+    upload = {"table": SimpleUploadedFile("arms.csv", again.encode())}
+    preview = lab.coordinator.post(reverse("enroll_from_table", args=["trial"]), upload).text
+    assert (preview.count(">Was "), ">Was Gefapixant<" in preview) == (1, True)
+    assert lab.run("import_participants", again)[1].endswith(" Moved to another arm: A1.\n")
+    logged = AuditEntry.objects.filter(action="change arm").values_list("participant_number")
+    assert list(logged) == [(lab.participant("A1").pk,)]
 
 
 def test_sleep_comes_from_the_night_or_a_diary_and_time_not_worn_is_left_out(lab):
