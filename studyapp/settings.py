@@ -56,6 +56,9 @@ CACHES = {
     }
 }
 
+# For a few seconds each day, Django takes the fixed hours of wear for a mistaken "now".
+SILENCED_SYSTEM_CHECKS = ["fields.W161"]
+
 TUSSIS_APPS = ["studyapp", "ingest", "annotation", "models_ml"]
 INSTALLED_APPS = [
     *TUSSIS_APPS,

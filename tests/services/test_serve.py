@@ -54,7 +54,7 @@ def test_one_machine_through_lost_messages_a_dead_worker_a_busy_one_and_a_move(s
 
 def test_the_settings_for_a_proxy_pass_djangos_checks_for_deployment(tmp_path):
     server = Server(tmp_path, settings={"TUSSIS_URL": "https://cough.example.org"})
-    assert "no issues (0 silenced)" in server.tussis("check", "--deploy", "--fail-level=WARNING")
+    assert "identified no issues" in server.tussis("check", "--deploy", "--fail-level=WARNING")
 
 
 @pytest.mark.parametrize(
