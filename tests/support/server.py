@@ -158,7 +158,9 @@ class QuickServer(Server):
 
     def __enter__(self):
         self.environment |= {"DJANGO_SETTINGS_MODULE": "tests.support.strict_settings"}
-        self.environment.setdefault("PYTHONPATH", str(ROOT))
+        # First, since some installed libraries have a package called `tests` too.
+        paths = filter(None, [str(ROOT), self.environment.get("PYTHONPATH")])
+        self.environment["PYTHONPATH"] = os.pathsep.join(paths)
         super().__enter__()
         self.runner = subprocess.Popen(
             [sys.executable, "-m", "tests.support.command_runner"],
