@@ -15,7 +15,7 @@ from ingest.audio.lossless import read_blocks
 from ingest.audio.spans import RATE, Span, joined, total_length, without
 from ingest.jobs import recut_job
 from ingest.models import Clip, Recording, Segment
-from studyapp.errors import Refusal
+from ingest.recordings.missing_audio import missing_audio
 from studyapp.jobs.queueing import enqueue
 from studyapp.jobs.turns import take_turn
 from studyapp.models import Job, Study
@@ -114,8 +114,7 @@ def cut_outdated_recordings(job: Job) -> None:
         return []
 
     if lost := take_turn(job, outdated, cut_again, seconds=TURN_SECONDS, most=MOST_IN_A_TURN):
-        names = ", ".join(recording.neutral_name for recording in lost[:10])
-        raise Refusal(f"The stored audio of {names} is missing. The rest are cut.")
+        raise missing_audio(lost, "The rest are cut.")
 
 
 def _lies_mostly_in(span: Span, others: list[Span]) -> bool:

@@ -5,6 +5,7 @@ from django.db import transaction
 from annotation.models import COUGH
 from ingest.adherence.totals import note_change
 from ingest.models import Recording
+from ingest.recordings.missing_audio import missing_audio
 from ingest.recordings.playback import samples_of
 from models_ml.models import CountingLock, Detection, ExcerptList, Scoring
 from models_ml.sampling.excerpts import Detected, FrameScores
@@ -13,7 +14,6 @@ from models_ml.sampling.locks import lock_of
 from models_ml.store.features import features_of
 from models_ml.store.model_files import load_contender
 from models_ml.training.takeover import Contender
-from studyapp.errors import Refusal
 from studyapp.jobs.turns import take_turn
 from studyapp.models import Job
 
@@ -41,8 +41,7 @@ def list_excerpts(job: Job) -> None:
         job, backlog, work, seconds=TURN_SECONDS, most=MOST_IN_A_TURN, together=LISTED_TOGETHER
     )
     if lost and backlog.exists():
-        names = ", ".join(recording.neutral_name for recording in lost[:10])
-        raise Refusal(f"The stored audio of {names} is missing. The rest have their excerpts.")
+        raise missing_audio(lost, "The rest have their excerpts.")
 
 
 def _lists(

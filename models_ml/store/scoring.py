@@ -10,6 +10,7 @@ from annotation.queue.entries import set_priorities
 from annotation.queue.proposals import set_suggestions
 from ingest.adherence.totals import note_change
 from ingest.models import Clip, Recording
+from ingest.recordings.missing_audio import missing_audio
 from ingest.recordings.playback import samples_of
 from models_ml.detectors.interface import clip_scores
 from models_ml.detectors.parts.finding import Find, ScoredAudio, one_name_for_each_sound
@@ -22,7 +23,6 @@ from models_ml.store.active_model import active_model
 from models_ml.store.features import features_of
 from models_ml.store.model_files import load_contender
 from models_ml.training.takeover import Contender
-from studyapp.errors import Refusal
 from studyapp.jobs.turns import take_turn
 from studyapp.models import Job
 
@@ -52,8 +52,7 @@ def score_study(job: Job) -> None:
         job, unscored, score, seconds=TURN_SECONDS, most=MOST_IN_A_TURN, together=SCORED_TOGETHER
     )
     if lost and unscored.exists():
-        names = ", ".join(recording.neutral_name for recording in lost[:10])
-        raise Refusal(f"The stored audio of {names} is missing. The rest are scored.")
+        raise missing_audio(lost, "The rest are scored.")
 
 
 def score_recordings(
