@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import combinations
+from statistics import median_high, median_low
 
 from annotation.events.matching import MarkedEvent, same_events, same_sounds
 
@@ -98,18 +99,26 @@ def people(opinions: Sequence[Opinion]) -> int:
 
 
 def _most_agreed(votes: Sequence[Opinion]) -> Opinion:
-    """Vote on whether there is a cough, then on which sounds there are, and then on their edges."""
+    """Vote on whether there is a cough, then on the sounds, their count and their edges."""
 
-    def support(one: Opinion) -> tuple[int, int, int]:
+    def from_the_median(one: Opinion) -> int:
+        counts = [len(other.onsets) for other in votes if other.onsets]
+        if not one.onsets:
+            return 0
+        return max(0, median_low(counts) - len(one.onsets), len(one.onsets) - median_high(counts))
+
+    def support(one: Opinion) -> tuple[int, int, int, int]:
         return (
             sum(one.heard_cough == other.heard_cough for other in votes),
             sum(map(one.heard_the_same_as, votes)),
+            -from_the_median(one),
             sum(map(one.agrees_with, votes)),
         )
 
     winner = max(votes, key=support)
     if winner.onsets is None:  # One who marked the same and also counted says more.
-        return next((one for one in votes if one.onsets and one.agrees_with(winner)), winner)
+        counted = (one for one in votes if one.onsets and one.agrees_with(winner))
+        return max(counted, key=support, default=winner)
     return winner
 
 

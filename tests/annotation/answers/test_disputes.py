@@ -4,7 +4,10 @@ from importlib import import_module
 
 import pytest
 from django.apps import apps
+from django.utils import timezone
 
+from annotation.answers.label_rule import Opinion, decide
+from annotation.events.matching import MarkedEvent
 from annotation.models import Answer, LabelImport
 from models_ml.detectors import detector_named
 from models_ml.training.examples import labelled_examples
@@ -23,6 +26,18 @@ def test_two_who_heard_a_cough_outvote_one_who_did_not_whatever_their_edges(lab)
         for stage in ("coarse", "fine"):
             person.delete(f"/api/v1/batches/{person.claim(stage)['id']}/")
     assert lab.spans() == [(2, 3)]
+
+
+@pytest.mark.parametrize(
+    ("counts", "standing"), [((1, 4, 4), 4), ((5, 1, 3), 3), ((0, 1, 3, 3), 3)]
+)
+def test_of_those_who_marked_the_same_episode_the_median_count_stands(counts, standing):
+    events = [MarkedEvent(0, 32_000, "cough")]
+    votes = [
+        Opinion(at, 1, at, "fine", "first", timezone.now(), False, events, [*range(count)] or None)
+        for at, count in enumerate(counts)
+    ]
+    assert counts[decide(votes, 1).standing_answer] == standing
 
 
 @pytest.mark.parametrize(("first", "second"), [((9, 9.4), (0.3, 0.8)), ((9.3, 9.65), (0.6, 0.9))])
