@@ -34,7 +34,10 @@ def days_of_periods(participant: Participant) -> dict[int, Days]:
 
 def first_day_of(participant: Participant) -> date | None:
     """Return their day of enrollment, or if that is not known, their first day with audio."""
-    return participant.enrolled_on or participant.days.aggregate(first=Min("day"))["first"]
+    if participant.enrolled_on:
+        return participant.enrolled_on
+    with_audio = participant.days.aggregate(first=Min("day"))["first"]
+    return min(filter(None, (with_audio, participant.erased_first_day)), default=None)
 
 
 def period_named(study: Study, name: str) -> Period | None:

@@ -22,6 +22,11 @@ class Migration(migrations.Migration):
             field=models.CharField(blank=True, max_length=60),
         ),
         migrations.AddField(
+            model_name="participant",
+            name="erased_first_day",
+            field=models.DateField(null=True),
+        ),
+        migrations.AddField(
             model_name="study",
             name="control_arm",
             field=models.CharField(blank=True, max_length=60),

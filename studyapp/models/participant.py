@@ -41,6 +41,8 @@ class Participant(models.Model):
     # The first and last day of the consented period. Either can be open.
     enrolled_on = models.DateField(null=True, blank=True)
     planned_end = models.DateField(null=True, blank=True)
+    # Their first day with audio, if that audio was erased. With no enrollment date it is day 0.
+    erased_first_day = models.DateField(null=True)
     created_at = models.DateTimeField(auto_now_add=True)
     activated_at = models.DateTimeField(default=timezone.now)
     # When they completed or withdrew.

@@ -86,6 +86,18 @@ def test_a_table_that_moves_someone_to_another_arm_says_so_and_is_logged(lab):
     assert list(logged) == [(lab.participant("A1").pk,)]
 
 
+@pytest.mark.once
+def test_erasing_someones_first_day_does_not_make_their_treatment_the_baseline(lab):
+    for day in ("02", "09"):
+        detect(lab.record(room(300), started_at=f"2026-03-{day}T17:00Z"), (1, 2))
+    add_period(lab, "Baseline", 0, 0)
+    add_period(lab, "Treated", 7, 14)
+    period = "--period", "2026-03-02T16:00Z", "2026-03-02T18:00Z"
+    assert tussis("erase", "trial", "P1", *period, "--yes")[0] == 0
+    own = [row for row in table("--by", "period") if row["participant"]]
+    assert [row["episodes_per_hour"] for row in own] == ["", "12.0"]
+
+
 def test_sleep_comes_from_the_night_or_a_diary_and_time_not_worn_is_left_out(lab):
     recording = lab.record(room(900), started_at="2026-03-02T21:55-05:00")
     detect(recording, (10, 11), (20, 21), (400, 401))
@@ -180,3 +192,8 @@ def test_erasing_takes_what_has_only_a_day_when_all_that_day_goes_and_says_so(la
         date(2026, 3, 4),
     ]
     assert "1 passed over, since that data was erased" in lab.run("import_scores", scores)[1]
+    receipt = tussis("erase", "trial", "P1", "--yes")[1]
+    assert ('"clinical events": 2' in receipt, '"questionnaire scores": 1' in receipt) == (
+        True,
+        True,
+    )
