@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from studyapp.hooks import Collector, Hook
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 
 # Up to this many excerpts for a quick check, in the order to hear them. The study is locked.
 next_excerpts: Collector[[Study, int], ExcerptOffer] = Collector()
+# When the sample that the quick check now plays began, if there is one.
+sample_began: Collector[[Study], datetime] = Collector()
 # An export with these options is about to be written, so bring what it reads up to date.
 before_export: Hook[[Study, dict[str, Any]], None] = Hook()
 # The API is about to list a table with these options, so bring what it reads up to date.

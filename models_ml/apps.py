@@ -14,7 +14,7 @@ class ModelsConfig(AppConfig):
         from ingest import hooks as ingest_hooks
         from models_ml import erasure, exports, jobs, stored_files  # noqa: F401
         from models_ml.measures import rates, rises
-        from models_ml.sampling import drawing, stored_tallies
+        from models_ml.sampling import drawing, locks, stored_tallies
         from models_ml.store import features, late_motion
         from models_ml.training import schedule, summaries  # noqa: F401
         from models_ml.trials import exports as trial_exports
@@ -30,7 +30,7 @@ class ModelsConfig(AppConfig):
         )
         hooks.demo_steps.register(_demo_steps)
         hooks.stored_files.register(stored_files.files_of)
-        hooks.erase_from_models.register(erasure.erase_from_models)
+        hooks.erase_from_models.register(erasure.erase_from_models, erasure.keep_day_0)
         hooks.erase_measures.register(erasure.erase_measures)
         hooks.retrain_after_erasure.register(erasure.retrain_after_erasure)
 
@@ -40,6 +40,7 @@ class ModelsConfig(AppConfig):
         ingest_hooks.before_recording_erased.register(erasure.erase_features)
 
         annotation_hooks.next_excerpts.register(drawing.next_excerpts)
+        annotation_hooks.sample_began.register(locks.sample_began)
         annotation_hooks.before_export.register(exports.prepare_export)
         annotation_hooks.before_query.register(exports.prepare_query)
         annotation_hooks.export_tables.register(exports.tables, trial_exports.tables)

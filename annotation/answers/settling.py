@@ -7,12 +7,13 @@ from collections.abc import Sequence
 
 from django.utils import timezone
 
+from annotation import hooks
 from annotation.answers.contradictions import contradicted_clips
-from annotation.answers.label_rule import Opinion, decide
+from annotation.answers.label_rule import Opinion, decide, in_stage
 from annotation.answers.opinions import counted_tasks, read_opinions
 from annotation.events.merging import holds_event
 from annotation.events.rebuilding import rebuild_events
-from annotation.models import COUGH, Answer, ClipStatus, Review, Task
+from annotation.models import COUGH, Answer, ClipStatus, Review, Stage, Task
 from annotation.queue.entries import close_listening, update_listening, update_reviewing
 from ingest.adherence.totals import note_change
 from ingest.audio.spans import RATE, Span
@@ -74,9 +75,18 @@ def _apply_rule(status: ClipStatus) -> list[Opinion]:
     status.relevant, status.fine_answer_id = decision.relevant, decision.standing_answer
     status.review, status.hearings = decision.review, decision.hearings
     status.contested, status.labelled_at = decision.contested, timezone.now()
+    status.ruled_early = _is_ruled_early(status, opinions)
     if status.contradicted and status.review in (Review.SINGLE, Review.AGREED):
         status.review = Review.DISPUTED
     return opinions
+
+
+def _is_ruled_early(status: ClipStatus, opinions: Sequence[Opinion]) -> bool:
+    rulings = in_stage(opinions, Stage.REVIEW)
+    is_answered = status.imported or status.relevant is False or in_stage(opinions, Stage.FINE)
+    if not rulings or is_answered or status.is_excerpt:
+        return False
+    return any(began < rulings[0].at for began in hooks.sample_began.collect(status.study))
 
 
 def _follow_contradictions(recording: Recording, span: Span) -> list[ClipStatus]:

@@ -64,6 +64,11 @@ class Migration(migrations.Migration):
             field=models.BooleanField(db_default=False, default=False),
         ),
         migrations.AddField(
+            model_name="clipstatus",
+            name="ruled_early",
+            field=models.BooleanField(db_default=False, default=False),
+        ),
+        migrations.AddField(
             model_name="labelimport",
             name="labels",
             field=models.JSONField(default=list),

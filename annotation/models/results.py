@@ -47,6 +47,9 @@ class ClipStatus(models.Model):
     contested = models.BooleanField(default=False)
     # A clip that overlaps it, or an import, differs from it over a cough that both cover.
     contradicted = models.BooleanField(default=False, db_default=False)
+    # A reviewer ruled on it during a sample, before annotators had answered it in full. The sample
+    # may have led them to it, so it keeps its place in the queue, and settles nothing for a rate.
+    ruled_early = models.BooleanField(default=False, db_default=False)
     gold = models.BooleanField(default=False)
     # The training label that a good model is sure is wrong.
     doubted = models.BooleanField(null=True)

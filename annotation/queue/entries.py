@@ -56,6 +56,9 @@ def update_listening(
         for stage in LISTENING_STAGES:
             if given := in_stage(opinions, stage):
                 wanted += _later_hearings(status, stage, given)
+    elif status.ruled_early and not (status.flag or status.imported):
+        first = (Stage.FINE,) if status.relevant else (Stage.COARSE, first_purpose(status))
+        wanted.append(new_entry(status, *first))
     entries = QueueEntry.objects.filter(clip=status.pk, stage__in=LISTENING_STAGES)
     _reconcile(entries, wanted, answered)
 

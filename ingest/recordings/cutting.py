@@ -105,7 +105,7 @@ def cut_outdated_recordings(job: Job) -> None:
         (recording,) = recordings
         still_outdated = outdated.filter(pk=recording.pk)
         try:
-            segments = _segments_of(study, recording)
+            segments = segments_of(recording, study.silence, study.silence_over_floor)
         except FileNotFoundError:
             return [recording] if still_outdated.exists() else []
         with transaction.atomic():
@@ -117,18 +117,19 @@ def cut_outdated_recordings(job: Job) -> None:
         raise missing_audio(lost, "The rest are cut.")
 
 
-def _lies_mostly_in(span: Span, others: list[Span]) -> bool:
-    return 2 * total_length(without([span], others)) < span.length
-
-
-def _segments_of(study: Study, recording: Recording) -> list[Span]:
+def segments_of(recording: Recording, silence: str, silence_over_floor: int) -> list[Span]:
+    """Read a recording's audio, and return what silence removal keeps with these settings."""
     from ingest.audio.silence import PowerMeter, find_segments  # Web processes import this module.
 
     meter = PowerMeter()
     with default_storage.open(recording.audio_key) as audio:
         for block in read_blocks(audio):
             meter.feed(block)
-    return find_segments(meter.power(), recording.samples, study.silence, study.silence_over_floor)
+    return find_segments(meter.power(), recording.samples, silence, silence_over_floor)
+
+
+def _lies_mostly_in(span: Span, others: list[Span]) -> bool:
+    return 2 * total_length(without([span], others)) < span.length
 
 
 def _embargoed_since(study: Study) -> datetime:

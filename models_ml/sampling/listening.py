@@ -30,7 +30,9 @@ def listening_of(
     sample = DrawnExcerpt.objects.filter(clip__recording__in=recordings, draw__lock=lock or 0)
     starts = dict(sample.values_list("pk", "start"))
     statuses = ClipStatus.objects.filter(clip__recording__in=recordings).filter(
-        Q(labelled_at__isnull=False, imported=False) | FLAGGED | Q(is_excerpt=True)
+        Q(labelled_at__isnull=False, imported=False, ruled_early=False)
+        | FLAGGED
+        | Q(is_excerpt=True)
     )
     others = defaultdict(list)
     for status in statuses.select_related("clip"):

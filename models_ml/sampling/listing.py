@@ -5,17 +5,18 @@ from django.db import transaction
 from annotation.models import COUGH
 from ingest.adherence.totals import note_change
 from ingest.models import Recording
+from ingest.recordings.cutting import segments_of
 from ingest.recordings.missing_audio import missing_audio
 from ingest.recordings.playback import samples_of
 from models_ml.models import CountingLock, Detection, ExcerptList, Scoring
 from models_ml.sampling.excerpts import Detected, FrameScores
 from models_ml.sampling.lists import detected_coughs, kept_spans, new_list, unlisted
-from models_ml.sampling.locks import lock_of
+from models_ml.sampling.locks import SILENCE_SETTINGS, lock_of
 from models_ml.store.features import features_of
 from models_ml.store.model_files import load_contender
 from models_ml.training.takeover import Contender
 from studyapp.jobs.turns import take_turn
-from studyapp.models import Job
+from studyapp.models import Job, Study
 
 TURN_SECONDS = 60
 MOST_IN_A_TURN = 20_000
@@ -48,10 +49,15 @@ def _lists(
     lock: CountingLock, contender: Contender, recordings: list[Recording]
 ) -> list[ExcerptList]:
     kept, stored = kept_spans(recordings), _stored_detections(lock, recordings)
+    silence = {name: lock.settings[name] for name in SILENCE_SETTINGS}
+    # Asked after the segments were read, in case a recut has begun since this job did.
+    is_cut_as_locked = Study.objects.filter(pk=lock.study_id, **silence).exists()
     lists = []
     for recording in recordings:
         try:
             features = features_of(recording, contender.detector)
+            if not is_cut_as_locked:
+                kept[recording.pk] = segments_of(recording, **silence)
         except FileNotFoundError:
             continue
         with samples_of(recording) as read:

@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+from datetime import datetime
 from typing import Any
 
 from django.db import transaction
@@ -28,6 +29,11 @@ LOCKED_SETTINGS = (
 def lock_of(study: Study) -> CountingLock | None:
     """Return the lock that is in force, if the study has one."""
     return study.counting_locks.filter(in_force=True).select_related("model").first()
+
+
+def sample_began(study: Study) -> list[datetime]:
+    """Return when the lock in force was made, or nothing if there is none."""
+    return list(study.counting_locks.filter(in_force=True).values_list("locked_at", flat=True))
 
 
 def counting_settings(study: Study, lock: CountingLock | None = None) -> dict[str, Any]:

@@ -169,7 +169,7 @@ class UnitCounter:
                     False,
                 )
             )
-        if listening.flagged and stretches:
+        if listening.flagged:
             self._add_flagged(excerpts, stretches, listening, events)
         self._lists += 1
 
@@ -181,10 +181,17 @@ class UnitCounter:
         events: Events,
     ) -> None:
         """Flags fall on speech more than on coughs, so these cannot just drop out of the sample."""
-        for excerpt in (one for one in excerpts if one.start in listening.flagged):
+        flagged = [one for one in excerpts if one.start in listening.flagged]
+        withheld = joined([*listening.withheld, *(one.span for one in flagged)])
+        for excerpt in flagged:
+            # With no counted audio beside it, it would not have counted either, as when not worn.
+            (run,) = (span for span in withheld if span.overlap(excerpt.span) > 0)
+            beside = [one for one in stretches if one.span.overlap(run) >= 0]
+            if not beside:
+                continue
             unsettled = without([excerpt.span], [*listening.settled, *listening.imported])
             found = sum(event.number for event in events.by_model if covers(unsettled, event.at))
-            cell = max(stretches, key=lambda one: one.span.overlap(excerpt.span)).cell
+            cell = max(beside, key=lambda one: one.span.overlap(excerpt.span)).cell
             self._rows.append(
                 (cell, self._lists, excerpt.weight, 0, 0, True, False, found, 0, 0, True)
             )

@@ -5,7 +5,7 @@ from datetime import date
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Count, Max, OuterRef, QuerySet, Subquery, Sum
+from django.db.models import Count, F, Max, OuterRef, QuerySet, Subquery, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
@@ -151,10 +151,12 @@ def _uncounted(person: Participant) -> QuerySet[Event]:
     holding = Clip.objects.filter(
         recording=OuterRef("recording"), start__lte=OuterRef("start"), end__gt=OuterRef("start")
     )
+    # The clip in which it was marked comes first.
+    holding = holding.order_by(F("status__fine_answer").desc(nulls_last=True), "-start")
     return (
         Event.objects.filter(recording__in=timed_recordings(person), label__key=COUGH, coughs=None)
         .exclude(source__in=OTHERS)
-        .annotate(clip=Subquery(holding.order_by("-start").values("pk")[:1]))
+        .annotate(clip=Subquery(holding.values("pk")[:1]))
         .select_related("recording")
         .order_by("-recording__started_at", "start")
     )

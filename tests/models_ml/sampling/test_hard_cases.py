@@ -35,6 +35,22 @@ def test_false_alarms_that_get_flagged_as_private_do_not_stay_in_the_count(lab):
     assert rate["estimate"] == pytest.approx(truth, rel=0.35)
 
 
+def test_flags_in_time_not_worn_leave_the_rate_of_the_worn_time_alone(lab):
+    coughs, talk = ([(at + 14 * n, at + 14 * n + 0.5) for n in range(24)] for at in (5, 380))
+    detect(lab.record(room(720, coughs + talk), started_at="2026-03-02T17:00Z"), *coughs, *talk)
+    diary = "participant,start,end,state\nP1,2026-03-02 12:06,2026-03-02 13:00,not_worn"
+    assert lab.run("import_diary", diary)[0] == 0
+    lock()
+    lab.set(check_batch_size=16)
+    for task in lab.annotator.tasks("check"):
+        if task["clip"].start_s > 365:
+            lab.annotator.answer(task, flag="private")
+        else:
+            lab.annotator.answer(task, events=heard_in(task["clip"], [span(*c) for c in coughs]))
+    assert lab.study.clip_statuses.filter(flag="private").exists()
+    assert episodes()["estimate"] == 240
+
+
 def test_importing_what_the_sample_found_changes_no_rate(lab):
     detect(lab.record(room(300, [(0, 300)]), name="a.wav"))
     lock()
@@ -45,6 +61,38 @@ def test_importing_what_the_sample_found_changes_no_rate(lab):
     rows = "\n".join(f"a.wav,{start},{end},cough" for start, end in found)
     assert lab.run("import_labels", f"file,start_s,end_s,label\n{rows}")[0] == 0
     assert episodes() == before
+
+
+def test_gold_made_of_what_the_sample_found_changes_no_rate_until_annotators_hear_it(lab):
+    detect(lab.record(room(300, [(0, 300)]), name="a.wav"))
+    truth = [span(at, at + 0.5) for at in range(5, 290, 6)]
+    lock()
+    lab.set(check_batch_size=4, fine_batch_size=100)
+    check(lab.annotator, {"a.wav": truth}, batches=1)
+    before = episodes()
+    for status in list(lab.study.clip_statuses.filter(cough=True, is_excerpt=False)):
+        (task,) = lab.reviewer.tasks("review", clip=status.pk)
+        lab.reviewer.answer(task, events=heard_in(status.clip, truth), gold=True)
+    assert lab.study.clip_statuses.filter(gold=True).count() >= 4
+    assert episodes() == before
+    for task in lab.annotator.tasks():
+        lab.annotator.answer(task, relevant=True)
+    for task in lab.annotator.tasks("fine"):
+        lab.annotator.answer(task, events=heard_in(task["clip"], truth))
+    assert [episodes()[end] for end in ("low", "estimate", "high")] == [12 * len(truth)] * 3
+
+
+def test_an_episode_with_no_count_leads_to_the_excerpt_in_which_it_was_marked(lab):
+    detect(lab.record(room(300, [(0, 300)]), name="a.wav"))
+    truth = [span(at, at + 0.5) for at in range(5, 290, 6)]
+    lock()
+    lab.set(check_batch_size=6, count_coughs=False)
+    tasks = lab.annotator.tasks("check")
+    for task in tasks:
+        events = [one | {"onsets_s": None} for one in heard_in(task["clip"], truth)]
+        lab.annotator.answer(task, events=events)
+    page = lab.reviewer.get(f"{lab.url}measures/{lab.participant().pk}/")
+    assert {event.clip for event in page.context["uncounted"]} == {t["clip"].pk for t in tasks}
 
 
 def test_a_cough_under_a_bystanders_stays_the_participants_and_trains_once(lab):
@@ -84,6 +132,16 @@ def test_locking_again_samples_what_new_silence_settings_keep(lab):
     assert "or silence have changed" in lab.researcher.get(f"{lab.url}measures/").text
     assert lock()["settings"]["silence"] == "off"
     assert rates()["unsampled_seconds"] > 290
+
+
+def test_the_locks_silence_setting_holds_for_audio_that_comes_after_it_was_changed(lab):
+    lab.change_settings(silence="off")
+    lock()
+    lab.change_settings(silence="adaptive")
+    soft = [(20 + 30 * at, 20.3 + 30 * at) for at in range(9)]
+    assert lab.record(room(300, soft, level=0.0004), name="a.wav").kept_samples == 0
+    check(lab.annotator, {"a.wav": [span(*one) for one in soft]})
+    assert episodes()["estimate"] == 108
 
 
 def test_a_recording_counts_once_its_time_is_corrected_and_a_goal_alone_keeps_the_lock(lab):
