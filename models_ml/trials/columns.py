@@ -64,6 +64,12 @@ def _ratios(measure: str) -> Iterator[RateColumn]:
         "participants' ratios, with an interval over them.",
         lambda row: row.changes.get(measure),
     )
+    yield RateColumn(
+        f"{measure}_ratio_is_padded",
+        bool,
+        "A count was zero, so half an event was added to each. That pulls the ratio towards 1.",
+        lambda row: row.changes[measure].is_padded if measure in row.changes else None,
+    )
     yield from _of_figure(
         f"{measure}_against_control",
         "An arm's ratio over that of control_arm.",

@@ -7,9 +7,8 @@ from statistics import fmean, variance
 
 from models_ml.sampling.estimate import Basis, Estimate
 from models_ml.sampling.intervals import t_quantile
+from models_ml.trials.count_pairs import HALF_AN_EVENT, CountPair
 
-# When either count is less, the two gain twice this between them, since 0 has no logarithm.
-HALF_AN_EVENT = 0.5
 # Logarithms of very uncertain counts average too low, and more so where the counts are smaller.
 # So the lower ends of a group's counts must add up to this share of their estimates.
 LEAST_SURE_SHARE = 0.5
@@ -27,6 +26,11 @@ class Ratio:
     participants: int = 1
     # One participant's counts: at baseline, and in the period.
     counts: tuple[Estimate, ...] = ()
+    # What `estimate` and `by_model` are the ratios of, for one participant.
+    of_people: CountPair | None = None
+    of_model: CountPair | None = None
+    # A count was zero, so they were padded, which pulls the ratio towards 1.
+    is_padded: bool = False
 
 
 def change(before: Estimate, before_s: float, after: Estimate, after_s: float) -> Ratio:
@@ -37,31 +41,31 @@ def change(before: Estimate, before_s: float, after: Estimate, after_s: float) -
     a change.
     """
 
-    def padding(*counts: float) -> list[float]:
-        """In proportion to their times, so that no coughs in either is no change."""
-        both = 2 * HALF_AN_EVENT if min(counts) < HALF_AN_EVENT else 0
-        return [both * seconds / (before_s + after_s) for seconds in (before_s, after_s)]
-
-    def ratio(first: float, second: float) -> float:
-        to_first, to_second = padding(first, second)
-        return (second + to_second) / (first + to_first) * before_s / after_s
-
-    by_model = ratio(before.by_model, after.by_model)
+    times = before_s, after_s
+    by_model = CountPair(before.by_model, after.by_model, *times)
     if Basis.MODEL in (before.basis, after.basis):
-        return Ratio(by_model, None, None, Basis.MODEL, by_model)
-    to_before, to_after = padding(before.estimate, after.estimate)
+        value, is_padded = by_model.ratio(), by_model.has_zero
+        return Ratio(value, None, None, Basis.MODEL, value, of_model=by_model, is_padded=is_padded)
+    pair = CountPair(before.estimate, after.estimate, *times)
+    added = HALF_AN_EVENT if pair.has_zero else 0
 
-    def distances(count: Estimate, added: float) -> list[float]:
+    def distances(count: Estimate) -> list[float]:
         ends = ((end or 0) + added for end in (count.low, count.high))
         return [abs(math.log(end / (count.estimate + added))) if end else math.inf for end in ends]
 
-    fewer_before, more_before = distances(before, to_before)
-    fewer_after, more_after = distances(after, to_after)
+    fewer_before, more_before = distances(before)
+    fewer_after, more_after = distances(after)
     down, up = math.hypot(fewer_after, more_before), math.hypot(more_after, fewer_before)
-    value = ratio(before.estimate, after.estimate)
+    value = pair.ratio()
     high = value * math.exp(up) if math.isfinite(up) else None
     counts = before, after
-    return Ratio(value, value * math.exp(-down), high, _weakest(counts), by_model, counts=counts)
+    return Ratio(
+        *(value, value * math.exp(-down), high, _weakest(counts), by_model.ratio()),
+        counts=counts,
+        of_people=pair,
+        of_model=by_model,
+        is_padded=pair.has_zero,
+    )
 
 
 def geometric_mean(ratios: Sequence[Ratio]) -> Ratio:
@@ -74,7 +78,7 @@ def geometric_mean(ratios: Sequence[Ratio]) -> Ratio:
     reach = None
     if len(logs) > 1:
         reach = t_quantile(len(logs) - 1) * math.sqrt(variance(logs) / len(logs))
-    return _from_logs(fmean(logs), reach, basis, fmean(_logs(ratios, Basis.MODEL)), len(logs))
+    return _from_logs(fmean(logs), reach, basis, fmean(_logs(ratios, Basis.MODEL)), ratios)
 
 
 def between_arms(arm: Sequence[Ratio], control: Sequence[Ratio]) -> Ratio:
@@ -88,7 +92,7 @@ def between_arms(arm: Sequence[Ratio], control: Sequence[Ratio]) -> Ratio:
         reach = t_quantile(sum(squares) ** 2 / spread) * math.sqrt(sum(squares)) if spread else 0
     by_model = fmean(_logs(arm, Basis.MODEL)) - fmean(_logs(control, Basis.MODEL))
     difference = fmean(sides[0]) - fmean(sides[1])
-    return _from_logs(difference, reach, basis, by_model, len(arm) + len(control))
+    return _from_logs(difference, reach, basis, by_model, [*arm, *control])
 
 
 def _basis_of(group: Sequence[Ratio]) -> Basis:
@@ -107,13 +111,28 @@ def _weakest(figures: Sequence[Estimate | Ratio]) -> Basis:
 
 
 def _logs(ratios: Sequence[Ratio], basis: Basis) -> list[float]:
+    """Return a group's logarithms. All are padded if one is, or zeros would skew their mean."""
+    if _has_zero(ratios, basis):
+        return [math.log(pair.padded_ratio()) for pair in _pairs(ratios, basis)]
     return [math.log(one.by_model if basis == Basis.MODEL else one.estimate) for one in ratios]
 
 
-def _from_logs(mean: float, reach: float | None, basis: Basis, by_model: float, n: int) -> Ratio:
+def _pairs(ratios: Sequence[Ratio], basis: Basis) -> list[CountPair]:
+    pairs = (one.of_model if basis == Basis.MODEL else one.of_people for one in ratios)
+    return [pair for pair in pairs if pair]
+
+
+def _has_zero(ratios: Sequence[Ratio], basis: Basis) -> bool:
+    return any(pair.has_zero for pair in _pairs(ratios, basis))
+
+
+def _from_logs(
+    mean: float, reach: float | None, basis: Basis, by_model: float, group: Sequence[Ratio]
+) -> Ratio:
     # The model's ratio is off by an unknown amount, which an interval would pass over.
     has_interval = reach and basis != Basis.MODEL
     low, high = (
         math.exp(mean + side * reach) if reach and has_interval else None for side in (-1, 1)
     )
-    return Ratio(math.exp(mean), low, high, basis, math.exp(by_model), n)
+    figures = math.exp(mean), low, high, basis, math.exp(by_model)
+    return Ratio(*figures, participants=len(group), is_padded=_has_zero(group, basis))

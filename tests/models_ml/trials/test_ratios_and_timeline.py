@@ -44,6 +44,26 @@ def test_no_coughs_in_a_long_period_and_in_a_short_one_is_no_change():
     assert change(counted(1), 1800, counted(0), 300).estimate < 1
 
 
+@pytest.mark.parametrize(
+    ("rate", "hours"), [(0.2, (56, 8)), (0.2, (8, 56)), (4.3, (24, 0.5)), (0.01, (30, 5))]
+)
+def test_zeros_in_periods_of_unequal_length_invent_no_change_in_a_group(rate, hours):
+    rng = np.random.default_rng(0)
+    groups = [
+        geometric_mean([change(counted(a), hours[0], counted(b), hours[1]) for a, b in counts])
+        for counts in rng.poisson(rate * np.array(hours), (200, 30, 2)).tolist()
+    ]
+    assert stats.gmean([group.estimate for group in groups]) == pytest.approx(1, abs=0.03)
+
+
+def test_five_quiet_minutes_after_a_day_of_coughing_are_no_great_fall():
+    quiet = change(counted(100), 86_400, counted(0), 300)
+    assert quiet.estimate == pytest.approx(0.71, abs=0.01)
+    usual = change(counted(100), 1, counted(50), 1)
+    groups = geometric_mean([usual, usual]), geometric_mean([usual, quiet])
+    assert [one.is_padded for one in (usual, quiet, *groups)] == [False, True, False, True]
+
+
 def test_a_groups_ratio_is_not_called_corrected_while_its_counts_are_very_uncertain():
     def basis(low):
         own = change(counted(100, 80, 120), 1, counted(50, low, 90), 1)
