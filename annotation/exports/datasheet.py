@@ -87,7 +87,8 @@ def _funnel(selection: Selection, rows: dict[str, int]) -> Iterator[str]:
         "Clips": rows["clips.csv"],
         "Clips with a cough": clips.filter(cough=True, is_excerpt=False).count(),
         "Excerpts with a cough": clips.filter(cough=True, is_excerpt=True).count(),
-        "Clips heard, with no cough": clips.filter(cough=False).count(),
+        "Clips heard, with no cough": clips.filter(cough=False, is_excerpt=False).count(),
+        "Excerpts heard, with no cough": clips.filter(cough=False, is_excerpt=True).count(),
         "Clips not heard, or not settled": clips.filter(cough=None).count(),
     }
     yield "\n## Funnel\n" + markdown_table(("Step", "Count"), steps.items())

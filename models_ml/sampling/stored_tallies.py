@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 
 from django.db import transaction
 from django.db.models import F, Q, QuerySet
@@ -12,7 +12,6 @@ from django.utils import timezone
 from annotation.queue.funnel import is_large
 from ingest.adherence.intervals import whole_day
 from ingest.adherence.totals import revision_of, timed_recordings
-from ingest.models import Recording
 from models_ml.jobs import excerpts_job, rates_job
 from models_ml.measures.counting import LEAST_SECONDS_FOR_A_RATE
 from models_ml.models import CountingLock, ExcerptList, RateTally
@@ -24,7 +23,7 @@ from models_ml.sampling.needs import Need
 from models_ml.sampling.recordings import SampledRecording, sampled_recordings
 from models_ml.sampling.tallying import Sampling, tally_participant
 from models_ml.trials.figures import tallies_to_aim_at
-from models_ml.trials.periods import days_of_periods
+from models_ml.trials.periods import ALL_DAYS, Days, days_of_periods
 from studyapp.jobs.queueing import enqueue
 from studyapp.jobs.turns import take_turn
 from studyapp.models import Job, Participant, Study
@@ -45,11 +44,17 @@ def stored_tallies(people: Sequence[Participant]) -> dict[int, ParticipantTally]
 
 
 def fresh_tally(
-    participant: Participant, sampling: Sampling, chosen: QuerySet[Recording]
+    participant: Participant, sampling: Sampling, days: Days = ALL_DAYS
 ) -> tuple[ParticipantTally, list[SampledRecording]]:
-    """Read and tally some of a participant's recordings. Call it inside `snapshot`."""
+    """Read and tally a participant's audio from a first to a last day. Call it in `snapshot`."""
+    chosen = participant.recordings.all()
+    if days[0] > date.min:
+        since = participant.midnight(days[0])
+        chosen = chosen.filter(Q(started_at__gte=since) | Q(ended_at__gt=since))
+    if days[1] < date.max:
+        chosen = chosen.filter(started_at__lt=participant.midnight(days[1] + timedelta(1)))
     recordings = sampled_recordings(chosen & timed_recordings(participant), sampling.lock)
-    return tally_participant(participant, recordings, sampling, chosen), recordings
+    return tally_participant(participant, recordings, sampling, chosen, days), recordings
 
 
 def store_tally(participant: Participant) -> None:
@@ -57,7 +62,7 @@ def store_tally(participant: Participant) -> None:
     began = timezone.now()
     with snapshot():
         revision, sampling = revision_of(participant), Sampling.of(participant.study)
-        counted, recordings = fresh_tally(participant, sampling, participant.recordings.all())
+        counted, recordings = fresh_tally(participant, sampling)
     values = {
         "figures": counted.as_json(),
         "revision": revision,

@@ -48,6 +48,7 @@ class Tally:
     assumed: float = 0
     errors: list[Error] = field(default_factory=list)
     unheard: list[Unheard] = field(default_factory=list)
+    heard: int = 0
     heard_s: float = 0
     covered_s: float = 0
     # In covered excerpts: the model's count, and the weighted count of people in the same ones.
@@ -73,7 +74,7 @@ class Tally:
 
     def scaled(self, factor: float) -> "Tally":
         """Return the tally as if its audio stood for `factor` times as much."""
-        unscaled = ("errors", "unheard", "waiting", "heard_s")
+        unscaled = ("errors", "unheard", "waiting", "heard", "heard_s")
         amounts: dict[str, Any] = {
             one.name: factor * getattr(self, one.name)
             for one in fields(self)
@@ -128,6 +129,7 @@ def tally(
         assumed=total(units.by_model, passed_by),
         errors=list(map(Error, chances[is_wrong].tolist(), errors[is_wrong].tolist())),
         unheard=_grouped(units.where(passed_by), chances[passed_by], miss),
+        heard=int((heard & ~units.is_flagged).sum()),
         heard_s=total(units.played_s, heard),
         covered_s=total(units.seconds, ~waiting),
         detected=total(units.by_model, ~waiting),

@@ -54,11 +54,12 @@ def tally_participant(
     recordings: Sequence[SampledRecording],
     sampling: Sampling,
     chosen: QuerySet[Recording],
+    days: Days,
 ) -> ParticipantTally:
-    """Tally the `recordings` that were read from `chosen`. Call it inside the same `snapshot`."""
+    """Tally some days of the `recordings` that were read from `chosen`, in the same `snapshot`."""
     left_out = _never_read(participant, chosen)
     timeline = timeline_of(participant, _days(participant, recordings), sampling.settings)
-    worn = list(_worn_stretches(recordings, timeline, left_out))
+    worn = list(_worn_stretches(recordings, timeline, days, left_out))
     valid = _valid_days(worn, sampling.settings["valid_day_minutes"], left_out)
     periods = days_of_periods(participant)
     periods_of = {day: _periods_holding(day, periods) for day in valid}
@@ -107,19 +108,24 @@ def _days(participant: Participant, recordings: Sequence[SampledRecording]) -> l
 
 
 def _worn_stretches(
-    recordings: Sequence[SampledRecording], timeline: Timeline, left_out: dict[str, float]
+    recordings: Sequence[SampledRecording],
+    timeline: Timeline,
+    days: Days,
+    left_out: dict[str, float],
 ) -> Iterator[list[tuple[Span, Moment]]]:
     """Yield each recording's audio that can count, and add the rest to `left_out`."""
     countable = [one.outside_the_sample for one in recordings]
     for recording, owned in zip(countable, owned_spans(countable), strict=True):
-        usable = total_length(recording.usable())
-        is_unscored = recording.model is None and not usable
-        left_out["unscored" if is_unscored else "flagged"] += to_seconds(recording.samples - usable)
-        left_out["overlap"] += to_seconds(usable - total_length(owned))
+        usable = recording.usable()
+        if_unusable = "unscored" if recording.model is None and not usable else "flagged"
         worn = []
         for interval, moment in timeline.parts(recording.start, recording.end):
+            if not days[0] <= moment.day <= days[1]:
+                continue
             part = Span(*(to_samples(edge - recording.start) for edge in interval))
-            spans = common(owned, [part])
+            spans, usable_length = common(owned, [part]), total_length(common(usable, [part]))
+            left_out[if_unusable] += to_seconds(part.length - usable_length)
+            left_out["overlap"] += to_seconds(usable_length - total_length(spans))
             if moment.is_worn:
                 worn += [(span, moment) for span in spans]
             else:

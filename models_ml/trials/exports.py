@@ -17,7 +17,7 @@ from models_ml.sampling.tallying import Sampling
 from models_ml.trials.columns import COLUMNS, RateColumn
 from models_ml.trials.figures import Window
 from models_ml.trials.methods import Methods
-from models_ml.trials.periods import days_of_periods
+from models_ml.trials.periods import Days, days_of_periods
 from models_ml.trials.report import RateRow, Report
 from models_ml.trials.summaries import report_of
 
@@ -40,9 +40,7 @@ def datasheet_section(selection: Selection) -> Iterator[str]:
     """Yield the datasheet's account of rates.csv, if the export has that."""
     if not selection.options["measures"]:
         return
-    methods = Methods.of(
-        selection.study, _report(selection, Window.RECORDED), selection.of_recordings()
-    )
+    methods = Methods.of(selection.study, _report(selection, Window.RECORDED))
     lock = methods.lock
     facts: dict[str, object] = {"Lock": "None. The model is the one in use, which can change."}
     if lock:
@@ -60,8 +58,8 @@ def datasheet_section(selection: Selection) -> Iterator[str]:
         "Hours counted": f"{methods.report.whole.figures.recorded_s / 3600:,.3f}",
         "Seconds not silent": f"{methods.sound_s:,.1f}",
         "Seconds labelled outside the sample": f"{methods.settled_s:,.1f}",
-        "Excerpts heard for the sample": f"{methods.excerpts_heard:,}",
-        "Seconds heard for the sample": f"{methods.heard_s:,.1f}",
+        "Excerpts heard for the sample": f"{methods.counted.heard:,}",
+        "Seconds heard for the sample": f"{methods.counted.heard_s:,.1f}",
     }
     yield "\n## Cough rates\n\nPublish those in `rates.csv`. The counts in `hours.csv` and "
     yield "`days.csv` are not corrected, and move as people label.\n"
@@ -72,15 +70,17 @@ def datasheet_section(selection: Selection) -> Iterator[str]:
 
 
 def _report(selection: Selection, window: Window) -> Report:
-    """Return the rates of the chosen recordings alone, as they are at the export's moment."""
+    """Return the rates of the chosen participants and days, as they are at the export's moment."""
     study = selection.study
     people = sorted(selection.people.values(), key=lambda person: person.code)
     if selection not in _tallies:
-        sampling, chosen = Sampling.of(study), study.recordings.filter(selection.of_recordings())
-        _tallies[selection] = {
-            one.pk: fresh_tally(one, sampling, chosen.filter(participant=one))[0] for one in people
-        }
+        sampling, days = Sampling.of(study), _days(selection)
+        _tallies[selection] = {one.pk: fresh_tally(one, sampling, days)[0] for one in people}
     return report_of(study, window, people, _tallies[selection])
+
+
+def _days(selection: Selection) -> Days:
+    return selection.since or date.min, selection.until or date.max
 
 
 def _rate_rows(selection: Selection) -> Iterator[RateRow]:
@@ -113,8 +113,7 @@ def _diary(selection: Selection) -> QuerySet[DiaryEntry]:
 
 
 def _scores(selection: Selection) -> QuerySet[Score]:
-    days = selection.since or date.min, selection.until or date.max
-    scores = Score.objects.filter(participant__in=selection.people, day__range=days)
+    scores = Score.objects.filter(participant__in=selection.people, day__range=_days(selection))
     return scores.order_by("participant__code", "day", "instrument")
 
 

@@ -1,17 +1,19 @@
 """Says how a study's rates were made: the facts of its lock, and a paragraph for a paper."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from importlib.metadata import version
 from typing import Any
 
-from django.db.models import Count, F, Q, Sum
+from django.db.models import Count, F, Sum
 
 from annotation.quality.silence_loss import silence_loss
 from ingest.audio.spans import to_seconds
-from models_ml.models import CountingLock, DrawnExcerpt
+from models_ml.models import CountingLock, DrawnExcerpt, Period
 from models_ml.sampling.cells import CAUSES
 from models_ml.sampling.estimate import Basis
 from models_ml.sampling.locks import counting_settings, lock_of
+from models_ml.sampling.tally import Tally
 from models_ml.trials.report import Report
 from studyapp.models import Study
 from studyapp.templatetags.display import duration
@@ -24,20 +26,19 @@ class Methods:
     study: Study
     report: Report
     lock: CountingLock | None
+    # All the listening for the lock, also to audio that is left out or was settled since.
     excerpts_heard: int
     heard_s: float
 
     @classmethod
-    def of(cls, study: Study, report: Report, chosen: Q | None = None) -> "Methods":
-        """Gather the facts of a report, which is of all the recordings or of those `chosen`."""
+    def of(cls, study: Study, report: Report) -> "Methods":
+        """Gather the facts of a report."""
         lock = lock_of(study)
         heard = DrawnExcerpt.objects.filter(
             draw__lock=lock or 0,
             clip__status__participant__in=report.people,
             clip__status__fine_answer__isnull=False,
         )
-        if chosen:
-            heard = heard.filter(clip__recording__in=study.recordings.filter(chosen))
         length = F("clip__end") - F("clip__start")
         totals = heard.aggregate(count=Count("pk"), samples=Sum(length, default=0))
         return cls(study, report, lock, totals["count"], to_seconds(totals["samples"]))
@@ -56,15 +57,19 @@ class Methods:
     def left_out_in_words(self) -> list[tuple[str, float]]:
         return [(CAUSES[cause], seconds) for cause, seconds in self.left_out.items() if seconds]
 
+    @cached_property
+    def counted(self) -> Tally:
+        """The tally of all the audio that counts."""
+        return Tally.total(cell.episodes for cell in self.report.cells(self.report.people))
+
     @property
     def sound_s(self) -> float:
-        return sum(cell.episodes.sound_s for cell in self.report.cells(self.report.people))
+        return self.counted.sound_s
 
     @property
     def settled_s(self) -> float:
         """The sound that people labelled outside the sample."""
-        tallies = (cell.episodes for cell in self.report.cells(self.report.people))
-        return max(0, sum(one.sound_s - one.covered_s - one.waiting_s for one in tallies))
+        return max(0, self.sound_s - self.counted.covered_s - self.counted.waiting_s)
 
     @property
     def earlier_locks(self) -> int:
@@ -108,19 +113,27 @@ class Methods:
         ) + (f" It replaced {_counted(earlier, 'earlier lock')}." if earlier else "")
 
     def _listening(self) -> str:
+        source, starting_count = "Of these", "the model's count"
+        if self.settled_s >= 1:
+            source = f"{duration(self.settled_s)} of it had been labelled in full. Of the rest"
+            starting_count = "the events in the labelled audio, plus the model's count in the rest"
+        flags = (
+            " Excerpts flagged as private or broken were left out of the time. The unheard ones "
+            "that they stood for were taken to hold no cough, and the upper limits allow for the "
+            "model being right about them."
+        )
         return (
             f"Its scores divided the {duration(self.sound_s)} of audio that was not silent into "
-            f"excerpts. People had labelled {duration(self.settled_s)} of it otherwise. From the "
-            f"rest, {self.excerpts_heard:,} excerpts were heard, {duration(self.heard_s)} with "
+            f"excerpts. {source}, {self.counted.heard:,} were heard, "
+            f"{duration(self.counted.heard_s)} with "
             "their margins. They were drawn by sequential Poisson sampling, with chances that "
-            "rose with the model's expected error. Each count was estimated as the events marked "
-            "in the labelled audio, plus the model's count in the rest, plus the differences "
+            "rose with the model's expected error. Each count was estimated as "
+            f"{starting_count}, plus the differences "
             "between listener and model in the sample, each divided by its chance of being drawn "
             "(Zrnic and Candès, 2024). The 95% intervals are mid-p gamma intervals (Fay and Feuer, "
             "1997; Fay and Kim, 2017) for the count in the recorded audio, and take the listeners "
-            "to be right. Excerpts flagged as private or broken counted as holding no cough, and "
-            "the upper limits allow for the model being right about them."
-        )
+            "to be right."
+        ) + (flags if self.left_out["flagged"] else "")
 
     def _silence(self) -> str:
         silence = silence_loss(self.study)
@@ -153,13 +166,27 @@ class Methods:
     def _change(self) -> str:
         if not any(row.changes for row in self.report.by_period):
             return ""
-        return (
-            "Change from baseline is the ratio of a participant's two rates, with one event "
-            "shared between the two counts, in proportion to their recorded time, if either was "
-            "under 0.5. Groups are summarised by the geometric mean "
-            "of these ratios with a t interval over participants, and arms are compared by Welch's "
-            "method on their logarithms."
+        ratios = [ratio for row in self.report.by_period for ratio in row.changes.values()]
+        padding = (
+            " Where a count was zero, half an event was added to every count in that group, and "
+            "each ratio was divided by its expected geometric mean under no change, given the "
+            "participant's total count and recorded times."
         )
+        return (
+            f"The periods were: {'; '.join(map(_described, self.report.periods))}. "
+            "Change from baseline is the ratio of a participant's two rates. Groups are summarised "
+            "by the geometric mean of these ratios with a t interval over participants, and arms "
+            "are compared by Welch's method on their logarithms."
+        ) + (padding if any(ratio.is_padded for ratio in ratios) else "")
+
+
+def _described(period: Period) -> str:
+    days = f"days {period.first_day} to {period.last_day} from enrollment"
+    if period.first_day is None:
+        days = "each participant's own dates"
+    elif period.dates.exists():
+        days += ", or a participant's own dates"
+    return f"{period.name} ({'the baseline, ' if period.is_baseline else ''}{days})"
 
 
 def _counted(number: int, noun: str) -> str:

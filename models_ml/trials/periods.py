@@ -16,6 +16,7 @@ LONGEST_NAME = 60
 MOST_DAYS = 36_500
 
 Days = tuple[date, date]
+ALL_DAYS = date.min, date.max
 
 
 def days_of_periods(participant: Participant) -> dict[int, Days]:

@@ -155,14 +155,25 @@ def test_a_recording_counts_once_its_time_is_corrected_and_a_goal_alone_keeps_th
     assert lock("--precision", "15")["threshold"] == 0.3
 
 
-def test_the_datasheet_of_some_days_gives_the_listening_of_those_days(lab, tmp_path):
-    for day in "23":
+def test_the_datasheet_gives_the_listening_of_the_audio_that_counts(lab, tmp_path):
+    lab.set(valid_day_minutes=5)
+    for day, seconds in (("1", 200), ("2", 300), ("3", 300)):
         start = f"2026-03-0{day}T17:00Z"
-        detect(lab.record(room(300, [(1, 9)]), name=f"{day}.wav", started_at=start), (5, 6))
+        detect(lab.record(room(seconds, [(1, 9)]), name=f"{day}.wav", started_at=start), (5, 6))
     lock()
-    check(lab.annotator, {})
+    heard = [clip for clip in check(lab.annotator, {}) if clip.recording.name == "2.wav"]
     options = "--measures", "--until", "2026-03-02"
     assert tussis("export", "trial", tmp_path / "out", *options)[0] == 0
-    heard = float(read_csv((tmp_path / "out/rates.csv").read_text())[0]["sample_heard_s"])
+    seconds = float(read_csv((tmp_path / "out/rates.csv").read_text())[0]["sample_heard_s"])
+    assert seconds == pytest.approx(sum(clip.duration_s for clip in heard), abs=0.001)
     sheet = (tmp_path / "out/datasheet.md").read_text()
-    assert f"| Seconds heard for the sample | {heard:.1f} |" in sheet
+    assert f"| Seconds heard for the sample | {seconds:.1f} |" in sheet
+    assert f"Of these, {len(heard)} were heard" in sheet
+
+
+def test_an_export_of_one_day_takes_its_part_of_a_recording_that_crosses_midnight(lab):
+    detect(lab.record(room(900), started_at="2026-03-02T23:55-05:00"), (400, 401), (500, 501))
+    for day, expected in (("2026-03-02", ("0.0", "300.0")), ("2026-03-03", ("12.0", "600.0"))):
+        for table in ("rates", "days"):
+            row = lab.export(table, "--measures", "--since", day, "--until", day)[0]
+            assert (row["episodes_per_hour"], row["recorded_s"]) == expected
