@@ -49,12 +49,12 @@ class Command(TussisCommand):
                 lock = earlier
             else:
                 lock = lock_model(record, threshold=options["threshold"])
+                self.note(f"{lock.model} is locked. Dividing the recordings into excerpts.")
             if has_goal:
                 percent = options["precision"] or lock.goal_percent
                 set_goal(found, percent, for_each=options["for_each"])
             if earlier and earlier != lock:
                 self.note("This replaces another lock, and begins a new sample.")
-            self.note(f"{lock.model} is locked. Dividing the recordings into excerpts.")
         raise_if_failed(jobs)
         lock.refresh_from_db()
         self.stdout.write(json.dumps(lock_as_dict(lock)))

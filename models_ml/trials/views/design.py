@@ -9,6 +9,7 @@ from django.views.decorators.http import require_POST
 
 from annotation.exports.building import EXPORTERS
 from models_ml.models import Period
+from models_ml.sampling.locks import counting_settings, lock_of
 from models_ml.trials.arms import choose_control, control_among
 from models_ml.trials.diary_import import import_diary, remove_entry
 from models_ml.trials.period_import import import_periods
@@ -58,8 +59,11 @@ def trial_page(request: HttpRequest, study: Study) -> HttpResponse:
     people = study.participants.filter(has_joined=True)
     arms = dict(people.order_by("arm").values_list("arm").annotate(Count("pk")))
     named = [arm for arm in arms if arm]
+    lock = lock_of(study)
     context = {
         "form": form,
+        "lock": lock,
+        "settings": counting_settings(study, lock),
         "periods": study.periods.prefetch_related("dates"),
         "arms": arms.items(),
         "control": control_among(named, study.control_arm) if len(named) > 1 else "",

@@ -106,7 +106,9 @@ function change(edit) {
 }
 
 function setCount(count) {
-  if (!count || findSound("the first cough")) change((coughs) => coughs.setCount(count));
+  if (count && !findSound("the first cough")) return;
+  change((coughs) => coughs.setCount(count));
+  if (excerpt.coughs.ticks.length < count) say(`There is no room for ${count} from here on. Click where the others begin.`);
 }
 
 const whileShown = (action) => (event) => (excerpt && performance.now() - excerpt.shownAt >= TOO_SOON_MS ? void action(event) : undefined);
