@@ -113,6 +113,11 @@ class Methods:
         ) + (f" It replaced {_counted(earlier, 'earlier lock')}." if earlier else "")
 
     def _listening(self) -> str:
+        if not self.counted.heard:
+            return (
+                f"People labelled all {duration(self.sound_s)} of the audio that was not silent, "
+                "so the counts are theirs, and no sample was needed."
+            )
         source, starting_count = "Of these", "the model's count"
         if self.settled_s >= 1:
             source = f"{duration(self.settled_s)} of it had been labelled in full. Of the rest"

@@ -106,6 +106,7 @@ def test_settled_audio_is_not_heard_again_unless_its_answers_are_sent_back(lab, 
     other = lab.person("other", "annotator")
     assert all(clip.end_s > 100 for clip in check(other, truth))  # Peaks in removed silence.
     assert episodes() == (30, 30, 30, "corrected")
+    assert "had been labelled in full" in lab.researcher.get(f"{lab.url}measures/").text
     lab.reviewer.post(
         f"{lab.url}quality/annotators/{lab.annotator.user.pk}/send-back/", {"day": "all"}
     )

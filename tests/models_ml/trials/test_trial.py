@@ -10,7 +10,7 @@ from django.urls import reverse
 from studyapp.models import AuditEntry
 from studyapp.participants.private_link import issue_link
 from tests.support.lab import FIRST_START, read_csv, run_jobs, tussis
-from tests.support.listener import detect, rates
+from tests.support.listener import detect, lock, rates
 from tests.support.sounds import room
 
 PEOPLE = """code,treatment arm,enrolled_on
@@ -69,6 +69,9 @@ def test_each_arm_gets_its_geometric_mean_ratio_which_reviewers_never_see(lab):
     assert (only_first[0]["episodes_per_hour"], only_first[0]["participants"]) == ("96.0", "1")
 
     assert "Gefapixant" in lab.researcher.get(f"{lab.url}measures/").text
+    lock()
+    methods = lab.researcher.get(f"{lab.url}measures/").text
+    assert ("no sample was needed" in methods, "days 0 to 1 from" in methods) == (True, True)
     person = lab.participant("A1").pk
     for page in ("measures/", f"measures/{person}/", f"participants/{person}/", "dashboard/"):
         reply = lab.reviewer.get(lab.url + page)
