@@ -67,7 +67,7 @@ def _ratios(measure: str) -> Iterator[RateColumn]:
     yield RateColumn(
         f"{measure}_ratio_is_padded",
         bool,
-        "A count was zero, so half an event was added to each. That pulls the ratio towards 1.",
+        "A count was zero, so half an episode was added to each. That pulls the ratio towards 1.",
         lambda row: row.changes[measure].is_padded if measure in row.changes else None,
     )
     yield from _of_figure(

@@ -15,6 +15,8 @@ class CountPair(NamedTuple):
     after: float
     before_s: float
     after_s: float
+    # The count in a usual episode. Single coughs come in episodes, so those are the chance events.
+    event_size: float = 1
 
     @property
     def has_zero(self) -> bool:
@@ -27,14 +29,15 @@ class CountPair(NamedTuple):
         return self.after / self.before * self.before_s / self.after_s
 
     def padded_ratio(self) -> float:
-        """Return the ratio with half an event added to each count, over what no change would give.
+        """Return the ratio with half an episode more in each count, over what no change gives.
 
         Dividing by the ratio of the times instead would show a rise wherever the later period is
-        short, since half an event is a higher rate there.
+        short, since half an episode is a higher rate there.
         """
         later_share = self.after_s / (self.before_s + self.after_s)
-        unchanged = _expected_log_odds(round(self.before + self.after), later_share)
-        return (self.after + HALF_AN_EVENT) / (self.before + HALF_AN_EVENT) / math.exp(unchanged)
+        before, after = self.before / self.event_size, self.after / self.event_size
+        unchanged = _expected_log_odds(round(before + after), later_share)
+        return (after + HALF_AN_EVENT) / (before + HALF_AN_EVENT) / math.exp(unchanged)
 
 
 def _expected_log_odds(events: int, share: float) -> float:

@@ -173,7 +173,7 @@ class Methods:
             return ""
         ratios = [ratio for row in self.report.by_period for ratio in row.changes.values()]
         padding = (
-            " Where a count was zero, half an event was added to every count in that group, and "
+            " Where a count was zero, half an episode was added to every count in that group, and "
             "each ratio was divided by its expected geometric mean under no change, given the "
             "participant's total count and recorded times."
         )

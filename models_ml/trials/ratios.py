@@ -33,21 +33,32 @@ class Ratio:
     is_padded: bool = False
 
 
-def change(before: Estimate, before_s: float, after: Estimate, after_s: float) -> Ratio:
+def change(
+    before: Estimate,
+    before_s: float,
+    after: Estimate,
+    after_s: float,
+    episodes: Sequence[Estimate] = (),
+) -> Ratio:
     """Return one participant's rate over their baseline rate, from counts and their seconds.
 
     The interval joins those of the two counts on the scale of logarithms (Zou and Donner, 2008).
     A corrected count is never set against the model's own, which would show the correction as
-    a change.
+    a change. With counts of single coughs, give the two counts of `episodes` too.
     """
 
-    times = before_s, after_s
-    by_model = CountPair(before.by_model, after.by_model, *times)
+    def pair_of(part: str) -> CountPair:
+        counts = [getattr(one, part) for one in (before, after)]
+        in_episodes = sum(getattr(one, part) for one in episodes)
+        size = max(1, sum(counts) / in_episodes) if in_episodes else 1
+        return CountPair(counts[0], counts[1], before_s, after_s, size)
+
+    by_model = pair_of("by_model")
     if Basis.MODEL in (before.basis, after.basis):
         value, is_padded = by_model.ratio(), by_model.has_zero
         return Ratio(value, None, None, Basis.MODEL, value, of_model=by_model, is_padded=is_padded)
-    pair = CountPair(before.estimate, after.estimate, *times)
-    added = HALF_AN_EVENT if pair.has_zero else 0
+    pair = pair_of("estimate")
+    added = HALF_AN_EVENT * pair.event_size if pair.has_zero else 0
 
     def distances(count: Estimate) -> list[float]:
         ends = ((end or 0) + added for end in (count.low, count.high))

@@ -157,8 +157,9 @@ class Report:
 
 def _changes(before: Figures, after: Figures) -> dict[str, Ratio]:
     counts = {measure: (getattr(before, measure), getattr(after, measure)) for measure in MEASURES}
+    episodes = list(filter(None, counts["episodes"]))
     return {
-        measure: change(first, before.recorded_s, second, after.recorded_s)
+        measure: change(first, before.recorded_s, second, after.recorded_s, episodes)
         for measure, (first, second) in counts.items()
         if first and second
     }

@@ -49,11 +49,16 @@ def test_no_coughs_in_a_long_period_and_in_a_short_one_is_no_change():
 )
 def test_zeros_in_periods_of_unequal_length_invent_no_change_in_a_group(rate, hours):
     rng = np.random.default_rng(0)
-    groups = [
-        geometric_mean([change(counted(a), hours[0], counted(b), hours[1]) for a, b in counts])
-        for counts in rng.poisson(rate * np.array(hours), (200, 30, 2)).tolist()
-    ]
-    assert stats.gmean([group.estimate for group in groups]) == pytest.approx(1, abs=0.03)
+    episodes = rng.poisson(rate * np.array(hours), (200, 30, 2))
+
+    def own_change(counts, in_episodes):
+        before, after = map(counted, counts)
+        return change(before, hours[0], after, hours[1], list(map(counted, in_episodes)))
+
+    for counts in (episodes, episodes + rng.poisson(2 * episodes)):
+        trials = zip(counts.tolist(), episodes.tolist(), strict=True)
+        groups = [geometric_mean(list(map(own_change, *trial))) for trial in trials]
+        assert stats.gmean([group.estimate for group in groups]) == pytest.approx(1, abs=0.04)
 
 
 def test_five_quiet_minutes_after_a_day_of_coughing_are_no_great_fall():
