@@ -14,7 +14,7 @@ from models_ml.measures.rates import measure
 from models_ml.models import RateTally, Validation
 from models_ml.store.active_model import activate
 from models_ml.store.features import feature_keys, feature_kinds
-from models_ml.store.model_files import drop_clips
+from models_ml.store.model_files import drop_clips, tested_clips
 from models_ml.store.starter_offer import starter_of_study
 from models_ml.training.schedule import retrain, what_is_missing
 from models_ml.trials.periods import first_day_of
@@ -26,8 +26,12 @@ def erase_from_models(erasure: Erasure, participant: Participant) -> None:
     clips = Clip.objects.filter(recording__in=recordings_in(erasure, participant))
     ids = np.array(clips.values_list("pk", flat=True), int)
     whole = participant.pk if erasure.scope == Erasure.Scope.EVERYTHING else None
-    for record in erasure.study.trained_models.all():
-        if drop_clips(record, ids, whole):
+    present = np.array(participant.clip_statuses.values_list("pk", flat=True), int)
+    erases_audio = whole is not None or recordings_in(erasure, participant).exists()
+    for record in erasure.study.trained_models.all() if erases_audio else ():
+        # Nothing says where a clip lay that a recut has replaced, so it may be in what is erased.
+        replaced = np.setdiff1d(tested_clips(record, participant.pk), present)
+        if drop_clips(record, np.union1d(ids, replaced), whole):
             erasure.study.trained_models.filter(pk=record.pk).update(needs_retraining=True)
             erasure.count("models marked for retraining", 1)
 

@@ -104,6 +104,14 @@ def load_results(record: TrainedModel, *, latest: bool = False) -> Results:
     return Results(**_load(record.key("retest" if retested else "results")))
 
 
+def tested_clips(record: TrainedModel, participant: int) -> np.ndarray:
+    """Return the ids of a participant's clips that a model was trained or tested on."""
+    parts = (part for part in ("results", "retest") if default_storage.exists(record.key(part)))
+    stored = (_load(record.key(part)) for part in parts)
+    own = [arrays["clips"][arrays["participants"] == participant] for arrays in stored]
+    return np.concatenate([np.array([], int), *own])
+
+
 def drop_clips(record: TrainedModel, clips: np.ndarray, participant: int | None) -> bool:
     """Remove clips' scores and labels from a model's files. Say whether it learned from them."""
     learned = False

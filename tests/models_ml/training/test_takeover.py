@@ -112,3 +112,15 @@ def test_motion_that_arrives_late_has_a_model_that_uses_it_score_again(lab, monk
             later.pk: True,
         }
     assert [job.kind for job in lab.study.jobs.order_by("-pk")[:2]] == ["excerpts", "score"]
+
+
+@pytest.mark.once
+def test_a_model_is_marked_when_its_erased_clips_had_been_replaced_by_a_recut(labelled):
+    lab = labelled
+    lab.record(room(40, [(0, 40)]), name="x.wav", code="GONE")
+    assert lab.run("import_labels", "file,start_s,end_s,label\nx.wav,2,3,cough")[0] == 0
+    assert tussis("train", "trial")[0] == 0
+    lab.change_settings(clip_seconds=5)
+    assert tussis("erase", "trial", "GONE", "--yes")[0] == 0
+    record = lab.study.trained_models.get(number=1)
+    assert (record.needs_retraining, len(set(load_results(record).participants))) == (True, 3)
