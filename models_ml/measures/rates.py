@@ -19,6 +19,7 @@ from models_ml.measures.inputs import countable_recordings
 from models_ml.measures.rises import judge_hours, verdict_since
 from models_ml.measures.trend import Day, DayTrend, judge
 from models_ml.models import DayMeasure, HourMeasure, Measuring, Scoring
+from models_ml.trials.wearing import while_worn
 from studyapp.jobs.queueing import enqueue
 from studyapp.jobs.turns import take_turn
 from studyapp.models import Job, Participant, Study
@@ -42,7 +43,8 @@ def measure(participant: Participant) -> None:
     if (of_one_model := _of_one_model(study, recordings)) is None:
         _keep_judgements(participant, days)
     else:
-        if len(of_one_model) < len(recordings):
+        of_one_model = while_worn(participant, of_one_model, [day.day for day in days])
+        if of_one_model != recordings:
             counted = by_hour(of_one_model, participant.zone, study.bout_gap)
         trends = judge_hours(counted, participant)
         for day in days:
@@ -85,10 +87,9 @@ def measure_where_due() -> None:
 
 
 def follow_settings(before: Study, study: Study) -> None:
-    """Count everyone again if the gap between bouts or the hours of night have changed."""
-    if any(
-        getattr(before, n) != getattr(study, n) for n in ("bout_gap", "night_from", "night_until")
-    ):
+    """Count everyone again if the gap between bouts, the night or the rule for wear changed."""
+    settings = "bout_gap", "night_from", "night_until", "leave_out_unworn"
+    if any(getattr(before, name) != getattr(study, name) for name in settings):
         note_change(study.participants.values_list("pk", flat=True))
         enqueue(measure_job, study)
 

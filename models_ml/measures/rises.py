@@ -12,6 +12,7 @@ from django.utils import timezone
 from ingest.audio.spans import covers, to_seconds, total_length
 from models_ml.measures.countable import CountableRecording
 from models_ml.measures.counting import LEAST_SECONDS_FOR_A_RATE, Counts
+from models_ml.measures.overlaps import owned_spans
 from models_ml.measures.trend import Day, DayTrend, judge
 from models_ml.models import Measuring
 from studyapp.flags.findings import Finding, Urgency
@@ -103,8 +104,8 @@ def judge_hours(hours: dict[float, Counts], participant: Participant) -> dict[da
 def verdict_since(recordings: Iterable[CountableRecording], since: float) -> Verdict:
     """Add up what people said of the model's episodes from a Unix time onwards."""
     verdict = Verdict()
-    for recording in (one for one in recordings if one.end > since):
-        usable = recording.usable()
+    recent = [one for one in recordings if one.end > since]
+    for recording, usable in zip(recent, owned_spans(recent), strict=True):
         verdict.recorded_s += to_seconds(total_length(usable))
         for span, is_confirmed in recording.verdicts():
             if covers(usable, span.start) and recording.start + to_seconds(span.start) >= since:

@@ -43,9 +43,9 @@ class Timeline:
     """One participant's sleep and time not worn."""
 
     def __init__(self, zone: str, asleep: Sequence[Interval], unworn: Sequence[Interval]) -> None:
-        self.zone, self.asleep = zone, union(asleep)
+        self.zone, self.asleep, self.unworn = zone, union(asleep), union(unworn)
         self._sleep_edges = [edge for interval in self.asleep for edge in interval]
-        self._unworn_edges = [edge for interval in union(unworn) for edge in interval]
+        self._unworn_edges = [edge for interval in self.unworn for edge in interval]
 
     def parts(self, start: float, end: float) -> Iterator[tuple[Interval, Moment]]:
         """Divide a stretch of Unix time wherever the day, sleep or wear changes."""

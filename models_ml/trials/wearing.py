@@ -2,10 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from ingest.adherence.intervals import Interval
+from ingest.audio.spans import Span, to_samples
+from models_ml.measures.countable import CountableRecording
 from models_ml.models import DiaryEntry
 from models_ml.trials.timeline import HOUR, SensedHour, Timeline, sleep_times, unworn_by_sensors
 from studyapp.models import Participant
@@ -25,6 +28,23 @@ def timeline_of(
         pulse, motion = (_sensed(participant, name) for name in ("heart_rate", "accelerometer"))
         unworn += unworn_by_sensors(pulse, motion, asleep)
     return Timeline(participant.time_zone, asleep, unworn)
+
+
+def while_worn(
+    participant: Participant, recordings: Sequence[CountableRecording], days: Sequence[date]
+) -> list[CountableRecording]:
+    """Return the recordings of some days with their time not worn withheld, by today's settings."""
+    timeline = timeline_of(participant, days, vars(participant.study))
+
+    def worn(recording: CountableRecording) -> CountableRecording:
+        unworn = [
+            Span(to_samples(since - recording.start), to_samples(until - recording.start))
+            for (since, until), moment in timeline.parts(recording.start, recording.end)
+            if not moment.is_worn
+        ]
+        return replace(recording, withheld=[*recording.withheld, *unworn])
+
+    return list(map(worn, recordings)) if timeline.unworn else list(recordings)
 
 
 def _sensed(participant: Participant, sensor: str) -> dict[float, SensedHour]:
