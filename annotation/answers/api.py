@@ -67,6 +67,11 @@ class AnswerBody(serializers.Serializer):
     flag = serializers.ChoiceField(Answer.FLAGS, required=False)
     gold = serializers.BooleanField(default=False)
     effort = EffortBody(required=False)
+    labels = serializers.ListField(
+        child=serializers.CharField(),
+        required=False,
+        help_text="The keys of the labels that were listened for. By default, all on offer.",
+    )
 
 
 class TaskAnswer(APIView):
@@ -77,7 +82,7 @@ class TaskAnswer(APIView):
         task = own_task(request, task_id)
         body = validated(AnswerBody, request)
         gold = body.pop("gold")
-        effort = body.pop("effort", None)
+        effort, offered = body.pop("effort", None), body.pop("labels", None)
         given = [name for name, value in body.items() if value is not None]
         coarse = task.batch.stage == Stage.COARSE
         if given == ["flag"]:
@@ -88,7 +93,9 @@ class TaskAnswer(APIView):
         elif given == ["events"] and not coarse:
             marks = marks_from(task, body["events"])
             gold = gold and task.batch.stage == Stage.REVIEW
-            answer = save_answer(task, Answer.Outcome.MARKED, marks, gold=gold, effort=effort)
+            answer = save_answer(
+                task, Answer.Outcome.MARKED, marks, gold=gold, effort=effort, offered=offered
+            )
         else:
             expected = "relevant" if coarse else "events"
             raise Refusal(f'A {task.batch.stage} answer has either "{expected}" or "flag".')

@@ -102,9 +102,10 @@ def _most_agreed(votes: Sequence[Opinion]) -> Opinion:
     """Vote on whether there is a cough, then on the sounds, their count and their edges."""
 
     def from_the_median(one: Opinion) -> int:
-        counts = [len(other.onsets) for other in votes if other.onsets]
-        if not one.onsets:
+        if one.onsets is None:
             return 0
+        alike = filter(one.heard_the_same_as, votes)
+        counts = [len(other.onsets) for other in alike if other.onsets is not None]
         return max(0, median_low(counts) - len(one.onsets), len(one.onsets) - median_high(counts))
 
     def support(one: Opinion) -> tuple[int, int, int, int]:
@@ -116,9 +117,10 @@ def _most_agreed(votes: Sequence[Opinion]) -> Opinion:
         )
 
     winner = max(votes, key=support)
-    if winner.onsets is None:  # One who marked the same and also counted says more.
-        counted = (one for one in votes if one.onsets and one.agrees_with(winner))
-        return max(counted, key=support, default=winner)
+    counted = [one for one in votes if one.onsets and one.heard_the_same_as(winner)]
+    # One who marked the same and also counted says more.
+    if winner.onsets is None and any(map(winner.agrees_with, counted)):
+        return max(counted, key=support)
     return winner
 
 

@@ -1,6 +1,6 @@
 """Saves an answer, and maps its events from clip time to recording time."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from django.db import transaction
@@ -26,8 +26,13 @@ def save_answer(
     *,
     gold: bool = False,
     effort: Effort | None = None,
+    offered: Collection[str] | None = None,
+    restates: Answer | None = None,
 ) -> Answer:
-    """Store an answer and settle its clip. A repeat changes nothing; a correction is a new row."""
+    """Store an answer and settle its clip. A repeat changes nothing; a correction is a new row.
+
+    `offered` has the keys of the labels on its page, if those may not be all of today's.
+    """
     # Answers on neighbouring clips feed the same events, so they take turns.
     task.clip.recording.lock()
     task.refresh_from_db(fields=["latest_answer", "blind_answer", "sent_back"])
@@ -41,10 +46,12 @@ def save_answer(
         return previous
     if task.sent_back_id and outcome in Answer.VERDICTS:
         raise Conflict("A reviewer sent this answer back, so it cannot be changed.")
+    labels = _labels_covered(task, marks, offered) if outcome == Answer.Outcome.MARKED else []
     task.latest_answer = answer = task.answers.create(
         outcome=outcome,
         gold=gold,
-        labels=_labels_covered(task, marks) if outcome == Answer.Outcome.MARKED else [],
+        labels=restates.labels if restates else labels,
+        restates=(restates.restates or restates.pk) if restates else None,
         too_fast=outcome in Answer.VERDICTS and is_too_fast(task, effort),
         **dict(effort or {}),
     )
@@ -111,13 +118,17 @@ def _onsets(
     return clamped_onsets((clip.start + to_samples(at) for at in onsets_s), event)
 
 
-def _labels_covered(task: Task, marks: Sequence[Mark]) -> list[str]:
+def _labels_covered(
+    task: Task, marks: Sequence[Mark], offered: Collection[str] | None
+) -> list[str]:
     """Return the labels that an answer speaks for: those that its page asked about."""
     if task.batch.stage == Stage.CHECK:
         return [COUGH]
     marked = {mark.label_id for mark in marks}
     labels = task.batch.study.labels.all()
-    return [label.key for label in labels if label.offered or label.pk in marked]
+    if offered is None:
+        offered = [label.key for label in labels if label.offered]
+    return [label.key for label in labels if label.key in offered or label.pk in marked]
 
 
 def _is_blind(task: Task) -> bool:

@@ -18,13 +18,14 @@ def rebuild_events(recording: Recording) -> None:
     views: dict[int | None, Span] = {}
     reviews: dict[int | None, str] = {}
     rulings = []
-    for answer, review, labels, *span in answered.values_list(
-        "fine_answer", "review", "fine_answer__labels", "clip__start", "clip__end"
+    of_answer = "fine_answer", "fine_answer__labels", "fine_answer__restates"
+    for answer, labels, restates, review, *span in answered.values_list(
+        *of_answer, "review", "clip__start", "clip__end"
     ):
         views[answer] = Span(*span)
         reviews[answer] = review
         if review == Review.REVIEWED:
-            rulings.append(Ruling(answer, Span(*span), {COUGH, *labels}))
+            rulings.append(Ruling(answer, Span(*span), {COUGH, *labels}, restates or answer))
     private = [clip.span for clip in recording.clips.filter(status__flag=Answer.Outcome.PRIVATE)]
     answers_marks = Mark.objects.filter(answer__in=answered.values("fine_answer"))
     imported = imported_marks(recording).select_related("label_import", "label")

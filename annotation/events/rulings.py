@@ -16,6 +16,8 @@ class Ruling(NamedTuple):
     answer: int
     clip: Span
     labels: Collection[str]
+    # Higher for one that was decided later.
+    rank: int
 
 
 def after_rulings(marks: Sequence[Mark], rulings: Sequence[Ruling]) -> list[Mark]:
@@ -24,23 +26,24 @@ def after_rulings(marks: Sequence[Mark], rulings: Sequence[Ruling]) -> list[Mark
     A mark wholly inside a ruled clip gives way to the reviewer's. One that runs on past the clip
     joins the reviewer's mark of it, or if there is none, is cut back to the clip's edge.
     """
-    ruling_ids = {ruling.answer for ruling in rulings}
+    ranks: dict[int | None, int] = {ruling.answer: ruling.rank for ruling in rulings}
     standing = list(marks)
     for ruling in rulings:
         own = [mark for mark in marks if mark.answer_id == ruling.answer]
         standing = [
             part
             for mark in standing
-            for part in _under(ruling, own, mark, is_ruled=mark.answer_id in ruling_ids)
+            for part in _under(ruling, own, mark, ranks.get(mark.answer_id))
         ]
     return standing
 
 
-def _under(ruling: Ruling, own: list[Mark], mark: Mark, *, is_ruled: bool) -> list[Mark]:
-    is_as_recent = is_ruled and (mark.answer_id or 0) >= ruling.answer
+def _under(ruling: Ruling, own: list[Mark], mark: Mark, rank: int | None) -> list[Mark]:
+    """Return what a ruling leaves of a mark, which has a `rank` if it is from a ruling too."""
+    is_as_recent = rank is not None and rank >= ruling.rank
     if is_as_recent or mark.label.key not in ruling.labels:
         return [mark]
-    if not is_ruled and mark.span.overlap(ruling.clip) == mark.span.length:
+    if rank is None and mark.span.overlap(ruling.clip) == mark.span.length:
         return []
     is_confirmed = any(
         one.label_id == mark.label_id and BY_PRESENCE.holds(one.span, mark.span) for one in own

@@ -1,12 +1,13 @@
 """Defines coverage.csv, which tells what was heard and empty from what nobody heard."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from annotation.answers.heard import heard_spans, marked_spans
 from annotation.exports.selection import RecordingDetails, Selection
 from annotation.exports.table_definition import Column, Table, field, of_recording, of_span
+from annotation.models import COUGH, Label
 from ingest.audio.spans import Span, covers, without
 from ingest.models import Recording
 
@@ -48,13 +49,14 @@ def stretches(whole: RecordingDetails) -> list[Stretch]:
     return sorted(found, key=lambda stretch: stretch.span)
 
 
-def is_fully_heard(whole: RecordingDetails) -> bool:
-    """Say whether all of a recording but its silence is settled.
+def is_fully_heard(whole: RecordingDetails, labels: Collection[Label] = ()) -> bool:
+    """Say whether all of a recording but its silence is settled, and heard for these labels.
 
     One that was all silence was heard by nobody.
     """
-    states = {stretch.state for stretch in stretches(whole)} - {"silence"}
-    return bool(states) and states <= {"marked", "no_cough"}
+    wanted = {COUGH, *(label.key for label in labels)}
+    sound = [row for row in _rows(whole) if row.state != "silence"]
+    return bool(sound) and all(wanted <= set(row.labels) for row in sound)
 
 
 class _Row(NamedTuple):

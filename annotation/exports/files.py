@@ -45,8 +45,9 @@ def label_files(selection: Selection) -> Iterator[File]:
         )
 
         def recordings(*, heard_in_full: bool = True) -> Iterator[LabelledRecording]:
-            wholes = _with_something_to_say(selection)
-            for whole in (one for one in wholes if is_fully_heard(one) == heard_in_full):
+            for whole in _with_something_to_say(selection):
+                if is_fully_heard(whole, selection.labels) != heard_in_full:
+                    continue
                 one = _labelled(selection, whole)
                 # The name is all that this format has to tell recordings apart.
                 one.file = whole.recording.neutral_name if uses[one.file] > 1 else one.file
@@ -113,7 +114,8 @@ def _metadata(selection: Selection, status: ClipStatus) -> str:
 
 def _with_something_to_say(selection: Selection) -> Iterator[RecordingDetails]:
     """Leave out unheard recordings, since an empty label file would say that nothing occurred."""
-    return (whole for whole in selection.wholes() if whole.events or is_fully_heard(whole))
+    wholes = selection.wholes()
+    return (whole for whole in wholes if whole.events or is_fully_heard(whole, selection.labels))
 
 
 def _labelled(selection: Selection, whole: RecordingDetails) -> LabelledRecording:

@@ -54,6 +54,11 @@ class Migration(migrations.Migration):
             field=models.JSONField(default=list),
         ),
         migrations.AddField(
+            model_name="answer",
+            name="restates",
+            field=models.PositiveBigIntegerField(null=True),
+        ),
+        migrations.AddField(
             model_name="clipstatus",
             name="contradicted",
             field=models.BooleanField(db_default=False, default=False),

@@ -31,6 +31,8 @@ class Answer(models.Model):
     gold = models.BooleanField(default=False)
     # The keys of the labels that it speaks for: a sound of these that is not marked did not occur.
     labels = models.JSONField(default=list)
+    # The id of the ruling that it repeats, to change only `gold`. It ranks as that one did.
+    restates = models.PositiveBigIntegerField(null=True)
     # As the page measured them, since the task was first shown. None from a script.
     open_s = models.FloatField(null=True)
     listened_s = models.FloatField(null=True)

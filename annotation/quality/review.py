@@ -75,7 +75,8 @@ def set_gold(clip: Clip, reviewer: User, *, gold: bool) -> None:
     )
     fields = ("start", "end", "label_id", "coughs", "onsets", *DETAILS)
     marks = [Mark(**values) for values in status.fine_answer.marks.values(*fields)]
-    save_answer(batch.tasks.create(clip=clip), Answer.Outcome.MARKED, marks, gold=gold)
+    task = batch.tasks.create(clip=clip)
+    save_answer(task, Answer.Outcome.MARKED, marks, gold=gold, restates=status.fine_answer)
     if not gold:
         audit.record(study, reviewer, "remove gold", f"clip {clip.pk}")
 

@@ -112,9 +112,10 @@ def _stage_page(
     request: HttpRequest, study: Study, asked: dict[str, Any], home: str
 ) -> HttpResponse:
     user = signed_in(request)
+    labels = list(study.labels.filter(offered=True))
     context = asked | {
-        "labels": study.labels.filter(offered=True),
-        "other_labels": _with_keys(study.labels.filter(offered=True).exclude(key=COUGH)),
+        "labels": labels,
+        "other_labels": _with_keys(label for label in labels if label.key != COUGH),
         "details": [
             ("source", "Source", "S", Source.choices),
             ("confidence", "Confidence", "C", Confidence.choices),
@@ -128,6 +129,7 @@ def _stage_page(
             "home": reverse(home, args=[study.slug]),
             "user": user.pk,
             "sensors": SensorChunk.objects.filter(participant__study=study).exists(),
+            "labels": [label.key for label in labels],
             "countCoughs": study.count_coughs,
             "speed": study.coarse_speed if asked["stage"] == Stage.COARSE else 1,
         },

@@ -94,7 +94,9 @@ export class Shift {
     // A second press this soon was meant for the clip before.
     if (!this.task || this.#practised || performance.now() - this.#answeredAt < DOUBLE_PRESS_MS) return;
     try {
-      this.#outbox.add(this.task.id, { ...answer, effort: this.#effort?.totals });
+      // A label that was added after this page opened was not listened for.
+      const labels = answer.events && this.setup.labels;
+      this.#outbox.add(this.task.id, { ...answer, labels, effort: this.#effort?.totals });
     } catch {
       return showProblem("This browser's storage is full or switched off, so the answer was not taken.");
     }

@@ -11,6 +11,8 @@ from annotation.events.matching import MarkedEvent
 from annotation.models import Answer, LabelImport
 from models_ml.detectors import detector_named
 from models_ml.training.examples import labelled_examples
+from tests.support.lab import tussis
+from tests.support.sounds import room
 
 
 def states(lab):
@@ -29,14 +31,17 @@ def test_two_who_heard_a_cough_outvote_one_who_did_not_whatever_their_edges(lab)
 
 
 @pytest.mark.parametrize(
-    ("counts", "standing"), [((1, 4, 4), 4), ((5, 1, 3), 3), ((0, 1, 3, 3), 3)]
+    ("counts", "standing"),
+    [((1, 4, 4), 4), ((5, 1, 3), 3), ((None, 1, 3, 3), 3), ((0, 2, 2), 2), ((2, 0, 0), 0)],
 )
 def test_of_those_who_marked_the_same_episode_the_median_count_stands(counts, standing):
-    events = [MarkedEvent(0, 32_000, "cough")]
-    votes = [
-        Opinion(at, 1, at, "fine", "first", timezone.now(), False, events, [*range(count)] or None)
-        for at, count in enumerate(counts)
-    ]
+    def vote(at, count, events):
+        onsets = None if count is None else [*range(count)]
+        return Opinion(at, 1, at, "fine", "first", timezone.now(), False, events, onsets)
+
+    episode, outvoted = MarkedEvent(0, 32_000, "cough"), MarkedEvent(96_000, 99_000, "cough")
+    votes = [vote(at, count, [episode]) for at, count in enumerate(counts)]
+    votes += [vote(at, 9, [episode, outvoted]) for at in (8, 9)]
     assert counts[decide(votes, 1).standing_answer] == standing
 
 
@@ -106,3 +111,29 @@ def test_a_label_added_later_is_unknown_in_earlier_answers_and_imports(lab):
     assert [row["file"] for row in marked if "snore" in row["labels"]] == ["b.wav"]
     lab.run("import_labels", f"{earlier}\nc.wav,3,4,snore", "--complete")
     assert known() == [None, True, True, False]
+
+
+def test_making_a_ruling_gold_changes_no_label(lab):
+    first, second = lab.record().clips.order_by("start")
+    lab.reviewer.rule(first)
+    lab.reviewer.rule(second, (0.2, 0.8))
+    lab.coordinator.post(f"{lab.url}labels/", {"name": "yodel"})
+    assert lab.run("import_labels", "file,start_s,end_s,label\nsound.wav,4,5,yodel")[0] == 0
+    for button in ("add", "remove", "add"):
+        lab.reviewer.post(f"{lab.url}quality/gold/{first.pk}/", {button: ""})
+        assert lab.study.clip_statuses.get(pk=first.pk).gold == (button == "add")
+        assert lab.spans() == [(4, 5), (9.2, 9.8)]
+
+
+def test_a_label_that_the_page_did_not_offer_is_denied_by_no_export(lab, tmp_path):
+    lab.record(room(8, [(0, 8)]), name="old.wav")
+    (task,) = lab.annotator.fine_tasks()
+    offered = lab.annotator.get(f"{lab.url}annotate/fine/").context["setup"]["labels"]
+    lab.coordinator.post(f"{lab.url}labels/", {"name": "yodel"})
+    lab.annotator.answer(task, events=[], labels=offered)
+    lab.record(room(8, [(0, 8)]), name="new.wav")
+    lab.annotator.mark(lab.annotator.fine_tasks()[0])
+    assert ["yodel" in row["labels"] for row in lab.export("coverage")] == [False, True]
+    assert tussis("export", "trial", tmp_path / "o", "--format=dcase", "--label=yodel")[0] == 0
+    listed = (tmp_path / "o/dcase/durations.tsv").read_text()
+    assert ("old.wav" in listed, "new.wav" in listed) == (False, True)
