@@ -106,7 +106,9 @@ def _choose_tasks(batch: Batch) -> list[Task]:
         Task(entry=e, clip_id=e.clip_id, purpose=e.purpose, proposals=proposals.get(e.clip_id, []))
         for e in entries
     ]
-    return mixed_into(tasks, [Task(clip_id=clip, purpose=Purpose.GOLD) for clip in checks.gold])
+    # Gold that was ruled on early can be in the queue too.
+    gold = [clip for clip in checks.gold if all(clip != task.clip_id for task in tasks)]
+    return mixed_into(tasks, [Task(clip_id=clip, purpose=Purpose.GOLD) for clip in gold])
 
 
 def _save(batch: Batch) -> None:

@@ -65,11 +65,14 @@ def count_funnel(study: Study) -> dict[str, float]:
         count=Count("pk"), recorded=Sum("samples", default=0), kept=Sum("kept_samples", default=0)
     )
     usable = ~FLAGGED
-    fine_done = usable & (Q(fine_answer__isnull=False) | Q(imported=True, cough=True))
+    # A clip that was ruled on early is still in the queue.
+    answered = Q(fine_answer__isnull=False, ruled_early=False)
+    heard = HEARD & ~Q(ruled_early=True, relevant=None, imported=False)
+    fine_done = usable & (answered | Q(imported=True, cough=True))
     clips = study.clip_statuses.filter(from_silence=False, is_excerpt=False).aggregate(
         clips=Count("pk"),
         # A flagged clip needs no answer, so it counts as done.
-        coarse_done=Count("pk", filter=HEARD | FLAGGED),
+        coarse_done=Count("pk", filter=heard | FLAGGED),
         fine_due=Count("pk", filter=fine_done | (usable & Q(relevant=True, imported=False))),
         fine_done=Count("pk", filter=fine_done),
         by_import=Count("pk", filter=Q(imported=True)),

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db import transaction
 
+from annotation.answers.bulk_settling import settle_later
 from annotation.models import QueueEntry, Stage
 from annotation.queue.batches import release
 from models_ml.jobs import excerpts_job, rates_job
@@ -108,6 +109,7 @@ def _end_the_sample(study: Study) -> None:
     release(study.batches.filter(stage=Stage.CHECK, released=False, practice=False))
     unheard = study.queue.filter(stage=Stage.CHECK, purpose="first", state=QueueEntry.State.OPEN)
     unheard.update(state=QueueEntry.State.CLOSED)
+    settle_later(study, study.clip_statuses.filter(ruled_early=True))
 
 
 def _digest(record: TrainedModel) -> str:

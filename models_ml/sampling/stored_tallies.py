@@ -9,9 +9,11 @@ from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
+from annotation.events.episodes import EPISODE_GAP
 from annotation.queue.funnel import is_large
 from ingest.adherence.intervals import whole_day
 from ingest.adherence.totals import revision_of, timed_recordings
+from ingest.audio.spans import to_seconds
 from models_ml.jobs import excerpts_job, rates_job
 from models_ml.measures.counting import LEAST_SECONDS_FOR_A_RATE
 from models_ml.models import CountingLock, ExcerptList, RateTally
@@ -49,7 +51,8 @@ def fresh_tally(
     """Read and tally a participant's audio from a first to a last day. Call it in `snapshot`."""
     chosen = participant.recordings.all()
     if days[0] > date.min:
-        since = participant.midnight(days[0])
+        # An episode may run on from a file that ends just before.
+        since = participant.midnight(days[0]) - timedelta(seconds=to_seconds(EPISODE_GAP))
         chosen = chosen.filter(Q(started_at__gte=since) | Q(ended_at__gt=since))
     if days[1] < date.max:
         chosen = chosen.filter(started_at__lt=participant.midnight(days[1] + timedelta(1)))

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+from annotation.queue.funnel import funnel
 from ingest.recordings.start_times import correct_start
 from models_ml.detectors import detector_named
 from models_ml.training.examples import labelled_examples
@@ -177,3 +178,27 @@ def test_an_export_of_one_day_takes_its_part_of_a_recording_that_crosses_midnigh
         for table in ("rates", "days"):
             row = lab.export(table, "--measures", "--since", day, "--until", day)[0]
             assert (row["episodes_per_hour"], row["recorded_s"]) == expected
+
+
+def test_an_export_from_midnight_does_not_count_again_an_episode_from_before_it(lab):
+    detect(lab.record(room(300), started_at="2026-03-02T23:55-05:00"), (299, 300))
+    detect(lab.record(room(300), started_at="2026-03-03T00:00-05:00"), (0, 1))
+    (whole, *_) = lab.export("rates", "--measures", "--since", "2026-03-03")
+    assert (whole["episodes_per_hour"], whole["recorded_s"]) == ("0.0", "300.0")
+
+
+def test_early_rulings_wait_in_the_queue_once_each_until_a_new_lock_settles_them(lab):
+    recording = lab.record(room(300, [(1, 6), (20, 26)]))
+    detect(recording)
+    lock()
+    lab.set(gold_share=50)
+    clips = list(recording.clips.order_by("pk"))
+    for clip in clips:
+        lab.reviewer.rule(clip, (2, 3), gold=True)
+    assert ([task["clip"] for task in lab.annotator.tasks()], funnel(lab.study).coarse_done) == (
+        clips,
+        0,
+    )
+    assert episodes()["basis"] == "model"
+    lock("--threshold", "0.9")
+    assert (episodes()["estimate"], funnel(lab.study).coarse_done) == (12 * len(clips), len(clips))
