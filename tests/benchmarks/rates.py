@@ -118,12 +118,27 @@ def coverage(scenes, rng, draws):
     show("256 h, hearing 2.3%", study.trials(rng, draws, 0.023))
     show("16 h", pool.study(np.arange(480)).trials(rng, draws, SHARE))
     show("16 h, hearing 10%", pool.study(np.arange(480)).trials(rng, draws, 0.1))
+    for goal in (0.25, 0.5):
+        people = [pool.study(own) for own in np.split(large, 2 * PEOPLE)]
+        show(f"each of 16 people heard until ±{goal:.0%}", until_met(people, draws, goal))
     forecast(study, rng, draws // 10)
     return pool
 
 
 def _in_five_lots(spent):
     return min(1, 0.5 + 0.1 * int(spent / 0.15))
+
+
+def until_met(people, draws, goal):
+    """Stops each person's listening at the goal, which makes its depth depend on the answers."""
+    from models_ml.sampling.estimate import estimate
+    from models_ml.sampling.tally import Tally
+    from tests.support.simulated_listening import summary
+
+    rng = np.random.default_rng(1)
+    tallies = ([one.tally_at_goal(rng, goal) for one in people] for _ in range(draws))
+    found = [estimate(Tally.total(own)) for own in tallies]
+    return summary(found, sum(one.truth.sum() for one in people))
 
 
 def forecast(study, rng, draws):

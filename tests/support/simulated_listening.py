@@ -7,8 +7,8 @@ import numpy as np
 from annotation.events.episodes import as_episodes
 from annotation.events.onsets import Count
 from ingest.audio.spans import RATE, Span, to_seconds, total_length
-from models_ml.sampling.chances import DrawnKeys, Lists, chances, key_ranges
-from models_ml.sampling.estimate import estimate
+from models_ml.sampling.chances import LAST_KEY, DrawnKeys, Lists, chances, key_ranges
+from models_ml.sampling.estimate import estimate, shortfall
 from models_ml.sampling.excerpts import FrameScores, divide
 from models_ml.sampling.tally import tally
 from models_ml.sampling.units import (
@@ -136,18 +136,32 @@ class Study:
         totals = Totals(by_model=units.by_model.sum(), sound_s=units.seconds.sum())
         return tally(units, every_chance[chosen], totals, self.seconds[recordings].sum(), self.miss)
 
+    def tally_at_goal(self, rng, goal):
+        """Hears one batch after another until the goal is met, and returns the tally."""
+        units = self.units
+        keys = rng.random(len(units.weight)) / units.weight
+        for frontier in [*np.sort(keys)[BATCH::BATCH], LAST_KEY]:
+            units.is_heard = keys < frontier
+            heard = self.tally(np.minimum(1, frontier * units.weight))
+            if shortfall(heard, goal) <= 1:
+                break
+        return heard
+
     def trials(self, rng, draws, share, **how):
-        """Returns how often the interval held the truth, bias, its error, and the half-width."""
-        truth = self.truth.sum()
         found = [estimate(self.tally(self.listen(rng, share, **how))) for _ in range(draws)]
-        errors = np.array([one.estimate / truth - 1 for one in found])
-        return {
-            "held": np.mean([one.low <= truth <= one.high for one in found]),
-            "bias": errors.mean(),
-            "error_of_bias": errors.std() / np.sqrt(draws),
-            "half_width": np.mean([one.half_width / truth for one in found]),
-            "model_alone": found[0].by_model / truth - 1,
-        }
+        return summary(found, self.truth.sum())
+
+
+def summary(found, truth):
+    """Returns how often the interval held the truth, bias, its error, and the half-width."""
+    errors = np.array([one.estimate / truth - 1 for one in found])
+    return {
+        "held": np.mean([one.low <= truth <= one.high for one in found]),
+        "bias": errors.mean(),
+        "error_of_bias": errors.std() / np.sqrt(len(found)),
+        "half_width": np.mean([one.half_width / truth for one in found]),
+        "model_alone": found[0].by_model / truth - 1,
+    }
 
 
 def _taken(draws, keys, units):
