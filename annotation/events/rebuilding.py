@@ -27,8 +27,9 @@ def rebuild_events(recording: Recording) -> None:
         if review == Review.REVIEWED:
             rulings.append(Ruling(answer, Span(*span), {COUGH, *labels}, restates or answer))
     private = [clip.span for clip in recording.clips.filter(status__flag=Answer.Outcome.PRIVATE)]
-    answers_marks = Mark.objects.filter(answer__in=answered.values("fine_answer"))
-    imported = imported_marks(recording).select_related("label_import", "label")
+    # In a fixed order, so that the events and their ids come out the same on every database.
+    answers_marks = Mark.objects.filter(answer__in=answered.values("fine_answer")).order_by("pk")
+    imported = imported_marks(recording).select_related("label_import", "label").order_by("pk")
     marks = after_rulings(
         [
             *answers_marks.select_related("label"),
