@@ -27,8 +27,15 @@ def test_create_move_resize_undo_and_redo_with_the_mouse(desk):
         page.locator("#details label", has_text=choice).click()
     page.reload()
     expect(listed).to_have_count(2)
+    desk.server.query(
+        """INSERT INTO annotation_label (study_id, key, name, offered)
+        SELECT id, 'added_meanwhile', 'added meanwhile', 1 FROM studyapp_study WHERE slug = ?""",
+        desk.slug,
+    )
     save_clip(page)
     rows = desk.export()
+    ((covered,),) = desk.server.query("SELECT labels FROM annotation_answer ORDER BY -id LIMIT 1")
+    assert ("sneeze" in covered, "added_meanwhile" in covered) == (True, False)
     assert spans(rows) == pytest.approx([2, 4, 7, 8], abs=0.01)
     assert [[row[key] for key in ("label", "source", "confidence", "noise")] for row in rows] == [
         ["cough", "participant", "high", "none"],
