@@ -7,8 +7,8 @@ from typing import NamedTuple
 from annotation.answers.heard import heard_spans, marked_spans
 from annotation.exports.selection import RecordingDetails, Selection
 from annotation.exports.table_definition import Column, Table, field, of_recording, of_span
-from annotation.models import COUGH, Label
-from ingest.audio.spans import Span, covers, without
+from annotation.models import Label
+from ingest.audio.spans import Span, covers, joined, without
 from ingest.models import Recording
 
 # Where clips overlap, the first of these that applies.
@@ -20,6 +20,7 @@ STATES = {
     "unheard": "nobody has heard it",
     "silence": "removed as silence, and not heard",
 }
+SETTLED = ("marked", "no_cough")
 
 
 class Stretch(NamedTuple):
@@ -54,9 +55,17 @@ def is_fully_heard(whole: RecordingDetails, labels: Collection[Label] = ()) -> b
 
     One that was all silence was heard by nobody.
     """
-    wanted = {COUGH, *(label.key for label in labels)}
-    sound = [row for row in _rows(whole) if row.state != "silence"]
-    return bool(sound) and all(wanted <= set(row.labels) for row in sound)
+    sound = [stretch for stretch in stretches(whole) if stretch.state != "silence"]
+    if not sound or any(stretch.state not in SETTLED for stretch in sound):
+        return False
+    spans, marked = [stretch.span for stretch in sound], _marked(whole)
+    return not any(without(spans, marked.get(label.key, [])) for label in labels)
+
+
+def _marked(whole: RecordingDetails) -> dict[str, list[Span]]:
+    """Return, by label, where people listened for it. Joined, since a long file has thousands."""
+    marked = marked_spans(whole.statuses, whole.recording.samples, whole.imported_labels)
+    return {label: joined(spans) for label, spans in marked.items()}
 
 
 class _Row(NamedTuple):
@@ -69,14 +78,14 @@ class _Row(NamedTuple):
 
 
 def _rows(whole: RecordingDetails) -> Iterator[_Row]:
-    marked = marked_spans(whole.statuses, whole.recording.samples, whole.imported_labels)
+    marked = _marked(whole)
     edges = sorted({edge for spans in marked.values() for span in spans for edge in span})
 
     def labels_in(part: tuple[int, int]) -> list[str]:
         return sorted(label for label, spans in marked.items() if covers(spans, part[0]))
 
     for span, state, recording in stretches(whole):
-        if state not in ("marked", "no_cough"):
+        if state not in SETTLED:
             yield _Row(span, state, recording, [])
             continue
         inside = [edge for edge in edges if span.start < edge < span.end]
