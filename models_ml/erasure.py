@@ -23,12 +23,14 @@ from studyapp.models import Erasure, Participant
 
 def erase_from_models(erasure: Erasure, participant: Participant) -> None:
     """Remove the erased clips from each model's files, and mark those that learned from them."""
-    clips = Clip.objects.filter(recording__in=recordings_in(erasure, participant))
-    ids = np.array(clips.values_list("pk", flat=True), int)
+    recordings = recordings_in(erasure, participant)
     whole = participant.pk if erasure.scope == Erasure.Scope.EVERYTHING else None
+    if whole is None and not recordings.exists():
+        return
+    clips = Clip.objects.filter(recording__in=recordings)
+    ids = np.array(clips.values_list("pk", flat=True), int)
     present = np.array(participant.clip_statuses.values_list("pk", flat=True), int)
-    erases_audio = whole is not None or recordings_in(erasure, participant).exists()
-    for record in erasure.study.trained_models.all() if erases_audio else ():
+    for record in erasure.study.trained_models.all():
         # Nothing says where a clip lay that a recut has replaced, so it may be in what is erased.
         replaced = np.setdiff1d(tested_clips(record, participant.pk), present)
         if drop_clips(record, np.union1d(ids, replaced), whole):

@@ -104,10 +104,9 @@ def _predictions(selection: Selection) -> QuerySet[Detection]:
 
 
 def _by_day(model: Any, selection: Selection, order: str) -> QuerySet:
-    days = selection.since or date.min, selection.until or date.max
-    return model.objects.filter(participant__in=selection.people, day__range=days).order_by(
-        "participant__code", order
-    )
+    return model.objects.filter(
+        participant__in=selection.people, day__range=selection.days
+    ).order_by("participant__code", order)
 
 
 _FILE, _PARTICIPANT, _RECORDING = of_recording(lambda detection: detection.recording)

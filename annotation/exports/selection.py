@@ -64,6 +64,11 @@ class Selection:
         if self.since and self.until and self.until < self.since:
             raise Refusal("The last day is before the first.")
 
+    @property
+    def days(self) -> tuple[date, date]:
+        """The first and last day that are chosen, which may be the ends of the calendar."""
+        return self.since or date.min, self.until or date.max
+
     def participants(self) -> QuerySet[Participant]:
         return self.study.participants.filter(pk__in=self.people)
 

@@ -17,7 +17,7 @@ from models_ml.sampling.tallying import Sampling
 from models_ml.trials.columns import COLUMNS, RateColumn
 from models_ml.trials.figures import Window
 from models_ml.trials.methods import Methods
-from models_ml.trials.periods import Days, days_of_periods
+from models_ml.trials.periods import days_of_periods
 from models_ml.trials.report import RateRow, Report
 from models_ml.trials.summaries import report_of
 
@@ -74,13 +74,9 @@ def _report(selection: Selection, window: Window) -> Report:
     study = selection.study
     people = sorted(selection.people.values(), key=lambda person: person.code)
     if selection not in _tallies:
-        sampling, days = Sampling.of(study), _days(selection)
+        sampling, days = Sampling.of(study), selection.days
         _tallies[selection] = {one.pk: fresh_tally(one, sampling, days)[0] for one in people}
     return report_of(study, window, people, _tallies[selection])
-
-
-def _days(selection: Selection) -> Days:
-    return selection.since or date.min, selection.until or date.max
 
 
 def _rate_rows(selection: Selection) -> Iterator[RateRow]:
@@ -113,7 +109,7 @@ def _diary(selection: Selection) -> QuerySet[DiaryEntry]:
 
 
 def _scores(selection: Selection) -> QuerySet[Score]:
-    scores = Score.objects.filter(participant__in=selection.people, day__range=_days(selection))
+    scores = Score.objects.filter(participant__in=selection.people, day__range=selection.days)
     return scores.order_by("participant__code", "day", "instrument")
 
 

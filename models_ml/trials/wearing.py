@@ -10,6 +10,7 @@ from ingest.adherence.intervals import Interval
 from ingest.audio.spans import Span, to_samples
 from models_ml.measures.countable import CountableRecording
 from models_ml.models import DiaryEntry
+from models_ml.sampling.locks import counting_settings
 from models_ml.trials.timeline import HOUR, SensedHour, Timeline, sleep_times, unworn_by_sensors
 from studyapp.models import Participant
 
@@ -34,7 +35,7 @@ def while_worn(
     participant: Participant, recordings: Sequence[CountableRecording], days: Sequence[date]
 ) -> list[CountableRecording]:
     """Return the recordings of some days with their time not worn withheld, by today's settings."""
-    timeline = timeline_of(participant, days, vars(participant.study))
+    timeline = timeline_of(participant, days, counting_settings(participant.study))
 
     def worn(recording: CountableRecording) -> CountableRecording:
         unworn = [
