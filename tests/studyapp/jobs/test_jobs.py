@@ -48,6 +48,7 @@ def test_a_job_is_announced_only_once_its_row_is_committed(lab, messages):
 
 def test_a_message_delivered_many_times_at_once_runs_the_job_once(lab):
     job = enqueue("work", lab.study, "a")
+    tasks.run_job.app.finalize()  # As a worker does first. Celery's lazy setup races in threads.
     at_once(*[lambda: tasks.run_job(job.pk)] * 4)
     assert ran == ["a"]
 
