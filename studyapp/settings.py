@@ -188,8 +188,11 @@ USE_I18N = False
 REDIS_URL = env.str("REDIS_URL", default="")
 if REDIS_URL:
     CELERY_BROKER_URL = REDIS_URL
-    # An upload must not wait for a Redis that is away: the sweep announces its job later.
     CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
+        # Kombu keeps a message's place in the worker until Redis has its acknowledgement. A worker
+        # that fills up with those that failed in an outage never asks Redis for a message again.
+        "ack_emulation": False,
+        # An upload must not wait for a Redis that is away: the sweep announces its job later.
         "max_retries": 0,
         "socket_connect_timeout": 2,
         "socket_timeout": 10,

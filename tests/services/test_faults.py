@@ -4,6 +4,7 @@ import io
 import os
 import signal
 import socket
+import time
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -14,6 +15,7 @@ import redis
 import requests
 
 from tests.support.crowd import work_together
+from tests.support.daemons import wait_for
 from tests.support.remote_study import RemoteStudy
 from tests.support.server import Server, group_of
 
@@ -117,6 +119,24 @@ def test_redis_flushed_and_then_restarted(cluster, study):
         cluster.redis.start()
     study.settle()
     assert study.counts() == (4, 8)
+
+
+def test_redis_restarts_while_a_busy_worker_holds_all_the_messages_it_can(cluster, study):
+    study.upload()
+    study.settle()
+    with cluster.model_worker_busy(), redis.Redis("127.0.0.1", cluster.redis.port) as broker:
+        # The sweep announces the scoring at every pulse, until the worker takes no more.
+        study.upload()
+        wait_for(lambda: broker.llen("models") > 1)
+        cluster.redis.crash()
+    try:
+        study.settle()
+        time.sleep(1)  # For the worker to get through those messages with Redis still away.
+    finally:
+        cluster.redis.start()
+    study.upload()
+    study.settle()
+    assert len(stalls(study, "score")) == 3
 
 
 def test_postgresql_crashes_in_the_middle_of_a_job(cluster, study):

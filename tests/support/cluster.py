@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 import psycopg
 
 from tests.support.daemons import wait_for
-from tests.support.server import QUICK_PULSE, QuickServer, Server, group_of
+from tests.support.server import QUICK_PULSE, QuickServer, Server, descendants, group_of
 
 WAITING = "SELECT 1 FROM pg_locks WHERE NOT granted"
 
@@ -47,6 +47,22 @@ class Cluster:
         finally:
             for group in groups:
                 os.killpg(group, signal.SIGCONT)
+
+    @contextmanager
+    def model_worker_busy(self):
+        """Stops the process that runs its jobs, and leaves the one that fetches messages."""
+        fetcher = group_of(self.worker, "models@")
+
+        def runners():
+            found = descendants(self.worker).items()
+            return [pid for pid, line in found if "models@" in line and pid != fetcher]
+
+        (runner,) = wait_for(runners)
+        os.kill(runner, signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            os.kill(runner, signal.SIGCONT)
 
     @contextmanager
     def blocked_by(self, locking):

@@ -13,10 +13,10 @@ from pathlib import Path
 import pytest
 
 
-def wait_for(condition, seconds=120):
+def wait_for(condition, seconds=120, explain=str):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
-        assert time.monotonic() < deadline, "gave up waiting"
+        assert time.monotonic() < deadline, f"gave up waiting {explain()}"
         time.sleep(0.1)
     return value
 

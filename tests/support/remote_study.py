@@ -70,11 +70,12 @@ class RemoteStudy:
         return self.api("PUT", f"/api/v1/tasks/{task['id']}/answer/", token, json=body)
 
     def settle(self):
-        def states():
-            return {state for (state,) in self.rows("state", "studyapp_job")}
+        def undone():
+            jobs = self.rows("state, kind, error", "studyapp_job")
+            return [job for job in jobs if job[0] != "done"]
 
-        wait_for(lambda: states() <= {"done", "failed"})
-        assert "failed" not in states(), self.rows("kind, error", "studyapp_job")
+        wait_for(lambda: all(state == "failed" for state, *_ in undone()), explain=undone)
+        assert not undone()
 
     def rows(self, columns, table):
         return self.server.query(f"SELECT {columns} FROM {table} WHERE study_id = ?", self.pk)
