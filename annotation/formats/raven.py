@@ -62,7 +62,7 @@ def read(name: str, data: bytes, encoding: str | None) -> Iterator[LabelRow]:
                 own = LabelRow(place, row["begin_file"])
                 offset = row.decimal("file_offset_s")
                 start, end = offset, offset + end - start
-            own = with_cells(own, row.cells)
+            own = with_cells(replace(own, label=row[column]), row.cells)
         except Refusal as refusal:
             raise Refusal(f"{place}: {refusal}") from None
         source, confidence, noise = (row[d] if not row[d][:1].isdigit() else "" for d in DETAILS)
@@ -71,7 +71,6 @@ def read(name: str, data: bytes, encoding: str | None) -> Iterator[LabelRow]:
             place=place,
             start_s=start,
             end_s=end,
-            label=row[column],
             source=source,
             confidence=confidence,
             noise=noise,

@@ -67,6 +67,8 @@ def test_single_coughs_count_an_earlier_episode_that_they_cover_and_warn_otherwi
 def test_a_count_of_nought_suits_other_sounds_and_no_cough(recorded):
     text = "file,start_s,end_s,label,coughs\na.wav,2,4,{},0"
     assert "leave the cell empty" in recorded.run("import_labels", text.format("cough"))[2]
+    raven = "Selection\tBegin Time (s)\tEnd Time (s)\tAnnotation\tCoughs\n1\t2\t4\tcough\t0"
+    assert "leave the cell empty" in recorded.run("import_labels", raven)[2]
     assert recorded.run("import_labels", text.format("sneeze"))[0] == 0
     assert [row["coughs"] for row in recorded.export()] == [""]
 
