@@ -21,19 +21,24 @@ def weights_by_clip(study: Study, results: Results) -> dict[int, float] | None:
     """Return how many clips each tested one stands for, or None if too few were not chosen.
 
     One that a model chose stands for itself. The random share and complete imports also stand for
-    all that is unheard, and an excerpt of a lock's sample for the others of its weight.
+    all that is unheard, and an excerpt of a lock's sample for the others of its weight. Where there
+    are both, they divide what is unheard by their sizes, so that it counts once.
     """
     weights = dict.fromkeys(results.clips.tolist(), 1.0)
     coarse = study.queue.filter(stage=Stage.COARSE, purpose=Purpose.FIRST)
     unheard = coarse.exclude(state=QueueEntry.State.CLOSED).count()
     at_random = coarse.filter(at_random=True).values_list("clip", flat=True)
     imported = study.clip_statuses.filter(imported=True).values_list("pk", flat=True)
-    unchosen = weights.keys() & {*at_random, *imported}
-    if unchosen:
-        weights |= dict.fromkeys(unchosen, 1 + unheard / len(unchosen))
-    sampled = {clip: 1 / chance for clip, chance in _chances(study).items() if clip in weights}
-    enough = min(FEWEST_UNCHOSEN, len(weights))
-    return None if unheard and len(unchosen | sampled.keys()) < enough else weights | sampled
+    sampled = {clip: chance for clip, chance in _chances(study).items() if clip in weights}
+    unchosen = (weights.keys() & {*at_random, *imported}) - sampled.keys()
+    fair = len(unchosen) + len(sampled)
+    if unheard and fair < min(FEWEST_UNCHOSEN, len(weights)):
+        return None
+    for clip in unchosen:
+        weights[clip] += unheard / fair
+    for clip, chance in sampled.items():
+        weights[clip] += (1 / chance - 1) * len(sampled) / fair
+    return weights
 
 
 def _chances(study: Study) -> dict[int, float]:

@@ -11,7 +11,7 @@ from models_ml.training.fair_sample import false_clips_per_hour
 from models_ml.training.takeover import compare, is_better
 from models_ml.training.weights import weights_by_clip
 from tests.support.lab import FIRST_START, run_jobs, tussis
-from tests.support.listener import lock
+from tests.support.listener import check, lock
 from tests.support.sounds import room
 from tests.support.training import train
 
@@ -52,6 +52,24 @@ def test_the_random_share_stands_for_what_is_unheard_and_without_it_nothing_is_f
     assert weights_after("likeliest") is None
     weights = sorted(weights_after("random").values())
     assert (weights[:18], sum(weights)) == ([1] * 18, pytest.approx(100))
+
+
+@pytest.mark.once
+def test_the_random_share_and_a_locks_sample_stand_for_what_is_unheard_once_between_them(lab):
+    lab.record(room(901, [(0, 901)]))
+    lab.set(coarse_batch_size=20, check_batch_size=20, queue_order="random")
+    for task in lab.annotator.tasks():
+        lab.annotator.answer(task, relevant=False)
+    drawn = list(lab.study.clip_statuses.filter(cough=False).values_list("pk", flat=True))
+    lock()
+    sampled = [clip.pk for clip in check(lab.annotator, {}, batches=1)]
+
+    def stood_for(clips):
+        weights = weights_by_clip(lab.study, results(clips, *np.zeros((2, len(clips)))))
+        return sum(weights.values()) - len(clips)
+
+    assert (len(drawn), len(sampled), stood_for(drawn)) == (20, 20, pytest.approx(80))
+    assert stood_for(drawn + sampled) == pytest.approx((80 + stood_for(sampled)) / 2)
 
 
 @pytest.mark.once
