@@ -7,6 +7,8 @@ from typing import Any
 
 from django.db.models import Count, F, Sum
 
+from annotation.answers.opinions import counted_tasks
+from annotation.models import Stage, Task
 from annotation.quality.silence_loss import silence_loss
 from ingest.audio.spans import to_seconds
 from models_ml.models import CountingLock, DrawnExcerpt, Period
@@ -29,6 +31,7 @@ class Methods:
     # All the listening for the lock, also to audio that is left out or was settled since.
     excerpts_heard: int
     heard_s: float
+    listeners: int
 
     @classmethod
     def of(cls, study: Study, report: Report) -> "Methods":
@@ -41,7 +44,10 @@ class Methods:
         )
         length = F("clip__end") - F("clip__start")
         totals = heard.aggregate(count=Count("pk"), samples=Sum(length, default=0))
-        return cls(study, report, lock, totals["count"], to_seconds(totals["samples"]))
+        checks = Task.objects.filter(clip__in=heard.values("clip"), batch__stage=Stage.CHECK)
+        listeners = counted_tasks(checks).values("batch__annotator").distinct().count()
+        seconds = to_seconds(totals["samples"])
+        return cls(study, report, lock, totals["count"], seconds, listeners)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -132,7 +138,8 @@ class Methods:
             f"excerpts. {source}, {self.counted.heard:,} were heard, "
             f"{duration(self.counted.heard_s)} with "
             "their margins. They were drawn by sequential Poisson sampling, with chances that "
-            "rose with the model's expected error. Each count was estimated as "
+            "rose with the model's expected error. The lock's sample was heard by "
+            f"{_counted(self.listeners, 'listener')}. Each count was estimated as "
             f"{starting_count}, plus the differences "
             "between listener and model in the sample, each divided by its chance of being drawn "
             "(Zrnic and Candès, 2024). The 95% intervals are mid-p gamma intervals (Fay and Feuer, "

@@ -170,6 +170,7 @@ def test_the_datasheet_gives_the_listening_of_the_audio_that_counts(lab, tmp_pat
     sheet = (tmp_path / "out/datasheet.md").read_text()
     assert f"| Seconds heard for the sample | {seconds:.1f} |" in sheet
     assert f"Of these, {len(heard)} were heard" in sheet
+    assert "The lock's sample was heard by 1 listener." in sheet
 
 
 def test_an_export_of_one_day_takes_its_part_of_a_recording_that_crosses_midnight(lab):
