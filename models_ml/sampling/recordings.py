@@ -54,6 +54,7 @@ def sampled_recordings(
         outside = replace(
             recording,
             model=recording.model if lock is None else lock.model.number if listed else None,
+            detections=[one.span for one in detections],
             labels=[one for one in recording.labels if covers(settled, one.span.start)],
             heard=own.settled,
         )
