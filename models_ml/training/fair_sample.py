@@ -10,6 +10,7 @@ from ingest.audio.spans import to_seconds
 from ingest.models import Recording
 from models_ml.evaluation.results import Results
 from models_ml.evaluation.unheard import Estimate, estimate_unheard
+from models_ml.measures.inputs import with_live_microphone
 from studyapp.models import Study
 
 FEWEST_DRAWS = 20
@@ -99,11 +100,12 @@ def false_clips_per_hour(study: Study, results: Results) -> float | None:
         return None
     # Audio that is quarantined or under embargo has no clips, so none stands for it.
     cut = study.recordings.filter(state=Recording.State.READY).exclude(cut_with="")
-    samples = dict(cut.values_list("participant").annotate(Sum("samples")))
+    samples = dict(with_live_microphone(cut).values_list("participant").annotate(Sum("samples")))
     kept = study.clip_statuses.filter(from_silence=False, is_excerpt=False)
     clips = dict(kept.values_list("participant").annotate(Count("pk")))
-    seconds = sum(to_seconds(samples[who]) / clips[who] for who in fair.participants.tolist())
-    return round(3600 * fair.tally.false_alarms / seconds, 4)
+    whose = fair.participants.tolist()
+    seconds = sum(to_seconds(samples.get(who, 0)) / clips[who] for who in whose)
+    return round(3600 * fair.tally.false_alarms / seconds, 4) if seconds else None
 
 
 def _last_batch(study: Study) -> Batch | None:

@@ -91,10 +91,11 @@ def test_a_comparison_never_takes_over_and_nor_does_a_tie(lab, label_scenes, mon
 
 
 @pytest.mark.once
-def test_audio_under_embargo_is_not_time_for_false_clips(labelled):
+def test_a_dead_microphone_and_audio_under_embargo_are_not_time_for_false_clips(labelled):
     train()
     tested = load_results(labelled.study.trained_models.first())
     tested.found[:] = True
+    assert labelled.record(np.zeros(120 * 16_000, np.float32), code="P0").microphone == "dead"
     labelled.set(hold_hours=1)
     labelled.record(room(80), code="P0")
     assert false_clips_per_hour(labelled.study, tested) == pytest.approx(12 / (6 * 40 / 3600))
