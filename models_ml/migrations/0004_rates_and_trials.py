@@ -123,7 +123,8 @@ class Migration(migrations.Migration):
                 (
                     "state",
                     models.CharField(
-                        choices=[("asleep", "Asleep"), ("not_worn", "Not Worn")], max_length=8
+                        choices=[("asleep", "Asleep"), ("nap", "Nap"), ("not_worn", "Not Worn")],
+                        max_length=8,
                     ),
                 ),
                 ("started_at", models.DateTimeField()),

@@ -46,6 +46,8 @@ class DiaryEntry(models.Model):
 
     class State(models.TextChoices):
         ASLEEP = "asleep"
+        # Sleep that never stands in for the night's.
+        NAP = "nap"
         NOT_WORN = "not_worn"
 
     participant = models.ForeignKey(Participant, models.CASCADE, related_name="diary")

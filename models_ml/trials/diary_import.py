@@ -35,9 +35,12 @@ ALIASES = aliases_of(
         "state": "kind type status",
     }
 )
-STATES = dict.fromkeys(("", "asleep", "sleep", "nap"), DiaryEntry.State.ASLEEP) | dict.fromkeys(
-    ("not_worn", "non_wear", "nonwear", "off"), DiaryEntry.State.NOT_WORN
-)
+STATES = {
+    **dict.fromkeys(("", "asleep", "sleep"), DiaryEntry.State.ASLEEP),
+    "nap": DiaryEntry.State.NAP,
+    **dict.fromkeys(("not_worn", "non_wear", "nonwear", "off"), DiaryEntry.State.NOT_WORN),
+}
+SLEEP = (DiaryEntry.State.ASLEEP, DiaryEntry.State.NAP)
 LONGEST_SLEEP = timedelta(hours=20)
 SURPRISINGLY_LONG = timedelta(days=7)
 
@@ -56,17 +59,18 @@ def import_diary(study: Study, file: TableFile) -> TableOutcome:
         _refuse_if_unclear(row)
         start, end = (parse_time(row[column], participant.zone, order) for column in TIMES)
         if (state := STATES.get(column_key(row["state"]))) is None:
-            raise Refusal(f"{row['state']!r} is not a state. Use asleep or not_worn.")
+            raise Refusal(f"{row['state']!r} is not a state. Use asleep, nap or not_worn.")
         if end <= start:
             raise Refusal("It must end after it starts. A night ends on the next day.")
-        if state == DiaryEntry.State.ASLEEP and end - start > LONGEST_SLEEP:
+        if state in SLEEP and end - start > LONGEST_SLEEP:
             raise Refusal("A sleep of over 20 hours cannot be right. Check its two dates.")
         if end - start > SURPRISINGLY_LONG:
             long_rows.append(str(row.number))
         if is_erased(participant, start, end):
             yield ERASED
             return
-        overlapping = participant.diary.filter(state=state, started_at__lt=end, ended_at__gt=start)
+        same_kind = participant.diary.filter(state__in=SLEEP if state in SLEEP else [state])
+        overlapping = same_kind.filter(started_at__lt=end, ended_at__gt=start)
         entry, is_new = participant.diary.get_or_create(state=state, started_at=start, ended_at=end)
         from_this_file.add(entry.pk)
         earlier = [one.pk for one in overlapping if one.pk not in from_this_file]
@@ -100,5 +104,5 @@ def _refuse_if_unclear(row: Row) -> None:
             "for a night could be its evening or its morning."
         )
     for column, cell in row.cells.items() if not row["state"] else ():
-        if STATES.get(column_key(cell)) == DiaryEntry.State.NOT_WORN:
+        if STATES.get(column_key(cell)) in (DiaryEntry.State.NAP, DiaryEntry.State.NOT_WORN):
             raise Refusal(f"If {column!r} says whether it is sleep, call that column state.")

@@ -154,7 +154,7 @@ DIARY = Table(
         _WHOSE,
         _moment("started_at"),
         _moment("ended_at"),
-        field("state", str, "asleep or not_worn."),
+        field("state", str, "asleep, nap or not_worn."),
     ],
     option="measures",
 )

@@ -24,6 +24,7 @@ def timeline_of(
         diary[state].append((start.timestamp(), end.timestamp()))
     night = settings["night_from"], settings["night_until"]
     asleep = sleep_times(participant.time_zone, days, night, diary[DiaryEntry.State.ASLEEP])
+    asleep += diary[DiaryEntry.State.NAP]
     unworn = diary[DiaryEntry.State.NOT_WORN]
     if settings["leave_out_unworn"]:
         pulse, motion = (_sensed(participant, name) for name in ("heart_rate", "accelerometer"))

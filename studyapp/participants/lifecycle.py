@@ -54,7 +54,9 @@ def record_consent(
     participant.consents.create(text=text, given_on=given_on, taken_by=taken_by, recorded_by=by)
     audit.record(participant.study, by, "record consent", about=participant.pk)
     if participant.status in NEEDS_CONSENT:
-        participant.enrolled_on = participant.enrolled_on or given_on
+        # Periods are counted from it, so it must not move for someone who comes back.
+        if not (participant.enrolled_on or participant.has_joined):
+            participant.enrolled_on = given_on
         participant.has_joined = True
         if ended:
             participant.pauses.create(start=ended, end=timezone.now())

@@ -6,6 +6,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from django.urls import reverse
+from django.utils import timezone
 
 from studyapp.models import AuditEntry
 from studyapp.participants.private_link import issue_link
@@ -99,6 +100,26 @@ def test_erasing_someones_first_day_does_not_make_their_treatment_the_baseline(l
     assert tussis("erase", "trial", "P1", *period, "--yes")[0] == 0
     own = [row for row in table("--by", "period") if row["participant"]]
     assert [row["episodes_per_hour"] for row in own] == ["", "12.0"]
+
+
+def test_consenting_again_does_not_move_day_0(lab):
+    for day in ("02", "09"):
+        detect(lab.record(room(300), started_at=f"2026-03-{day}T17:00Z"), (1, 2))
+    add_period(lab, "Baseline", 0, 6)
+    today = timezone.localdate(timezone=lab.participant().zone)
+    for change in ("code,status\nP1,withdrawn", f"code,status,consented_on\nP1,active,{today}"):
+        assert lab.run("import_participants", change)[0] == 0
+    assert [row["first_day"] for row in lab.export("periods", "--measures")] == ["2026-03-02"]
+
+
+def test_a_long_nap_is_sleep_and_leaves_the_night_as_it_is(lab):
+    for start in ("02T15:00", "03T02:00"):
+        detect(lab.record(room(300), started_at=f"2026-03-{start}-05:00"))
+    nap = "participant,start,end,state\nP1,2026-03-02 14:00,2026-03-02 17:00,nap"
+    assert lab.run("import_diary", nap)[0] == 0
+    assert table("--by", "participant", "--window", "asleep")[0]["recorded_s"] == "600.0"
+    assert "1 changed" in lab.run("import_diary", nap.replace("nap", "asleep"))[1]
+    assert table("--by", "participant", "--window", "asleep")[0]["recorded_s"] == "300.0"
 
 
 def test_sleep_comes_from_the_night_or_a_diary_and_time_not_worn_is_left_out(lab):
