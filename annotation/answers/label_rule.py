@@ -6,7 +6,7 @@ from datetime import datetime
 from itertools import combinations
 from statistics import median_high, median_low
 
-from annotation.events.matching import MarkedEvent, same_events, same_sounds
+from annotation.events.matching import MarkedEvent, same_events, same_sounds, sounds_apart
 
 
 @dataclass
@@ -28,7 +28,11 @@ class Opinion:
 
     @property
     def heard_cough(self) -> bool:
-        return self.said_yes or any(event.label == "cough" for event in self.events)
+        return self.said_yes or bool(self.coughs)
+
+    @property
+    def coughs(self) -> list[MarkedEvent]:
+        return [event for event in self.events if event.label == "cough"]
 
     def agrees_with(self, other: "Opinion") -> bool:
         """Say whether both heard a cough or none, and if both marked events, the same ones."""
@@ -99,20 +103,24 @@ def people(opinions: Sequence[Opinion]) -> int:
 
 
 def _most_agreed(votes: Sequence[Opinion]) -> Opinion:
-    """Vote on whether there is a cough, then on the sounds, their count and their edges."""
+    """Vote on whether there is a cough, then on which, their count, other sounds and the edges."""
+
+    def with_the_same_coughs(one: Opinion) -> list[Opinion]:
+        return [other for other in votes if same_sounds(one.coughs, other.coughs)]
 
     def from_the_median(one: Opinion) -> int:
         if one.onsets is None:
             return 0
-        alike = filter(one.heard_the_same_as, votes)
+        alike = with_the_same_coughs(one)
         counts = [len(other.onsets) for other in alike if other.onsets is not None]
         return max(0, median_low(counts) - len(one.onsets), len(one.onsets) - median_high(counts))
 
-    def support(one: Opinion) -> tuple[int, int, int, int]:
+    def support(one: Opinion) -> tuple[int, ...]:
         return (
             sum(one.heard_cough == other.heard_cough for other in votes),
-            sum(map(one.heard_the_same_as, votes)),
+            -sum(sounds_apart(one.coughs, other.coughs) for other in votes),
             -from_the_median(one),
+            sum(map(one.heard_the_same_as, votes)),
             sum(map(one.agrees_with, votes)),
         )
 

@@ -95,16 +95,23 @@ def same_events(ones: Sequence[MarkedEvent], others: Sequence[MarkedEvent]) -> b
 
 def same_sounds(ones: Sequence[MarkedEvent], others: Sequence[MarkedEvent]) -> bool:
     """Say whether each heard every sound that the other marked, wherever they put its edges."""
+    return not sounds_apart(ones, others)
 
-    def is_among(event: MarkedEvent, events: Sequence[MarkedEvent]) -> bool:
-        return any(
-            event.label == other.label
-            and _same_source(event, other)
-            and BY_PRESENCE.holds(event.span, other.span)
-            for other in events
-        )
 
-    return all(is_among(one, others) for one in ones) and all(is_among(o, ones) for o in others)
+def sounds_apart(ones: Sequence[MarkedEvent], others: Sequence[MarkedEvent]) -> int:
+    """Count the sounds that only one of the two marked."""
+    sides = (ones, others), (others, ones)
+    return sum(not is_among(event, theirs) for own, theirs in sides for event in own)
+
+
+def is_among(event: MarkedEvent, events: Sequence[MarkedEvent]) -> bool:
+    """Say whether one of the events is the same sound, wherever its edges lie."""
+    return any(
+        event.label == other.label
+        and _same_source(event, other)
+        and BY_PRESENCE.holds(event.span, other.span)
+        for other in events
+    )
 
 
 def _same_source(one: MarkedEvent, other: MarkedEvent) -> bool:

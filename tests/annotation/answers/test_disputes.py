@@ -45,6 +45,37 @@ def test_of_those_who_marked_the_same_episode_the_median_count_stands(counts, st
     assert counts[decide(votes, 1).standing_answer] == standing
 
 
+@pytest.mark.parametrize("third", ["sniff", "cough"])
+def test_a_cough_that_two_of_three_marked_stands_whatever_else_they_marked(third):
+    marked = [MarkedEvent(0, 8000, "cough"), MarkedEvent(48_000, 56_000, "cough")]
+    marked.append(MarkedEvent(96_000, 99_000, third))
+    votes = [
+        Opinion(n, 1, n, "fine", "first", timezone.now(), False, marked[:n]) for n in (1, 2, 3)
+    ]
+    assert decide(votes, 1).standing_answer == 2
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "review"),
+    [
+        ("participant", "tv_or_radio", "disputed"),
+        ("second_person", "tv_or_radio", "single"),
+        ("", "tv_or_radio", "single"),
+    ],
+)
+def test_neighbours_and_imports_that_differ_over_whose_cough_it_is(lab, one, other, review):
+    lab.record(name="a.wav")
+    lab.record(name="b.wav")
+    first, second, third, _ = lab.annotator.fine_tasks()
+    lab.annotator.mark(first, (9.2, 9.7), source=one)
+    lab.annotator.mark(second, (0.2, 0.75), source=other)
+    lab.annotator.mark(third, (2, 3.1), source=other)
+    lab.run(
+        "import_labels", f"file,start_s,end_s,label,source\nb.wav,2,3,cough,{one}", "--complete"
+    )
+    assert [row["review"] for row in lab.export()] == [review] * 2
+
+
 @pytest.mark.parametrize(("first", "second"), [((9, 9.4), (0.3, 0.8)), ((9.3, 9.65), (0.6, 0.9))])
 def test_a_cough_in_the_shared_second_counts_once(lab, first, second):
     lab.record()
