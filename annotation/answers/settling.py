@@ -5,6 +5,7 @@ Call these functions inside a transaction that has locked the recording.
 
 from collections.abc import Sequence
 
+from django.db.models import Q
 from django.utils import timezone
 
 from annotation import hooks
@@ -48,7 +49,7 @@ def settle_clip(clip: Clip, answered: Task | None = None) -> None:
         touched = _follow_contradictions(recording, clip.span)
         rebuild_events(recording)
         coughs = _coughs_of(recording)
-    _update_training_labels(touched, coughs)
+    _update_training_labels(recording, touched, coughs)
     update_reviewing(touched, answered)
     note_change([recording.participant_id])
 
@@ -63,7 +64,7 @@ def settle_import(recording: Recording) -> None:
         close_listening(recording)
     touched = _follow_contradictions(recording, Span(0, recording.samples))
     rebuild_events(recording)
-    _update_training_labels(touched, _coughs_of(recording))
+    _update_training_labels(recording, touched, _coughs_of(recording))
     update_reviewing(touched)
     note_change([recording.participant_id])
 
@@ -130,17 +131,37 @@ def _flag(clip: Clip) -> tuple[str, bool]:
     return next((str(flag) for flag in Answer.FLAGS if flag in raised), ""), False
 
 
-def _update_training_labels(statuses: Sequence[ClipStatus], coughs: list[Span]) -> None:
+def _update_training_labels(
+    recording: Recording, statuses: Sequence[ClipStatus], coughs: list[Span]
+) -> None:
+    troubled = Q(flag=Answer.Outcome.PRIVATE) | Q(contested=True) | Q(contradicted=True)
+    others = ClipStatus.objects.filter(troubled, clip__recording=recording).select_related("clip")
     changed: dict[bool | None, list[int]] = {}
     for status in statuses:
-        cough = holds_event(status.clip.span, coughs)
-        is_in_doubt = status.flag or status.contested or status.contradicted
-        # Excerpts overlap, so one that nobody heard would only repeat its neighbour's cough.
-        is_repeat = status.is_excerpt and not status.fine_answer_id
-        if is_in_doubt or is_repeat or (cough is False and not status.coughs_are_known):
-            cough = None
+        overlapping = [other for other in others if other.clip.span.overlap(status.clip.span) > 0]
+        cough = _training_label(status, coughs, overlapping)
         if cough != status.cough:
             changed.setdefault(cough, []).append(status.pk)
             status.cough = cough
     for cough, clips in changed.items():
         ClipStatus.objects.filter(pk__in=clips).update(cough=cough, labelled_at=timezone.now())
+
+
+def _training_label(
+    status: ClipStatus, coughs: list[Span], troubled: Sequence[ClipStatus]
+) -> bool | None:
+    """Say whether a clip trains as a cough. `troubled` overlap it, and are private or in doubt."""
+    if status.flag or status.contested or status.contradicted:
+        return None
+    # Ordinary clips share only a second, but an excerpt can be all that mattered in a clip.
+    private = [other for other in troubled if other.flag == Answer.Outcome.PRIVATE]
+    if any(status.is_excerpt or other.is_excerpt for other in private):
+        return None
+    if status.coughs_are_known:
+        return holds_event(status.clip.span, coughs)
+    # Excerpts overlap, so one that nobody heard would only repeat its neighbour's cough.
+    if status.is_excerpt:
+        return None
+    in_doubt = [other.clip.span for other in troubled if not other.flag]
+    sure = [cough for cough in coughs if all(cough.overlap(span) <= 0 for span in in_doubt)]
+    return holds_event(status.clip.span, sure) or None

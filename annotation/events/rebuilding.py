@@ -6,7 +6,7 @@ from annotation.events.event_counts import count_of, place_in_episodes
 from annotation.events.merging import MarkInView, episodes
 from annotation.events.rulings import Ruling, after_rulings
 from annotation.models import COUGH, OTHERS, Answer, ClipStatus, Event, Mark, Review
-from ingest.audio.spans import Span
+from ingest.audio.spans import Span, without
 from ingest.models import Recording
 from studyapp.errors import Conflict
 
@@ -32,7 +32,11 @@ def rebuild_events(recording: Recording) -> None:
     imported = imported_marks(recording).select_related("label_import", "label").order_by("pk")
     marks = after_rulings(
         [
-            *answers_marks.select_related("label"),
+            *(
+                mark
+                for mark in answers_marks.select_related("label")
+                if without([mark.span], private)
+            ),
             *(mark for mark in imported if all(mark.span.overlap(p) <= 0 for p in private)),
         ],
         rulings,

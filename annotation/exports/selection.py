@@ -108,9 +108,16 @@ class Selection:
         )
 
     def clips(self) -> QuerySet[ClipStatus]:
+        private_around = ClipStatus.objects.filter(
+            flag=Answer.Outcome.PRIVATE,
+            clip__recording=OuterRef("clip__recording"),
+            clip__start__lte=OuterRef("clip__start"),
+            clip__end__gte=OuterRef("clip__end"),
+        )
         statuses = (
             self.study.clip_statuses.filter(self.of_recordings("clip__recording__"))
             .exclude(flag=Answer.Outcome.PRIVATE)
+            .exclude(Exists(private_around), is_excerpt=True)
             .exclude(Q(from_silence=True) | Q(is_excerpt=True), labelled_at=None)
         )
         if self.options["clips"] == "heard":

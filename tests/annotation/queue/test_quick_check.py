@@ -2,6 +2,7 @@
 
 import pytest
 
+from annotation.answers.flags import decide_flag
 from models_ml.detectors import detector_named
 from models_ml.training.examples import labelled_examples
 from tests.support.listener import detect, lock
@@ -60,11 +61,42 @@ def test_a_second_answer_is_blind_and_only_presence_is_disputed(lab, excerpt):
     assert newcomer.tasks("coarse", practice=True) == []
 
 
-def test_a_private_excerpt_is_silent_in_the_clips_that_hold_it(lab, excerpt):
+def clip_around(lab):
+    return next(task for task in lab.annotator.tasks() if task["clip"].start_s == 18)
+
+
+def taught(lab):
+    return [one.clip for one in labelled_examples(lab.study, detector_named("encoder"), print)]
+
+
+def test_a_contested_excerpt_does_not_train_through_the_unheard_clip_around_it(lab, excerpt):
+    lab.change_settings(answers_required=2)
+    lab.annotator.mark(excerpt, (1.5, 2.2))
+    other = lab.person("b", "annotator")
+    other.mark(other.tasks("check")[0])
+    assert taught(lab) == []
+
+
+def test_an_excerpt_in_a_private_clip_leaves_training_and_exports_until_that_is_back(lab, excerpt):
+    def seen():
+        rows = [row["cough"] for row in lab.export("clips") if row["is_excerpt"] == "true"]
+        return lab.spans(), rows, taught(lab)
+
+    lab.annotator.mark(excerpt, (1.5, 2.2))
+    task = clip_around(lab)
+    lab.annotator.answer(task, flag="private")
+    assert seen() == ([], [], [])
+    decide_flag(task["clip"], lab.coordinator.user, uphold=False)
+    assert seen() == ([(20, 20.7)], ["true"], [excerpt["clip"].pk])
+
+
+def test_a_private_excerpt_is_silent_in_the_clips_that_hold_it_which_teach_nothing(lab, excerpt):
     lab.annotator.answer(excerpt, flag="private")
-    task = next(task for task in lab.annotator.tasks() if task["clip"].start_s == 18)
+    task = clip_around(lab)
     audio = samples_of(lab.annotator.get(task["audio_url"]).content)
     assert (audio[:8000].any(), audio[8000:40_000].any()) == (True, False)
+    lab.annotator.answer(task, relevant=False)
+    assert taught(lab) == []
 
 
 def test_with_no_lock_the_likeliest_come_first_and_none_twice(lab):
