@@ -9,7 +9,7 @@ from annotation.exports.selection import RecordingDetails, Selection
 from annotation.exports.table_definition import CHUNK, File
 from annotation.formats import audacity, dcase, label_studio, raven, textgrid
 from annotation.formats.rows import LabelledRecording, LabelRow, stem_of
-from annotation.models import ClipStatus
+from annotation.models import COUGH, ClipStatus
 from annotation.quality.review import in_clip_time
 from ingest.audio.wav import wav_bytes
 from ingest.models import Recording
@@ -44,9 +44,13 @@ def label_files(selection: Selection) -> Iterator[File]:
             selection.file(recording) for recording in selection.recordings().iterator(CHUNK)
         )
 
+        # A scorer takes each label in the list to be absent wherever it is not given.
+        exported = selection.study.labels.filter(pk__in=selection.events().values("label"))
+        labels = selection.labels or list(exported.exclude(key=COUGH))
+
         def recordings(*, heard_in_full: bool = True) -> Iterator[LabelledRecording]:
             for whole in _with_something_to_say(selection):
-                if is_fully_heard(whole, selection.labels) != heard_in_full:
+                if is_fully_heard(whole, labels) != heard_in_full:
                     continue
                 one = _labelled(selection, whole)
                 # The name is all that this format has to tell recordings apart.

@@ -77,3 +77,13 @@ def test_dcase_lists_apart_the_recordings_that_were_only_partly_heard(lab, tmp_p
         "durations.tsv": ["whole.wav"],
         "partly_heard_events.tsv": ["part.wav"],
     }
+
+
+def test_dcase_lists_apart_what_nobody_heard_for_a_label_that_came_later(lab, tmp_path):
+    for name, label in (("old.wav", "cough"), ("new.wav", "snore")):
+        lab.coordinator.post(f"{lab.url}labels/", {"name": label})
+        lab.record(name=name)
+        lab.run("import_labels", f"file,start_s,end_s,label\n{name},1,2,{label}", "--complete")
+    assert tussis("export", "trial", tmp_path, "--format", "dcase")[0] == 0
+    assert (tmp_path / "dcase/durations.tsv").read_text().split()[2::2] == ["new.wav"]
+    assert "old.wav" in (tmp_path / "dcase/partly_heard_events.tsv").read_text()
