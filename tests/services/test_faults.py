@@ -129,11 +129,10 @@ def test_redis_restarts_while_a_busy_worker_holds_all_the_messages_it_can(cluste
         study.upload()
         wait_for(lambda: broker.llen("models") > 1)
         cluster.redis.crash()
-    try:
-        study.settle()
-        time.sleep(1)  # For the worker to get through those messages with Redis still away.
-    finally:
-        cluster.redis.start()
+    # For the worker to get through those messages with Redis still away. There is no sign to wait
+    # for, since they may all be for jobs that are done.
+    time.sleep(5)
+    cluster.redis.start()
     study.upload()
     study.settle()
     assert len(stalls(study, "score")) == 3
