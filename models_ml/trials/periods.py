@@ -42,8 +42,12 @@ def first_day_of(participant: Participant) -> date | None:
 
 
 def period_named(study: Study, name: str) -> Period | None:
-    wanted = code_key(" ".join(name.split()))
-    return next((one for one in study.periods.all() if code_key(one.name) == wanted), None)
+    """Return the period with this name, whatever its case and spaces."""
+    return {_key(one.name): one for one in study.periods.all()}.get(_key(name))
+
+
+def _key(name: str) -> str:
+    return code_key("".join(name.split()))
 
 
 @transaction.atomic

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from annotation.exports.building import EXPORTERS
-from models_ml.models import Period
+from models_ml.models import Period, PeriodDates
 from models_ml.sampling.locks import counting_settings, lock_of
 from models_ml.trials.arms import choose_control, control_among
 from models_ml.trials.diary_import import import_diary, remove_entry
@@ -64,7 +64,10 @@ def trial_page(request: HttpRequest, study: Study) -> HttpResponse:
         "form": form,
         "lock": lock,
         "settings": counting_settings(study, lock),
-        "periods": study.periods.prefetch_related("dates"),
+        "periods": study.periods.all(),
+        "own_dates": PeriodDates.objects.filter(period__study=study)
+        .select_related("participant", "period")
+        .order_by("participant__code", "first_day"),
         "arms": arms.items(),
         "control": control_among(named, study.control_arm) if len(named) > 1 else "",
         "not_enrolled": people.filter(enrolled_on=None).count(),

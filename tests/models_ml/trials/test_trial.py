@@ -48,8 +48,9 @@ def test_each_arm_gets_its_geometric_mean_ratio_which_reviewers_never_see(lab):
     add_period(lab, "Before", 0, 1)
     add_period(lab, "Week 2", 7, 7)
     assert "already a period" in add_period(lab, "week  2", 1, 2).text
-    late = "Participant,Visit,Start,End\nB2,week 2,9.3.2026,9.3.2026"
-    assert lab.run("import_periods", late)[1].startswith("Periods: 1 imported")
+    late = "Participant,Visit,Start,End\nB2,week2,9.3.2026,9.3.2026"
+    assert lab.run("import_periods", late)[1].endswith("1 imported, 0 already there.\n")
+    assert "<td>2026-03-09</td>" in lab.researcher.get(f"{lab.url}measures/trial/").text
 
     changes = [row for row in table("--by", "arm") if row["period"] == "Week 2"]
     assert [
