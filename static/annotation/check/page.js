@@ -19,7 +19,10 @@ const shift = new Shift({
   show(task, sound, undoneAnswer) {
     const proposals = task.proposals ?? [];
     const earlier = undoneAnswer?.events?.filter((event) => event.label === "cough");
-    const events = earlier?.length ? earlier : proposals.map((one, proposal) => ({ ...one, proposal, source: "participant" }));
+    const marked = earlier?.length ? earlier : proposals.map((one, proposal) => ({ ...one, proposal }));
+    // B and V give every cough to someone else. Once that is undone, C must mean the participant's again.
+    const isMixed = marked.some((event) => event.source === "participant");
+    const events = isMixed ? marked : marked.map((event) => ({ ...event, source: "participant" }));
     const coughs = new Coughs(sound.samples, task.duration_s, events, proposals);
     excerpt = { sound, coughs, duration: task.duration_s, shownAt: performance.now(), isHeard: Boolean(undoneAnswer), waiting: null };
     paint(byId("picture"), spectrogram(sound.samples), 0, CONTRAST_DB);
