@@ -5,7 +5,7 @@ The interval is for the count in the recorded audio: what people would mark if t
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -16,6 +16,8 @@ from models_ml.sampling.tally import Tally
 
 # With more of the sound or of the detections waiting for a draw, a rate is only partly corrected.
 MOST_WAITING = 0.1
+# So it is with fewer excerpts heard in it than this, while its half-width is over this share.
+FEWEST_HEARD, ROUGH_GOAL = 20, 0.5
 # A rate near zero can never be known to a share of itself, so this half-width an hour also does.
 CLOSE_ENOUGH_AN_HOUR = 0.25
 # Where nothing has been heard there is nothing to forecast from, so begin with this much.
@@ -51,6 +53,11 @@ class Estimate:
         half_width = self.half_width
         return half_width / self.estimate if half_width is not None and self.estimate else None
 
+    def at_least(self, least: float) -> "Estimate":
+        """Return it with its estimate, and if need be its upper end, raised to a least value."""
+        high = None if self.high is None else max(self.high, least)
+        return replace(self, estimate=max(self.estimate, least), high=high)
+
     def per_hour(self, seconds: float) -> "Estimate":
         low, high = (None if end is None else 3600 * end / seconds for end in (self.low, self.high))
         rate, by_model = (3600 * count / seconds for count in (self.estimate, self.by_model))
@@ -69,6 +76,8 @@ def estimate(tally: Tally) -> Estimate:
     low = max(tally.marked, count - below)
     count = max(tally.marked, count)
     high = count + above + most + tally.flagged
+    if tally.heard < FEWEST_HEARD and (high - low) / 2 > _wanted(tally, count, ROUGH_GOAL):
+        basis = Basis.PARTLY_CORRECTED
     return Estimate(count + predicted, low, high, basis, tally.by_model)
 
 

@@ -59,12 +59,18 @@ def figure(found: Estimate | Ratio, digits: int = 1) -> str:
     if found.basis == Basis.MODEL:
         return format_html('<span class="uncorrected">{}</span>', value)
     interval = f"({low} to {high})" if found.low != found.high else "(all heard)"
-    if isinstance(found, Ratio) and (found.high or 0) > TOO_WIDE * found.estimate:
-        interval = "(too uncertain to say)"
-    is_lone = found.low is None or (found.low == found.high and isinstance(found, Ratio))
-    return format_html(
-        '<strong>{}</strong> <span class="interval">{}</span>', value, "" if is_lone else interval
+    if isinstance(found, Ratio):
+        is_unsure = found.low is None and found.basis == Basis.PARTLY_CORRECTED
+        if is_unsure or (found.high or 0) > TOO_WIDE * found.estimate:
+            interval = "(too uncertain to say)"
+        elif found.low == found.high:
+            interval = ""
+    weight = (
+        "<strong>{}</strong>"
+        if found.basis == Basis.CORRECTED
+        else '<span class="uncorrected">{}</span>'
     )
+    return format_html(weight + ' <span class="interval">{}</span>', value, interval)
 
 
 @register.filter

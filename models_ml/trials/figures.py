@@ -56,7 +56,9 @@ def figures_of(cells: Sequence[Cell], window: Window, *, model_counts_coughs: bo
     )
     figures.episodes, found = estimate(episodes), estimate(coughs)
     if model_counts_coughs if found.basis == Basis.MODEL else _is_counted(coughs, found):
-        figures.coughs = found
+        # A small sample can correct the two apart, but every episode holds a cough.
+        is_sampled = found.half_width and figures.episodes.basis != Basis.MODEL
+        figures.coughs = found.at_least(figures.episodes.estimate) if is_sampled else found
     return figures
 
 

@@ -101,7 +101,7 @@ class Methods:
                 "People have labelled all the audio that is not silent, so the rates are theirs."
                 if is_heard
                 else "These rates are not fully corrected, so they are not fit to publish. Lock a "
-                "model, and have annotators do the quick check until its sample covers the audio."
+                "model, and have annotators do the quick check until they read Corrected."
             )
         parts = self._listening(), self._silence(), self._time(), self._change()
         return " ".join([self._counting(self.lock), *filter(None, parts)])
@@ -119,7 +119,7 @@ class Methods:
         ) + (f" It replaced {_counted(earlier, 'earlier lock')}." if earlier else "")
 
     def _listening(self) -> str:
-        if not self.counted.heard:
+        if not (self.counted.heard or self.counted.unheard or self.counted.waiting):
             return (
                 f"People labelled all {duration(self.sound_s)} of the audio that was not silent, "
                 "so the counts are theirs, and no sample was needed."
@@ -135,9 +135,9 @@ class Methods:
         )
         return (
             f"Its scores divided the {duration(self.sound_s)} of audio that was not silent into "
-            f"excerpts. {source}, {self.counted.heard:,} were heard, "
-            f"{duration(self.counted.heard_s)} with "
-            "their margins. They were drawn by sequential Poisson sampling, with chances that "
+            f"excerpts. {source}, the sample held {_counted(self.counted.heard, 'excerpt')}, "
+            f"{duration(self.counted.heard_s)} with their "
+            "margins. They were drawn by sequential Poisson sampling, with chances that "
             "rose with the model's expected error. The lock's sample was heard by "
             f"{_counted(self.listeners, 'listener')}. Each count was estimated as "
             f"{starting_count}, plus the differences "

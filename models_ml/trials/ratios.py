@@ -10,7 +10,8 @@ from models_ml.sampling.intervals import t_quantile
 from models_ml.trials.count_pairs import HALF_AN_EVENT, CountPair
 
 # Logarithms of very uncertain counts average too low, and more so where the counts are smaller.
-# So the lower ends of a group's counts must add up to this share of their estimates.
+# They also share the model's error, which their spread does not show. So for an interval, the lower
+# ends of a group's counts must add up to this share of their estimates.
 LEAST_SURE_SHARE = 0.5
 
 
@@ -87,7 +88,7 @@ def geometric_mean(ratios: Sequence[Ratio]) -> Ratio:
     basis = _basis_of(ratios)
     logs = _logs(ratios, basis)
     reach = None
-    if len(logs) > 1:
+    if len(logs) > 1 and _is_sure(ratios):
         reach = t_quantile(len(logs) - 1) * math.sqrt(variance(logs) / len(logs))
     return _from_logs(fmean(logs), reach, basis, fmean(_logs(ratios, Basis.MODEL)), ratios)
 
@@ -97,7 +98,7 @@ def between_arms(arm: Sequence[Ratio], control: Sequence[Ratio]) -> Ratio:
     basis = min(_basis_of(arm), _basis_of(control), key=list(Basis).index)
     sides = [_logs(arm, basis), _logs(control, basis)]
     reach = None
-    if min(map(len, sides)) > 1:
+    if min(map(len, sides)) > 1 and _is_sure(arm) and _is_sure(control):
         squares = [variance(logs) / len(logs) for logs in sides]
         spread = sum(one**2 / (len(logs) - 1) for one, logs in zip(squares, sides, strict=True))
         reach = t_quantile(sum(squares) ** 2 / spread) * math.sqrt(sum(squares)) if spread else 0
@@ -107,14 +108,17 @@ def between_arms(arm: Sequence[Ratio], control: Sequence[Ratio]) -> Ratio:
 
 
 def _basis_of(group: Sequence[Ratio]) -> Basis:
-    if (basis := _weakest(group)) != Basis.CORRECTED:
-        return basis
-    is_sure = all(
+    basis = _weakest(group)
+    return Basis.PARTLY_CORRECTED if basis == Basis.CORRECTED and not _is_sure(group) else basis
+
+
+def _is_sure(group: Sequence[Ratio]) -> bool:
+    """Say whether enough was heard for a group's ratio to have an interval."""
+    return _weakest(group) != Basis.MODEL and all(
         sum(count.low or 0 for count in period)
         >= LEAST_SURE_SHARE * sum(count.estimate for count in period)
         for period in zip(*(ratio.counts for ratio in group), strict=True)
     )
-    return Basis.CORRECTED if is_sure else Basis.PARTLY_CORRECTED
 
 
 def _weakest(figures: Sequence[Estimate | Ratio]) -> Basis:
@@ -140,10 +144,6 @@ def _has_zero(ratios: Sequence[Ratio], basis: Basis) -> bool:
 def _from_logs(
     mean: float, reach: float | None, basis: Basis, by_model: float, group: Sequence[Ratio]
 ) -> Ratio:
-    # The model's ratio is off by an unknown amount, which an interval would pass over.
-    has_interval = reach and basis != Basis.MODEL
-    low, high = (
-        math.exp(mean + side * reach) if reach and has_interval else None for side in (-1, 1)
-    )
+    low, high = (math.exp(mean + side * reach) if reach else None for side in (-1, 1))
     figures = math.exp(mean), low, high, basis, math.exp(by_model)
     return Ratio(*figures, participants=len(group), is_padded=_has_zero(group, basis))

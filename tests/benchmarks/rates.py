@@ -154,7 +154,7 @@ def forecast(study, rng, draws):
     print(f"Listening as forecast for ±8% gave ±{middle:.1%} (10% to 90%: {low:.1%} to {high:.1%})")
 
 
-def trial(pool, rng, draws):
+def trial(pool, rng, draws, listening):
     """In the treated arm, recordings that hold a cough come half as often after baseline."""
     from models_ml.sampling.estimate import estimate
     from models_ml.trials.ratios import between_arms, change, geometric_mean
@@ -171,7 +171,7 @@ def trial(pool, rng, draws):
         effects = np.repeat([1, 0.5], PEOPLE)
         shares = np.column_stack([usual, usual * effects]).ravel()
         study = pool.study(np.concatenate([period(share) for share in shares]))
-        chances = study.listen(rng, SHARE)
+        chances = study.listen(rng, listening)
         counts = [
             estimate(study.tally(chances, slice(at, at + RECORDINGS)))
             for at in range(0, len(study.truth), RECORDINGS)
@@ -185,14 +185,17 @@ def trial(pool, rng, draws):
             (between_arms(ratios[PEOPLE:], ratios[:PEOPLE]), 0.5)
         )
     held = np.mean(found.pop("held"))
-    print(f"\nA trial of 256 h. The interval of a participant's period held the truth {held:.1%}.")
+    print(f"\nA trial of 256 h, hearing {listening:.1%}. A participant's period held {held:.1%}.")
     for title, ratios in found.items():
         corrected, alone = (
             np.exp(np.mean([np.log(getattr(ratio, name)) for ratio, _ in ratios]))
             for name in ("estimate", "by_model")
         )
-        held = np.mean([ratio.low <= true <= ratio.high for ratio, true in ratios])
-        print(f"{title:28}corrected {corrected:.3f}, held {held:.1%}; uncorrected {alone:.3f}")
+        held = [ratio.low <= true <= ratio.high for ratio, true in ratios if ratio.low]
+        print(
+            f"{title:28}corrected {corrected:.3f}, uncorrected {alone:.3f}; "
+            f"{len(held)} of {draws} had an interval, and {sum(held)} of those held"
+        )
 
 
 def through_the_api(study, folder):
@@ -221,7 +224,9 @@ def main(data, folder, draws=200):
     studies = [prepared(data, folder, seed) for seed in SEEDS]
     scenes = [scene for study in studies for scene in scenes_of(study, folder / study.slug)]
     rng = np.random.default_rng(0)
-    trial(coverage(scenes, rng, int(draws)), rng, int(draws))
+    pool = coverage(scenes, rng, int(draws))
+    for listening in (SHARE, 0.023, 0.01):
+        trial(pool, rng, int(draws), listening)
     for study in studies:
         through_the_api(study, folder / study.slug)
 

@@ -63,7 +63,12 @@ def test_from_a_lock_through_the_quick_check_to_an_interval(desk):
     when_heard(page)
     press(page, "3")
     expect(count).to_have_text("3 coughs")
-    press(page, "2 c")
+    press(page, "2 v")
+    expect(page.locator("#position")).to_have_text("1 of 3 done")
+    press(page, "u")
+    expect(count).to_have_text("2 coughs")
+    page.wait_for_timeout(350)
+    press(page, "c")
     expect(page.locator("#position")).to_have_text("1 of 3 done")
     page.wait_for_timeout(350)
     press(page, "n")  # Early, so it waits for the end.
@@ -92,5 +97,17 @@ def test_from_a_lock_through_the_quick_check_to_an_interval(desk):
     )
     lab.open("measures/")
     expect(page.locator("#episodes-per-hour")).to_contain_text(
-        re.compile(r"\d\.\d \(12\.0 to \d+\.\d\)\s+Corrected")
+        re.compile(r"\d\.\d \(12\.0 to \d+\.\d\)\s+Partly corrected")
+    )
+    expect(page.locator("#methods")).to_contain_text("not fit to publish")
+    while tasks := lab.server.api(lab.token, "POST", address, json={"stage": "check"}).json()[
+        "tasks"
+    ]:
+        for task in tasks:
+            lab.server.api(
+                lab.token, "PUT", f"/api/v1/tasks/{task['id']}/answer/", json={"events": []}
+            )
+    page.reload()
+    expect(page.locator("#episodes-per-hour")).to_contain_text(
+        re.compile(r"12\.0 \(all heard\)\s+Corrected")
     )

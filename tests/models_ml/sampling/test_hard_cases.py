@@ -169,7 +169,7 @@ def test_the_datasheet_gives_the_listening_of_the_audio_that_counts(lab, tmp_pat
     assert seconds == pytest.approx(sum(clip.duration_s for clip in heard), abs=0.001)
     sheet = (tmp_path / "out/datasheet.md").read_text()
     assert f"| Seconds heard for the sample | {seconds:.1f} |" in sheet
-    assert f"Of these, {len(heard)} were heard" in sheet
+    assert f"Of these, the sample held {len(heard)} excerpts" in sheet
     assert "The lock's sample was heard by 1 listener." in sheet
 
 
@@ -203,3 +203,21 @@ def test_early_rulings_wait_in_the_queue_once_each_until_a_new_lock_settles_them
     assert episodes()["basis"] == "model"
     lock("--threshold", "0.9")
     assert (episodes()["estimate"], funnel(lab.study).coarse_done) == (12 * len(clips), len(clips))
+
+
+def test_a_rate_is_not_called_corrected_until_enough_of_its_own_audio_is_heard(lab, tmp_path):
+    many = [(5 * at, 5 * at + 0.4) for at in range(1, 70)]
+    detect(lab.record(room(360, many), name="a.wav"), *many)
+    truth = {"a.wav": [span(*one) for one in many]}
+    lock()
+    lab.set(check_batch_size=1)
+    check(lab.annotator, truth, batches=1)
+    assert (episodes()["basis"], episodes()["high"] > 690) == ("partly_corrected", True)
+    assert tussis("export", "trial", tmp_path, "--measures")[0] == 0
+    assert "not fit to publish" in (tmp_path / "datasheet.md").read_text()
+    lab.set(check_batch_size=19)
+    check(lab.annotator, truth, batches=1)
+    assert (episodes()["basis"], episodes()["low"] < 690 < episodes()["high"]) == (
+        "corrected",
+        True,
+    )

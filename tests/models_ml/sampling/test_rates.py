@@ -42,7 +42,7 @@ def test_the_rate_goes_from_the_models_own_to_the_truth(lab, truth):
     assert episodes() == (50, None, None, "model")
     check(lab.annotator, truth, batches=1)
     _, low, high, basis = episodes()
-    assert (low <= 30 <= high, low < high, basis) == (True, True, "corrected")
+    assert (low <= 30 <= high, low < high, basis) == (True, True, "partly_corrected")
     assert rates()["more_listening_seconds"] > 0
     assert "more listening" in lab.researcher.get(f"{lab.url}measures/").text
     check(lab.annotator, truth)
@@ -199,7 +199,8 @@ def test_a_goal_for_each_sends_listening_to_whoever_is_short_of_it(lab, truth):
     heard = check(lab.annotator, truth, batches=1)
     assert {clip.recording.participant.code for clip in heard} == {"P2"}
     rows = read_csv(tussis("rates", "trial", "--by", "participant")[1])
-    assert [row["episodes_per_hour_basis"] for row in rows] == ["corrected", "corrected", ""]
+    bases = [row["episodes_per_hour_basis"] for row in rows]
+    assert bases == ["corrected", "partly_corrected", ""]
     assert stored_tallies([third])[third.pk].left_out["not_worn"] == 360
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 from models_ml.sampling.cells import Cell
 from models_ml.sampling.estimate import Basis, Estimate
-from models_ml.sampling.tally import Tally
+from models_ml.sampling.tally import Error, Tally, Unheard
 from models_ml.trials.arms import control_among
 from models_ml.trials.figures import Window, figures_of
 from models_ml.trials.ratios import Ratio, between_arms, change, geometric_mean
@@ -69,12 +69,21 @@ def test_five_quiet_minutes_after_a_day_of_coughing_are_no_great_fall():
     assert [one.is_padded for one in (usual, quiet, *groups)] == [False, True, False, True]
 
 
-def test_a_groups_ratio_is_not_called_corrected_while_its_counts_are_very_uncertain():
-    def basis(low):
-        own = change(counted(100, 80, 120), 1, counted(50, low, 90), 1)
-        return geometric_mean([own, own]).basis
+@pytest.mark.parametrize(("low", "basis"), [(30, "corrected"), (10, "partly_corrected")])
+def test_a_groups_ratio_has_no_interval_while_its_counts_are_very_uncertain(low, basis):
+    arm = [change(counted(100, 80, 120), 1, counted(count, low, 90), 1) for count in (50, 52)]
+    for ratio in (geometric_mean(arm), between_arms(arm, ratios([1, 1.1]))):
+        assert (ratio.basis, ratio.low is not None) == (basis, basis == "corrected")
 
-    assert (basis(30), basis(10)) == ("corrected", "partly_corrected")
+
+def test_a_small_sample_never_leaves_fewer_coughs_than_episodes():
+    def tally(assumed, errors):
+        unheard = [Unheard(0.02, 0.02, 50, 100, 1, 4)]
+        return Tally(3600, 100, assumed, assumed=assumed, errors=errors, unheard=unheard, heard=1)
+
+    cell = Cell([], False, tally(60, []), tally(200, [Error(0.02, -4)]), 1, 1)
+    found = figures_of([cell], Window.RECORDED, model_counts_coughs=True)
+    assert (found.episodes.estimate, found.coughs.estimate) == (60, 60)
 
 
 @pytest.mark.parametrize(
