@@ -2,8 +2,10 @@
 
 from django.db import transaction
 
+from annotation.answers.opinions import counted_tasks
 from annotation.answers.settling import settle_clip
-from annotation.models import Answer, ClipStatus
+from annotation.models import Answer, ClipStatus, Task
+from annotation.quality.coaching import send_back
 from ingest.audio.spans import Span
 from ingest.models import Clip, Recording
 from studyapp import audit
@@ -23,9 +25,29 @@ def decide_flag(clip: Clip, by: User, *, uphold: bool) -> None:
     flag = ClipStatus.objects.get(clip=clip).flag
     if not flag:
         raise Conflict("That clip is no longer flagged.")
+    if flag == Answer.Outcome.PRIVATE and not uphold:
+        _send_back_muted_hearings(clip, by)
     clip.flag_decisions.create(upheld=flag if uphold else "", decided_by=by)
     settle_clip(clip)
     action = "keep clip out" if uphold else "put clip back"
     audit.record(
         clip.recording.study, by, action, f"clip {clip.pk}", about=clip.recording.participant_id
     )
+
+
+def _send_back_muted_hearings(clip: Clip, by: User) -> None:
+    """Send back the answers to what overlaps a private clip, if they were given while it was mute.
+
+    Two ordinary clips share only a second, which the one that is put back speaks for.
+    """
+    flags = Answer.objects.filter(task__clip=clip, outcome=Answer.Outcome.PRIVATE)
+    if put_back := clip.flag_decisions.filter(upheld="").order_by("pk").last():
+        flags = flags.filter(created_at__gt=put_back.created_at)
+    overlapping = clip.recording.clips.filter(start__lt=clip.end, end__gt=clip.start)
+    if clip.kind != Clip.Kind.EXCERPT:
+        overlapping = overlapping.filter(kind=Clip.Kind.EXCERPT)
+    muted = counted_tasks(Task.objects.filter(clip__in=overlapping.exclude(pk=clip.pk))).filter(
+        latest_answer__gt=flags.order_by("pk").values("pk")[:1]
+    )
+    for annotator in User.objects.filter(pk__in=muted.values("batch__annotator")):
+        send_back(clip.recording.study, annotator, muted.filter(batch__annotator=annotator), by)

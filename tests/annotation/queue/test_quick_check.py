@@ -5,7 +5,8 @@ import pytest
 from annotation.answers.flags import decide_flag
 from models_ml.detectors import detector_named
 from models_ml.training.examples import labelled_examples
-from tests.support.listener import detect, lock
+from tests.support.lab import run_jobs
+from tests.support.listener import detect, lock, rates
 from tests.support.sounds import room, samples_of
 
 
@@ -97,6 +98,18 @@ def test_a_private_excerpt_is_silent_in_the_clips_that_hold_it_which_teach_nothi
     assert (audio[:8000].any(), audio[8000:40_000].any()) == (True, False)
     lab.annotator.answer(task, relevant=False)
     assert taught(lab) == []
+
+
+def test_what_was_heard_with_an_excerpt_silent_is_heard_again_once_that_is_back(lab, excerpt):
+    tasks = {task["clip"].start_s: task for task in lab.annotator.tasks()}
+    lab.annotator.answer(tasks[9], relevant=False)  # It overlaps the excerpt, and was heard whole.
+    lab.annotator.answer(excerpt, flag="private")
+    for start in tasks.keys() - {9}:
+        lab.annotator.answer(tasks[start], relevant=False)
+    decide_flag(excerpt["clip"], lab.coordinator.user, uphold=False)
+    run_jobs()
+    assert [task["clip"].start_s for task in lab.annotator.tasks()] == [18]
+    assert rates()["unsampled_seconds"] > 0
 
 
 def test_with_no_lock_the_likeliest_come_first_and_none_twice(lab):
