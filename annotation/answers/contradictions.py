@@ -59,7 +59,7 @@ def contradicted_clips(recording: Recording, statuses: Sequence[ClipStatus]) -> 
 
 
 def _cough(start: int, end: int, source: str) -> MarkedEvent:
-    """A bystander and a television are alike here, since neither counts."""
+    """Return a cough to compare. A bystander and a television are alike, since neither counts."""
     return MarkedEvent(start, end, COUGH, "another" if source in OTHERS else source)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from ingest.adherence.intervals import Interval
+from ingest.adherence.intervals import Interval, union
 from ingest.audio.spans import Span, to_samples
 from models_ml.measures.countable import CountableRecording
 from models_ml.models import DiaryEntry
@@ -24,7 +24,7 @@ def timeline_of(
         diary[state].append((start.timestamp(), end.timestamp()))
     night = settings["night_from"], settings["night_until"]
     asleep = sleep_times(participant.time_zone, days, night, diary[DiaryEntry.State.ASLEEP])
-    asleep += diary[DiaryEntry.State.NAP]
+    asleep = union([*asleep, *diary[DiaryEntry.State.NAP]])
     unworn = diary[DiaryEntry.State.NOT_WORN]
     if settings["leave_out_unworn"]:
         pulse, motion = (_sensed(participant, name) for name in ("heart_rate", "accelerometer"))
