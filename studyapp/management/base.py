@@ -1,5 +1,6 @@
 """The base class and the helpers that every `tussis` command is built on."""
 
+import os
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,6 +18,8 @@ from studyapp.models import Study
 from studyapp.server.outages import is_temporary
 from studyapp.server.upgrades import migrate_if_needed
 from studyapp.times import DateOrder
+
+LARGEST_READ_WHOLE = 500 * 2**20
 
 
 class TussisCommand(BaseCommand):
@@ -77,7 +80,10 @@ def named_study(slug: str) -> Study:
 def read_file(path: Path) -> bytes:
     """Return a file's bytes, or refuse with the reason."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            if os.fstat(file.fileno()).st_size > LARGEST_READ_WHOLE:
+                raise Refusal(f"{path} is over {LARGEST_READ_WHOLE >> 20} MB, which is too large.")
+            return file.read()
     except OSError as error:
         raise Refusal(f"Cannot read {path}: {error.strerror}.") from None
 

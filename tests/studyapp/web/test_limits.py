@@ -8,6 +8,7 @@ from django.test import Client
 from ingest.audio.decoding import Undecodable, check_decodable
 from studyapp.errors import Refusal
 from studyapp.tables import reading
+from studyapp.tables.cells import LARGEST_WORKBOOK
 from tests.support.sounds import encoded, room
 
 
@@ -69,7 +70,7 @@ def test_a_table_with_too_many_rows_is_refused(monkeypatch):
 
 def test_a_workbook_that_unpacks_to_too_much_is_not_opened():
     with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
-        book.writestr("xl/sharedStrings.xml", bytes(reading.LARGEST_WORKBOOK + 1))
+        book.writestr("xl/sharedStrings.xml", bytes(LARGEST_WORKBOOK + 1))
     with pytest.raises(Refusal, match="Save it as CSV"):
         reading.read_table("t.xlsx", data.getvalue(), ["code"])
 
