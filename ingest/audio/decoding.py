@@ -5,32 +5,31 @@ between them, which damages MP3 audio at each boundary.
 """
 
 import io
-import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import IO
 
 import av
 import numpy as np
 import soxr
 
-from ingest.audio.codec_file import CodecFile
+from ingest.audio import amr
+from ingest.audio.containers import Undecodable as Undecodable
+from ingest.audio.containers import open_audio
+from ingest.audio.layout import Part, first_part, parts_of
+from ingest.audio.levels import Mixer, gain_to_fit
 from ingest.audio.spans import RATE
-from studyapp.errors import Refusal
 
-# Only these demuxers: none of them follows a reference to another file or address.
-CONTAINERS = "wav,w64,aiff,caf,flac,mp3,ogg,mov,matroska,aac,amr"
 # These stamp each packet with its time, so audio that went missing shows as a jump.
 TIMED_CONTAINERS = ("mov", "matroska", "flac", "ogg")
-FORMATS = "WAV, FLAC, MP3, OGG, Opus, M4A or WebM"
 BLOCK = 2**18
 SMALLEST_GAP_SECONDS = 0.1
 LONGEST_SECONDS = 7 * 24 * 3600
-# Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise.
-ANY_TAGS: dict = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+TOO_LONG = "it is more than 7 days long; split it"
+NO_SOUND = "it holds no sound that can be decoded"
 
-
-class Undecodable(Refusal):
-    """A refusal of audio. The message gives the cause; the caller knows the file's name."""
+# Mono samples, after their rate.
+Blocks = Iterator[tuple[int, np.ndarray]]
 
 
 class Decoder:
@@ -40,47 +39,73 @@ class Decoder:
         self._block = block
         self.warnings: list[str] = []
         self.samples = 0
-        if not file.read(1):
-            raise Undecodable("the file is empty")
-        options = {"format_whitelist": CONTAINERS, "protocol_whitelist": "none"}
-        if _wav_outgrew_its_header(file):
-            options["ignore_length"] = "1"
-            self._warn("The recorder did not close this file; all its audio was kept.")
-        file.seek(0)
-        # It has no name either, so that its content alone decides the format.
-        self._file = CodecFile(file)
-        try:
-            with self._file.raising():
-                self._container = av.open(self._file, "r", container_options=options, **ANY_TAGS)
-        except (av.FFmpegError, ValueError):
-            raise Undecodable(f"it is not {FORMATS} audio, or it is damaged") from None
+        _check_not_empty(file)
+        self._parts = parts_of(file, self._warn)
+        self._first = _Track(self._parts[0], block, self._warn)
+        self.codec = self._first.codec
+        self.source_rate = self._first.rate
+        self.source_channels = self._first.channels
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        blocks = self._source_blocks(self._first)
+        gain = 1.0
+        # A lossy codec also overshoots, but only where the sound was clipped before it.
+        if self.codec.startswith("pcm_f"):
+            gain = gain_to_fit((block for _, block in blocks), self._warn)
+            blocks = self._source_blocks(_Track(self._parts[0], self._block, self._warn))
+        for block in _resampled(blocks if gain == 1 else _scaled(blocks, gain)):
+            self.samples += len(block)
+            if self.samples / RATE > LONGEST_SECONDS:
+                raise Undecodable(TOO_LONG)
+            yield block
+        if not self.samples:
+            raise Undecodable(NO_SOUND)
+
+    def _source_blocks(self, first: "_Track") -> Blocks:
+        yield from first
+        for number, part in enumerate(self._parts[1:], 2):
+            try:
+                track = _Track(part, self._block, self._warn)
+            except Undecodable as cause:
+                self._warn(f"Part {number} was left out, so what follows it is early: {cause}.")
+            else:
+                yield from track
+
+    def _warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+
+class _Track:
+    """The first audio track of one container. Iterating gives its blocks, at their own rate."""
+
+    def __init__(self, part: Part, block: int, warn: Callable[[str], None]) -> None:
+        self._block = block
+        self._warn = warn
+        self._mixer = Mixer(warn)
+        self._size = part.file.seek(0, io.SEEK_END)
+        self._container, self._file = open_audio(*part)
         streams = self._container.streams.audio
-        if not streams or streams[0].codec_context is None:
-            self._container.close()
-            raise Undecodable("it holds no audio track that can be read")
         self._stream = streams[0]
         self._stream.codec_context.thread_count = 1
         self.codec = self._stream.codec_context.name.removesuffix("float")
-        self.source_rate = self._stream.codec_context.sample_rate
-        self.source_channels = self._stream.codec_context.channels
+        self.rate = self._stream.codec_context.sample_rate
+        self.channels = self._stream.codec_context.channels
+        self._stated = self._stated_seconds() if part.has_true_length else 0
         if len(streams) > 1:
-            self._warn(f"It has {len(streams)} audio tracks; only the first was read.")
+            warn(f"It has {len(streams)} audio tracks; only the first was read.")
 
-    def __iter__(self) -> Iterator[np.ndarray]:
+    def __iter__(self) -> Blocks:
+        seconds = 0.0
         with self._file.raising(), self._container:
-            stated = self._stated_seconds()
-            # A WAV that was never closed may state any length, so only its samples count.
-            is_wav = self._container.format.name == "wav"
-            for block in _resampled(self._source_blocks()):
-                self.samples += len(block)
-                if max(self.samples / RATE, 0 if is_wav else stated) > LONGEST_SECONDS:
-                    raise Undecodable("it is more than 7 days long; split it")
-                yield block
-        if not self.samples:
-            raise Undecodable("it holds no sound that can be decoded")
-        if stated - self.samples / RATE > 0.5:
+            if self._expected_seconds() > LONGEST_SECONDS:
+                raise Undecodable(TOO_LONG)
+            for rate, block in self._blocks():
+                seconds += len(block) / rate
+                yield rate, block
+        if seconds and self._stated - seconds > 0.5:
             self._warn(
-                f"Its header says {stated:.1f} s, but {self.samples / RATE:.1f} s could be decoded."
+                f"Its header says {self._stated:.1f} s, but {seconds:.1f} s could be decoded."
             )
 
     def _stated_seconds(self) -> float:
@@ -92,21 +117,21 @@ class Decoder:
             return 0
         return float(self._stream.duration * self._stream.time_base)
 
-    def _source_blocks(self) -> Iterator[tuple[int, np.ndarray]]:
-        """Mono blocks and their rate, with silence where timestamps show that audio is missing."""
-        timed = self._container.format.name.startswith(TIMED_CONTAINERS)
-        fifo = av.AudioFifo()
-        expected: float | None = None
-        for frame in self._frames():
-            if timed:
-                expected = (frame.time or 0.0) if expected is None else expected
-                if frame.time is not None and frame.time - expected > SMALLEST_GAP_SECONDS:
-                    self._warn("Parts of it are missing; silence keeps what follows on time.")
-                    yield from self._emptied(fifo)
-                    yield from _silence(frame.time - expected, frame.sample_rate)
-                    expected = frame.time
-                expected += frame.samples / frame.sample_rate
-            frame.pts = None
+    def _expected_seconds(self) -> float:
+        if self._container.format.name != "wav":
+            return self._stated
+        # A WAV that was never closed may state any length, so only its size counts.
+        bit_rate = self._stream.codec_context.bit_rate
+        return 8 * self._size / bit_rate if bit_rate and self.codec.startswith("pcm") else 0
+
+    def _blocks(self) -> Blocks:
+        fifo, rate = av.AudioFifo(), self.rate
+        for frame in self._with_gaps_filled(self._frames()):
+            if isinstance(frame, float):
+                yield from self._emptied(fifo)
+                yield from _silence(frame, rate)
+                continue
+            frame.pts, rate = None, frame.sample_rate
             try:
                 fifo.write(frame)
             except ValueError:  # The rate or the channels changed, as where two files were joined.
@@ -117,61 +142,91 @@ class Decoder:
                 yield from self._emptied(fifo)
         yield from self._emptied(fifo)
 
-    def _emptied(self, fifo: av.AudioFifo) -> Iterator[tuple[int, np.ndarray]]:
+    def _emptied(self, fifo: av.AudioFifo) -> Blocks:
         if frame := fifo.read():
-            yield frame.sample_rate, self._mono(frame)
+            yield frame.sample_rate, self._mixer.mono(self._channels_of(frame))
 
-    def _frames(self) -> Iterator[av.AudioFrame]:
-        last: av.AudioFrame | None = None
+    def _with_gaps_filled(
+        self, frames: Iterator[av.AudioFrame | float]
+    ) -> Iterator[av.AudioFrame | float]:
+        """Add seconds of silence where timestamps show that audio is missing."""
+        if not self._container.format.name.startswith(TIMED_CONTAINERS):
+            yield from frames
+            return
+        expected: float | None = None
+        for frame in frames:
+            if isinstance(frame, float):
+                expected = None if expected is None else expected + frame
+            else:
+                expected = (frame.time or 0.0) if expected is None else expected
+                if frame.time is not None and frame.time - expected > SMALLEST_GAP_SECONDS:
+                    self._warn("Parts of it are missing; silence keeps what follows on time.")
+                    yield frame.time - expected
+                    expected = frame.time
+                expected += frame.samples / frame.sample_rate
+            yield frame
+
+    def _frames(self) -> Iterator[av.AudioFrame | float]:
+        """Yield decoded frames, and the seconds of what is quiet or could not be decoded."""
         lost = 0.0
-        is_pcm = self.codec.startswith("pcm")
+        has_begun = False
         try:
-            for packet in self._container.demux(self._stream):
-                if is_pcm and packet.is_corrupt:
+            for packet in self._packets():
+                if packet is None:
+                    yield amr.FRAME_SECONDS
+                    continue
+                if self.codec.startswith("pcm") and packet.is_corrupt and self._stated:
                     self._warn("It ends in mid-stream; what came before was kept.")
                 try:
-                    frames = packet.decode()
+                    frames = self._stream.decode(packet)
                 except av.FFmpegError:
-                    lost += float((packet.duration or 0) * (packet.time_base or 0))
+                    lost += self._seconds_in(packet)
                     continue
                 for frame in frames:
-                    if lost and last:
+                    # A stream that was cut from another begins with a packet or two of no use.
+                    if lost > (0 if has_begun else SMALLEST_GAP_SECONDS):
                         self._warn("Parts of it are damaged; times after them may be a little off.")
-                        yield from _silence_like(last, lost)
-                    lost, last = 0.0, frame
+                        yield min(lost, float(LONGEST_SECONDS))
+                    lost, has_begun = 0.0, True
                     yield frame
         except av.FFmpegError:
             self._warn("It ends in mid-stream; what came before was kept.")
+        if lost > 0.5 and has_begun:
+            self._warn(f"Its last {lost:.1f} s are damaged, and were left out.")
 
-    def _mono(self, frame: av.AudioFrame) -> np.ndarray:
+    def _packets(self) -> Iterator[av.Packet | None]:
+        packets = self._container.demux(self._stream)
+        if self.codec in amr.SIZES:
+            return chain.from_iterable(amr.frames_in(packet, self.codec) for packet in packets)
+        return packets
+
+    def _seconds_in(self, packet: av.Packet) -> float:
+        if self.codec in amr.SIZES:
+            return amr.FRAME_SECONDS
+        return float((packet.duration or 0) * (packet.time_base or 0))
+
+    def _channels_of(self, frame: av.AudioFrame) -> np.ndarray:
         if frame.format.name.startswith("s64"):
             raise Undecodable("its samples are 64-bit integers, or its header is damaged")
         raw = frame.to_ndarray()
         channels = raw if frame.format.is_planar else raw.reshape(frame.samples, -1).T
-        samples = channels.astype(np.float32, copy=False)
-        if raw.dtype.kind == "f":
-            if not np.isfinite(samples).all():
-                self._warn("It holds samples that are not numbers; they became silence.")
-                samples = np.nan_to_num(samples, posinf=0, neginf=0)
-        else:
+        with np.errstate(over="ignore"):
+            samples = channels.astype(np.float32, copy=False)
+        if raw.dtype.kind != "f":
             full_scale = 2.0 ** (8 * raw.itemsize - 1)
-            samples = (samples - full_scale if raw.dtype.kind == "u" else samples) / full_scale
-        if len(samples) == 1:
-            return samples[0]
-        mono = samples.mean(axis=0)
-        if np.square(mono).sum() < 0.01 * np.square(samples[0]).sum():
-            self._warn("Its channels cancel each other out, so the first was used alone.")
-            return np.ascontiguousarray(samples[0])
-        return mono
-
-    def _warn(self, warning: str) -> None:
-        if warning not in self.warnings:
-            self.warnings.append(warning)
+            return (samples - full_scale if raw.dtype.kind == "u" else samples) / full_scale
+        if not (is_number := np.abs(samples) <= 2**32).all():
+            self._warn("It holds samples that are not numbers; they became silence.")
+            return np.where(is_number, samples, np.float32(0))
+        return samples
 
 
 def check_decodable(file: IO[bytes]) -> None:
     """Raise Undecodable unless the file's beginning decodes, so a sender is told at once."""
-    next(block for block in Decoder(file, block=4096) if len(block))
+    _check_not_empty(file)
+    track = _Track(first_part(file), 4096, lambda warning: None)
+    if not any(len(block) for _, block in track):
+        raise Undecodable(NO_SOUND)
 
 
 def to_pcm16(block: np.ndarray) -> np.ndarray:
@@ -180,7 +235,17 @@ def to_pcm16(block: np.ndarray) -> np.ndarray:
     return np.rint(scaled, out=scaled).clip(-32768, 32767, out=scaled).astype(np.int16)
 
 
-def _resampled(blocks: Iterator[tuple[int, np.ndarray]]) -> Iterator[np.ndarray]:
+def _check_not_empty(file: IO[bytes]) -> None:
+    file.seek(0)
+    if not file.read(1):
+        raise Undecodable("the file is empty")
+
+
+def _scaled(blocks: Blocks, gain: float) -> Blocks:
+    return ((rate, block * np.float32(gain)) for rate, block in blocks)
+
+
+def _resampled(blocks: Blocks) -> Iterator[np.ndarray]:
     nothing = np.zeros(0, np.float32)
     stream, stream_rate = None, RATE
     for rate, block in blocks:
@@ -194,43 +259,7 @@ def _resampled(blocks: Iterator[tuple[int, np.ndarray]]) -> Iterator[np.ndarray]
         yield stream.resample_chunk(nothing, last=True)
 
 
-def _silence(seconds: float, rate: int) -> Iterator[tuple[int, np.ndarray]]:
+def _silence(seconds: float, rate: int) -> Blocks:
     samples = round(seconds * rate)
     for at in range(0, samples, BLOCK):
         yield rate, np.zeros(min(BLOCK, samples - at), np.float32)
-
-
-def _silence_like(frame: av.AudioFrame, seconds: float) -> Iterator[av.AudioFrame]:
-    samples = min(round(seconds * frame.sample_rate), BLOCK)
-    if samples:
-        silence = av.AudioFrame(format=frame.format.name, layout=frame.layout.name, samples=samples)
-        silence.sample_rate = frame.sample_rate
-        for plane in silence.planes:
-            plane.update(bytes(plane.buffer_size))
-        yield silence
-
-
-def _wav_outgrew_its_header(file: IO[bytes]) -> bool:
-    """True when more audio, and not another chunk, follows the length that the header gives."""
-    file.seek(0)
-    head = file.read(12)
-    if head[:4] != b"RIFF" or head[8:] != b"WAVE":
-        return False
-    while len(header := file.read(8)) == 8:
-        name, size = struct.unpack("<4sI", header)
-        file.seek(size + size % 2, io.SEEK_CUR)
-        if name == b"data":
-            following = file.read(256)
-            # Some writers leave out the byte that pads an odd length, so skip the first.
-            is_chunk = all(32 <= byte < 127 for byte in following[1:3]) and (
-                following[:3] in (b"ID3", b"TAG") or _fits(file, following, size % 2)
-            )
-            return len(following) == 256 and not is_chunk
-    return False
-
-
-def _fits(file: IO[bytes], chunk: bytes, unpadded: int) -> bool:
-    remaining = len(chunk) - file.tell() + file.seek(0, io.SEEK_END)
-    return any(
-        int.from_bytes(chunk[at : at + 4], "little") <= remaining for at in (4, 4 - unpadded)
-    )

@@ -1,6 +1,7 @@
 """Audio that tests make for themselves."""
 
 import io
+import struct
 from itertools import count
 
 import av
@@ -47,14 +48,17 @@ def with_click(seconds, at, rate=RATE):
 
 def encoded(audio, suffix="wav", rate=RATE, subtype=None, **options):
     file = io.BytesIO()
-    if suffix not in ENCODINGS:
+    encodings = ENCODINGS | {"wma": ("asf", "wmav2", 44_100)}
+    if suffix not in encodings:
         soundfile.write(file, audio, rate, format=suffix.upper(), subtype=subtype)
         return file.getvalue()
-    container_name, codec, _ = ENCODINGS[suffix]
+    container_name, codec, _ = encodings[suffix]
     planes = np.ascontiguousarray(np.atleast_2d(audio.T), np.float32)
     layout = "stereo" if len(planes) == 2 else "mono"
     with av.open(file, "w", format=container_name, options=options) as container:
         stream = container.add_stream(codec, rate=rate, layout=layout)
+        if suffix == "wma":
+            stream.bit_rate = 64_000  # Its encoder has no default.
         frame = av.AudioFrame.from_ndarray(planes, format="fltp", layout=layout)
         frame.sample_rate, frame.pts = rate, 0
         container.mux(stream.encode(frame))
@@ -64,3 +68,32 @@ def encoded(audio, suffix="wav", rate=RATE, subtype=None, **options):
 
 def samples_of(wav):
     return soundfile.read(io.BytesIO(wav))[0]
+
+
+def with_chunk(wav, name, content, *, first=True):
+    """The WAV with one more chunk, before its audio or after it."""
+    chunk = name + struct.pack("<I", len(content)) + content + bytes(len(content) % 2)
+    at = wav.index(b"data") if first else len(wav)
+    body = wav[8:at] + chunk + wav[at:]
+    return b"RIFF" + struct.pack("<I", len(body)) + body
+
+
+def from_audiomoth(wav, when="13:00:00 02/03/2026 (UTC)"):
+    """The WAV with an AudioMoth's comment, in a header of that recorder's 488 bytes."""
+    comment = f"Recorded at {when} by AudioMoth 24F3190361DA6A21 at medium gain.".encode()
+    info = b"INFOICMT" + struct.pack("<I", 424) + comment.ljust(424, b"\0")
+    return with_chunk(wav, b"LIST", info)
+
+
+def remuxed(data, container_name, **tags):
+    """The same coded audio in another container, or with other tags."""
+    file = io.BytesIO()
+    options = {"movflags": "use_metadata_tags"} if any("." in tag for tag in tags) else {}
+    with av.open(io.BytesIO(data)) as old, av.open(file, "w", container_name, options) as new:
+        new.metadata.update(tags)
+        stream = new.add_stream_from_template(old.streams.audio[0])
+        for packet in old.demux():
+            if packet.size:
+                packet.stream = stream
+                new.mux(packet)
+    return file.getvalue()
