@@ -10,6 +10,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from studyapp.config.durability import sync_file, sync_folder
+
 SUBFOLDERS = ("files", "keys", "queue", "tmp")
 
 
@@ -55,6 +57,6 @@ def write_key(path: Path, key: bytes) -> None:
     draft.touch(mode=0o600)
     with draft.open("wb") as file:
         file.write(key)
-        file.flush()
-        os.fsync(file.fileno())
+        sync_file(file)
     draft.replace(path)
+    sync_folder(path.parent)

@@ -2,11 +2,11 @@
 
 import hashlib
 import json
-import os
 import shutil
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -18,6 +18,7 @@ from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
 from studyapp import audit
+from studyapp.config.durability import sync_file, sync_folder
 from studyapp.errors import Refusal
 from studyapp.models import Study
 from studyapp.server.backups import FILE_LIST, FORMAT_VERSION, KEYS, MANIFEST, rows
@@ -44,9 +45,10 @@ def write_backup(path: Path, on_step: OnStep) -> list[str]:
         with draft.open("wb") as file:
             with zipfile.ZipFile(file, "w") as archive:
                 lost = _fill(archive, on_step)
-            file.flush()
-            os.fsync(file.fileno())
+            sync_file(file)
         draft.replace(path)
+        with suppress(PermissionError):  # A drop folder can be written to and not opened.
+            sync_folder(path.parent)
     except OSError as error:
         raise Refusal(f"Cannot write {path}: {error.strerror or error}.") from None
     finally:

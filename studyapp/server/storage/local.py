@@ -12,6 +12,8 @@ from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import FileSystemStorage
 
+from studyapp.config.durability import sync_file, sync_folder
+
 DRAFTS = "drafts"
 ABANDONED_AFTER_SECONDS = 3600
 
@@ -38,13 +40,12 @@ class DurableStorage(FileSystemStorage):
                     if shutil.disk_usage(drafts).free < settings.TUSSIS_RESERVE + len(chunk):
                         raise OSError(errno.ENOSPC, "The disk is nearly full")
                     file.write(chunk)
-                file.flush()
-                os.fsync(file.fileno())
+                sync_file(file)
             _make_folder(path.parent)
             Path(draft).replace(path)
         finally:
             Path(draft).unlink(missing_ok=True)
-        _sync(path.parent)
+        sync_folder(path.parent)
         return name
 
 
@@ -66,12 +67,4 @@ def _make_folder(folder: Path) -> None:
     if not folder.is_dir():
         _make_folder(folder.parent)
         folder.mkdir(exist_ok=True)
-        _sync(folder.parent)
-
-
-def _sync(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+        sync_folder(folder.parent)
