@@ -5,33 +5,31 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-import environ
-
+from studyapp.config.addresses import bucket_url, mail_settings, other_hosts, site_url
+from studyapp.config.broker import redis_settings
 from studyapp.config.data_folder import data_folder, prepare_folder, stored_key
 from studyapp.config.environment import (
     database_from,
     give_librosa_a_cache,
     number_from,
-    require_extra,
+    switch_from,
+    text_from,
 )
+from studyapp.config.settings_file import load_settings_file
 
 TUSSIS_HOME = data_folder()
 prepare_folder(TUSSIS_HOME)
-
-env = environ.Env()
-if (TUSSIS_HOME / "settings.env").exists():
-    env.read_env(TUSSIS_HOME / "settings.env")
-
+load_settings_file(TUSSIS_HOME)
 give_librosa_a_cache(TUSSIS_HOME)
 
-DEBUG = env.bool("TUSSIS_DEBUG", default=False)
-SECRET_KEY = env.str("TUSSIS_SECRET_KEY", default="") or stored_key(TUSSIS_HOME, "secret.key", 48)
-TUSSIS_IDENTITY_KEY = env.str("TUSSIS_IDENTITY_KEY", default="") or stored_key(
+DEBUG = switch_from("TUSSIS_DEBUG")
+SECRET_KEY = text_from("TUSSIS_SECRET_KEY") or stored_key(TUSSIS_HOME, "secret.key", 48)
+TUSSIS_IDENTITY_KEY = text_from("TUSSIS_IDENTITY_KEY") or stored_key(
     TUSSIS_HOME, "identity.key", 32
 )
 
-TUSSIS_URL = env.str("TUSSIS_URL", default="").rstrip("/")
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("TUSSIS_HOSTS", default=[])]
+TUSSIS_URL = site_url()
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *other_hosts()]
 if TUSSIS_URL:
     ALLOWED_HOSTS.append(urlsplit(TUSSIS_URL).hostname or "")
     CSRF_TRUSTED_ORIGINS = [TUSSIS_URL]
@@ -45,10 +43,10 @@ if TUSSIS_BEHIND_PROXY:
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 TUSSIS_LARGEST_UPLOAD = int(number_from("TUSSIS_LARGEST_UPLOAD_GB", 20) * 2**30)
-TUSSIS_REQUESTS_A_MINUTE = int(number_from("TUSSIS_REQUESTS_A_MINUTE", 3000))
+TUSSIS_REQUESTS_A_MINUTE = int(number_from("TUSSIS_REQUESTS_A_MINUTE", 3000, least=1))
 TUSSIS_RESERVE = int(number_from("TUSSIS_RESERVE_MB", 200) * 2**20)
-TUSSIS_PULSE_SECONDS = number_from("TUSSIS_PULSE_SECONDS", 10)
-SESSION_COOKIE_AGE = int(number_from("TUSSIS_IDLE_MINUTES", 60) * 60)
+TUSSIS_PULSE_SECONDS = number_from("TUSSIS_PULSE_SECONDS", 10, least=0.01, most=3600)
+SESSION_COOKIE_AGE = int(number_from("TUSSIS_IDLE_MINUTES", 60, least=0.02, most=10**7) * 60)
 CACHES = {
     "default": {
         "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
@@ -115,7 +113,7 @@ STATICFILES_DIRS = [_PAGES / "static"]
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 0  # Names carry no hash, so browsers must ask again after an upgrade.
 
-DATABASES = {"default": database_from(env.str("DATABASE_URL", default=""), TUSSIS_HOME)}
+DATABASES = {"default": database_from(text_from("DATABASE_URL").strip(), TUSSIS_HOME)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 MEDIA_ROOT = TUSSIS_HOME / "files"
@@ -123,8 +121,7 @@ STORAGES: dict[str, Any] = {
     "default": {"BACKEND": "studyapp.server.storage.local.DurableStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
-if _bucket := env.str("TUSSIS_S3_URL", default=""):
-    require_extra("boto3", "s3", "TUSSIS_S3_URL")
+if _bucket := bucket_url():
     STORAGES["default"] = {
         "BACKEND": "studyapp.server.storage.s3.BucketStorage",
         "OPTIONS": {"url": _bucket},
@@ -176,16 +173,14 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [],
 }
 
-TUSSIS_SENDS_MAIL = bool(env.str("EMAIL_URL", default=""))
-if TUSSIS_SENDS_MAIL:
-    globals().update(env.email_url("EMAIL_URL"))
-    EMAIL_TIMEOUT = 30
-    DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", default="tussis@localhost")
+_mail = mail_settings()
+globals().update(_mail)
+TUSSIS_SENDS_MAIL = bool(_mail)
 
 TIME_ZONE = "UTC"
 USE_I18N = False
 
-REDIS_URL = env.str("REDIS_URL", default="")
+REDIS_URL, CELERY_BROKER_USE_SSL = redis_settings()
 if REDIS_URL:
     CELERY_BROKER_URL = REDIS_URL
     CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {

@@ -45,6 +45,7 @@ class TussisCommand(BaseCommand):
     def execute(self, *args: Any, **options: Any) -> Any:
         try:
             if self.needs_database(options):
+                self.check(tags=["tussis"])  # A migration may need the keys.
                 migrate_if_needed()
             return super().execute(*args, **options)
         except Refusal as refusal:

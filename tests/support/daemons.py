@@ -12,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.certificates import write_certificates
+
 
 def wait_for(condition, seconds=120, explain=str):
     deadline = time.monotonic() + seconds
@@ -120,6 +122,18 @@ class Redis(Daemon):
     @property
     def settings(self):
         return {"REDIS_URL": f"redis://127.0.0.1:{self.port}/0"}
+
+
+class TlsRedis(Redis):
+    """Its certificate is for 127.0.0.1 alone, from the authority in ca.pem."""
+
+    def prepare(self):
+        write_certificates(self.folder)
+
+    def command(self):
+        files = ["--tls-cert-file", "server.pem", "--tls-key-file", "server.key"]
+        tls = ["--port", 0, "--tls-port", self.port, "--tls-auth-clients", "no", *files]
+        return [*super().command(), *tls]
 
 
 class Moto(Daemon):

@@ -9,6 +9,7 @@ from django.db import connections
 from studyapp.accounts.invitations import invite_first_administrator
 from studyapp.jobs.queueing import queues
 from studyapp.management.base import TussisCommand, positive
+from studyapp.server.broker_check import certificate_fault
 from studyapp.server.serving.address import Address
 from studyapp.server.serving.processes import site_processes, worker_processes
 from studyapp.server.serving.supervisor import Supervisor
@@ -27,6 +28,8 @@ class Command(TussisCommand):
     def handle(self, *, bind: str, no_workers: bool, processes: int, **options: Any) -> None:
         address = Address.parse(bind)
         check_shared_key(is_site=True)
+        if fault := certificate_fault():
+            self.note(fault)  # Uploads and answers can go on, as when Redis is away.
         workers = worker_processes([] if no_workers else queues())
         with address.listen() as listener:
             address = Address(address.host, listener.getsockname()[1])

@@ -8,6 +8,7 @@ from django.db import connections
 from studyapp.errors import Refusal
 from studyapp.jobs import queueing
 from studyapp.management.base import TussisCommand, positive
+from studyapp.server.broker_check import certificate_fault
 from studyapp.server.serving.processes import worker_processes
 from studyapp.server.serving.supervisor import Supervisor
 from studyapp.server.storage.key_check import check_shared_key
@@ -27,6 +28,8 @@ class Command(TussisCommand):
         if unknown := set(chosen) - set(known):
             raise Refusal(f"{min(unknown)!r} is not one of the queues {', '.join(known)}.")
         check_shared_key(is_site=False)
+        if fault := certificate_fault():
+            raise Refusal(fault)
         connections.close_all()
         with Supervisor(worker_processes(chosen, processes)) as supervisor:
             self.note(f"Working on {', '.join(chosen)}. Ctrl-C stops it.")
