@@ -11,6 +11,7 @@ from django.contrib.auth.forms import (
 )
 from django.contrib.auth.signals import user_login_failed
 
+from studyapp.accounts.key_encryption import UnreadableKey
 from studyapp.accounts.two_step import code_is_right
 from studyapp.models import Role, User
 
@@ -69,6 +70,13 @@ def code_field(**options: Any) -> forms.CharField:
     return forms.CharField(max_length=12, widget=forms.TextInput(hints), **options)
 
 
+def _accepts(user: User, code: str) -> bool:
+    try:
+        return code_is_right(user, code)
+    except UnreadableKey as refusal:
+        raise forms.ValidationError(str(refusal)) from None
+
+
 class TwoStepForm(forms.Form):
     """Asks for the password and a code, to turn two-step sign-in on or off."""
 
@@ -84,7 +92,7 @@ class TwoStepForm(forms.Form):
             return
         if not self.user.check_password(self.cleaned_data["password"]):
             self.add_error("password", "That is not your password.")
-        elif not code_is_right(self.user, self.cleaned_data["code"]):
+        elif not _accepts(self.user, self.cleaned_data["code"]):
             self.add_error("code", "That code is wrong, or was used. Wait for the next one.")
 
 
@@ -99,7 +107,7 @@ class SignInForm(AuthenticationForm):
             return
         if not (code := self.cleaned_data.get("code")):
             raise forms.ValidationError("Give the code from your authenticator app too.")
-        if not code_is_right(user, code):
+        if not _accepts(user, code):
             credentials = {"username": self.cleaned_data["username"]}
             user_login_failed.send(__name__, credentials=credentials, request=self.request)
             raise forms.ValidationError("That code is wrong, or was used. Wait for the next one.")

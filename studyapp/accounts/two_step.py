@@ -2,10 +2,22 @@
 
 from django.db import transaction
 from django.utils import timezone
-from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from studyapp import audit
-from studyapp.models import User
+from studyapp.accounts.key_encryption import UnreadableKey, unseal_key
+from studyapp.models import Authenticator, User
+
+
+def authenticator_to_set_up(user: User) -> Authenticator:
+    """Return the authenticator whose key to show to someone who has two-step sign-in off."""
+    if begun := Authenticator.objects.filter(user=user).first():
+        try:
+            unseal_key(begun.key)
+        except UnreadableKey:
+            begun.delete()
+        else:
+            return begun
+    return Authenticator.objects.create(user=user, name="app", confirmed=False)
 
 
 @transaction.atomic
@@ -13,8 +25,9 @@ def code_is_right(user: User, code: str) -> bool:
     """Check a code from the user's authenticator app.
 
     Each code works once, and each wrong one doubles the wait before the next is looked at.
+    Raises UnreadableKey if the server's identity key is not the one that it was set up with.
     """
-    device = TOTPDevice.objects.select_for_update().filter(user=user).first()
+    device = Authenticator.objects.select_for_update().filter(user=user).first()
     return device is not None and device.verify_token(code.replace(" ", ""))
 
 
@@ -23,7 +36,7 @@ def set_two_step(user: User, *, on: bool, by: User | None) -> None:
     """Turn two-step sign-in on or off. This ends every login of the user's."""
     user.two_step_since = timezone.now() if on else None
     user.save(update_fields=["two_step_since"])
-    devices = TOTPDevice.objects.filter(user=user)
+    devices = Authenticator.objects.filter(user=user)
     if on:
         devices.update(confirmed=True)
     else:

@@ -11,13 +11,14 @@ from studyapp.models.participant import (
     ParticipantFlag,
     Pause,
 )
-from studyapp.models.people import ApiToken, Invitation, Membership, Role, User
+from studyapp.models.people import ApiToken, Authenticator, Invitation, Membership, Role, User
 from studyapp.models.study import Study
 from studyapp.models.summary import Summary
 
 __all__ = [
     "ApiToken",
     "AuditEntry",
+    "Authenticator",
     "Consent",
     "ConsentText",
     "Contact",

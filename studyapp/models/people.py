@@ -1,9 +1,13 @@
-"""The tables for accounts, roles, invitations and API tokens."""
+"""The tables for accounts, authenticator apps, roles, invitations and API tokens."""
+
+from typing import Any
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
 from django.utils.crypto import salted_hmac
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from studyapp.accounts.key_encryption import seal_key, unseal_key
 from studyapp.models.study import Study
 
 
@@ -19,6 +23,23 @@ class User(AbstractUser):
         """
         since = self.two_step_since and self.two_step_since.timestamp()
         return salted_hmac("login", f"{super().get_session_auth_hash()}/{since}").hexdigest()
+
+
+class Authenticator(TOTPDevice):
+    """A person's authenticator app: django-otp's row for it, with the key encrypted."""
+
+    key: str
+
+    class Meta:
+        proxy = True
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.key = seal_key(self.key)
+        super().save(*args, **kwargs)
+
+    @property
+    def bin_key(self) -> bytes:
+        return unseal_key(self.key)
 
 
 class Role(models.TextChoices):

@@ -11,8 +11,10 @@ import zipfile
 
 import pytest
 import requests
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from models_ml.detectors import shipped_digest
+from studyapp.accounts.key_encryption import unseal_key
 from tests.stored.make import EVERYTHING, PASSWORD
 from tests.support.lab import read_csv
 from tests.support.server import ROOT, QuickServer, Server
@@ -96,7 +98,9 @@ def altered(folder, change):
     return path
 
 
-def test_a_bad_backup_changes_nothing_and_an_older_one_is_upgraded(tmp_path, empty_database):
+def test_a_bad_backup_changes_nothing_and_an_older_one_is_upgraded(
+    tmp_path, empty_database, settings
+):
     server = Server(tmp_path, empty=empty_database)
 
     def refusal(change):
@@ -109,10 +113,21 @@ def test_a_bad_backup_changes_nothing_and_an_older_one_is_upgraded(tmp_path, emp
     assert "newer Tussis" in refusal(lambda name, data: data.replace(b"0002_guard", b"0999_guard"))
     assert server.query("SELECT 1 FROM studyapp_study") == []
 
-    older = altered(
-        tmp_path, lambda name, data: data.replace(b"0002_guard_audit_log", b"0001_initial")
-    )
-    server.tussis("restore", older)
+    def older_and_with_two_step(name, data):
+        if name == "manifest.json":
+            manifest = json.loads(data.replace(b"0002_guard_audit_log", b"0001_initial"))
+            manifest["tables"]["otp_totp.totpdevice"] = {"rows": 1, "last_id": 1}
+            return json.dumps(manifest)
+        if name == "rows/otp_totp.totpdevice.jsonl":
+            device = TOTPDevice(pk=1, user_id=1, name="app", key="ab" * 20)
+            return data + json.dumps([getattr(device, one) for one in json.loads(data)]).encode()
+        return data
+
+    server.tussis("restore", altered(tmp_path, older_and_with_two_step))
+    ((stored,),) = server.query("SELECT key FROM otp_totp_totpdevice")
+    settings.TUSSIS_IDENTITY_KEY = (server.home / "keys" / "identity.key").read_text()
+    assert unseal_key(stored) == b"\xab" * 20
+    assert not any(b"ab" * 20 in path.read_bytes() for path in server.home.glob("*.sqlite3*"))
     with pytest.raises(sqlite3.IntegrityError, match="cannot be changed"):
         server.query("DELETE FROM studyapp_auditentry")
     last_ids = dict(server.query("SELECT name, seq FROM sqlite_sequence"))

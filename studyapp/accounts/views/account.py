@@ -9,11 +9,10 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.debug import sensitive_post_parameters
-from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from studyapp.accounts.forms import EmailForm, TwoStepForm
 from studyapp.accounts.password_resets import issue_reset
-from studyapp.accounts.two_step import set_two_step
+from studyapp.accounts.two_step import authenticator_to_set_up, set_two_step
 from studyapp.accounts.users import issue_api_token
 from studyapp.models import User
 from studyapp.participants.private_link import qr_code
@@ -57,8 +56,7 @@ def two_step_page(request: HttpRequest) -> HttpResponse:
         return redirect("home")
     context: dict[str, object] = {"form": form}
     if not user.two_step_since:
-        devices = TOTPDevice.objects.filter(user=user)
-        device = devices.first() or devices.create(user=user, name="app", confirmed=False)
+        device = authenticator_to_set_up(user)
         context |= {
             "qr_code": qr_code(device.config_url),
             "key": b32encode(device.bin_key).decode(),

@@ -1,7 +1,6 @@
 """Fills an empty installation from a backup."""
 
 import json
-import os
 import re
 import zipfile
 import zlib
@@ -18,6 +17,7 @@ from django.db.migrations.executor import MigrationExecutor
 
 from studyapp import hooks
 from studyapp.config.data_folder import write_key
+from studyapp.config.environment import text_from
 from studyapp.errors import Refusal
 from studyapp.models import Invitation, Study, User
 from studyapp.server.backups import FILE_LIST, FORMAT_VERSION, KEYS, MANIFEST, rows
@@ -44,6 +44,8 @@ def restore(path: Path, on_step: Callable[[int, int], None]) -> dict[str, Any]:
                 _copy_files(archive, on_step)
                 for name, key in keys.items():
                     write_key(settings.TUSSIS_HOME / "keys" / name, key.encode())
+                # This process started with another, and the upgrade below encrypts with it.
+                settings.TUSSIS_IDENTITY_KEY = keys["identity.key"]
                 default_storage.delete(key_check.NAME)
                 _load_rows(archive, manifest, _tables_as_they_were(manifest["migrations"]))
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError) as error:
@@ -66,7 +68,7 @@ def _check(manifest: dict[str, Any], keys: dict[str, str]) -> None:
             "This installation already has studies or accounts, and nothing is overwritten. "
             "Set TUSSIS_HOME to a new folder, and any DATABASE_URL to an empty database."
         )
-    if os.environ.get("TUSSIS_IDENTITY_KEY", "") not in ("", keys["identity.key"]):
+    if text_from("TUSSIS_IDENTITY_KEY") not in ("", keys["identity.key"]):
         raise Refusal("TUSSIS_IDENTITY_KEY is not the key in the backup. Unset it, or mend it.")
 
 

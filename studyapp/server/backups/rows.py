@@ -22,7 +22,8 @@ def kept_apps() -> list[str]:
 
 
 def kept_models(apps: Apps) -> list[type[Model]]:
-    return [model for model in apps.get_models() if model._meta.app_label in kept_apps()]
+    tables = (model for model in apps.get_models() if not model._meta.proxy)
+    return [model for model in tables if model._meta.app_label in kept_apps()]
 
 
 def stored_fields(model: type[Model]) -> dict[str, Field]:

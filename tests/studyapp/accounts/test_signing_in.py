@@ -5,16 +5,16 @@ from datetime import timedelta
 
 import pytest
 from axes.models import AccessAttempt
+from cryptography.fernet import Fernet
 from django.contrib.sessions.models import Session
 from django.core import mail
 from django.test import Client
 from django.utils import timezone
 from django_otp.oath import totp
-from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from studyapp.accounts.invitations import invite
 from studyapp.accounts.password_resets import issue_reset
-from studyapp.models import AuditEntry, User
+from studyapp.models import AuditEntry, Authenticator, User
 from studyapp.participants.private_link import issue_link
 from studyapp.tokens import SecretHidingFormatter
 from tests.support.lab import tussis
@@ -38,8 +38,8 @@ def sign_in(person, password=PASSWORD, code="", **client):
 
 
 def code_of(person, steps_ahead=0):
-    TOTPDevice.objects.update(throttling_failure_count=0)  # As after a second's wait.
-    key = TOTPDevice.objects.get(user=person.user).bin_key
+    Authenticator.objects.update(throttling_failure_count=0)  # As after a second's wait.
+    key = Authenticator.objects.get(user=person.user).bin_key
     return f"{totp(key, drift=steps_ahead):06}"
 
 
@@ -83,6 +83,29 @@ def test_two_step_takes_a_fresh_code_and_ends_logins_made_without_one(lab, perso
     assert "was used" in sign_in(person, code=used).text
     assert sign_in(person, "wrong", code_of(person, 1)).status_code == 200
     assert sign_in(person, code=code_of(person, 1)).status_code == 302
+
+
+def test_an_authenticators_key_is_stored_encrypted_and_outlives_the_secret_key(person, settings):
+    turn_two_step_on(person)
+    stored = Authenticator.objects.get()
+    assert stored.bin_key.hex() not in stored.key
+    settings.SECRET_KEY = "another"
+    assert sign_in(person, code=code_of(person, 1)).status_code == 302
+
+
+@pytest.mark.once
+def test_with_another_identity_key_two_step_says_so_and_can_be_set_up_again(person, settings):
+    turn_two_step_on(person)
+    code = code_of(person, 1)
+    settings.TUSSIS_IDENTITY_KEY = Fernet.generate_key().decode()
+    assert "reset_password NAME --two-step" in sign_in(person, code=code).text
+    assert "identity key" not in sign_in(person, "wrong", code).text
+    tussis("reset_password", person.user.username, "--two-step")
+    assert sign_in(person).status_code == 302
+    person.force_login(User.objects.get(pk=person.user.pk))
+    person.get("/account/two-step/")
+    settings.TUSSIS_IDENTITY_KEY = Fernet.generate_key().decode()  # Half set up, this time.
+    turn_two_step_on(person)
 
 
 def test_wrong_codes_count_as_failed_sign_ins(person):

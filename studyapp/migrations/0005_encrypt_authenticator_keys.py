@@ -1,0 +1,28 @@
+from django.db import migrations
+
+from studyapp.accounts.key_encryption import seal_key, unseal_key
+
+
+def changing_keys(change):
+    def run(apps, schema_editor):
+        for device in apps.get_model("otp_totp", "TOTPDevice").objects.all():
+            device.key = change(device.key)
+            device.save(update_fields=["key"])
+
+    return run
+
+
+class Migration(migrations.Migration):
+    dependencies = [("otp_totp", "0003_add_timestamps"), ("studyapp", "0004_trials")]
+
+    operations = [
+        migrations.CreateModel(
+            name="Authenticator",
+            fields=[],
+            options={"proxy": True, "indexes": [], "constraints": []},
+            bases=("otp_totp.totpdevice",),
+        ),
+        migrations.RunPython(
+            changing_keys(seal_key), changing_keys(lambda key: unseal_key(key).hex())
+        ),
+    ]
