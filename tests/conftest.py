@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from django.contrib.contenttypes.management import create_contenttypes
 from django.core.cache import cache
+from django.core.files.storage import default_storage
 from django.db import connection
 from django.db.models.signals import post_migrate
 from filelock import FileLock
@@ -118,6 +119,16 @@ def site(transactional_db, settings, tmp_path):
         with connection.cursor() as cursor:
             cursor.execute(f"DELETE FROM {guard.TABLE}")
         guard.install(connection)
+
+
+@pytest.fixture
+def bucket(moto, settings, monkeypatch):
+    for name, value in (given := moto.new_bucket()).items():
+        monkeypatch.setenv(name, value)
+    backend = {"BACKEND": "studyapp.server.storage.s3.BucketStorage"}
+    default = backend | {"OPTIONS": {"url": given["TUSSIS_S3_URL"]}}
+    settings.STORAGES = settings.STORAGES | {"default": default}
+    return default_storage
 
 
 @pytest.fixture

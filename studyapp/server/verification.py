@@ -1,5 +1,6 @@
 """Checks the stored files against the database."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -8,7 +9,10 @@ from django.core.files.storage import default_storage
 
 from studyapp import hooks
 from studyapp.models import Study
+from studyapp.server.leftovers import find_leftovers
 from studyapp.server.storage import sha256_of
+
+SETTLING_SECONDS = 1
 
 
 class StoredFile(NamedTuple):
@@ -62,6 +66,15 @@ def faults(on_step: Callable[[int, int], None]) -> list[tuple[str, str]]:
     # The site may be running, so what arrived or went meanwhile is no fault.
     now = expected_files() if found else expected
     return [(fault, key) for fault, key in found if _still_holds(fault, key, now)]
+
+
+def leftover_faults() -> list[tuple[str, str]]:
+    """Return the kind and the key of each leftover in a bucket."""
+    found = set(find_leftovers())
+    if found:  # The site may be running, and about to finish an upload or a deletion.
+        time.sleep(SETTLING_SECONDS)
+        found &= set(find_leftovers())
+    return sorted({(leftover.kind, leftover.key) for leftover in found})
 
 
 def _still_holds(fault: str, key: str, expected: dict[str, StoredFile]) -> bool:

@@ -1,10 +1,21 @@
 """Stores files in a local folder or an S3 bucket, behind Django's `default_storage`."""
 
 import hashlib
-from typing import IO
+from typing import IO, NamedTuple
 
 from django.core.files.storage import default_storage
 from django.db import transaction
+
+OLD_VERSION, DELETE_MARKER, UNFINISHED_UPLOAD = "old-version", "delete-marker", "unfinished-upload"
+
+
+class Leftover(NamedTuple):
+    """Something that a bucket keeps under a key, and leaves out of its ordinary list."""
+
+    kind: str
+    key: str
+    # The id of the version or of the upload.
+    number: str
 
 
 def delete_on_commit(key: str) -> None:

@@ -7,20 +7,24 @@ seconds of what may be a day's audio.
 import errno
 import io
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from typing import Any
 from urllib.parse import urlsplit
 
 import boto3
-from boto3.exceptions import Boto3Error
 from botocore.config import Config
-from botocore.exceptions import BotoCoreError, ClientError
+from botocore.exceptions import ClientError
 from django.core.files import File
 from django.core.files.storage import Storage
 
+from studyapp.server.storage import DELETE_MARKER, OLD_VERSION, UNFINISHED_UPLOAD, Leftover
+from studyapp.server.storage.s3_errors import as_os_error, code_of
+
 # A jump fetches little, as for a clip. Reading straight on fetches more each time.
 FIRST_FETCH, LARGEST_FETCH = 2**18, 2**23
+MOST_SENDS = 3
+DELETING_VERSIONS = "s3:DeleteObjectVersion, and no object lock or legal hold on the file"
+NOT_IMPLEMENTED = ("NotImplemented", "501")
 CONFIG = Config(
     connect_timeout=5,
     read_timeout=60,
@@ -34,10 +38,7 @@ CONFIG = Config(
 
 
 class BucketStorage(Storage):
-    """Django storage in a bucket, at a URL such as https:
-
-    HOST/BUCKET/FOLDER.
-    """
+    """Django storage in a bucket, at a URL such as https://HOST/BUCKET/FOLDER."""
 
     def __init__(self, url: str) -> None:
         parts = urlsplit(url)
@@ -62,20 +63,31 @@ class BucketStorage(Storage):
         return name
 
     def _save(self, name: str, content: File) -> str:
-        content.seek(0)
-        with _as_os_error(name):
-            self.client.upload_fileobj(_KeptOpen(content), self.bucket, self.prefix + name)
+        with as_os_error(name):
+            for tries_left in reversed(range(MOST_SENDS)):
+                content.seek(0)
+                try:
+                    self.client.upload_fileobj(_KeptOpen(content), self.bucket, self.prefix + name)
+                    break
+                except ClientError as error:
+                    # An erasure cannot tell this upload from an abandoned one, and aborts it.
+                    if code_of(error) != "NoSuchUpload" or not tries_left:
+                        raise
         return name
 
     def _open(self, name: str, mode: str = "rb") -> File:
         return File(io.BufferedReader(_Object(self, name)), name)
 
     def delete(self, name: str) -> None:
-        with _as_os_error(name):
-            self.client.delete_object(Bucket=self.bucket, Key=self.prefix + name)
+        with as_os_error(name, needs="s3:DeleteObject"):
+            reply = self.client.delete_object(Bucket=self.bucket, Key=self.prefix + name)
+        if reply.get("DeleteMarker") or reply.get("VersionId"):
+            # The bucket has only hidden it. An erasure and `verify` report what has to stay.
+            with suppress(PermissionError):
+                self.delete_old_versions(name)
 
     def size(self, name: str) -> int:
-        with _as_os_error(name):
+        with as_os_error(name):
             head = self.client.head_object(Bucket=self.bucket, Key=self.prefix + name)
         return head["ContentLength"]
 
@@ -88,7 +100,7 @@ class BucketStorage(Storage):
 
     def listdir(self, path: str) -> tuple[list[str], list[str]]:
         start, folders, files = f"{self.prefix}{path}/", [], []
-        with _as_os_error(path):
+        with as_os_error(path):
             pages = self.client.get_paginator("list_objects_v2")
             for page in pages.paginate(Bucket=self.bucket, Prefix=start, Delimiter="/"):
                 folders += [
@@ -96,6 +108,65 @@ class BucketStorage(Storage):
                 ]
                 files += [one["Key"][len(start) :] for one in page.get("Contents", [])]
         return folders, [name for name in files if name]
+
+    def leftovers(self, folder: str) -> list[Leftover]:
+        """Return the unfinished uploads, old versions and delete markers in and below a folder."""
+        versions = self._old_versions(f"{folder}/") if self._may_have_versions() else []
+        return [*self._unfinished_uploads(f"{folder}/"), *versions]
+
+    def abort_upload(self, upload: Leftover) -> None:
+        """Delete the parts of an unfinished upload."""
+        with as_os_error(upload.key, needs="s3:AbortMultipartUpload"):
+            try:
+                self.client.abort_multipart_upload(
+                    Bucket=self.bucket, Key=self.prefix + upload.key, UploadId=upload.number
+                )
+            except ClientError as error:
+                if code_of(error) != "NoSuchUpload":  # It has ended meanwhile.
+                    raise
+
+    def delete_old_versions(self, name: str) -> None:
+        """Delete for good every version of a file but the present one, if it has one."""
+        versions = [one for one in self._old_versions(name) if one.key == name]
+        # Markers go last: without its marker, a version that cannot be deleted would show again.
+        for version in sorted(versions, key=lambda one: one.kind == DELETE_MARKER):
+            with suppress(FileNotFoundError), as_os_error(name, needs=DELETING_VERSIONS):
+                self.client.delete_object(
+                    Bucket=self.bucket, Key=self.prefix + name, VersionId=version.number
+                )
+
+    def _may_have_versions(self) -> bool:
+        """Say whether versioning is on or ever was, to save listing a bucket that has none."""
+        with as_os_error(self.bucket):
+            try:
+                return bool(self.client.get_bucket_versioning(Bucket=self.bucket).get("Status"))
+            except ClientError as error:
+                return code_of(error) not in NOT_IMPLEMENTED
+
+    def _old_versions(self, start: str) -> list[Leftover]:
+        found = []
+        with as_os_error(start, needs="s3:ListBucketVersions"):
+            pages = self.client.get_paginator("list_object_versions")
+            for page in pages.paginate(Bucket=self.bucket, Prefix=self.prefix + start):
+                old = [one for one in page.get("Versions", []) if not one["IsLatest"]]
+                found += [self._leftover(OLD_VERSION, one, "VersionId") for one in old]
+                markers = page.get("DeleteMarkers", [])
+                found += [self._leftover(DELETE_MARKER, one, "VersionId") for one in markers]
+        return found
+
+    def _unfinished_uploads(self, start: str) -> list[Leftover]:
+        with as_os_error(start, needs="s3:ListBucketMultipartUploads"):
+            # With no prefix, since MinIO takes one for the whole name of a file.
+            pages = self.client.get_paginator("list_multipart_uploads").paginate(Bucket=self.bucket)
+            return [
+                self._leftover(UNFINISHED_UPLOAD, upload, "UploadId")
+                for page in pages
+                for upload in page.get("Uploads", [])
+                if upload["Key"].startswith(self.prefix + start)
+            ]
+
+    def _leftover(self, kind: str, listed: dict[str, Any], id_field: str) -> Leftover:
+        return Leftover(kind, listed["Key"].removeprefix(self.prefix), listed[id_field])
 
 
 class _KeptOpen(File):
@@ -138,7 +209,7 @@ class _Object(io.RawIOBase):
         return len(piece)
 
     def _fetch(self, length: int) -> None:
-        with _as_os_error(self._name):
+        with as_os_error(self._name):
             try:
                 reply = self._storage.client.get_object(
                     Bucket=self._storage.bucket,
@@ -147,23 +218,9 @@ class _Object(io.RawIOBase):
                     **self._version,
                 )
             except ClientError as error:
-                if error.response["Error"]["Code"] == "InvalidRange" and not self._size:
+                if code_of(error) == "InvalidRange" and not self._size:
                     return  # The object is empty.
                 raise
             self._held, self._held_from = reply["Body"].read(), self._position
         self._size = int(reply["ContentRange"].rpartition("/")[2])
         self._version = {"IfMatch": reply["ETag"]}
-
-
-@contextmanager
-def _as_os_error(name: str) -> Iterator[None]:
-    """Turn boto3's errors into OSError, so that callers treat a bucket as they treat a disk."""
-    try:
-        yield
-    except (ClientError, BotoCoreError, Boto3Error) as error:
-        if isinstance(error, ClientError) and error.response["Error"]["Code"] in (
-            "404",
-            "NoSuchKey",
-        ):
-            raise FileNotFoundError(errno.ENOENT, "Not in the bucket", name) from None
-        raise ConnectionError(f"The file store failed: {error}") from error

@@ -15,16 +15,6 @@ from tests.support.lab import run_jobs, tussis
 from tests.support.sounds import encoded, room
 
 
-@pytest.fixture
-def bucket(moto, settings, monkeypatch):
-    for name, value in (given := moto.new_bucket()).items():
-        monkeypatch.setenv(name, value)
-    backend = {"BACKEND": "studyapp.server.storage.s3.BucketStorage"}
-    default = backend | {"OPTIONS": {"url": given["TUSSIS_S3_URL"]}}
-    settings.STORAGES = settings.STORAGES | {"default": default}
-    return default_storage
-
-
 class Breaking(io.BytesIO):
     """Fails once past a point, as a disk or a network can."""
 
