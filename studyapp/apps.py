@@ -8,7 +8,9 @@ class StudyConfig(AppConfig):
     name = "studyapp"
 
     def ready(self) -> None:
-        from studyapp import jobs  # noqa: F401  (Importing it registers the jobs.)
+        from studyapp import hooks, jobs  # noqa: F401  (Importing `jobs` registers them.)
         from studyapp.config.checks import check_settings
+        from studyapp.erasure.finishing import resume_erasures
 
         checks.register(check_settings, "tussis")
+        hooks.periodic.register(resume_erasures)

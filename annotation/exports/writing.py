@@ -18,6 +18,7 @@ from annotation.exports.files import audio_files, label_files
 from annotation.exports.selection import Selection
 from annotation.exports.splits import assign_splits
 from annotation.exports.table_definition import File, Table
+from studyapp.erasure.overlap import refusing_after_erasure
 from studyapp.errors import Refusal
 from studyapp.models import Study
 from studyapp.server.database import snapshot
@@ -41,7 +42,7 @@ def write_export(study: Study, options: dict, create: Create) -> dict[str, int]:
     hooks.before_export.run(study, options)
     assign_splits(study)
     rows: dict[str, int] = {}
-    with snapshot(), tempfile.SpooledTemporaryFile(2**20) as sums:
+    with refusing_after_erasure(study), snapshot(), tempfile.SpooledTemporaryFile(2**20) as sums:
         # Someone who was enrolled this very moment has no date shift yet, and no data either.
         selection = Selection(study, options)
         allotted = set(

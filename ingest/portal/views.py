@@ -107,10 +107,11 @@ def delete(request: HttpRequest, token: str, recording_id: int) -> HttpResponse:
     """Erase one of the participant's own recordings."""
     participant = owner_of(token)
     recording = get_object_or_404(participant.recordings, pk=recording_id)
-    _, job = request_erasure(participant, "the participant", recording=recording.pk)
+    erasure, job = request_erasure(participant, "the participant", recording=recording.pk)
     run(job.pk)  # Here and now, unless a worker is quicker.
-    gone = not Recording.objects.filter(pk=recording.pk).exists()
-    messages.success(request, f"That recording {'is deleted' if gone else 'is being deleted'}.")
+    erasure.refresh_from_db()
+    state = "is deleted" if erasure.done_at else "is being deleted"
+    messages.success(request, f"That recording {state}.")
     return redirect("own_page", token)
 
 

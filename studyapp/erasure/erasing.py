@@ -1,15 +1,17 @@
 """Erases a participant's data. STEPS orders the hooks with which each app does its part.
 
 A step deletes files before their rows, so that a job that was cut short finds what is left.
+The copies that a database or a bucket keeps of what was deleted go last: see `finishing`.
 """
 
 import secrets
 from datetime import datetime
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils import timezone
 
 from studyapp import audit, hooks
+from studyapp.erasure.finishing import finish_erasures, remove_copies
 from studyapp.erasure.tombstones import remember_erased
 from studyapp.errors import Refusal
 from studyapp.jobs import erase_job
@@ -24,10 +26,10 @@ STEPS = (
     hooks.erase_from_models,
     # For each recording, this first runs ingest's own hook, `before_recording_erased`.
     hooks.erase_recordings,
-    # Again, for any export that was finished meanwhile.
-    hooks.erase_exports,
     hooks.erase_measures,
     hooks.retrain_after_erasure,
+    # Again, for any export that was finished meanwhile.
+    hooks.erase_exports,
 )
 
 
@@ -68,21 +70,32 @@ def request_erasure(
 
 
 def carry_out_erasure(job: Job) -> None:
-    """Run every step of an erasure, and turn its request into an anonymous receipt."""
+    """Run every step of an erasure, and turn its request into an anonymous receipt.
+
+    The receipt says "done" now, or if a long read holds on to the rows, once that has ended.
+    """
     erasure = job.study.erasures.get(pk=job.subject)
-    participant = erasure.participant
+    if not erasure.removed_at:
+        try:
+            _delete_rows_and_files(erasure)
+            remove_copies(erasure)
+        except PermissionError as error:
+            raise Refusal(
+                f"The erasure is not finished. {error} Tussis tries again every hour."
+            ) from None
+    finish_erasures()
+
+
+def _delete_rows_and_files(erasure: Erasure) -> None:
+    study, participant = erasure.study, erasure.participant
     if participant:
         for step in STEPS:
             step.run(erasure, participant)
     with transaction.atomic():
-        job.study.lock()
+        study.lock()
         if participant and erasure.scope == Erasure.Scope.EVERYTHING:
-            remember_erased(job.study, "code", code_key(participant.code))
+            remember_erased(study, "code", code_key(participant.code))
             participant.delete()
-        job.study.summaries.all().delete()
+        study.summaries.all().delete()
         erasure.participant = erasure.recording_number = erasure.since = erasure.until = None
-        erasure.done_at = erasure.done_at or timezone.now()
-        erasure.save()
-    if connection.vendor == "sqlite":
-        # Deleted rows are zeroed, but their earlier pages stay in the log until it is emptied.
-        connection.cursor().execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        erasure.save(update_fields=["participant", "recording_number", "since", "until"])

@@ -19,9 +19,11 @@ class Erasure(models.Model):
     scope = models.CharField(max_length=16, choices=Scope)
     asked_by = models.CharField(max_length=150)
     created_at = models.DateTimeField(auto_now_add=True)
+    # When the last row and file went. It is done once no copy is left in the database's own files.
+    removed_at = models.DateTimeField(null=True)
     done_at = models.DateTimeField(null=True)
     counts = models.JSONField(default=dict)
-    # These four are emptied when it is done.
+    # These four are emptied when its rows are deleted.
     participant = models.ForeignKey(Participant, models.SET_NULL, null=True, related_name="+")
     recording_number = models.PositiveBigIntegerField(null=True)
     since = models.DateTimeField(null=True)

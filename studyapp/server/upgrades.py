@@ -10,6 +10,7 @@ from django.db.migrations.executor import MigrationExecutor
 from filelock import FileLock
 
 from studyapp.errors import Refusal
+from studyapp.server.sqlite_traces import empty_log
 
 ADVISORY_LOCK = int.from_bytes(b"tussis")
 
@@ -25,6 +26,7 @@ def migrate_if_needed() -> None:
         if executor.migration_plan(loader.graph.leaf_nodes()):
             with _keeping_last_ids():
                 call_command("migrate", verbosity=0, interactive=False)
+            empty_log()  # It holds rows as they were before a migration encrypted them.
 
 
 @contextmanager

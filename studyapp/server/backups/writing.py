@@ -19,11 +19,13 @@ from django.utils import timezone
 
 from studyapp import audit
 from studyapp.config.durability import sync_file, sync_folder
+from studyapp.erasure.overlap import erasure_progress, wait_for_running_erasures
 from studyapp.errors import Refusal
 from studyapp.models import Study
 from studyapp.server.backups import FILE_LIST, FORMAT_VERSION, KEYS, MANIFEST, rows
+from studyapp.server.backups.wiping import wipe_members
 from studyapp.server.database import snapshot
-from studyapp.server.verification import StoredFile, expected_files
+from studyapp.server.verification import StoredFile, digest_of, expected_files
 
 MOST_ROUNDS = 20
 OnStep = Callable[[int, int], None]
@@ -62,12 +64,17 @@ def write_backup(path: Path, on_step: OnStep) -> list[str]:
 def _fill(archive: zipfile.ZipFile, on_step: OnStep) -> list[str]:
     """Copy the rows as of one moment, and then the files that they name.
 
-    If the running site has replaced or deleted one of those since, it takes the rows again, and the
-    files that are new.
+    If the running site has replaced or deleted one of those since, or has erased anything, it takes
+    the rows again, and the files that are new. Nothing is left of the copies that these replace.
     """
     copies: dict[StoredFile, dict[str, str]] = {}
     failed_before: set[StoredFile] = set()
+    erased: list[tuple] = []
     for round_number in range(MOST_ROUNDS):
+        wait_for_running_erasures()
+        erased_before, erased = erased, erasure_progress()
+        if erased != erased_before:
+            copies = {file: copy for file, copy in copies.items() if _is_current(file, copy)}
         with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as scratch:
             with snapshot():
                 manifest = _dump_rows(scratch)
@@ -80,11 +87,23 @@ def _fill(archive: zipfile.ZipFile, on_step: OnStep) -> list[str]:
                         copies[file] = copy
                     if not _is_good(file, copy) and (file.required or copy):
                         failed.add(file)
+            copies = {file: copies[file] for file in files if file in copies}
+            wipe_members(archive, but={copy["member"] for copy in copies.values()})
             if failed <= failed_before:
-                _finish(archive, manifest, scratch, (copies[f] for f in files if f in copies))
-                return sorted(file.key for file in failed)
-            failed_before |= failed
+                _finish(archive, manifest, scratch, copies.values())
+                if erasure_progress() == erased:
+                    return sorted(file.key for file in failed)
+                archive.compression = zipfile.ZIP_STORED
+        failed_before |= failed
     raise Refusal("Files are being replaced faster than they can be copied. Try again later.")
+
+
+def _is_current(file: StoredFile, copy: dict[str, str]) -> bool:
+    """Say whether a copy still stands. An erasure rewrites some files that have no hash."""
+    try:
+        return bool(file.sha256) or digest_of(file.key) == copy["sha256"]
+    except FileNotFoundError:
+        return False
 
 
 def _is_good(file: StoredFile, copy: dict[str, str] | None) -> bool:
