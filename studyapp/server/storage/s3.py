@@ -24,6 +24,7 @@ from studyapp.server.storage.s3_errors import as_os_error, code_of
 FIRST_FETCH, LARGEST_FETCH = 2**18, 2**23
 MOST_SENDS = 3
 DELETING_VERSIONS = "s3:DeleteObjectVersion, and no object lock or legal hold on the file"
+ABORTED = ("NoSuchUpload", "InvalidPart")
 NOT_IMPLEMENTED = ("NotImplemented", "501")
 CONFIG = Config(
     connect_timeout=5,
@@ -71,7 +72,7 @@ class BucketStorage(Storage):
                     break
                 except ClientError as error:
                     # An erasure cannot tell this upload from an abandoned one, and aborts it.
-                    if code_of(error) != "NoSuchUpload" or not tries_left:
+                    if code_of(error) not in ABORTED or not tries_left:
                         raise
         return name
 
@@ -100,7 +101,7 @@ class BucketStorage(Storage):
 
     def listdir(self, path: str) -> tuple[list[str], list[str]]:
         start, folders, files = f"{self.prefix}{path}/", [], []
-        with as_os_error(path):
+        with as_os_error(path, needs="s3:ListBucket"):
             pages = self.client.get_paginator("list_objects_v2")
             for page in pages.paginate(Bucket=self.bucket, Prefix=start, Delimiter="/"):
                 folders += [
