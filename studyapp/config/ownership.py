@@ -38,9 +38,10 @@ def _owner_of(home: Path) -> int | None:
     owner = home.stat().st_uid
     if owner != ROOT or not os.access(home, os.W_OK | os.X_OK):
         return owner
-    # A container's volume is often root's, whoever uses it. It is theirs who made the keys.
-    keys = home / "keys"
-    return keys.stat().st_uid if keys.exists() else None
+    # A container's volume is often root's, whoever uses it. It is theirs who first started there.
+    # The keys would not show that, since they may be mounted from elsewhere.
+    made = home / "queue"
+    return made.stat().st_uid if made.exists() else None
 
 
 def _new_files_belong_to(owner: int, home: Path) -> bool:

@@ -14,14 +14,16 @@ from studyapp.jobs import erase_job
 from studyapp.jobs.queueing import retry
 from studyapp.models import Erasure, Job
 from studyapp.server.leftovers import remove_leftovers
-from studyapp.server.sqlite_traces import empty_log, rewrite_tables
+from studyapp.server.sqlite_traces import empty_log, rewrite_tables, tables_with_names
+from studyapp.server.storage.local import remove_abandoned
 
 RETRY_AFTER = timedelta(hours=1)
 
 
 def remove_copies(erasure: Erasure) -> None:
     """Remove what the database's pages and the bucket still hold of deleted rows and files."""
-    rewrite_tables()
+    rewrite_tables(tables_with_names())
+    remove_abandoned()
     try:
         remove_leftovers(erasure.study)
     except PermissionError:

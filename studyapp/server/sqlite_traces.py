@@ -6,7 +6,7 @@ VACUUM would clear the second, but holds up every write for as long as the whole
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from sqlite3 import Connection
 
@@ -39,11 +39,15 @@ def empty_log() -> bool:
     return not is_busy
 
 
-def rewrite_tables() -> None:
-    """Write each table that could hold a name onto clean pages, in a transaction of its own."""
+def tables_with_names() -> Iterator[type[models.Model]]:
+    """Return the tables that could hold a participant's name, code or file names."""
+    return filter(_could_hold_a_name, apps.get_models())
+
+
+def rewrite_tables(tables: Iterable[type[models.Model]]) -> None:
+    """Write each table onto clean pages, in a transaction of its own."""
     if connection.vendor != "sqlite":
         return
-    tables = [model._meta.db_table for model in apps.get_models() if _could_hold_a_name(model)]
     with _own_connection() as database:
         # The same rows come back within the transaction, and no copy may leave the data folder.
         database.execute("PRAGMA foreign_keys=OFF")
@@ -51,7 +55,7 @@ def rewrite_tables() -> None:
         database.execute("PRAGMA cache_size=-64000")
         turn_began = time.monotonic()
         for table in tables:
-            _rewrite(database, table)
+            _rewrite(database, table._meta.db_table)
             if time.monotonic() - turn_began > 2 * WRITERS_POLL_SECONDS:
                 time.sleep(WRITERS_POLL_SECONDS)
                 turn_began = time.monotonic()

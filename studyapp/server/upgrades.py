@@ -10,7 +10,8 @@ from django.db.migrations.executor import MigrationExecutor
 from filelock import FileLock
 
 from studyapp.errors import Refusal
-from studyapp.server.sqlite_traces import empty_log
+from studyapp.models import Authenticator
+from studyapp.server.sqlite_traces import empty_log, rewrite_tables
 
 ADVISORY_LOCK = int.from_bytes(b"tussis")
 
@@ -26,7 +27,9 @@ def migrate_if_needed() -> None:
         if executor.migration_plan(loader.graph.leaf_nodes()):
             with _keeping_last_ids():
                 call_command("migrate", verbosity=0, interactive=False)
-            empty_log()  # It holds rows as they were before a migration encrypted them.
+            # Their keys may have just been encrypted.
+            rewrite_tables([Authenticator])
+            empty_log()
 
 
 @contextmanager

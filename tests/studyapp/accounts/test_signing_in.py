@@ -2,10 +2,12 @@ import logging
 import re
 import time
 from datetime import timedelta
+from importlib import import_module
 
 import pytest
 from axes.models import AccessAttempt
 from cryptography.fernet import Fernet
+from django.apps import apps
 from django.contrib.sessions.models import Session
 from django.core import mail
 from django.test import Client
@@ -14,8 +16,10 @@ from django_otp.oath import totp
 
 from studyapp.accounts.invitations import invite
 from studyapp.accounts.password_resets import issue_reset
+from studyapp.errors import Refusal
 from studyapp.models import AuditEntry, Authenticator, User
 from studyapp.participants.private_link import issue_link
+from studyapp.server.storage.key_check import check_shared_key
 from studyapp.tokens import SecretHidingFormatter
 from tests.support.lab import tussis
 
@@ -106,6 +110,17 @@ def test_with_another_identity_key_two_step_says_so_and_can_be_set_up_again(pers
     person.get("/account/two-step/")
     settings.TUSSIS_IDENTITY_KEY = Fernet.generate_key().decode()  # Half set up, this time.
     turn_two_step_on(person)
+
+
+@pytest.mark.once
+def test_an_upgrade_does_not_encrypt_stored_keys_with_a_stray_identity_key(person, settings):
+    person.get("/account/two-step/")
+    Authenticator.objects.update(key="ab" * 20)
+    check_shared_key(is_site=True)
+    settings.TUSSIS_IDENTITY_KEY = Fernet.generate_key().decode()
+    migration = import_module("studyapp.migrations.0005_encrypt_authenticator_keys").Migration
+    with pytest.raises(Refusal, match="another identity key"):
+        migration.operations[-1].code(apps, None)
 
 
 def test_wrong_codes_count_as_failed_sign_ins(person):
