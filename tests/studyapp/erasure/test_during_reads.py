@@ -160,7 +160,8 @@ def test_a_backup_that_was_being_written_holds_nothing_of_theirs(
             erase_elsewhere(recording.participant)
             default_storage.save(results.key, ContentFile(b"without them"))
 
-    assert write_backup(path := tmp_path / "b.zip", at_the_last_file) == []
+    path = tmp_path / "b.zip"
+    assert write_backup(path, at_the_last_file) == []
     assert audio not in path.read_bytes()
     with zipfile.ZipFile(path) as archive:
         everything = b"".join(map(archive.read, archive.namelist()))
