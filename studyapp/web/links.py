@@ -1,7 +1,13 @@
 """Builds whole addresses, for links that are passed on to other people."""
 
+import logging
+import re
+from contextlib import suppress
+
 from django.conf import settings
 from django.http import HttpRequest
+
+logger = logging.getLogger(__name__)
 
 ADDRESS_FILE = "address"
 
@@ -12,10 +18,21 @@ def absolute(path: str, request: HttpRequest | None = None) -> str:
         return settings.TUSSIS_URL + path
     if request is not None:
         return request.build_absolute_uri(path)
-    last_served = settings.TUSSIS_HOME / ADDRESS_FILE
-    return (last_served.read_text() if last_served.exists() else "http://127.0.0.1:8000") + path
+    return _last_served() + path
 
 
 def remember_address(address: str) -> None:
     """Keep the address being served, so that commands can print links to it."""
-    (settings.TUSSIS_HOME / ADDRESS_FILE).write_text(address)
+    try:
+        (settings.TUSSIS_HOME / ADDRESS_FILE).write_text(address)
+    except OSError as error:
+        logger.warning("Links will point to %s: %s", _last_served(), error)
+
+
+def _last_served() -> str:
+    """Return the address last served, or the default if its file is missing or damaged."""
+    with suppress(OSError, UnicodeError):
+        address = (settings.TUSSIS_HOME / ADDRESS_FILE).read_text()
+        if re.fullmatch(r"http://[\w.:%\[\]-]+:\d+", address):
+            return address
+    return "http://127.0.0.1:8000"

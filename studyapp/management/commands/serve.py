@@ -43,7 +43,9 @@ class Command(TussisCommand):
         self.note("Tussis has stopped.")
 
     def _announce(self, address: Address, first_link: str | None) -> None:
-        self.stdout.write(f"Tussis is at {absolute('/')} and keeps its data in")
+        self.stdout.write(
+            f"Tussis is at {settings.TUSSIS_URL or address.url}/ and keeps its data in"
+        )
         self.stdout.write(f"{settings.TUSSIS_HOME}. Ctrl-C stops it.")
         if first_link:
             self.stdout.write("\nOpen this one-time link to create the first administrator:\n")
