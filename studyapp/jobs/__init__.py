@@ -17,14 +17,14 @@ def erase_job(row: Job) -> None:
     carry_out_erasure(row)
 
 
-@job("digest", title="Send the daily email", queue="exports")
+@job("digest", title="Send the daily email", queue="exports", brief=True)
 def digest_job(row: Job) -> None:
     from studyapp.flags.digest import send_digest
 
     send_digest(row)
 
 
-@job("summary", title="Count up the study", queue="exports", routine=True)
+@job("summary", title="Count up the study", queue="exports", routine=True, brief=True)
 def summary_job(row: Job) -> None:
     from studyapp.studies.summaries import renew_summary
 

@@ -28,26 +28,28 @@ class JobKind:
     queue: Queue
     is_routine: bool
     run: Callable[[Job], dict[str, Any] | None]
+    is_brief: bool = False
 
 
 KINDS: dict[str, JobKind] = {}
 
 
 def job(
-    name: str, *, title: str, queue: Queue, routine: bool = False
+    name: str, *, title: str, queue: Queue, routine: bool = False, brief: bool = False
 ) -> Callable[[Callable[[Job], dict[str, Any] | None]], JobKind]:
     """Declare a function as a kind of job.
 
     The function gets the `Job` row, must be safe to run twice, and may return a dict, which is
     stored as JSON in the row's `result`. `name` is stored there too, so it can never change.
     `title` shows on the jobs page. The rows of a `routine` job are deleted once it is done and a
-    week old.
+    week old. The scheduler runs a `brief` job itself when no worker is free, so it must take
+    seconds and little memory.
     """
 
     def declare(run: Callable[[Job], dict[str, Any] | None]) -> JobKind:
         if name in KINDS:
             raise ImproperlyConfigured(f"Two kinds of job are called {name}.")
-        KINDS[name] = JobKind(name, title, queue, routine, run)
+        KINDS[name] = JobKind(name, title, queue, routine, run, brief)
         return KINDS[name]
 
     return declare

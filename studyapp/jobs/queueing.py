@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -80,6 +81,14 @@ def send(job: Job) -> None:
     except Exception as error:
         # The row is saved, so the sweep sends it again: the caller's request has succeeded.
         logger.warning("Could not tell the workers of job %s yet: %s", job.pk, error)
+
+
+def messages_waiting(queue: str) -> int:
+    """Ask the broker how many messages in a queue no worker has fetched yet."""
+    with app.connection_for_write() as broker:
+        broker.ensure_connection(max_retries=0)
+        channel: Any = broker.default_channel
+        return channel.queue_declare(queue).message_count
 
 
 def _announce(job: Job) -> None:

@@ -1,18 +1,23 @@
 """The only two Celery tasks: one runs a job by its id, and one sweeps up."""
 
+import logging
 import time
 from datetime import timedelta
 
 from django.utils import timezone
+from kombu.exceptions import OperationalError as BrokerError
 
 from studyapp import hooks
 from studyapp.accounts.sign_in import delete_expired_logins
 from studyapp.celery import app
 from studyapp.flags.digest import send_where_due
 from studyapp.jobs.kinds import KINDS
-from studyapp.jobs.queueing import queues, send
+from studyapp.jobs.queueing import messages_waiting, queues, send
 from studyapp.jobs.running import requeue_stalled, run, runnable
 from studyapp.models import Job
+from studyapp.server.outages import is_temporary
+
+logger = logging.getLogger(__name__)
 
 DRAIN_SECONDS = 15
 RESENT_PER_QUEUE = 16
@@ -33,15 +38,33 @@ def run_job(job_id: int) -> None:
 
 @app.task(name="sweep")
 def sweep() -> None:
-    """Recover stalled and unannounced jobs, and start periodic work. It runs at every pulse."""
-    requeue_stalled()
+    """Recover stalled and unannounced jobs, and start periodic work.
+
+    The scheduler calls it at every pulse. A step that fails does not stop the others.
+    """
+    steps = (
+        requeue_stalled,
+        _announce_again,
+        _delete_old_routine_jobs,
+        delete_expired_logins,
+        send_where_due,
+        *hooks.periodic.members,
+    )
+    for step in steps:
+        try:
+            step()
+        except Exception as error:
+            # An outage fails every step at every pulse, and one line each is enough.
+            is_outage = is_temporary(error) or isinstance(error, BrokerError)
+            logger.error("A step of the sweep failed: %r", error, exc_info=not is_outage)
+
+
+def _announce_again() -> None:
     for queue in queues():
-        for job in runnable(queue)[:RESENT_PER_QUEUE]:
-            send(job)
-    _delete_old_routine_jobs()
-    delete_expired_logins()
-    send_where_due()
-    hooks.periodic.run()
+        if jobs := list(runnable(queue)[:RESENT_PER_QUEUE]):
+            # Only up to a level, or hours of training would leave thousands of messages behind.
+            for job in jobs[: max(0, RESENT_PER_QUEUE - messages_waiting(queue))]:
+                send(job)
 
 
 def _delete_old_routine_jobs() -> None:

@@ -4,6 +4,7 @@ import pytest
 from django.db import transaction
 from django.utils import timezone
 
+from studyapp import hooks
 from studyapp.errors import Refusal
 from studyapp.jobs import tasks
 from studyapp.jobs.kinds import KINDS, JobKind
@@ -65,6 +66,21 @@ def test_the_sweep_announces_again_a_job_whose_worker_died(lab, messages):
     stall(enqueue("work", lab.study))
     tasks.sweep()
     assert (Job.objects.get().state, messages()) == ("waiting", 2)
+
+
+@pytest.mark.once
+def test_sweeps_do_not_pile_up_messages_while_the_workers_are_busy(lab, messages):
+    enqueue("work", lab.study)
+    for _ in range(tasks.RESENT_PER_QUEUE + 2):
+        tasks.sweep()
+    assert messages() == tasks.RESENT_PER_QUEUE
+
+
+@pytest.mark.once
+def test_a_step_of_the_sweep_that_fails_stops_no_other(lab, monkeypatch):
+    monkeypatch.setattr(hooks.periodic, "members", [lambda: 1 / 0, lambda: ran.append("next")])
+    tasks.sweep()
+    assert ran == ["next"]
 
 
 def test_a_job_that_keeps_killing_its_worker_fails(lab):
