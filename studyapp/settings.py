@@ -198,8 +198,6 @@ else:
     CELERY_BROKER_TRANSPORT = "studyapp.jobs.transport:Transport"
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "data_folder_in": str(TUSSIS_HOME / "queue"),
-        "data_folder_out": str(TUSSIS_HOME / "queue"),
-        "control_folder": str(TUSSIS_HOME / "queue"),
         "polling_interval": 0.2,
     }
 # Messages are acknowledged on receipt, since the job table is what survives a crash.
@@ -211,10 +209,8 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
-CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
-CELERY_BEAT_SCHEDULE = {
-    "sweep": {"task": "sweep", "schedule": TUSSIS_PULSE_SECONDS, "options": {"expires": 60}}
-}
+CELERY_BEAT_SCHEDULER = "studyapp.jobs.scheduler:Scheduler"
+CELERY_BEAT_SCHEDULE = {"sweep": {"task": "sweep", "schedule": TUSSIS_PULSE_SECONDS}}
 
 LOGGING = {
     "version": 1,
