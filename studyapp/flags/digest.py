@@ -3,7 +3,6 @@
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
-from django.core.mail import EmailMessage, get_connection
 from django.db import transaction
 from django.db.models import Q
 from django.urls import reverse
@@ -14,10 +13,12 @@ from studyapp.flags.checking import check_flags, flagged
 from studyapp.jobs import digest_job
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Role, Study, User
+from studyapp.server.mail import MailDelayed, MailFailure, MailUnconfirmed, send_email
 from studyapp.web.links import absolute
 
 HOUR = 7
 MOST_TRIES = 10
+SENT, UNCONFIRMED = "sent", "unconfirmed"
 
 
 def send_where_due() -> None:
@@ -30,11 +31,17 @@ def send_where_due() -> None:
             with transaction.atomic():
                 due = Study.objects.filter(~Q(digest_sent_on=now.date()), pk=study.pk)
                 if due.update(digest_sent_on=now.date()):
+                    # Today's takes the place of any that is left, which would only repeat it.
+                    left = [Job.State.WAITING, Job.State.FAILED]
+                    study.jobs.filter(kind=digest_job.name, state__in=left).delete()
                     enqueue(digest_job, study)
 
 
 def send_digest(job: Job) -> None:
-    """Email the unacknowledged flags and the count of failed jobs to the coordinators."""
+    """Email the unacknowledged flags and the count of failed jobs to the coordinators.
+
+    Everyone is tried. The job then fails, or waits, with a line for each who was not reached.
+    """
     study = job.study
     check_flags(study)
     lines: list[str] = []
@@ -53,18 +60,43 @@ def send_digest(job: Job) -> None:
     coordinators = User.objects.filter(
         memberships__study=study, memberships__role=Role.COORDINATOR, is_active=True
     ).exclude(email="")
-    connection = get_connection()
+    failures: dict[str, MailFailure] = {}
+    for coordinator in coordinators.order_by("username"):
+        try:
+            _send_once(job, coordinator.email, subject, body)
+        except MailFailure as failure:
+            failures[coordinator.username] = failure
+    if not failures:
+        return
+    report = "\n".join(f"For {name}: {failure}" for name, failure in failures.items())
+    if job.attempts < MOST_TRIES and any(isinstance(f, MailDelayed) for f in failures.values()):
+        raise ConnectionError(report)  # An outage, so the job waits and runs again.
+    raise Refusal(
+        f"{report}\nEach person can correct their address on their account page. "
+        "Retry writes only to those who cannot have had the email."
+    )
+
+
+def _send_once(job: Job, address: str, subject: str, body: str) -> None:
+    """Send the email, unless the job's row says that this address may already have it."""
+    key = address.lower()
+    if key in job.result:
+        # Retry counts attempts afresh, and by then someone has read the failure.
+        if job.result[key] == UNCONFIRMED and job.attempts > 1:
+            raise MailUnconfirmed("The email may not have arrived. It is not sent again.")
+        return
+    # Noted first, so that a worker that dies in mid-send does not send it twice.
+    _note(job, job.result | {key: UNCONFIRMED})
     try:
-        connection.open()
-    except OSError as error:
-        if job.attempts < MOST_TRIES:
-            raise
-        raise Refusal(f"The mail server cannot be used: {error}") from None
-    try:
-        with connection:
-            connection.send_messages(
-                [EmailMessage(subject, body, to=[c.email]) for c in coordinators]
-            )
-    except OSError as error:
-        # Not tried again by itself, since some may have had theirs.
-        raise Refusal(f"The mail server refused the email: {error}") from None
+        send_email(address, subject, body)
+    except MailUnconfirmed:
+        raise
+    except MailFailure:
+        _note(job, {other: state for other, state in job.result.items() if other != key})
+        raise
+    _note(job, job.result | {key: SENT})
+
+
+def _note(job: Job, states: dict[str, str]) -> None:
+    job.result = states
+    Job.objects.filter(pk=job.pk).update(result=states)

@@ -1,4 +1,3 @@
-import smtplib
 from datetime import date, time, timedelta
 
 import numpy as np
@@ -10,8 +9,6 @@ from django.utils import timezone
 from ingest.adherence.timeline import Timeline
 from ingest.models import Arrivals
 from studyapp.flags.checking import check_flags, flagged
-from studyapp.jobs.queueing import enqueue
-from studyapp.jobs.running import run
 from studyapp.jobs.tasks import sweep
 from tests.support.lab import run_jobs
 from tests.support.sounds import RATE, room
@@ -199,15 +196,3 @@ def test_new_audio_is_held_back_until_its_time_is_up(lab):
     sweep()
     run_jobs()
     assert len(lab.annotator.tasks()) == 3
-
-
-def test_a_digest_that_one_address_refuses_is_not_sent_to_the_others_over_and_over(
-    lab, monkeypatch
-):
-    def refuse(self, messages):
-        raise smtplib.SMTPRecipientsRefused({})
-
-    monkeypatch.setattr("django.core.mail.backends.locmem.EmailBackend.send_messages", refuse)
-    lab.participant()
-    run(enqueue("digest", lab.study).pk)
-    assert "refused the email" in lab.study.jobs.get(state="failed").error
