@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.debug import sensitive_post_parameters
 
 from studyapp.accounts.forms import EmailForm, TwoStepForm
-from studyapp.accounts.password_resets import issue_reset
+from studyapp.accounts.password_resets import issue_reset, unmailed_links
 from studyapp.accounts.two_step import authenticator_to_set_up, set_two_step
 from studyapp.accounts.users import issue_api_token
 from studyapp.models import User
@@ -73,7 +73,8 @@ def accounts(request: HttpRequest) -> HttpResponse:
     if not administrator.is_superuser:
         raise PermissionDenied("This is for the server's administrator.")
     context: dict[str, object] = {
-        "accounts": User.objects.filter(is_active=True).order_by("username")
+        "accounts": User.objects.filter(is_active=True).order_by("username"),
+        "unmailed": unmailed_links(),
     }
     if (number := request.POST.get("account", "")[:18]).isdecimal():
         user = get_object_or_404(User, pk=number)
