@@ -16,7 +16,7 @@ import requests
 
 from tests.support.crowd import work_together
 from tests.support.daemons import wait_for
-from tests.support.remote_study import RemoteStudy
+from tests.support.remote_study import STALLED_SUMMARY, RemoteStudy
 from tests.support.server import Server, group_of
 
 
@@ -109,6 +109,9 @@ def test_redis_flushed_and_then_restarted(cluster, study):
         for _ in range(3):
             assert study.upload().status_code == 201
         assert broker.llen("ingest")
+        # With no worker to be had, the scheduler still sweeps, and runs a brief job.
+        cluster.site.query(STALLED_SUMMARY, study.pk)
+        wait_for(lambda: ("summary", "done") in study.rows("kind, state", "studyapp_job"))
         broker.flushall()
     study.settle()
     cluster.redis.crash()

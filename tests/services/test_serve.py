@@ -4,15 +4,33 @@ import stat
 
 import pytest
 import requests
+import urllib3
 
 from tests.support.daemons import wait_for
-from tests.support.remote_study import RemoteStudy
+from tests.support.remote_study import STALLED_SUMMARY, RemoteStudy
 from tests.support.server import QUICK_PULSE, QuickServer, Server, is_running
 
 
 @pytest.fixture
 def server(tmp_path, empty_database):
     return QuickServer(tmp_path, settings=QUICK_PULSE, empty=empty_database)
+
+
+def litter(queue):
+    """Leaves what a power cut or a careless copy might."""
+    (queue / "0_folder.ingest.msg").mkdir(parents=True)
+    for number, content in enumerate([b"", b'{"body": "', b"{}", b"null", b"\xff\x00"]):
+        for name in ("ingest", "exports", "models"):
+            (queue / f"{number}_junk.{name}.msg").write_bytes(content)
+    for name in ("ingest.exchange", "celery.exchange", ".exchange", ".DS_Store"):
+        (queue / name).touch()
+
+
+def upload_in_chunks(study):
+    body, kind = urllib3.encode_multipart_formdata({"file": study.new_file()})
+    chunks = iter([body[:1000], body[1000:]])
+    options = {"data": chunks, "headers": {"Content-Type": kind}}
+    return study.api("POST", "/api/v1/recordings/", study.devices[0], **options)
 
 
 def test_a_first_start_is_private_and_ctrl_c_stops_everything(tmp_path):
@@ -33,13 +51,20 @@ def test_a_first_start_is_private_and_ctrl_c_stops_everything(tmp_path):
 
 
 def test_one_machine_through_lost_messages_a_dead_worker_a_busy_one_and_a_move(server):
+    litter(server.home / "queue")
     with server:
         study = RemoteStudy(server, 1)
         ingest, models = server.pause("ingest@"), server.pause("models@")
-        assert study.upload().status_code == 201
-        for message in (server.home / "queue").glob("*.msg"):
-            message.unlink(missing_ok=True)
+        assert upload_in_chunks(study).status_code == 201
+        for message in (server.home / "queue").glob("[0-9][0-9]*.msg"):
+            message.write_bytes(message.read_bytes()[:100])
         assert study.claim() == []
+
+        # With no worker to be had, the scheduler still sweeps, and runs a brief job.
+        server.query(STALLED_SUMMARY, study.pk)
+        wait_for(lambda: ("summary", 1) in study.rows("kind, stalls", "studyapp_job"))
+        wait_for(lambda: ("summary", "done") in study.rows("kind, state", "studyapp_job"))
+
         os.killpg(ingest, signal.SIGKILL)
         task, _ = wait_for(study.claim)
 

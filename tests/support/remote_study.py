@@ -10,6 +10,13 @@ from tests.support.lab import FIRST_START
 from tests.support.sounds import encoded, room
 
 _numbers = count()
+# A brief job whose worker died long ago, in the study with this id.
+STALLED_SUMMARY = """
+    INSERT INTO studyapp_job (study_id, kind, subject, queue, lane, state, attempts, stalls,
+        progress, error, result, created_at, due_at, alive_at)
+    VALUES (?, 'summary', 'funnel', 'exports', 'stalled', 'running', 1, 0, '', '', '{}',
+        CURRENT_TIMESTAMP, '2020-01-01 00:00:00', '2020-01-01 00:00:00')
+"""
 
 
 class RemoteStudy:

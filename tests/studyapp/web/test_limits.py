@@ -25,7 +25,7 @@ def test_an_upload_over_the_limit_is_refused_unread(lab, settings):
 
 def test_a_page_takes_less_than_a_recording(lab):
     reply = Client().post("/sign-in/", CONTENT_LENGTH=2**30, headers={"Accept": "text/html"})
-    assert (reply.status_code, "200 MB" in reply.text) == (413, True)
+    assert (reply.status_code, "2 MB" in reply.text) == (413, True)
 
 
 def test_one_caller_who_asks_too_often_waits_and_others_do_not(lab, settings, monkeypatch):
