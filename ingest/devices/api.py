@@ -1,26 +1,27 @@
 """The endpoint that takes a large file in parts. docs/api.md has the contract."""
 
-import re
 from typing import cast
 
-from django.conf import settings
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from ingest.devices.authentication import DeviceAuthentication, IsDevice
-from ingest.devices.partial_uploads import add_part, discard_upload, joined_parts
+from ingest.devices.partial_uploads import (
+    add_part,
+    checked_sha256,
+    discard_upload,
+    joined_parts,
+    part_range,
+)
 from ingest.models import Device, Recording, SensorFile
 from ingest.recordings.receiving import UploadReceipt, clean_name
 from ingest.recordings.start_times import find_start
 from ingest.recordings.uploads import Stored, check_sum, from_device, reply_to
 from ingest.sensors.formats.bundles import may_hold_readings
 from studyapp.erasure.tombstones import was_erased
-from studyapp.errors import Refusal, TooLarge, Unwanted
-from studyapp.web.limits import size_text
-
-LARGEST_PART = 64 * 2**20
+from studyapp.errors import Refusal, Unwanted
 
 
 class Parts(APIView):
@@ -31,7 +32,7 @@ class Parts(APIView):
     def get(self, request: Request, sha256: str) -> Response:
         """How much of a file has been received."""
         device = cast(Device, request.auth)
-        sha256 = _checked(sha256)
+        sha256 = checked_sha256(sha256)
         return _already_decided(device, sha256) or _progress(device, sha256)
 
     @extend_schema(
@@ -46,10 +47,10 @@ class Parts(APIView):
     def put(self, request: Request, sha256: str) -> Response:
         """Adds one part of a file."""
         device = cast(Device, request.auth)
-        sha256 = _checked(sha256)
+        sha256 = checked_sha256(sha256)
         name = clean_name(request.query_params.get("name", ""))
         started_at = request.query_params.get("started_at", "")[:100]
-        start, end, size = _range(request.headers.get("Content-Range", ""))
+        start, end, size = part_range(request.headers.get("Content-Range", ""))
         if not name:
             raise Refusal("Give the file's name, as ?name=.")
         # Now, and not after the last of a thousand parts.
@@ -71,24 +72,6 @@ class Parts(APIView):
             raise
         discard_upload(upload)
         return reply
-
-
-def _checked(sha256: str) -> str:
-    if not re.fullmatch("[0-9a-f]{64}", sha256.lower()):
-        raise Refusal("The address must end with the file's SHA-256, in hex.")
-    return sha256.lower()
-
-
-def _range(header: str) -> tuple[int, int, int]:
-    match = re.fullmatch(r"bytes ([0-9]{1,15})-([0-9]{1,15})/([0-9]{1,15})", header.strip())
-    start, last, size = map(int, match.groups()) if match else (0, 0, 0)
-    if not start <= last < min(size, start + LARGEST_PART):
-        raise Refusal("Give Content-Range: bytes FIRST-LAST/SIZE, for a part of up to 64 MB.")
-    if size > settings.TUSSIS_LARGEST_UPLOAD:
-        raise TooLarge(
-            f"A file can have up to {size_text(settings.TUSSIS_LARGEST_UPLOAD)}. Split it."
-        )
-    return start, last + 1, size
 
 
 def _already_decided(device: Device, sha256: str) -> Response | None:

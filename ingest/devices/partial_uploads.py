@@ -1,5 +1,6 @@
 """Stores the parts of a large file, so that an interrupted upload can carry on."""
 
+import re
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
@@ -14,10 +15,29 @@ from django.db import transaction
 from django.utils import timezone
 
 from ingest.models import Device, PartialUpload
-from studyapp.errors import Damaged
+from studyapp.errors import Damaged, Refusal, TooLarge
 from studyapp.server.storage import delete_on_commit
+from studyapp.web.limits import LARGEST_PART, size_text
 
 ABANDONED_AFTER = timedelta(days=7)
+
+
+def checked_sha256(sha256: str) -> str:
+    """Return the SHA-256 in an upload's address, in lower case, or refuse it."""
+    if not re.fullmatch("[0-9a-f]{64}", sha256.lower()):
+        raise Refusal("The address must end with the file's SHA-256, in hex.")
+    return sha256.lower()
+
+
+def part_range(header: str, largest_file: int | None = None) -> tuple[int, int, int]:
+    """Return a part's start and end, and the whole file's size, from its Content-Range."""
+    match = re.fullmatch(r"bytes ([0-9]{1,15})-([0-9]{1,15})/([0-9]{1,15})", header.strip())
+    start, last, size = map(int, match.groups()) if match else (0, 0, 0)
+    if not start <= last < min(size, start + LARGEST_PART):
+        raise Refusal("Give Content-Range: bytes FIRST-LAST/SIZE, for a part of up to 64 MB.")
+    if size > (most := largest_file or settings.TUSSIS_LARGEST_UPLOAD):
+        raise TooLarge(f"A file can have up to {size_text(most)}. Split it.")
+    return start, last + 1, size
 
 
 def add_part(
