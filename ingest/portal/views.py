@@ -8,16 +8,16 @@ from django.core.paginator import Paginator
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.views.decorators.http import require_POST
+from django.views.decorators.http import require_http_methods, require_POST
 
 from ingest.adherence.days import day_from
 from ingest.adherence.timeline import Timeline
 from ingest.audio.spans import Span
+from ingest.devices.partial_uploads import checked_sha256
 from ingest.models import Recording
+from ingest.portal.takes import Take, bytes_received, is_stored, owner_mark
 from ingest.recordings.picture import RecordingPicture
 from ingest.recordings.playback import read_samples, wav_response
-from ingest.recordings.receiving import receive
-from ingest.recordings.start_times import find_start
 from studyapp import audit
 from studyapp.erasure.erasing import request_erasure
 from studyapp.errors import Refusal
@@ -47,6 +47,7 @@ def own_page(request: HttpRequest, token: str) -> HttpResponse:
     context = {
         "participant": participant,
         "token": token,
+        "owner": owner_mark(participant),
         "days": Timeline(participant, count=7).days,
         "day": day,
         "page": page,
@@ -74,20 +75,37 @@ def pause(request: HttpRequest, token: str) -> HttpResponse:
 @login_not_required
 @require_POST
 def record(request: HttpRequest, token: str) -> HttpResponse:
-    """Store a recording that the participant made in their browser."""
+    """Store a recording that the participant made in their browser, sent in one piece."""
     participant = owner_of(token)
     file = request.FILES.get("file")
     try:
         if file is None:
             raise Refusal("There is no file.")
-        start = find_start("browser", participant.zone, request.POST.get("started_at", "")[:100])
-        suffix = "m4a" if "mp4" in (file.content_type or "") else "webm"
-        receipt = receive(
-            participant, file, f"browser/{start.moment:%Y%m%dT%H%M%SZ}.{suffix}", start
-        )
+        started_at = request.POST.get("started_at", "")
+        receipt = Take.described(participant, started_at, file.content_type or "").receive(file)
     except Refusal as refusal:
         return JsonResponse({"detail": str(refusal)}, status=status_of(refusal))
     return JsonResponse({"sha256": receipt.file.sha256}, status=201 if receipt.is_new else 200)
+
+
+@login_not_required
+@require_http_methods(["GET", "PUT"])
+def upload_parts(request: HttpRequest, token: str, sha256: str) -> HttpResponse:
+    """Say how much of a take has arrived, or add a part to it, as the API does for a device."""
+    participant = owner_of(token)
+    try:
+        sha256 = checked_sha256(sha256)
+        if is_stored(participant, sha256):
+            return JsonResponse({"sha256": sha256})
+        if request.method == "PUT":
+            asked = request.GET
+            take = Take.described(participant, asked.get("started_at", ""), asked.get("type", ""))
+            content_range = request.headers.get("Content-Range", "")
+            if receipt := take.receive_part(sha256, content_range, request.read):
+                return JsonResponse({"sha256": sha256}, status=201 if receipt.is_new else 200)
+    except Refusal as refusal:
+        return JsonResponse({"detail": str(refusal)}, status=status_of(refusal))
+    return JsonResponse({"received": bytes_received(participant, sha256)}, status=202)
 
 
 @login_not_required
