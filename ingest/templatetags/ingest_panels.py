@@ -7,6 +7,7 @@ from django.db.models import Max, Sum
 
 from ingest.adherence.grid import Grid
 from ingest.adherence.timeline import Timeline
+from ingest.portal.takes import PAGE_DEVICE
 from ingest.recordings.quarantine import stopped_files
 from studyapp.models import Participant
 
@@ -46,7 +47,8 @@ def sensors_of(participant: Participant) -> object:
 
 @register.simple_tag
 def devices_of(participant: Participant) -> object:
-    return participant.devices.annotate(last_upload=Max("recordings__uploaded_at")).order_by("pk")
+    devices = participant.devices.exclude(token_hash__startswith=PAGE_DEVICE)
+    return devices.annotate(last_upload=Max("recordings__uploaded_at")).order_by("pk")
 
 
 @register.simple_tag

@@ -35,7 +35,7 @@ RULES = {
     ("get", "consent_text private_link withdraw receipts"): COORDINATOR,
     ("post", "change_status record_consent log_contact acknowledge_flags decide_held"): COORDINATOR,
     # The secret in the address is the key.
-    ("get", "own_page own_audio withdraw_oneself receipt"): ANYONE,
+    ("get", "own_page own_audio own_upload_parts withdraw_oneself receipt"): ANYONE,
     ("post", "own_pause own_record own_delete own_severity"): ANYONE,
     ("get", "api_upload_parts"): set(),
     ("get", "measures counts participant_measures validation download_chart"): OVERSEERS,
