@@ -1,20 +1,16 @@
 // Recording from a participant's browser, in takes, on the study's duty cycle.
 
-import { call } from "../studyapp/api.js";
-import { byId, formData, showProblem } from "../studyapp/dom.js";
-import { forget, keep, waitingFor } from "./takes.js";
+import { byId, showProblem } from "../studyapp/dom.js";
+import { describeTake, send, startOutbox } from "./outbox.js";
+import { keep, whileRecording } from "./takes.js";
 
 // These are made for speech, and would squash a cough.
 const RAW = { audio: { echoCancellation: false, noiseSuppression: false, autoGainControl: false, channelCount: 1 } };
 const SLICE_MS = 5000;
-const RETRY_MS = 5000;
-const { send: address, take: takeSeconds, rest: restSeconds } = byId("recorder")?.dataset ?? {};
+const { take: takeSeconds, rest: restSeconds } = byId("recorder")?.dataset ?? {};
 
 let running = false;
 let interrupt = () => {};
-let unfinished = null;
-let sending = Promise.resolve();
-let sent = 0;
 
 const say = (text) => (byId("recording-state").textContent = text);
 const wait = (seconds) => new Promise((done) => setTimeout((interrupt = done), 1000 * seconds));
@@ -27,21 +23,30 @@ async function recordOne() {
     const recorder = new MediaRecorder(stream, { audioBitsPerSecond: 64_000 }), slices = [];
     const stopped = new Promise((done) => (recorder.onstop = done));
     recorder.start(SLICE_MS);
-    const startedAt = new Date().toISOString();
-    unfinished = address + startedAt;
-    let kept;
+    const take = describeTake(new Date().toISOString());
+    let kept = Promise.resolve();
     // Kept as it grows, so that a closed page loses seconds and not the take.
     recorder.ondataavailable = ({ data }) => {
+      take.type ||= data.type;
       slices.push(data);
-      kept = keep({ key: address + startedAt, address, startedAt, audio: new Blob(slices, { type: slices[0].type }) });
+      const whole = new Blob(slices);
+      const save = async () => keep(take, await whole.arrayBuffer());
+      kept = kept.then(save, save);
     };
     say("● Recording");
-    await Promise.race([wait(takeSeconds), stopped]);
-    if (recorder.state !== "inactive") recorder.stop();
-    await stopped;
-    await kept;
+    const ended = Promise.race([wait(takeSeconds), stopped]).then(async () => {
+      if (recorder.state !== "inactive") recorder.stop();
+      await stopped;
+      await kept;
+    });
+    whileRecording(take, ended);
+    try {
+      await ended;
+    } finally {
+      if (slices.some(({ size }) => size)) send(take);
+      else if (running) showProblem("The microphone gave no sound, so there was nothing to keep.");
+    }
   } finally {
-    unfinished = null;
     for (const track of stream.getTracks()) track.stop();
   }
 }
@@ -52,9 +57,9 @@ async function run() {
   const awake = await navigator.wakeLock?.request().catch(() => null);
   try {
     if (!navigator.mediaDevices) throw new Error("This address is not secure (https). Please tell the study team.");
+    if (!window.MediaRecorder) throw new Error("This browser is too old. Please update it, or use another.");
     while (running) {
       await recordOne();
-      sendWaiting();
       if (running && Number(restSeconds)) {
         say("In a break. It starts again by itself.");
         await wait(restSeconds);
@@ -76,28 +81,8 @@ function stop() {
   interrupt();
 }
 
-function sendWaiting() {
-  sending = sending.then(async () => {
-    const takes = (await waitingFor(address)).filter((take) => take.key !== unfinished);
-    for (const [index, take] of takes.entries()) {
-      try {
-        await call("POST", address, formData({ file: take.audio, started_at: take.startedAt }));
-        byId("sending").textContent = `Sent: ${++sent}. Reload this page to hear ${sent > 1 ? "them" : "it"}.`;
-      } catch (error) {
-        if (!error.final) {
-          byId("sending").textContent = `Not sent yet: ${takes.length - index}. They are kept on this phone, and tried again.`;
-          return void setTimeout(sendWaiting, RETRY_MS);
-        }
-        showProblem(error.message);
-        if (error.status !== 400) stop();
-      }
-      await forget(take);
-    }
-  });
-}
-
-if (address) {
+if (byId("recorder")) {
   byId("record").onclick = () => (running ? stop() : ((running = true), run()));
   addEventListener("beforeunload", (event) => running && event.preventDefault());
-  sendWaiting();
 }
+startOutbox({ onClosed: stop });

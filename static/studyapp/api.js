@@ -1,5 +1,7 @@
 // Calling the site's API with the browser's login.
 
+const TIMEOUT_MS = 60_000;
+
 export class ApiError extends Error {
   constructor(status, body) {
     super(explain(status, body));
@@ -35,9 +37,12 @@ export function csrfToken() {
 }
 
 export async function request(url, options = {}) {
+  // By hand, since Safari has no timeout signal before version 16. It covers reading the reply too.
+  const limit = new AbortController();
+  setTimeout(() => limit.abort(), TIMEOUT_MS);
   let response;
   try {
-    response = await fetch(url, { signal: AbortSignal.timeout(60_000), ...options });
+    response = await fetch(url, { signal: limit.signal, ...options });
   } catch {
     throw new ApiError(0);
   }
@@ -45,9 +50,9 @@ export async function request(url, options = {}) {
   return response;
 }
 
-export async function call(method, url, body) {
-  const headers = { "X-CSRFToken": csrfToken(), "X-Tussis-User": actingAs };
-  if (body && !(body instanceof FormData)) {
+export async function call(method, url, body, moreHeaders = {}) {
+  const headers = { "X-CSRFToken": csrfToken(), "X-Tussis-User": actingAs, ...moreHeaders };
+  if (body && !(body instanceof FormData || body instanceof ArrayBuffer)) {
     headers["Content-Type"] = "application/json";
     body = JSON.stringify(body);
   }

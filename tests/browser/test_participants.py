@@ -74,15 +74,17 @@ def test_a_participant_records_listens_deletes_and_pauses_on_a_phone(desk, new_p
     def recordings():
         return desk.server.export(desk.slug, "recordings")
 
-    phone.route("**/record/", lambda route: route.abort())
+    phone.route("**/uploads/**", lambda route: route.abort())
     began = datetime.now(UTC)
     click(phone, "Start recording")
     expect(phone.locator("#recording-state")).to_contain_text("Recording")
     phone.wait_for_timeout(2000)
     click(phone, "Stop recording")
     expect(phone.locator("#sending")).to_contain_text("Not sent yet: 1")
-    phone.unroute("**/record/")
-    phone.reload()
+    own_page = phone.url
+    phone.goto("/healthz")
+    phone.unroute("**/uploads/**")
+    phone.goto(own_page)
     expect(phone.locator("#sending")).to_contain_text("Sent: 1")
     (row,) = wait_for(lambda: [r for r in recordings() if "browser" in r["file"] and r["kept_s"]])
     assert 1.5 < float(row["kept_s"]) < 30
