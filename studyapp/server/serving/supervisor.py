@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from studyapp.errors import Refusal
+from studyapp.server.serving.compiled_code import remove_damaged_compiled_code
 from studyapp.server.storage.local import remove_abandoned
 
 logger = logging.getLogger(__name__)
@@ -68,6 +69,7 @@ class Supervisor:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                 signal.signal(number, self._stop)
+        remove_damaged_compiled_code()
         for process in self.processes:
             process.start()
         return self
