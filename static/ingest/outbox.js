@@ -78,7 +78,8 @@ function show() {
 function reasonFor(error) {
   if (error.status === 403) return "Reload this page, and allow its cookies.";
   if (error.status === 404) return "This link no longer works. Open your new link on this phone, or ask the study team.";
-  return error.message;
+  // The server starts with its own name for the file, which means nothing to a participant.
+  return error.message.replace(/^browser\/\S+: (.)/, (all, first) => first.toUpperCase());
 }
 
 /** Only the participant's own wish deletes a take that the server does not have. */
@@ -88,7 +89,7 @@ function showRefusal(take, error) {
   const button = (text, onclick) => element("button", { onclick }, text);
   if (error.status === 410) {
     forget(take);
-    notice.append(`The recording of ${when} was not kept, and is deleted from this phone. ${error.message}`);
+    notice.append(`The recording of ${when} was not kept, and is deleted from this phone. ${reasonFor(error)}`);
   } else {
     const again = () => (notice.remove(), send(take));
     const discard = () => confirm("Delete this recording for good?") && (forget(take), notice.remove(), show());

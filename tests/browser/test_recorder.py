@@ -81,7 +81,7 @@ def test_a_take_resumes_and_is_not_held_up_by_a_stuck_or_a_refused_one(server, n
         (len(long),)
     ]
 
-    expect(phone.locator("#refused")).to_contain_text("is still on this phone")
+    expect(phone.locator("#refused")).to_contain_text("is still on this phone. It is")
     with phone.expect_download() as saving:
         phone.get_by_role("button", name="Save a copy").click()
     assert Path(saving.value.path()).read_bytes() == refused
