@@ -14,8 +14,11 @@ class IngestConfig(AppConfig):
         from ingest.adherence import flags, totals
         from ingest.devices import partial_uploads
         from ingest.recordings import cutting, quarantine
+        from ingest.sensors import storing
 
-        hooks.settings_changed.register(cutting.follow_settings)
+        hooks.settings_changed.register(
+            cutting.follow_settings, storing.read_again_with_new_columns
+        )
         hooks.participant_changed.register(quarantine.reconsider_quarantined, totals.follow_zone)
         hooks.flag_checks.register(flags.findings)
         hooks.periodic.register(cutting.cut_where_due, partial_uploads.discard_abandoned_uploads)

@@ -12,9 +12,9 @@ from ingest.audio.spans import MOTION_RATE, RATE, Span
 from ingest.audio.synthetic import Scene, motion, scene
 from ingest.devices.tokens import add_device
 from ingest.models import Arrivals
+from ingest.recordings.finding_starts import StartTime, find_start
 from ingest.recordings.receiving import receive
-from ingest.recordings.start_times import StartTime, find_start
-from ingest.sensors.storing import receive_any
+from ingest.sensors.receiving import receive_any
 from studyapp.models import Study
 from studyapp.participants.enrollment import enroll
 

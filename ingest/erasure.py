@@ -10,7 +10,8 @@ from ingest.devices.partial_uploads import discard_upload
 from ingest.models import PartialUpload, Recording, SensorChunk
 from ingest.recordings.start_times import recheck_overlaps
 from ingest.sensors import chunks
-from ingest.sensors.formats.table import microseconds
+from ingest.sensors.formats.readings import microseconds
+from ingest.sensors.storing import discard_unread
 from studyapp.erasure.tombstones import remember_erased
 from studyapp.models import Erasure, Participant
 
@@ -76,8 +77,7 @@ def _erase_sensor_data(erasure: Erasure, participant: Participant) -> None:
             if erasure.scope == Erasure.Scope.EVERYTHING:
                 remember_erased(file.study, "file", file.sha256)
             erasure.count("sensor files", 1)
-            file.study.jobs.filter(kind="sensors", subject=str(file.pk)).delete()
-            file.delete()
+            discard_unread(file)
 
 
 @transaction.atomic

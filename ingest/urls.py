@@ -3,14 +3,15 @@
 from django.urls import include, path
 
 from ingest.devices import views as devices
-from ingest.devices.api import Parts
+from ingest.devices.api import DeviceSettings, Parts
 from ingest.portal import views as portal
 from ingest.recordings import views
-from ingest.recordings.api import DeviceRecordings, StudyRecordings, UploadPlan
+from ingest.recordings.api import DeviceRecordings, StudyRecordings, UploadPlan, UploadState
 
 in_study = [
     path("recordings/", views.recording_list, name="recordings"),
     path("recordings/upload/", views.upload_page, name="upload"),
+    path("settings/files/", views.file_reading, name="file_reading"),
     path("recordings/<int:recording_id>/", views.recording_page, name="recording"),
     path("recordings/<int:recording_id>/start/", views.set_start, name="set_start"),
     path("recordings/<int:recording_id>/remove/", views.remove, name="remove_recording"),
@@ -29,8 +30,12 @@ own = [
 ]
 in_api = [
     path("uploads/<slug:sha256>/", Parts.as_view(), name="api_upload_parts"),
+    path("device/", DeviceSettings.as_view(), name="api_device"),
     path("recordings/", DeviceRecordings.as_view(), name="api_recordings"),
     path("studies/<slug:slug>/recordings/", StudyRecordings.as_view(), name="api_study_recordings"),
+    path(
+        "studies/<slug:slug>/uploads/<slug:sha256>/", UploadState.as_view(), name="api_upload_state"
+    ),
     path("studies/<slug:slug>/upload-plan/", UploadPlan.as_view(), name="api_upload_plan"),
 ]
 

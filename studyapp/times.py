@@ -17,16 +17,6 @@ EXAMPLE = "2026-03-02T08:00:00Z"
 _EPOCH_NUMBER = re.compile(r"\d{10}(\.\d+)?|\d{13}")
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?!\d)")
 _YEAR_FIRST = re.compile(r"\d{4}\D|\d{8}")
-_IN_NAME = re.compile(
-    r"(?<!\d)(?P<date>(?:19|20)\d\d(?P<d>[-_.]?)\d\d(?P=d)\d\d)(?:[T_ /-]| at )?"
-    r"(?P<time>(?:\d\d|(?<= )\d(?=\.))(?P<t>[-_.:]?)\d\d(?P=t)\d\d)(?P<fraction>\.\d{1,6})?"
-    r"(?P<meridiem>\s?[AP]M(?![a-z]))?"
-    r"(?P<offset>[ _]?(?:Z|UTC|GMT|(?-i:(?!TEST|REST|LAST|POST)[A-Z]{1,2}[SD]T|[CEW]ET))(?![a-z+])"
-    r"|(?:[ _]?(?:UTC|GMT))?\+\d\d[_:]?\d\d(?!\d)|-\d\d[_:]?[034][05](?!\d))?"
-    r"(?!\d)",
-    re.IGNORECASE,
-)
-_EPOCH_IN_NAME = re.compile(r"(?:^|[_ ])(1\d{9}|1\d{12})(?=[_ .]|$)")
 
 
 class DateOrder(StrEnum):
@@ -65,26 +55,19 @@ def parse_time(text: str, zone: ZoneInfo, order: DateOrder | None = None) -> dat
     text = text.strip()
     if _EPOCH_NUMBER.fullmatch(text):
         return _from_epoch(text)
-    moment = _parse(text, order, needs_time=True)
-    return moment.astimezone(UTC) if moment.tzinfo else _from_local(moment, zone)
+    return in_utc(parse_written(text, order), zone)
 
 
-def time_in_name(name: str, zone: ZoneInfo) -> datetime | None:
-    """Return the start time in a file's name, or split between its folder's name and its own."""
-    parts = name.split("/")
-    for text in (parts[-1], "/".join(parts[-2:])):
-        # A recorder's name for a folder can hold a time too, but it is not this file's.
-        match = _IN_NAME.search(text)
-        if match and match.end() > len(text) - len(parts[-1]):
-            day, clock = (re.sub(r"\D", "", match[part]) for part in ("date", "time"))
-            offset = re.sub(r"[ _:]", "", match["offset"] or "").upper()
-            return parse_time(
-                f"{day[:4]}-{day[4:6]}-{day[6:]} {clock[:-4]}:{clock[-4:-2]}:{clock[-2:]}"
-                f"{match['fraction'] or ''}{match['meridiem'] or ''} {offset}",
-                zone,
-            )
-    epoch = _EPOCH_IN_NAME.search(parts[-1])
-    return _from_epoch(epoch[1]) if epoch else None
+def parse_written(text: str, order: DateOrder | None = None) -> datetime:
+    """Return a date and time as it is written, with a zone only if the text gives one."""
+    return _parse(text, order, needs_time=True)
+
+
+def in_utc(written: datetime, zone: ZoneInfo) -> datetime:
+    """Return a time in UTC. One with no zone is read in `zone`, unless the clocks changed then."""
+    if isinstance(written.tzinfo, ZoneInfo):
+        return _from_local(written.replace(tzinfo=None), written.tzinfo)
+    return written.astimezone(UTC) if written.tzinfo else _from_local(written, zone)
 
 
 @cache

@@ -18,9 +18,12 @@ from annotation.formats.reading import read_label_files
 from ingest.audio.decoding import Decoder
 from ingest.recordings.playback import _ranged
 from ingest.sensors.formats import bundles
+from ingest.sensors.formats.archives import opened
+from ingest.sensors.formats.audio_starts import audio_start
 from studyapp.errors import Refusal
+from studyapp.file_times.names import time_in_name
 from studyapp.participants.table import read_participants
-from studyapp.times import parse_date, parse_time, time_in_name
+from studyapp.times import parse_date, parse_time
 from tests.support.lab import FIRST_START
 from tests.support.label_files import RAVEN, RAVEN_SEVERAL, SHORT_GRID, STUDIO
 from tests.support.sensor_files import phyphox, sensor_logger, zipped
@@ -139,8 +142,8 @@ def test_undamaged_times_are_read_exactly(moment, zone):
 @given(st.data())
 def test_sensor_data(files, data):
     def read(files):
-        with bundles.opened(io.BytesIO(zipped(files)), "a.zip") as bundle:
-            bundles.audio_start(bundle)
+        with opened(io.BytesIO(zipped(files)), "a.zip") as bundle:
+            audio_start(bundle)
             return bundles.read_bundle(bundle, ZONE, FIRST_START).readings
 
     files = {name: "\n".join(text.splitlines()[:5]) for name, text in files.items()}

@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from annotation.formats import audacity, dcase, label_studio, raven, table, textgrid
 from annotation.formats.rows import LabelRow
-from ingest.sensors.formats.bundles import is_hidden, opened
+from ingest.sensors.formats.archives import is_hidden, opened
 from studyapp.errors import Refusal
 
 READERS = {

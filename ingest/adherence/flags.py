@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
-from django.db.models import Count, Max
+from django.db.models import Count, Max, Q
 from django.utils import timezone
 
 from ingest.adherence.days import DailyAdherence
@@ -73,6 +73,9 @@ def _sensors(people: Sequence[Participant], days: DailyAdherence) -> Iterator[Fi
     chunks = SensorChunk.objects.filter(
         participant__in=people, started_at__gt=now - SENSORS_JUDGED, started_at__lte=now
     ).exclude(sensor="gyroscope")
+    # A phone on the table says nothing of the watch that logs beside it.
+    with_a_watch = chunks.filter(sensor="accelerometer", place="watch").values("participant")
+    chunks = chunks.exclude(~Q(place="watch"), sensor="accelerometer", participant__in=with_a_watch)
     battery: dict[int, float] = {}
     # By participant and then sensor.
     judged_minutes: dict[int, Counter[str]] = defaultdict(Counter)

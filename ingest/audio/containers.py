@@ -48,7 +48,9 @@ def open_audio(file: IO[bytes], has_true_length: bool = True) -> tuple[InputCont
         with guarded.raising():
             container = av.open(guarded, "r", container_options=options, **ANY_TAGS)
     except (av.FFmpegError, ValueError):
-        raise Undecodable(_known_fault(file) or f"it is not {FORMATS} audio, or it is damaged") from None
+        raise Undecodable(
+            _known_fault(file) or f"it is not {FORMATS} audio, or it is damaged"
+        ) from None
     if not container.streams.audio or container.streams.audio[0].codec_context is None:
         container.close()
         raise Undecodable(_known_fault(file) or "it holds no audio track that can be read")

@@ -42,8 +42,8 @@ def gain_to_fit(blocks: Iterable[np.ndarray], warn: Callable[[str], None]) -> fl
     for block in map(np.abs, blocks):
         peak = max(peak, float(block.max(initial=0)))
         credible_peak = max(credible_peak, float(block.max(initial=0, where=block <= LOUDEST)))
-        sounding += np.count_nonzero(block)
-        beyond += np.count_nonzero(block >= 1)
+        sounding += int(np.count_nonzero(block))
+        beyond += int(np.count_nonzero(block >= 1))
     # Some programs write whole-number samples as floats, and then nearly all are beyond 1.
     if peak > LOUDEST and beyond < sounding / 2:
         warn("It holds samples that are impossibly loud; they were cut off.")

@@ -1,12 +1,14 @@
-"""The endpoint that takes a large file in parts. docs/api.md has the contract."""
+"""The endpoints for a device's settings and its large files. docs/api.md has the contract."""
 
 from typing import cast
 
+from django.core.files.storage import default_storage
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from ingest.audio.stated_times import may_state_time
 from ingest.devices.authentication import DeviceAuthentication, IsDevice
 from ingest.devices.partial_uploads import (
     add_part,
@@ -15,13 +17,24 @@ from ingest.devices.partial_uploads import (
     joined_parts,
     part_range,
 )
-from ingest.models import Device, Recording, SensorFile
+from ingest.models import Device, PartialUpload, Recording, SensorFile
+from ingest.recordings.finding_starts import StartRules, find_start
 from ingest.recordings.receiving import UploadReceipt, clean_name
-from ingest.recordings.start_times import find_start
 from ingest.recordings.uploads import Stored, check_sum, from_device, reply_to
-from ingest.sensors.formats.bundles import may_hold_readings
+from ingest.sensors.formats.inventory import may_hold_readings
 from studyapp.erasure.tombstones import was_erased
 from studyapp.errors import Refusal, Unwanted
+
+
+class DeviceSettings(APIView):
+    authentication_classes = [DeviceAuthentication]
+    permission_classes = [IsDevice]
+
+    @extend_schema(responses=dict)
+    def get(self, request: Request) -> Response:
+        """The study's own headings for sensor tables, so that a sender can tell which to send."""
+        study = cast(Device, request.auth).participant.study
+        return Response({"sensor_columns": study.sensor_columns})
 
 
 class Parts(APIView):
@@ -53,14 +66,15 @@ class Parts(APIView):
         start, end, size = part_range(request.headers.get("Content-Range", ""))
         if not name:
             raise Refusal("Give the file's name, as ?name=.")
-        # Now, and not after the last of a thousand parts.
-        find_start(name, device.participant.zone, started_at, undated=may_hold_readings(name))
+        lack = _why_no_start(device, name, started_at)
         if decided := _already_decided(device, sha256):
             return decided
         upload = add_part(device, sha256, request._request.read, start, end)
-        if upload.received < size:
-            return _progress(device, sha256)
         try:
+            if upload.received < size:
+                if lack and start == 0:
+                    _refuse_unless_time_may_follow(upload, lack)
+                return _progress(device, sha256)
             with joined_parts(upload) as whole:
                 check_sum(whole, name, sha256)
                 reply = from_device(device, whole, name, started_at)
@@ -74,13 +88,34 @@ class Parts(APIView):
         return reply
 
 
+def _why_no_start(device: Device, name: str, started_at: str) -> Refusal | None:
+    """Return why the name gives no start. A start that was given and is wrong is refused."""
+    participant = device.participant
+    rules = StartRules.of(participant.study)
+    try:
+        find_start(name, participant.zone, started_at, undated=may_hold_readings(name), rules=rules)
+    except Refusal as refusal:
+        if started_at.strip():
+            raise
+        return refusal
+    return None
+
+
+def _refuse_unless_time_may_follow(upload: PartialUpload, lack: Refusal) -> None:
+    """Refuse a file with no start at its first part, and not after the last of a thousand."""
+    with default_storage.open(upload.key(0)) as beginning:
+        if not may_state_time(beginning):
+            raise lack
+
+
 def _already_decided(device: Device, sha256: str) -> Response | None:
     participant = device.participant
     if was_erased(participant.study, "file", sha256):
         raise Unwanted("This file was erased at a participant's wish. Delete your copy.")
     own = {"study": participant.study, "participant": participant, "sha256": sha256}
     stored = Recording.objects.filter(**own).first() or SensorFile.objects.filter(**own).first()
-    return reply_to(UploadReceipt(stored, False, [])) if stored else None
+    notices = stored.notices if isinstance(stored, SensorFile) else []
+    return reply_to(UploadReceipt(stored, False, notices)) if stored else None
 
 
 def _progress(device: Device, sha256: str) -> Response:

@@ -59,6 +59,7 @@ class Recording(models.Model):
         TABLE = "table", "from the table"
         NAME = "name", "from the file name"
         NAME_END = "name_end", "worked back from its end, which the file name gives"
+        FILE = "file", "from inside the file"
         CORRECTED = "corrected", "set by a coordinator"
         UNKNOWN = "unknown", "not given"
 
@@ -83,6 +84,8 @@ class Recording(models.Model):
     state = models.CharField(max_length=8, choices=State, default=State.WAITING)
     error = models.TextField(blank=True)
     warning = models.TextField(blank=True)
+    # The beginning of `warning`, if that is about the start time. Correcting the start clears it.
+    time_warning = models.TextField(blank=True)
     # A coordinator let it in although it was held.
     released = models.BooleanField(default=False)
     needs_attention = models.GeneratedField(

@@ -10,7 +10,8 @@ from studyapp.models import Participant, Study
 class SensorFile(models.Model):
     """One file of sensor data that was received.
 
-    Its bytes are kept only until they are read, since a download can also hold locations.
+    Its bytes are kept only until all its audio and readings are stored, since a download can
+    also hold locations.
     """
 
     kind = "sensors"
@@ -26,6 +27,10 @@ class SensorFile(models.Model):
     state = models.CharField(max_length=8, choices=Recording.State, default=Recording.State.WAITING)
     error = models.TextField(blank=True)
     warning = models.TextField(blank=True)
+    # What was not read, and why, a line each.
+    passed_over = models.TextField(blank=True)
+    # What its import said its columns mean, beyond the study's `sensor_columns`.
+    columns = models.TextField(blank=True)
     released = models.BooleanField(default=False)
     # A ZIP has been replaced by the tables that are needed from it.
     is_stripped = models.BooleanField(default=False)
@@ -44,8 +49,12 @@ class SensorFile(models.Model):
         return f"studies/{self.study_id}/unread/{self.sha256}"
 
     @property
+    def all_columns(self) -> str:
+        return f"{self.study.sensor_columns}\n{self.columns}"
+
+    @property
     def notices(self) -> list[str]:
-        return [self.warning] if self.warning else []
+        return [*filter(None, [self.warning]), *self.passed_over.splitlines()]
 
 
 class SensorChunk(models.Model):
@@ -56,6 +65,10 @@ class SensorChunk(models.Model):
         Participant, models.CASCADE, db_index=False, related_name="sensor_chunks"
     )
     sensor = models.CharField(max_length=16)
+    # "watch" or "headphones", where an app says that it was not the phone's own sensor.
+    place = models.CharField(max_length=16, blank=True)
+    # Only for acceleration, and not known for what release 0.1 stored.
+    has_gravity = models.BooleanField(null=True)
     started_at = models.DateTimeField()
     ended_at = models.DateTimeField()
     count = models.PositiveIntegerField()

@@ -8,9 +8,10 @@ from django.utils.crypto import salted_hmac
 
 from ingest.devices.partial_uploads import add_part, discard_upload, joined_parts, part_range
 from ingest.models import Device, PartialUpload, Recording
+from ingest.recordings.finding_starts import StartTime, find_start
 from ingest.recordings.quarantine import refuse_if_unwanted
 from ingest.recordings.receiving import UploadReceipt, receive
-from ingest.recordings.start_times import StartTime, find_start, is_impossible
+from ingest.recordings.start_times import is_impossible
 from ingest.recordings.uploads import check_sum
 from studyapp.erasure.tombstones import was_erased
 from studyapp.errors import Refusal, Unwanted

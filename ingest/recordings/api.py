@@ -3,6 +3,7 @@
 import json
 from typing import Any, cast
 
+from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.parsers import MultiPartParser
@@ -13,12 +14,12 @@ from rest_framework.views import APIView
 from ingest.devices.authentication import DeviceAuthentication, IsDevice
 from ingest.models import Device, Recording
 from ingest.recordings.dropped_files import plan_dropped_files
+from ingest.recordings.finding_starts import StartRules, find_start
 from ingest.recordings.import_plan import ImportPlanner
-from ingest.recordings.receiving import clean_name
-from ingest.recordings.start_times import find_start
+from ingest.recordings.receiving import UploadReceipt, clean_name
 from ingest.recordings.uploads import Stored, check_sum, from_device, reply_to
-from ingest.sensors.formats.bundles import may_hold_readings
-from ingest.sensors.storing import receive_any
+from ingest.sensors.formats.inventory import may_hold_readings
+from ingest.sensors.receiving import receive_any
 from studyapp.models import Role
 from studyapp.participants.enrollment import find_participant
 from studyapp.times import DateOrder
@@ -42,6 +43,7 @@ class Upload(serializers.Serializer):
 class CoordinatorUpload(Upload):
     participant = serializers.CharField()
     from_table = serializers.BooleanField(default=False)
+    time_from_file = serializers.BooleanField(default=False)
     undated = serializers.BooleanField(default=False)
 
 
@@ -91,8 +93,21 @@ class StudyRecordings(APIView):
             upload["started_at"],
             given_by=sources.TABLE if upload["from_table"] else sources.REQUEST,
             undated=upload["undated"] or may_hold_readings(name),
+            rules=StartRules.of(study, trust_file=upload["time_from_file"]),
+            file=upload["file"],
         )
         return reply_to(receive_any(participant, upload["file"], name, start, user=user))
+
+
+class UploadState(APIView):
+    @extend_schema(responses=Stored)
+    def get(self, request: Request, slug: str, sha256: str) -> Response:
+        """What became of a file that was uploaded, for a coordinator."""
+        study = study_for(signed_in(request), slug, Role.COORDINATOR)
+        file = study.recordings.filter(sha256=sha256).first() or get_object_or_404(
+            study.sensor_files, sha256=sha256
+        )
+        return reply_to(UploadReceipt(file, False, file.notices))
 
 
 class UploadPlan(APIView):

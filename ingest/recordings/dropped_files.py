@@ -7,19 +7,30 @@ from django.core.files.uploadedfile import UploadedFile
 
 from ingest.models import Recording
 from ingest.recordings.file_names import NameIndex
-from ingest.recordings.import_plan import ImportPlanner, PlannedFile, is_companion
+from ingest.recordings.import_plan import ImportPlanner, PlannedFile
 from ingest.recordings.receiving import clean_name
-from ingest.sensors.formats.bundles import is_hidden, may_hold_readings
+from ingest.sensors.formats.archives import is_hidden
 from ingest.sensors.formats.columns import kind_in
+from ingest.sensors.formats.headers import why_no_readings
+from ingest.sensors.formats.inventory import HIDDEN, NOT_DATA, is_companion, may_hold_readings
+from studyapp.errors import Refusal
+from studyapp.tables.reading import NoHeader
+
+TAGGED = (".wav", ".bwf", ".m4a", ".mp4", ".3gp", ".3ga", ".mov")
+UNNAMED_TABLE = "it is a table that is not named after a sensor"
 
 
 def plan_dropped_files(
     planner: ImportPlanner, names: list[str], table: UploadedFile | None
 ) -> dict[str, Any]:
-    """Return `files`, a plan or None for each name, and the table's files that are `absent`."""
+    """Return the plan for some dropped files.
+
+    `files` has a plan or None for each name, `passed_over` the reason for each None, and `absent`
+    the table's files that were not dropped.
+    """
+    rows = _listed_in(planner, table) if table else None
     absent: list[str] = []
-    if table:
-        rows = planner.from_table(str(table.name), table.read())
+    if table and rows is not None:
         plans, absent = _matched_to_rows(names, rows, str(table.name))
         plans = [
             _plan_dropped(planner, name) if may_hold_readings(name) and not plan.code else plan
@@ -27,20 +38,41 @@ def plan_dropped_files(
         ]
     else:
         plans = [_plan_dropped(planner, name) for name in names]
-    files = [
-        None if _is_passed_over(name, table) else _describe(plan)
-        for name, plan in zip(names, plans, strict=True)
-    ]
-    return {"files": files, "absent": absent}
+    files, passed_over = [], []
+    for index, (name, plan) in enumerate(zip(names, plans, strict=True)):
+        is_the_table = table is not None and name.rpartition("/")[2] == table.name
+        reason = "" if is_the_table else _why_passed_over(name)
+        files.append(None if reason or (is_the_table and rows is not None) else _describe(plan))
+        if reason:
+            could_send = _describe(plan) if reason == UNNAMED_TABLE else None
+            passed_over.append({"index": index, "reason": reason, "plan": could_send})
+    return {"files": files, "passed_over": passed_over, "absent": absent}
 
 
-def _is_passed_over(name: str, table: Any) -> bool:
-    """Say whether a dropped file is not to be sent.
+def _listed_in(planner: ImportPlanner, table: UploadedFile) -> list[PlannedFile] | None:
+    """Return the files that a table lists, or None if it turns out to be sensor data."""
+    reason = why_no_readings(str(table.name), table.file, planner.all_columns)  # type: ignore[arg-type]
+    if not reason:
+        return None
+    table.seek(0)
+    try:
+        return planner.from_table(str(table.name), table.read())
+    except NoHeader as refusal:
+        raise Refusal(f"{refusal} So it does not list recordings, and {reason}.") from None
+
+
+def _why_passed_over(name: str) -> str:
+    """Say why a dropped file is not to be sent, or return "".
 
     A table is sent as sensor data only if its name says so, since it may well hold names.
     """
-    is_the_table = table is not None and name.rpartition("/")[2] == table.name
-    return is_the_table or is_hidden(name) or (is_companion(name) and not kind_in(name))
+    if is_hidden(name):
+        return HIDDEN
+    if not is_companion(name):
+        return ""
+    if not may_hold_readings(name):
+        return NOT_DATA
+    return "" if kind_in(name) else UNNAMED_TABLE
 
 
 def _plan_dropped(planner: ImportPlanner, name: str) -> PlannedFile:
@@ -80,4 +112,5 @@ def _describe(plan: PlannedFile) -> dict[str, Any]:
         "started_at": start.moment.isoformat() if from_table and start and start.moment else "",
         "error": plan.error,
         "lacks_time": plan.lacks_time,
+        "may_hold_time": plan.is_open and plan.name.lower().endswith(TAGGED),
     }

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Set
+from itertools import pairwise
 from typing import Generic, TypeVar
 
 from ingest.recordings.receiving import clean_name
@@ -34,6 +35,15 @@ class NameIndex(Generic[Item]):
             for known, item in candidates
             if known.endswith(f"/{name}") or name.endswith(f"/{known}")
         ]
+
+
+def above_beiwe_stream(folders: list[str]) -> list[str]:
+    """Leave out the folders below Beiwe's `audio_recordings`, which are named after surveys."""
+    for at, (folder, below) in enumerate(pairwise(folders)):
+        # A lab may have a folder of that name too, with its participants' folders in it.
+        if folder == "audio_recordings" and re.fullmatch(r"[A-Za-z\d]{24}", below):
+            return folders[:at]
+    return folders
 
 
 def outer_folder(name: str) -> str:

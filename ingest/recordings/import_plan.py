@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
-from pathlib import PurePosixPath
+from dataclasses import dataclass, replace
+from typing import IO
 from zoneinfo import ZoneInfo
 
 from ingest.models import Recording
-from ingest.recordings.file_names import GENERIC_FOLDERS, enrolled_owner
+from ingest.recordings.file_names import GENERIC_FOLDERS, above_beiwe_stream, enrolled_owner
+from ingest.recordings.finding_starts import NoStartTime, StartRules, StartTime, find_start
 from ingest.recordings.receiving import clean_name
-from ingest.recordings.start_times import NoStartTime, StartTime, find_start
-from ingest.sensors.formats.bundles import is_hidden, may_hold_readings
+from ingest.sensors.formats.inventory import may_hold_readings
 from studyapp.erasure.tombstones import was_erased
 from studyapp.errors import Refusal
 from studyapp.models import Participant, Study
@@ -34,10 +34,6 @@ ALIASES = {
     "started": "started_at",
     "start_time": "started_at",
 }
-COMPANION_SUFFIXES = {
-    *(".csv", ".tsv", ".txt", ".md", ".json", ".xml", ".log", ".ini", ".db", ".textgrid"),
-    *(".xlsx", ".xls", ".docx", ".pdf", ".png", ".jpg", ".jpeg"),
-}
 
 
 @dataclass
@@ -49,11 +45,8 @@ class PlannedFile:
     start: StartTime | None = None
     error: str = ""
     lacks_time: bool = False
-
-
-def is_companion(name: str) -> bool:
-    """Say whether a file lies among recordings without being one, as a table or a note does."""
-    return is_hidden(name) or PurePosixPath(name).suffix.lower() in COMPANION_SUFFIXES
+    # Its owner is known and no table gives its start, so what is inside it may yet change that.
+    is_open: bool = False
 
 
 class ImportPlanner:
@@ -67,14 +60,22 @@ class ImportPlanner:
         may_enroll: bool = False,
         undated: bool = False,
         date_order: DateOrder | None = None,
+        rules: StartRules | None = None,
+        columns: str = "",
     ) -> None:
         self.study = study
         self.code = code
         self.may_enroll = may_enroll
         self.undated = undated
         self.date_order = date_order
+        self.rules = rules or StartRules.of(study)
+        self.columns = columns
         self.known = by_code(study)
         self.enrolled: list[str] = []
+
+    @property
+    def all_columns(self) -> str:
+        return f"{self.study.sensor_columns}\n{self.columns}"
 
     def owner(self, code: str) -> Participant | None:
         """Return the enrolled participant with this code, if any."""
@@ -94,13 +95,22 @@ class ImportPlanner:
             file = clean_name(row["file"])
             plan = self._plan(file, row["participant"] or self.code, row["started_at"])
             if not file:
-                plan.error = "The file cell is empty."
+                plan = PlannedFile(file, plan.code, error="The file cell is empty.")
             elif file in plans and plans[file] != plan:
-                plan.error = f"{file}: it is listed above with another participant or time."
+                fault = f"{file}: it is listed above with another participant or time."
+                plan = PlannedFile(file, plan.code, error=fault)
             if plan.error:
                 plan.error = f"Row {row.number}: {plan.error}"
             plans[row.number if plan.error else file] = plan
         return list(plans.values())
+
+    def look_inside(self, plan: PlannedFile, file: IO[bytes], phone: str = "") -> None:
+        """Settle a plan's start with what the file itself says. `phone` is Beiwe's word."""
+        if plan.is_open and not may_hold_readings(plan.name):
+            row = re.match(r"Row \d+: ", plan.error)
+            settled = self._plan(plan.name, plan.code, file=file, phone=phone)
+            plan.start, plan.lacks_time = settled.start, settled.lacks_time
+            plan.error = settled.error and (row[0] if row else "") + settled.error
 
     def participant(self, code: str) -> Participant:
         """Return the participant with this code, and enroll them if they are new."""
@@ -109,16 +119,27 @@ class ImportPlanner:
             self.enrolled.append(code)
         return owner
 
-    def _plan(self, name: str, code: str, started_at: str = "") -> PlannedFile:
+    def _plan(
+        self,
+        name: str,
+        code: str,
+        started_at: str = "",
+        file: IO[bytes] | None = None,
+        phone: str = "",
+    ) -> PlannedFile:
         plan = PlannedFile(name, code)
         try:
+            zone = self._zone(name, code)
+            plan.is_open = not started_at
             plan.start = find_start(
                 name,
-                self._zone(name, code),
+                zone,
                 started_at,
                 given_by=Recording.TimeSource.TABLE,
                 order=self.date_order,
                 undated=self.undated or may_hold_readings(name),
+                rules=replace(self.rules, phone=phone),
+                file=file,
             )
         except Refusal as refusal:
             plan.error = str(refusal)
@@ -151,6 +172,7 @@ class ImportPlanner:
             return self._plan(name, self.code or named)
         # A guess enrolls someone, so it must be the only folder or prefix that looks like a code.
         *folders, file = name.split("/")
+        folders = above_beiwe_stream(folders)
         guesses = [part for part in folders if _could_be_code(part)] or [
             prefix
             for prefix in re.findall(r"^[^_ ]*\d[^_ ]*(?=[_ ])", file)

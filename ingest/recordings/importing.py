@@ -5,25 +5,30 @@ import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
 
 from django.conf import settings
 
-from ingest.recordings.import_plan import TABLE_NAME, ImportPlanner, PlannedFile, is_companion
+from ingest.recordings.beiwe import phones_in
+from ingest.recordings.finding_starts import StartTime
+from ingest.recordings.import_plan import TABLE_NAME, ImportPlanner, PlannedFile
 from ingest.recordings.receiving import UploadReceipt, checked_name_and_hash, clean_name
-from ingest.sensors.formats.bundles import (
-    has_readings,
-    is_hidden,
-    is_one_capture,
+from ingest.sensors.formats.archives import is_hidden, is_one_capture, opened
+from ingest.sensors.formats.headers import why_no_readings
+from ingest.sensors.formats.inventory import (
+    HIDDEN,
+    NOT_DATA,
+    is_companion,
     may_hold_readings,
-    opened,
+    passed_over_lines,
 )
-from ingest.sensors.storing import receive_any
+from ingest.sensors.receiving import receive_any
 from studyapp.errors import Refusal
 from studyapp.management.base import read_file
+from studyapp.tables.reading import NoHeader
 
 
 @dataclass
@@ -35,6 +40,8 @@ class ImportSource:
     # A folder here is an unpacked download of Sensor Logger or phyphox.
     paths: dict[str, Path]
     remarks: list[str]
+    # The kind of phone that Beiwe recorded for each participant's folder.
+    phones: dict[str, str] = field(default_factory=dict)
 
 
 @contextmanager
@@ -49,8 +56,10 @@ def unpacked(path: Path) -> Iterator[Path]:
             return
         with tempfile.TemporaryDirectory(dir=settings.FILE_UPLOAD_TEMP_DIR) as scratch:
             folder = Path(scratch, path.stem)
-            for name in bundle.members:
+            for name in (*bundle.hidden, *bundle.members):
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (folder / name).touch()  # A hidden file is only named.
+            for name in bundle.members:
                 with bundle.open(name) as member, (folder / name).open("wb") as copy:
                     shutil.copyfileobj(member, copy)
             yield folder
@@ -60,32 +69,43 @@ def plan_import(planner: ImportPlanner, path: Path, encoding: str | None = None)
     """Plan the import of a folder, a table, or one file of audio or sensor data."""
     if not path.exists():
         raise Refusal(f"There is no file or folder called {path}.")
-    if path.is_file() and _is_data(path.name, path):
-        plans = planner.from_names([path.name], path.resolve().parent.name)
-        return ImportSource(path.parent, plans, {plans[0].name: path}, [])
     if path.is_file():
-        return ImportSource(
-            path.parent, planner.from_table(path.name, read_file(path), encoding), {}, []
-        )
+        return _plan_one_file(planner, path, encoding)
     paths = _with_captures_whole(path, dict(_files_under(path)))
-    names = [name for name in paths if _is_data(name, paths[name])]
+    reasons = {name: _why_not_data(name, paths[name], planner.all_columns) for name in paths}
+    names = [name for name in paths if not reasons[name]]
+    remarks = passed_over_lines(
+        {name: why for name, why in reasons.items() if why and name != TABLE_NAME}
+    )
+    phones = phones_in(paths, lambda name: paths[name].open("rb"))
     if TABLE_NAME not in paths:
-        remarks = []
-        if skipped := sorted(paths.keys() - set(names)):
-            remarks.append(f"Not audio or sensor data, so passed over: {_some(skipped)}.")
-        return ImportSource(path, planner.from_names(names, path.resolve().name), paths, remarks)
+        plans = planner.from_names(names, path.resolve().name)
+        return ImportSource(path, plans, paths, remarks, phones)
     plans = planner.from_table(TABLE_NAME, read_file(path / TABLE_NAME), encoding)
     listed = {plan.name for plan in plans}
     for name in (name for name in names if name not in listed):
         # Sensor data carries its own times, so its folder is enough.
         unlisted = PlannedFile(name, error=f"{name}: it is not listed in {TABLE_NAME}.")
         plans += planner.from_names([name]) if may_hold_readings(name) else [unlisted]
-    return ImportSource(path, plans, paths, [f"Reading participants and times from {TABLE_NAME}."])
+    remarks.insert(0, f"Reading participants and times from {TABLE_NAME}.")
+    return ImportSource(path, plans, paths, remarks, phones)
 
 
 def import_file(planner: ImportPlanner, source: ImportSource, plan: PlannedFile) -> UploadReceipt:
     """Receive one planned file, or refuse it with the reason."""
-    if plan.error or plan.start is None:
+    with settled(planner, source, plan) as (file, start):
+        if planner.owner(plan.code) is None:
+            checked_name_and_hash(planner.study, file, plan.name)  # An erased file enrolls nobody.
+        participant = planner.participant(plan.code)
+        return receive_any(participant, file, plan.name, start, columns=planner.columns)
+
+
+@contextmanager
+def settled(
+    planner: ImportPlanner, source: ImportSource, plan: PlannedFile
+) -> Iterator[tuple[IO[bytes], StartTime]]:
+    """Give a planned file, open, and its start. Refuse it if it has none, or cannot be read."""
+    if plan.error and not plan.is_open:
         raise Refusal(plan.error)
     try:
         path = _locate(source, plan.name)
@@ -93,19 +113,35 @@ def import_file(planner: ImportPlanner, source: ImportSource, plan: PlannedFile)
     except OSError as error:
         raise Refusal(f"{plan.name}: cannot read it: {error.strerror}.") from None
     with file:
-        if planner.owner(plan.code) is None:
-            checked_name_and_hash(planner.study, file, plan.name)  # An erased file enrolls nobody.
-        return receive_any(planner.participant(plan.code), file, plan.name, plan.start)
+        folder = plan.name.rpartition("audio_recordings/")[0]
+        planner.look_inside(plan, file, source.phones.get(folder, ""))
+        if plan.error or plan.start is None:
+            raise Refusal(plan.error)
+        yield file, plan.start
 
 
-def _is_data(name: str, path: Path) -> bool:
+def _plan_one_file(planner: ImportPlanner, path: Path, encoding: str | None) -> ImportSource:
+    reason = _why_not_data(path.name, path, planner.all_columns)
+    if not reason:
+        plans = planner.from_names([path.name], path.resolve().parent.name)
+        return ImportSource(path.parent, plans, {plans[0].name: path}, [])
+    try:
+        plans = planner.from_table(path.name, read_file(path), encoding)
+    except NoHeader as refusal:
+        raise Refusal(f"{refusal} So it does not list recordings, and {reason}.") from None
+    return ImportSource(path.parent, plans, {}, [])
+
+
+def _why_not_data(name: str, path: Path, columns: str) -> str:
     if not is_companion(name):
-        return True
+        return ""
     if is_hidden(name) or not may_hold_readings(name):
-        return False
-    with suppress(OSError), path.open("rb") as file:
-        return has_readings(f"{path.parent.name}/{path.name}", file)
-    return False
+        return HIDDEN if is_hidden(name) else NOT_DATA
+    try:
+        with path.open("rb") as file:
+            return why_no_readings(f"{path.parent.name}/{path.name}", file, columns)
+    except OSError:
+        return ""  # Importing it says why it cannot be read.
 
 
 def _with_captures_whole(root: Path, paths: dict[str, Path]) -> dict[str, Path]:
@@ -156,7 +192,3 @@ def _files_under(folder: Path) -> Iterator[tuple[str, Path]]:
         folders[:] = sorted(f for f in folders if Path(parent, f).resolve() not in visited)
         for path in sorted(Path(parent, file) for file in files):
             yield clean_name(path.relative_to(folder).as_posix()), path
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

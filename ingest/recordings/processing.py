@@ -10,6 +10,8 @@ from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import transaction
+from django.db.models import TextField, Value
+from django.db.models.functions import Concat, Trim
 
 from ingest.adherence.totals import count_in
 from ingest.audio import lossless
@@ -115,7 +117,12 @@ def _store(study: Study, recording: Recording, analysis: DecodedRecording) -> No
     # A job taken for stalled may be running twice; only the first to get here cuts clips.
     recording.lock()
     row = Recording.objects.filter(pk=recording.pk)
-    row.update(**analysis.facts)  # The later copy is the one that is stored.
+    facts = dict(analysis.facts)
+    if "warning" in facts:
+        facts["warning"] = Trim(
+            Concat("time_warning", Value(f" {facts['warning']}"), output_field=TextField())
+        )
+    row.update(**facts)  # The later copy is the one that is stored.
     if analysis.facts["is_filtered"]:
         delete_on_commit(recording.original_key)
     if not row.filter(state__in=UNREADY).update(state=Recording.State.READY, error=""):

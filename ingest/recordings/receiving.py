@@ -14,8 +14,9 @@ from ingest.adherence.totals import note_arrival
 from ingest.audio.decoding import Undecodable, check_decodable
 from ingest.jobs import ingest_job
 from ingest.models import Device, Recording, SensorFile
+from ingest.recordings.finding_starts import StartTime
 from ingest.recordings.quarantine import reason_to_quarantine, refuse_if_unwanted
-from ingest.recordings.start_times import StartTime, is_impossible
+from ingest.recordings.start_times import is_impossible
 from studyapp.erasure.tombstones import was_erased
 from studyapp.errors import Conflict, Refusal, Unwanted
 from studyapp.jobs.queueing import enqueue
@@ -70,6 +71,8 @@ def receive(
         size=file.tell(),
         started_at=start.moment,
         time_source=start.source,
+        warning=start.warning,
+        time_warning=start.warning,
         clock_is_impossible=is_impossible(start.moment),
     )
     twins = Recording.objects.filter(study=recording.study, sha256=recording.sha256)

@@ -1,9 +1,6 @@
-"""Finds when a recording began, corrects it, and marks recordings that overlap."""
+"""Corrects when a recording began, and marks recordings that overlap."""
 
-import re
 from datetime import UTC, datetime, timedelta
-from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -14,53 +11,11 @@ from ingest.adherence.totals import recount
 from ingest.models import Recording
 from studyapp.errors import Refusal
 from studyapp.participants.consented_period import first_closed_period
-from studyapp.times import DateOrder, parse_time, time_in_name
 
 EARLIEST_CREDIBLE = datetime(2005, 1, 1, tzinfo=UTC)
 CLOCK_SLACK = timedelta(hours=1)
 # Names give whole seconds, so back-to-back files can seem to share up to one.
 OVERLAP_SLACK = timedelta(seconds=1)
-# Beiwe on Android names a recording when it is finished.
-STAMPED_AT_END = re.compile(r"(^|/)ambient_audio/|_ambientAudio_|_voiceRecording_.*_\d{10}\.")
-
-
-class StartTime(NamedTuple):
-    """When a recording began, and the `Recording.TimeSource` that says so."""
-
-    moment: datetime | None
-    source: str
-
-
-class NoStartTime(Refusal):
-    """A refusal of a file for which no start time was given or found."""
-
-
-def find_start(
-    name: str,
-    zone: ZoneInfo,
-    given: str = "",
-    *,
-    given_by: str = Recording.TimeSource.REQUEST,
-    order: DateOrder | None = None,
-    undated: bool = False,
-) -> StartTime:
-    """Return the given time, or else the one in the name. `undated` accepts having neither."""
-    try:
-        if given.strip():
-            return StartTime(parse_time(given, zone, order), given_by)
-        if moment := time_in_name(name, zone):
-            sources = Recording.TimeSource
-            return StartTime(
-                moment, sources.NAME_END if STAMPED_AT_END.search(name) else sources.NAME
-            )
-    except Refusal as refusal:
-        raise Refusal(f"{name}: {refusal}") from None
-    if undated:
-        return StartTime(None, Recording.TimeSource.UNKNOWN)
-    raise NoStartTime(
-        f"{name}: it has no start time. Give started_at, "
-        "or put the time in the name, like 20260302T080000Z.wav."
-    )
 
 
 def is_impossible(start: datetime | None, received: datetime | None = None) -> bool:
@@ -87,7 +42,17 @@ def correct_start(recording: Recording, moment: datetime) -> None:
     recording.started_at = moment
     recording.time_source = Recording.TimeSource.CORRECTED
     recording.clock_is_impossible = False
-    recording.save(update_fields=["started_at", "time_source", "clock_is_impossible"])
+    recording.warning = recording.warning.removeprefix(recording.time_warning).strip()
+    recording.time_warning = ""
+    recording.save(
+        update_fields=[
+            "started_at",
+            "time_source",
+            "clock_is_impossible",
+            "warning",
+            "time_warning",
+        ]
+    )
     if recording.state == Recording.State.READY:
         place_in_time(recording)
     recheck_overlaps(former_neighbours)

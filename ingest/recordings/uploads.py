@@ -6,10 +6,10 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from ingest.models import Device
+from ingest.recordings.finding_starts import StartRules, find_start
 from ingest.recordings.receiving import UploadReceipt
-from ingest.recordings.start_times import find_start
-from ingest.sensors.formats.bundles import may_hold_readings
-from ingest.sensors.storing import receive_any
+from ingest.sensors.formats.inventory import may_hold_readings
+from ingest.sensors.receiving import receive_any
 from studyapp.errors import Damaged
 from studyapp.server.storage import sha256_of
 
@@ -21,6 +21,7 @@ class Stored(serializers.Serializer):
     sha256 = serializers.CharField()
     started_at = serializers.DateTimeField(allow_null=True)
     state = serializers.CharField()
+    error = serializers.CharField(help_text="Why it failed or is held.", allow_blank=True)
     warnings = serializers.ListField(child=serializers.CharField())
 
 
@@ -32,8 +33,16 @@ def check_sum(file: IO[bytes], name: str, expected: str) -> None:
 
 def from_device(device: Device, file: IO[bytes], name: str, started_at: str) -> Response:
     """Receive a file from a device, and return the API's reply."""
-    start = find_start(name, device.participant.zone, started_at, undated=may_hold_readings(name))
-    return reply_to(receive_any(device.participant, file, name, start, device=device))
+    participant = device.participant
+    start = find_start(
+        name,
+        participant.zone,
+        started_at,
+        undated=may_hold_readings(name),
+        rules=StartRules.of(participant.study),
+        file=file,
+    )
+    return reply_to(receive_any(participant, file, name, start, device=device))
 
 
 def reply_to(receipt: UploadReceipt) -> Response:
@@ -46,6 +55,7 @@ def reply_to(receipt: UploadReceipt) -> Response:
         "sha256": file.sha256,
         "started_at": file.started_at,
         "state": file.state,
+        "error": file.error,
         "warnings": receipt.notices,
     }
     return Response(body, status=201 if receipt.is_new else 200)

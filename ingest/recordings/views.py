@@ -1,5 +1,7 @@
 """The pages that list, show and upload recordings, and a coordinator's actions on them."""
 
+import re
+
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Sum
@@ -8,6 +10,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from ingest.models import Recording
+from ingest.recordings.forms import FileReadingForm
 from ingest.recordings.picture import RecordingPicture
 from ingest.recordings.quarantine import reconsider_quarantined, release, stopped_files
 from ingest.recordings.removal import remove_recording
@@ -15,6 +18,7 @@ from ingest.recordings.start_times import correct_start
 from ingest.sensors.storing import remove_sensor_file
 from studyapp import audit
 from studyapp.models import Role, Study
+from studyapp.studies.settings import save_settings
 from studyapp.times import parse_time
 from studyapp.web.access import OVERSEERS, signed_in, study_page, study_view
 from studyapp.web.refusals import shown_as_message
@@ -79,10 +83,13 @@ def remove(request: HttpRequest, study: Study, recording_id: int) -> HttpRespons
 @study_view(Role.COORDINATOR)
 @require_POST
 def decide_held(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
-    """Release or delete the quarantined and failed files that were ticked."""
+    """Release or delete the quarantined and failed files that were ticked, or sensor data."""
     participant = get_object_or_404(study.participants, pk=participant_id)
     user = signed_in(request)
     chosen = [f for f in stopped_files(participant) if f"{f.kind}-{f.pk}" in request.POST]
+    if "release" not in request.POST:
+        asked = [key[8:] for key in request.POST if re.fullmatch(r"sensors-[0-9]{1,15}", key)]
+        chosen += participant.sensor_files.filter(pk__in=asked, state=Recording.State.READY)
     with shown_as_message(request):
         for file in chosen:
             if "release" in request.POST:
@@ -99,3 +106,21 @@ def decide_held(request: HttpRequest, study: Study, participant_id: int) -> Http
 @study_view(Role.COORDINATOR)
 def upload_page(request: HttpRequest, study: Study) -> HttpResponse:
     return study_page(request, study, "ingest/upload.html")
+
+
+@study_view(Role.COORDINATOR)
+def file_reading(request: HttpRequest, study: Study) -> HttpResponse:
+    """Preview or save how the study's file names and sensor tables are read."""
+    # A form writes to its instance even when it is refused, so it gets a copy.
+    form = FileReadingForm(request.POST or None, instance=Study.objects.get(pk=study.pk))
+    context: dict[str, object] = {"form": form, "names": [], "columns": []}
+    if form.is_valid() and "preview" in request.POST:
+        context |= {"names": form.previewed_names(), "columns": form.previewed_columns()}
+        if not (context["names"] or context["columns"]):
+            messages.warning(request, "Give some file names, or a table's first lines, to try.")
+    elif form.is_valid():
+        changed = [name for name in form.changed_data if name in form.Meta.fields]
+        save_settings(study, form.save(commit=False), changed, by=signed_in(request))
+        messages.success(request, "Saved.")
+        return redirect("file_reading", study.slug)
+    return study_page(request, study, "ingest/file_reading.html", context)

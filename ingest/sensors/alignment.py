@@ -1,39 +1,90 @@
 """Puts sensor readings on the time line of a recording."""
 
 from collections import defaultdict
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 
+from ingest.adherence.intervals import union
 from ingest.audio.spans import MOTION_RATE, RATE, Span
-from ingest.models import Recording
-from ingest.sensors.chunks import load
+from ingest.models import Recording, SensorChunk
+from ingest.sensors.chunks import LONGEST_GAP, covered_by, load
 from ingest.sensors.formats.columns import MOTION
-from ingest.sensors.formats.table import Readings, microseconds
+from ingest.sensors.formats.readings import Readings, microseconds
+from ingest.sensors.formats.sensor_logger import is_microphone, place_of
 
 STEP = 10**6 // MOTION_RATE
-# Across a longer gap than this, nothing is made up.
-LONGEST_GAP = {"heart_rate": 90 * 10**6, "battery": 1800 * 10**6} | dict.fromkeys(MOTION, 500_000)
+# A device's stream is passed over for one that covers this much more of a recording.
+FAR_MORE = 1.25
 
 
 def at_20_hz(recording: Recording, span: Span) -> dict[str, np.ndarray]:
     """Return each sensor's readings in a span, as a row for each 50 ms. NaN is a gap."""
     start = recording.time_at(span.start)
     end = recording.time_at(span.end)
+    if start is None or end is None:
+        return {}
+    steps = -(-span.length * MOTION_RATE // RATE)
+    found = {}
+    for sensor, own in chosen_chunks(recording).items():
+        reach = timedelta(microseconds=LONGEST_GAP[sensor])
+        near = [one for one in own if one.started_at < end + reach and one.ended_at > start - reach]
+        if near:
+            found[sensor] = resampled(_unmixed(near), microseconds(start), steps)
+    return {sensor: values for sensor, values in found.items() if not np.isnan(values).all()}
+
+
+def chosen_chunks(recording: Recording) -> dict[str, list[SensorChunk]]:
+    """Return, for each sensor, the chunks of the one stream that goes with a recording.
+
+    A stream is one device's, with gravity or without. That of the device that recorded is
+    preferred, or else the watch's, and then one with gravity.
+    """
+    start, end = recording.started_at, recording.time_at(recording.samples)
     if start is None or end is None or recording.clock_is_impossible:
         return {}
     near = recording.participant.sensor_chunks.filter(
         started_at__gt=start - timedelta(minutes=90), started_at__lt=end + timedelta(minutes=30)
     )
-    parts = defaultdict(list)
-    for chunk in near.order_by("started_at"):
-        reach = timedelta(microseconds=LONGEST_GAP[chunk.sensor])
-        if chunk.started_at < end + reach and chunk.ended_at > start - reach:
-            parts[chunk.sensor].append(load(chunk))
-    steps = -(-span.length * MOTION_RATE // RATE)
-    found = {sensor: resampled(own, microseconds(start), steps) for sensor, own in parts.items()}
-    return {sensor: values for sensor, values in found.items() if not np.isnan(values).all()}
+    streams: dict[str, dict[tuple[str, bool], list[SensorChunk]]] = defaultdict(dict)
+    for chunk in near.order_by("pk"):
+        key = chunk.place, chunk.has_gravity is not False
+        streams[chunk.sensor].setdefault(key, []).append(chunk)
+    home = place_of(recording.name) if is_microphone(recording.name) else "watch"
+    return {sensor: _best(own, home, start, end) for sensor, own in streams.items()}
+
+
+def _best(
+    streams: dict[tuple[str, bool], list[SensorChunk]], home: str, start: datetime, end: datetime
+) -> list[SensorChunk]:
+    def seconds(own: list[SensorChunk]) -> float:
+        reach = LONGEST_GAP[own[0].sensor] / 2e6
+        spans = union(
+            (c.started_at.timestamp() - reach, c.ended_at.timestamp() + reach) for c in own
+        )
+        return sum(max(0, min(b, end.timestamp()) - max(a, start.timestamp())) for a, b in spans)
+
+    covered = {key: seconds(own) for key, own in streams.items()}
+    rivals = [key for key in streams if FAR_MORE * covered[key] >= max(covered.values())]
+    return streams[max(rivals, key=lambda key: (key[0] == home, key[0] != "headphones", key[1]))]
+
+
+def _unmixed(near: list[SensorChunk]) -> list[Readings]:
+    """Load chunks. Where two overlap, they are two devices, so only the earlier stored counts."""
+    parts = list(map(load, near))
+    # What release 0.1 stored shows only now whether it has gravity.
+    if any(part.has_gravity for part in parts):
+        parts = [part for part in parts if part.has_gravity]
+    for later, part in enumerate(parts):
+        for earlier in parts[:later]:
+            if len(part.times) and len(earlier.times) and _overlap(part, earlier):
+                part = parts[later] = part.where(~covered_by(part, earlier.times))
+    return parts
+
+
+def _overlap(one: Readings, other: Readings) -> bool:
+    return bool(one.times[0] <= other.times[-1] and other.times[0] <= one.times[-1])
 
 
 def motion_of(recording: Recording, span: Span) -> np.ndarray:

@@ -10,11 +10,14 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from ingest.models import SensorChunk, SensorFile
-from ingest.sensors.formats.columns import GRAVITY
-from ingest.sensors.formats.table import Readings, moment_of
+from ingest.sensors.formats.columns import GRAVITY, MOTION
+from ingest.sensors.formats.readings import HOUR, Readings, moment_of
+from ingest.sensors.formats.units import shows_gravity
 
 FORMAT_VERSION = 1
-MINUTE, HOUR = 60 * 10**6, 3600 * 10**6
+MINUTE = 60 * 10**6
+# Across a longer gap than this, nothing is made up.
+LONGEST_GAP = {"heart_rate": 90 * 10**6, "battery": 1800 * 10**6} | dict.fromkeys(MOTION, 500_000)
 # The usual test of wear for wrist sensors: under 13 thousandths of g on two axes.
 STILL_UNDER = 0.013 * GRAVITY
 FEWEST_IN_A_MINUTE = 10
@@ -28,13 +31,15 @@ def write_chunks(file: SensorFile, readings: Readings) -> Iterator[SensorChunk]:
         np.savez_compressed(buffer, format_version=FORMAT_VERSION, steps=steps, values=part.values)
         digest = hashlib.sha256(buffer.getvalue()).hexdigest()
         folder = f"studies/{file.study_id}/sensors/{file.participant_id}"
-        key = f"{folder}/{file.pk}-{part.sensor}-{digest[:24]}.npz"
+        key = f"{folder}/{file.pk}-{part.sensor}{part.place}-{digest[:24]}.npz"
         default_storage.save(key, ContentFile(buffer.getvalue()))
         idle = list(_idle_by_minute(part))
         yield SensorChunk(
             file=file,
             participant_id=file.participant_id,
             sensor=part.sensor,
+            place=part.place,
+            has_gravity=part.has_gravity,
             started_at=moment_of(part.times[0]),
             ended_at=moment_of(part.times[-1]),
             count=len(part.times),
@@ -49,7 +54,21 @@ def write_chunks(file: SensorFile, readings: Readings) -> Iterator[SensorChunk]:
 def load(chunk: SensorChunk) -> Readings:
     with default_storage.open(chunk.key) as file:
         arrays = np.load(io.BytesIO(file.read()), allow_pickle=False)
-    return Readings(chunk.sensor, arrays["steps"].cumsum(), arrays["values"])
+    values, has_gravity = arrays["values"], chunk.has_gravity
+    if has_gravity is None and chunk.sensor == "accelerometer":
+        has_gravity = shows_gravity(values)
+    times = arrays["steps"].cumsum()
+    return Readings(chunk.sensor, times, values, place=chunk.place, has_gravity=has_gravity)
+
+
+def covered_by(readings: Readings, times: np.ndarray) -> np.ndarray:
+    """Say which readings lie at one of these times, or between two with no gap between them."""
+    if not len(times):
+        return np.zeros(len(readings.times), bool)
+    before = np.searchsorted(times, readings.times, side="right") - 1
+    after = np.searchsorted(times, readings.times)
+    gaps = times[after.clip(max=len(times) - 1)] - times[before.clip(0)]
+    return (before >= 0) & (after < len(times)) & (gaps <= LONGEST_GAP[readings.sensor])
 
 
 def _split(readings: Readings, length: int) -> Iterator[Readings]:

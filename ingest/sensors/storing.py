@@ -1,87 +1,52 @@
-"""Receives a file of sensor data, and reads it into stored chunks."""
+"""Reads a file of sensor data into stored chunks, and deletes it once all of it is stored."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from datetime import timedelta
-from typing import IO
 
 import numpy as np
-from django.core.files import File
+from django.conf import settings
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Max, Min
 
 from ingest import hooks
-from ingest.adherence.totals import note_arrival
-from ingest.models import Device, Recording, SensorChunk, SensorFile
-from ingest.recordings.file_names import enrolled_owner
+from ingest.models import Recording, SensorChunk, SensorFile
 from ingest.recordings.quarantine import quarantine_message, queue_processing
-from ingest.recordings.receiving import UploadReceipt, checked_name_and_hash, receive
-from ingest.recordings.start_times import StartTime, is_impossible
+from ingest.recordings.start_times import is_impossible
 from ingest.sensors import chunks
 from ingest.sensors.formats import bundles
-from ingest.sensors.formats.bundles import SensorContents
-from ingest.sensors.formats.table import Readings, microseconds, moment_of
+from ingest.sensors.formats.archives import opened
+from ingest.sensors.formats.readings import Readings, SensorContents, microseconds, moment_of
+from ingest.sensors.formats.table import TableOptions
+from ingest.sensors.receiving import joined
 from ingest.sensors.unpacking import strip_bundle
 from studyapp import audit
-from studyapp.errors import Conflict, Refusal
-from studyapp.models import Job, Participant, User
+from studyapp.errors import Refusal
+from studyapp.models import Job, Study, User
 from studyapp.participants.consented_period import ClosedPeriod, closed_times
-from studyapp.participants.enrollment import by_code, code_key
 from studyapp.server.storage import delete_on_commit
 
 State = Recording.State
-
-
-def receive_any(
-    participant: Participant,
-    file: IO[bytes],
-    name: str,
-    start: StartTime,
-    *,
-    device: Device | None = None,
-    user: User | None = None,
-) -> UploadReceipt:
-    """Receive a file as sensor data if its name is a table's or a ZIP's, or else as audio."""
-    if not bundles.may_hold_readings(name):
-        return receive(participant, file, name, start, device=device, user=user)
-    study = participant.study
-    name, digest = checked_name_and_hash(study, file, name)
-    _check(participant, file, name)
-    new = SensorFile(
-        study=study,
-        participant=participant,
-        device=device,
-        name=name,
-        sha256=digest,
-        started_at=start.moment,
-    )
-    twins = study.sensor_files.filter(sha256=digest)
-    if not twins.exists():
-        default_storage.save(new.original_key, File(file))
-    with transaction.atomic():
-        study.lock()
-        twin = twins.first()
-        if twin and twin.participant_id != participant.pk:
-            raise Conflict(f"{name}: the same file is already stored for another participant.")
-        if twin:
-            return UploadReceipt(twin, False, [])
-        new.save()
-        note_arrival(participant)
-        queue_processing(new)
-    return UploadReceipt(new, True, [])
+UNREAD = (State.WAITING, State.FAILED)
 
 
 def read_sensor_file(job: Job) -> None:
     """Read the job's sensor file and store its readings, or mark it as failed."""
-    unread = job.study.sensor_files.filter(pk=job.subject, state__in=[State.WAITING, State.FAILED])
+    unread = job.study.sensor_files.filter(pk=job.subject, state__in=UNREAD)
     file = unread.first()
     if file is None:
         return
+    contents = SensorContents()
     try:
-        _store(file, _read(file))
+        with closing(_readings_in(file, contents)) as readings:  # type: ignore[type-var]
+            _store(file, readings, contents)
+        if contents.faults:
+            raise Refusal(joined(" ", contents.faults))
     except Exception as error:
         unread.update(
             state=State.FAILED,
-            error=str(error).removeprefix(file.name).lstrip(":, ") or repr(error),
+            error=joined("", [str(error).removeprefix(file.name).lstrip(":, ") or repr(error)]),
         )
         if isinstance(error, Refusal):
             # Researchers read this too, and the reason holds the file's name.
@@ -91,93 +56,146 @@ def read_sensor_file(job: Job) -> None:
         raise
 
 
+def read_again_with_new_columns(before: Study, study: Study) -> None:
+    """Queue the files that failed, if the study now says more about their columns."""
+    if before.sensor_columns != study.sensor_columns:
+        for file in study.sensor_files.filter(state=State.FAILED):
+            queue_processing(file)
+
+
 @transaction.atomic
 def remove_sensor_file(file: SensorFile, by: User) -> None:
+    """Remove a file with its readings. Of one that was read in part, remove only the rest."""
     audit.record(file.study, by, "remove sensor file", str(file.pk), about=file.participant_id)
-    for key in (file.original_key, *file.chunks.values_list("key", flat=True)):
+    if file.state != State.READY:
+        discard_unread(file)
+        return
+    for key in file.chunks.values_list("key", flat=True):
         delete_on_commit(key)
-    file.study.jobs.filter(kind="sensors", subject=str(file.pk)).delete()
     times = file.chunks.aggregate(since=Min("started_at"), until=Max("ended_at"))
     file.delete()
     if times["since"]:
         hooks.sensors_changed.run(file.participant, times["since"], times["until"])
 
 
-def _check(participant: Participant, file: IO[bytes], name: str) -> None:
-    """Refuse what is plainly not this participant's sensor data, so a sender is told at once."""
-    if not name.lower().endswith(".zip"):
-        if not bundles.has_readings(name, file):
-            raise Refusal(
-                f"{name}: it is not a table of sensor data. That needs a column of times, "
-                "and x, y and z, heart_rate or battery."
-            )
+def discard_unread(file: SensorFile) -> None:
+    """Delete what is kept of a file that was not read. Readings that came from it stay."""
+    delete_on_commit(file.original_key)
+    file.study.jobs.filter(kind="sensors", subject=str(file.pk)).delete()
+    if not file.chunks.exists():
+        file.delete()
         return
-    codes = by_code(participant.study).keys()
-    with bundles.opened(file, name) as bundle:
-        owners = {code_key(enrolled_owner(member, codes)) for member in bundle.members}
-    if others := owners - {"", code_key(participant.code)}:
-        raise Refusal(
-            f"{name}: it also holds files of {min(others)}. Unpack it, and import the folder."
-        )
+    file.warning = joined(" ", [file.warning, "What could not be read was deleted."])
+    file.state, file.error = State.READY, ""
+    file.save(update_fields=["state", "error", "warning"])
 
 
-def _read(file: SensorFile) -> SensorContents:
-    zone = file.participant.zone
+def _readings_in(file: SensorFile, contents: SensorContents) -> Iterator[Readings]:
+    options = TableOptions(
+        file.participant.zone, file.started_at, file.all_columns, settings.FILE_UPLOAD_TEMP_DIR
+    )
     with default_storage.open(file.original_key) as stored:
         if not file.name.lower().endswith(".zip"):
-            data = bundles.read_whole(file.name, stored)
-            return bundles.read_lone_table(file.name, data, zone, file.started_at)
-        if not file.is_stripped:
-            strip_bundle(file, stored)
-    with (
-        default_storage.open(file.original_key) as stored,
-        bundles.opened(stored, file.name) as bundle,
-    ):
-        return bundles.read_bundle(bundle, zone, file.started_at)
+            for stream in bundles.lone_streams(file.name, stored, options, contents):
+                yield from stream.parts()
+            return
+        contents.faults += strip_bundle(file, stored)
+    with default_storage.open(file.original_key) as stored, opened(stored, file.name) as bundle:
+        for stream in bundles.bundle_streams(bundle, options, contents):
+            yield from stream.parts()
 
 
-def _store(file: SensorFile, contents: SensorContents) -> None:
+def _store(file: SensorFile, parts: Iterable[Readings], contents: SensorContents) -> None:
     closed = closed_times(file.participant)
-    kept = [_without_final(one, closed, contents.warnings) for one in contents.readings]
-    kept = [_not_yet_stored(file, readings) for readings in kept if len(readings.times)]
-    doubts = (c for c in closed if not c.final and any(_within(one, c).any() for one in kept))
-    if not file.released and (doubt := next(doubts, None)):
-        edges = [moment_of(time) for one in contents.readings for time in one.times[[0, -1]]]
-        SensorFile.objects.filter(pk=file.pk).update(
-            state=State.HELD,
-            error=quarantine_message(doubt),
-            held_from=min(edges),
-            held_until=max(edges),
-        )
-        return
-    rows = [row for readings in kept for row in chunks.write_chunks(file, readings)]
+    doubtful = [] if file.released else [period for period in closed if not period.final]
+    doubt: ClosedPeriod | None = None
+    edges: list[int] = []
+    rows: dict[str, SensorChunk] = {}
+    try:
+        for part in parts:
+            edges = [min([part.times[0], *edges]), max([part.times[-1], *edges])]
+            part = _without_final(part, closed, contents.warnings)
+            part = _not_yet_stored(file, part, contents.warnings)
+            doubt = doubt or next((one for one in doubtful if _within(part, one).any()), None)
+            if not doubt and len(part.times):
+                rows |= {row.key: row for row in chunks.write_chunks(file, part)}
+        if doubt:
+            contents.faults.clear()  # They show when it is released and read again.
+            SensorFile.objects.filter(pk=file.pk).update(
+                state=State.HELD,
+                error=quarantine_message(doubt),
+                held_from=moment_of(edges[0]),
+                held_until=moment_of(edges[1]),
+            )
+        elif _save(file, list(rows.values()), contents):
+            rows.clear()
+    finally:
+        # It is held, or failed, or was erased meanwhile, or another run of this job came first.
+        if rows:
+            for key in rows.keys() - set(file.chunks.values_list("key", flat=True)):
+                default_storage.delete(key)
+
+
+@transaction.atomic
+def _save(file: SensorFile, rows: list[SensorChunk], contents: SensorContents) -> bool:
+    """Save the chunks' rows, and say whether the file was still there to take them."""
     if any(is_impossible(row.started_at, file.uploaded_at) for row in rows):
         contents.warnings.append("Its times cannot be right. Check the device's clock.")
-    with transaction.atomic():
-        unread = SensorFile.objects.filter(pk=file.pk, state__in=[State.WAITING, State.FAILED])
-        warning = " ".join(dict.fromkeys([*file.notices, *contents.warnings]))
-        if unread.update(state=State.READY, error="", warning=warning):
-            SensorChunk.objects.bulk_create({row.key: row for row in rows}.values())
-            delete_on_commit(file.original_key)
-            if rows:
-                since, until = min(r.started_at for r in rows), max(r.ended_at for r in rows)
-                hooks.sensors_changed.run(file.participant, since, until)
-        elif not SensorFile.objects.filter(pk=file.pk).exists():
-            for row in rows:  # It was erased meanwhile.
-                delete_on_commit(row.key)
+    # An earlier try may have said the same.
+    warnings = [file.warning, *(one for one in contents.warnings if one not in file.warning)]
+    if not SensorFile.objects.filter(pk=file.pk, state__in=UNREAD).update(
+        state=State.FAILED if contents.faults else State.READY,
+        error=joined(" ", contents.faults),
+        warning=joined(" ", warnings),
+        passed_over=joined("\n", [*file.passed_over.splitlines(), *contents.passed_over]),
+    ):
+        return False
+    stored = set(file.chunks.values_list("key", flat=True))
+    SensorChunk.objects.bulk_create(row for row in rows if row.key not in stored)
+    if not contents.faults:
+        delete_on_commit(file.original_key)
+    if rows:
+        since, until = min(row.started_at for row in rows), max(row.ended_at for row in rows)
+        hooks.sensors_changed.run(file.participant, since, until)
+    return True
 
 
-def _not_yet_stored(file: SensorFile, readings: Readings) -> Readings:
+def _not_yet_stored(file: SensorFile, readings: Readings, warnings: list[str]) -> Readings:
     """Drop readings that are already stored, since a log that grows is sent again and again."""
+    if not len(readings.times):
+        return readings
     first, last = map(moment_of, readings.times[[0, -1]])
     overlapping = file.participant.sensor_chunks.filter(
         sensor=readings.sensor,
+        place=readings.place,
         started_at__range=(first - timedelta(hours=1), last),
         ended_at__gte=first,
     )
+    rivals = []
     for chunk in overlapping:
-        readings = readings.where(~np.isin(readings.times, chunks.load(chunk).times))
+        stored = chunks.load(chunk)
+        if stored.has_gravity == readings.has_gravity:
+            rivals.append(chunk)
+            readings = readings.where(~_among(readings, stored))
+    loaded = map(chunks.load, rivals)
+    if any(chunks.covered_by(readings, stored.times).any() for stored in loaded):
+        warnings.append(
+            f"Some of its {readings.sensor.replace('_', ' ')} readings are from the same time as "
+            "others that are stored. Both are kept, and those that came first are used."
+        )
+    if (np.diff(readings.times) == 0).sum() > len(readings.times) / 10:
+        warnings.append(
+            "Many of its readings share their time, and only the first of each is used."
+        )
     return readings
+
+
+def _among(readings: Readings, stored: Readings) -> np.ndarray:
+    """Say which readings are stored: their time is, and begins with the same values."""
+    theirs = np.searchsorted(stored.times, readings.times).clip(max=len(stored.times) - 1)
+    ours = np.searchsorted(readings.times, readings.times)
+    is_alike = np.isclose(readings.values[ours], stored.values[theirs], 1e-3, 1e-3).all(axis=1)
+    return is_alike & (stored.times[theirs] == readings.times)
 
 
 def _within(readings: Readings, closed: ClosedPeriod) -> np.ndarray:

@@ -1,62 +1,103 @@
-"""Takes a ZIP apart, so that no audio or location lingers in one that is never read."""
+"""Takes a ZIP apart, so that nothing lingers in it but what has still to be stored."""
 
 import shutil
 import tempfile
 import zipfile
-import zlib
+from dataclasses import replace
 from typing import IO
 
 from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
 
+from ingest.audio.containers import SUFFIXES
 from ingest.models import Recording, SensorFile
+from ingest.recordings.beiwe import phones_in
+from ingest.recordings.finding_starts import StartRules, StartTime, find_start
 from ingest.recordings.receiving import receive
-from ingest.recordings.start_times import StartTime, find_start
-from ingest.sensors.formats import bundles
-from ingest.sensors.formats.bundles import Bundle
-from studyapp.errors import Refusal
+from ingest.sensors.formats.archives import DAMAGED, Bundle, is_one_capture, opened
+from ingest.sensors.formats.audio_starts import audio_start, pause_in
+from ingest.sensors.formats.inventory import ABOUT, take_inventory
+from ingest.sensors.receiving import joined
+from studyapp.errors import Conflict, Refusal, Unwanted
 
 
-def strip_bundle(file: SensorFile, stored: IO[bytes]) -> None:
-    """Receive a ZIP's audio as recordings, and keep only its sensor tables in storage."""
-    with bundles.opened(stored, file.name) as bundle, _scratch() as stripped:
-        audio = [name for name in bundle.members if name.lower().endswith(bundles.AUDIO)]
-        if bundles.is_one_capture(bundle.members):  # Its other media is from the camera.
-            audio = [name for name in audio if name.startswith("Microphone")]
-        faults = [fault for member in audio if (fault := _receive_audio(file, bundle, member))]
-        tables = bundles.tables_needed(bundle)
-        with zipfile.ZipFile(stripped, "w", zipfile.ZIP_DEFLATED) as archive:
-            for name in tables:
-                with bundle.open(name) as table, archive.open(name, "w", force_zip64=True) as copy:
-                    shutil.copyfileobj(table, copy)
-        if not (audio or tables):
-            faults.append("It held no audio, and no sensor table that is known.")
-        file.warning = " ".join(faults)[:2000] or file.warning
-        SensorFile.objects.filter(pk=file.pk).update(warning=file.warning)
+def strip_bundle(file: SensorFile, stored: IO[bytes]) -> list[str]:
+    """Receive a ZIP's audio as recordings, and keep only what is still to be read in storage.
+
+    Return why each recording that is still in it could not be received.
+    """
+    with opened(stored, file.name) as bundle, _scratch() as stripped:
+        inventory = take_inventory(bundle, file.all_columns)
+        faults = _receive_all(file, bundle, inventory.audio)
+        SensorFile.objects.filter(pk=file.pk).update(
+            warning=file.warning, passed_over=file.passed_over
+        )
+        about = [
+            name for name in ABOUT if name in bundle.members and is_one_capture(bundle.members)
+        ]
+        try:
+            with zipfile.ZipFile(stripped, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+                for name in (*about, *inventory.tables, *inventory.unread, *faults):
+                    with bundle.open(name) as old, archive.open(name, "w", force_zip64=True) as new:
+                        shutil.copyfileobj(old, new)
+        except DAMAGED:
+            return list(faults.values())  # A damaged member cannot be copied, so all is kept.
+        # First, since the checksum of what was uploaded no longer holds once it is replaced.
+        SensorFile.objects.filter(pk=file.pk).update(is_stripped=True)
         default_storage.save(file.original_key, File(stripped))
-    if not SensorFile.objects.filter(pk=file.pk).update(is_stripped=True):
+    if not SensorFile.objects.filter(pk=file.pk).exists():
         default_storage.delete(file.original_key)
         raise Refusal("It was erased meanwhile.")
+    return list(faults.values())
 
 
-def _receive_audio(file: SensorFile, bundle: Bundle, member: str) -> str:
-    """Receive one member as a recording. Return why it was not kept, or ""."""
-    start = StartTime(bundles.audio_start(bundle), Recording.TimeSource.TABLE)
-    try:
-        if start.moment is None:
-            start = find_start(member, file.participant.zone, undated=True)
-    except Refusal:
-        start = StartTime(None, Recording.TimeSource.UNKNOWN)  # A coordinator can set it later.
-    try:
-        with bundle.open(member) as packed, _scratch() as copy:
-            shutil.copyfileobj(packed, copy)
-            receive(file.participant, copy, f"{file.name}/{member}", start, device=file.device)
-    except Refusal as refusal:
-        return str(refusal)
-    except (zipfile.BadZipFile, zlib.error, EOFError):
-        return f"{member}: it is damaged."
-    return ""
+def _receive_all(file: SensorFile, bundle: Bundle, members: list[str]) -> dict[str, str]:
+    """Receive members as recordings. Return those that must be kept, each with its fault."""
+    phones = set(phones_in(bundle.members, bundle.open).values())
+    rules = replace(StartRules.of(file.study), phone=phones.pop() if len(phones) == 1 else "")
+    faults, warnings, passed_over = {}, [], []
+    for member in members:
+        try:
+            warnings += [f"{member}: {notice}" for notice in _receive(file, bundle, member, rules)]
+        except (Unwanted, Conflict) as refusal:
+            warnings.append(str(refusal).removeprefix(f"{file.name}/"))
+        except Refusal as refusal:
+            reason = str(refusal).removeprefix(f"{file.name}/")
+            if not bundle.members[member].file_size:
+                warnings.append(reason)
+            # A name that is not audio's, and content that is no known recorder's, is not audio.
+            elif member.lower().endswith(SUFFIXES) or "cannot be read" in reason:
+                faults[member] = reason
+            else:
+                passed_over.append(f"Passed over {reason}")
+        except DAMAGED:
+            faults[member] = f"{member}: it is damaged."
+    file.warning = joined(
+        " ", [file.warning, *(one for one in warnings if one not in file.warning)]
+    )
+    file.passed_over = joined("\n", [*file.passed_over.splitlines(), *passed_over])
+    return faults
+
+
+def _receive(file: SensorFile, bundle: Bundle, member: str, rules: StartRules) -> list[str]:
+    """Receive one member as a recording, and return what its sender should know."""
+    with bundle.open(member) as packed, _scratch() as copy:
+        shutil.copyfileobj(packed, copy)
+        start = StartTime(audio_start(bundle, member), Recording.TimeSource.TABLE)
+        start = start.doubted(pause_in(bundle, member))
+        refused = []
+        try:
+            if start.moment is None:
+                zone = file.participant.zone
+                start = find_start(member, zone, undated=True, rules=rules, file=copy)
+        except Refusal as refusal:  # A coordinator can set it later.
+            start = StartTime(None, Recording.TimeSource.UNKNOWN)
+            refused = [str(refusal).removeprefix(f"{member}: ")]
+        name = f"{file.name}/{member}"
+        receipt = receive(file.participant, copy, name, start, device=file.device)
+    # A new recording carries its own notices.
+    return refused if receipt.is_new else receipt.notices
 
 
 def _scratch() -> IO[bytes]:

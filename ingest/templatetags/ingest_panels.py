@@ -41,7 +41,8 @@ def stopped_files_of(participant: Participant) -> object:
 
 @register.simple_tag
 def sensors_of(participant: Participant) -> object:
-    chunks = participant.sensor_chunks.values("sensor").order_by("sensor")
+    stream = "sensor", "place", "has_gravity"
+    chunks = participant.sensor_chunks.values(*stream).order_by(*stream)
     return chunks.annotate(readings=Sum("count"), latest=Max("ended_at"))
 
 
@@ -58,4 +59,6 @@ def latest_recordings(participant: Participant) -> object:
 
 @register.simple_tag
 def sensor_warnings_of(participant: Participant) -> object:
-    return participant.sensor_files.exclude(warning="").order_by("-pk")[:10]
+    files = participant.sensor_files.order_by("-pk")
+    # Nearly every ZIP has something passed over, which must not crowd the warnings out.
+    return [*files.exclude(warning="")[:10], *files.filter(warning="").exclude(passed_over="")[:5]]

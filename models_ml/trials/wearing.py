@@ -50,9 +50,15 @@ def while_worn(
 
 
 def _sensed(participant: Participant, sensor: str) -> dict[float, SensedHour]:
-    hours: dict[float, SensedHour] = defaultdict(SensedHour)
+    """Return each hour as the device that saw most life in it sensed it."""
+    streams: dict[tuple, SensedHour] = defaultdict(SensedHour)
     chunks = participant.sensor_chunks.filter(sensor=sensor)
-    for start, minutes, idle in chunks.values_list("started_at", "minutes", "idle_minutes"):
-        at = start.timestamp() // HOUR * HOUR
-        hours[at] = SensedHour(hours[at].minutes + minutes, hours[at].idle_minutes + idle)
-    return dict(hours)
+    for start, minutes, idle, *stream in chunks.values_list(
+        "started_at", "minutes", "idle_minutes", "place", "has_gravity"
+    ):
+        key = (start.timestamp() // HOUR * HOUR, stream[0], stream[1] is False)
+        streams[key] = SensedHour(streams[key].minutes + minutes, streams[key].idle_minutes + idle)
+    liveliest_last = sorted(
+        streams.items(), key=lambda item: (item[1].minutes - item[1].idle_minutes, item[1].minutes)
+    )
+    return {key[0]: hour for key, hour in liveliest_last}

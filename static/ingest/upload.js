@@ -8,7 +8,10 @@ const AT_ONCE = 3;
 const SENSOR_NAME = /accel|gyro|heart|pulse|batter|power_state|motion|sensor|(^|[^a-z])(acc|imu|hr)([^a-z]|$)/i;
 const form = byId("upload");
 const waiting = [];
-const counts = { sending: 0, stored: 0, repeated: 0, refused: 0 };
+const counts = { sending: 0, stored: 0, repeated: 0, refused: 0, passedOver: 0 };
+// Sensor files that the server has taken and not yet read.
+const unread = [];
+const ASK_EVERY_MS = 1000;
 
 function findTable(files) {
   const tables = files.filter(({ name }) => /\.(csv|tsv|xlsx)$/i.test(name) && !SENSOR_NAME.test(name));
@@ -32,19 +35,33 @@ async function add(files) {
   } else if (!plan.files.some(Boolean)) {
     showProblem("None of those files is a recording or sensor data.");
   }
-  plan.files.forEach((planned, index) => planned && addRow(files[index].file, planned));
+  plan.files.forEach((planned, index) => planned && start(addRow(files[index].file, planned), planned));
+  for (const { index, reason, plan: planned } of plan.passed_over) passOver(files[index], reason, planned);
   pump();
 }
 
-function addRow(file, planned) {
-  const { name, participant, started_at } = planned;
+function addRow(file, { name, participant = "", started_at = "" }) {
   const cell = element("td");
   const row = element("tr", {}, element("td", { className: "name" }, name), element("td", {}, participant), cell);
   byId("rows").append(row);
-  const upload = { cell, fields: { file, name, participant, started_at, from_table: Boolean(started_at) } };
-  if (planned.lacks_time) refuse(upload, "Its name gives no start time.", askTime(upload));
-  else if (planned.error) refuse(upload, planned.error);
-  else queue(upload);
+  return { cell, fields: { file, name, participant, started_at, from_table: Boolean(started_at) } };
+}
+
+function start(upload, { error, lacks_time, may_hold_time }) {
+  if (!error || may_hold_time) queue(upload);
+  else if (lacks_time) refuse(upload, error, askTime(upload));
+  else refuse(upload, error);
+}
+
+function passOver({ file, name }, reason, planned) {
+  const upload = addRow(file, planned ?? { name });
+  const onclick = () => {
+    counts.passedOver -= 1;
+    start(upload, planned);
+    pump();
+  };
+  counts.passedOver += 1;
+  upload.cell.append(`Passed over: ${reason}. `, planned ? element("button", { onclick }, "Send as sensor data") : "");
 }
 
 function queue(upload) {
@@ -57,7 +74,13 @@ function queue(upload) {
 function refuse(upload, reason, ...controls) {
   counts.refused += 1;
   upload.cell.className = "refused";
-  upload.cell.replaceChildren(`${reason} `, ...controls);
+  upload.cell.replaceChildren(`${withoutName(upload, reason)} `, ...controls);
+}
+
+/** A reason as a sentence, without the name that its row already shows. */
+function withoutName({ fields }, reason) {
+  const rest = reason.startsWith(`${fields.name}: `) ? reason.slice(fields.name.length + 2) : reason;
+  return rest.replace(/^(its?|the) /, (word) => word[0].toUpperCase() + word.slice(1));
 }
 
 function sendAgain(upload, fields = {}) {
@@ -67,13 +90,15 @@ function sendAgain(upload, fields = {}) {
   pump();
 }
 
-function askTime(upload) {
+function askTime(upload, hasOneInside = false) {
   const asking = byId("ask-time").content.firstElementChild.cloneNode(true);
   asking.addEventListener("submit", (event) => {
     event.preventDefault();
     sendAgain(upload, { started_at: asking.elements.started_at.value });
   });
   asking.elements.undated.onclick = () => sendAgain(upload, { undated: true });
+  asking.elements.from_file.hidden = !hasOneInside;
+  asking.elements.from_file.onclick = () => sendAgain(upload, { time_from_file: true });
   return asking;
 }
 
@@ -83,6 +108,7 @@ function pump() {
   byId("results").hidden = !byId("rows").childElementCount;
   byId("summary").textContent =
     `${counts.stored} stored, ${counts.repeated} already there, ${counts.refused} not stored` +
+    (counts.passedOver ? `, ${counts.passedOver} passed over` : "") +
     (left ? `, ${left} to go.` : ".");
 }
 
@@ -90,17 +116,45 @@ async function send(upload) {
   counts.sending += 1;
   try {
     const { status, response } = await post(upload);
-    counts[status === 201 ? "stored" : "repeated"] += 1;
-    const href = `${form.dataset.recordings}${response.id}/`;
-    const text = response.state === "held" ? "Held" : status === 201 ? "Stored" : "Already there";
-    const link = response.kind === "recording" ? element("a", { href }, text) : `${text}, as sensor data.`;
-    upload.cell.replaceChildren(link, ` ${response.warnings.join(" ")}`);
+    upload.outcome = status === 201 ? "stored" : "repeated";
+    counts[upload.outcome] += 1;
+    showStored(upload, response);
   } catch (error) {
-    const retry = element("button", { onclick: () => sendAgain(upload) }, "Try again");
-    refuse(upload, error.message, ...(error.final ? [] : [retry]));
+    const controls = error.final ? [] : [element("button", { onclick: () => sendAgain(upload) }, "Try again")];
+    if (error.message.includes("it has no start time")) {
+      controls.push(askTime(upload, error.message.includes("--time-from-file")));
+    }
+    refuse(upload, error.message, ...controls);
   }
   counts.sending -= 1;
   pump();
+}
+
+function showStored(upload, stored) {
+  const { kind, state, error, warnings } = stored;
+  const text = state === "held" ? "Held" : upload.outcome === "stored" ? "Stored" : "Already there";
+  if (kind === "recording") {
+    const href = `${form.dataset.recordings}${stored.id}/`;
+    upload.cell.replaceChildren(element("a", { href }, text), ` ${warnings.join(" ")}`);
+  } else if (state === "failed") {
+    counts[upload.outcome] -= 1;
+    refuse(upload, `Not all of it could be read, so keep your copy: ${error} ${warnings.join(" ")}`);
+  } else {
+    const doing = state === "waiting" ? "Reading it…" : error;
+    upload.cell.replaceChildren(`${text}, as sensor data. ${doing} ${warnings.join(" ")}`);
+    if (state === "waiting") unread.push({ upload, sha256: stored.sha256 });
+  }
+}
+
+async function askAfterUnread() {
+  const next = unread.shift();
+  try {
+    if (next) showStored(next.upload, await call("GET", form.dataset.state.replace("SHA256", next.sha256)));
+  } catch (error) {
+    if (!error.final) unread.push(next);
+  }
+  if (next) pump();
+  setTimeout(askAfterUnread, ASK_EVERY_MS);
 }
 
 // Unlike fetch, XMLHttpRequest reports how much has been sent.
@@ -138,3 +192,4 @@ addEventListener("drop", (event) => {
   droppedFiles(event.dataTransfer).then(add).catch(report);
 });
 addEventListener("beforeunload", (event) => counts.sending && event.preventDefault());
+askAfterUnread();

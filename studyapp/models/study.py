@@ -67,6 +67,17 @@ class Study(models.Model):
         validators=between(0, 8760),
         help_text="Gives participants time to delete a recording before anyone can hear it.",
     )
+    name_patterns = models.TextField(
+        "patterns for the time in file names", blank=True, max_length=1000
+    )
+    trust_file_times = models.BooleanField(
+        "where a name has no time, trust the one inside an M4A or Broadcast WAV",
+        default=False,
+        help_text="Only for files straight from the recorder: editing one changes that time.",
+    )
+    sensor_columns = models.TextField(
+        "what the columns of sensor tables mean", blank=True, max_length=2000
+    )
     bout_gap = models.FloatField(
         "a bout ends after a gap of, in seconds", default=2, validators=between(0, 600)
     )

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from studyapp.errors import Refusal
-from studyapp.times import DateOrder, parse_time, time_in_name
+from studyapp.file_times.names import time_in_name
+from studyapp.times import DateOrder, parse_time
 
 TORONTO = ZoneInfo("America/Toronto")
 ONE_PM_UTC = "2026-03-02T13:00:00+00:00"

@@ -37,7 +37,8 @@ RULES = {
     # The secret in the address is the key.
     ("get", "own_page own_audio own_upload_parts withdraw_oneself receipt"): ANYONE,
     ("post", "own_pause own_record own_delete own_severity"): ANYONE,
-    ("get", "api_upload_parts"): set(),
+    ("get", "api_upload_parts api_device"): set(),
+    ("get", "file_reading api_upload_state"): COORDINATOR,
     ("get", "measures counts participant_measures validation download_chart"): OVERSEERS,
     ("get", "trial api_rates api_lock api_scores api_diary"): EXPORTERS,
     ("post", "add_period change_period set_control remove_diary_entry"): EXPORTERS,

@@ -6,7 +6,7 @@ from typing import Any
 
 from ingest.audio.decoding import Undecodable
 from ingest.audio.speech_filter_files import FORMATS, filter_file
-from ingest.recordings.import_plan import is_companion
+from ingest.sensors.formats.inventory import is_companion, passed_over_lines
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand
 
@@ -31,6 +31,9 @@ class Command(TussisCommand):
                 for n in names
                 if not is_companion(str(n))
             }
+            others = {str(name): "it is not audio" for name in names if source / name not in pairs}
+            for line in passed_over_lines(others):
+                self.note(line)
         elif target.suffix.lower() in FORMATS:
             pairs = {source: target}
         else:

@@ -1,18 +1,28 @@
 """`tussis import_recordings` imports audio and sensor data from the disk."""
 
 from argparse import ArgumentParser
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from datetime import datetime
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
+
+from django.utils import timezone
 
 from ingest.models import Recording, SensorFile
+from ingest.recordings.finding_starts import StartRules
 from ingest.recordings.import_plan import ImportPlanner
-from ingest.recordings.importing import ImportSource, import_file, plan_import, unpacked
+from ingest.recordings.importing import ImportSource, import_file, plan_import, settled, unpacked
 from ingest.recordings.quarantine import queue_processing
 from ingest.recordings.receiving import UploadReceipt
+from ingest.sensors.formats.columns import read_mapping
 from studyapp.errors import Refusal
+from studyapp.file_times.patterns import check_patterns
 from studyapp.jobs.running import finishing
 from studyapp.management.base import TussisCommand, add_table_options, named_study, progress_bar
+from studyapp.tables.writing import table_text
+
+PREVIEW_COLUMNS = ("file", "participant", "started_at", "local_time", "time_source", "remark")
 
 
 class Command(TussisCommand):
@@ -26,6 +36,22 @@ class Command(TussisCommand):
         parser.add_argument(
             "--undated", action="store_true", help="keep files with no start time, marked so"
         )
+        parser.add_argument(
+            "--name-pattern", default="", help="for the time in names, such as %%d%%m%%y_%%H%%M"
+        )
+        parser.add_argument(
+            "--time-from-file",
+            action="store_true",
+            help="where a name has no time, trust the one inside an M4A or Broadcast WAV",
+        )
+        parser.add_argument(
+            "--columns",
+            default="",
+            help='of sensor tables, such as "Zeit = time; Ax = accel_x (g)"',
+        )
+        parser.add_argument(
+            "--preview", action="store_true", help="list each file's owner and start, and stop"
+        )
         add_table_options(parser)
 
     def handle(self, *, study: str, path: Path, **options: Any) -> None:
@@ -33,23 +59,56 @@ class Command(TussisCommand):
             self._import(study, readable, options)
 
     def _import(self, study: str, path: Path, options: dict[str, Any]) -> None:
+        found = named_study(study)
+        check_patterns(options["name_pattern"])
+        read_mapping(options["columns"])
         planner = ImportPlanner(
-            named_study(study),
+            found,
             code=options["participant"],
             may_enroll=options["enroll"],
             undated=options["undated"],
             date_order=options["date_order"],
+            rules=StartRules.of(
+                found, options["name_pattern"], trust_file=options["time_from_file"]
+            ),
+            columns=options["columns"],
         )
         source = plan_import(planner, path, options["encoding"])
-        if not source.plans:
-            raise Refusal(f"There are no recordings in {path}.")
         for remark in source.remarks:
             self.note(remark)
+        if not source.plans:
+            raise Refusal(f"There are no recordings in {path.name}.")
+        if options["preview"]:
+            for piece in table_text(PREVIEW_COLUMNS, self._previewed(planner, source)):
+                self.stdout.write(piece, ending="")
+            return
+        began = timezone.now()
         with progress_bar("Importing") as show, finishing(show):
             receipts = self._take_in(planner, source, show)
+        inside = [one for receipt in receipts for one in _recordings_in(receipt, began)]
+        self._report(planner, source, receipts + inside, len(source.plans) + len(inside))
+
+    def _previewed(self, planner: ImportPlanner, source: ImportSource) -> Iterator[tuple]:
+        for plan in source.plans:
+            try:
+                with settled(planner, source, plan) as (_, start):
+                    owner = planner.owner(plan.code)
+                    zone = owner.zone if owner else ZoneInfo(planner.study.time_zone)
+                    local = start.moment and start.moment.astimezone(zone).isoformat(" ")
+                    yield plan.name, plan.code, start.moment, local, start.source, start.warning
+            except Refusal as refusal:
+                yield plan.name, plan.code, None, None, "refused", str(refusal)
+
+    def _report(
+        self,
+        planner: ImportPlanner,
+        source: ImportSource,
+        receipts: list[UploadReceipt],
+        files: int,
+    ) -> None:
         ready = [receipt for receipt in receipts if self._is_ready(receipt)]
         held = sum(receipt.file.state == Recording.State.HELD for receipt in receipts)
-        refused = len(source.plans) - len(ready) - held
+        refused = files - len(ready) - held
         if planner.enrolled:
             self.stdout.write(f"Enrolled {', '.join(planner.enrolled)}.")
         sensors = [receipt.is_new for receipt in ready if isinstance(receipt.file, SensorFile)]
@@ -63,7 +122,7 @@ class Command(TussisCommand):
             f"{refused} refused."
         )
         if refused or held:
-            message = f"{refused} of {len(source.plans)} files were refused."
+            message = f"{refused} of {files} files were refused."
             if any(plan.lacks_time for plan in source.plans):
                 message += " --undated keeps files that have no start time."
             if held:
@@ -84,15 +143,29 @@ class Command(TussisCommand):
             receipts.append(receipt)
             if not receipt.is_new and receipt.file.state in ("waiting", "failed"):
                 queue_processing(receipt.file)  # An earlier import was interrupted.
+                receipt.is_new = isinstance(receipt.file, SensorFile)
         return receipts
 
     def _is_ready(self, receipt: UploadReceipt) -> bool:
         file = receipt.file
         file.refresh_from_db()
-        if file.state != Recording.State.READY:
+        is_ready = file.state == Recording.State.READY
+        if not is_ready:
             self.stderr.write(f"{file.name}: {file.error or 'it could not be processed.'}")
-            return False
-        notices = file.notices if receipt.is_new else receipt.notices
-        for notice in notices:
-            self.note(f"{file.name}: {notice}")
-        return True
+        if is_ready or isinstance(file, SensorFile):
+            for notice in file.notices if receipt.is_new else receipt.notices:
+                self.note(f"{file.name}: {notice}")
+        return is_ready
+
+
+def _recordings_in(receipt: UploadReceipt, since: datetime) -> list[UploadReceipt]:
+    """Return a receipt for each recording that came out of a ZIP."""
+    file = receipt.file
+    if not file.name.lower().endswith(".zip"):
+        return []
+    inside = file.participant.recordings.filter(name__startswith=f"{file.name}/")
+    return [
+        UploadReceipt(recording, recording.uploaded_at >= since, [])
+        for recording in inside
+        if recording.uploaded_at >= file.uploaded_at
+    ]

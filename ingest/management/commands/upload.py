@@ -28,7 +28,9 @@ class Command(TussisCommand):
         parser.add_argument("--token", help="or set TUSSIS_DEVICE_TOKEN, which others cannot see")
         parser.add_argument("--once", action="store_true", help="send what is there, and stop")
         parser.add_argument("--filter-speech", action="store_true", help="before it leaves this PC")
-        parser.add_argument("--delete", action="store_true", help="once the server says it may be")
+        parser.add_argument(
+            "--delete", action="store_true", help="once the server has stored all of it"
+        )
         parser.add_argument(
             "--interval",
             type=float,
@@ -47,7 +49,9 @@ class Command(TussisCommand):
             raise Refusal(f"There is no folder called {folder}.")
         job = hashlib.sha256(os.fsencode(f"{folder.resolve()} {server} {token}")).hexdigest()
         state = settings.TUSSIS_HOME / f"uploaded-{job[:16]}.sqlite3"
-        uploader = Uploader(folder, server, token, state, self._say, options["filter_speech"])
+        uploader = Uploader(
+            folder, server, token, state, self._say, options["filter_speech"], self.note
+        )
         wait = interval
         while True:
             try:
@@ -62,8 +66,12 @@ class Command(TussisCommand):
                 if options["once"] and not unsettled:
                     break
             time.sleep(wait)
+        for name, _, _ in uploader.unread:
+            self._say(f"stored {name}: the server has not read it yet. The next run deletes it.")
         if uploader.refused:
-            raise Refusal(f"Files refused: {len(uploader.refused)}. They are still in the folder.")
+            raise Refusal(
+                f"Files refused or not read: {len(uploader.refused)}. They are still in the folder."
+            )
 
     def _say(self, line: str) -> None:
         self.stdout.write(line)

@@ -1,179 +1,268 @@
-"""Reads one table of readings, plain or as Beiwe, Sensor Logger or phyphox writes it."""
+"""Reads one table of readings, a block of rows at a time."""
 
 import math
-import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
-from decimal import Decimal
-from itertools import chain, islice
+from datetime import datetime
+from itertools import islice
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ingest.sensors.formats.columns import GRAVITY, MOTION, SCALES, meanings
+from ingest.sensors.formats.clocks import Clock
+from ingest.sensors.formats.columns import HALVES, MOTION, SENSORS, is_redundant
+from ingest.sensors.formats.headers import find_sensor_table, plain_table, sole_owner
+from ingest.sensors.formats.readings import Block, Readings, SensorContents, Spool, Stream
+from ingest.sensors.formats.units import in_our_units, with_gravity
 from studyapp.errors import Refusal
-from studyapp.tables.reading import Row, table_rows
-from studyapp.times import EPOCH, order_shown_by, parse_time
+from studyapp.tables.cells import tidy
+from studyapp.tables.reading import Row, Table
+from studyapp.tables.text import Source
 
-MICROSECONDS: dict[str, int | Decimal] = {"s": 10**6, "ms": 10**3, "us": 1, "ns": Decimal("0.001")}
-_NUMBER = re.compile(r"[-+]?\d{1,20}([.,]\d{0,30})?([eE][-+]?\d{1,2})?")
-# Anything earlier is counted from the start of the file, and not from 1970.
-EARLIEST_CLOCK = 10**14
-RANGES = {
-    "heart_rate": (0, 300),
-    "battery": (0, 100),
-    "accelerometer": (-2000, 2000),
-    "gyroscope": (-100, 100),
-}
+FIRST_ROWS, BLOCK_ROWS = 2000, 2**15
+# More bad rows than both of these are no accident, so the file is kept to be read again.
+FEW_ROWS, SMALL_SHARE = 10, 0.01
+MISSING = ("", "na", "n/a", "null", "none", "unknown", "-")
 
 
 @dataclass(frozen=True)
-class Readings:
-    """One sensor's readings.
+class TableOptions:
+    """What is known of a table from outside it."""
 
-    Values are in m/s², rad/s, beats a minute or percent, with a column for each of x, y and z.
-    """
-
-    sensor: str
-    times: np.ndarray  # Microseconds, rising.
-    values: np.ndarray
-    came_in_g: bool = False
-
-    @property
-    def is_relative(self) -> bool:
-        """Whether its times count from the start of the file, and not from 1970."""
-        return bool(self.times[-1] < EARLIEST_CLOCK)
-
-    def where(self, chosen: np.ndarray | slice) -> "Readings":
-        return replace(self, times=self.times[chosen], values=self.values[chosen])
+    zone: ZoneInfo
+    start: datetime | None = None
+    # The study's own headings, as `read_mapping` takes them.
+    columns: str = ""
+    scratch: Path | None = None
 
 
-def microseconds(moment: datetime) -> int:
-    """Return a moment as microseconds since 1970."""
-    return (moment - EPOCH) // timedelta(microseconds=1)
+@dataclass
+class TableStreams:
+    """The streams in a table. Gravity alone is among them, as the sensor "gravity"."""
+
+    streams: list[Stream]
+    counts_from_own_zero: bool = False
 
 
-def moment_of(time: int) -> datetime:
-    """Return microseconds since 1970 as a moment in UTC."""
-    return EPOCH + timedelta(microseconds=int(time))
+class Remarks:
+    """Adds what is found in one table to a file's contents, after the table's name in a ZIP."""
+
+    def __init__(self, contents: SensorContents, member: str = "") -> None:
+        self._contents = contents
+        self._prefix = f"{member}: " if member else ""
+
+    def warn(self, text: str) -> None:
+        self._contents.warnings.append(self._prefix + text)
+
+    def fault(self, text: str) -> None:
+        self._contents.faults.append(self._prefix + text)
+
+    def pass_over(self, text: str) -> None:
+        self._contents.passed_over.append(self._prefix + text)
 
 
 def sensor_rows(name: str, data: bytes) -> Iterator[Row]:
     """Return a table's rows, with each column keyed by its meaning."""
-    wanted = "a time, and x, y and z, a heart rate or a battery level"
-    return table_rows(name, data, lambda keys: meanings(name, keys), wanted)
+    table = find_sensor_table(name, data)
+    rows = ((number, list(map(tidy, cells))) for number, cells in table.lines())
+    return (
+        Row(number, dict(zip(table.columns, cells, strict=False)))
+        for number, cells in rows
+        if not table.is_filler(cells)
+    )
 
 
 def read_readings(name: str, data: bytes, zone: ZoneInfo) -> list[Readings]:
     """Return the readings of each sensor in a table, in order of time and in our units."""
-    rows = sensor_rows(name, data)
-    head = list(islice(rows, 2000))
-    if not head:
-        return []
-    columns = sorted({column for row in head for column in row.cells} - {""})
-    clock = next(column for column in columns if column.startswith("time "))
-    columns.remove(clock)
-    read_time = _Clock(clock.split(" ")[2], zone, [row[clock] for row in head])
-    times = array("q")
-    values = array("f")
-    for row in chain(head, rows):
+    found = read_streams(name, data, TableOptions(zone), Remarks(SensorContents()))
+    return [stream.whole() for stream in found.streams if stream.sensor in SENSORS]
+
+
+def read_streams(name: str, data: Source, options: TableOptions, remarks: Remarks) -> TableStreams:
+    """Return a stream for each sensor in a table, in our units."""
+    with plain_table(name, data, options.scratch, remarks.fault) as file:
+        table = find_sensor_table(name, file, options.columns)
+        sole_owner(table)
         try:
-            times.append(read_time(row[clock]))
-            values.extend([_value(row[column]) for column in columns])
-        except (Refusal, OverflowError) as fault:
-            raise Refusal(f"{name}, row {row.number}: {fault}") from None
-    table = np.frombuffer(values, np.float32).reshape(len(times), -1)
-    parts = [column.split(" ") for column in columns]
-    found = []
-    for sensor in dict.fromkeys(what for what, _, _ in parts):
-        own = [index for index, part in enumerate(parts) if part[0] == sensor]
-        if sensor == "unknown":
-            raise Refusal(
-                f"{name}: which sensor is this? Put accelerometer or gyroscope in its name."
-            )
-        if [parts[index][1] for index in own] != (
-            ["x", "y", "z"] if sensor in MOTION else ["value"]
-        ):
-            raise Refusal(
-                f"{name}: the {sensor} needs {'x, y and z' if sensor in MOTION else 'one column'}."
-            )
-        whole = Readings(sensor, np.frombuffer(times, np.int64), table[:, own])
-        whole = whole.where(np.isfinite(whole.values).all(axis=1))
-        if len(whole.times):
-            ordered = whole.where(np.argsort(whole.times, kind="stable"))
-            found.append(_in_our_units(name, ordered, [parts[index][2] for index in own]))
-    return found
+            reader = _RowReader(table, options, remarks)
+            spool = reader.read()
+            streams = _streams(table, reader.columns, spool, remarks) if spool.rows else []
+        except Refusal as refusal:
+            joint = ", " if str(refusal).startswith("row ") else ": "
+            raise Refusal(f"{name}{joint}{str(refusal).removeprefix(name).lstrip()}") from None
+    return TableStreams(streams, reader.clock.counts_from_own_zero)
 
 
-class _Clock:
-    def __init__(self, unit: str, zone: ZoneInfo, first: list[str]) -> None:
-        self.unit = unit
-        self.zone = ZoneInfo("UTC") if unit == "utc" else zone
-        self.order = order_shown_by(first)
+def unused_columns(table: Table) -> list[str]:
+    """Return the headings of the columns that are not read."""
+    pairs = zip(table.headings, table.columns, strict=False)
+    return [heading[:60] for heading, meaning in pairs if not (meaning or is_redundant(heading))]
 
-    def __call__(self, text: str) -> int:
-        if not _NUMBER.fullmatch(text):
-            return microseconds(self._spelled(text))
-        # A float cannot hold nanoseconds since 1970.
-        number = Decimal(text.replace(",", "."))
-        if number >= 10**8 and int(number.as_tuple().exponent) > number.adjusted() - 9:
-            raise Refusal(f"a spreadsheet has rounded the time {text}. Use the original file.")
-        by_size = {9: "s", 12: "ms", 15: "us", 18: "ns"}.get(number.adjusted())
-        unit = self.unit if self.unit in MICROSECONDS else by_size or "s"
-        result = int(number * MICROSECONDS[unit])
-        if not -EARLIEST_CLOCK < result < 10**16:
-            raise Refusal(
-                f"{text} is not a time. Use Unix time, or write it like 2026-03-02T08:00:00Z."
-            )
-        return result
 
-    def _spelled(self, text: str) -> datetime:
+class _RowReader:
+    """Spools a table's times and values, and counts the rows that cannot be read."""
+
+    def __init__(self, table: Table, options: TableOptions, remarks: Remarks) -> None:
+        self._table, self._remarks = table, remarks
+        places = {column: at for at, column in enumerate(table.columns)}
+        sensors = (*SENSORS, *HALVES, "unknown")
+        self.columns = sorted(column for column in places if column.partition(" ")[0] in sensors)
+        self._value_at = [places[column] for column in self.columns]
+        time = next(column for column in places if column.startswith("time "))
+        self._time_at, self._date_at = places[time], places.get("date value ")
+        self._spool = Spool(len(self.columns), options.scratch)
+        self._bad, self._first_fault = 0, ""
+        rows = (cells for _, cells in islice(table.lines(), FIRST_ROWS))
+        self.clock = Clock(
+            time.split(" ")[2],
+            [text for cells in rows if len(cells) > self._time_at and (text := self._time(cells))],
+            options.zone,
+            is_motion=any(not column.endswith(("value ", "percent")) for column in self.columns),
+            start=options.start,
+            warn=remarks.warn,
+        )
+
+    def read(self) -> Spool:
+        times, values = array("q"), array("f")
+        first_repeated = ""
+        for number, cells in self._table.lines():
+            try:
+                row = self._values(cells)
+                times.append(self.clock(self._time(cells), self._spool.rows + len(times)))
+            except (Refusal, OverflowError) as fault:
+                self._count_bad(number, cells, fault)
+                if self._bad >= FIRST_ROWS and not (self._spool.rows or times):
+                    break
+                continue
+            values.extend(row)
+            if not first_repeated and self.clock.is_in_repeated_hour:
+                first_repeated = f"row {number}: {self._time(cells)}"
+            if len(times) == BLOCK_ROWS:
+                self._add(times, values)
+                times, values = array("q"), array("f")
+        self._add(times, values)
+        if first_repeated:
+            self._settle_repeated_hours(first_repeated)
+        self._report_bad_rows()
+        return self._spool
+
+    def _time(self, cells: list[str]) -> str:
+        time = tidy(cells[self._time_at])
+        is_time_of_day = ":" in time[:3]
+        if self._date_at is not None and is_time_of_day and self._date_at < len(cells):
+            return f"{tidy(cells[self._date_at])} {time}"
+        return time
+
+    def _values(self, cells: list[str]) -> list[float]:
+        width = len(self._table.columns)
+        if len(cells) != width:
+            if any(map(tidy, cells[width:])):
+                raise Refusal("it has more cells than the header.")
+            if len(cells) <= max(self._time_at, *self._value_at):
+                raise Refusal("it has fewer cells than the header.")
         try:
-            moment = datetime.fromisoformat(text)
+            return [float(cells[at]) for at in self._value_at]
         except ValueError:
-            return parse_time(text, self.zone, self.order)
-        # The usual case is done here, since the general parser is a hundred times slower.
-        one, other = (moment.replace(tzinfo=moment.tzinfo or self.zone, fold=f) for f in (0, 1))
-        if len(text) > 10 and 1900 < one.year < 3000 and one.utcoffset() == other.utcoffset():
-            return one.astimezone(UTC)
-        return parse_time(text, self.zone, self.order)
+            return [_value(tidy(cells[at])) for at in self._value_at]
+
+    def _add(self, times: array, values: array) -> None:
+        rows = np.frombuffer(values, np.float32).reshape(len(times), len(self.columns))
+        self._spool.add(Block(np.frombuffer(times, np.int64), rows))
+
+    def _count_bad(self, number: int, cells: list[str], fault: Exception) -> None:
+        if not self._table.is_filler(list(map(tidy, cells))):
+            self._bad += 1
+            self._first_fault = self._first_fault or f"row {number}: {fault}"[:400]
+
+    def _settle_repeated_hours(self, first: str) -> None:
+        later, by, unknown = self.clock.repeated_hours()
+        seen = 0
+
+        def settled(block: Block) -> Block:
+            nonlocal seen
+            start, seen = seen, seen + len(block.times)
+            times, own = block.times.copy(), slice(*np.searchsorted(later, [start, seen]))
+            times[later[own] - start] += by[own]
+            return Block(times, block.values).where(~np.isin(np.arange(start, seen), unknown))
+
+        self._spool = self._spool.changed(settled)
+        if len(unknown):
+            self._bad += len(unknown)
+            self._first_fault = (
+                f"{first} happened twice, because the clocks changed, and the order of the rows "
+                "does not show which it is. If the device's clock did not change, later readings "
+                "are an hour off."
+            )
+
+    def _report_bad_rows(self) -> None:
+        if self._bad > self._spool.rows:
+            raise Refusal(self._first_fault)
+        is_many = self._bad > max(FEW_ROWS, SMALL_SHARE * self._spool.rows)
+        if self._bad:
+            (self._remarks.fault if is_many else self._remarks.warn)(
+                f"Rows that cannot be read were left out: {self._bad:,} of "
+                f"{self._bad + self._spool.rows:,}. The first is {self._first_fault}"
+            )
 
 
 def _value(text: str) -> float:
     try:
         return float(text.replace(",", ".").replace("−", "-").removesuffix("%"))
     except ValueError:
-        if text.casefold() in ("", "na", "n/a", "null", "none", "unknown", "-"):
+        if text.casefold() in MISSING:
             return math.nan
-        raise Refusal(f"{text!r} is not a number.") from None
+        raise Refusal(f"{text[:40]!r} is not a number.") from None
 
 
-def _in_our_units(name: str, readings: Readings, units: list[str]) -> Readings:
-    sensor, values = readings.sensor, readings.values
-    scale = np.array([SCALES.get(unit, 1) for unit in units], np.float32)
-    if sensor == "accelerometer" and not any(units):
-        # Gravity gives the unit away: it is 1 in g, and 9.8 or nothing in m/s².
-        low, high = np.percentile(np.linalg.norm(values, axis=1), [30, 70])
-        if low > 0.75 and high < 1.3:
-            scale *= GRAVITY
-        elif low > 750 and high < 1300:
-            scale *= GRAVITY / 1000
-    elif sensor == "battery" and not any(units) and values.max() <= 1:
-        scale *= 100
-    if sensor == "battery":
-        readings = readings.where(values[:, 0] >= 0)  # A phone gives -1 when it does not know.
-    scaled, (least, most) = readings.values * scale, RANGES[sensor]
-    if (
-        len(scaled)
-        and not least <= np.percentile(scaled, 0.1) <= np.percentile(scaled, 99.9) <= most
-    ):
-        hint = ""
-        if sensor == "gyroscope":
-            hint = " If it is in degrees, head the columns like x (deg/s)."
-        raise Refusal(
-            f"{name}: the {sensor} reads {scaled.min():g} to {scaled.max():g}, "
-            f"which cannot be.{hint}"
-        )
-    return replace(readings, values=scaled, came_in_g=bool(scale[0] == np.float32(GRAVITY)))
+def _streams(table: Table, columns: list[str], spool: Spool, remarks: Remarks) -> list[Stream]:
+    parts = [column.split(" ") for column in columns]
+    spools, units = {}, {}
+    for sensor in dict.fromkeys(what for what, _, _ in parts):
+        own = [index for index, part in enumerate(parts) if part[0] == sensor]
+        if sensor == "unknown":
+            raise Refusal("which sensor is this? Put accelerometer or gyroscope in its name.")
+        has_axes = sensor in (*MOTION, *HALVES)
+        if [parts[index][1] for index in own] != (["x", "y", "z"] if has_axes else ["value"]):
+            raise Refusal(f"the {sensor} needs {'x, y and z' if has_axes else 'one column'}.")
+        if (whole := _whole_rows(spool, own, remarks.warn)).rows:
+            spools[sensor], units[sensor] = whole, [parts[index][2] for index in own]
+    found: dict[str, Stream] = {}
+    for sensor in sorted(spools, key=lambda sensor: sensor != "gravity"):
+        if sensor == "linear" and "gravity" in found and not any(units[sensor]):
+            # Sensor Logger's headphones alone give gravity in another unit than the movement.
+            is_g = found["gravity"].came_in_g or "headphone" in table.name.casefold()
+            units[sensor] = ["g" if is_g else "si"] * 3
+        found[sensor] = in_our_units(sensor, spools.pop(sensor), units[sensor], remarks.warn)
+    return [stream for stream in _one_accelerometer(found, remarks) if stream.spool.rows]
+
+
+def _whole_rows(spool: Spool, own: list[int], warn: Callable[[str], None]) -> Spool:
+    """Return the rows that have all of one sensor's values. Another sensor's rows have none."""
+    partial = 0
+
+    def chosen(block: Block) -> Block:
+        nonlocal partial
+        values = block.values[:, own]
+        known = np.isfinite(values)
+        partial += int((known.any(axis=1) & ~known.all(axis=1)).sum())
+        return Block(block.times, values).where(known.all(axis=1))
+
+    whole = spool.changed(chosen, len(own))
+    if partial:
+        warn(f"Rows that lack one of x, y and z were left out: {partial:,}.")
+    return whole
+
+
+def _one_accelerometer(found: dict[str, Stream], remarks: Remarks) -> list[Stream]:
+    """Keep one acceleration of a table: with gravity, if it has that or it can be added."""
+    linear, gravity = (found.pop(half, None) for half in HALVES)
+    total = found.pop("accelerometer", None)
+    if total and linear:
+        remarks.pass_over("Passed over its acceleration without gravity, since it has that with.")
+    kept = total or linear
+    if kept and gravity and not kept.has_gravity:
+        kept = with_gravity(kept, gravity) or kept
+    kept = kept or (gravity and replace(gravity, sensor="gravity"))
+    return [*filter(None, [kept]), *found.values()]

@@ -50,6 +50,7 @@ def things_in(lab):
         "chart": "concordance",
         "kind": "svg",
         "sha256": "0" * 64,
+        "api_upload_state": {"sha256": recording.sha256},
         "own": {
             "token": issue_link(recording.participant, None).split("/")[-2],
             "recording_id": lab.record().pk,

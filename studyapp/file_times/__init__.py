@@ -1,0 +1,1 @@
+"""Reads the time in a file's name, with no Django."""
