@@ -1,5 +1,7 @@
 """Does annotation's part of an erasure. Answers and events go with their recordings."""
 
+from datetime import datetime
+
 from django.core.files.storage import default_storage
 from django.db import transaction
 
@@ -16,8 +18,8 @@ def erase_exports(erasure: Erasure, participant: Participant) -> None:
         exports = exports.exclude(job__finished_at__lt=erasure.created_at)
     elif erasure.scope == Erasure.Scope.EVERYTHING:
         exports = exports.exclude(job__finished_at__lt=participant.created_at)
-    elif first := recordings_in(erasure, participant).order_by("uploaded_at").first():
-        exports = exports.exclude(job__finished_at__lt=first.uploaded_at)
+    elif arrived := _first_arrival(erasure, participant):
+        exports = exports.exclude(job__finished_at__lt=arrived)
     else:
         return
     for export in exports:
@@ -25,6 +27,14 @@ def erase_exports(erasure: Erasure, participant: Participant) -> None:
             default_storage.delete(export.key)
             export.delete()
             erasure.count("stored exports", 1)
+
+
+def _first_arrival(erasure: Erasure, participant: Participant) -> datetime | None:
+    """Return the earliest that any of the erased data can have arrived."""
+    first = recordings_in(erasure, participant).order_by("uploaded_at").first()
+    # A period with no audio can still have a diary and scores.
+    period = erasure.since and max(erasure.since, participant.created_at)
+    return min(filter(None, [first and first.uploaded_at, period]), default=None)
 
 
 def count_answers(erasure: Erasure, recording: Recording) -> None:

@@ -212,3 +212,13 @@ def test_verify_names_missing_changed_and_orphaned_files(lab):
         1,
         [f"changed {other.original_key}", f"missing {one.audio_key}", "orphaned studies/1/stray"],
     )
+
+
+def test_erasing_a_period_with_a_diary_and_no_audio_deletes_the_exports_that_hold_it(lab):
+    person = lab.participant()
+    person.diary.create(started_at=FIRST_START, ended_at=FIRST_START + timedelta(hours=1))
+    request_export(lab.study, None, {"measures": True})
+    run_jobs()
+    request_erasure(person, "a test", period=(FIRST_START, FIRST_START + timedelta(days=1)))
+    run_jobs()
+    assert (person.diary.count(), lab.study.exports.count()) == (0, 0)
