@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from tests.support.browser_actions import drop
-from tests.support.sounds import encoded, room
+from tests.support.sounds import encoded, room, with_chunk
 
 
 def put(folder, *names):
@@ -43,3 +43,33 @@ def test_a_table_dropped_with_the_files_says_whose_they_are(desk, tmp_path):
     expect(desk.page.locator("#summary")).to_have_text("1 stored, 0 already there, 1 not stored.")
     expect(desk.page.locator("#problem")).to_contain_text("b.wav")
     assert stored(desk) == [("audio/a.wav", "2026-04-01T08:00", "table")]
+
+
+def test_the_page_names_what_it_passes_over_and_what_the_server_could_not_read(desk, tmp_path):
+    desk = desk(room(1))
+    stamp = (bytes(320) + b"2026-04-0108:00:00").ljust(602, b"\0")
+    files = {
+        "notes.pdf": b"notes",
+        "strap.csv": b"time,bpm,rr\n1775030400,60,1\n1775030401,61,1\n17750",
+        "gyro.csv": b"time,x,y,z\n1775030400,250,0,0",
+        "take.wav": with_chunk(encoded(room(1)), b"bext", stamp),
+    }
+    (tmp_path / "P1").mkdir()
+    for name, data in files.items():
+        (tmp_path / "P1" / name).write_bytes(data)
+    desk.open("recordings/upload/")
+    drop(desk.page, tmp_path / "P1")
+    desk.page.get_by_role("button", name="Send as sensor data").click()
+    desk.page.get_by_role("button", name="Use the time inside the file").click()
+    for name, said in [
+        ("notes.pdf", "Passed over: it is neither audio nor a table"),
+        ("strap.csv", "left out: 1 of 3"),
+        ("strap.csv", "Passed over the columns rr"),
+        ("gyro.csv", "keep your copy: the gyroscope reaches 250"),
+    ]:
+        expect(desk.page.get_by_role("row").filter(has_text=name)).to_contain_text(
+            said, timeout=60_000
+        )
+    summary = "2 stored, 0 already there, 1 not stored, 1 passed over."
+    expect(desk.page.locator("#summary")).to_have_text(summary)
+    assert stored(desk) == [("P1/take.wav", "2026-04-01T08:00", "file")]

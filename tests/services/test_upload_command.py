@@ -3,6 +3,7 @@ import subprocess
 
 from ingest.devices.uploader import PART
 from tests.support.daemons import wait_for
+from tests.support.sensor_files import sensor_logger, zipped
 from tests.support.server import QuickServer, Server
 from tests.support.sounds import encoded, room
 
@@ -40,12 +41,20 @@ def test_a_watched_folder_arrives_through_an_outage_and_a_restart(tmp_path, empt
             (folder / "day 2").mkdir()
             (folder / "day 2/20260303T080000Z.wav").write_bytes(encoded(room(1)))
             (folder / "hr.csv").write_text("time,bpm\n1772438400,60")
-            again = pc.launch(*command, "--once", "--delete", stdout=subprocess.PIPE)
-            lines = sorted(line.split(":")[0] for line in again.communicate()[0].splitlines())
-            assert lines == [
+            unclosed = {"WatchMicrophone.mp4": encoded(room(1), "m4a")[:2000]}
+            (folder / "log.zip").write_bytes(zipped(sensor_logger("ios", -1) | unclosed))
+            (folder / "strap.csv").write_text("Zeit,Puls\n1772438500,60")
+            server.query("UPDATE studyapp_study SET sensor_columns = 'Zeit = time; Puls = bpm'")
+            piped = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+            again = pc.launch(*command, "--once", "--delete", **piped)
+            said, remarks = again.communicate()
+            assert remarks.count("passed over people.csv: it is not a table of sensor data") == 1
+            assert sorted(line.split(":")[0] for line in said.splitlines()) == [
+                "kept log.zip",
                 "refused no time.wav",
                 "stored day 2/20260303T080000Z.wav",
                 "stored hr.csv",
+                "stored strap.csv",
             ]
             assert (again.returncode, len(stored())) == (1, 2)
 
@@ -57,5 +66,5 @@ def test_a_watched_folder_arrives_through_an_outage_and_a_restart(tmp_path, empt
     finally:
         watching.kill()
         watching.communicate()
-    assert {"no time.wav", "people.csv"} <= {path.name for path in folder.iterdir()}
+    assert {"no time.wav", "people.csv", "log.zip"} <= {path.name for path in folder.iterdir()}
     assert not (folder / "hr.csv").exists()
