@@ -34,7 +34,7 @@ def _first_arrival(erasure: Erasure, participant: Participant) -> datetime | Non
     first = recordings_in(erasure, participant).order_by("uploaded_at").first()
     # A period with no audio can still have a diary and scores.
     period = erasure.since and max(erasure.since, participant.created_at)
-    return min(filter(None, [first and first.uploaded_at, period]), default=None)
+    return min(filter(None, [first.uploaded_at if first else None, period]), default=None)
 
 
 def count_answers(erasure: Erasure, recording: Recording) -> None:
