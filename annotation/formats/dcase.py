@@ -7,10 +7,13 @@ from dataclasses import replace
 
 from annotation.formats.onsets import onset_points
 from annotation.formats.rows import LabelledRecording, LabelRow, from_text, seconds, stem_of
-from annotation.formats.table import read_labels
+from annotation.formats.table import stream_labels
 from studyapp.errors import Refusal
-from studyapp.tables.reading import NoHeader, decode_text
+from studyapp.tables.reading import NoHeader
+from studyapp.tables.text import Source, text_lines
 from studyapp.tables.writing import table_text, unguard
+
+PARTLY_HEARD = "partly_heard_"
 
 
 def write(recordings: Iterable[LabelledRecording]) -> Iterator[str]:
@@ -31,31 +34,40 @@ def write_onsets(recordings: Iterable[LabelledRecording]) -> Iterator[str]:
     return write(one for one in points if one.events)
 
 
-def read(name: str, data: bytes, encoding: str | None) -> Iterable[LabelRow]:
+def read(name: str, data: Source, encoding: str | None) -> Iterator[LabelRow]:
+    if name.rpartition("/")[2].startswith(PARTLY_HEARD):
+        why = "It lists recordings that were heard only in part"
+        yield LabelRow(name, "", remark=why, may_hide_labels=True)
     try:
-        return read_labels(name, data, encoding)
+        yield from stream_labels(name, data, encoding)
     except NoHeader:
-        return _without_header(name, decode_text(name, data, encoding))
+        yield from _without_header(name, data, encoding)
 
 
-def _without_header(name: str, text: str) -> Iterator[LabelRow]:
-    delimiter = next((mark for mark in "\t;," if mark in text), "\t")
+def _without_header(name: str, data: Source, encoding: str | None) -> Iterator[LabelRow]:
+    used = {mark for line in text_lines(name, data, encoding) for mark in "\t;," if mark in line}
+    delimiter = next((mark for mark in "\t;," if mark in used), "\t")
     try:
-        lines = list(csv.reader(text.splitlines(), delimiter=delimiter))
+        lines = csv.reader(text_lines(name, data, encoding), delimiter=delimiter)
+        for number, line in enumerate(lines, 1):
+            cells = [unguard(cell.strip()) for cell in line]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield _event(name, f"{name}, line {number}", cells)
     except csv.Error as error:
         raise Refusal(f"{name} cannot be read as a list of events: {error}.") from None
-    for number, line in enumerate(lines, 1):
-        place = f"{name}, line {number}"
-        cells = [unguard(cell.strip()) for cell in line]
-        while cells and not cells[-1]:
-            cells.pop()
-        if len(cells) == 1:
-            yield LabelRow(place, cells[0])
-        elif len(cells) == 3 and re.fullmatch(r"[\d.,]+", cells[0]):
-            start, end = (seconds(cell, place) for cell in cells[:2])
-            yield from_text(place, stem_of(name), start, end, cells[2])
-        elif len(cells) in (4, 5):  # The fifth layout has a scene after the file.
-            start, end = (seconds(cell, place) for cell in cells[-3:-1])
-            yield LabelRow(place, cells[0], "", start, end, cells[-1])
-        elif cells:
-            raise Refusal(f"{place}: give the file, onset, offset and label, or a file alone.")
+
+
+def _event(name: str, place: str, cells: list[str]) -> LabelRow:
+    if any("\n" in cell for cell in cells):
+        raise Refusal(f"{place}: a quote is never closed.")
+    if len(cells) == 1:
+        return LabelRow(place, cells[0])
+    if len(cells) == 3 and re.fullmatch(r"[\d.,]+", cells[0]):
+        start, end = (seconds(cell, place) for cell in cells[:2])
+        return from_text(place, stem_of(name), start, end, cells[2])
+    if len(cells) in (4, 5):  # The fifth layout has a scene after the file.
+        start, end = (seconds(cell, place) for cell in cells[-3:-1])
+        return LabelRow(place, cells[0], "", start, end, cells[-1])
+    raise Refusal(f"{place}: give the file, onset, offset and label, or a file alone.")

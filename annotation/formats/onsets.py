@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from annotation.events.onsets import lies_within
-from annotation.formats.rows import LabelledRecording, LabelRow, seconds
+from annotation.events.onsets import ROUNDING_SECONDS, lies_within
+from annotation.formats.rows import LabelledRecording, LabelRow, seconds, shortened
 from studyapp.errors import Refusal
 
 ONSET_LABEL = "cough_onset"
@@ -20,7 +20,9 @@ def onsets_text(onsets_s: Iterable[float]) -> str:
 
 def with_cells(row: LabelRow, cells: Mapping[str, str]) -> LabelRow:
     """Add to a row what a table's `coughs` and `onsets_s` columns say, if it has them."""
-    row = replace(row, has_count_column=not cells.keys().isdisjoint(("coughs", "onsets_s")))
+    if cells.keys().isdisjoint(("coughs", "onsets_s")):
+        return row
+    row = replace(row, has_count_column=True)
     # Only our own tables, which have both columns, mean the tail of a cough by a count of 0.
     if "onsets_s" not in cells and row.label.casefold() == "cough" and cells.get("coughs") == "0":
         raise Refusal("coughs is 0 for a cough. If nobody counted them, leave the cell empty.")
@@ -35,7 +37,7 @@ def with_count(row: LabelRow, coughs: str, onsets: str) -> LabelRow:
     # A spreadsheet or a data frame with empty cells writes 3 as 3.0.
     whole = re.fullmatch(r"([0-9]{1,5})([.,]0*)?", coughs)
     if not whole or int(whole[1]) > MOST_COUGHS:
-        raise Refusal(f"coughs is {coughs!r}. Give a whole number, or nothing.")
+        raise Refusal(f"coughs is {shortened(coughs)!r}. Give a whole number, or nothing.")
     if onsets_s and int(whole[1]) != len(onsets_s):
         raise Refusal(f"coughs is {coughs}, but there are {len(onsets_s)} onsets.")
     return replace(row, coughs=int(whole[1]), onsets_s=onsets_s)
@@ -58,11 +60,13 @@ def with_points_attached(coughs: Sequence[LabelRow], points: Sequence[LabelRow])
     """
     onsets = defaultdict(list)
     alone = []
-    for point in points:
+    to_come = sorted(range(len(coughs)), key=lambda place: coughs[place].start_s, reverse=True)
+    holders: list[int] = []
+    for point in sorted(points, key=lambda point: point.start_s):
         at = point.start_s
-        holders = [
-            place for place, row in enumerate(coughs) if lies_within(at, row.start_s, row.end_s)
-        ]
+        while to_come and coughs[to_come[-1]].start_s - ROUNDING_SECONDS <= at:
+            holders.append(to_come.pop())
+        holders = [i for i in holders if lies_within(at, coughs[i].start_s, coughs[i].end_s)]
         if holders:
             # Two people can cough at once, and one cough can begin where the last one ends.
             own = max(

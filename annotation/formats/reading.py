@@ -1,98 +1,102 @@
 """Reads label files in any format: one, a folder of them, or a ZIP."""
 
-import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import PurePosixPath
 
-from annotation.formats import audacity, dcase, label_studio, raven, table, textgrid
-from annotation.formats.rows import LabelRow
-from ingest.sensors.formats.archives import is_hidden, opened
-from studyapp.errors import Refusal
+from annotation.formats import audacity, dcase, elan, label_studio, limits, raven, table, textgrid
+from annotation.formats.recognising import LABEL_SUFFIXES as LABEL_SUFFIXES
+from annotation.formats.recognising import SUFFIXES as SUFFIXES
+from annotation.formats.recognising import sort_files
+from annotation.formats.rows import LabelRow, unread
+from annotation.formats.sources import LabelFile, given, unpacked
+from studyapp.errors import Refusal, TooLarge
+from studyapp.tables.reading import NoHeader
+from studyapp.tables.text import Source
 
-READERS = {
-    "csv": table.read_labels,
+READERS: dict[str, Callable[[str, Source, str | None], Iterable[LabelRow]]] = {
+    "csv": table.stream_labels,
     "audacity": audacity.read,
     "textgrid": textgrid.read,
     "raven": raven.read,
     "dcase": dcase.read,
     "label-studio": label_studio.read,
+    "elan": elan.read,
 }
-SUFFIXES = {
-    "csv": (".csv", ".xlsx"),
-    "audacity": (".txt",),
-    "textgrid": (".textgrid",),
-    "raven": (".txt",),
-    "dcase": (".tsv", ".txt", ".ann"),
-    "label-studio": (".json",),
-}
-LABEL_SUFFIXES = tuple({suffix for suffixes in SUFFIXES.values() for suffix in suffixes})
-# What lies beside the labels in one of our own exports.
-NOT_LABELS = {"settings.json", "durations.tsv"}
 UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 def read_label_files(
     files: Mapping[str, bytes], chosen: str = "", encoding: str | None = None
 ) -> list[LabelRow]:
-    """Return the labels in some files, given by name.
-
-    Unless a format is `chosen`, each file's name and first bytes decide.
-    """
-    files = dict(_unpacked(files))
-    if len(files) > 1:
-        files = _among_others(files, chosen)
-    rows = []
-    for name, data in files.items():
-        kind = chosen or _format_of(name, data)
-        found = READERS[kind](name, data, encoding)
-        rows += [replace(row, origin=f"{kind}: {name}") for row in found]
-    for row in rows:
-        if UNSTORABLE.search(f"{row.file}{row.participant}{row.label}{row.or_label}"):
-            raise Refusal(f"{ascii(row.place)[1:-1]} holds a character that is not text.")
+    """Return all that `stream_label_files` yields for some files, given by name."""
+    rows = list(stream_label_files(map(given, files, files.values()), chosen, encoding))
     if not rows:
         raise Refusal(f"There are no labels in {', '.join(list(files)[:3]) or 'those files'}.")
     return rows
 
 
-def _unpacked(files: Mapping[str, bytes]) -> Iterator[tuple[str, bytes]]:
-    for name, data in files.items():
-        if name.lower().endswith(".zip"):
-            with opened(io.BytesIO(data), name) as bundle:
-                wanted = (
-                    member for member in bundle.members if member.lower().endswith(LABEL_SUFFIXES)
-                )
-                yield from ((member, bundle.read(member)) for member in wanted)
-        else:
-            yield name, data
+def stream_label_files(
+    files: Iterable[LabelFile], chosen: str = "", encoding: str | None = None
+) -> Iterator[LabelRow]:
+    """Yield the labels in some files, and a row for each thing that is passed over.
+
+    Unless a format is `chosen`, each file's name and first bytes decide.
+    """
+    with ExitStack() as stack:
+        wanted = []
+        for found in sort_files(unpacked(files, stack), chosen):
+            if isinstance(found, LabelRow):
+                yield found
+            else:
+                wanted.append(found)
+        _check_size(wanted)
+        count = 0
+        for file, kind in wanted:
+            for row in _rows(file, kind, encoding, is_alone=len(wanted) == 1):
+                count += not row.only_names_a_file
+                if count > limits.MOST_ROWS:
+                    raise limits.too_many_rows(file.name)
+                yield row
 
 
-def _among_others(files: dict[str, bytes], chosen: str) -> dict[str, bytes]:
-    tables = [name for name in files if PurePosixPath(name).name == "labels.csv"]
-    if tables and chosen in ("", "csv"):
-        return {name: files[name] for name in tables}
-    return {
-        name: data
-        for name, data in sorted(files.items())
-        if name.lower().endswith(SUFFIXES.get(chosen, LABEL_SUFFIXES))
-        and PurePosixPath(name).name not in NOT_LABELS
-        and not is_hidden(name)
-    }
+def _check_size(wanted: list[tuple[LabelFile, str]]) -> None:
+    """Refuse what is over a limit, before the slow work of reading it."""
+    size = sum(file.size for file, _ in wanted)
+    if size > limits.LARGEST_TOTAL:
+        raise TooLarge(
+            f"One import takes {limits.LARGEST_TOTAL >> 20} MB of label files, and these hold "
+            f"{size / 2**20:,.0f} MB. Import them in parts."
+        )
+    rows = 0
+    for file, kind in wanted if size > limits.MOST_ROWS else []:
+        with file.open() as opened:
+            for count in limits.count_rows(kind, opened):
+                rows += count
+                if rows > limits.MOST_ROWS:
+                    raise limits.too_many_rows(file.name)
 
 
-def _format_of(name: str, data: bytes) -> str:
-    suffix = PurePosixPath(name).suffix.lower()
-    head = data[:600].replace(b"\0", b"").lower()
-    if b"ootextfile" in head:
-        return "textgrid"
-    if suffix == ".json":
-        return "label-studio"
-    if b"selection" in head and b"begin time" in head:
-        return "raven"
-    if (
-        suffix == ".txt"
-        and head.lstrip(b"\xef\xbb\xbf\xff\xfe \r\n").split(b"\t")[0].strip(b"0123456789.,") == b""
-    ):
-        return "audacity"
-    return "dcase" if suffix in SUFFIXES["dcase"] else "csv"
+def _rows(
+    file: LabelFile, kind: str, encoding: str | None, *, is_alone: bool
+) -> Iterator[LabelRow]:
+    origin = f"{kind}: {file.name}"
+    is_empty = True
+    try:
+        with file.open() as opened:
+            for row in READERS[kind](file.name, opened, encoding):
+                texts = row.place, row.file, row.participant, row.label, row.rater, row.passed_over
+                if UNSTORABLE.search("".join(texts)):
+                    raise Refusal(f"{ascii(row.place)[1:-1]} holds a character that is not text.")
+                is_placed = is_alone or row.place.startswith(file.name)
+                place = row.place if is_placed else f"{file.name}, {row.place.lower()}"
+                yield replace(row, place=place, origin=origin)
+                is_empty = False
+    except NoHeader:
+        if is_alone:
+            raise
+        yield unread(file.name, "it has no header row of labels", may_hide_labels=True)
+    else:
+        if is_empty:
+            yield unread(file.name, "it lists no labels")

@@ -5,20 +5,30 @@ Their times are seconds from the start of the audio file.
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 from studyapp.errors import Refusal
 
 DETAILS = ("source", "confidence", "noise")
+# Columns that say who marked a row.
+RATER_COLUMNS = ("annotator", "rater", "labeller", "labeler", "coder", "observer", "tier")
+AUDIO_SUFFIXES = (
+    *(".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".m4a", ".mp4", ".webm", ".aac", ".caf"),
+    *(".3gp", ".amr", ".wma", ".aif", ".aiff"),
+)
+LONGEST_SHOWN = 100
+LATEST_SECONDS = 1e20
 _OTHERS = re.compile(r"(.+) \((second_person|tv_or_radio)\)")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class LabelRow:
     """One label from a file. With no label, it only names a recording with nothing marked.
 
-    `place` says where in the label file it stood, for error messages.
+    `place` says where in the label file it stood, for messages. A row can also stand for
+    something that was not read, so that the import can name it.
     """
 
     place: str
@@ -32,7 +42,7 @@ class LabelRow:
     noise: str = ""
     # The file is known only by the name of its label file, without an extension.
     by_stem: bool = False
-    # What the label is if its own text is none of the study's, such as a tier's name.
+    # The name of its tier, which is the label if its own text is only a tick.
     or_label: str = ""
     # Which label file it came from.
     origin: str = ""
@@ -41,6 +51,31 @@ class LabelRow:
     onsets_s: tuple[float, ...] = ()
     # Its file could have given a count, so the lack of one means that nobody counted.
     has_count_column: bool = False
+    # Somebody marked it, even if it has no text and lies at 0 s.
+    is_marked: bool = False
+    # The tier or the annotator that it belongs to, if the file names one.
+    rater: str = ""
+    # What else sets it apart from the file's other labels, such as its channel.
+    track: str = ""
+    # Another annotator's answer is the one that counts, unless this one's is asked for.
+    is_second_opinion: bool = False
+    # It hangs from another label, so a text that is no label only describes that one.
+    is_description: bool = False
+    # The label file, where its folder may say whose recording `file` is.
+    label_file: str = ""
+    # Why it was not read, and whether a cough may have been lost with it.
+    passed_over: str = ""
+    may_hide_labels: bool = False
+    # What the user should know about how it was read.
+    remark: str = ""
+
+    @property
+    def only_names_a_file(self) -> bool:
+        return not (self.label or self.start_s or self.end_s or self.is_marked)
+
+    @property
+    def is_point(self) -> bool:
+        return self.start_s == self.end_s
 
     @property
     def of_another(self) -> bool:
@@ -62,6 +97,8 @@ class LabelledRecording:
     events: list[LabelRow] = field(default_factory=list)
     # False where every cough is a label of its own, so that points would only repeat the starts.
     needs_onset_points: bool = True
+    # Where its audio lies, for a format that points to it, if that is not simply `file`.
+    audio: str = ""
 
 
 def from_text(
@@ -71,7 +108,23 @@ def from_text(
     text = text.strip()
     match = _OTHERS.fullmatch(text)
     label, source = match.groups() if match else (text, "")
-    return LabelRow(place, stem, "", start, end, label, source, by_stem=True, or_label=tier)
+    return LabelRow(
+        place, stem, "", start, end, label, source, by_stem=True, or_label=tier, is_marked=True
+    )
+
+
+def unread(place: str, why: str, *, may_hide_labels: bool = False, rater: str = "") -> LabelRow:
+    """Make a row that stands for something that was passed over."""
+    return LabelRow(place, "", rater=rater, passed_over=why, may_hide_labels=may_hide_labels)
+
+
+def shortened(text: str) -> str:
+    """Cut anyone's text to a length that suits a message."""
+    return text if len(text) <= LONGEST_SHOWN else f"{text[: LONGEST_SHOWN - 1]}…"
+
+
+def mentions_cough(text: str) -> bool:
+    return "cough" in unicodedata.normalize("NFKC", text).casefold()
 
 
 def seconds(text: object, place: str) -> float:
@@ -80,14 +133,14 @@ def seconds(text: object, place: str) -> float:
         value = float(str(text).replace(",", "."))
     except ValueError:
         value = math.nan
-    if not math.isfinite(value):
-        raise Refusal(f"{place}: {text!r} is not a time in seconds.")
+    if not abs(value) < LATEST_SECONDS:
+        raise Refusal(f"{place}: {shortened(str(text))!r} is not a time in seconds.")
     return value
 
 
 def stem_of(name: str) -> str:
     """Return a name without its extension, as a safe path: a recording's name is anyone's text."""
-    name = re.sub(r"\.[A-Za-z][A-Za-z0-9]{1,7}$", "", name)
+    name = re.sub(r"\.([A-Za-z][A-Za-z0-9]{1,7}|3[gG][pP])$", "", name)
     parts = (
         re.sub(r'[<>:"|?*\\\x00-\x1f]|^\.|[. ]$', "_", part) for part in PurePosixPath(name).parts
     )

@@ -5,32 +5,39 @@ praatio writes it. It does not read it, since it drops minus signs and cannot ta
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
 
 from praatio.utilities.textgrid_io import getTextgridAsStr
 
+from annotation.formats.limits import whole_text
 from annotation.formats.onsets import ONSET_LABEL, onset_points
-from annotation.formats.rows import LabelledRecording, LabelRow, from_text, seconds, stem_of
+from annotation.formats.rows import (
+    LabelledRecording,
+    LabelRow,
+    from_text,
+    seconds,
+    shortened,
+    stem_of,
+    unread,
+)
+from annotation.formats.tiers import TierRaters, on_tiers
 from studyapp.errors import Refusal
-from studyapp.tables.reading import decode_text
+from studyapp.tables.text import Source, from_start
 
 # To Praat, all but numbers and quoted text is comment. So this reads the long form and the short.
 _TOKEN = re.compile(
-    r'"((?:[^"]|"")*)"|![^\n]*|\[[^\]\n]*\]|(?<![\w.])(-?\d[\d.]*(?:[eE][-+]?\d+)?)'
+    r'"((?:[^"]++|"")*+)"|![^\n]*|\[[^\]\n]{0,20}\]|(?<![\w.])(-?\d[\d.]*(?:[eE][-+]?\d+)?)'
 )
 
 
 def write(labelled: LabelledRecording) -> str:
     """Return the TextGrid. A label whose events overlap gets more than one tier."""
-    tiers: dict[str, list[tuple[float, float, str]]] = {"cough": []}
-    for event in sorted(labelled.events, key=lambda event: event.start_s):
-        # Intervals of a tier cannot overlap.
-        name, number = event.label, 1
-        while tiers.get(name) and tiers[name][-1][1] > event.start_s:
-            number += 1
-            name = f"{event.label} {number}"
-        # Under this, Python would write an exponent, which some readers refuse.
-        start = event.start_s if event.start_s >= 1e-4 else 0
-        tiers.setdefault(name, []).append((start, max(event.end_s, 1e-4), event.text))
+    # Under this, Python would write an exponent, which some readers refuse.
+    tiers = {
+        name: [(e.start_s if e.start_s >= 1e-4 else 0, max(e.end_s, 1e-4), e.text) for e in events]
+        for name, events in on_tiers(labelled.events).items()
+    }
     whole = {"xmin": 0, "xmax": labelled.duration_s}
     grid = [
         {"class": "IntervalTier", "name": n, "entries": own} | whole for n, own in tiers.items()
@@ -41,12 +48,15 @@ def write(labelled: LabelledRecording) -> str:
     return getTextgridAsStr({"tiers": grid} | whole, "long_textgrid", includeBlankSpaces=True)
 
 
-def read(name: str, data: bytes, encoding: str | None) -> Iterator[LabelRow]:
-    matches = _TOKEN.finditer(decode_text(name, data, encoding))
+def read(name: str, data: Source, encoding: str | None) -> Iterator[LabelRow]:
+    """Yield, for each tier, a row that names the recording and then a row for each label."""
+    if from_start(data).read(12) == b"ooBinaryFile":
+        raise Refusal(f"{name} is a binary TextGrid. In Praat, choose Save as text file.")
+    matches = _TOKEN.finditer(whole_text(name, data, encoding))
     tokens = (m[2] or m[1].replace('""', '"') for m in matches if m.lastindex)
 
     def take(count: int) -> list[str]:
-        taken = [token for _, token in zip(range(count), tokens, strict=False)]
+        taken = list(islice(tokens, count))
         if len(taken) < count:
             raise Refusal(f"{name} is not a TextGrid in text form, or it is cut short.")
         return taken
@@ -54,13 +64,29 @@ def read(name: str, data: bytes, encoding: str | None) -> Iterator[LabelRow]:
     if take(4)[1] != "TextGrid":
         raise Refusal(f"{name} is not a TextGrid in text form.")
     stem = stem_of(name)
-    yield LabelRow(name, stem, by_stem=True)
+    raters = TierRaters()
     for _ in range(int(seconds(next(tokens, 0), name))):
         kind, tier, _, _, size = take(5)
-        for number in range(1, int(seconds(size, name)) + 1):
+        if kind not in ("IntervalTier", "TextTier"):
+            raise Refusal(f"{name} is damaged: a tier has more or fewer items than it says.")
+        tier, items, is_blank = shortened(tier), int(seconds(size, name)), True
+        rater, track = raters.add(tier)
+        yield LabelRow(name, stem, by_stem=True, rater=rater)
+        for number in range(1, items + 1):
             place = f"{name}, tier {tier}, item {number}"
             *times, text = take(3 if kind == "IntervalTier" else 2)
-            if text.strip():
-                start = seconds(times[0], place)
-                end = seconds(times[-1], place)
-                yield from_text(place, stem, start, end, text, tier)
+            # An interval with no text is a gap, but somebody placed every point.
+            if text.strip() or kind == "TextTier":
+                start, end = seconds(times[0], place), seconds(times[-1], place)
+                row = from_text(place, stem, start, end, text, tier)
+                yield replace(row, rater=rater, track=track)
+                is_blank = False
+        if is_blank and items > 1:
+            why = "it has boundaries, but no interval has a text"
+            yield unread(f"{name}, tier {tier}", why, may_hide_labels=True, rater=rater)
+    if next(tokens, None) is not None:
+        raise Refusal(
+            f"{name} goes on after its last tier. Is it two TextGrids, or edited by hand?"
+        )
+    if raters.is_empty:
+        yield unread(name, "it has no tiers")

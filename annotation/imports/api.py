@@ -30,6 +30,14 @@ class LabelUpload(serializers.Serializer):
         allow_blank=True,
         help_text="What a cough label with no count is. Worked out if not given.",
     )
+    tier = serializers.ListField(
+        child=serializers.CharField(), default=list, help_text="Only these tiers or annotators."
+    )
+    read_as = serializers.ListField(
+        child=serializers.CharField(),
+        default=list,
+        help_text="What a text or a tier's name means, as `c=cough`. `c=` passes it over.",
+    )
 
 
 class LabelImports(APIView):
@@ -45,18 +53,20 @@ class LabelImports(APIView):
                     *("recordings", "added", "known", "superseded", "passed_over"),
                     *("single_coughs", "uncounted_episodes", "in_uncounted_events"),
                 )
+            }
+            | {
+                name: serializers.ListField(child=serializers.CharField())
+                for name in ("new_labels", "notes")
             },
         ),
     )
     def post(self, request: Request, slug: str) -> Response:
-        """Imports labels. Nothing changes if a row is refused."""
+        """Imports labels. Nothing changes if a row is refused.
+
+        `notes` names what was passed over and why, and what was not read to the letter.
+        """
         user = signed_in(request)
         study = study_for(user, slug, *EXPORTERS)
         asked = validated(LabelUpload, request)
-        return Response(
-            vars(
-                import_uploaded_files(
-                    study, user, asked["table"], asked["format"], asked["complete"], asked["coughs"]
-                )
-            )
-        )
+        options = (asked[name] for name in ("format", "complete", "coughs", "tier", "read_as"))
+        return Response(vars(import_uploaded_files(study, user, asked["table"], *options)))

@@ -1,7 +1,9 @@
 """Decides whether an import's cough labels are single coughs or whole episodes."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 from annotation.events.episodes import EPISODE_GAP
@@ -15,22 +17,35 @@ LONGEST_SINGLE_COUGH = 6 * RATE // 5
 LEAST_SHARE_IN_RUNS = 0.25
 
 
-def count_single_coughs(recordings: Sequence[Sequence[Mark]], reading: str) -> int:
-    """Give a count of 1 to each uncounted cough mark that is one cough, and return how many.
+@dataclass
+class RunTally:
+    """Of an import's cough marks with no count, how many there are, and how many come in runs."""
 
-    With no `reading`, points are single coughs, and so are brief marks if many come in runs.
-    """
-    uncounted = [[mark for mark in marks if mark.coughs is None] for marks in recordings]
-    marks = [mark for own in uncounted for mark in own]
-    if reading == EPISODES:
-        return 0
-    if reading != SINGLE:
-        in_runs = sum(len(_in_runs(own)) for own in uncounted)
-        longest = LONGEST_SINGLE_COUGH if in_runs >= LEAST_SHARE_IN_RUNS * len(marks) else 1
-        marks = [mark for mark in marks if mark.span.length <= longest]
-    for mark in marks:
+    uncounted: int = 0
+    in_runs: int = 0
+
+    def add(self, marks: Sequence[Mark]) -> None:
+        """Add one recording's cough marks."""
+        uncounted = [mark for mark in marks if mark.coughs is None]
+        self.uncounted += len(uncounted)
+        self.in_runs += len(_in_runs(uncounted))
+
+    def longest_single_cough(self, reading: str) -> float:
+        """Return the length in samples up to which a mark with no count is one cough.
+
+        With no `reading`, points are single coughs, and so are brief marks if many come in runs.
+        """
+        if reading:
+            return math.inf if reading == SINGLE else 0
+        return LONGEST_SINGLE_COUGH if self.in_runs >= LEAST_SHARE_IN_RUNS * self.uncounted else 1
+
+
+def count_single_coughs(marks: Sequence[Mark], longest: float) -> int:
+    """Give a count of 1 to each uncounted cough mark that is one cough, and return how many."""
+    single = [mark for mark in marks if mark.coughs is None and mark.span.length <= longest]
+    for mark in single:
         mark.coughs, mark.onsets = 1, [mark.start]
-    return len(marks)
+    return len(single)
 
 
 def _in_runs(marks: Sequence[Mark]) -> set[tuple[int, int]]:

@@ -11,6 +11,9 @@ from studyapp.models import Study
 from studyapp.web.access import signed_in, study_page, study_view
 from studyapp.web.refusals import shown_as_message
 
+# Shown again as they were after a refusal.
+FIELDS = ("format", "coughs", "complete", "tier", "read_as")
+
 
 @study_view(*EXPORTERS)
 def import_page(request: HttpRequest, study: Study) -> HttpResponse:
@@ -20,8 +23,13 @@ def import_page(request: HttpRequest, study: Study) -> HttpResponse:
             kind = request.POST.get("format", "")
             coughs = request.POST.get("coughs", "")
             outcome = import_uploaded_files(
-                study, signed_in(request), files, kind, "complete" in request.POST, coughs
+                *(study, signed_in(request), files, kind, "complete" in request.POST, coughs),
+                tiers=request.POST.get("tier", "").splitlines(),
+                read_as=request.POST.get("read_as", "").splitlines(),
             )
-            messages.success(request, str(outcome))
+            messages.success(request, outcome.summary)
+            if outcome.notes:
+                messages.warning(request, "\n".join(outcome.notes))
             return redirect("dashboard", study.slug)
-    return study_page(request, study, "annotation/import.html", {"formats": READERS})
+    context = {"formats": READERS, "sent": {name: request.POST.get(name, "") for name in FIELDS}}
+    return study_page(request, study, "annotation/import.html", context)

@@ -4,11 +4,13 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from annotation.formats.reading import LABEL_SUFFIXES, READERS, read_label_files
+from annotation.formats.reading import READERS, stream_label_files
+from annotation.formats.sources import on_disk
 from annotation.imports.labels import import_labels
 from annotation.imports.single_coughs import READINGS
+from annotation.imports.texts import parse_read_as
 from ingest.recordings.receiving import clean_name
-from studyapp.management.base import TussisCommand, add_table_options, named_study, read_file
+from studyapp.management.base import TussisCommand, add_table_options, named_study
 
 
 class Command(TussisCommand):
@@ -28,20 +30,31 @@ class Command(TussisCommand):
             choices=READINGS,
             help="what a cough label with no count is; worked out if not given",
         )
+        parser.add_argument(
+            "--tier",
+            action="append",
+            metavar="NAME",
+            help="only this tier or annotator; can be repeated",
+        )
+        parser.add_argument(
+            "--read-as",
+            action="append",
+            metavar="TEXT=LABEL",
+            help="what a text or a tier's name means, or with no label that it is passed over; "
+            "can be repeated",
+        )
         add_table_options(parser, dates=False)
 
     def handle(self, *, study: str, path: Path, complete: bool, **options: Any) -> None:
         found = named_study(study)
-        path = path.absolute()
-        paths = (
-            [p for p in path.rglob("*") if p.suffix.lower() in LABEL_SUFFIXES]
-            if path.is_dir()
-            else [path]
+        files = on_disk(path, clean_name)
+        outcome = import_labels(
+            found,
+            path.absolute().name,
+            stream_label_files(files, options["format"] or "", options["encoding"]),
+            complete=complete,
+            coughs=options["coughs"] or "",
+            tiers=options["tier"] or [],
+            read_as=parse_read_as(options["read_as"] or []),
         )
-        # With its folder, which may say whose recording a label file belongs to.
-        above = path.parent if path.is_dir() else path.parent.parent
-        files = {clean_name(one.relative_to(above).as_posix()): read_file(one) for one in paths}
-        rows = read_label_files(files, options["format"] or "", options["encoding"])
-        coughs = options["coughs"] or ""
-        outcome = import_labels(found, path.name, rows, complete=complete, coughs=coughs)
         self.stdout.write(str(outcome))
