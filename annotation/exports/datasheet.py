@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from annotation import hooks
 from annotation.exports.coverage import STATES, stretches
+from annotation.exports.label_studio_audio import instructions
 from annotation.exports.selection import Selection
 from annotation.exports.table_definition import Table
 from annotation.quality.agreement import agreement
@@ -62,6 +63,7 @@ def datasheet(selection: Selection, tables: list[Table], rows: dict[str, int]) -
     if selection.is_shifted:
         yield "\nEach participant's dates are moved back by their own secret number of weeks. "
         yield "A local time worked out from them can be an hour off, if the clocks had changed.\n"
+    yield from instructions(selection)
     yield from _funnel(selection, rows)
     yield from _classes(selection)
     yield from _agreement(selection)

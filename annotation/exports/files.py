@@ -1,15 +1,17 @@
 """Writes an export's other files: labels in other programs' formats, and audio."""
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
+from pathlib import PurePosixPath
 
 from annotation.exports.coverage import is_fully_heard
+from annotation.exports.label_studio_audio import AUDIO_FOLDER, CONFIG, whole_wav
 from annotation.exports.selection import RecordingDetails, Selection
 from annotation.exports.table_definition import CHUNK, File
-from annotation.formats import audacity, dcase, label_studio, raven, textgrid
+from annotation.formats import audacity, dcase, elan, label_studio, raven, textgrid
 from annotation.formats.rows import LabelledRecording, LabelRow, stem_of
-from annotation.models import COUGH, ClipStatus
+from annotation.models import COUGH, ClipStatus, Confidence, Noise, Source
 from annotation.quality.review import in_clip_time
 from ingest.audio.wav import wav_bytes
 from ingest.models import Recording
@@ -21,6 +23,7 @@ ONE_EACH: dict[str, tuple[str, Callable[[LabelledRecording], str]]] = {
     "audacity": (".txt", audacity.write),
     "textgrid": (".TextGrid", textgrid.write),
     "raven": (".Table.1.selections.txt", raven.write),
+    "elan": (".eaf", elan.write),
 }
 
 
@@ -29,16 +32,9 @@ def label_files(selection: Selection) -> Iterator[File]:
     kind = selection.options["format"]
     if kind in ONE_EACH:
         suffix, write = ONE_EACH[kind]
-        # Some file systems ignore case.
-        uses = Counter(
-            _path(selection, recording).casefold()
-            for recording in selection.recordings().iterator(CHUNK)
-        )
+        path = _own_paths(selection)
         for whole in _with_something_to_say(selection):
-            path = _path(selection, whole.recording)
-            if uses[path.casefold()] > 1:
-                path += f".{whole.recording.neutral_name}"
-            yield f"{kind}/{path}{suffix}", [write(_labelled(selection, whole))]
+            yield f"{kind}/{path(whole.recording)}{suffix}", [write(_labelled(selection, whole))]
     elif kind == "dcase":
         uses = Counter(
             selection.file(recording) for recording in selection.recordings().iterator(CHUNK)
@@ -58,7 +54,7 @@ def label_files(selection: Selection) -> Iterator[File]:
                 yield one
 
         # A scorer takes all that a list leaves out of a file as empty, so the rest stay apart.
-        for prefix, is_whole in (("", True), ("partly_heard_", False)):
+        for prefix, is_whole in (("", True), (dcase.PARTLY_HEARD, False)):
             if is_whole or any(recordings(heard_in_full=False)):
                 yield f"dcase/{prefix}events.tsv", dcase.write(recordings(heard_in_full=is_whole))
                 if selection.needs_onset_points:
@@ -67,8 +63,7 @@ def label_files(selection: Selection) -> Iterator[File]:
         durations = ((one.file, one.duration_s) for one in recordings())
         yield "dcase/durations.tsv", table_text(("filename", "duration"), durations, delimiter="\t")
     elif kind == "label-studio":
-        tasks = (_labelled(selection, whole) for whole in _with_something_to_say(selection))
-        yield "label-studio/tasks.json", label_studio.write(tasks)
+        yield from _label_studio_files(selection)
 
 
 def audio_files(selection: Selection) -> Iterator[File]:
@@ -92,6 +87,42 @@ def audio_files(selection: Selection) -> Iterator[File]:
             f"audiofolder/{split}/metadata.jsonl",
             (_metadata(selection, status) for status in own),
         )
+
+
+def _label_studio_files(selection: Selection) -> Iterator[File]:
+    """Yield the tasks, a configuration that shows them, and their audio if it was asked for."""
+    own_path = _own_paths(selection)
+    owners = defaultdict(list)
+    for recording in selection.recordings().iterator(CHUNK):
+        owners[selection.file(recording).casefold()].append(recording.participant_id)
+
+    def audio(recording: Recording) -> str:
+        if selection.options["audio"]:
+            return f"{AUDIO_FOLDER}/{own_path(recording)}.wav"
+        # The lab's own copy keeps its name, unless that is another's too or is no safe path.
+        name = selection.file(recording)
+        suffix = PurePosixPath(name).suffix
+        is_usable = len(owners[name.casefold()]) == 1 and name in (
+            stem_of(name),
+            stem_of(name) + suffix,
+        )
+        return f"{AUDIO_FOLDER}/{name if is_usable else own_path(recording) + suffix}"
+
+    def tasks() -> Iterator[LabelledRecording]:
+        for whole in _with_something_to_say(selection):
+            one = _labelled(selection, whole)
+            if owners[one.file.casefold()].count(whole.recording.participant_id) > 1:
+                one.file = whole.recording.neutral_name
+            one.audio = audio(whole.recording)
+            yield one
+
+    yield "label-studio/tasks.json", label_studio.write(tasks())
+    labels = selection.study.labels.values_list("key", flat=True)
+    choices = {"source": Source.values, "confidence": Confidence.values, "noise": Noise.values}
+    yield CONFIG, [label_studio.labelling_config(labels, choices)]
+    if selection.options["audio"]:
+        for whole in _with_something_to_say(selection):
+            yield audio(whole.recording), whole_wav(selection, whole.recording)
 
 
 def _metadata(selection: Selection, status: ClipStatus) -> str:
@@ -140,6 +171,19 @@ def _labelled(selection: Selection, whole: RecordingDetails) -> LabelledRecordin
         events,
         selection.needs_onset_points,
     )
+
+
+def _own_paths(selection: Selection) -> Callable[[Recording], str]:
+    """Return a function that gives each recording a path, without extension, that no other has."""
+    # Some file systems ignore case.
+    everything = selection.recordings().iterator(CHUNK)
+    uses = Counter(_path(selection, recording).casefold() for recording in everything)
+
+    def own_path(recording: Recording) -> str:
+        path = _path(selection, recording)
+        return f"{path}.{recording.neutral_name}" if uses[path.casefold()] > 1 else path
+
+    return own_path
 
 
 def _path(selection: Selection, recording: Recording) -> str:

@@ -7,7 +7,7 @@ from rest_framework import serializers
 from annotation.models import UNSTATED, Confidence, Review, Source
 from studyapp.errors import Refusal
 
-FORMATS = ("csv", "audacity", "textgrid", "raven", "dcase", "label-studio", "audiofolder")
+FORMATS = ("csv", "audacity", "textgrid", "raven", "elan", "dcase", "label-studio", "audiofolder")
 CLIPS = {
     "all": "Every clip",
     "heard": "Clips that were heard",

@@ -15,6 +15,7 @@ from annotation.exports.coverage import COVERAGE
 from annotation.exports.datasheet import datasheet, settings_of
 from annotation.exports.extra_tables import ANSWERS, MOTION
 from annotation.exports.files import audio_files, label_files
+from annotation.exports.label_studio_audio import AUDIO_FOLDER
 from annotation.exports.selection import Selection
 from annotation.exports.splits import assign_splits
 from annotation.exports.table_definition import File, Table
@@ -60,9 +61,7 @@ def write_export(study: Study, options: dict, create: Create) -> dict[str, int]:
 def into_zip(file: IO[bytes]) -> Iterator[Create]:
     """Give a function that creates files inside a ZIP."""
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        yield lambda name: archive.open(
-            name, "w", force_zip64=name.endswith(("csv", "tsv", "json", "jsonl"))
-        )
+        yield lambda name: archive.open(name, "w", force_zip64=_may_be_huge(name))
 
 
 @contextmanager
@@ -93,6 +92,10 @@ def into_path(path: Path) -> Iterator[Create]:
                 draft.replace(target)
     except OSError as error:
         raise Refusal(f"Cannot write to {path}: {error.strerror} ({error.filename}).") from None
+
+
+def _may_be_huge(name: str) -> bool:
+    return name.endswith(("csv", "tsv", "json", "jsonl")) or name.startswith(AUDIO_FOLDER)
 
 
 def _files(selection: Selection, rows: dict[str, int]) -> Iterator[File]:
