@@ -25,7 +25,7 @@ from studyapp.file_times.names import time_in_name
 from studyapp.participants.table import read_participants
 from studyapp.times import parse_date, parse_time
 from tests.support.lab import FIRST_START
-from tests.support.label_files import RAVEN, RAVEN_SEVERAL, SHORT_GRID, STUDIO
+from tests.support.label_files import RAVEN, RAVEN_SEVERAL, SHORT_GRID, STUDIO, eaf
 from tests.support.sensor_files import phyphox, sensor_logger, zipped
 from tests.support.sounds import encoded, room
 
@@ -42,6 +42,9 @@ LABEL_FILES = {
     "a.selections.txt": RAVEN,
     "b.selections.txt": RAVEN_SEVERAL,
     "a.json": json.dumps(STUDIO),
+    "a.eaf": eaf(
+        {"a": {"x": (0, 1, "cough"), "y": (1, 2, "")}, "b": {"z": ("y", "c")}}, [5, None, 9]
+    ),
 }
 
 

@@ -106,7 +106,7 @@ def test_its_real_reader_gets_the_same_times_and_so_does_a_round_trip(lab, tmp_p
     assert {row["imported_from"].split(":")[0] for row in other.export()} == {kind}
 
 
-@pytest.mark.parametrize("kind", ["audacity", "textgrid", "raven", "label-studio"])
+@pytest.mark.parametrize("kind", ["audacity", "textgrid", "raven", "elan", "label-studio"])
 def test_twins_stay_apart_and_someone_elses_cough_stays_theirs(lab, tmp_path, kind):
     for code, name in (("P1", "a.wav"), ("P2", "a.wav"), ("P2", "../../a.wav"), ("P2", "a.mp3")):
         lab.record(room(5, [(0, 5)]), code=code, name=name)
