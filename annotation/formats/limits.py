@@ -37,9 +37,13 @@ def count_rows(kind: str, file: IO[bytes]) -> Iterator[int]:
     if from_start(file).read(4) == b"PK\x03\x04":
         return  # A workbook has limits of its own.
     pattern = _ROWS.get(kind, _LINE)
+    yield -(kind in ("csv", "raven", "dcase"))  # The header.
+    tail = b""
     for block in iter(partial(from_start(file).read, BLOCK), b""):
-        # Less one, for a header or for a row that began in the block before.
-        rows = len(pattern.findall(block.replace(b"\0", b""))) - 1
+        # A row can begin in the block before. Without its zeros, UTF-16 is much like ASCII.
+        text = tail + block.replace(b"\0", b"")
+        rows = len(pattern.findall(text)) - len(pattern.findall(tail))
+        tail = text[-64:]
         # Blank lines take time too.
         yield max(rows, block.count(b"\n") // BLANK_LINES_TO_A_ROW)
 

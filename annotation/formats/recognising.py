@@ -54,7 +54,7 @@ def _among_others(
     file: LabelFile, chosen: str, exports: "_Exports"
 ) -> tuple[LabelFile, str] | LabelRow:
     name = file.name.lower()
-    if is_hidden(file.name.partition("/")[2] or file.name) or name.startswith("__macosx/"):
+    if is_hidden(file.name):
         return unread(file.name, "hidden")
     if name.endswith(AUDIO_SUFFIXES):
         return unread(file.name, "audio")
@@ -121,7 +121,7 @@ def _why_not_labels(name: str, kind: str, head: str) -> str:
 
 def _headings(head: str) -> Iterator[list[str]]:
     """Yield the keys of each line that could be a table's header."""
-    for line in head.splitlines()[:TITLE_ROWS]:
+    for line in re.split(r"\r\n?|\n", head, maxsplit=TITLE_ROWS)[:TITLE_ROWS]:
         yield [column_key(cell) for cell in re.split(r"[\t,;|]", line[:2000])]
 
 

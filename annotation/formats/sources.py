@@ -51,11 +51,11 @@ def on_disk(path: Path, tidy: Callable[[str], str]) -> Iterator[LabelFile]:
     path = Path(os.path.normpath(path.absolute()))
     is_folder = path.is_dir()
     # With its folder, which may say whose recording a label file belongs to.
-    above = path.parent if is_folder else path.parent.parent
+    above = str(path.parent if is_folder else path.parent.parent)
     try:
-        for found in _walk(path, set()) if is_folder else [str(path)]:
-            name = tidy(Path(found).relative_to(above).as_posix())
-            yield LabelFile(name, Path(found).stat().st_size, partial(_open, found), is_folder)
+        for found, size in _walk(path, set()) if is_folder else [(str(path), path.stat().st_size)]:
+            name = tidy(found.removeprefix(above).lstrip(os.sep))
+            yield LabelFile(name, size, partial(_open, found), is_folder)
     except OSError as error:
         raise Refusal(f"Cannot read {error.filename}: {error.strerror}.") from None
 
@@ -77,8 +77,8 @@ def unpacked(files: Iterable[LabelFile], stack: ExitStack) -> list[LabelFile]:
     return [by_name[name] for name in sorted(by_name)]
 
 
-def _walk(folder: Path, seen: set[Path]) -> Iterator[str]:
-    """Yield every file below a folder. Links are followed, but never to one folder twice."""
+def _walk(folder: Path, seen: set[Path]) -> Iterator[tuple[str, int]]:
+    """Yield each file below a folder, and its size. A link never leads to one folder twice."""
     if folder.resolve() in seen:
         return
     seen.add(folder.resolve())
@@ -86,8 +86,8 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[str]:
         for entry in entries:
             if entry.is_dir():
                 yield from _walk(Path(entry), seen)
-            elif entry.is_file():
-                yield entry.path
+            elif entry.is_file() or entry.is_symlink():  # A broken link is refused.
+                yield entry.path, entry.stat().st_size
 
 
 def _open(path: str) -> IO[bytes]:

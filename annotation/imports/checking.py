@@ -92,7 +92,9 @@ class Checker:
             self.notes.pass_over(row.place, row.passed_over)
             return
         if row.remark:
-            self.notes.add(row.remark, row.place)
+            self.notes.add(
+                row.remark, row.place, otherwise="Other files were not read to the letter"
+            )
         if row.remark and not row.file:
             return
         recording = self._recording(row)
@@ -180,9 +182,8 @@ class Checker:
         tiers = {row.or_label: row for row in labels if row.label == COUGH}
         for tier, row in tiers.items():
             if tier and key_of(row.rater or tier) != COUGH:
-                self.notes.add(
-                    f"Coughs were read from the tier {tier}", row.origin.split(": ", 1)[-1]
-                )
+                note, file = f"Coughs were read from the tier {tier}", row.origin.split(": ", 1)[-1]
+                self.notes.add(note, file, otherwise="Coughs were read from other tiers")
 
     def _with_onsets(self, labels: list[LabelRow]) -> list[LabelRow]:
         """Move points that mark onsets into the coughs around them."""

@@ -58,8 +58,9 @@ class Notes:
         self._counts: Counter[str] = Counter()
         self._places: dict[str, list[str]] = {}
 
-    def add(self, note: str, place: str, *, otherwise: str = "Other notes") -> None:
-        if note not in self._counts and len(self._counts) >= MOST_NOTES:
+    def add(self, note: str, place: str, *, otherwise: str = "") -> None:
+        """Add a note. One that quotes a file gives way to `otherwise` once there are many."""
+        if otherwise and note not in self._counts and len(self._counts) >= MOST_NOTES:
             note = otherwise
         self._counts[note] += 1
         places = self._places.setdefault(note, [])

@@ -1,5 +1,6 @@
 """Decides which label each text means. Whatever is not read to the letter is noted or refused."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -95,12 +96,13 @@ class TextReader:
             if label == COUGH:  # `_doubtful_texts` has let through only ticks.
                 return self._read(row, label, f"on the tier {row.or_label}")
             if not spelling.resembles_cough(text):
-                self.notes.add(f"Read all texts on the tier {row.or_label} as {label}", row.place)
+                note = f"Read all texts on the tier {row.or_label} as {label}"
+                self.notes.add(note, row.place, otherwise=f"Read other texts as {label}")
                 return label
         if spelling.resembles_cough(text) and not row.is_description:
             raise Refusal(
                 f"{_quoted(text)} would not count as a cough. Write cough, or have it read as one "
-                f'(--read-as "{shortened(text)}=cough"). If it is something else, '
+                f"({_rule(text, COUGH)}). If it is something else, "
                 "add it to the study's labels in Settings first."
             )
         if row.is_description:
@@ -129,11 +131,11 @@ class TextReader:
         listed = ", ".join(map(_quoted, list(texts)[:10])) + (
             " and more" if len(texts) > 10 else ""
         )
-        example = shortened(unknown[0] if label or None in ticks else tier)
+        example = unknown[0] if label or None in ticks else tier
         return place, (
             f"The tier {tier} holds {listed}, and it is not clear which are coughs. "
-            f'Say what a text is (--read-as "{example}=cough"), or that it is no label '
-            f'(--read-as "{shortened(unknown[0])}=").'
+            f"Say what a text is ({_rule(example, COUGH)}), or that it is no label "
+            f"({_rule(unknown[0])})."
         )
 
     def _is_plain(self, text: str) -> bool:
@@ -161,10 +163,9 @@ class TextReader:
             if row.label
             else "It has no text."
         )
-        text = shortened(row.label)
         raise Refusal(
-            f'{what} {NO_COUGH} Say what it is (--read-as "{text}=cough"), '
-            f'or that it is no label (--read-as "{text}=").'
+            f"{what} {NO_COUGH} Say what it is ({_rule(row.label, COUGH)}), "
+            f"or that it is no label ({_rule(row.label)})."
         )
 
     def _added(self, row: LabelRow, key: str) -> str:
@@ -174,12 +175,18 @@ class TextReader:
         return key
 
     def _read(self, row: LabelRow, key: str, why: str) -> str:
-        self.notes.add(f"Read {_quoted(row.label)} as {key}, {why}", row.place)
+        note = f"Read {_quoted(row.label)} as {key}, {why}"
+        self.notes.add(note, row.place, otherwise=f"Read other texts as {key}")
         return key
 
     def _pass_over(self, row: LabelRow, why: str) -> str:
         self.notes.pass_over(row.place, why)
         return ""
+
+
+def _rule(text: str, label: str = "") -> str:
+    """Return the option that has a text read as a label, or passed over."""
+    return f"--read-as {json.dumps(f'{shortened(text)}={label}', ensure_ascii=False)}"
 
 
 def _quoted(text: str) -> str:
