@@ -1,6 +1,7 @@
 """Imports labels. Every row is checked before any is stored."""
 
 import tempfile
+from bisect import bisect_left
 from collections.abc import Collection, Iterable, Mapping
 
 from django.conf import settings
@@ -17,7 +18,7 @@ from annotation.imports.outcome import ImportOutcome as ImportOutcome
 from annotation.imports.single_coughs import EPISODES, count_single_coughs
 from annotation.imports.spool import Spool
 from annotation.models import COUGH, Label, Mark
-from ingest.audio.spans import covers
+from ingest.audio.spans import joined
 from ingest.models import Recording
 from studyapp.errors import Refusal, RowErrors
 from studyapp.models import Study, User
@@ -127,5 +128,11 @@ def _store(
         mark.label_import = label_import
     Mark.objects.bulk_create(stored, batch_size=1000)
     settle_import(recording)
-    uncounted = [event.span for event in recording.events.filter(label__key=COUGH, coughs=None)]
-    outcome.in_uncounted_events += sum(covers(uncounted, m.start) for m in new if m.coughs)
+    outcome.in_uncounted_events += _in_uncounted_events(recording, new)
+
+
+def _in_uncounted_events(recording: Recording, marks: list[Mark]) -> int:
+    """Return how many counted marks begin inside an event that has no count."""
+    starts = sorted(mark.start for mark in marks if mark.coughs)
+    uncounted = joined(e.span for e in recording.events.filter(label__key=COUGH, coughs=None))
+    return sum(bisect_left(starts, end) - bisect_left(starts, start) for start, end in uncounted)
