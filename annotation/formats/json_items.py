@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from annotation.formats import limits
@@ -70,6 +71,9 @@ class _Text:
                 return found
 
     def _extend(self) -> bool:
-        piece = next(self.pieces, "")
+        # It doubles, since a long object is parsed again each time.
+        held = len(self.text) - self.at
+        wanted = min(held, limits.LARGEST_DOCUMENT - held)
+        piece = "".join(islice(self.pieces, max(1, wanted // BLOCK)))
         self.text, self.at = self.text[self.at :] + piece, 0
         return bool(piece)

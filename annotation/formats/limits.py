@@ -36,16 +36,21 @@ def count_rows(kind: str, file: IO[bytes]) -> Iterator[int]:
     """Yield about how many rows each block of a file holds, which is far quicker than reading."""
     if from_start(file).read(4) == b"PK\x03\x04":
         return  # A workbook has limits of its own.
-    pattern = _ROWS.get(kind, _LINE)
     yield -(kind in ("csv", "raven", "dcase"))  # The header.
     tail = b""
     for block in iter(partial(from_start(file).read, BLOCK), b""):
         # A row can begin in the block before. Without its zeros, UTF-16 is much like ASCII.
         text = tail + block.replace(b"\0", b"")
-        rows = len(pattern.findall(text)) - len(pattern.findall(tail))
+        rows = _rows_in(kind, text) - _rows_in(kind, tail)
         tail = text[-64:]
         # Blank lines take time too.
         yield max(rows, block.count(b"\n") // BLANK_LINES_TO_A_ROW)
+
+
+def _rows_in(kind: str, text: bytes) -> int:
+    # In a TextGrid, a tier's name looks just like a label.
+    tier_names = text.count(b'Tier"') if kind == "textgrid" else 0
+    return len(_ROWS.get(kind, _LINE).findall(text)) - tier_names
 
 
 def whole_text(name: str, data: Source, encoding: str | None) -> str:

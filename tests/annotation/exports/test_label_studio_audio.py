@@ -40,10 +40,11 @@ def test_each_task_has_its_whole_recording_but_for_what_is_private(lab, tmp_path
     config = ElementTree.parse(tmp_path / "label-studio-config.xml")
     assert {"label", "audio", "source"} <= {control.get("name") for control in config.getroot()}
     assert "LOCAL_FILES_DOCUMENT_ROOT" in (tmp_path / "datasheet.md").read_text("utf-8")
-    said = tussis("import_labels", "trial", tmp_path, *options, "--complete")[1]
-    assert "0 imported and 2 already there, in 2 recordings" in said
+    assert "2 already there" in tussis("import_labels", "trial", tmp_path, *options)[1]
 
     tussis("export", "trial", tmp_path, *options, "--audio", "--clips", "heard")
     assert not soundfile.read(served(tmp_path)[1])[0].any()
     tussis("export", "trial", tmp_path, *options)
     assert served(tmp_path) == [tmp_path / "label-studio/audio" / p / NAME for p in ("P1", "P2")]
+    said = tussis("import_labels", "trial", tmp_path, *options, "--complete")[1]
+    assert "0 imported and 2 already there, in 2 recordings" in said
