@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 
 from annotation.models import Event
 from tests.support.label_files import TABLE, eaf, raven_table, region, text_grid
@@ -48,6 +49,15 @@ def test_the_fuller_account_stands_and_one_rater_can_be_chosen(importer):
     assert "in 1 recordings" in said
     assert "Passed over (ben was not chosen)" in said
     assert "There are: anna, ben, cleo" in importer(files, "--tier", "dan")[1]
+
+
+def test_the_page_and_the_api_choose_tiers_and_read_texts_too(lab, importer):
+    grid = text_grid(("anna", [(1, 2, "hack")]), ("ben", [(3, 4, "cough")])).encode()
+    for address in (f"{lab.url}labels/import/", "/api/v1/studies/trial/label-imports/"):
+        importer({})  # Forgets the last import.
+        upload = SimpleUploadedFile("a.TextGrid", grid)
+        lab.researcher.post(address, {"table": upload, "tier": "anna", "read_as": "hack=cough"})
+        assert list(Event.objects.values_list("start", "label__key")) == [(16_000, "cough")]
 
 
 def test_label_studios_other_annotators_are_named_and_not_overruled_unseen(importer):
