@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 from annotation.formats import limits, table
 from annotation.formats.rows import AUDIO_SUFFIXES, LabelRow, mentions_cough, stem_of, unread
 from annotation.formats.sources import LabelFile
-from ingest.sensors.formats.bundles import is_hidden
+from ingest.sensors.formats.archives import is_hidden
 from studyapp.tables.reading import TITLE_ROWS, aliased, column_key
 from studyapp.tables.text import marked_encoding, text_lines
 

@@ -3,7 +3,6 @@
 import io
 import os
 import zipfile
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
@@ -12,11 +11,9 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from annotation.formats import limits
-from ingest.sensors.formats.bundles import opened
+from ingest.sensors.formats.archives import DAMAGED, opened
 from studyapp.errors import Refusal, TooLarge
 from studyapp.tables.text import Source, from_start
-
-DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError)
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +31,7 @@ class LabelFile:
         try:
             with self.opener() as file:
                 yield from_start(file)
-        except DAMAGED_ZIP as error:
+        except DAMAGED as error:
             raise Refusal(f"{self.name} cannot be unpacked from its ZIP ({error}).") from None
         except OSError as error:
             raise Refusal(f"Cannot read {self.name}: {error.strerror or error}.") from None
@@ -97,7 +94,7 @@ def _open(path: str) -> IO[bytes]:
 def _members(file: LabelFile, stack: ExitStack) -> Iterator[LabelFile]:
     archive = stack.enter_context(opened(stack.enter_context(file.open()), file.name)).archive
     for member in archive.infolist():
-        if member.filename and not member.is_dir():
+        if member.filename and not member.filename.endswith(("/", "\\")):
             name = str(PurePosixPath(member.filename.replace("\\", "/")))
             # Python unpacks the rarer methods whole, however little is read.
             is_rare = member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
