@@ -16,7 +16,7 @@ test: .venv/.installed-dev
 	wait $$!; postgresql=$$?; echo "On PostgreSQL:"; cat .venv/postgresql.log; \
 	[ $$sqlite = 0 ] && { [ $$postgresql = 0 ] || [ $$postgresql = 5 ]; }
 
-# About 20 minutes. MP3S can name a folder of two-minute MP3s to use in place of generated ones.
+# About 30 minutes. MP3S can name a folder of two-minute MP3s to use in place of generated ones.
 bench: export OMP_NUM_THREADS := 1
 bench: .venv/.installed-dev
 	$(BIN)/python -m tests.benchmarks.ingest $(MP3S)
@@ -24,6 +24,8 @@ bench: .venv/.installed-dev
 	$(BIN)/python -m tests.benchmarks.scale postgresql
 	$(BIN)/python -m tests.benchmarks.crowd
 	$(BIN)/python -m tests.benchmarks.memory
+	$(BIN)/python -m tests.benchmarks.table_limits
+	$(BIN)/python -m tests.benchmarks.label_limits
 
 # The settings make a data folder when they load, so the checks get one of their own.
 lint: export TUSSIS_HOME := $(CURDIR)/.venv/lint-home

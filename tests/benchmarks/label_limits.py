@@ -6,26 +6,16 @@ Usage: python -m tests.benchmarks.label_limits [--refusals | --tables | --larges
 """
 
 import json
-import resource
-import subprocess
 import sys
-import zipfile
 from datetime import UTC, datetime, timedelta
 
 from annotation.formats import limits
 from tests.benchmarks import scratch_site
+from tests.benchmarks.capped import measure, written, zip_of
 from tests.support.label_files import TABLE, eaf, region, text_grid
 
-CAP = 2**30
 RECORDINGS, USUAL_ROWS = 1000, 20_000
 WEEK = 7 * 24 * 3600
-# Prints its own peak, since a child's rusage starts from its parent's.
-RUN = """
-import atexit, re, runpy
-peak = lambda: re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
-atexit.register(lambda: print(peak()))
-runpy.run_module("studyapp", run_name="__main__")
-"""
 
 
 def new_study(slug):
@@ -41,34 +31,8 @@ def new_study(slug):
     week.save()
 
 
-def cpu_seconds():
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-
-
-def measure(title, slug, path):
-    def cap():
-        resource.setrlimit(resource.RLIMIT_AS, (CAP, CAP))
-
-    began = cpu_seconds()
-    command = [sys.executable, "-c", RUN, "import_labels", slug, path]
-    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap)
-    *said, peak = done.stdout.splitlines()
-    line = (done.stderr.strip().splitlines()[-1:] or said)[0].removeprefix("CommandError: ")
-    print(f"{title:44}{cpu_seconds() - began:6.1f} s{int(peak) / 1000:6.0f} MB  {line[:130]}")
-    sys.stdout.flush()
-
-
-def written(path, pieces):
-    with path.open("w") as file:
-        file.writelines(pieces)
-    return path
-
-
-def zip_of(path, members):
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in members:
-            archive.writestr(name, text)
-    return path
+def import_labels(title, slug, path):
+    measure(title, "import_labels", slug, path)
 
 
 def table(rows):
@@ -122,13 +86,13 @@ def refusals(folder):
     }
     for title, path in cases.items():
         size = f" ({path.stat().st_size / 1e6:.0f} MB)" if path.suffix == ".zip" else ""
-        measure(title + size, "over", path)
+        import_labels(title + size, "over", path)
 
 
 def tables(folder):
     for rows in (USUAL_ROWS, 10 * USUAL_ROWS):
         new_study(f"table-{rows}")
-        measure(
+        import_labels(
             f"a table of {rows:,} rows", f"table-{rows}", written(folder / "t.csv", table(rows))
         )
 
@@ -146,7 +110,7 @@ def largest(folder):
         ("tasks", "400 MB of Label Studio's JSON", written(folder / "x.json", json_list(tasks))),
     ):
         new_study(slug)
-        measure(title, slug, path)
+        import_labels(title, slug, path)
 
 
 def json_list(items):
