@@ -74,7 +74,7 @@ RECORDINGS = Table(
             "What silence removal kept.",
             lambda s, r: r.duration_s and to_seconds(r.kept_samples),
         ),
-        field("time_source", str, "request, table, name, name_end, corrected or unknown."),
+        field("time_source", str, "request, table, name, name_end, file, corrected or unknown."),
         field("complete", bool, "Whether complete labels were imported for it."),
         Column(
             "notices",

@@ -11,7 +11,7 @@ from annotation.exports.table_definition import CHUNK, Column, Table, of_coughs,
 from annotation.models import Mark, Task
 from ingest.audio.spans import MOTION_RATE
 from ingest.models import Clip
-from ingest.sensors.alignment import motion_of
+from ingest.sensors.alignment import acceleration_stream, motion_of
 
 
 class AnswerRow(NamedTuple):
@@ -35,13 +35,24 @@ def _of_mark(name: str, kind: type, about: str) -> Column:
     return Column(name, kind, about, lambda s, said: said.mark and getattr(said.mark, name))
 
 
-def _motion(selection: Selection) -> Iterator[tuple[Clip, int, list[float]]]:
+class MotionRow(NamedTuple):
+    """One step of a clip's motion, and which stream its acceleration is from."""
+
+    clip: Clip
+    step: int
+    values: list[float]
+    place: str
+    has_gravity: bool | None
+
+
+def _motion(selection: Selection) -> Iterator[MotionRow]:
     for status in (
         selection.clips().select_related("clip__recording").order_by("pk").iterator(CHUNK)
     ):
         values = motion_of(status.clip.recording, status.clip.span).astype(float).round(5)
-        for step in np.flatnonzero(~np.isnan(values).all(axis=1)).tolist():
-            yield status.clip, step, values[step].tolist()
+        steps = np.flatnonzero(~np.isnan(values).all(axis=1)).tolist()
+        stream = acceleration_stream(status.clip.recording) if steps else ("", None)
+        yield from (MotionRow(status.clip, step, values[step].tolist(), *stream) for step in steps)
 
 
 def _axis(index: int) -> Column:
@@ -50,7 +61,7 @@ def _axis(index: int) -> Column:
         f"{name}_{'xyz'[index % 3]}",
         float,
         f"In {unit}.",
-        lambda s, row: None if np.isnan(row[2][index]) else row[2][index],
+        lambda s, row: None if np.isnan(row.values[index]) else row.values[index],
     )
 
 
@@ -107,15 +118,27 @@ MOTION = Table(
     "Motion during each clip, as the mean of each 50 ms. Steps with no readings have no row.",
     _motion,
     [
-        Column("clip", int, "The clip's number.", lambda s, row: row[0].pk),
-        Column("recording", int, "The recording's number.", lambda s, row: row[0].recording_id),
+        Column("clip", int, "The clip's number.", lambda s, row: row.clip.pk),
+        Column("recording", int, "The recording's number.", lambda s, row: row.clip.recording_id),
         Column(
             "start_s",
             float,
             "Of the step, from the start of the recording.",
-            lambda s, row: round(row[0].start_s + row[1] / MOTION_RATE, 7),
+            lambda s, row: round(row.clip.start_s + row.step / MOTION_RATE, 7),
         ),
         *map(_axis, range(6)),
+        Column(
+            "accel_has_gravity",
+            bool,
+            "Whether the acceleration includes gravity. Empty for what release 0.1 stored.",
+            lambda s, row: row.has_gravity,
+        ),
+        Column(
+            "accel_place",
+            str,
+            "watch or headphones, where an app said that it was not the phone's own sensor.",
+            lambda s, row: row.place,
+        ),
     ],
     option="motion",
 )

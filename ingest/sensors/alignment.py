@@ -55,6 +55,13 @@ def chosen_chunks(recording: Recording) -> dict[str, list[SensorChunk]]:
     return {sensor: _best(own, home, start, end) for sensor, own in streams.items()}
 
 
+def acceleration_stream(recording: Recording) -> tuple[str, bool | None]:
+    """Return the place of the acceleration that goes with a recording, and if it has gravity."""
+    own = chosen_chunks(recording).get("accelerometer", [])
+    known = {chunk.has_gravity for chunk in own}
+    return own[0].place if own else "", known.pop() if len(known) == 1 else None
+
+
 def _best(
     streams: dict[tuple[str, bool], list[SensorChunk]], home: str, start: datetime, end: datetime
 ) -> list[SensorChunk]:

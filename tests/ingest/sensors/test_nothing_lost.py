@@ -192,3 +192,12 @@ def test_a_lone_table_with_other_headings_is_told_which_are_wanted_and_can_be_ma
     options = ("--participant", "P1", "--enroll", "--columns", "Zeit = time; Puls = heart_rate")
     assert lab.run("import_recordings", text, *options)[0] == 0
     assert lab.participant().sensor_chunks.get().last_value == 72
+
+
+def test_the_export_says_which_acceleration_each_recording_got(lab):
+    lab.record(room(1, [(0, 1)]))
+    send(lab, about("android") | {"WatchAccelerometer.csv": logged("0,0,2")})
+    rows = lab.export("motion", "--motion")
+    assert {(row["accel_x"], row["accel_place"], row["accel_has_gravity"]) for row in rows} == {
+        ("2.0", "watch", "false")
+    }
