@@ -136,7 +136,7 @@ MOTION = Table(
         Column(
             "accel_place",
             str,
-            "watch or headphones, where an app said that it was not the phone's own sensor.",
+            "watch or headphones, where an app said so; second, for a second device at once.",
             lambda s, row: row.place,
         ),
     ],

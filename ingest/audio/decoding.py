@@ -17,7 +17,7 @@ from ingest.audio import amr
 from ingest.audio.containers import Undecodable as Undecodable
 from ingest.audio.containers import open_audio
 from ingest.audio.layout import Part, first_part, parts_of
-from ingest.audio.levels import Mixer, gain_to_fit
+from ingest.audio.levels import gain_to_fit, mixed_to_mono
 from ingest.audio.spans import RATE
 
 # These stamp each packet with its time, so audio that went missing shows as a jump.
@@ -82,7 +82,6 @@ class _Track:
     def __init__(self, part: Part, block: int, warn: Callable[[str], None]) -> None:
         self._block = block
         self._warn = warn
-        self._mixer = Mixer(warn)
         self._size = part.file.seek(0, io.SEEK_END)
         self._container, self._file = open_audio(*part)
         streams = self._container.streams.audio
@@ -144,7 +143,7 @@ class _Track:
 
     def _emptied(self, fifo: av.AudioFifo) -> Blocks:
         if frame := fifo.read():
-            yield frame.sample_rate, self._mixer.mono(self._channels_of(frame))
+            yield frame.sample_rate, mixed_to_mono(self._channels_of(frame), self._warn)
 
     def _with_gaps_filled(
         self, frames: Iterator[av.AudioFrame | float]

@@ -14,10 +14,13 @@ from typing import IO, NamedTuple
 
 SEARCH_BLOCK = 2**20
 MOST_CHUNKS = 1000
+SMALLEST_WAV = 44
 MOST_JOINED = 10_000
+# The tracks of one Ogg each have a beginning, within this many bytes.
+OGG_BEGINNINGS = 512
 ASF = bytes.fromhex("3026b2758e66cf11a6d900aa0062ce6c")
 # How each kind of file begins: bytes to search for, their offset, and the whole signature.
-# MP3, AAC and Ogg are not here, since their decoders carry on across a join.
+# MP3 and AAC are not here, since their decoders carry on across a join.
 BEGINNINGS = [
     (mark, offset, re.compile(signature, re.DOTALL))
     for mark, offset, signature in (
@@ -26,6 +29,7 @@ BEGINNINGS = [
         (b"AIF", 8, rb"FORM....AIF[FC][ -~]{4}"),
         (b"ftyp", 4, rb"\0\0\0.ftyp[ -~]{4}"),
         (b"fLaC", 0, rb"fLaC[\0\x80]\0\0\x22"),
+        (b"OggS\0\x02", 0, rb"OggS\0\x02\0{8}"),
         (b"caff", 0, rb"caff\0\x01\0\0desc"),
         (b"#!AMR", 0, rb"#!AMR(-WB)?\n"),
         (b"\x1a\x45\xdf\xa3", 0, rb"\x1a\x45\xdf\xa3.{4,40}(webm|matroska)"),
@@ -171,18 +175,40 @@ def _found(file: IO[bytes], mark: bytes, start: int = 0) -> Iterator[int]:
 
 
 def _joins(file: IO[bytes]) -> list[int]:
-    """Return where other files of the same kind begin inside this one."""
-
-    def begins_at(signature: re.Pattern[bytes], at: int) -> bool:
-        file.seek(at)
-        return bool(signature.match(file.read(64)))
-
+    """Return where other files begin in this one: of its kind, or of any at its stated end."""
+    joins = [0]
     for mark, offset, signature in BEGINNINGS:
-        if begins_at(signature, 0):
-            places = (at - offset for at in _found(file, mark, offset + 1))
-            joins = (at for at in places if begins_at(signature, at))
-            return [at for at, _ in zip(joins, range(MOST_JOINED), strict=False)]
-    return []
+        if not signature.match(_read_at(file, 0)):
+            continue
+        for at in (found - offset for found in _found(file, mark, offset + 1)):
+            is_another = not mark.startswith(b"Ogg") or at > joins[-1] + OGG_BEGINNINGS
+            if is_another and len(joins) < MOST_JOINED and signature.match(_read_at(file, at)):
+                joins.append(at)
+    return sorted({*joins[1:], *(at for at in _stated_ends(file) if _begins_audio(file, at))})
+
+
+def _stated_ends(file: IO[bytes]) -> Iterator[int]:
+    head = _read_at(file, 0)
+    if head[:4] == b"RIFF" and (end := 8 + int.from_bytes(head[4:8], "little")) > SMALLEST_WAV:
+        yield end
+    yield from (start + size for name, start, size in mp4_boxes(file) if name in (b"moov", b"mdat"))
+
+
+def _begins_audio(file: IO[bytes], at: int) -> bool:
+    head = _read_at(file, at)
+    if head.startswith(b"ID3") and len(head) > 10:  # A tag, which may have an MP3 after it.
+        size = sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:10])))
+        return bool(re.match(rb"\xff[\xe0-\xff]", _read_at(file, at + 10 + size)))
+    # A bare MP3 frame could as well be the samples of a WAV that was not closed.
+    is_mp3 = re.match(rb"\xff[\xe0-\xff].{2,34}(Xing|Info)", head, re.DOTALL)
+    return bool(is_mp3) or any(signature.match(head) for _, _, signature in BEGINNINGS)
+
+
+def _read_at(file: IO[bytes], at: int) -> bytes:
+    if at >= file.seek(0, io.SEEK_END):
+        return b""
+    file.seek(at)
+    return file.read(64)
 
 
 def _wav_parts(file: IO[bytes], warn: Callable[[str], None]) -> list[Part]:

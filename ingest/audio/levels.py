@@ -5,34 +5,36 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-# The mix is this much weaker than unrelated channels would give, or more: they are opposed.
-CANCELLING = 0.5
+# Channels are opposed if their mix has under this share of the energy that unrelated ones would
+# give: at the loudest moment and all through a block, or far under it at that moment alone.
+CANCELLING, CANCELLING_AT_ONE_MOMENT = 0.5, 0.25
+MOMENT = 2048
 # Below the level at which a microphone is taken to be clipping.
 HEADROOM = 0.89
 # 40 dB over full scale. A few samples beyond it are damage, and must not silence the rest.
 LOUDEST = 100
 
 
-class Mixer:
-    """Averages channels, or takes one alone from the first block in which they cancel out."""
-
-    def __init__(self, warn: Callable[[str], None]) -> None:
-        self._warn = warn
-        self._alone: int | None = None
-
-    def mono(self, channels: np.ndarray) -> np.ndarray:
-        if len(channels) == 1:
-            return channels[0]
-        if self._alone is None or self._alone >= len(channels):
-            mix = channels.mean(axis=0)
-            energies = np.einsum("ij,ij->i", channels, channels, dtype=float)
-            mixed = np.einsum("i,i", mix, mix, dtype=float)
-            if mixed >= CANCELLING * energies.sum() / len(channels) ** 2:
-                return mix
-            self._alone = 0 if energies[0] > energies.max() / 4 else int(energies.argmax())
-            used = "loudest" if self._alone else "first"
-            self._warn(f"Its channels cancel each other out, so the {used} was used alone.")
-        return np.ascontiguousarray(channels[self._alone])
+def mixed_to_mono(channels: np.ndarray, warn: Callable[[str], None]) -> np.ndarray:
+    """Average a block's channels, or take one alone if they cancel each other out."""
+    if len(channels) == 1:
+        return channels[0]
+    length = min(MOMENT, channels.shape[1])
+    moments = channels[:, : channels.shape[1] // length * length].reshape(len(channels), -1, length)
+    # Variances, since a steady offset is no sound.
+    energies, mix = moments.var(axis=2), channels.mean(axis=0)
+    mixed = mix[: moments[0].size].reshape(-1, length).var(axis=1)
+    unrelated = energies.sum(axis=0) / len(channels) ** 2
+    loudest = unrelated.argmax()
+    is_all_through = mixed.sum() < CANCELLING * unrelated.sum()
+    share = CANCELLING if is_all_through else CANCELLING_AT_ONE_MOMENT
+    if mixed[loudest] >= share * unrelated[loudest]:
+        return mix
+    own = energies[:, loudest]
+    alone = 0 if own[0] > own.max() / 4 else int(own.argmax())
+    used = "loudest" if alone else "first"
+    warn(f"Its channels cancel each other out, so the {used} was used alone.")
+    return np.ascontiguousarray(channels[alone])
 
 
 def gain_to_fit(blocks: Iterable[np.ndarray], warn: Callable[[str], None]) -> float:

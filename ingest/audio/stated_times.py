@@ -106,14 +106,18 @@ def _phone(tags: dict[str, str], chunks: dict[bytes, bytes]) -> str:
     return "ios" if is_apples or {"iTunSMPB", "voice-memo-uuid"} & tags.keys() else ""
 
 
-def _in_wav(chunks: dict[bytes, bytes]) -> Iterator[StatedTime]:
+def _in_comment(comment: bytes) -> Iterator[StatedTime]:
     with suppress(ValueError):
-        if match := _AUDIOMOTH.search(chunks.get(b"LIST", b"")):
+        if match := _AUDIOMOTH.search(comment):
             said = {key: value.decode() for key, value in match.groupdict(b"").items()}
             ahead = timedelta(hours=int(said["hours"] or 0), minutes=int(said["minutes"] or 0))
             written = datetime.fromisoformat("{year}-{month}-{day} {time}".format(**said))
             zone = timezone(-ahead if said["sign"] == "-" else ahead)
             yield StatedTime(written.replace(tzinfo=zone), "AudioMoth")
+
+
+def _in_wav(chunks: dict[bytes, bytes]) -> Iterator[StatedTime]:
+    yield from _in_comment(chunks.get(b"LIST", b""))
     with suppress(ValueError):
         if match := _GUANO.search(chunks.get(b"guan", b"")):
             # Wildlife Acoustics writes an offset such as -5:00.
@@ -127,6 +131,7 @@ def _in_wav(chunks: dict[bytes, bytes]) -> Iterator[StatedTime]:
 
 def _in_tags(tags: dict[str, str], written_after: float) -> Iterator[StatedTime]:
     """Yield the starts in FFmpeg's tags. Android writes its creation time as it ends."""
+    yield from _in_comment(" ".join(tags.values()).encode(errors="replace"))
     with suppress(ValueError):
         if match := _CARRIED.fullmatch(tags.get("comment", "")):
             yield StatedTime(datetime.fromisoformat(match[1]), match[2])

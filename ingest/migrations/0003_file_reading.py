@@ -22,7 +22,7 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="sensorchunk",
             name="place",
-            field=models.CharField(blank=True, max_length=16),
+            field=models.CharField(blank=True, max_length=24),
         ),
         migrations.AddField(
             model_name="sensorfile",

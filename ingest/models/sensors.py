@@ -65,8 +65,9 @@ class SensorChunk(models.Model):
         Participant, models.CASCADE, db_index=False, related_name="sensor_chunks"
     )
     sensor = models.CharField(max_length=16)
-    # "watch" or "headphones", where an app says that it was not the phone's own sensor.
-    place = models.CharField(max_length=16, blank=True)
+    # "watch" or "headphones", where an app says that it was not the phone's own sensor, and
+    # "second" for readings from the same time as another device's.
+    place = models.CharField(max_length=24, blank=True)
     # Only for acceleration, and not known for what release 0.1 stored.
     has_gravity = models.BooleanField(null=True)
     started_at = models.DateTimeField()

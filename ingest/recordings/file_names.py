@@ -46,6 +46,13 @@ def above_beiwe_stream(folders: list[str]) -> list[str]:
     return folders
 
 
+def beiwe_owner(name: str) -> str:
+    """Return the folder of a Beiwe participant, which lies just above one of Beiwe's own."""
+    folders = pairwise(name.split("/")[:-1])
+    owners = (above for above, folder in folders if folder in BEIWE_FOLDERS)
+    return next((owner for owner in owners if re.fullmatch("[a-z1-9]{8}", owner)), "")
+
+
 def outer_folder(name: str) -> str:
     """Return the outermost folder that could be named after a person."""
     folders = name.split("/")[:-1]

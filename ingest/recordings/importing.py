@@ -16,7 +16,7 @@ from ingest.recordings.beiwe import phones_in
 from ingest.recordings.finding_starts import StartTime
 from ingest.recordings.import_plan import TABLE_NAME, ImportPlanner, PlannedFile
 from ingest.recordings.receiving import UploadReceipt, checked_name_and_hash, clean_name
-from ingest.sensors.formats.archives import is_hidden, is_one_capture, opened
+from ingest.sensors.formats.archives import captures_among, is_hidden, is_one_capture, opened
 from ingest.sensors.formats.headers import why_no_readings
 from ingest.sensors.formats.inventory import (
     HIDDEN,
@@ -146,12 +146,11 @@ def _why_not_data(name: str, path: Path, columns: str) -> str:
 
 def _with_captures_whole(root: Path, paths: dict[str, Path]) -> dict[str, Path]:
     """Replace each unpacked capture's files with its folder, since they need each other."""
-    for name in list(paths):
-        folder = name.removesuffix("meta/time.csv").removesuffix("Metadata.csv")
-        inside = [other for other in paths if other.startswith(folder)] if folder != name else []
-        if folder[-1:] in "/" and is_one_capture([other.removeprefix(folder) for other in inside]):
-            whole = paths[name].parents[name.removeprefix(folder).count("/")]
-            paths = {other: path for other, path in paths.items() if other not in inside}
+    for folder in captures_among(paths):
+        inside = [name for name in paths if name.startswith(folder)]
+        if inside:  # Unless it lay inside another.
+            whole = paths[inside[0]].parents[inside[0].removeprefix(folder).count("/")]
+            paths = {name: path for name, path in paths.items() if not name.startswith(folder)}
             paths[f"{folder.rstrip('/') or root.resolve().name}.zip"] = whole
     return paths
 

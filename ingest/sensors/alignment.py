@@ -74,11 +74,11 @@ def _best(
 
     covered = {key: seconds(own) for key, own in streams.items()}
     rivals = [key for key in streams if FAR_MORE * covered[key] >= max(covered.values())]
-    return streams[max(rivals, key=lambda key: (key[0] == home, key[0] != "headphones", key[1]))]
+    return streams[max(rivals, key=lambda key: (key[0] == home, key[0] in ("", "watch"), key[1]))]
 
 
 def _unmixed(near: list[SensorChunk]) -> list[Readings]:
-    """Load chunks. Where two overlap, they are two devices, so only the earlier stored counts."""
+    """Load chunks. Where two overlap, as release 0.1 allowed, only the earlier stored counts."""
     parts = list(map(load, near))
     # What release 0.1 stored shows only now whether it has gravity.
     if any(part.has_gravity for part in parts):

@@ -21,6 +21,8 @@ LONGEST_GAP = {"heart_rate": 90 * 10**6, "battery": 1800 * 10**6} | dict.fromkey
 # The usual test of wear for wrist sensors: under 13 thousandths of g on two axes.
 STILL_UNDER = 0.013 * GRAVITY
 FEWEST_IN_A_MINUTE = 10
+# Added to the place of readings that came while another device's were there.
+SECOND = "second"
 
 
 def write_chunks(file: SensorFile, readings: Readings) -> Iterator[SensorChunk]:
@@ -31,7 +33,7 @@ def write_chunks(file: SensorFile, readings: Readings) -> Iterator[SensorChunk]:
         np.savez_compressed(buffer, format_version=FORMAT_VERSION, steps=steps, values=part.values)
         digest = hashlib.sha256(buffer.getvalue()).hexdigest()
         folder = f"studies/{file.study_id}/sensors/{file.participant_id}"
-        key = f"{folder}/{file.pk}-{part.sensor}{part.place}-{digest[:24]}.npz"
+        key = f"{folder}/{file.pk}-{part.sensor}{part.place.replace(' ', '_')}-{digest[:24]}.npz"
         default_storage.save(key, ContentFile(buffer.getvalue()))
         idle = list(_idle_by_minute(part))
         yield SensorChunk(

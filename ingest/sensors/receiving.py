@@ -10,16 +10,16 @@ from django.db import transaction
 
 from ingest.adherence.totals import note_arrival
 from ingest.models import Device, SensorFile
-from ingest.recordings.file_names import enrolled_owner
+from ingest.recordings.file_names import beiwe_owner, enrolled_owner
 from ingest.recordings.finding_starts import StartTime
 from ingest.recordings.quarantine import queue_processing
 from ingest.recordings.receiving import UploadReceipt, checked_name_and_hash, receive
-from ingest.sensors.formats.archives import DAMAGED, opened
+from ingest.sensors.formats.archives import DAMAGED, Bundle, captures_among, opened
 from ingest.sensors.formats.headers import (
     LARGEST_TABLE,
     find_sensor_table,
     plain_table,
-    sole_owner,
+    sole_source,
     why_no_readings,
 )
 from ingest.sensors.formats.inventory import may_hold_readings, passed_over_lines, take_inventory
@@ -114,15 +114,8 @@ def _check_table(new: SensorFile, file: IO[bytes]) -> list[str]:
 
 def _check_bundle(new: SensorFile, file: IO[bytes]) -> list[str]:
     """Refuse a ZIP with another's data, or with none. Return what is passed over."""
-    participant = new.participant
-    codes = by_code(participant.study).keys()
     with opened(file, new.name) as bundle:
-        owners = {code_key(enrolled_owner(member, codes)) for member in bundle.members}
-        if others := owners - {"", code_key(participant.code)}:
-            raise Refusal(
-                f"{new.name}: it also holds files of {min(others)}. "
-                "Unpack it, and import the folder."
-            )
+        _check_folders(new, bundle)
         inventory = take_inventory(bundle, new.all_columns)
         lines = passed_over_lines(inventory.passed_over)
         if not (inventory.audio or inventory.tables):
@@ -148,12 +141,32 @@ def _check_bundle(new: SensorFile, file: IO[bytes]) -> list[str]:
     return lines
 
 
+def _check_folders(new: SensorFile, bundle: Bundle) -> None:
+    """Refuse a ZIP whose folders show it to be several people's, or several downloads."""
+    participant = new.participant
+    codes = by_code(participant.study).keys()
+    paths = [f"{bundle.folder}/{member}".lstrip("/") for member in bundle.members]
+    owners = {code_key(enrolled_owner(path, codes)) for path in paths}
+    fault = ""
+    if others := owners - {"", code_key(participant.code)}:
+        fault = f"it also holds files of {min(others)}"
+    elif len(beiwe := set(map(beiwe_owner, paths)) - {""}) > 1:
+        fault = f"it holds files of {len(beiwe)} participants"
+    elif nested := [folder for folder in captures_among(bundle.members) if folder]:
+        fault = f"it holds a download of Sensor Logger or phyphox, {nested[0]}, among other files"
+    if fault:
+        raise Refusal(f"{new.name}: {fault}. Unpack it, and import the folder.")
+
+
 def _check_owner(new: SensorFile, table: Table) -> None:
-    owner = sole_owner(table)
+    said = sole_source(table)
+    owner = said.get("person") or said.get("label")
     participant = new.participant
     if not owner or code_key(owner) == code_key(participant.code):
         return
     if code_key(owner) in by_code(participant.study):
         raise Refusal(f"{table.name}: its rows say {owner}, but it came as {participant.code}'s.")
+    if "person" not in said:
+        return
     doubt = "A column in it gives its rows to a code that is not enrolled. Check that it is theirs."
     new.warning = joined(" ", [new.warning.removesuffix(doubt).strip(), doubt])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -17,6 +18,7 @@ from ingest.recordings.start_times import is_impossible
 from ingest.sensors import chunks
 from ingest.sensors.formats import bundles
 from ingest.sensors.formats.archives import opened
+from ingest.sensors.formats.columns import MOTION
 from ingest.sensors.formats.readings import Readings, SensorContents, microseconds, moment_of
 from ingest.sensors.formats.table import TableOptions
 from ingest.sensors.receiving import joined
@@ -115,7 +117,7 @@ def _store(file: SensorFile, parts: Iterable[Readings], contents: SensorContents
         for part in parts:
             edges = [min([part.times[0], *edges]), max([part.times[-1], *edges])]
             part = _without_final(part, closed, contents.warnings)
-            part = _not_yet_stored(file, part, contents.warnings)
+            part = _not_yet_stored(file, part, rows.values(), contents.warnings)
             doubt = doubt or next((one for one in doubtful if _within(part, one).any()), None)
             if not doubt and len(part.times):
                 rows |= {row.key: row for row in chunks.write_chunks(file, part)}
@@ -160,28 +162,40 @@ def _save(file: SensorFile, rows: list[SensorChunk], contents: SensorContents) -
     return True
 
 
-def _not_yet_stored(file: SensorFile, readings: Readings, warnings: list[str]) -> Readings:
-    """Drop readings that are already stored, since a log that grows is sent again and again."""
+def _not_yet_stored(
+    file: SensorFile, readings: Readings, unsaved: Iterable[SensorChunk], warnings: list[str]
+) -> Readings:
+    """Drop readings that are already stored, since a log that grows is sent again and again.
+
+    Other readings from the same time are a second device's, and are marked so.
+    """
     if not len(readings.times):
         return readings
     first, last = map(moment_of, readings.times[[0, -1]])
-    overlapping = file.participant.sensor_chunks.filter(
-        sensor=readings.sensor,
-        place=readings.place,
-        started_at__range=(first - timedelta(hours=1), last),
-        ended_at__gte=first,
+    near = file.participant.sensor_chunks.filter(
+        sensor=readings.sensor, started_at__range=(first - timedelta(hours=1), last)
     )
-    rivals = []
-    for chunk in overlapping:
-        stored = chunks.load(chunk)
+    second = f"{readings.place} {chunks.SECOND}".strip()
+    overlapping = [
+        chunk
+        for chunk in (*near, *unsaved)
+        if (chunk.sensor, chunk.place)
+        in ((readings.sensor, readings.place), (readings.sensor, second))
+        and chunk.started_at <= last
+        and chunk.ended_at >= first
+    ]
+    is_new = np.ones(len(readings.times), bool)
+    is_covered = ~is_new
+    for stored in map(chunks.load, overlapping):
         if stored.has_gravity == readings.has_gravity:
-            rivals.append(chunk)
-            readings = readings.where(~_among(readings, stored))
-    loaded = map(chunks.load, rivals)
-    if any(chunks.covered_by(readings, stored.times).any() for stored in loaded):
+            is_new &= ~_among(readings, stored)
+            is_covered |= chunks.covered_by(readings, stored.times)
+    readings = readings.where(is_new)
+    if readings.sensor in MOTION and is_covered[is_new].sum() > len(readings.times) / 10:
+        readings = replace(readings, place=second)
         warnings.append(
-            f"Some of its {readings.sensor.replace('_', ' ')} readings are from the same time as "
-            "others that are stored. Both are kept, and those that came first are used."
+            f"Its {readings.sensor} readings are from the same time as others that are stored, "
+            "so they are kept apart, as a second device's."
         )
     if (np.diff(readings.times) == 0).sum() > len(readings.times) / 10:
         warnings.append(

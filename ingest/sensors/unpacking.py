@@ -17,7 +17,8 @@ from ingest.recordings.finding_starts import StartRules, StartTime, find_start
 from ingest.recordings.receiving import receive
 from ingest.sensors.formats.archives import DAMAGED, Bundle, is_one_capture, opened
 from ingest.sensors.formats.audio_starts import audio_start, pause_in
-from ingest.sensors.formats.inventory import ABOUT, take_inventory
+from ingest.sensors.formats.inventory import ABOUT, DAMAGED_SUFFIX, take_inventory
+from ingest.sensors.formats.sensor_logger import is_microphone
 from ingest.sensors.receiving import joined
 from studyapp.errors import Conflict, Refusal, Unwanted
 
@@ -36,13 +37,10 @@ def strip_bundle(file: SensorFile, stored: IO[bytes]) -> list[str]:
         about = [
             name for name in ABOUT if name in bundle.members and is_one_capture(bundle.members)
         ]
-        try:
-            with zipfile.ZipFile(stripped, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-                for name in (*about, *inventory.tables, *inventory.unread, *faults):
-                    with bundle.open(name) as old, archive.open(name, "w", force_zip64=True) as new:
-                        shutil.copyfileobj(old, new)
-        except DAMAGED:
-            return list(faults.values())  # A damaged member cannot be copied, so all is kept.
+        kept = (*about, *inventory.tables, *inventory.unread, *faults)
+        with zipfile.ZipFile(stripped, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            for name in kept:
+                _copy(bundle, name, archive)
         # First, since the checksum of what was uploaded no longer holds once it is replaced.
         SensorFile.objects.filter(pk=file.pk).update(is_stripped=True)
         default_storage.save(file.original_key, File(stripped))
@@ -50,6 +48,19 @@ def strip_bundle(file: SensorFile, stored: IO[bytes]) -> list[str]:
         default_storage.delete(file.original_key)
         raise Refusal("It was erased meanwhile.")
     return list(faults.values())
+
+
+def _copy(bundle: Bundle, name: str, archive: zipfile.ZipFile) -> None:
+    """Copy a member. What can be unpacked of a damaged one gets a name that says so."""
+    with _scratch() as copy:
+        try:
+            with bundle.open(name) as member:
+                shutil.copyfileobj(member, copy, 2**12)
+        except DAMAGED:
+            name += DAMAGED_SUFFIX
+        copy.seek(0)
+        with archive.open(name, "w", force_zip64=True) as new:
+            shutil.copyfileobj(copy, new)
 
 
 def _receive_all(file: SensorFile, bundle: Bundle, members: list[str]) -> dict[str, str]:
@@ -67,7 +78,11 @@ def _receive_all(file: SensorFile, bundle: Bundle, members: list[str]) -> dict[s
             if not bundle.members[member].file_size:
                 warnings.append(reason)
             # A name that is not audio's, and content that is no known recorder's, is not audio.
-            elif member.lower().endswith(SUFFIXES) or "cannot be read" in reason:
+            elif (
+                member.lower().endswith(SUFFIXES)
+                or is_microphone(member)
+                or "cannot be read" in reason
+            ):
                 faults[member] = reason
             else:
                 passed_over.append(f"Passed over {reason}")
@@ -84,7 +99,8 @@ def _receive(file: SensorFile, bundle: Bundle, member: str, rules: StartRules) -
     """Receive one member as a recording, and return what its sender should know."""
     with bundle.open(member) as packed, _scratch() as copy:
         shutil.copyfileobj(packed, copy)
-        start = StartTime(audio_start(bundle, member), Recording.TimeSource.TABLE)
+        logged = audio_start(bundle, member) if is_microphone(member) else None
+        start = StartTime(logged, Recording.TimeSource.TABLE)
         start = start.doubted(pause_in(bundle, member))
         refused = []
         try:

@@ -53,7 +53,7 @@ def read_name(name: str, zone: ZoneInfo, patterns: str = "") -> NamedTime | None
     name = unicodedata.normalize("NFKC", name).replace("\u2212", "-").replace("\u2013", "-")
     if matched := match_patterns(patterns, name):
         return _completed(matched, zone)
-    parts = re.sub(r"(\.(?:[A-Za-z]\w{1,3}|3g\w+))+$", "", name).split("/")
+    parts = re.sub(r"\.(?:[A-Za-z]\w{1,3}|3g\w+)$", "", name).split("/")
     for text in (parts[-1], "/".join(parts[-2:])):
         # A recorder's name for a folder can hold a time too, but it is not this file's.
         match = _FULL.search(text)

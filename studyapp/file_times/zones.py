@@ -20,14 +20,24 @@ AFTERNOON = r"p\.? ?m\.?|nachm\.?|오후|下午|午後|晚上"
 MORNING = r"a\.? ?m\.?|vorm\.?|오전|上午|午前"
 
 _MERIDIEM = re.compile(rf"(?<![a-z])(?:(?P<pm>{AFTERNOON})|{MORNING})(?![a-z])", re.IGNORECASE)
-_HOURS = r"(?P<hours>\d\d?)(?:[_:.-]?(?P<minutes>00|30|45))?(?!\d)"
+_MINUTES = r"(?:[_:.-]?(?P<minutes>00|30|45))?(?!\d)"
 _NAMED_OFFSET = re.compile(
-    rf"(?<![a-z])(?:UTC|GMT|Zulu)(?:[ _]?(?P<sign>[-+]|plus|minus|p|m)_?{_HOURS}|(?![a-z]))",
+    r"(?<![a-z])(?:UTC|GMT|Zulu)"
+    rf"(?:(?P<sign>[ _]?(?:[-+]|plus|minus)|(?-i:[pm]))_?(?P<hours>\d\d?){_MINUTES}|(?![a-z]))",
     re.IGNORECASE,
 )
-_OFFSET = re.compile(rf"[ _(]*(?P<sign>[-+]){_HOURS}")
-_Z = re.compile(r"[ _-]?Z(?![a-z\d])", re.IGNORECASE)
-_REGION = r"(?<![A-Za-z])(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific)[-_ .]\w.*"
+# Three digits are milliseconds or a counter, and three pairs are another time.
+_OFFSET = re.compile(
+    rf"[ _(\[]*(?P<sign>[-+]|plus|minus)(?P<hours>\d\d|\d(?!\d)){_MINUTES}"
+    r"(?!(?:[-_.:]\d\d){1,2}$)"
+)
+_STRAY_OFFSET = re.compile(r"^[ _(\[]*\+\d+|(?:\+|plus|minus)[01]\d[_:]?(?:00|30|45)(?!\d)")
+_Z = re.compile(r"[ _.-]?Z(?![a-z\d])", re.IGNORECASE)
+_REGION = re.compile(
+    r"(?<![a-z])(?=((?:(?:Africa|America|Asia|Atlantic|Australia|Canada|Europe|Pacific|US)[-_ ./]"
+    r"|[ECMP]ST\d)\w.*))",
+    re.IGNORECASE,
+)
 
 
 def with_meridiem(written: datetime, after: str) -> tuple[datetime, str]:
@@ -56,7 +66,7 @@ def with_zone(
             raise Refusal(f"{offset[0]} in its name may be a zone or a counter. {WAY_OUT}")
         elif int(offset["hours"]) > 2 and len(offset["hours"]) == 2:
             doubt = f"{offset[0]} in its name was taken for a counter, and not for a zone."
-    elif unread := re.match(r"[ _(]*\+\d+", after):
+    elif unread := _STRAY_OFFSET.search(_NAMED_OFFSET.sub("UTC", after)):
         raise Refusal(f"{unread[0]} in its name is not a zone that can be read. {WAY_OUT}")
     # After an offset, UTC only says what that is counted from.
     has_offset = bool(offset and found)
@@ -71,7 +81,7 @@ def with_zone(
 
 def _fixed(offset: re.Match[str]) -> timezone | None:
     ahead = timedelta(hours=int(offset["hours"]), minutes=int(offset["minutes"] or 0))
-    is_behind = offset["sign"].lower() in ("-", "m", "minus")
+    is_behind = offset["sign"].lower().strip(" _") in ("-", "m", "minus")
     if ahead > timedelta(hours=12 if is_behind else 14):
         return None
     return timezone(-ahead if is_behind else ahead)
@@ -94,15 +104,20 @@ def _named_offsets(written: datetime, text: str, *, bare: bool) -> list[datetime
 
 
 def _regions(written: datetime, text: str) -> list[datetime]:
-    match = re.search(_REGION, text)
-    spelled = re.sub(r"\W", "_", match[0]) + "_" if match else ""
-    names = [name for key, name in _region_names().items() if spelled.startswith(key)]
+    spellings = [_region_key(match[1]) for match in _REGION.finditer(text)]
+    names = [
+        name for key, name in _region_names().items() for one in spellings if one.startswith(key)
+    ]
     return [written.replace(tzinfo=ZoneInfo(max(names, key=len)))] if names else []
+
+
+def _region_key(text: str) -> str:
+    return re.sub(r"\W", "_", text.lower()) + "_"
 
 
 @cache
 def _region_names() -> dict[str, str]:
-    return {re.sub(r"\W", "_", name) + "_": name for name in available_timezones() if "/" in name}
+    return {_region_key(name): name for name in available_timezones() if _REGION.match(name)}
 
 
 def _abbreviated(

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 
@@ -69,6 +69,8 @@ class Table:
     header_row: int
     all_lines: Callable[[], Lines]
     is_sheet: bool
+    # How many other sheets of its workbook have such a header, and rows.
+    other_sheets: int = 0
 
     def lines(self) -> Lines:
         """Yield the rows below the header, with their cells as they were written."""
@@ -119,6 +121,8 @@ def table_rows(
     if from_start(data).seek(0, io.SEEK_END) > LARGEST_KEPT:
         raise Refusal(f"{name} is over {LARGEST_KEPT >> 20} MB. Split it.")
     table = find_table(name, data, recognise, wanted, encoding)
+    if table.other_sheets:
+        raise Refusal(f"{name} has several sheets with {wanted}. Save the one to import by itself.")
     _check_size(table, min(MOST_ROWS, MOST_KEPT_ROWS), MOST_KEPT_CELLS)
     return _rows(table)
 
@@ -158,7 +162,9 @@ def find_table(
     for key in table.columns:
         if key and table.columns.count(key) > 1:
             raise Refusal(f"{name} has two columns that both mean {key}. Remove one.")
-    return table
+    others = [other for other in found if is_sheet and other is not table]
+    filled = (any(any(cells) for _, cells in islice(other.lines(), TITLE_ROWS)) for other in others)
+    return replace(table, other_sheets=sum(filled))
 
 
 def aliased(keys: list[str], aliases: Mapping[str, str]) -> list[str]:

@@ -27,7 +27,7 @@ def measure(title, *arguments):
     command = [sys.executable, "-c", RUN, *arguments]
     done = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap)
     *said, peak = done.stdout.splitlines()
-    line = (done.stderr.strip().splitlines()[-1:] or said)[0].removeprefix("CommandError: ")
+    line = (done.stderr.strip().splitlines()[:1] or said)[0].removeprefix("CommandError: ")
     print(f"{title:50}{cpu_seconds() - began:6.1f} s{int(peak) / 1000:6.0f} MB  {line[:130]}")
     sys.stdout.flush()
 

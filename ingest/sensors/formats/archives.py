@@ -1,6 +1,9 @@
 """Opens a ZIP, or refuses one that is damaged, unsafe or too large."""
 
 import io
+import lzma
+import posixpath
+import re
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator
@@ -15,7 +18,7 @@ from studyapp.errors import Refusal
 
 MOST_MEMBERS, LARGEST_UNPACKED, MOST_EXPANSION = 100_000, 64 * 2**30, 200
 LARGEST_LIST = 32 * 2**20
-DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError)
+DAMAGED = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError)
 
 
 @dataclass
@@ -26,6 +29,8 @@ class Bundle:
     archive: zipfile.ZipFile
     members: dict[str, zipfile.ZipInfo]
     hidden: list[str] = field(default_factory=list)
+    # The folder that held a whole capture, and is left out of its members' names.
+    folder: str = ""
 
     def open(self, member: str) -> IO[bytes]:
         return self.archive.open(self.members[member])
@@ -47,6 +52,17 @@ def is_one_capture(members: Collection[str]) -> bool:
         return True
     own = (member for member in members if "/" not in member)
     return "Metadata.csv" in members and any(is_logged(one) or is_microphone(one) for one in own)
+
+
+def captures_among(names: Collection[str]) -> list[str]:
+    """Return the folders, each with its slash, that hold one capture. The top one is ""."""
+    marks = (re.fullmatch(r"(.*/|)(?:meta/time|Metadata)\.csv", name) for name in names)
+    folders = dict.fromkeys(mark[1] for mark in marks if mark)
+    return [
+        folder
+        for folder in folders
+        if is_one_capture([name.removeprefix(folder) for name in names if name.startswith(folder)])
+    ]
 
 
 def read_whole(name: str, file: IO[bytes]) -> bytes:
@@ -102,11 +118,11 @@ def _bundle(name: str, archive: zipfile.ZipFile) -> Bundle:
     packed = sum(info.compress_size for info in members.values())
     if len(members) > MOST_MEMBERS or size > min(LARGEST_UNPACKED, MOST_EXPANSION * packed + 2**26):
         raise _too_large(name)
-    inner = {member.partition("/")[2]: info for member, info in members.items()}
-    in_one_folder = len({member.partition("/")[0] for member in members}) == 1
-    return Bundle(
-        name, archive, inner if in_one_folder and is_one_capture(inner) else members, hidden
-    )
+    folder = posixpath.commonpath([posixpath.dirname(member) for member in members] or [""])
+    inner = {member.removeprefix(f"{folder}/"): info for member, info in members.items()}
+    if folder and is_one_capture(inner):
+        return Bundle(name, archive, inner, hidden, folder)
+    return Bundle(name, archive, members, hidden)
 
 
 def _too_large(name: str) -> Refusal:

@@ -28,9 +28,11 @@ from ingest.sensors.formats.table import Remarks, TableOptions, TableStreams, re
 from ingest.sensors.formats.units import shows_gravity
 from studyapp.errors import Refusal
 from studyapp.tables.reading import read_table
-from studyapp.tables.text import Source, from_start
+from studyapp.tables.text import Source
 
-BEIWE = re.compile(r"(^|/)accelerometer/\d{4}-\d\d-\d\d \d\d_|_accel_\d{13}\.csv(\.gz)?$")
+BEIWE = re.compile(
+    r"(^|/)(accelerometer|devicemotion)/\d{4}-\d\d-\d\d \d\d_|_accel_\d{13}\.csv(\.gz)?$"
+)
 # A first reading later than this after a clock's zero shows that the zero is not the start.
 SOON_AFTER_ZERO = 60 * 10**6
 
@@ -117,12 +119,11 @@ def _member_streams(
 def _table_streams(
     name: str, data: Source, options: TableOptions, remarks: Remarks, bundle: Bundle | None = None
 ) -> list[Stream]:
-    is_loggers = b"seconds_elapsed" in from_start(data).read(200)
     found = read_streams(name, data, options, remarks)
     if not found.streams:
         remarks.warn("It holds no readings.")
         return []
-    if is_loggers:
+    if found.is_sensor_loggers:
         settings = logger_settings(bundle) if bundle else {}
         found.streams = [_from_sensor_logger(name, one, settings) for one in found.streams]
         if not settings and any(one.sensor == "accelerometer" for one in found.streams):

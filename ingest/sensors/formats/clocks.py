@@ -14,7 +14,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ingest.sensors.formats.columns import HOW_TO_MAP
-from ingest.sensors.formats.readings import EARLIEST_CLOCK, HOUR, microseconds
+from ingest.sensors.formats.readings import EARLIEST_CLOCK, HOUR, microseconds, moment_of
 from studyapp.errors import Refusal
 from studyapp.times import DateOrder, in_utc, order_shown_by, parse_written
 
@@ -33,6 +33,8 @@ LATEST_CLOCK = 10**16
 MOTION_STEPS, SLOW_STEPS = (900, 2 * 10**6), (400_000, 24 * HOUR)
 # Spreadsheets count days from the end of 1899. These are the years 2000 to 2099.
 DAY_ZERO, DAY_NUMBERS = date(1899, 12, 30), (36_526, 73_051)
+# Seconds are doubted if milliseconds would give a rate within this factor of a likely one.
+NEARLY = 6
 NEAR_THE_START = 48 * HOUR
 EARLIEST_LIKELY = microseconds(datetime(2015, 1, 1, tzinfo=UTC))
 _NUMBER = re.compile(r"[-+]?\d{1,20}([.,]\d{0,30})?([eE][-+]?\d{1,2})?")
@@ -68,6 +70,11 @@ class Clock:
         self._unit, self._is_unix = "", True
         if len(numbers) > len(first) / 2:
             self._unit, self._is_unix = self._settled(unit, numbers, start)
+        elif first and start and self._is_in_utc(first[0], start):
+            self._zone = ZoneInfo("UTC")
+            warn(
+                "Its times have no zone, and were read as UTC, since they then begin at its start."
+            )
 
     def __call__(self, text: str, place: int) -> int:
         """Return the time of the row that is kept in this place, or refuse the row."""
@@ -133,6 +140,15 @@ class Clock:
                 f"Head the column time (dmy) or time (mdy). {HOW_TO_MAP}."
             ) from None
 
+    def _is_in_utc(self, first: str, start: datetime) -> bool:
+        """Say whether a first time with no zone is the file's start in UTC, and not locally."""
+        with suppress(Refusal):
+            written = self._spelled(first)
+            in_zones = (written.replace(tzinfo=written.tzinfo or one) for one in (UTC, self._zone))
+            as_utc, as_local = (abs(moment - start) for moment in in_zones)
+            return as_utc < timedelta(minutes=5) < as_local
+        return False
+
     def _from_wall(self, wall: int, place: int) -> int:
         first, second = self._offsets_at(wall)
         if first < second:
@@ -189,7 +205,7 @@ class Clock:
                 f"its times, such as {middle}, do not show their unit. "
                 f"Head the column {' or '.join(units)}. {HOW_TO_MAP}."
             )
-        if fitting != ["s"] and step:
+        if step and (fitting != ["s"] or step * MICROSECONDS["ms"] >= least / NEARLY):
             self._warn(
                 f"Its times have no unit, and were read as {UNIT_NAMES[fitting[0]]}, "
                 f"which gives {1e6 / float(step * MICROSECONDS[fitting[0]]):.4g} readings a second."
@@ -200,12 +216,20 @@ class Clock:
         self, middle: Decimal, unix: str, fitting: list[str], start: datetime | None
     ) -> bool:
         """Tell Unix time from a count since the device was switched on, which can be as large."""
-        if unix in fitting or not fitting or self._steps == SLOW_STEPS:
-            return True
         if start and not self._is_far(middle, unix, start):
             return True
-        now = microseconds(datetime.now(UTC))
-        if not EARLIEST_LIKELY < middle * MICROSECONDS[unix] < now + NEAR_THE_START:
+        time = int(middle * MICROSECONDS[unix])
+        if time < EARLIEST_LIKELY:
+            if start or (fitting and unix not in fitting):
+                return False
+            self._warn(
+                f"Read as Unix time, it is from {moment_of(time).year}. If its clock counts from "
+                "something else, put the start in the file's name."
+            )
+            return True
+        if unix in fitting or not fitting:
+            return True
+        if time > microseconds(datetime.now(UTC)) + NEAR_THE_START:
             return False
         self._warn(
             f"Its times were read as Unix time in {UNIT_NAMES[unix]}, though that leaves few "
@@ -221,6 +245,18 @@ class Clock:
         # A log that grows may be named after the day on which it was saved.
         near = 730 * 24 * HOUR if years else NEAR_THE_START
         return abs(middle * MICROSECONDS[unix] - microseconds(start)) > near
+
+
+def trust_in(text: str, unit: str) -> int:
+    """Rank a time by how much it says: 2 for a moment, 1 for a local time, 0 for a count."""
+    if _is_number(text):
+        number = _decimal(text)
+        unix = UNIX_UNITS.get(len(str(int(number))))
+        is_unix = unix and unit in ("", "utc", unix)
+        return 2 if unix and is_unix and number * MICROSECONDS[unix] > EARLIEST_LIKELY else 0
+    with suppress(Refusal):
+        return 2 if parse_written(text, DateOrder.DAY_FIRST).tzinfo or unit == "utc" else 1
+    return 0
 
 
 def _is_number(text: str) -> bool:

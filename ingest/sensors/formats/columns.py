@@ -37,7 +37,7 @@ _TIME_UNIT = {word: unit for unit, words in TIME_UNITS.items() for word in words
 # A unit can follow directly, as in timeMs, but the s of "timestamps" is a plural.
 _CLOCK = re.compile(rf"({'|'.join(CLOCKS)})(?:(?:_|(?!s$))({'|'.join(_TIME_UNIT)}))?")
 _NAMED = {
-    "other": r"magnet|orientation|compass|quaternion|rotation.?vector|location",
+    "other": r"magnet|orientation|compass|quaternion|rotation.?vector|location|gps",
     "gyroscope": r"gyro|(?<![a-z])gyr(?![a-z])",
     "linear": r"(linear|user).?acc|acc.*(without.?g|no.?grav)",
     "accelerometer": r"accel|(?<![a-z])acc(?![a-z])",
@@ -51,7 +51,7 @@ _AXIS = re.compile(
     rf"(?:(?P<linear>(?:linear|lin|user)_?{_ACCELERATION})|(?P<gravity>grav(?:ity)?)"
     rf"|(?P<accelerometer>(?:total_?)?{_ACCELERATION}|a)"
     r"|(?P<gyroscope>gyr(?:o(?:scope)?)?|g|rotation_?rate|angular_?velocity))?"
-    r"_?(?P<axis>[xyz])(?:_(?P<unit>g|mg|m_s_?2|m_s²|ms_?2|rad_s|deg_s|dps|mdps|s))?"
+    r"_?(?P<axis>[xyz])(?:_(?P<unit>g|mg|m_s_?2|m_s²|ms_?2|rad_s|deg_s|dps|mdps|s)(?:ec)?)?"
 )
 _SINGLE = {
     "heart_rate": r"(heart_?rate|hr|pulse)(_bpm)?|bpm",
@@ -62,9 +62,11 @@ _REDUNDANT = re.compile(
 )
 # Columns that tell whose a row is, or which device or sensor it came from.
 _GROUPS = {
-    "person": r"(participant|subject|patient|user|person|record|study)(_?(id|code|no))?|code|pid",
+    "person": r"(participant|subject|patient|user|person)(_?(full_?)?(id|code|no|num|number|name))?"
+    r"|study_?id|code|pid",
     "source": r"(device|sensor|watch|imu)(_?(id|name|type|serial|location))?|wrist|side|placement",
-    "label": r"id|type",
+    # These may as well number the rows, or say what someone was doing.
+    "label": r"id|record_?id|type",
 }
 # To m/s² and rad/s. A heading with "°/s" is left with only its s.
 DEGREE = 0.017453293
@@ -79,6 +81,11 @@ def kind_in(name: str) -> str:
     return {"linear": "accelerometer", "gravity": "", "other": ""}.get(named, named)
 
 
+def is_of_another_kind(name: str) -> bool:
+    """Say whether a file is named after a sensor that Tussis does not keep."""
+    return _named_after(name) == "other"
+
+
 def meanings(name: str, keys: list[str]) -> list[str]:
     """Return each column's meaning, as "WHAT AXIS UNIT" or "", or [] if it is no sensor table."""
     clocks = filter(None, map(_CLOCK.fullmatch, keys))
@@ -87,10 +94,13 @@ def meanings(name: str, keys: list[str]) -> list[str]:
     found = [_meaning(key, named) for key in keys]
     if "seconds_elapsed" in keys:
         found = [_as_sensor_logger(key, one) for key, one in zip(keys, found, strict=True)]
-    if clock is None or not any(found):
+    # In a table of acceleration alone, gx may as well be that in g.
+    is_unclear = named == "accelerometer" and all(
+        re.fullmatch("g_?[xyz]", key) for key, one in zip(keys, found, strict=True) if one
+    )
+    if clock is None or is_unclear or not any(found):
         return []
-    unit = "utc" if clock[1] == "utc_time" else _TIME_UNIT.get(clock[2], "")
-    found[keys.index(clock[0])] = f"time value {unit}"
+    found[keys.index(clock[0])] = clock_meaning(clock[0])
     if "date" in keys:
         found[keys.index("date")] = "date value "
     return [
@@ -98,6 +108,13 @@ def meanings(name: str, keys: list[str]) -> list[str]:
         or next((f"{group} {at} " for group in _GROUPS if re.fullmatch(_GROUPS[group], key)), "")
         for at, (key, one) in enumerate(zip(keys, found, strict=True))
     ]
+
+
+def clock_meaning(key: str) -> str:
+    """Return "time value UNIT" if this is the key of a column of times, or else ""."""
+    if clock := _CLOCK.fullmatch(key):
+        return f"time value {'utc' if clock[1] == 'utc_time' else _TIME_UNIT.get(clock[2], '')}"
+    return ""
 
 
 def is_redundant(heading: str) -> bool:

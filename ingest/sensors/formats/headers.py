@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -11,17 +12,20 @@ from itertools import islice
 from pathlib import Path
 from typing import IO
 
+from ingest.sensors.formats.clocks import trust_in
 from ingest.sensors.formats.columns import (
     HOW_TO_MAP,
     WANTED,
     by_position,
+    clock_meaning,
+    kind_in,
     mapped,
     meanings,
     read_mapping,
 )
 from studyapp.errors import Refusal
 from studyapp.tables.cells import tidy
-from studyapp.tables.reading import NoHeader, Table, find_table
+from studyapp.tables.reading import NoHeader, Table, column_key, find_table
 from studyapp.tables.text import Source, from_start
 
 LARGEST_TABLE = 500 * 2**20
@@ -42,10 +46,49 @@ def find_sensor_table(name: str, data: Source, columns: str = "") -> Table:
     def by_number(keys: list[str]) -> list[str]:
         return meanings(name, by_position(keys, mapping))
 
-    with suppress(NoHeader):
-        return find_table(name, data, by_heading, WANTED, is_log=True)
-    table = find_table(name, data, by_number, f"{WANTED}. {HOW_TO_MAP}", is_log=True)
-    return replace(table, headings=[], header_row=table.header_row - 1)
+    try:
+        table = find_table(name, data, by_heading, WANTED, is_log=True)
+    except NoHeader:
+        table = find_table(name, data, by_number, f"{WANTED}. {HOW_TO_MAP}", is_log=True)
+        return replace(table, headings=[], header_row=table.header_row - 1)
+    keys = mapped([column_key(heading) for heading in table.headings], mapping)
+    return _with_best_clock(_with_units_below(table, keys), keys)
+
+
+def _first_row(table: Table) -> list[str]:
+    _, cells = next(table.lines(), (0, []))
+    return list(map(tidy, cells)) if len(cells) == len(table.columns) else []
+
+
+def _with_units_below(table: Table, keys: list[str]) -> Table:
+    """Take a row of units under the header, if there is one, as part of the header."""
+    row = _first_row(table)
+    if not any(row) or row == table.headings or any(re.match(r"[-+.]?\d", cell) for cell in row):
+        return table
+    columns = list(table.columns)
+    for at, (key, unit) in enumerate(zip(keys, map(column_key, row), strict=True)):
+        if unit and columns[at].endswith(" "):
+            known = meanings(table.name, [*keys[:at], f"{key}_{unit}", *keys[at + 1 :]])
+            if known and known[at]:
+                columns[at] = known[at]
+            elif columns[at].endswith((" x ", " y ", " z ")):
+                raise Refusal(
+                    f"{table.name} has the unit {row[at]}, which is not known. {HOW_TO_MAP}."
+                )
+    return replace(table, columns=columns, header_row=table.header_row + 1)
+
+
+def _with_best_clock(table: Table, keys: list[str]) -> Table:
+    """Of several columns of times, use the one that says most."""
+    clocks = {at: meaning for at, key in enumerate(keys) if (meaning := clock_meaning(key))}
+    if len(clocks) < 2 or not (row := _first_row(table)):
+        return table
+    used = next(at for at in clocks if table.columns[at])
+    best = max(clocks, key=lambda at: (trust_in(row[at], clocks[at].split(" ")[2]), at == used))
+    columns = list(table.columns)
+    if best != used:
+        columns[used], columns[best] = "", clocks[best]
+    return replace(table, columns=columns)
 
 
 def has_readings(name: str, file: IO[bytes], columns: str = "") -> bool:
@@ -95,8 +138,13 @@ def check_size(name: str, size: int) -> None:
         raise Refusal(f"{name} is over {LARGEST_TABLE >> 20} MB. Split it.")
 
 
-def sole_owner(table: Table) -> str:
-    """Return whose a table says its rows are, or "". Refuse rows of several people or devices."""
+def sole_source(table: Table) -> dict[str, str]:
+    """Refuse a table that is several in one, such as of two people or devices.
+
+    Return what it says of all its rows, as "person", "source" or "label".
+    """
+    if table.other_sheets:
+        raise Refusal(f"{table.name} has readings on several sheets. Save each as a CSV file.")
     watched = {
         at: column.partition(" ")[0]
         for at, column in enumerate(table.columns)
@@ -118,13 +166,14 @@ def sole_owner(table: Table) -> str:
                 f"{', '.join(values.values())}. Split it into a file for each. If that column "
                 f"means something else, map it as {heading} = ignore."
             )
-    owners = (value for at in seen if watched[at] == "person" for value in seen[at].values())
-    return next(owners, "")
+    return {watched[at]: value for at in seen for value in seen[at].values()}
 
 
 def _groups_rows(table: Table, at: int) -> bool:
-    """Say whether a column called id or type repeats its values, as a row's own id would not."""
+    """Say whether a column called id repeats its values, or one called type names sensors."""
     if not table.columns[at].startswith("label "):
         return False
     values = [cells[at] for _, cells in islice(table.lines(), 2000) if len(cells) > at]
-    return len(set(values)) <= len(values) / 2
+    if column_key(table.headings[at]) == "type":
+        return any(map(kind_in, set(values)))
+    return len(set(values)) <= max(1, len(values) / 2)

@@ -1,5 +1,6 @@
 """Sorts the files of an import into audio, sensor tables and the rest, and says why."""
 
+import re
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from pathlib import PurePosixPath
 from ingest.audio.containers import SUFFIXES
 from ingest.sensors.formats import sensor_logger
 from ingest.sensors.formats.archives import DAMAGED, Bundle, is_hidden, is_one_capture
-from ingest.sensors.formats.columns import kind_in
+from ingest.sensors.formats.columns import is_of_another_kind, kind_in
 from ingest.sensors.formats.headers import NOT_A_SENSOR_TABLE, why_no_readings
 from studyapp.errors import Refusal
 
@@ -18,6 +19,13 @@ COMPANION_SUFFIXES = {
     *(".csv", ".tsv", ".txt", ".md", ".json", ".xml", ".log", ".ini", ".db", ".textgrid", ".eaf"),
     *(".xlsx", ".xls", ".docx", ".pdf", ".png", ".jpg", ".jpeg", ".heic", ".html", ".phyphox"),
 }
+# Audio and readings as some recorders keep them, which their own software has to convert.
+NOT_CONVERTED = (
+    *(".pcm", ".raw", ".wac", ".w4v", ".dss", ".ds2", ".dvf", ".msv", ".wv", ".ape", ".au"),
+    *(".cwa", ".gt3x", ".agd", ".bin", ".dat", ".fit", ".edf", ".avro", ".parquet", ".mat", ".h5"),
+)
+# What is left of a member that could not be unpacked whole has this added to its name.
+DAMAGED_SUFFIX = ".damaged"
 # They say how to read the others.
 ABOUT = ("Metadata.csv", "meta/time.csv")
 HIDDEN = "it is a hidden or system file"
@@ -66,6 +74,10 @@ def take_inventory(bundle: Bundle, columns: str = "") -> Inventory:
             found.passed_over[member] = "the file is empty"
         elif member.lower().endswith(TABLES):
             _sort_table(bundle, member, found, columns, is_logger=is_logger)
+        elif member.endswith(DAMAGED_SUFFIX):
+            found.unread[member] = "it is damaged"
+        elif member.lower().endswith(NOT_CONVERTED):
+            found.unread[member] = "its format cannot be read. Convert it to WAV or CSV"
         elif member.lower().endswith(".zip"):
             found.unread[member] = "it is a ZIP inside a ZIP. Unpack the outer one"
         elif is_companion(member):
@@ -91,11 +103,18 @@ def _sort_table(
     try:
         with bundle.open(member) as file:
             reason = why_no_readings(member, file, columns)
+            file.seek(0)
+            has_no_header = bool(
+                re.match(rb"\d[-\d:. TZ]*([,;\t] ?-?\d[\d.eE-]*){3}", file.read(200))
+            )
     except DAMAGED:
         found.unread[member] = "it is damaged"
         return
-    # A table that is named after a sensor should be read. Beiwe's on Android has no battery level.
-    is_sensors = kind_in(member) not in ("", "several") and "power_state/" not in member
+    # What is named after a sensor, or is figures alone, should have been read. Beiwe's
+    # power_state on Android has no battery level.
+    is_sensors = bool(kind_in(member)) and "power_state/" not in member
+    is_sensors |= has_no_header and not is_of_another_kind(member)
+    is_sensors &= not member.startswith("meta/") and "readme" not in member.lower()
     if not reason or (is_logged and "Gravity" in member and reason != NOT_A_SENSOR_TABLE):
         found.tables.append(member)
     elif is_logged or (is_sensors and not is_logger):

@@ -16,7 +16,8 @@ _LOGGED = re.compile(
 
 def is_logged(member: str) -> bool:
     """Say whether it is one of the app's tables of a sensor that Tussis keeps."""
-    return member.endswith(".csv") and bool(_LOGGED.fullmatch(member.removesuffix(".csv")))
+    stem, dot, ending = member.partition(".")
+    return dot + ending in (".csv", ".csv.gz") and bool(_LOGGED.fullmatch(stem))
 
 
 def is_microphone(member: str) -> bool:

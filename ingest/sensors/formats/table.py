@@ -12,13 +12,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ingest.sensors.formats.clocks import Clock
-from ingest.sensors.formats.columns import HALVES, MOTION, SENSORS, is_redundant
-from ingest.sensors.formats.headers import find_sensor_table, plain_table, sole_owner
+from ingest.sensors.formats.columns import HALVES, MOTION, SENSORS, is_redundant, meanings
+from ingest.sensors.formats.headers import find_sensor_table, plain_table, sole_source
 from ingest.sensors.formats.readings import Block, Readings, SensorContents, Spool, Stream
 from ingest.sensors.formats.units import in_our_units, with_gravity
 from studyapp.errors import Refusal
 from studyapp.tables.cells import tidy
-from studyapp.tables.reading import Row, Table
+from studyapp.tables.reading import Row, Table, column_key
 from studyapp.tables.text import Source
 
 FIRST_ROWS, BLOCK_ROWS = 2000, 2**15
@@ -43,7 +43,8 @@ class TableStreams:
     """The streams in a table. Gravity alone is among them, as the sensor "gravity"."""
 
     streams: list[Stream]
-    counts_from_own_zero: bool = False
+    counts_from_own_zero: bool
+    is_sensor_loggers: bool
 
 
 class Remarks:
@@ -84,15 +85,22 @@ def read_streams(name: str, data: Source, options: TableOptions, remarks: Remark
     """Return a stream for each sensor in a table, in our units."""
     with plain_table(name, data, options.scratch, remarks.fault) as file:
         table = find_sensor_table(name, file, options.columns)
-        sole_owner(table)
+        sole_source(table)
         try:
             reader = _RowReader(table, options, remarks)
             spool = reader.read()
             streams = _streams(table, reader.columns, spool, remarks) if spool.rows else []
+            if reader.clock.counts_from_own_zero and any(map(_starts_again, streams)):
+                raise Refusal(
+                    "its clock starts again, as after a restart or an overflow, so the later "
+                    "rows have no time. Split it there, and give each part its start."
+                )
         except Refusal as refusal:
             joint = ", " if str(refusal).startswith("row ") else ": "
             raise Refusal(f"{name}{joint}{str(refusal).removeprefix(name).lstrip()}") from None
-    return TableStreams(streams, reader.clock.counts_from_own_zero)
+    return TableStreams(
+        streams, reader.clock.counts_from_own_zero, "seconds_elapsed" in table.headings
+    )
 
 
 def unused_columns(table: Table) -> list[str]:
@@ -172,9 +180,15 @@ class _RowReader:
         self._spool.add(Block(np.frombuffer(times, np.int64), rows))
 
     def _count_bad(self, number: int, cells: list[str], fault: Exception) -> None:
-        if not self._table.is_filler(list(map(tidy, cells))):
-            self._bad += 1
-            self._first_fault = self._first_fault or f"row {number}: {fault}"[:400]
+        cells = list(map(tidy, cells))
+        if self._table.is_filler(cells):
+            return
+        if meanings(self._table.name, [column_key(cell) for cell in cells]):
+            raise Refusal(
+                f"row {number}: another table begins here. Put each in a file of its own."
+            )
+        self._bad += 1
+        self._first_fault = self._first_fault or f"row {number}: {fault}"[:400]
 
     def _settle_repeated_hours(self, first: str) -> None:
         later, by, unknown = self.clock.repeated_hours()
@@ -205,6 +219,20 @@ class _RowReader:
                 f"Rows that cannot be read were left out: {self._bad:,} of "
                 f"{self._bad + self._spool.rows:,}. The first is {self._first_fault}"
             )
+
+
+def _starts_again(stream: Stream) -> bool:
+    """Say whether times that rise go back, and run through the same stretch again."""
+    rising = behind = 0
+    latest = stream.spool.first
+    for times, _ in stream.spool:
+        steps = np.diff(times)
+        rising += int((steps >= 0).sum()) + 1
+        so_far = np.maximum(np.maximum.accumulate(times), latest)
+        behind += int((so_far - times > FEW_ROWS * np.median(steps)).sum()) if len(steps) else 0
+        latest = so_far[-1]
+    rows = stream.spool.rows
+    return rising > 0.9 * rows and behind > max(FEW_ROWS / 2, SMALL_SHARE * rows)
 
 
 def _value(text: str) -> float:

@@ -69,7 +69,9 @@ def test_a_triggered_file_that_would_last_over_a_week_is_refused_before_it_is_de
         next(iter(Decoder(io.BytesIO(data))))
 
 
-@pytest.mark.parametrize("suffix", ["wav", "rf64", "w64", "aiff", "caf", "flac", "m4a", "webm"])
+@pytest.mark.parametrize(
+    "suffix", ["wav", "rf64", "w64", "aiff", "caf", "flac", "m4a", "webm", "ogg"]
+)
 def test_files_joined_end_to_end_are_all_read(suffix):
     second = encoded(with_click(2, 1, 48_000), suffix, 48_000)
     samples, warnings = decode(encoded(room(2), suffix) + second)
@@ -136,3 +138,18 @@ def test_an_m4a_with_no_whole_index_is_called_that(how):
 def test_a_dictation_file_is_called_that():
     with pytest.raises(Undecodable, match=r"DSS.*Convert it"):
         decode(b"\x03ds2" + bytes(2000))
+
+
+@pytest.mark.parametrize(("first", "second"), [("wav", "mp3"), ("m4a", "wav"), ("wav", "flac")])
+def test_a_file_of_another_kind_after_the_stated_end_is_read(first, second):
+    samples, _ = decode(encoded(room(2), first) + encoded(with_click(2, 1), second))
+    assert samples.argmax() / RATE == pytest.approx(3, abs=0.07)
+
+
+def test_opposite_offsets_cost_no_channel_and_shared_hum_hides_no_opposed_sound():
+    right_only = np.column_stack([room(20) + 0.003, with_click(20, 18) - 0.003])
+    samples, warnings = decode(encoded(right_only))
+    assert (samples.max(), warnings) == (pytest.approx(0.4, abs=0.01), "")
+    hum, cough = 0.05 * np.sin(np.arange(15 * RATE) / 50), room(15, [(5, 5.3)])
+    samples, _ = decode(encoded(np.column_stack([hum + cough, hum - cough])))
+    assert samples == pytest.approx(hum + cough, abs=1e-4)

@@ -72,6 +72,17 @@ def mp4(made="2026-03-02T13:00:00Z", android=False):
         "20260302_080000_wet.wav",
         "20260302_080000-01.wav",
         "PM_20260302_080000.3gp",
+        "2026-03-02-08-00-00-130.m4a",
+        "20260302_080000-000.wav",
+        "2026-03-02_08-00-00-09-00-00.wav",
+        "20260302_130000_UTC_P01.wav",
+        "20260302_130000.UTC.wav",
+        "2026-03-02 1.00.00.PM.UTC.wav",
+        "20260302_050000_US-Pacific.wav",
+        "20260302_140000_europe-paris.wav",
+        "20260302_050000_PST8PDT.wav",
+        "20260302_140000_plus0100.wav",
+        "20260302_140000 [+0100].wav",
     ],
 )
 def test_names_that_all_mean_one_moment(name):
@@ -93,6 +104,7 @@ def test_midnight_and_the_repeated_hour_are_told_by_what_follows_the_time():
         ("20260702_080000_EST.wav", "on that day"),
         ("20260302_080000 PT.wav", "PT in its name"),
         ("20260302T080000-08.wav", "a zone or a counter"),
+        ("20260302_080000_mic1+0100.wav", "not a zone"),
         ("20260302T080000+99.wav", "not a zone"),
         ("20260302_080000_UTC_0500.wav", "not a zone"),
         ("20260302_080000_UTC+25.wav", "not a zone"),
@@ -149,6 +161,12 @@ def test_a_pattern_that_cannot_give_a_time_is_refused(pattern, cause):
     [
         ("20260302_130000.WAV", from_audiomoth(WAV)),
         ("69A589D0.WAV", from_audiomoth(WAV)),
+        (
+            "20260302_130000.flac",
+            remuxed(
+                encoded(room(0.2), "flac"), "flac", comment="Recorded at 13:00:00 02/03/2026 (UTC)"
+            ),
+        ),
         ("20260302_183000.WAV", from_audiomoth(WAV, "18:30:00 02/03/2026 (UTC+5:30)")),
         ("20260302_093000.WAV", from_audiomoth(WAV, "09:30:00.000 02/03/2026 (UTC-3:30)")),
         ("S4U_20260302_050000.wav", guano("2026-03-02 05:00:00-8:00")),

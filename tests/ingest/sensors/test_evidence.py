@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -52,11 +53,14 @@ STEPS = range(50)
         ("time", [7_200_000 + 20 * n for n in STEPS], "first reading"),
         ("time (s)", [86_400 + n / 50 for n in STEPS], "first reading"),
         ("time", [1_200_000_000 + 20 * n for n in STEPS], "milliseconds"),
+        ("time", [f"{1_141_000_000 + n / 50:.2f}" for n in STEPS], "first reading"),
         ("time", [1_200 * 10**12 + 20 * 10**6 * n for n in STEPS], "nanoseconds"),
         ("time (ns)", [UNIX * 10**6 + 20 * 10**6 * n for n in STEPS], "first reading"),
         ("time", [UNIX * 10**6 + 20_000 * n for n in STEPS], ""),
         ("time", [f"{46083 + 1 / 3 + n / 50 / 86_400:.10f}" for n in STEPS], "day numbers"),
         ("time", [f"1970-01-01T00:10:{n / 50:06.3f}Z" for n in STEPS], "first reading"),
+        ("time,unix_time", [f"{900 + n},{UNIX + n / 50}" for n in STEPS], ""),
+        ("time", [f"2026-03-02 13:00:{n / 50:06.3f}" for n in STEPS], "read as UTC"),
         ("date,time", [f"2026-03-02,08:00:{n / 50:06.3f}" for n in STEPS], ""),
         ("time (dmy)", [f"02/03/2026 08:00:{n / 50:06.3f}" for n in STEPS], ""),
     ],
@@ -81,10 +85,19 @@ def test_a_count_since_switching_on_that_looks_like_a_recent_date_is_doubted():
         (rows(range(0, 50_000, 1000), "time,bpm", "60"), r"time \(s\) or time \(ms\)"),
         (rows([n / 50 for n in STEPS], values="10,20,16384"), "no known unit"),
         (rows([n / 50 for n in STEPS], "time,x (g),y (g),z (g)"), "96.1 m/s² at rest"),
-        (rows([n / 50 for n in STEPS], "time,gx,gy,gz", "60,25,2"), r"x \(deg/s\)"),
+        (rows([n / 50 for n in STEPS], "time,gyro_x,gyro_y,gyro_z", "60,25,2"), r"x \(deg/s\)"),
         (f"subject,time,x,y,z\nA,{UNIX},0,0,9.8\nB,{UNIX},0,0,9.8", "several people: A, B"),
         (f"device,time,x,y,z\nleft,{UNIX},0,0,9.8\nright,{UNIX},0,0,9.8", "left, right"),
         (rows([f"{n % 2},{UNIX + n}" for n in STEPS], "id,time,x,y,z"), "id = ignore"),
+        (rows([*range(0, 1000, 20), *range(7, 1000, 20)]), "its clock starts again"),
+        (
+            rows([UNIX]) + "\n" + rows([UNIX + 1], "time,gyro_x,gyro_y,gyro_z"),
+            "row 3: another table",
+        ),
+        (rows([UNIX], "time,x,y,z\ns,counts,counts,counts"), "the unit counts"),
+        (rows([UNIX], "time,gx,gy,gz"), "no header row"),
+        (f"Participant Number,time,x,y,z\n1,{UNIX},0,0,9.8\n2,{UNIX},0,0,9.8", "people: 1, 2"),
+        (f"type,time,x,y,z\nACC,{UNIX},0,0,9.8\nGYRO,{UNIX},0,0,1", "sensors: ACC, GYRO"),
         (rows([UNIX], "zeit,x,y,z"), "a column headed time, and either accel_x"),
     ],
     ids=lambda value: value[-20:],
@@ -97,10 +110,10 @@ def test_what_a_table_does_not_show_is_asked_for(text, cause):
 @pytest.mark.parametrize(
     ("header", "values", "said"),
     [
-        ("time,gx,gy,gz", "20,8,2", "deg/s"),
+        ("time,gyro_x,gyro_y,gyro_z", "20,8,2", "deg/s"),
         ("time,x,y,z", "0.01,0.2,0.1", "no gravity to show"),
         ("time,x (m/s^2),y (m/s^2),z (m/s^2)", "0,0,1", "If it is in g"),
-        ("time,gx,gy,gz", "3,1,0.5", ""),
+        ("time,gyro_x,gyro_y,gyro_z", "3,1,0.5", ""),
     ],
 )
 def test_a_doubtful_unit_is_named(header, values, said):
@@ -227,3 +240,36 @@ def test_a_longer_table_takes_no_more_memory(monkeypatch):
         return most
 
     assert peak(50_000) < 1.3 * peak(8000)
+
+
+def test_a_pulse_on_a_clock_since_switching_on_is_placed_at_its_start():
+    text = rows([1200 * 10**12 + n * 10**9 for n in range(3)], "time (ns),bpm", "60")
+    assert seconds(read(text)) == [0, 1, 2]
+    with pytest.raises(Refusal, match=r"time \(us\) or time \(ns\)"):
+        read(text.replace(" (ns)", ""))
+
+
+def test_seconds_that_could_nearly_be_milliseconds_are_doubted():
+    assert "read as seconds" in read(rows([250 * n for n in STEPS], "time,bpm", "60")).warnings[0]
+
+
+def test_a_row_of_units_under_the_header_is_read():
+    text = rows([0, 20], "time,gyro_x,gyro_y,gyro_z\nms,deg/sec,deg/s,°/s", "180,90,0")
+    contents = read(text)
+    assert (seconds(contents), contents.warnings) == ([0, 0.02], [])
+    assert contents.readings[0].values[0] == pytest.approx([np.pi, np.pi / 2, 0])
+
+
+def test_a_row_counter_or_an_activity_is_not_a_second_person():
+    lines = [f"{n},{'rest' if n < 9 else 'walk'},{UNIX + n / 50}" for n in STEPS]
+    assert len(seconds(read(rows(lines, "record_id,type,time,x,y,z")))) == 50
+
+
+def test_a_workbook_with_readings_on_two_sheets_is_refused():
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for sheet, heading in [(book.active, "bpm"), (book.create_sheet(), "battery")]:
+        sheet.append(["time", heading])
+        sheet.append([UNIX, 60])
+    book.save(file)
+    with pytest.raises(Refusal, match="several sheets"):
+        read(file.getvalue(), "watch.xlsx")

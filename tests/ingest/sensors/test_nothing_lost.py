@@ -1,5 +1,7 @@
 """All the audio and readings in an upload are stored, or it is kept. The rest is named."""
 
+import gzip
+import io
 import zipfile
 
 import numpy as np
@@ -158,8 +160,15 @@ def test_a_phone_on_the_table_and_a_moving_watch_do_not_make_an_hour_unworn(lab)
             {"meta/time.csv": "event", "Accelerometer.csv": "timestamps,x,y,z"},
             "Accelerometer.csv: it is not a table",
         ),
+        (plain("0,0,9.8,P2", "time,x,y,z,Id"), "its rows say P2"),
+        ({"P2/Metadata.csv": "platform\nios", "P2/Gyroscope.csv": logged("0,0,1")}, "files of p2"),
+        (
+            {f"{code}/gyro/a.csv": plain("0,0,1") for code in ("ab12cd34", "ef56gh78")},
+            "2 participants",
+        ),
+        ({"run/meta/time.csv": "event", "run/a.csv": "x", "notes.txt": "x"}, "run/, among other"),
     ],
-    ids=["another's", "two people's", "nothing read"],
+    ids=range(7),
 )
 def test_what_holds_anothers_rows_or_nothing_is_not_stored(lab, content, cause):
     lab.participant("P2")
@@ -201,3 +210,32 @@ def test_the_export_says_which_acceleration_each_recording_got(lab):
     assert {(row["accel_x"], row["accel_place"], row["accel_has_gravity"]) for row in rows} == {
         ("2.0", "watch", "false")
     }
+
+
+def test_two_wrists_in_one_zip_are_not_spliced(lab):
+    recording = lab.record(room(1))
+    left = "\n".join(plain(f"0,0,{G}").splitlines()[:25])
+    send(lab, {"left_accel.csv": left, "right_accel.csv": plain(f"{G},0,0", since=0.01)})
+    assert motion(recording) == [G, 0, 0, *[np.nan] * 3]
+
+
+def test_a_capture_reads_the_same_deep_in_folders_and_with_its_tables_gzipped(lab):
+    wrist = gzip.compress(logged(f"1,2,3,0,0,-1,{-2 / G},0,0,1", WRIST).encode())
+    files = about("ios") | {"WristMotion.csv.gz": wrist, "WatchMicrophone.mp4": encoded(room(1))}
+    files["20260302T150000Z.wav"] = encoded(room(1))
+    send(lab, {f"export/run/{name}": data for name, data in files.items()})
+    other, by_watch = lab.study.recordings.order_by("name")
+    assert (motion(by_watch), other.started_at.hour) == ([2, 0, G, 1, 2, 3], 15)
+
+
+def test_only_what_was_not_read_stays_of_a_zip_with_a_damaged_member(lab, settings):
+    unread = {"imu.csv": "Zeit,A\n1,2", "wrist.csv": "1,0.1,0.2,0.9", "a.cwa": "MD"}
+    stored = {"20260302T080000Z.wav": encoded(room(1)), "gps.csv": "1,43.6,-79.3,90"}
+    with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
+        for name, content in (unread | stored | {"b.wav": encoded(room(1)) + b"mark"}).items():
+            archive.writestr(name, content)
+    lab.upload(data.getvalue().replace(b"mark", b"MARK"), "day.zip")
+    run_jobs()
+    file = lab.study.sensor_files.get()
+    assert (file.state, lab.study.recordings.count()) == ("failed", 1)
+    assert set(kept_in(file, settings)) == {*unread, "b.wav.damaged"}
