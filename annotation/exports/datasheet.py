@@ -64,6 +64,9 @@ def datasheet(selection: Selection, tables: list[Table], rows: dict[str, int]) -
         yield "\nEach participant's dates are moved back by their own secret number of weeks. "
         yield "A local time worked out from them can be an hour off, if the clocks had changed.\n"
     yield from instructions(selection)
+    if selection.options["format"] == "elan":
+        yield "\nEach ELAN file links to its whole recording, which is not in this export. "
+        yield "Put your own copy beside it, or point ELAN to that when it asks.\n"
     yield from _funnel(selection, rows)
     yield from _classes(selection)
     yield from _agreement(selection)

@@ -3,10 +3,13 @@
 import tempfile
 from bisect import bisect_left
 from collections.abc import Collection, Iterable, Mapping
+from copy import copy
+from typing import Any
 
 from django.conf import settings
 from django.db import transaction
 
+from annotation.answers.flags import private_spans
 from annotation.answers.settling import settle_import
 from annotation.events.event_counts import latest_of_each
 from annotation.events.labels import add_label, by_spelling
@@ -111,7 +114,10 @@ def _store(
     before = earlier.labels if earlier else recording.study.labels.values_list("key", flat=True)
     covered = [] if complete_for is None else sorted({*before, *complete_for})
     given = {mark.content: mark for mark in marks}
-    standing = {mark.content for mark in latest_of_each(imported_marks(recording))}
+    stored_before = latest_of_each(imported_marks(recording))
+    standing = {mark.content for mark in stored_before}
+    if complete:
+        given |= _in_muted_stretches(recording, marks, stored_before, outcome)
     new = [mark for content, mark in given.items() if content not in standing]
     superseded = standing - given.keys() if complete else set()
     outcome.added += len(new)
@@ -129,6 +135,25 @@ def _store(
     Mark.objects.bulk_create(stored, batch_size=1000)
     settle_import(recording)
     outcome.in_uncounted_events += _in_uncounted_events(recording, new)
+
+
+def _in_muted_stretches(
+    recording: Recording, marks: list[Mark], earlier: list[Mark], outcome: ImportOutcome
+) -> dict[Any, Mark]:
+    """Return copies of the earlier marks in private clips for which an import has none.
+
+    An export is silent there and leaves those marks out, so their lack says nothing.
+    """
+    muted = [
+        span
+        for span in private_spans(recording)
+        if all(one.span.overlap(span) <= 0 for one in marks)
+    ]
+    outcome.muted_stretches += len(muted)
+    kept = [copy(mark) for mark in earlier if any(mark.span.overlap(span) > 0 for span in muted)]
+    for mark in kept:
+        mark.pk = None
+    return {mark.content: mark for mark in kept}
 
 
 def _in_uncounted_events(recording: Recording, marks: list[Mark]) -> int:

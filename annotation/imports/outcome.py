@@ -21,6 +21,8 @@ class ImportOutcome:
     uncounted_episodes: int = 0
     # Counted labels that are part of a longer event, which they do not cover.
     in_uncounted_events: int = 0
+    # Clips flagged as private, in which a complete import marks nothing.
+    muted_stretches: int = 0
     # What was passed over and why, and what was not read to the letter.
     notes: list[str] = field(default_factory=list)
 
@@ -41,6 +43,11 @@ class ImportOutcome:
             )
         if self.superseded:
             text += f" {self.superseded} from an earlier import no longer stand."
+        if self.muted_stretches:
+            text += (
+                f" Private clips with no label here: {self.muted_stretches}. Exports are silent"
+                " there, so their earlier labels stand. One that is put back counts as heard."
+            )
         if self.new_labels:
             text += f" Added to the study's labels: {', '.join(self.new_labels)}."
             text += " They do not count as coughs."

@@ -1,6 +1,7 @@
 """Decides which label each text means. Whatever is not read to the letter is noted or refused."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -23,7 +24,7 @@ def parse_read_as(rules: Iterable[str]) -> dict[str, str]:
     """Parse rules such as `c=cough`. With nothing after the sign, the text is passed over."""
     parsed = {}
     for rule in filter(str.strip, rules):
-        text, sign, label = rule.rpartition("=")
+        text, sign, label = re.sub(r'^\s*"(.*)"\s*$', r"\1", rule).rpartition("=")
         if not sign:
             raise Refusal(f"{shortened(rule)!r} is not a text, = and a label, such as c=cough.")
         parsed[text.strip()] = label.strip()

@@ -2,6 +2,7 @@ import re
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from annotation.answers.flags import decide_flag
 from tests.support.sounds import room
 
 HEADER = "file,start_s,end_s,label\n"
@@ -87,3 +88,19 @@ def test_imported_events_in_a_private_clip_are_withheld(lab):
     lab.run("import_labels", f"{HEADER}sound.wav,1,2,speech\nsound.wav,15,16,cough")
     lab.annotator.answer(lab.annotator.tasks()[0], flag="private")
     assert lab.spans() == [(15, 16)]
+
+
+def test_a_complete_import_that_is_silent_on_a_private_clip_leaves_its_labels(lab):
+    recording = lab.record(room(30, [(1, 3), (20, 22)]))
+    header, private, other = (
+        "file,start_s,end_s,label",
+        "sound.wav,1,2,cough",
+        "sound.wav,20,21,cough",
+    )
+    lab.run("import_labels", f"{header}\n{private}\n{other}")
+    task = lab.annotator.tasks()[0]
+    lab.annotator.answer(task, flag="private")
+    said = lab.run("import_labels", f"{header}\n{other}", "--complete")[1]
+    assert ("Private clips with no label here: 1" in said, lab.spans()) == (True, [(20, 21)])
+    decide_flag(recording.clips.get(pk=task["clip"].pk), lab.coordinator.user, uphold=False)
+    assert lab.spans() == [(1, 2), (20, 21)]
