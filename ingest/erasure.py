@@ -53,6 +53,10 @@ def _erase_recording(erasure: Erasure, recording: Recording) -> None:
     hooks.before_recording_erased.run(erasure, recording)
     for key in (recording.original_key, recording.audio_key):
         default_storage.delete(key)
+    # What could not be read of the ZIP that it came in may be another microphone's audio of it.
+    for file in recording.participant.sensor_files.filter(state=Recording.State.FAILED):
+        if recording.name.startswith(f"{file.name}/"):
+            discard_unread(file)
     remember_erased(study, "file", recording.sha256)
     study.jobs.filter(kind="ingest", subject=str(recording.pk)).delete()
     recording.delete()

@@ -40,7 +40,7 @@ class Migration(migrations.Migration):
             field=models.CharField(
                 choices=[
                     ("request", "given with the upload"),
-                    ("table", "from the table"),
+                    ("table", "from a table that came with it"),
                     ("name", "from the file name"),
                     ("name_end", "worked back from its end, which the file name gives"),
                     ("file", "from inside the file"),

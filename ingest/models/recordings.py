@@ -56,7 +56,7 @@ class Recording(models.Model):
 
     class TimeSource(models.TextChoices):
         REQUEST = "request", "given with the upload"
-        TABLE = "table", "from the table"
+        TABLE = "table", "from a table that came with it"
         NAME = "name", "from the file name"
         NAME_END = "name_end", "worked back from its end, which the file name gives"
         FILE = "file", "from inside the file"

@@ -48,6 +48,14 @@ class SensorFile(models.Model):
     def original_key(self) -> str:
         return f"studies/{self.study_id}/unread/{self.sha256}"
 
+    def recordings(self) -> models.QuerySet[Recording]:
+        """Return the recordings that came out of it, if it is a ZIP."""
+        if not self.name.lower().endswith(".zip"):
+            return Recording.objects.none()
+        return self.participant.recordings.filter(
+            name__startswith=f"{self.name}/", uploaded_at__gte=self.uploaded_at
+        )
+
     @property
     def all_columns(self) -> str:
         return f"{self.study.sensor_columns}\n{self.columns}"

@@ -18,6 +18,7 @@ from ingest.models import Recording
 from ingest.portal.takes import Take, bytes_received, is_stored, owner_mark
 from ingest.recordings.picture import RecordingPicture
 from ingest.recordings.playback import read_samples, wav_response
+from ingest.recordings.start_times import overlapping
 from studyapp import audit
 from studyapp.erasure.erasing import request_erasure
 from studyapp.errors import Refusal
@@ -125,6 +126,8 @@ def delete(request: HttpRequest, token: str, recording_id: int) -> HttpResponse:
     """Erase one of the participant's own recordings."""
     participant = owner_of(token)
     recording = get_object_or_404(participant.recordings, pk=recording_id)
+    if overlapping(recording).exists():
+        messages.warning(request, "Another recording from the same time is still here.")
     erasure, job = request_erasure(participant, "the participant", recording=recording.pk)
     run(job.pk)  # Here and now, unless a worker is quicker.
     erasure.refresh_from_db()

@@ -1,20 +1,21 @@
 """Whose each file dropped on the upload page is, worked out before any of them is sent."""
 
 from collections import Counter
+from contextlib import suppress
 from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
 
 from ingest.models import Recording
 from ingest.recordings.file_names import NameIndex
-from ingest.recordings.import_plan import ImportPlanner, PlannedFile
+from ingest.recordings.import_plan import ALIASES, ImportPlanner, PlannedFile
 from ingest.recordings.receiving import clean_name
 from ingest.sensors.formats.archives import is_hidden
 from ingest.sensors.formats.columns import kind_in
 from ingest.sensors.formats.headers import why_no_readings
 from ingest.sensors.formats.inventory import HIDDEN, NOT_DATA, is_companion, may_hold_readings
 from studyapp.errors import Refusal
-from studyapp.tables.reading import NoHeader
+from studyapp.tables.reading import NoHeader, read_table
 
 TAGGED = (".wav", ".bwf", ".m4a", ".mp4", ".3gp", ".3ga", ".mov")
 UNNAMED_TABLE = "it is a table that is not named after a sensor"
@@ -28,7 +29,7 @@ def plan_dropped_files(
     `files` has a plan or None for each name, `passed_over` the reason for each None, and `absent`
     the table's files that were not dropped.
     """
-    rows = _listed_in(planner, table) if table else None
+    rows, table_fault = _listed_in(planner, table) if table else (None, "")
     absent: list[str] = []
     if table and rows is not None:
         plans, absent = _matched_to_rows(names, rows, str(table.name))
@@ -41,7 +42,7 @@ def plan_dropped_files(
     files, passed_over = [], []
     for index, (name, plan) in enumerate(zip(names, plans, strict=True)):
         is_the_table = table is not None and name.rpartition("/")[2] == table.name
-        reason = "" if is_the_table else _why_passed_over(name)
+        reason = table_fault if is_the_table else _why_passed_over(name)
         files.append(None if reason or (is_the_table and rows is not None) else _describe(plan))
         if reason:
             could_send = _describe(plan) if reason == UNNAMED_TABLE else None
@@ -49,16 +50,19 @@ def plan_dropped_files(
     return {"files": files, "passed_over": passed_over, "absent": absent}
 
 
-def _listed_in(planner: ImportPlanner, table: UploadedFile) -> list[PlannedFile] | None:
-    """Return the files that a table lists, or None if it turns out to be sensor data."""
-    reason = why_no_readings(str(table.name), table.file, planner.all_columns)  # type: ignore[arg-type]
+def _listed_in(planner: ImportPlanner, table: Any) -> tuple[list[PlannedFile] | None, str]:
+    """Return the files that a table lists; or None, and why it is no sensor data either."""
+    reason = why_no_readings(table.name, table.file, planner.all_columns)
     if not reason:
-        return None
-    table.seek(0)
+        return None, ""
     try:
-        return planner.from_table(str(table.name), table.read())
+        return planner.from_table(table.name, table.file), ""
     except NoHeader as refusal:
-        raise Refusal(f"{refusal} So it does not list recordings, and {reason}.") from None
+        # If it was meant to give the files' times, going by their names would be a guess.
+        with suppress(NoHeader):
+            read_table(table.name, table.file, ["file"], ALIASES)
+            raise Refusal(str(refusal)) from None
+    return None, f"it does not list recordings, and {reason}"
 
 
 def _why_passed_over(name: str) -> str:

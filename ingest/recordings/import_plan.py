@@ -22,6 +22,7 @@ from studyapp.participants.enrollment import (
     with_lost_zeros,
 )
 from studyapp.tables.reading import read_table
+from studyapp.tables.text import Source
 from studyapp.times import DateOrder, order_shown_by
 
 TABLE_NAME = "recordings.csv"
@@ -85,7 +86,7 @@ class ImportPlanner:
         """Plan files by their names, which are relative to a folder called `folder`."""
         return [self._from_name(name, folder) for name in map(clean_name, names)]
 
-    def from_table(self, name: str, data: bytes, encoding: str | None = None) -> list[PlannedFile]:
+    def from_table(self, name: str, data: Source, encoding: str | None = None) -> list[PlannedFile]:
         """Plan the files that a table lists with their participants and start times."""
         required = ["file", "started_at"] if self.code else ["file", "participant", "started_at"]
         plans: dict[object, PlannedFile] = {}

@@ -12,7 +12,7 @@ from ingest.models import Recording, SensorFile
 from studyapp import audit
 from studyapp.errors import Conflict, Unwanted
 from studyapp.jobs.queueing import enqueue
-from studyapp.models import Participant, User
+from studyapp.models import Job, Participant, User
 from studyapp.participants.consented_period import ClosedPeriod, first_closed_period
 
 File = Recording | SensorFile
@@ -77,6 +77,8 @@ def queue_processing(file: File) -> None:
     if isinstance(file, Recording):
         enqueue(ingest_job, file.study, file.pk)
     else:  # One at a time for a participant, since each looks at what the others stored.
+        earlier = file.study.jobs.filter(kind=sensors_job.name, subject=str(file.pk))
+        earlier.filter(state=Job.State.FAILED).delete()
         enqueue(sensors_job, file.study, file.pk, lane=f"sensors/{file.participant_id}")
 
 

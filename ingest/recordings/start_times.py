@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from ingest import hooks
 from ingest.adherence.totals import recount
+from ingest.audio.spans import Span
 from ingest.models import Recording
 from studyapp.errors import Refusal
 from studyapp.participants.consented_period import first_closed_period
@@ -74,6 +75,14 @@ def recheck_overlaps(recordings: list[Recording]) -> None:
     for recording in recordings:
         recording.overlaps_another = overlapping(recording).exists()
         recording.save(update_fields=["overlaps_another"])
+
+
+def made_at_once(recording: Recording, span: Span) -> QuerySet[Recording]:
+    """Return the participant's other recordings that were running during a span of this one."""
+    since, until = recording.time_at(span.start), recording.time_at(span.end)
+    if not (since and until and recording.overlaps_another):
+        return Recording.objects.none()
+    return overlapping(recording).filter(ended_at__gt=since, started_at__lt=until)
 
 
 def overlapping(recording: Recording) -> QuerySet[Recording]:

@@ -5,7 +5,7 @@ from typing import IO
 from rest_framework import serializers
 from rest_framework.response import Response
 
-from ingest.models import Device
+from ingest.models import Device, SensorFile
 from ingest.recordings.finding_starts import StartRules, find_start
 from ingest.recordings.receiving import UploadReceipt
 from ingest.sensors.formats.inventory import may_hold_readings
@@ -22,6 +22,7 @@ class Stored(serializers.Serializer):
     started_at = serializers.DateTimeField(allow_null=True)
     state = serializers.CharField()
     error = serializers.CharField(help_text="Why it failed or is held.", allow_blank=True)
+    recordings = serializers.IntegerField(help_text="For a ZIP, how many have come out of it.")
     warnings = serializers.ListField(child=serializers.CharField())
 
 
@@ -56,6 +57,7 @@ def reply_to(receipt: UploadReceipt) -> Response:
         "started_at": file.started_at,
         "state": file.state,
         "error": file.error,
+        "recordings": file.recordings().count() if isinstance(file, SensorFile) else 1,
         "warnings": receipt.notices,
     }
     return Response(body, status=201 if receipt.is_new else 200)

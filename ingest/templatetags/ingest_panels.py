@@ -7,8 +7,11 @@ from django.db.models import Max, Sum
 
 from ingest.adherence.grid import Grid
 from ingest.adherence.timeline import Timeline
+from ingest.models import Clip, Recording
 from ingest.portal.takes import PAGE_DEVICE
 from ingest.recordings.quarantine import stopped_files
+from ingest.recordings.start_times import made_at_once
+from ingest.sensors.formats.sensor_logger import is_microphone, place_of
 from studyapp.models import Participant
 
 register = template.Library()
@@ -62,3 +65,14 @@ def sensor_warnings_of(participant: Participant) -> object:
     files = participant.sensor_files.order_by("-pk")
     # Nearly every ZIP has something passed over, which must not crowd the warnings out.
     return [*files.exclude(warning="")[:10], *files.filter(warning="").exclude(passed_over="")[:5]]
+
+
+@register.simple_tag
+def recordings_during(clip: Clip) -> object:
+    return made_at_once(clip.recording, clip.span)
+
+
+@register.filter
+def microphone_place(recording: Recording) -> str:
+    """Return "watch" or "headphones", if an app said that the audio is from those."""
+    return place_of(recording.name) if is_microphone(recording.name) else ""

@@ -9,8 +9,9 @@ const SENSOR_NAME = /accel|gyro|heart|pulse|batter|power_state|motion|sensor|(^|
 const form = byId("upload");
 const waiting = [];
 const counts = { sending: 0, stored: 0, repeated: 0, refused: 0, passedOver: 0 };
-// Sensor files that the server has taken and not yet read.
+// Sensor files and recordings that the server has taken, and may yet have something to say about.
 const unread = [];
+const undecoded = [];
 const ASK_EVERY_MS = 1000;
 
 function findTable(files) {
@@ -131,23 +132,25 @@ async function send(upload) {
 }
 
 function showStored(upload, stored) {
-  const { kind, state, error, warnings } = stored;
+  const { kind, state, error, warnings, recordings } = stored;
+  const inside = recordings ? `Recordings stored from it: ${recordings}.` : "";
   const text = state === "held" ? "Held" : upload.outcome === "stored" ? "Stored" : "Already there";
   if (kind === "recording") {
     const href = `${form.dataset.recordings}${stored.id}/`;
-    upload.cell.replaceChildren(element("a", { href }, text), ` ${warnings.join(" ")}`);
+    upload.cell.replaceChildren(element("a", { href }, text), ` ${error} ${warnings.join(" ")}`);
+    if (state === "waiting") undecoded.push({ upload, sha256: stored.sha256 });
   } else if (state === "failed") {
     counts[upload.outcome] -= 1;
-    refuse(upload, `Not all of it could be read, so keep your copy: ${error} ${warnings.join(" ")}`);
+    refuse(upload, `Not all of it could be read, so keep your copy: ${error} ${inside} ${warnings.join(" ")}`);
   } else {
     const doing = state === "waiting" ? "Reading it…" : error;
-    upload.cell.replaceChildren(`${text}, as sensor data. ${doing} ${warnings.join(" ")}`);
+    upload.cell.replaceChildren(`${text}, as sensor data. ${doing} ${inside} ${warnings.join(" ")}`);
     if (state === "waiting") unread.push({ upload, sha256: stored.sha256 });
   }
 }
 
 async function askAfterUnread() {
-  const next = unread.shift();
+  const next = unread.shift() ?? undecoded.shift();
   try {
     if (next) showStored(next.upload, await call("GET", form.dataset.state.replace("SHA256", next.sha256)));
   } catch (error) {

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from django.utils import timezone
 
+from ingest.audio.decoding import check_decodable
 from ingest.models import Recording, SensorFile
 from ingest.recordings.finding_starts import StartRules
 from ingest.recordings.import_plan import ImportPlanner
@@ -16,6 +17,7 @@ from ingest.recordings.importing import ImportSource, import_file, plan_import, 
 from ingest.recordings.quarantine import queue_processing
 from ingest.recordings.receiving import UploadReceipt
 from ingest.sensors.formats.columns import read_mapping
+from ingest.sensors.formats.inventory import may_hold_readings
 from studyapp.errors import Refusal
 from studyapp.file_times.patterns import check_patterns
 from studyapp.jobs.running import finishing
@@ -79,8 +81,7 @@ class Command(TussisCommand):
         if not source.plans:
             raise Refusal(f"There are no recordings in {path.name}.")
         if options["preview"]:
-            for piece in table_text(PREVIEW_COLUMNS, self._previewed(planner, source)):
-                self.stdout.write(piece, ending="")
+            self._preview(planner, source)
             return
         began = timezone.now()
         with progress_bar("Importing") as show, finishing(show):
@@ -88,15 +89,28 @@ class Command(TussisCommand):
         inside = [one for receipt in receipts for one in _recordings_in(receipt, began)]
         self._report(planner, source, receipts + inside, len(source.plans) + len(inside))
 
+    def _preview(self, planner: ImportPlanner, source: ImportSource) -> None:
+        self.refused = 0
+        for piece in table_text(PREVIEW_COLUMNS, self._previewed(planner, source)):
+            self.stdout.write(piece, ending="")
+        if self.refused:
+            raise Refusal(f"{self.refused} of {len(source.plans)} files would be refused.")
+
     def _previewed(self, planner: ImportPlanner, source: ImportSource) -> Iterator[tuple]:
         for plan in source.plans:
             try:
-                with settled(planner, source, plan) as (_, start):
+                with settled(planner, source, plan) as (file, start):
+                    if may_hold_readings(plan.name):
+                        remark = "Its times are read from inside it, when it is imported."
+                        yield plan.name, plan.code, None, None, "", remark
+                        continue
+                    check_decodable(file)
                     owner = planner.owner(plan.code)
                     zone = owner.zone if owner else ZoneInfo(planner.study.time_zone)
                     local = start.moment and start.moment.astimezone(zone).isoformat(" ")
                     yield plan.name, plan.code, start.moment, local, start.source, start.warning
             except Refusal as refusal:
+                self.refused += 1
                 yield plan.name, plan.code, None, None, "refused", str(refusal)
 
     def _report(
@@ -160,12 +174,5 @@ class Command(TussisCommand):
 
 def _recordings_in(receipt: UploadReceipt, since: datetime) -> list[UploadReceipt]:
     """Return a receipt for each recording that came out of a ZIP."""
-    file = receipt.file
-    if not file.name.lower().endswith(".zip"):
-        return []
-    inside = file.participant.recordings.filter(name__startswith=f"{file.name}/")
-    return [
-        UploadReceipt(recording, recording.uploaded_at >= since, [])
-        for recording in inside
-        if recording.uploaded_at >= file.uploaded_at
-    ]
+    inside = receipt.file.recordings() if isinstance(receipt.file, SensorFile) else ()
+    return [UploadReceipt(recording, recording.uploaded_at >= since, []) for recording in inside]

@@ -119,6 +119,8 @@ def _sort_table(
         found.tables.append(member)
     elif is_logged or (is_sensors and not is_logger):
         found.unread[member] = reason
+    elif is_logger and sensor_logger.is_microphone(member):
+        found.passed_over[member] = "it holds only loudness, and no audio"
     elif is_logger or member.startswith("meta/"):
         found.passed_over[member] = "it holds no motion, heart rate or battery level"
     else:

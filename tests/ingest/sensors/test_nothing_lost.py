@@ -6,12 +6,15 @@ import zipfile
 
 import numpy as np
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
 
 from ingest.audio.spans import Span
 from ingest.sensors.alignment import motion_of
 from ingest.sensors.formats import archives
 from models_ml.trials.wearing import timeline_of
 from studyapp.erasure.erasing import request_erasure
+from studyapp.participants.private_link import issue_link
 from tests.support.lab import FIRST_START, run_jobs, tussis
 from tests.support.sensor_files import START, G, zipped
 from tests.support.sounds import RATE, encoded, remuxed, room
@@ -239,3 +242,43 @@ def test_only_what_was_not_read_stays_of_a_zip_with_a_damaged_member(lab, settin
     file = lab.study.sensor_files.get()
     assert (file.state, lab.study.recordings.count()) == ("failed", 1)
     assert set(kept_in(file, settings)) == {*unread, "b.wav.damaged"}
+
+
+def two_microphones(lab, **more):
+    sounds = {
+        name: encoded(room(3, [(0, 3)])) for name in ("Microphone.mp4", "WatchMicrophone.mp4")
+    }
+    send(lab, about("ios") | sounds | more)
+    return lab.study.recordings.order_by("name")
+
+
+def test_a_private_clip_shows_that_another_microphone_heard_it_too(lab):
+    two_microphones(lab)
+    lab.annotator.answer(lab.annotator.tasks()[0], flag="private")
+    assert "is not muted" in lab.coordinator.get(f"{lab.url}flags/").text
+
+
+def test_deleting_one_microphone_tells_of_the_other_and_takes_the_unread_audio(lab, settings):
+    phone, _ = two_microphones(lab, **{"HeadphoneMicrophone.mp4": b"damaged"})
+    unread = settings.MEDIA_ROOT / lab.study.sensor_files.get().original_key
+    assert unread.exists()
+    page = f"/me/{issue_link(lab.participant(), None).split('/')[-2]}/"
+    shown = Client().post(f"{page}recordings/{phone.pk}/delete/", follow=True).text
+    assert ("still here" in shown, ">Watch<" in shown, unread.exists()) == (True, True, False)
+
+
+def test_reading_a_failed_file_again_leaves_one_failed_job(lab):
+    send(lab, plain("250,0,0"), "gyro.csv")
+    lab.coordinator.post(f"{lab.url}settings/files/", {"sensor_columns": "Zeit = time"})
+    run_jobs()
+    assert lab.study.jobs.filter(state="failed").count() == 1
+
+
+@pytest.mark.parametrize(("header", "status"), [("1,2,3,4", 200), ("file,participant,when", 400)])
+def test_a_dropped_table_stops_the_others_only_if_it_was_meant_to_list_them(lab, header, status):
+    lab.participant()
+    asked = {"names": '["20260302T080000Z.wav", "a.csv"]', "participant": "P1"}
+    table = SimpleUploadedFile("a.csv", header.encode())
+    reply = lab.coordinator.post("/api/v1/studies/trial/upload-plan/", asked | {"table": table})
+    assert reply.status_code == status
+    assert ("does not list recordings" if status == 200 else "started_at") in reply.text
