@@ -14,10 +14,9 @@ class IngestConfig(AppConfig):
         from ingest.adherence import flags, totals
         from ingest.devices import partial_uploads
         from ingest.recordings import cutting, quarantine
-        from ingest.sensors import storing
 
         hooks.settings_changed.register(
-            cutting.follow_settings, storing.read_again_with_new_columns
+            cutting.follow_settings, quarantine.read_again_with_new_columns
         )
         hooks.participant_changed.register(quarantine.reconsider_quarantined, totals.follow_zone)
         hooks.flag_checks.register(flags.findings)

@@ -11,7 +11,7 @@ from ingest.models import PartialUpload, Recording, SensorChunk
 from ingest.recordings.start_times import recheck_overlaps
 from ingest.sensors import chunks
 from ingest.sensors.formats.readings import microseconds
-from ingest.sensors.storing import discard_unread
+from ingest.sensors.removal import discard_unread
 from studyapp.erasure.tombstones import remember_erased
 from studyapp.models import Erasure, Participant
 

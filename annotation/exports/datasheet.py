@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from annotation import hooks
 from annotation.exports.coverage import STATES, stretches
-from annotation.exports.label_studio_audio import instructions
+from annotation.exports.label_studio_setup import instructions
 from annotation.exports.selection import Selection
 from annotation.exports.table_definition import Table
 from annotation.quality.agreement import agreement

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from pathlib import PurePosixPath
 
 from annotation.exports.coverage import is_fully_heard
-from annotation.exports.label_studio_audio import AUDIO_FOLDER, CONFIG, whole_wav
+from annotation.exports.label_studio_audio import whole_wav
+from annotation.exports.label_studio_setup import AUDIO_FOLDER, CONFIG
 from annotation.exports.selection import RecordingDetails, Selection
 from annotation.exports.table_definition import CHUNK, File
 from annotation.formats import audacity, dcase, elan, label_studio, raven, textgrid

@@ -15,7 +15,7 @@ from annotation.exports.coverage import COVERAGE
 from annotation.exports.datasheet import datasheet, settings_of
 from annotation.exports.extra_tables import ANSWERS, MOTION
 from annotation.exports.files import audio_files, label_files
-from annotation.exports.label_studio_audio import AUDIO_FOLDER
+from annotation.exports.label_studio_setup import AUDIO_FOLDER
 from annotation.exports.selection import Selection
 from annotation.exports.splits import assign_splits
 from annotation.exports.table_definition import File, Table

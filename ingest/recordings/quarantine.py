@@ -12,7 +12,7 @@ from ingest.models import Recording, SensorFile
 from studyapp import audit
 from studyapp.errors import Conflict, Unwanted
 from studyapp.jobs.queueing import enqueue
-from studyapp.models import Job, Participant, User
+from studyapp.models import Job, Participant, Study, User
 from studyapp.participants.consented_period import ClosedPeriod, first_closed_period
 
 File = Recording | SensorFile
@@ -70,6 +70,13 @@ def reconsider_quarantined(participant: Participant) -> None:
             _let_in(recording)
     for file in participant.sensor_files.filter(state=HELD):
         _let_in(file)  # Reading it decides again.
+
+
+def read_again_with_new_columns(before: Study, study: Study) -> None:
+    """Queue the files that failed, if the study now says more about their columns."""
+    if before.sensor_columns != study.sensor_columns:
+        for file in study.sensor_files.filter(state=Recording.State.FAILED):
+            queue_processing(file)
 
 
 def queue_processing(file: File) -> None:

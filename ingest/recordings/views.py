@@ -15,7 +15,7 @@ from ingest.recordings.picture import RecordingPicture
 from ingest.recordings.quarantine import reconsider_quarantined, release, stopped_files
 from ingest.recordings.removal import remove_recording
 from ingest.recordings.start_times import correct_start
-from ingest.sensors.storing import remove_sensor_file
+from ingest.sensors.removal import remove_sensor_file
 from studyapp import audit
 from studyapp.models import Role, Study
 from studyapp.studies.settings import save_settings

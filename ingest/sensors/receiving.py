@@ -24,12 +24,11 @@ from ingest.sensors.formats.headers import (
 )
 from ingest.sensors.formats.inventory import may_hold_readings, passed_over_lines, take_inventory
 from ingest.sensors.formats.table import unused_columns
+from ingest.sensors.remarks import joined
 from studyapp.errors import Conflict, Refusal
 from studyapp.models import Participant, User
 from studyapp.participants.enrollment import by_code, code_key
 from studyapp.tables.reading import Table
-
-LONGEST_REMARKS = 20_000
 
 
 def receive_any(
@@ -81,20 +80,6 @@ def receive_any(
         note_arrival(participant)
         queue_processing(new)
     return UploadReceipt(new, True, new.notices)
-
-
-def joined(separator: str, remarks: list[str]) -> str:
-    """Join remarks, each once, and cut a list that is too long to read."""
-    lines = [
-        line if len(line) < 4000 else f"{line[:3500]} ... {line[-400:]}"
-        for line in dict.fromkeys(remarks)
-        if line
-    ]
-    length = 0
-    for shown, line in enumerate(lines):
-        if (length := length + len(line)) > LONGEST_REMARKS:
-            return separator.join([*lines[:shown], f"And {len(lines) - shown:,} more."])
-    return separator.join(lines).replace("\0", "\ufffd")
 
 
 def _check_table(new: SensorFile, file: IO[bytes]) -> list[str]:

@@ -9,11 +9,10 @@ import numpy as np
 from django.conf import settings
 from django.core.files.storage import default_storage
 from django.db import transaction
-from django.db.models import Max, Min
 
 from ingest import hooks
 from ingest.models import Recording, SensorChunk, SensorFile
-from ingest.recordings.quarantine import quarantine_message, queue_processing
+from ingest.recordings.quarantine import quarantine_message
 from ingest.recordings.start_times import is_impossible
 from ingest.sensors import chunks
 from ingest.sensors.formats import bundles
@@ -21,11 +20,10 @@ from ingest.sensors.formats.archives import opened
 from ingest.sensors.formats.columns import MOTION
 from ingest.sensors.formats.readings import Readings, SensorContents, microseconds, moment_of
 from ingest.sensors.formats.table import TableOptions
-from ingest.sensors.receiving import joined
+from ingest.sensors.remarks import joined
 from ingest.sensors.unpacking import strip_bundle
-from studyapp import audit
 from studyapp.errors import Refusal
-from studyapp.models import Job, Study, User
+from studyapp.models import Job
 from studyapp.participants.consented_period import ClosedPeriod, closed_times
 from studyapp.server.storage import delete_on_commit
 
@@ -56,40 +54,6 @@ def read_sensor_file(job: Job) -> None:
                 f"Sensor file {file.pk} cannot be read. Its participant's page says why."
             ) from None
         raise
-
-
-def read_again_with_new_columns(before: Study, study: Study) -> None:
-    """Queue the files that failed, if the study now says more about their columns."""
-    if before.sensor_columns != study.sensor_columns:
-        for file in study.sensor_files.filter(state=State.FAILED):
-            queue_processing(file)
-
-
-@transaction.atomic
-def remove_sensor_file(file: SensorFile, by: User) -> None:
-    """Remove a file with its readings. Of one that was read in part, remove only the rest."""
-    audit.record(file.study, by, "remove sensor file", str(file.pk), about=file.participant_id)
-    if file.state != State.READY:
-        discard_unread(file)
-        return
-    for key in file.chunks.values_list("key", flat=True):
-        delete_on_commit(key)
-    times = file.chunks.aggregate(since=Min("started_at"), until=Max("ended_at"))
-    file.delete()
-    if times["since"]:
-        hooks.sensors_changed.run(file.participant, times["since"], times["until"])
-
-
-def discard_unread(file: SensorFile) -> None:
-    """Delete what is kept of a file that was not read. Readings that came from it stay."""
-    delete_on_commit(file.original_key)
-    file.study.jobs.filter(kind="sensors", subject=str(file.pk)).delete()
-    if not file.chunks.exists():
-        file.delete()
-        return
-    file.warning = joined(" ", [file.warning, "What could not be read was deleted."])
-    file.state, file.error = State.READY, ""
-    file.save(update_fields=["state", "error", "warning"])
 
 
 def _readings_in(file: SensorFile, contents: SensorContents) -> Iterator[Readings]:

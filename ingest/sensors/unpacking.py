@@ -19,7 +19,7 @@ from ingest.sensors.formats.archives import DAMAGED, Bundle, is_one_capture, ope
 from ingest.sensors.formats.audio_starts import audio_start, pause_in
 from ingest.sensors.formats.inventory import ABOUT, DAMAGED_SUFFIX, take_inventory
 from ingest.sensors.formats.sensor_logger import is_microphone
-from ingest.sensors.receiving import joined
+from ingest.sensors.remarks import joined
 from studyapp.errors import Conflict, Refusal, Unwanted
 
 

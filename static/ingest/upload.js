@@ -75,13 +75,7 @@ function queue(upload) {
 function refuse(upload, reason, ...controls) {
   counts.refused += 1;
   upload.cell.className = "refused";
-  upload.cell.replaceChildren(`${withoutName(upload, reason)} `, ...controls);
-}
-
-/** A reason as a sentence, without the name that its row already shows. */
-function withoutName({ fields }, reason) {
-  const rest = reason.startsWith(`${fields.name}: `) ? reason.slice(fields.name.length + 2) : reason;
-  return rest.replace(/^(its?|the) /, (word) => word[0].toUpperCase() + word.slice(1));
+  upload.cell.replaceChildren(`${reason} `, ...controls);
 }
 
 function sendAgain(upload, fields = {}) {

@@ -138,6 +138,7 @@ MOVED: dict[str, str] = {
     "ingest.sensors.formats.table:microseconds": "ingest.sensors.formats.readings:microseconds",
     "ingest.sensors.formats.table:moment_of": "ingest.sensors.formats.readings:moment_of",
     "ingest.sensors.storing:receive_any": "ingest.sensors.receiving:receive_any",
+    "ingest.sensors.storing:remove_sensor_file": "ingest.sensors.removal:remove_sensor_file",
     "ingest.sensors.storing:run_job": "ingest.sensors.storing:read_sensor_file",
     "ingest.sensors.stripping": "ingest.sensors.unpacking",
     "ingest.uploader": "ingest.devices.uploader",

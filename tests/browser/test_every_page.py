@@ -11,7 +11,15 @@ from tests.support.browser_actions import create_account, press, start_listening
 from tests.support.routes import ROUTES, parameters_by_route
 
 # Redirects and downloads, and pages that are reached another way below.
-NOT_PAGES = {"health", "study", "invitation", "sign_in", "own_audio", "reset_password"}
+NOT_PAGES = {
+    "health",
+    "study",
+    "invitation",
+    "sign_in",
+    "own_audio",
+    "own_upload_parts",
+    "reset_password",
+}
 ROLES = ("coordinator", "annotator", "reviewer", "researcher")
 
 

@@ -10,6 +10,12 @@ LOAD_THE_SITE = """
 import sys, studyapp.wsgi, studyapp.urls
 print(*sys.modules)
 """
+START_A_COMMAND = """
+import django, os, sys
+os.environ["DJANGO_SETTINGS_MODULE"] = "studyapp.settings"
+django.setup()
+print(*sys.modules)
+"""
 IMPORT_AND_DETECT = """
 import sys, studyapp.wsgi
 from django.core.management import call_command
@@ -29,6 +35,11 @@ def test_the_site_does_not_load_the_numerical_stack(tmp_path):
     loaded = set(Server(tmp_path, [sys.executable, "-c"]).tussis(LOAD_THE_SITE).split())
     assert "models_ml.training.views.results" in loaded
     assert loaded & HEAVY == set()
+
+
+def test_a_command_starts_without_the_audio_libraries(tmp_path):
+    loaded = Server(tmp_path, [sys.executable, "-c"]).tussis(START_A_COMMAND)
+    assert {"av", "pydub"}.isdisjoint(loaded.split())
 
 
 def test_ingest_and_the_default_detector_do_not_load_librosa(tmp_path, empty_database):
