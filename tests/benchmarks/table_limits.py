@@ -4,6 +4,7 @@ Usage: python -m tests.benchmarks.table_limits [--refusals | --tables | --larges
 """
 
 import gzip
+import shutil
 import struct
 import sys
 import zipfile
@@ -82,8 +83,8 @@ def refusals(folder):
         measure(f"participants: {title}", "import_participants", "over", path)
 
     large = sparse(folder / "accel.csv", "".join(motion(9)).encode(), headers.LARGEST_TABLE + 1)
-    with gzip.open(folder / "accel.csv.gz", "wb", 1) as packed:
-        packed.write(large.read_bytes())
+    with large.open("rb") as plain, gzip.open(folder / "accel.csv.gz", "wb", 1) as packed:
+        shutil.copyfileobj(plain, packed)
     flac = bytearray(encoded(room(1), "flac"))
     flac[21:26] = struct.pack(">Q", 0xF0 << 32 | 7 * 86_400 * RATE + 1)[3:]
     (folder / "20260302T080000Z.flac").write_bytes(flac)
