@@ -1,5 +1,6 @@
 """Reads label files in any format: one, a folder of them, or a ZIP."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
@@ -67,7 +68,7 @@ def _check_size(wanted: list[tuple[LabelFile, str]]) -> None:
     if size > limits.LARGEST_TOTAL:
         raise TooLarge(
             f"One import takes {limits.LARGEST_TOTAL >> 20} MB of label files, and these hold "
-            f"{size / 2**20:,.0f} MB. Import them in parts."
+            f"{math.ceil(size / 2**20):,} MB. Import them in parts."
         )
     rows = 0
     for file, kind in wanted if size > limits.MOST_ROWS else []:

@@ -31,6 +31,8 @@ class Funnel:
     coughs: int
     coughs_of_others: int
     counted_at: datetime | None
+    # Of `coughs`, those in recordings that overlap another. Older stored counts lack it.
+    coughs_in_overlaps: int = 0
 
     @property
     def kept_share(self) -> float | None:
@@ -83,6 +85,7 @@ def count_funnel(study: Study) -> dict[str, float]:
     of_others = Q(source__in=OTHERS)
     coughing = Event.objects.filter(label__study=study, label__key=COUGH)
     episodes = coughing.values("recording", "episode_start").distinct()
+    own = episodes.exclude(of_others)
     return {
         "recordings": audio["count"],
         "recorded_s": to_seconds(audio["recorded"]),
@@ -90,6 +93,7 @@ def count_funnel(study: Study) -> dict[str, float]:
         "imported": clips.pop("by_import"),
         **clips,
         **flags,
-        "coughs": episodes.exclude(of_others).count(),
+        "coughs": own.count(),
+        "coughs_in_overlaps": own.filter(recording__overlaps_another=True).count(),
         "coughs_of_others": episodes.filter(of_others).count(),
     }

@@ -9,6 +9,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
+from annotation.queue.funnel import count_funnel
 from ingest.audio.spans import Span
 from ingest.sensors.alignment import motion_of
 from ingest.sensors.formats import archives
@@ -256,6 +257,16 @@ def test_a_private_clip_shows_that_another_microphone_heard_it_too(lab):
     two_microphones(lab)
     lab.annotator.answer(lab.annotator.tasks()[0], flag="private")
     assert "is not muted" in lab.coordinator.get(f"{lab.url}flags/").text
+
+
+def test_the_dashboard_says_when_a_cough_may_be_counted_for_each_microphone(lab):
+    lab.record(started_at="2026-03-10T08:00:00Z")
+    two_microphones(lab)
+    names = lab.study.recordings.values_list("name", flat=True)
+    rows = "".join(f"{name},1.0,1.3,cough\n" for name in names)
+    lab.run("import_labels", f"file,start_s,end_s,label\n{rows}")
+    assert count_funnel(lab.study)["coughs"] == 3
+    assert " 2 in recordings that overlap" in lab.coordinator.get(f"{lab.url}dashboard/").text
 
 
 def test_deleting_one_microphone_tells_of_the_other_and_takes_the_unread_audio(lab, settings):
