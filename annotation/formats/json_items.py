@@ -1,25 +1,21 @@
 """Reads a JSON list one item at a time."""
 
-import codecs
 import json
 import re
 from collections.abc import Iterator
-from functools import partial
 from itertools import islice
 from typing import Any
 
 from annotation.formats import limits
 from studyapp.errors import TooLarge
-from studyapp.tables.text import BLOCK, Source, find_encoding, from_start
+from studyapp.tables.text import BLOCK, Source, decoded_blocks, find_encoding
 
 _SPACE = re.compile(r"[\s\ufeff]*")
 
 
 def json_items(name: str, data: Source, encoding: str | None) -> Iterator[Any]:
     """Yield the objects of a list, or a lone object. Anything else raises ValueError."""
-    codec = find_encoding(name, data, encoding)
-    blocks = iter(partial(from_start(data).read, BLOCK), b"")
-    text = _Text(name, codecs.iterdecode(blocks, codec))
+    text = _Text(name, decoded_blocks(data, find_encoding(name, data, encoding)))
     if not text.skip("["):
         yield text.value()
     elif not text.skip("]"):

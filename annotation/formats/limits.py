@@ -6,6 +6,7 @@ from functools import partial
 from typing import IO
 
 from studyapp.errors import TooLarge
+from studyapp.tables.cells import is_workbook
 from studyapp.tables.text import BLOCK, Source, decode_text, from_start
 
 MOST_FILES = 300_000
@@ -34,7 +35,7 @@ def too_many_rows(name: str) -> TooLarge:
 
 def count_rows(kind: str, file: IO[bytes]) -> Iterator[int]:
     """Yield about how many rows each block of a file holds, which is far quicker than reading."""
-    if from_start(file).read(4) == b"PK\x03\x04":
+    if is_workbook(file):
         return  # A workbook has limits of its own.
     yield -(kind in ("csv", "raven", "dcase"))  # The header.
     tail = b""

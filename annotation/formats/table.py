@@ -14,7 +14,7 @@ from annotation.formats.rows import (
     unread,
 )
 from studyapp.errors import Refusal
-from studyapp.tables.cells import Lines, sheets
+from studyapp.tables.cells import Lines, is_workbook, sheets
 from studyapp.tables.reading import TITLE_ROWS, Row, aliased, column_key, stream_table
 from studyapp.tables.text import Source, from_start
 
@@ -61,7 +61,7 @@ def rater_of(row: Row) -> str:
 
 def other_sheets(name: str, data: Source) -> Iterator[LabelRow]:
     """Yield a row that stands for a workbook's other sheets, since only one is read."""
-    if from_start(data).read(4) != b"PK\x03\x04":
+    if not is_workbook(data):
         return
     used = [lines for lines in sheets(name, from_start(data)) if any(any(c) for _, c in lines())]
     if len(used) > 1:

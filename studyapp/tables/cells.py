@@ -11,6 +11,7 @@ from itertools import chain
 from typing import IO, Any
 
 from studyapp.errors import Refusal
+from studyapp.tables.text import Source, from_start
 
 LARGEST_WORKBOOK, MOST_CELLS = 100 * 2**20, 5_000_000
 END_MARK = "\uffff"
@@ -49,6 +50,11 @@ def log_lines(lines: Iterable[str], delimiter: str) -> Lines:
             yield number, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         else:
             yield number, line.split(delimiter)
+
+
+def is_workbook(data: Source) -> bool:
+    """Say whether a file begins as an xlsx does, whatever its name."""
+    return from_start(data).read(4) == b"PK\x03\x04"
 
 
 def sheets(name: str, file: IO[bytes]) -> list[Callable[[], Lines]]:

@@ -10,7 +10,7 @@ from functools import partial
 from itertools import islice
 
 from studyapp.errors import Refusal
-from studyapp.tables.cells import Lines, csv_lines, log_lines, sheets, tidy
+from studyapp.tables.cells import Lines, csv_lines, is_workbook, log_lines, sheets, tidy
 from studyapp.tables.text import (
     Source,
     decoded_lines,
@@ -145,7 +145,7 @@ def find_table(
         raise Refusal(f"{name} is empty.")
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise Refusal(f"{name} is an old or password-protected workbook. Save it as xlsx or CSV.")
-    is_sheet = head.startswith(b"PK\x03\x04")
+    is_sheet = is_workbook(head)
     if is_sheet:
         readings = sheets(name, from_start(data))
     elif is_log:
