@@ -1,5 +1,6 @@
 """Receives a file as sensor data or as audio, and refuses at once what is plainly wrong."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from typing import IO
 
@@ -86,15 +87,7 @@ def _check_table(new: SensorFile, file: IO[bytes]) -> list[str]:
     """Refuse a table that is not this participant's sensor data. Return what is passed over."""
     if reason := why_no_readings(new.name, file, new.all_columns):
         raise Refusal(f"{new.name}: {reason}.")
-    with plain_table(new.name, file, settings.FILE_UPLOAD_TEMP_DIR, lambda fault: None) as plain:
-        table = find_sensor_table(new.name, plain, new.all_columns)
-        _check_owner(new, table)
-    unused = unused_columns(table)
-    return (
-        [f"Passed over the columns {', '.join(unused)}: Tussis does not keep them."]
-        if unused
-        else []
-    )
+    return _columns_passed_over(_check_rows(new, new.name, file))
 
 
 def _check_bundle(new: SensorFile, file: IO[bytes]) -> list[str]:
@@ -113,17 +106,23 @@ def _check_bundle(new: SensorFile, file: IO[bytes]) -> list[str]:
         for member in inventory.tables:
             if bundle.members[member].file_size > LARGEST_TABLE:
                 continue  # Reading it says so, and the rest of the ZIP is not lost.
-            with (
-                suppress(*DAMAGED),
-                bundle.open(member) as packed,
-                plain_table(member, packed, settings.FILE_UPLOAD_TEMP_DIR, lambda _: None) as plain,
-            ):
-                table = find_sensor_table(member, plain, new.all_columns)
-                _check_owner(new, table)
-                unused |= dict.fromkeys(unused_columns(table))
-    if unused:
-        lines.append(f"Passed over the columns {', '.join(unused)}: Tussis does not keep them.")
-    return lines
+            with suppress(*DAMAGED), bundle.open(member) as packed:
+                unused |= dict.fromkeys(_check_rows(new, member, packed))
+    return [*lines, *_columns_passed_over(unused)]
+
+
+def _check_rows(new: SensorFile, name: str, file: IO[bytes]) -> list[str]:
+    """Refuse a table of someone else's rows. Return the headings that are not read."""
+    with plain_table(name, file, settings.FILE_UPLOAD_TEMP_DIR, lambda fault: None) as plain:
+        table = find_sensor_table(name, plain, new.all_columns)
+        _check_owner(new, table)
+    return unused_columns(table)
+
+
+def _columns_passed_over(headings: Collection[str]) -> list[str]:
+    if not headings:
+        return []
+    return [f"Passed over the columns {', '.join(headings)}: Tussis does not keep them."]
 
 
 def _check_folders(new: SensorFile, bundle: Bundle) -> None:
