@@ -1,6 +1,7 @@
 """Defines the tables that an export can ask for: each annotator's answers, and motion."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,12 +47,13 @@ class MotionRow(NamedTuple):
 
 
 def _motion(selection: Selection) -> Iterator[MotionRow]:
+    stream_of = lru_cache(maxsize=1)(acceleration_stream)  # A recording's clips mostly adjoin.
     for status in (
         selection.clips().select_related("clip__recording").order_by("pk").iterator(CHUNK)
     ):
         values = motion_of(status.clip.recording, status.clip.span).astype(float).round(5)
         steps = np.flatnonzero(~np.isnan(values).all(axis=1)).tolist()
-        stream = acceleration_stream(status.clip.recording) if steps else ("", None)
+        stream = stream_of(status.clip.recording) if steps else ("", None)
         yield from (MotionRow(status.clip, step, values[step].tolist(), *stream) for step in steps)
 
 
