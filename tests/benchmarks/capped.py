@@ -5,6 +5,8 @@ import subprocess
 import sys
 import zipfile
 
+from tests.benchmarks import scratch_site
+
 CAP = 2**30
 # Prints its own peak, since a child's rusage starts from its parent's.
 RUN = """
@@ -13,6 +15,14 @@ peak = lambda: re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[
 atexit.register(lambda: print(peak()))
 runpy.run_module("studyapp", run_name="__main__")
 """
+
+
+def run_parts(*parts):
+    """Runs the part that the command line names, or else all, each with a folder for its files."""
+    scratch_site.start()
+    for part in parts:
+        if sys.argv[1:] in ([], [f"--{part.__name__}"]):
+            part(scratch_site.scratch_folder())
 
 
 def cpu_seconds():

@@ -6,12 +6,11 @@ Usage: python -m tests.benchmarks.label_limits [--refusals | --tables | --larges
 """
 
 import json
-import sys
 from datetime import UTC, datetime, timedelta
 
 from annotation.formats import limits
 from tests.benchmarks import scratch_site
-from tests.benchmarks.capped import measure, written, zip_of
+from tests.benchmarks.capped import measure, run_parts, written, zip_of
 from tests.support.label_files import TABLE, eaf, region, text_grid
 
 RECORDINGS, USUAL_ROWS = 1000, 20_000
@@ -119,12 +118,5 @@ def json_list(items):
     yield "]"
 
 
-def main():
-    scratch_site.start()
-    for part in (refusals, tables, largest):
-        if sys.argv[1:] in ([], [f"--{part.__name__}"]):
-            part(scratch_site.scratch_folder())
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(refusals, tables, largest)

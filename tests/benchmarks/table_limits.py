@@ -6,7 +6,6 @@ Usage: python -m tests.benchmarks.table_limits [--refusals | --tables | --larges
 import gzip
 import shutil
 import struct
-import sys
 import zipfile
 from itertools import chain
 
@@ -15,8 +14,7 @@ import openpyxl
 
 from ingest.sensors.formats import archives, headers, readings
 from studyapp.tables import cells, reading, text
-from tests.benchmarks import scratch_site
-from tests.benchmarks.capped import measure, written, zip_of
+from tests.benchmarks.capped import measure, run_parts, written, zip_of
 from tests.support.sounds import RATE, encoded, room
 
 START_MS = 1_772_456_400_000
@@ -136,12 +134,5 @@ def largest(folder):
     measure("the longest list of recordings", "import_recordings", "largest", path, "--preview")
 
 
-def main():
-    scratch_site.start()
-    for part in (refusals, tables, largest):
-        if sys.argv[1:] in ([], [f"--{part.__name__}"]):
-            part(scratch_site.scratch_folder())
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(refusals, tables, largest)
