@@ -1,21 +1,25 @@
 """Reads a JSON list one item at a time."""
 
+import codecs
 import json
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from annotation.formats import limits
 from studyapp.errors import TooLarge
-from studyapp.tables.text import BLOCK, Source, decoded_blocks, find_encoding
+from studyapp.tables.text import BLOCK, Source, find_encoding, from_start
 
 _SPACE = re.compile(r"[\s\ufeff]*")
 
 
 def json_items(name: str, data: Source, encoding: str | None) -> Iterator[Any]:
     """Yield the objects of a list, or a lone object. Anything else raises ValueError."""
-    text = _Text(name, decoded_blocks(data, find_encoding(name, data, encoding)))
+    codec = find_encoding(name, data, encoding)
+    blocks = iter(partial(from_start(data).read, BLOCK), b"")
+    text = _Text(name, codecs.iterdecode(blocks, codec))
     if not text.skip("["):
         yield text.value()
     elif not text.skip("]"):

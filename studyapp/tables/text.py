@@ -49,7 +49,7 @@ def text_lines(name: str, data: Source, encoding: str | None = None) -> Iterator
 def decoded_lines(name: str, data: Source, codec: str) -> Iterator[str]:
     """Yield the lines of a file, with their ends. A byte that does not decode becomes U+FFFD."""
     unfinished = ""
-    for index, text in enumerate(decoded_blocks(data, codec, "replace")):
+    for index, text in enumerate(_decoded(data, codec, "replace")):
         text = unfinished + (text if index else text.lstrip("\ufeff"))
         # The last line may go on in the next block, even if only with the \n of its \r\n.
         *lines, unfinished = io.StringIO(text, newline="").readlines() or [""]
@@ -91,15 +91,14 @@ def marked_encoding(head: bytes) -> str | None:
     return marked
 
 
-def decoded_blocks(data: Source, codec: str, errors: str = "strict") -> Iterator[str]:
-    """Yield the text of a file in pieces, which may end anywhere in a line."""
+def _decoded(data: Source, codec: str, errors: str = "strict") -> Iterator[str]:
     blocks = iter(partial(from_start(data).read, BLOCK), b"")
     return codecs.iterdecode(blocks, codec, errors)
 
 
 def _decodes(data: Source, codec: str) -> bool:
     try:
-        for _ in decoded_blocks(data, codec):
+        for _ in _decoded(data, codec):
             pass
     except UnicodeError:
         return False
@@ -108,6 +107,4 @@ def _decodes(data: Source, codec: str) -> bool:
 
 def _is_western(data: Source) -> bool:
     """Say whether the file, read as Windows-1252, looks like Western European words."""
-    return _decodes(data, "cp1252") and not any(
-        map(_NOT_WESTERN.search, decoded_blocks(data, "cp1252"))
-    )
+    return _decodes(data, "cp1252") and not any(map(_NOT_WESTERN.search, _decoded(data, "cp1252")))
