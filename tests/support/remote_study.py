@@ -77,12 +77,16 @@ class RemoteStudy:
         return self.api("PUT", f"/api/v1/tasks/{task['id']}/answer/", token, json=body)
 
     def settle(self):
-        def undone():
-            jobs = self.rows("state, kind, error", "studyapp_job")
-            return [job for job in jobs if job[0] != "done"]
+        undone = []
 
-        wait_for(lambda: all(state == "failed" for state, *_ in undone()), explain=undone)
-        assert not undone()
+        # One reading is both waited for and judged, since the sweep may queue a job at any time.
+        def all_have_ended():
+            jobs = self.rows("state, kind, error", "studyapp_job")
+            undone[:] = [job for job in jobs if job[0] != "done"]
+            return all(state == "failed" for state, *_ in undone)
+
+        wait_for(all_have_ended, explain=lambda: undone)
+        assert not undone, undone
 
     def rows(self, columns, table):
         return self.server.query(f"SELECT {columns} FROM {table} WHERE study_id = ?", self.pk)
