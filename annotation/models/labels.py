@@ -58,6 +58,12 @@ class Label(models.Model):
         ordering = ["pk"]
         constraints = [models.UniqueConstraint(fields=["study", "key"], name="one_of_each_label")]
 
+    @property
+    def colour(self) -> str:
+        """The name of its colour on pages, where the class `colour-NAME` sets `--label`."""
+        others = ("blue", "green", "purple", "pink", "yellow", "brown", "grey")
+        return "orange" if self.key == COUGH else others[self.pk % len(others)]
+
 
 class CountedSpan(SpanOfRecording):
     """The base of every span that can hold single coughs: people's and the model's."""

@@ -39,7 +39,23 @@ class Study(models.Model):
     )
     is_demo = models.BooleanField(default=False)
     created_at = models.DateTimeField(auto_now_add=True)
+    archived_at = models.DateTimeField(null=True)
+    contact_details = models.TextField(
+        "whom participants can contact",
+        blank=True,
+        max_length=1000,
+        default="",
+        db_default="",
+        help_text="A name, a phone number or an email address. Each participant's page shows it.",
+    )
 
+    track_adherence = models.BooleanField(
+        "watch for participants who stop sending data",
+        default=True,
+        db_default=True,
+        help_text="Turn this off for a study of past recordings. "
+        "No day is then marked as missed, and nobody is flagged for sending too little.",
+    )
     record_minutes = models.PositiveIntegerField(
         "devices record for, in minutes", default=2, validators=between(1, 1440)
     )
@@ -154,6 +170,12 @@ class Study(models.Model):
         default=1,
         choices=[(speed, f"{speed:g}×") for speed in (1.0, 1.25, 1.5, 1.75)],
         help_text="The pitch stays the same. Watch accuracy on gold after raising it.",
+    )
+    answer_early = models.BooleanField(
+        "let annotators answer Yes before a coarse clip ends",
+        default=False,
+        db_default=False,
+        help_text="No always waits for the end, so that no cough goes unheard.",
     )
     queue_order = models.CharField(
         max_length=16,
