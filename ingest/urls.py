@@ -4,7 +4,6 @@ from django.urls import include, path
 
 from ingest.devices import views as devices
 from ingest.devices.api import DeviceSettings, Parts
-from ingest.portal import views as portal
 from ingest.recordings import views
 from ingest.recordings.api import DeviceRecordings, StudyRecordings, UploadPlan, UploadState
 
@@ -20,14 +19,6 @@ in_study = [
     path("devices/<int:device_id>/revoke/", devices.revoke, name="revoke_device"),
 ]
 
-own = [
-    path("", portal.own_page, name="own_page"),
-    path("pause/", portal.pause, name="own_pause"),
-    path("record/", portal.record, name="own_record"),
-    path("uploads/<slug:sha256>/", portal.upload_parts, name="own_upload_parts"),
-    path("recordings/<int:recording_id>/audio/", portal.listen, name="own_audio"),
-    path("recordings/<int:recording_id>/delete/", portal.delete, name="own_delete"),
-]
 in_api = [
     path("uploads/<slug:sha256>/", Parts.as_view(), name="api_upload_parts"),
     path("device/", DeviceSettings.as_view(), name="api_device"),
@@ -41,6 +32,6 @@ in_api = [
 
 urlpatterns = [
     path("studies/<slug:slug>/", include(in_study)),
-    path("me/<str:token>/", include(own)),
+    path("me/<str:token>/", include("ingest.portal.urls")),
     path("api/v1/", include(in_api)),
 ]

@@ -7,25 +7,12 @@ from studyapp.accounts.forms import NewPasswordForm
 from studyapp.accounts.views import account, members, sign_in
 from studyapp.audit import views as audit
 from studyapp.erasure import views as erasure
-from studyapp.flags import views as flags
 from studyapp.jobs import views as jobs
-from studyapp.participants.views import enrollment as enrolling
-from studyapp.participants.views import participant as participants
 from studyapp.server.views import health
 from studyapp.studies import views
 from studyapp.web.api import Description
 from studyapp.web.views import reference_page
 
-about_participant = [
-    path("", participants.participant_page, name="participant"),
-    path("details/", participants.participant_details, name="participant_details"),
-    path("status/", participants.change_status, name="change_status"),
-    path("consent/", participants.record_consent, name="record_consent"),
-    path("contacts/", participants.log_contact, name="log_contact"),
-    path("link/", participants.private_link, name="private_link"),
-    path("flags/", flags.acknowledge_flags, name="acknowledge_flags"),
-    path("withdraw/", erasure.withdraw, name="withdraw"),
-]
 in_study: list[URLPattern | URLResolver] = [
     path("", views.landing, name="study"),
     path("dashboard/", views.dashboard, name="dashboard"),
@@ -36,10 +23,7 @@ in_study: list[URLPattern | URLResolver] = [
     path("people/", members.people, name="people"),
     path("people/<int:user_id>/", members.change_roles, name="change_roles"),
     path("invitations/<int:invitation_id>/", members.cancel_invitation, name="cancel_invitation"),
-    path("enroll/", enrolling.enroll_participant, name="enroll"),
-    path("enroll/table/", enrolling.enroll_from_table, name="enroll_from_table"),
-    path("consent/", enrolling.consent_text, name="consent_text"),
-    path("participants/<int:participant_id>/", include(about_participant)),
+    path("", include("studyapp.participants.urls")),
     path("receipts/", erasure.receipts, name="receipts"),
     path("jobs/", jobs.job_list, name="jobs"),
     path("jobs/<int:job_id>/retry/", jobs.retry_job, name="retry_job"),

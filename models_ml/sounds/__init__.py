@@ -1,0 +1,1 @@
+"""Browsing and hearing what people marked and what the model found."""
