@@ -1,5 +1,7 @@
 // Small behaviours that any page asks for with a data- attribute.
 
+import "./selection.js";
+
 const player = new Audio();
 let playingButton = null;
 
@@ -35,9 +37,20 @@ async function copy(button) {
 document.addEventListener("click", ({ target }) => {
   if (target.dataset.play) togglePlaying(target);
   if (target.dataset.copy) copy(target);
+  if ("print" in target.dataset) print();
+  for (const menu of document.querySelectorAll("details[data-menu][open]")) {
+    if (!menu.contains(target)) menu.open = false;
+  }
+});
+
+document.addEventListener("keydown", ({ key }) => {
+  const menu = document.querySelector("details[data-menu][open]");
+  if (key !== "Escape" || !menu) return;
+  menu.open = false;
+  menu.querySelector("summary").focus();
 });
 
 document.addEventListener("submit", (event) => {
-  const question = event.target.dataset.confirm;
+  const question = event.submitter?.dataset.confirm ?? event.target.dataset.confirm;
   if (question && !confirm(question)) event.preventDefault();
 });

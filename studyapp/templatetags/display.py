@@ -1,22 +1,47 @@
 """Filters and tags that every template has."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from django import template
+from django.templatetags.static import static
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.html import format_html
+from django.utils.http import urlencode
 from django.utils.safestring import mark_safe
+
+from studyapp.date_text import age_text, day_text, moment_text
+from studyapp.models import Study
+from studyapp.web.listing import Sorting
+from studyapp.web.navigation import Group, groups_for, other_studies
 
 register = template.Library()
 
 
 @register.filter
+def day(when: date | None) -> str:
+    """Write a date as every page does. Put a moment through `in_zone` first."""
+    return "–" if when is None else day_text(when)
+
+
+@register.filter
 def local_time(moment: datetime | None, zone: str) -> str:
-    if moment is None:
-        return "unknown"
-    return moment.astimezone(ZoneInfo(zone)).strftime("%Y-%m-%d %H:%M:%S %Z")
+    """Write a moment to the minute, in a time zone."""
+    return "unknown" if moment is None else moment_text(moment, zone)
+
+
+@register.filter
+def local_second(moment: datetime | None, zone: str) -> str:
+    """Write a moment to the second, in a time zone."""
+    return "unknown" if moment is None else moment_text(moment, zone, seconds=True)
+
+
+@register.filter
+def age(moment: datetime) -> str:
+    """Say how long ago a moment was, in one unit: "3 days ago"."""
+    return age_text(timezone.now() - moment)
 
 
 @register.filter
@@ -81,3 +106,46 @@ def tab(context: dict[str, Any], page: str, text: str) -> str:
     address = reverse(page, args=[context["study"].slug])
     current = mark_safe(' aria-current="page"' if context["request"].path == address else "")
     return format_html('<a href="{}"{}>{}</a>', address, current, text)
+
+
+@register.simple_tag(takes_context=True)
+def navigation(context: dict[str, Any]) -> list[Group]:
+    """Return the sidebar's links for whoever is looking."""
+    return groups_for(context["study"], context["roles"], context["request"].path)
+
+
+@register.simple_tag(takes_context=True)
+def studies_to_switch_to(context: dict[str, Any]) -> list[Study]:
+    """Return the user's other studies."""
+    return other_studies(context["user"], context["study"])
+
+
+@register.simple_tag
+def icon(name: str) -> str:
+    """Draw one of the pictures in static/studyapp/icons.svg, beside a word that says the same."""
+    sheet = static("studyapp/icons.svg")
+    return format_html(
+        '<svg class="icon" aria-hidden="true"><use href="{}#{}"/></svg>', sheet, name
+    )
+
+
+@register.simple_tag(takes_context=True)
+def sort_header(
+    context: dict[str, Any], sorting: Sorting, column: str, text: str, style: str = ""
+) -> str:
+    """Make the heading of a column, which sorts the list by it and then the other way."""
+    query = context["request"].GET.copy()
+    query["sort"] = sorting.after_click(column)
+    query.pop("page", None)
+    state = ""
+    if column == sorting.column:
+        state = format_html(' aria-sort="{}"', "descending" if sorting.descending else "ascending")
+    cell = '<th scope="col" class="sortable {}"{}><a href="?{}">{}</a></th>'
+    return format_html(cell, style, state, query.urlencode(), text)
+
+
+@register.simple_tag
+def sounds_url(study: Study, **filters: object) -> str:
+    """Return the address of the Sounds page with these filters. Empty ones are left out."""
+    given = {name: str(value) for name, value in filters.items() if value not in (None, "")}
+    return reverse("sounds", args=[study.slug]) + (f"?{urlencode(given)}" if given else "")
