@@ -1,25 +1,22 @@
-import shutil
 from itertools import count
 
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
 from tests.support.browser_actions import Desk, create_account
+from tests.support.chromium import launch
 from tests.support.server import QuickServer
 from tests.support.sounds import encoded
 
 expect.set_options(timeout=30_000)
 _numbers = count()
-FAKE_MICROPHONE = ["--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream"]
 
 
 @pytest.fixture(scope="module")
 def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    on_path = next(filter(None, map(shutil.which, names)), None)
     with sync_playwright() as playwright:
         try:
-            launched = playwright.chromium.launch(executable_path=on_path, args=FAKE_MICROPHONE)
+            launched = launch(playwright)
         except Error as error:
             pytest.skip(
                 "No Chromium. Install your system's chromium package, or run "

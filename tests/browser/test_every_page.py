@@ -1,6 +1,5 @@
 """The demo study's pages, as axe-core and as an annotator's browser see them."""
 
-import json
 import re
 
 import pytest
@@ -8,19 +7,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.support.browser_actions import create_account, press, start_listening
-from tests.support.routes import ROUTES, parameters_by_route
-
-# Redirects and downloads, and pages that are reached another way below.
-NOT_PAGES = {
-    "health",
-    "study",
-    "invitation",
-    "sign_in",
-    "own_audio",
-    "own_upload_parts",
-    "reset_password",
-}
-ROLES = ("coordinator", "annotator", "reviewer", "researcher")
+from tests.support.demo_pages import addresses, invitation_to_every_role
 
 
 @pytest.fixture(scope="module")
@@ -34,39 +21,6 @@ def demo(server):
     return server
 
 
-def first(server, query):
-    return server.query(query)[0][0]
-
-
-def addresses(server):
-    from django.urls import reverse
-
-    period = ("--period", "2020-01-01T00:00", "2020-01-02T00:00", "--yes")
-    receipt = {"number": json.loads(server.tussis("erase", "demo", "DEMO2", *period))["receipt"]}
-    things = {
-        "token": server.tussis("participant_link", "demo", "DEMO1").split("/")[-2],
-        "slug": "demo",
-        "number": 1,
-        "participant_id": 1,
-        "recording_id": first(server, "SELECT recording_id FROM annotation_event"),
-        "clip_id": first(server, "SELECT clip_id FROM annotation_clipstatus WHERE gold AND cough"),
-        "user_id": first(server, "SELECT annotator_id FROM annotation_note"),
-        "day": first(server, "SELECT MAX(DATE(created_at)) FROM annotation_answer"),
-    }
-    return [
-        reverse(
-            name,
-            kwargs={
-                key: (receipt if name == "receipt" else things)[key]
-                for key in parameters_by_route()[name]
-            },
-        )
-        + ("?a=0&b=1" if name == "compare_models" else "")
-        for name, (method, _) in ROUTES.items()
-        if method == "get" and name not in NOT_PAGES and not name.startswith(("api", "download"))
-    ] + ["/api/v1/", "/new-study/", "/reset/a/b/", "/no-such-page/"]
-
-
 def serious_findings(page):
     violations = Axe().run(page).response["violations"]
     return [
@@ -78,12 +32,12 @@ def serious_findings(page):
 
 def test_no_page_has_a_serious_accessibility_fault(demo, new_page):
     page, findings = new_page(), []
-    link = demo.tussis("add_user", "demo", "everything", *(f"--role={r}" for r in ROLES)).split()[0]
+    link = invitation_to_every_role(demo)
     for address in ("/sign-in/", link):
         page.goto(address)
         findings += serious_findings(page)
     create_account(page, link)
-    for number, address in enumerate(addresses(demo)):
+    for number, address in enumerate(addresses(demo).values()):
         page.emulate_media(color_scheme=("light", "dark")[number % 2])
         assert page.goto(address).ok or "no-such" in address
         if page.locator("#setup").count():

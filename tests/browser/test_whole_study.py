@@ -109,7 +109,7 @@ def test_a_whole_study(server, new_page, tmp_path):
     coordinator.reload()
     expect(coordinator.locator("svg .event.cough")).to_have_count(1)
     click(coordinator, "Dashboard")
-    figures = coordinator.locator(".funnel strong")
+    figures = coordinator.locator(".stats strong")
     expect(figures).to_have_text(["1.0 min", "3.0 s", "1", "1", "1"])
     expect(coordinator.get_by_role("row", name=code)).to_contain_text("0.02")
 

@@ -17,6 +17,7 @@ RULES = {
     ("post", "join_study accounts api_recordings"): set(),
     ("get", "study"): MEMBERS,
     ("get", "dashboard participant jobs recordings recording api_clip_audio"): OVERSEERS,
+    ("get", "participants sounds"): OVERSEERS,
     ("get", "models model compare_models detectors"): OVERSEERS,
     (
         "get",
