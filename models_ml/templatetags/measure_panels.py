@@ -1,6 +1,7 @@
 """Tags for showing cough measures, also on a participant's own page."""
 
 import math
+from typing import Any
 
 from django import template
 from django.utils import timezone
@@ -89,3 +90,10 @@ def rough_duration(seconds: float) -> str:
 @register.filter
 def by_measure(ratios: dict[str, Ratio]) -> list[Ratio | None]:
     return [ratios.get(measure) for measure in MEASURES]
+
+
+@register.simple_tag(takes_context=True)
+def count_that_led_here(context: dict[str, Any]) -> int | None:
+    """Return the count whose link opened the Sounds page, if it was opened by one."""
+    text = context["request"].GET.get("counted", "")
+    return int(text) if text.isdecimal() and len(text) < 10 else None
