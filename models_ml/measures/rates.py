@@ -118,7 +118,7 @@ def _hour(participant: Participant, start: float, counts: Counts) -> HourMeasure
         started_at=local.astimezone(UTC),
         day=local.date(),
         hour=local.hour,
-        is_night=_is_night(participant.study, local.hour),
+        is_night=is_night(participant.study, local.hour),
         **_stored(counts),
     )
 
@@ -187,7 +187,7 @@ def _latest_rise(
     }
 
 
-def _is_night(study: Study, hour: int) -> bool:
+def is_night(study: Study, hour: int) -> bool:
     """Say whether an hour of the clock is in the study's night, which may cross midnight."""
     night_length = (study.night_until - study.night_from) % 24
     return (hour - study.night_from) % 24 < night_length

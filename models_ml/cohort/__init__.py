@@ -1,0 +1,1 @@
+"""Charts of coughing by day and by hour of the day, for a study or one participant."""

@@ -1,0 +1,108 @@
+"""Turns totals into the charts of coughing by day and by hour of the day."""
+
+import math
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from ingest.adherence.intervals import days_between
+from models_ml.cohort.totals import Total, Totals
+from models_ml.measures.counting import LEAST_SECONDS_FOR_A_RATE
+from models_ml.measures.rates import is_night
+from studyapp.date_text import day_text
+from studyapp.models import Study
+from studyapp.templatetags.display import duration, sounds_url
+from studyapp.web.time_chart import Column, Series, TimeChart
+
+# Beyond this many days, a bar stands for one or more weeks.
+MOST_BARS = 130
+SERIES = (Series("Marked by people", "strong"), Series("Found by the model, unchecked", "light"))
+TOO_LITTLE = f"Under {LEAST_SECONDS_FOR_A_RATE // 60} min of audio"
+
+
+class Row(NamedTuple):
+    """One bar: its name in full and under the plot, its figures, and where to hear it."""
+
+    name: str
+    tick: str
+    total: Total
+    link: str
+    is_night: bool = False
+
+
+@dataclass
+class CoughChart:
+    """A chart of episodes per recorded hour, with the rows of its table."""
+
+    # What one bar stands for, such as "day".
+    unit: str
+    rows: list[Row]
+
+    @property
+    def plot(self) -> TimeChart:
+        night = "Night" if any(row.is_night for row in self.rows) else ""
+        columns = [_column(row) for row in self.rows]
+        return TimeChart(SERIES, columns, gap_name=TOO_LITTLE, shade_name=night)
+
+    @property
+    def has_rates(self) -> bool:
+        return any(row.total.rate is not None for row in self.rows)
+
+    @property
+    def overall(self) -> Total:
+        return sum((row.total for row in self.rows), Total())
+
+    @property
+    def night(self) -> Total:
+        return sum((row.total for row in self.rows if row.is_night), Total())
+
+    @property
+    def daytime(self) -> Total:
+        return sum((row.total for row in self.rows if not row.is_night), Total())
+
+
+def by_day(study: Study, totals: Totals, code: str = "") -> CoughChart:
+    """Return the chart from the first day with audio to the last. `code` is for its links."""
+    if not totals.by_day:
+        return CoughChart("day", [])
+    days = days_between(min(totals.by_day), max(totals.by_day))
+    weeks = math.ceil(len(days) / MOST_BARS / 7) if len(days) > MOST_BARS else 0
+
+    def row_of(first: date) -> Row:
+        last = min(first + timedelta(max(7 * weeks - 1, 0)), days[-1])
+        total = sum((totals.by_day.get(day, Total()) for day in days_between(first, last)), Total())
+        name = day_text(first) if first == last else f"{day_text(first)} to {day_text(last)}"
+        filters = {"participant": code, "label": "cough", "from": first, "to": last}
+        tick = day_text(first, year=len(days) > 366)
+        return Row(name, tick, total, sounds_url(study, **filters))
+
+    unit = {0: "day", 1: "week"}.get(weeks, f"{weeks} weeks")
+    return CoughChart(unit, [row_of(first) for first in days[:: 7 * weeks or 1]])
+
+
+def by_hour(study: Study, totals: Totals, code: str = "") -> CoughChart:
+    """Return the chart of the 24 hours, each added up over all days."""
+    rows = [
+        Row(
+            f"{hour:02}:00 to {hour + 1:02}:00",
+            f"{hour:02}:00",
+            totals.by_hour.get(hour, Total()),
+            sounds_url(study, participant=code, label="cough", hour=hour),
+            is_night(study, hour),
+        )
+        for hour in range(24)
+    ]
+    return CoughChart("hour of the day", rows)
+
+
+def _column(row: Row) -> Column:
+    total = row.total
+    if total.rate is None:
+        why = TOO_LITTLE if total.recorded_s else "Nothing recorded"
+        return Column(row.tick, f"{row.name}\n{why}", None, is_shaded=row.is_night)
+    marked = 3600 * total.marked / total.recorded_s
+    title = (
+        f"{row.name}\n{total.rate:,.1f} episodes per hour: "
+        f"{total.episodes:,} in {duration(total.recorded_s)}"
+    )
+    return Column(row.tick, title, (marked, total.rate - marked), row.link, row.is_night)
