@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
+from collections import Counter
 
 from django.db import transaction
 from django.db.models import TextChoices
 
-from annotation.models import COUGH, Label
+from annotation.models import COUGH, Colour, Label
 from studyapp.errors import Conflict, Refusal
 from studyapp.models import Study
 
@@ -29,7 +30,10 @@ def key_of(name: str) -> str:
 
 
 def add_standard_labels(study: Study) -> None:
-    Label.objects.bulk_create(Label(study=study, key=key_of(n), name=n) for n in STANDARD_LABELS)
+    Label.objects.bulk_create(
+        Label(study=study, key=key_of(name), name=name, colour=colour)
+        for name, colour in zip(STANDARD_LABELS, Colour.values, strict=False)
+    )
 
 
 def by_spelling(study: Study) -> dict[str, Label]:
@@ -42,18 +46,21 @@ def by_spelling(study: Study) -> dict[str, Label]:
 def add_label(study: Study, name: str) -> Label:
     study.lock()
     name = _checked_name(study, name)
-    return study.labels.create(key=key_of(name), name=name)
+    return study.labels.create(key=key_of(name), name=name, colour=_least_used_colour(study))
 
 
 @transaction.atomic
-def change_label(label: Label, *, name: str, offered: bool) -> None:
-    """Rename a label, and say whether the fine page offers it.
+def change_label(label: Label, *, name: str, offered: bool, colour: str = "") -> None:
+    """Rename a label, say whether the fine page offers it, and change its colour if one is given.
 
     A label is never deleted, since events carry it.
     """
     label.study.lock()
     if label.key == COUGH and not offered:
         raise Refusal("The label for coughs is always offered.")
+    if colour and colour not in Colour.values:
+        raise Refusal(f"Choose one of these colours: {', '.join(Colour.values)}.")
+    label.colour = colour or label.colour
     label.name = _checked_name(label.study, name, label)
     label.offered = offered
     label.save()
@@ -64,6 +71,14 @@ def choice_named(choices: type[TextChoices], text: str, what: str) -> str:
     if text and key_of(text) not in choices.values:
         raise Refusal(f"{text!r} is not a {what}. Use {', '.join(choices.values)}, or nothing.")
     return key_of(text)
+
+
+def _least_used_colour(study: Study) -> str:
+    """Return a colour that no label has, or else that fewest have, but never the cough's."""
+    colours = dict(study.labels.values_list("key", "colour"))
+    uses = Counter(colours.values())
+    free = [colour for colour in Colour.values if colour != colours.get(COUGH)]
+    return min(free, key=lambda colour: uses[colour])
 
 
 def _checked_name(study: Study, name: str, renaming: Label | None = None) -> str:

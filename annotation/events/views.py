@@ -20,6 +20,7 @@ def save_label(request: HttpRequest, study: Study, label_id: int | None = None) 
             add_label(study, name)
         else:
             label = get_object_or_404(study.labels, pk=label_id)
-            change_label(label, name=name, offered="offered" in request.POST)
+            offered, colour = "offered" in request.POST, request.POST.get("colour", "")
+            change_label(label, name=name, offered=offered, colour=colour)
         messages.success(request, "Saved the label.")
     return redirect("settings", study.slug)

@@ -45,6 +45,23 @@ class Proposed(models.TextChoices):
     ADJUSTED = "adjusted"
 
 
+class Colour(models.TextChoices):
+    """A label's colour on pages, where the class `colour-NAME` sets `--label`."""
+
+    ORANGE = "orange"
+    BLUE = "blue"
+    GREEN = "green"
+    PURPLE = "purple"
+    PINK = "pink"
+    YELLOW = "yellow"
+    BROWN = "brown"
+    GREY = "grey"
+    SKY = "sky"
+    MINT = "mint"
+    INDIGO = "indigo"
+    PLUM = "plum"
+
+
 class Label(models.Model):
     """A kind of sound that a study marks, such as a cough."""
 
@@ -53,16 +70,11 @@ class Label(models.Model):
     key = models.CharField(max_length=60)
     name = models.CharField(max_length=60)
     offered = models.BooleanField(default=True)
+    colour = models.CharField(max_length=8, choices=Colour, default=Colour.GREY, db_default="grey")
 
     class Meta:
         ordering = ["pk"]
         constraints = [models.UniqueConstraint(fields=["study", "key"], name="one_of_each_label")]
-
-    @property
-    def colour(self) -> str:
-        """The name of its colour on pages, where the class `colour-NAME` sets `--label`."""
-        others = ("blue", "green", "purple", "pink", "yellow", "brown", "grey")
-        return "orange" if self.key == COUGH else others[self.pk % len(others)]
 
 
 class CountedSpan(SpanOfRecording):
