@@ -1,13 +1,16 @@
-"""Serves audio. It leaves the server only through here, and each time is logged."""
+"""Serves audio. It leaves the server only through here, and who heard it is logged."""
 
 import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from datetime import timedelta
 from functools import cache
 
 import numpy as np
 from django.core.files.storage import default_storage
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
 
 from ingest import hooks
 from ingest.audio import lossless
@@ -16,10 +19,11 @@ from ingest.audio.speech_filter import filter_samples
 from ingest.audio.wav import wav_bytes
 from ingest.models import Clip, Recording
 from studyapp import audit
-from studyapp.models import Study
+from studyapp.models import AuditEntry, Study
 from studyapp.web.access import signed_in
 
 CONTEXT = RATE
+ONE_SITTING = timedelta(minutes=10)
 
 
 def read_samples(recording: Recording, span: Span) -> np.ndarray:
@@ -41,6 +45,19 @@ def samples_of(recording: Recording) -> Iterator[Callable[[Span], np.ndarray]]:
         yield read
 
 
+def playable() -> Q:
+    """Return the condition on recordings that staff may hear or see drawn.
+
+    They are decoded, so neither failed nor quarantined, and their embargo has ended.
+    """
+    return Q(state=Recording.State.READY) & ~Q(cut_with="")
+
+
+def is_playable(recording: Recording) -> bool:
+    """Say whether a recording meets the condition of `playable`."""
+    return recording.state == Recording.State.READY and bool(recording.cut_with)
+
+
 def audible_samples(
     study: Study, recording: Recording, span: Span, unmuted: Span | None = None
 ) -> np.ndarray:
@@ -49,15 +66,45 @@ def audible_samples(
     It is filtered if the study says so, and silent beyond the ends of the recording and in what is
     withheld, such as a private clip. `unmuted` is played even if it is withheld.
     """
-    samples = np.zeros(span.length, np.int16)
-    inside = Span(max(span.start, 0), min(span.end, recording.samples))
-    samples[inside.start - span.start : inside.end - span.start] = read_samples(recording, inside)
-    if study.speech_filter != Study.SpeechFilter.OFF and not recording.is_filtered:
-        samples = filter_samples(samples)
-    withheld = hooks.withheld_spans.collect(recording)
-    for start, end in without(withheld, [unmuted] if unmuted else []):
-        samples[max(0, start - span.start) : max(0, end - span.start)] = 0
-    return samples
+    with audible_reader(study, recording, unmuted) as read:
+        return read(span)
+
+
+@contextmanager
+def audible_reader(
+    study: Study, recording: Recording, unmuted: Span | None = None
+) -> Iterator[Callable[[Span], np.ndarray]]:
+    """Give a function that does the same for many spans. It fetches the file once, if at all."""
+    muted = without(hooks.withheld_spans.collect(recording), [unmuted] if unmuted else [])
+    with samples_of(recording) as read_unfiltered:
+
+        def read(span: Span) -> np.ndarray:
+            samples = np.zeros(span.length, np.int16)
+            inside = span.within(Span(0, recording.samples))
+            if inside.length > 0:
+                samples[inside.start - span.start : inside.end - span.start] = read_unfiltered(
+                    inside
+                )
+            if study.speech_filter != Study.SpeechFilter.OFF and not recording.is_filtered:
+                samples = filter_samples(samples)
+            for start, end in muted:
+                samples[max(0, start - span.start) : max(0, end - span.start)] = 0
+            return samples
+
+        yield read
+
+
+def log_listening(request: HttpRequest, recording: Recording, action: str = "play") -> None:
+    """Log that this user played a recording, or viewed its spectrogram, unless that is just logged.
+
+    A player fetches many small pieces, and an entry for each would bury the rest of the log.
+    """
+    user, subject = signed_in(request), f"recording {recording.pk}"
+    recent = AuditEntry.objects.filter(
+        study=recording.study_id, user=user, at__gt=timezone.now() - ONE_SITTING
+    )
+    if not recent.filter(action=action, subject=subject).exists():
+        audit.record(recording.study, user, action, subject, about=recording.participant_id)
 
 
 def clip_response(request: HttpRequest, clip: Clip, *, is_withheld: bool = False) -> HttpResponse:
