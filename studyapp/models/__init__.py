@@ -11,7 +11,7 @@ from studyapp.models.participant import (
     ParticipantFlag,
     Pause,
 )
-from studyapp.models.people import ApiToken, Authenticator, Invitation, Membership, Role, User
+from studyapp.models.people import ApiToken, Authenticator, HiddenChecklist, Invitation, Membership, Role, User
 from studyapp.models.study import Study
 from studyapp.models.summary import Summary
 
@@ -23,6 +23,7 @@ __all__ = [
     "ConsentText",
     "Contact",
     "Erasure",
+    "HiddenChecklist",
     "Invitation",
     "Job",
     "Membership",

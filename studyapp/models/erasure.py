@@ -13,6 +13,7 @@ class Erasure(models.Model):
         RECORDING = "recording", "One recording"
         PERIOD = "period", "A period"
         EVERYTHING = "everything", "Everything"
+        STUDY = "study", "The whole study"
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="erasures")
     number = models.CharField(max_length=32, unique=True)

@@ -64,6 +64,16 @@ class Membership(models.Model):
         ]
 
 
+class HiddenChecklist(models.Model):
+    """Says that a person has hidden a study's list of first steps."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="hidden_checklists")
+    user = models.ForeignKey(User, models.CASCADE, related_name="+")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["study", "user"], name="hidden_once")]
+
+
 class Invitation(models.Model):
     """A one-time link. Without a study, it creates the first administrator."""
 

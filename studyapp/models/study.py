@@ -11,21 +11,28 @@ def between(low: float, high: float) -> list:
     return [MinValueValidator(low), MaxValueValidator(high)]
 
 
+class ExistingStudies(models.Manager["Study"]):
+    """Leaves out deleted studies, whose rows remain only to hold their receipts and audit log."""
+
+    def get_queryset(self) -> models.QuerySet["Study"]:
+        return super().get_queryset().filter(deleted_at=None)
+
+
 class Study(models.Model):
     """A study and its settings. Nearly every other row belongs to one."""
 
     class Silence(models.TextChoices):
-        ADAPTIVE = "adaptive", "Follow the noise floor (recommended)"
-        FIXED = "fixed", "The published fixed threshold, about −43 dBFS"
+        ADAPTIVE = "adaptive", "Follow the background noise (recommended)"
+        FIXED = "fixed", "Use a fixed threshold of about −43 dBFS"
         OFF = "off", "Keep everything"
 
     class SpeechFilter(models.TextChoices):
         OFF = "off", "Off"
-        ON_THE_WAY_OUT = "playback", "Annotators and exports get only filtered audio"
-        AT_INGEST = "ingest", "Filter at ingest, and never keep the original"
+        ON_THE_WAY_OUT = "playback", "Filter what annotators and exports get"
+        AT_INGEST = "ingest", "Filter on arrival, and keep no original"
 
     class Order(models.TextChoices):
-        DEFAULT = "default", "Mostly likeliest, some uncertain (recommended)"
+        DEFAULT = "default", "Mostly likely coughs (recommended)"
         LIKELIEST = "likeliest", "Likeliest coughs first"
         UNCERTAIN = "uncertain", "Those the model is least sure of"
         RANDOM = "random", "Random"
@@ -40,6 +47,8 @@ class Study(models.Model):
     is_demo = models.BooleanField(default=False)
     created_at = models.DateTimeField(auto_now_add=True)
     archived_at = models.DateTimeField(null=True)
+    # When its deletion was asked for. See studyapp.erasure.whole_study.
+    deleted_at = models.DateTimeField(null=True)
     contact_details = models.TextField(
         "whom participants can contact",
         blank=True,
@@ -221,6 +230,9 @@ class Study(models.Model):
         "Choose this if a file name could identify someone.",
     )
 
+    objects = ExistingStudies()
+    with_deleted = models.Manager["Study"]()
+
     class Meta:
         ordering = ["name"]
 
@@ -234,4 +246,4 @@ class Study(models.Model):
 
     def lock(self) -> None:
         """Make others that lock this study wait until the transaction ends."""
-        Study.objects.select_for_update(no_key=True).values("pk").get(pk=self.pk)
+        Study.with_deleted.select_for_update(no_key=True).values("pk").get(pk=self.pk)

@@ -19,13 +19,14 @@ def create_study(
     time_zone: str = "UTC",
     creator: User | None = None,
     is_demo: bool = False,
+    track_adherence: bool = True,
 ) -> Study:
     """Create a study. Its creator gets every role, since in a small lab one person does it all."""
     if not re.fullmatch(r"[A-Za-z0-9_-]{1,50}", slug):
         raise Refusal(f"{slug!r} cannot be a short name. Use up to 50 letters, digits, - and _.")
     try:
         study = Study.objects.create(
-            slug=slug, name=(name or slug)[:120], time_zone=zone_name(time_zone), is_demo=is_demo
+            slug=slug, name=(name or slug)[:120], time_zone=zone_name(time_zone), is_demo=is_demo, track_adherence=track_adherence
         )
     except IntegrityError:
         raise Conflict(f"There is already a study called {slug}.") from None
