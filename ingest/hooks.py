@@ -5,6 +5,7 @@ from datetime import datetime
 
 from ingest.audio.spans import Span
 from ingest.models import Clip, Recording
+from ingest.player.lanes import Lane, ScoreLane
 from studyapp.hooks import Collector, Hook
 from studyapp.models import Erasure, Participant
 
@@ -23,3 +24,7 @@ withheld_spans: Collector[[Recording], Span] = Collector()
 before_recording_removed: Hook[[Recording], None] = Hook()
 # An erasure is about to delete this recording, and with it every row that points to it.
 before_recording_erased: Hook[[Erasure, Recording], None] = Hook()
+# The lanes of a recording's player: its labels, detections and clips.
+player_lanes: Collector[[Recording], Lane] = Collector()
+# The player's lane of scores, if a model has scored the recording.
+score_lanes: Collector[[Recording], ScoreLane] = Collector()

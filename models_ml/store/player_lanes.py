@@ -1,0 +1,37 @@
+"""Gives a recording's player its lanes of detections and of scores."""
+
+from collections.abc import Iterator
+from functools import cache, partial
+
+from django.db.models import Q
+
+from annotation.models import COUGH
+from ingest.models import Recording
+from ingest.player.lanes import DETECTIONS, Item, Lane, ScoreLane
+from models_ml.models import Detection, Scoring
+from models_ml.store.score_curves import runs_in
+
+
+def lanes_of(recording: Recording) -> Iterator[Lane]:
+    """Yield the lane of what the model detected."""
+    labels = cache(lambda: {label.key: label for label in recording.study.labels.all()})
+
+    def describe(found: Detection) -> Item:
+        label = labels().get(found.label_key)
+        return Item(
+            label.name if label else found.label_key.replace("_", " ").capitalize(),
+            "Detected by the model",
+            label.colour if label else "grey",
+            found.coughs,
+            tuple(found.onsets),
+            found.score,
+        )
+
+    yield Lane(DETECTIONS, recording.detections.all(), describe, coughs=Q(label_key=COUGH))
+
+
+def score_lanes_of(recording: Recording) -> Iterator[ScoreLane]:
+    """Yield the scores of the model that last scored the recording, if one has."""
+    for scoring in Scoring.objects.filter(recording=recording).select_related("model"):
+        model, is_stored = scoring.model, recording.score_curves.exists()
+        yield ScoreLane(str(model), model.thresholds[COUGH], partial(runs_in, recording), is_stored)
