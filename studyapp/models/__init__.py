@@ -11,7 +11,15 @@ from studyapp.models.participant import (
     ParticipantFlag,
     Pause,
 )
-from studyapp.models.people import ApiToken, Authenticator, HiddenChecklist, Invitation, Membership, Role, User
+from studyapp.models.people import (
+    ApiToken,
+    Authenticator,
+    HiddenChecklist,
+    Invitation,
+    Membership,
+    Role,
+    User,
+)
 from studyapp.models.study import Study
 from studyapp.models.summary import Summary
 

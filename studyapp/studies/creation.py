@@ -26,7 +26,11 @@ def create_study(
         raise Refusal(f"{slug!r} cannot be a short name. Use up to 50 letters, digits, - and _.")
     try:
         study = Study.objects.create(
-            slug=slug, name=(name or slug)[:120], time_zone=zone_name(time_zone), is_demo=is_demo, track_adherence=track_adherence
+            slug=slug,
+            name=(name or slug)[:120],
+            time_zone=zone_name(time_zone),
+            is_demo=is_demo,
+            track_adherence=track_adherence,
         )
     except IntegrityError:
         raise Conflict(f"There is already a study called {slug}.") from None

@@ -24,7 +24,9 @@ SETTINGS_PAGE = [
         "Study",
         [
             Setting("name", "Name"),
-            Setting("time_zone", "Time zone", "Given to participants who are enrolled without one."),
+            Setting(
+                "time_zone", "Time zone", "Given to participants who are enrolled without one."
+            ),
         ],
     ),
     Section(

@@ -56,7 +56,11 @@ def new_study(request: HttpRequest) -> HttpResponse:
             name = form.cleaned_data["name"]
             slug = form.cleaned_data["slug"] or slugify(name)[:50] or "study"
             study = create_study(
-                slug, name=name, time_zone=form.cleaned_data["time_zone"], creator=creator, track_adherence=form.cleaned_data["recordings"] != "past"
+                slug,
+                name=name,
+                time_zone=form.cleaned_data["time_zone"],
+                creator=creator,
+                track_adherence=form.cleaned_data["recordings"] != "past",
             )
             return redirect("dashboard", study.slug)
     return render(request, "studyapp/new_study.html", {"form": form})

@@ -14,8 +14,12 @@ class Command(TussisCommand):
         parser.add_argument("study", help="its short name: letters, digits, - and _")
         parser.add_argument("--name", default="", help="the name shown on pages")
         parser.add_argument("--time-zone", default="UTC", help="such as America/Toronto")
-        parser.add_argument("--past-recordings", action="store_true", help="flag nobody for sending too little")
+        parser.add_argument(
+            "--past-recordings", action="store_true", help="flag nobody for sending too little"
+        )
 
     def handle(self, *, study: str, name: str, time_zone: str, **options: Any) -> None:
-        created = create_study(study, name=name, time_zone=time_zone, track_adherence=not options["past_recordings"])
+        created = create_study(
+            study, name=name, time_zone=time_zone, track_adherence=not options["past_recordings"]
+        )
         self.stdout.write(f"Created {created.slug}, in the time zone {created.time_zone}.")
