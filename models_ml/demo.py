@@ -1,17 +1,25 @@
-"""Trains a model for the demo study, counts its coughs, and corrects their rate."""
+"""Makes the demo study a trial: trains a model, counts its coughs, and corrects their rate."""
 
+import random
 from collections.abc import Callable
 from datetime import timedelta
 
+from django.db import transaction
+
 from annotation.demo import answer_quick_check
-from models_ml.jobs import measure_job, validate_job
+from ingest.demo.people import BASELINE_DAYS, PEOPLE, TREATMENT_DAYS
+from models_ml.jobs import measure_job, rates_job, validate_job
+from models_ml.models import ClinicalEvent, Period, Score
 from models_ml.sampling.locks import lock_model
 from models_ml.training.schedule import request_training
+from models_ml.trials.periods import period_named, save_period
 from models_ml.trials.scores import save_score
 from studyapp.jobs.queueing import enqueue
-from studyapp.models import Study
+from studyapp.models import Participant, Study
 
-SEVERITIES = (55, 70, 60, 40, 30, 35, 25, 30)
+PERIODS = {"Baseline": BASELINE_DAYS, "On treatment": TREATMENT_DAYS}
+# The coughs per hour at which a made-up severity is 50 of 100.
+MIDDLING_RATE = 90
 
 
 def add_model(study: Study, report: Callable[[str], None]) -> None:
@@ -20,20 +28,36 @@ def add_model(study: Study, report: Callable[[str], None]) -> None:
 
 
 def add_measures(study: Study, report: Callable[[str], None]) -> None:
-    report("Counting coughs")
-    first = study.participants.get(code="DEMO1")
-    if not first.clinical_events.exists():
-        first.clinical_events.create(
-            day=study.created_at.date() - timedelta(2), kind="exacerbation"
-        )
-    for ago, severity in enumerate(SEVERITIES, 1):
-        save_score(first, "severity", study.created_at.date() - timedelta(ago), severity)
+    """Add the trial's periods and what participants reported, and lock the active model."""
+    report("Locking the model")
+    for name, days in PERIODS.items():
+        if period_named(study, name) is None:
+            save_period(Period(study=study, name=name, first_day=days[0], last_day=days[-1]))
+    for participant in study.participants.all():
+        _add_reports(participant)
     lock_model(study.trained_models.get(active=True))
-    enqueue(measure_job, study)
-    enqueue(validate_job, study)
 
 
 def add_sample(study: Study, report: Callable[[str], None]) -> None:
-    report("Checking a sample of excerpts")
+    """Have the script answer a quick check, and then work out every count and rate."""
+    report("Checking a sample of excerpts by script, and counting coughs")
     if not study.batches.filter(stage="check").exists():
         answer_quick_check(study)
+    for job in (measure_job, rates_job, validate_job):
+        enqueue(job, study)
+
+
+@transaction.atomic
+def _add_reports(participant: Participant) -> None:
+    """Add daily severities that roughly follow their coughing, and any exacerbation."""
+    person, first_day = PEOPLE[participant.code], participant.enrolled_on
+    assert first_day is not None
+    chance = random.Random(person.number)
+    for day in range(person.stops_on or person.enrolled_days_ago):
+        rate = person.awake_rate(day)
+        severity = round(100 * rate / (rate + MIDDLING_RATE) + chance.uniform(-7, 7))
+        save_score(participant, Score.Instrument.SEVERITY, first_day + timedelta(day), severity)
+    if person.exacerbation:
+        # They saw a doctor on its second day.
+        seen_on = first_day + timedelta(min(person.exacerbation) + 1)
+        participant.clinical_events.get_or_create(day=seen_on, kind=ClinicalEvent.Kind.EXACERBATION)

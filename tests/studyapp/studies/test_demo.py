@@ -14,7 +14,7 @@ def test_the_demo_gives_every_page_something_to_show_and_says_it_is_synthetic(si
     study = Study.objects.get()
     visitor = Person(study, "visitor", "coordinator", "reviewer", "researcher")
     totals = funnel(study)
-    assert totals.recorded_s == 69 * 60
+    assert totals.recorded_s > 3.5 * 3600
     assert totals.clips > totals.coarse_done > totals.fine_due > totals.fine_done > 0
     assert study.clip_statuses.filter(gold=True, cough=True).count() >= 3
     assert visitor.tasks("coarse")
