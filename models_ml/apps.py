@@ -13,9 +13,11 @@ class ModelsConfig(AppConfig):
         from annotation import hooks as annotation_hooks
         from ingest import hooks as ingest_hooks
         from models_ml import erasure, exports, jobs, stored_files  # noqa: F401
+        from models_ml.cohort import totals  # noqa: F401
         from models_ml.measures import rates, rises
         from models_ml.sampling import drawing, locks, stored_tallies
-        from models_ml.store import features, late_motion
+        from models_ml.sounds import listing
+        from models_ml.store import features, late_motion, player_lanes
         from models_ml.training import schedule, summaries  # noqa: F401
         from models_ml.trials import exports as trial_exports
 
@@ -27,6 +29,7 @@ class ModelsConfig(AppConfig):
             schedule.score_where_due,
             rates.measure_where_due,
             stored_tallies.tally_where_due,
+            listing.list_where_due,
         )
         hooks.demo_steps.register(_demo_steps)
         hooks.stored_files.register(stored_files.files_of)
@@ -36,6 +39,8 @@ class ModelsConfig(AppConfig):
 
         ingest_hooks.clips_cut.register(schedule.score_new_clips)
         ingest_hooks.sensors_changed.register(late_motion.follow_sensors)
+        ingest_hooks.player_lanes.register(player_lanes.lanes_of)
+        ingest_hooks.score_lanes.register(player_lanes.score_lanes_of)
         ingest_hooks.before_recording_removed.register(features.forget_features)
         ingest_hooks.before_recording_erased.register(erasure.erase_features)
 

@@ -39,6 +39,13 @@ def measure_job(row: Job) -> None:
     measure_study(row)
 
 
+@job("sounds", title="Update the Sounds page", queue="models", routine=True)
+def sounds_job(row: Job) -> None:
+    from models_ml.sounds.listing import list_study
+
+    list_study(row)
+
+
 @job("validate", title="Validate the model", queue="models")
 def validate_job(row: Job) -> None:
     from models_ml.measures.validation import validate_model

@@ -1,7 +1,9 @@
-"""The tables for trained models, their detections, cough measures, rates and trials."""
+"""The tables for trained models, their detections, cough measures, rates, trials and sounds."""
 
 from models_ml.models.measures import ClinicalEvent, DayMeasure, HourMeasure, Measuring, Validation
 from models_ml.models.sampling import CountingLock, Draw, DrawnExcerpt, ExcerptList, RateTally
+from models_ml.models.score_curves import ScoreCurve
+from models_ml.models.sounds import Sound, SoundListing
 from models_ml.models.trained import (
     FEW_COUGHS,
     STARTERS,
@@ -30,7 +32,10 @@ __all__ = [
     "PeriodDates",
     "RateTally",
     "Score",
+    "ScoreCurve",
     "Scoring",
+    "Sound",
+    "SoundListing",
     "StudyEncoder",
     "TrainedModel",
     "Validation",

@@ -22,6 +22,7 @@ from models_ml.sampling.locks import lock_of
 from models_ml.store.active_model import active_model
 from models_ml.store.features import features_of
 from models_ml.store.model_files import load_contender
+from models_ml.store.score_curves import curves_of, replace_curves
 from models_ml.training.takeover import Contender
 from studyapp.jobs.turns import take_turn
 from studyapp.models import Job
@@ -73,6 +74,7 @@ def score_recordings(
         clips[clip.recording_id].append(clip)
     kept = kept_spans(recordings) if with_excerpts else {}
     priorities, suggestions, detections, lists, scored = {}, [], [], [], []
+    curves = []
     for recording in recordings:
         try:
             features = features_of(recording, contender.detector)
@@ -96,6 +98,7 @@ def score_recordings(
             # It has folds only if it may have learned from a lock's sample. It would then put
             # first the very coughs that the sample found, and settling those would bias the rate.
             model = contender.fitted.without(recording.participant_id)
+            curves += curves_of(recording, audio.scores[:, 0], hop)
         for clip in clips[recording.pk]:
             score = float(clip_scores(model, features[frames_of(clip.span, hop)])[0])
             priorities[clip.pk] = score, _uncertainty(score, thresholds["cough"])
@@ -121,6 +124,7 @@ def score_recordings(
         if record:
             Detection.objects.filter(recording__in=still_there).delete()
             Detection.objects.bulk_create(one for one in detections if one.recording in still_there)
+            replace_curves(still_there, curves)
             Scoring.objects.bulk_create(
                 (Scoring(recording=recording, model=record) for recording in still_there),
                 update_conflicts=True,
