@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from annotation.models import COUGH
 from ingest.adherence.intervals import days_between
 from models_ml.cohort.totals import Total, Totals
 from models_ml.measures.counting import LEAST_SECONDS_FOR_A_RATE
@@ -72,9 +73,9 @@ def by_day(study: Study, totals: Totals, code: str = "") -> CoughChart:
         last = min(first + timedelta(max(7 * weeks - 1, 0)), days[-1])
         total = sum((totals.by_day.get(day, Total()) for day in days_between(first, last)), Total())
         name = day_text(first) if first == last else f"{day_text(first)} to {day_text(last)}"
-        filters = {"participant": code, "label": "cough", "from": first, "to": last}
+        link = _link(study, code, total, **{"from": first, "to": last})
         tick = day_text(first, year=len(days) > 366)
-        return Row(name, tick, total, sounds_url(study, **filters))
+        return Row(name, tick, total, link)
 
     unit = {0: "day", 1: "week"}.get(weeks, f"{weeks} weeks")
     return CoughChart(unit, [row_of(first) for first in days[:: 7 * weeks or 1]])
@@ -82,17 +83,20 @@ def by_day(study: Study, totals: Totals, code: str = "") -> CoughChart:
 
 def by_hour(study: Study, totals: Totals, code: str = "") -> CoughChart:
     """Return the chart of the 24 hours, each added up over all days."""
-    rows = [
-        Row(
-            f"{hour:02}:00 to {hour + 1:02}:00",
-            f"{hour:02}:00",
-            totals.by_hour.get(hour, Total()),
-            sounds_url(study, participant=code, label="cough", hour=hour),
-            is_night(study, hour),
-        )
-        for hour in range(24)
-    ]
-    return CoughChart("hour of the day", rows)
+
+    def row_of(hour: int) -> Row:
+        total, tick = totals.by_hour.get(hour, Total()), f"{hour:02}:00"
+        link = _link(study, code, total, hour=hour)
+        return Row(f"{tick} to {hour + 1:02}:00", tick, total, link, is_night(study, hour))
+
+    return CoughChart("hour of the day", [row_of(hour) for hour in range(24)])
+
+
+def _link(study: Study, code: str, total: Total, **when: object) -> str:
+    """Return the address at which a bar's episodes can be heard."""
+    return sounds_url(
+        study, participant=code, label=COUGH, source="own", **when, counted=total.episodes
+    )
 
 
 def _column(row: Row) -> Column:

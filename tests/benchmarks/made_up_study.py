@@ -1,4 +1,4 @@
-"""A study of any size, as rows with no audio behind them: 16 people, 90 days, 2.3% heard."""
+"""A study of any size, as rows with no audio behind them: 90 days, 2.3% heard."""
 
 import random
 from datetime import timedelta
@@ -11,6 +11,7 @@ from annotation.models import Answer, ClipStatus, Event, Mark, QueueEntry, Task
 from ingest.adherence.totals import recount
 from models_ml.evaluation.results import Results
 from models_ml.measures.rates import measure
+from models_ml.sounds.listing import list_sounds
 from models_ml.store.active_model import active_model
 from models_ml.store.model_files import save_results
 from studyapp.models import AuditEntry, Job
@@ -22,11 +23,11 @@ CHANCE = "((clip_id * {0}) % 1000003) / 1000003.0"
 
 
 @transaction.atomic
-def fill(lab, clips):
+def fill(lab, clips, head_count=PEOPLE):
     began = timezone.localdate() - timedelta(DAYS)
-    people = [lab.participant(f"P{number}", enrolled_on=began) for number in range(PEOPLE)]
+    people = [lab.participant(f"P{number}", enrolled_on=began) for number in range(head_count)]
     for person in people:
-        _recordings(lab, person, clips // CLIPS_EACH // PEOPLE)
+        _recordings(lab, person, clips // CLIPS_EACH // head_count)
     _clips(lab.study, active_model(lab.study))
     others = (lab.person(f"annotator{n}", "annotator") for n in range(ANNOTATORS - 1))
     _answers(lab, [lab.annotator.user, *(one.user for one in others)], round(HEARD * clips))
@@ -34,6 +35,7 @@ def fill(lab, clips):
     for person in people:
         recount(person)
         measure(person)
+        list_sounds(person)
     Job.objects.update(state="done")
     _analyse()
 

@@ -34,7 +34,9 @@ def test_a_day_with_no_audio_or_too_little_is_a_gap_and_a_quiet_day_is_a_zero(la
     chart = by_day(lab.study, totals, "P1")
     assert [column.values for column in chart.plot.columns] == [(4, 8), None, None, (0, 0)]
     assert [len(place.bars) for place in chart.plot.placed()] == [2, 0, 0, 1]
-    assert chart.rows[0].link.endswith("?participant=P1&label=cough&from=2026-03-02&to=2026-03-02")
+    assert chart.rows[0].link.endswith(
+        "?participant=P1&label=cough&source=own&from=2026-03-02&to=2026-03-02&counted=6"
+    )
 
 
 def test_a_long_study_has_a_bar_for_each_week_and_loses_no_day(lab):
