@@ -8,18 +8,12 @@ from annotation.answers.saving import marks_from, save_answer
 from annotation.models import COUGH, Answer, Confidence, Purpose, Source, Stage, Task
 from ingest.audio.spans import Span, to_seconds
 from ingest.demo.scenes import TrueSound, sounds_in
-from studyapp.models import User
 
 # Not names that a person can register, since they have spaces.
 CAREFUL, CARELESS, REVIEWER = "demo script A", "demo script B", "demo review script"
 # The kinds of generated sound that the scripts mark. They pass over the household's.
 MARKED = (COUGH, "throat_clearing", "sneeze", "speech", "laughter", "snore")
 SLIPS_ONCE_IN = 8
-
-
-def script_named(name: str) -> User:
-    """Return a script's account, with which nobody can sign in."""
-    return User.objects.get_or_create(username=name, defaults={"is_active": False})[0]
 
 
 def answer_task(task: Task, turn: int) -> None:

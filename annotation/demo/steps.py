@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from copy import copy
 
+from django.db import transaction
 from django.db.models import QuerySet
 
 from annotation.answers.saving import marks_from, save_answer
 from annotation.demo import scripts
-from annotation.demo.scripts import answer_task, events_heard, events_within, script_named
+from annotation.demo.scripts import answer_task, events_heard, events_within
 from annotation.events.labels import add_label
 from annotation.exports.building import request_export
 from annotation.formats.rows import LabelRow
@@ -16,17 +17,18 @@ from annotation.models import Answer, Batch, Purpose, QueueEntry, Review, Stage
 from annotation.quality.coaching import leave_note
 from annotation.queue.batches import claim_batch, claim_for_review, release
 from ingest.audio.spans import Span
+from ingest.demo.recordings import script_named
 from ingest.models import Clip
 from studyapp.models import Study, User
 
-# Each answer takes about as long to store as half a minute of audio, so these are only enough for
-# the figures on the Quality pages.
+# Answers are slow to store, so these are just enough for the figures on the Quality pages.
 HEARD_AT_RANDOM = 50
 REPEATS = {Stage.COARSE: 21, Stage.FINE: 11}
 SILENCE_SAMPLES = 20
 GOLD = 8
 FINE_LEFT = 8
-QUICK_CHECKS = 125
+# Enough for a useful interval, which a visitor can still narrow.
+QUICK_CHECKS = 105
 LABELLED_IN_FULL_ONCE_IN = 2
 
 
@@ -46,12 +48,14 @@ def add_answers(study: Study, report: Callable[[str], None]) -> None:
     samples = study.queue.filter(purpose=Purpose.SILENCE, state=QueueEntry.State.OPEN)
     _answer_entries(study, careful, samples.order_by("shuffle")[:SILENCE_SAMPLES])
     gold = _make_gold(study, reviewer)
-    _test_on_gold(study, careless, gold)
+    for script in (careful, careless):
+        _test_on_gold(study, script, gold)
     leave_note(study, careless, reviewer, "Hear each clip to its end. If unsure, answer Yes.", None)
     # Then the model's choices, which reach the fine page with proposals.
     likeliest = _with(study, queue_order=Study.Order.LIKELIEST, coarse_batch_size=FINE_LEFT)
     _answer_batch(likeliest, careful, Stage.COARSE)
     _flag_some_talk(study, careful)
+    _backdate(study)
     request_export(study, None, {"name": "First look", "splits": True})
 
 
@@ -137,6 +141,17 @@ def _test_on_gold(study: Study, script: User, gold: Sequence[Clip]) -> None:
     batch = _side_batch(study, script, Stage.COARSE)
     for turn, clip in enumerate(gold):
         answer_task(batch.tasks.create(clip=clip, purpose=Purpose.GOLD), turn)
+
+
+@transaction.atomic
+def _backdate(study: Study) -> None:
+    """Spread the answers over the days since their audio arrived, keeping each clip's in order."""
+    answers = Answer.objects.filter(task__batch__study=study).order_by("pk")
+    rows = list(answers.values_list("pk", "task__clip", "task__clip__recording__uploaded_at"))
+    for rank, (answer, clip, arrived) in enumerate(rows):
+        at = arrived + (study.created_at - arrived) * (0.1 + 0.85 * rank / len(rows))
+        answers.filter(pk=answer).update(created_at=at)
+        study.clip_statuses.filter(pk=clip).update(labelled_at=at)
 
 
 def _flag_some_talk(study: Study, script: User) -> None:

@@ -17,7 +17,7 @@ from ingest.devices.tokens import add_device
 from ingest.models import Recording
 from ingest.recordings.finding_starts import StartTime
 from ingest.recordings.receiving import receive
-from studyapp.models import Contact, Participant, Study
+from studyapp.models import Contact, Participant, Study, User
 from studyapp.participants.contacts import add_contact
 from studyapp.participants.enrollment import enroll
 from studyapp.participants.lifecycle import change_status, publish_consent_text, record_consent
@@ -30,6 +30,8 @@ listen to short clips to count my coughs. They will not be told who I am.
 
 I can pause, delete a recording or leave the study at any time, on my own page."""
 CONTACT_DETAILS = "The demo study's desk (made up): demo@example.org, or 555 0100 on weekdays."
+# Not a name that a person can register, since it has spaces.
+COORDINATOR = "demo coordinator script"
 # From the end of a recording to its upload.
 UPLOAD_DELAY = timedelta(minutes=3)
 
@@ -39,6 +41,7 @@ def add_recordings(study: Study, report: Callable[[str], None]) -> None:
     study.record_minutes, study.cycle_minutes = RECORD_MINUTES, 60 * HOURS_APART
     study.worn_from = study.worn_until = time()
     study.silence_sample = 4  # So that a few hours give enough samples for an estimate.
+    study.retrain_after = 150  # More than the scripted quick check, so that Model 1 stays a while.
     study.show_own_trend = True
     study.contact_details = CONTACT_DETAILS
     study.save()
@@ -54,6 +57,11 @@ def add_recordings(study: Study, report: Callable[[str], None]) -> None:
             given = StartTime(start, Recording.TimeSource.REQUEST)
             receive(participant, file, name, given, device=device)
     report("Removing silence, cutting clips and scoring them")
+
+
+def script_named(name: str) -> User:
+    """Return a script's account, with which nobody can sign in."""
+    return User.objects.get_or_create(username=name, defaults={"is_active": False})[0]
 
 
 def backdate(participant: Participant) -> None:
@@ -83,10 +91,10 @@ def _enroll(study: Study, person: Person) -> Participant:
         enrolled_on=first_day,
         planned_end=first_day + timedelta(person.planned_days),
     )
-    text = study.consent_texts.first()
-    record_consent(participant, first_day - timedelta(1), "the demo script", text=text, by=None)
-    add_device(participant, f"Watch {person.number}")
-    visit = add_contact(participant, Contact.Kind.VISIT, "Gave them their watch (made up).", None)
+    text, script = study.consent_texts.first(), script_named(COORDINATOR)
+    record_consent(participant, first_day - timedelta(1), COORDINATOR, text=text, by=script)
+    add_device(participant, f"Watch {person.number}", by=script)
+    visit = add_contact(participant, Contact.Kind.VISIT, "Gave them their watch (made up).", script)
     the_day_before = participant.midnight(first_day) - timedelta(hours=10)
     for rows in (participant.contacts.filter(pk=visit.pk), participant.devices):
         rows.update(created_at=the_day_before)
@@ -106,7 +114,8 @@ def _schedule(person: Person, participant: Participant) -> Iterator[tuple[str, d
 
 @transaction.atomic
 def _pause(participant: Participant, since: datetime) -> None:
-    change_status(participant, Participant.Status.PAUSED, None)
-    add_contact(participant, Contact.Kind.CALL, "Away for a week, so paused (made up).", None)
+    script = script_named(COORDINATOR)
+    change_status(participant, Participant.Status.PAUSED, script)
+    add_contact(participant, Contact.Kind.CALL, "Away for a week, so paused (made up).", script)
     participant.pauses.update(start=since)
     participant.contacts.filter(created_at__gt=since).update(created_at=since)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ingest.audio import synthetic_sounds as sounds
-from ingest.audio.spans import RATE, Span, to_samples
+from ingest.audio.spans import RATE, Span
 from ingest.demo.people import DAILY_RHYTHM, PEOPLE, RECORD_MINUTES, RECORDINGS_A_DAY, Person
 
 COUGH = "cough"
@@ -30,8 +30,10 @@ COUGHS_IN_A_PEAL, MOST_IN_A_PEAL = 2, 4
 # Of their own coughs, those that are far from the microphone, or under the bedclothes.
 FAINT_SHARE = 0.1
 VISITOR = sounds.Voice(150, 1.04, 0.8, 0.2, 0.28, -3)
-# Each sound has a stretch of this many seconds to itself, which keeps episodes apart.
-SLOT_SECONDS = 6
+# Each sound begins in a slot of its own, which keeps episodes apart.
+SLOT = 7 * RATE // 2
+# The chance that a sound takes the slot after the last one's, and so shares a clip with it.
+FOLLOWS_ON = 0.3
 
 
 @dataclass(frozen=True)
@@ -85,25 +87,34 @@ def _samples(person: Person, number: int) -> int:
     return (60 * RECORD_MINUTES - (5 * person.number + 7 * number) % 16) * RATE
 
 
-# Kept, since the scripted answers ask again and again. The whole demo's sounds take about 20 MB.
+# Kept, since the scripted answers ask again and again. The whole demo's sounds take about 15 MB.
 @cache
 def _scene(code: str, number: int) -> list[tuple[TrueSound, np.ndarray]]:
     person = PEOPLE[code]
     rng = np.random.default_rng([person.number, number])
-    slots = rng.permutation(_samples(person, number) // RATE // SLOT_SECONDS).tolist()
     scene = []
-    for slot, (kind, sound, is_visitors) in zip(slots, _sounds(rng, person, number), strict=False):
+    slots = _slots(rng, _samples(person, number) // SLOT - 1)
+    for (kind, sound, is_visitors), slot in zip(_sounds(rng, person, number), slots, strict=False):
         is_faint = is_visitors or (kind == COUGH and rng.random() < FAINT_SHARE)
         distance = rng.uniform(0.6, 1) if is_faint else rng.uniform(0, 0.3)
         decibels = rng.uniform(-3, 3) - 20 * distance - (27 if kind == COUGH else 32)
         heard = sounds.in_a_room(rng, sound.samples, distance) * 10 ** (decibels / 20)
-        spare = SLOT_SECONDS * RATE - len(heard) - to_samples(2)
-        start = (SLOT_SECONDS * slot + 1) * RATE + int(rng.integers(max(1, spare)))
+        start = slot * SLOT + int(rng.integers(max(1, SLOT - len(heard) - RATE)))
         span = Span(start, start + len(sound.samples))
         onsets = tuple(start + onset for onset in sound.onsets)
         samples = (heard.clip(-0.9, 0.9) * 2**15).round().astype(np.int16)
         scene.append((TrueSound(span, kind, onsets, is_faint, is_visitors), samples))
     return sorted(scene, key=lambda one: one[0].span)
+
+
+def _slots(rng: Generator, count: int) -> Iterator[int]:
+    """Yield the slots in a random order. The first is left quiet."""
+    free = rng.permutation(range(1, count)).tolist()
+    slot = free[0]
+    while free:
+        slot = slot + 1 if slot + 1 in free and rng.random() < FOLLOWS_ON else free[0]
+        free.remove(slot)
+        yield slot
 
 
 def _sounds(

@@ -21,7 +21,7 @@ LATEST_RECORDINGS = 2
 def add_sensor_data(study: Study, report: Callable[[str], None]) -> None:
     """Upload generated motion, heart rate and battery readings for each participant."""
     report("Generating motion data")
-    for participant in study.participants.all():
+    for participant in study.participants.filter(code__in=PEOPLE):
         person = PEOPLE[participant.code]
         latest = participant.recordings.order_by("-started_at")[:LATEST_RECORDINGS]
         battery = 9 if person.has_low_battery else 45 + 7 * person.number
