@@ -11,6 +11,8 @@ class StudyConfig(AppConfig):
         from studyapp import hooks, jobs  # noqa: F401  (Importing `jobs` registers them.)
         from studyapp.config.checks import check_settings
         from studyapp.erasure.finishing import resume_erasures
+        from studyapp.studies.first_steps import own_steps
 
         checks.register(check_settings, "tussis")
         hooks.periodic.register(resume_erasures)
+        hooks.first_steps.register(own_steps)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from studyapp.flags.findings import Finding
     from studyapp.models import Erasure, Participant, Study
     from studyapp.server.verification import StoredFile
+    from studyapp.studies.first_steps import FirstStep
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -60,6 +61,8 @@ is_large: Hook[[Study], bool] = Hook()
 periodic: Hook[[], None] = Hook()
 # The steps that build the demo study. Each gets the study, and a function to report progress to.
 demo_steps: Collector[[], DemoStep] = Collector()
+# The steps of a new study's checklist. `studyapp.studies.first_steps.ORDER` gives their order.
+first_steps: Collector[[Study], FirstStep] = Collector()
 # Every file that a study keeps in storage, for backups and `tussis verify`.
 stored_files: Collector[[Study], StoredFile] = Collector()
 # Tables whose ids browsers hold in unsent answers, so that a restore must not give them out again.

@@ -85,13 +85,15 @@ MIDDLEWARE = [
     "studyapp.web.middleware.renew_while_active",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "studyapp.web.archived.ArchivedStudies",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "studyapp.urls"
 
-# A wheel carries templates/ and static/ inside this package; a checkout has them beside it.
+# A wheel carries templates/, static/ and docs/ inside this package; a checkout, beside it.
 _PACKAGE = Path(__file__).resolve().parent
 _PAGES = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
+TUSSIS_MANUAL = _PAGES / "docs"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
@@ -158,7 +160,10 @@ REST_FRAMEWORK = {
         "studyapp.web.api_base.UserTokenAuthentication",
         "studyapp.web.api_base.BrowserAuthentication",
     ],
-    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_PERMISSION_CLASSES": [
+        "rest_framework.permissions.IsAuthenticated",
+        "studyapp.web.archived.StudyIsOpen",
+    ],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "URL_FORMAT_OVERRIDE": None,

@@ -8,6 +8,7 @@ from rest_framework.views import APIView
 
 from ingest.models import Device
 from studyapp.web.api_base import BearerAuthentication
+from studyapp.web.archived import refuse_change_if_archived
 
 
 class DeviceAuthentication(BearerAuthentication):
@@ -25,7 +26,10 @@ class DeviceAuthentication(BearerAuthentication):
 
 
 class IsDevice(BasePermission):
-    """Lets in only requests that carry a device's token."""
+    """Lets in only requests that carry a device's token, and no upload to an archived study."""
 
     def has_permission(self, request: Request, view: APIView) -> bool:
-        return isinstance(request.auth, Device)
+        if not isinstance(request.auth, Device):
+            return False
+        refuse_change_if_archived(request, request.auth.participant.study)
+        return True

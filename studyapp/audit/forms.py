@@ -10,7 +10,7 @@ from studyapp.models import AuditEntry, Study, User
 from studyapp.web.forms import DayField
 
 KINDS = {
-    "playback": ["play"],
+    "playback": ["play", "view"],
     "exports": ["export", "download", "delete export", "download audit log"],
     "sign-ins": [
         "sign in",
@@ -22,13 +22,20 @@ KINDS = {
     ],
     "identities": ["view identity"],
     "roles": ["change roles"],
+    "settings": ["change settings", "archive study", "reopen study", "delete study"],
+    "erasures": ["erase", "remove recording", "remove sensor file"],
 }
+KIND_NAMES = {"identities": "Views of names", "roles": "Changes of role", "other": "All the rest"}
 
 
 class Filters(forms.Form):
     kind = forms.ChoiceField(
+        label="Show",
         required=False,
-        choices=[("", "Everything"), *((kind, kind.capitalize()) for kind in [*KINDS, "other"])],
+        choices=[
+            ("", "Everything"),
+            *((kind, KIND_NAMES.get(kind, kind.capitalize())) for kind in [*KINDS, "other"]),
+        ],
     )
     user = forms.CharField(label="User name", required=False)
     participant = forms.CharField(label="Participant's code", required=False)

@@ -3,10 +3,13 @@
 from collections.abc import Callable
 
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
+from django.shortcuts import get_object_or_404
 from django.utils.http import content_disposition_header
 
 from studyapp import audit
 from studyapp.audit.forms import Filters
+from studyapp.audit.wording import in_words
+from studyapp.erasure.whole_study import deletions_seen_by
 from studyapp.models import AuditEntry, Role, Study
 from studyapp.tables.writing import table_text
 from studyapp.web.access import signed_in, study_page, study_view
@@ -22,7 +25,10 @@ def audit_log(request: HttpRequest, study: Study) -> HttpResponse:
     entries = list(filters.entries(study)[: SHOWN + 1])
     context = {
         "filters": filters,
-        "rows": list(map(_describer(study), entries[:SHOWN])),
+        "rows": [
+            (at, who, *in_words(action, subject), participant)
+            for at, who, action, participant, subject in map(_describer(study), entries[:SHOWN])
+        ],
         "older": entries[SHOWN - 1].pk if len(entries) > SHOWN else None,
     }
     return study_page(request, study, "studyapp/audit.html", context)
@@ -30,6 +36,16 @@ def audit_log(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_view(Role.COORDINATOR)
 def download(request: HttpRequest, study: Study) -> HttpResponseBase:
+    return _as_csv(request, study)
+
+
+def download_kept(request: HttpRequest, number: str) -> HttpResponseBase:
+    """Give a deleted study's log to whoever deleted it, or to an administrator."""
+    deletion = get_object_or_404(deletions_seen_by(signed_in(request)), number=number)
+    return _as_csv(request, deletion.study)
+
+
+def _as_csv(request: HttpRequest, study: Study) -> HttpResponseBase:
     audit.record(study, signed_in(request), "download audit log")
     rows = map(_describer(study), Filters(request.GET).entries(study).iterator(2000))
     return StreamingHttpResponse(

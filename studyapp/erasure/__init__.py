@@ -1,1 +1,1 @@
-"""Withdrawal, and erasing a participant's data at their wish."""
+"""Withdrawal, erasing a participant's data at their wish, and deleting a whole study."""

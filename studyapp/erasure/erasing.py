@@ -11,6 +11,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from studyapp import audit, hooks
+from studyapp.erasure import whole_study
 from studyapp.erasure.finishing import finish_erasures, remove_copies
 from studyapp.erasure.tombstones import remember_erased
 from studyapp.errors import Refusal
@@ -77,7 +78,10 @@ def carry_out_erasure(job: Job) -> None:
     erasure = job.study.erasures.get(pk=job.subject)
     if not erasure.removed_at:
         try:
-            _delete_rows_and_files(erasure)
+            if erasure.scope == Erasure.Scope.STUDY:
+                whole_study.delete_rows_and_files(erasure, job)
+            else:
+                _delete_rows_and_files(erasure)
             remove_copies(erasure)
         except PermissionError as error:
             raise Refusal(

@@ -6,8 +6,10 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
+from studyapp.erasure.finishing import unfinished_jobs
 from studyapp.erasure.forms import WithdrawalForm
-from studyapp.models import Erasure, Role, Study
+from studyapp.erasure.whole_study import deletions_seen_by
+from studyapp.models import Erasure, Role, Study, User
 from studyapp.participants.private_link import owner_of
 from studyapp.web.access import signed_in, study_page, study_view
 from studyapp.web.refusals import shown_on
@@ -44,7 +46,13 @@ def withdraw_oneself(request: HttpRequest, token: str) -> HttpResponse:
 def receipt(request: HttpRequest, number: str) -> HttpResponse:
     """Show an erasure's receipt to anyone who has its number."""
     erasure = get_object_or_404(Erasure.objects.select_related("study"), number=number)
-    return render(request, "studyapp/receipt.html", {"erasure": erasure})
+    context: dict[str, object] = {"erasure": erasure}
+    user = request.user
+    if isinstance(user, User) and deletions_seen_by(user).filter(pk=erasure.pk).exists():
+        # The study's own Jobs page has gone, so this is where a failure shows.
+        job = unfinished_jobs().filter(study=erasure.study, subject=erasure.pk).first()
+        context |= {"oversees_deletion": True, "job": job}
+    return render(request, "studyapp/receipt.html", context)
 
 
 @study_view(Role.COORDINATOR)

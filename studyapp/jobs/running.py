@@ -14,6 +14,7 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from studyapp.errors import Refusal
+from studyapp.jobs import erase_job
 from studyapp.jobs.kinds import KINDS
 from studyapp.jobs.queueing import collected
 from studyapp.models import Job
@@ -50,6 +51,9 @@ def run(job_id: int, *, retries: bool = True) -> bool:
     job = _claim(job_id)
     if job is None:
         return False
+    if job.study.deleted_at and job.kind != erase_job.name:
+        _end(job, Job.State.DONE)  # Whatever it wrote would only have to be deleted.
+        return True
     try:
         with _heartbeat(job):
             result = KINDS[job.kind].run(job)
@@ -77,14 +81,13 @@ def run(job_id: int, *, retries: bool = True) -> bool:
 
 def finish(job: Job) -> Job:
     """Run a job here, or wait for the worker that got to it first."""
-    while not run(job.pk, retries=False):
+    while True:
+        run(job.pk, retries=False)
         job.refresh_from_db()
         if job.is_over:
             return job
         time.sleep(0.2)
         requeue_stalled()
-    job.refresh_from_db()
-    return job if job.is_over else finish(job)
 
 
 @contextmanager

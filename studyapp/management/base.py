@@ -69,12 +69,19 @@ def positive(text: str) -> int:
     return int(text)
 
 
-def named_study(slug: str) -> Study:
-    """Return the study with this short name, or refuse with a list of those that exist."""
+def named_study(slug: str, *, even_archived: bool = False) -> Study:
+    """Return the study with this short name, or refuse with a list of those that exist.
+
+    A command that adds nothing to a study asks for it `even_archived`.
+    """
     study = Study.objects.filter(slug=slug).first()
     if study is None:
         known = ", ".join(Study.objects.values_list("slug", flat=True)) or "none yet"
         raise Refusal(f"There is no study called {slug} in {settings.TUSSIS_HOME} ({known}).")
+    if study.archived_at and not even_archived:
+        raise Refusal(
+            f"{slug} is archived, so it takes nothing new. `tussis reopen_study {slug}` reopens it."
+        )
     return study
 
 

@@ -59,7 +59,7 @@ class NewStudyForm(forms.Form):
         label="Short name",
         max_length=50,
         required=False,
-        help_text="It appears in the study's web address. Leave it empty to make one from the name.",
+        help_text="For the study's web address. Leave it empty to make one from the name.",
     )
     time_zone = forms.ChoiceField(
         choices=zone_choices,

@@ -72,7 +72,7 @@ SETTINGS_PAGE = [
             Setting(
                 "contact_details",
                 "Whom participants can contact",
-                "A name, with a phone number or an email address. Each participant's page shows it.",
+                "A name, with a phone number or an email address.",
             ),
             Setting(
                 "ask_severity",

@@ -1,5 +1,7 @@
 """The first page, and the pages about a study as a whole."""
 
+from collections import defaultdict
+
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
@@ -8,11 +10,13 @@ from django.utils.text import slugify
 from django.views.decorators.http import require_POST
 
 from studyapp.accounts.roles import add_roles
+from studyapp.erasure.whole_study import deletions_seen_by, request_deletion
 from studyapp.models import Role, Study, User
+from studyapp.studies.archiving import archive, reopen
 from studyapp.studies.creation import create_study
 from studyapp.studies.dashboard import call_list, server_status
 from studyapp.studies.demo import start_demo
-from studyapp.studies.forms import NewStudyForm, SettingsForm
+from studyapp.studies.forms import DeletionForm, NewStudyForm, SettingsForm
 from studyapp.studies.settings import save_settings
 from studyapp.web.access import (
     LISTENERS,
@@ -23,7 +27,7 @@ from studyapp.web.access import (
     study_page,
     study_view,
 )
-from studyapp.web.refusals import shown_on
+from studyapp.web.refusals import shown_as_message, shown_on
 
 LANDING_PAGES = {
     Role.COORDINATOR: "dashboard",
@@ -36,12 +40,16 @@ LANDING_PAGES = {
 def home(request: HttpRequest) -> HttpResponse:
     """List the user's studies, or go straight to their only one."""
     user = signed_in(request)
-    studies = Study.objects.filter(memberships__user=user).distinct()
-    may_create = may_create_studies(user)
-    if len(studies) == 1 and not may_create:
-        return redirect("study", studies[0].slug)
+    roles: dict[Study, list[str]] = defaultdict(list)
+    for membership in user.memberships.select_related("study").order_by("study__name", "pk"):
+        roles[membership.study].append(membership.role)
+    may_create, deletions = may_create_studies(user), list(deletions_seen_by(user))
+    if len(roles) == 1 and not (may_create or deletions):
+        return redirect("study", next(iter(roles)).slug)
     context = {
-        "studies": studies,
+        "studies": [(study, held) for study, held in roles.items() if not study.archived_at],
+        "archived": [study for study in roles if study.archived_at],
+        "deletions": deletions,
         "may_create": may_create,
         "others": Study.objects.exclude(memberships__user=user) if user.is_superuser else [],
     }
@@ -122,3 +130,41 @@ def study_settings(request: HttpRequest, study: Study) -> HttpResponse:
             f"annotators join. The study has {listeners}.",
         )
     return redirect("settings", study.slug)
+
+
+@study_view(*OVERSEERS)
+@require_POST
+def hide_first_steps(request: HttpRequest, study: Study) -> HttpResponse:
+    study.hidden_checklists.get_or_create(user=signed_in(request))
+    return redirect("dashboard", study.slug)
+
+
+@study_view(Role.COORDINATOR)
+@require_POST
+def archive_study(request: HttpRequest, study: Study) -> HttpResponse:
+    with shown_as_message(request):
+        archive(study, by=signed_in(request))
+    return redirect("dashboard", study.slug)
+
+
+@study_view(Role.COORDINATOR)
+@require_POST
+def reopen_study(request: HttpRequest, study: Study) -> HttpResponse:
+    with shown_as_message(request):
+        reopen(study, by=signed_in(request))
+        messages.success(request, "The study is open again, and takes recordings and answers.")
+    return redirect("dashboard", study.slug)
+
+
+@study_view(Role.COORDINATOR)
+def delete_study(request: HttpRequest, study: Study) -> HttpResponse:
+    """Say what deleting the study would erase, and do so once its short name is typed."""
+    form = DeletionForm(study, request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        with shown_on(form):
+            erasure, _ = request_deletion(study, signed_in(request))
+            if study.is_demo:
+                messages.success(request, "The demo is removed. You can load another at any time.")
+                return redirect("home")
+            return redirect("receipt", erasure.number)
+    return study_page(request, study, "studyapp/delete_study.html", {"form": form})

@@ -35,7 +35,7 @@ class Command(TussisCommand):
     def handle(self, *, study: str, folder: Path, **options: Any) -> None:
         asked = {name: options[name] for name in ExportOptions().get_fields() if options[name]}
         write = self._keep_and_copy if options["name"] else export_to_path
-        for name, rows in write(named_study(study), folder, asked).items():
+        for name, rows in write(named_study(study, even_archived=True), folder, asked).items():
             self.stdout.write(f"{folder / name}: {rows} rows")
 
     def _keep_and_copy(self, study: Study, path: Path, asked: object) -> dict[str, int]:

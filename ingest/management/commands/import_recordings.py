@@ -138,9 +138,15 @@ class Command(TussisCommand):
         if refused or held:
             message = f"{refused} of {files} files were refused."
             if any(plan.lacks_time for plan in source.plans):
-                message += " --undated keeps files that have no start time."
+                message += (
+                    " For a file with no start time, --name-pattern says how to read its name, "
+                    "--time-from-file trusts the time inside it, "
+                    "and --undated keeps it without one."
+                )
             if held:
-                message += f" {held} are held: decide on their participants' pages."
+                message += (
+                    f" {held} are quarantined: release or remove them on the Recordings page."
+                )
             raise Refusal(message)
 
     def _take_in(

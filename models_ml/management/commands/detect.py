@@ -76,7 +76,7 @@ def _contender(slug: str | None, number: int | None) -> Contender:
         if starter is None or number is not None:
             raise Refusal("--model needs --study.")
         return starter
-    study = named_study(slug)
+    study = named_study(slug, even_archived=True)
     active = active_model(study)
     record = active if number is None else study.trained_models.filter(number=number).first()
     if record is None:

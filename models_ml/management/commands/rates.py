@@ -28,7 +28,7 @@ class Command(TussisCommand):
         parser.add_argument("--window", type=Window, choices=list(Window), default=Window.RECORDED)
 
     def handle(self, *, study: str, by: str | None, window: Window, **options: Any) -> None:
-        found = named_study(study)
+        found = named_study(study, even_archived=True)
         if (lock := lock_of(found)) and unlisted(lock).exists():
             with finishing():
                 enqueue(excerpts_job, found)

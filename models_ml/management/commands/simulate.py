@@ -35,7 +35,7 @@ class Command(TussisCommand):
         parser.add_argument("--plot", type=Path, help="a .png or .svg file to write")
 
     def handle(self, *, study: str, plot: Path | None, **options: Any) -> None:
-        found = named_study(study)
+        found = named_study(study, even_archived=True)
         seeds = options["seed"] or [0]
         plot = plot or settings.TUSSIS_HOME / f"simulation-{found.slug}.png"
         if plot.suffix.lower() not in (".png", ".svg") or not plot.parent.is_dir():

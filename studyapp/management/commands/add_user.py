@@ -20,6 +20,6 @@ class Command(TussisCommand):
         )
 
     def handle(self, *, study: str, name: str, role: list[str], **options: Any) -> None:
-        path, token = add_user(named_study(study), name, role)
+        path, token = add_user(named_study(study, even_archived=True), name, role)
         self.stdout.write(absolute(path))
         self.stdout.write(token)

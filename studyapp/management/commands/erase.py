@@ -1,23 +1,20 @@
 """`tussis erase` erases a participant's data."""
 
-import json
-import time
 from argparse import ArgumentParser
 from typing import Any
 
 from studyapp.erasure.erasing import request_erasure
-from studyapp.erasure.finishing import finish_erasures, unfinished_jobs
 from studyapp.erasure.tombstones import was_erased
 from studyapp.errors import Refusal
-from studyapp.jobs.queueing import retry
-from studyapp.jobs.running import finish, finishing, raise_if_failed
-from studyapp.management.base import TussisCommand, named_study
-from studyapp.models import Erasure, Job, Study
+from studyapp.jobs.running import finishing, raise_if_failed
+from studyapp.management.base import named_study
+from studyapp.management.erasures import ErasingCommand
+from studyapp.models import Erasure, Study
 from studyapp.participants.enrollment import by_code, code_key, find_participant
 from studyapp.times import parse_time
 
 
-class Command(TussisCommand):
+class Command(ErasingCommand):
     help = "Erase a participant and all their data, or one period of it. Prints a receipt as JSON."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -27,7 +24,7 @@ class Command(TussisCommand):
         parser.add_argument("--period", nargs=2, metavar=("FROM", "UNTIL"), help="two times")
 
     def handle(self, *, study: str, participant: str, **options: Any) -> None:
-        within, code = named_study(study), code_key(participant)
+        within, code = named_study(study, even_archived=True), code_key(participant)
         is_gone = code not in by_code(within) and was_erased(within, "code", code)
         if is_gone and self._resume(within):
             return
@@ -43,7 +40,7 @@ class Command(TussisCommand):
         raise_if_failed([job])
         for failed in (later for later in jobs if later.state == "failed"):
             self.note(f"{failed.title}: {failed.error}")
-        self._print_when_done(erasure)
+        self.carry_through(erasure)
 
     def _resume(self, study: Study) -> bool:
         """Finish the erasures that were cut short after their participant's row had gone.
@@ -54,22 +51,5 @@ class Command(TussisCommand):
             study.erasures.filter(done_at=None, participant=None, scope=Erasure.Scope.EVERYTHING)
         )
         for erasure in erasures:
-            for job in unfinished_jobs().filter(subject=erasure.pk):
-                if job.state == Job.State.FAILED:
-                    retry(job)
-                raise_if_failed([finish(job)])
-            self._print_when_done(erasure)
+            self.carry_through(erasure)
         return bool(erasures)
-
-    def _print_when_done(self, erasure: Erasure) -> None:
-        if not finish_erasures():
-            self.note(
-                "Not done yet: an export, a backup or another program is still reading the "
-                "database as it was. Waiting for it to end. If you stop this command, the site "
-                "finishes the erasure by itself."
-            )
-            while not finish_erasures():
-                time.sleep(1)
-        erasure.refresh_from_db()
-        receipt = {"receipt": erasure.number, "scope": erasure.scope, "erased": erasure.counts}
-        self.stdout.write(json.dumps(receipt))

@@ -16,4 +16,6 @@ class Command(TussisCommand):
         parser.add_argument("participant", help="their code")
 
     def handle(self, *, study: str, participant: str, **options: Any) -> None:
-        self.stdout.write(issue_link(find_participant(named_study(study), participant), None))
+        self.stdout.write(
+            issue_link(find_participant(named_study(study, even_archived=True), participant), None)
+        )

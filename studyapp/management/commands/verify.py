@@ -26,7 +26,7 @@ class Command(TussisCommand):
         )
 
     def handle(self, **options: Any) -> None:
-        if not Study.objects.exists():
+        if not Study.with_deleted.exists():
             raise Refusal(
                 f"There is no study in {settings.TUSSIS_HOME} to check. Check TUSSIS_HOME."
             )

@@ -63,7 +63,8 @@ def _check(manifest: dict[str, Any], keys: dict[str, str]) -> None:
     if manifest["format"] > FORMAT_VERSION or set(manifest["migrations"].items()) - set(known):
         raise Refusal("This backup is from a newer Tussis. Upgrade this one first.")
     tables = connection.introspection.table_names()
-    if any(model._meta.db_table in tables and model.objects.exists() for model in (Study, User)):
+    present = (model for model in (Study, User) if model._meta.db_table in tables)
+    if any(model._base_manager.exists() for model in present):
         raise Refusal(
             "This installation already has studies or accounts, and nothing is overwritten. "
             "Set TUSSIS_HOME to a new folder, and any DATABASE_URL to an empty database."

@@ -40,7 +40,7 @@ def write_backup(path: Path, on_step: OnStep) -> list[str]:
         raise Refusal(
             f"{path} is there already. Choose a new name, so that no good backup is lost."
         )
-    if not Study.objects.exists():
+    if not Study.with_deleted.exists():
         raise Refusal(f"There is no study in {settings.TUSSIS_HOME} to back up. Check TUSSIS_HOME.")
     draft = path.with_name(f".{path.name}.unfinished")
     try:
