@@ -1,6 +1,7 @@
 """Writes and reads rows as lines of JSON, the same for either database."""
 
 import json
+from base64 import b64encode
 from collections.abc import Iterable, Iterator
 from datetime import date, time
 from itertools import islice
@@ -97,8 +98,10 @@ def set_last_id(model: type[Model], last: int) -> None:
 
 
 def _line(values: Any) -> bytes:
-    return json.dumps(values, default=_iso, separators=(",", ":")).encode() + b"\n"
+    return json.dumps(values, default=_as_text, separators=(",", ":")).encode() + b"\n"
 
 
-def _iso(value: date | time) -> str:
+def _as_text(value: date | time | bytes | memoryview) -> str:
+    if isinstance(value, bytes | memoryview):
+        return b64encode(value).decode()  # As BinaryField.to_python reads it.
     return value.isoformat()  # Django's own encoder drops microseconds.
