@@ -52,7 +52,7 @@ def save_answer(
         gold=gold,
         labels=restates.labels if restates else labels,
         restates=(restates.restates or restates.pk) if restates else None,
-        too_fast=outcome in Answer.VERDICTS and is_too_fast(task, effort),
+        too_fast=outcome in Answer.VERDICTS and is_too_fast(task, effort, outcome),
         **dict(effort or {}),
     )
     if outcome in Answer.VERDICTS and _is_blind(task):

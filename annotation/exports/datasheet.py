@@ -25,6 +25,7 @@ STUDY_SETTINGS = (
         "propose_events",
         "count_coughs",
         "coarse_speed",
+        "answer_early",
         "hide_file_names",
     ),
     *("bout_gap", "night_from", "night_until", "speech_filter"),

@@ -112,9 +112,11 @@ def _stage_page(
     request: HttpRequest, study: Study, asked: dict[str, Any], home: str
 ) -> HttpResponse:
     user = signed_in(request)
-    labels = list(study.labels.filter(offered=True))
+    every_label = list(study.labels.all())
+    labels = [label for label in every_label if label.offered]
     context = asked | {
         "labels": labels,
+        "cough_colour": next(label.colour for label in every_label if label.key == COUGH),
         "other_labels": _with_keys(label for label in labels if label.key != COUGH),
         "details": [
             ("source", "Source", "S", Source.choices),
@@ -130,6 +132,11 @@ def _stage_page(
             "user": user.pk,
             "sensors": SensorChunk.objects.filter(participant__study=study).exists(),
             "labels": [label.key for label in labels],
+            "allLabels": [
+                {"key": label.key, "name": label.name, "colour": label.colour}
+                for label in every_label
+            ],
+            "answerEarly": study.answer_early,
             "countCoughs": study.count_coughs,
             "speed": study.coarse_speed if asked["stage"] == Stage.COARSE else 1,
         },

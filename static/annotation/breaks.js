@@ -1,4 +1,4 @@
-// The guide and the pause. Each stops the sound and the clock until it is closed.
+// The guide and the break. Each stops the sound and the clock until it is closed.
 
 import { byId } from "../studyapp/dom.js";
 import { bindKeys, keyName } from "./keys.js";

@@ -19,6 +19,10 @@ export class Player {
     return this.#context.state === "running";
   }
 
+  get isSounding() {
+    return this.#playing !== null && !this.#isPaused;
+  }
+
   /** A `tempo` above 1 makes the sound itself shorter, at the same pitch. */
   async decode(bytes, tempo = 1) {
     let buffer = await this.#context.decodeAudioData(bytes);

@@ -30,10 +30,12 @@ export function showFeedback(feedback) {
   byId("feedback-text").textContent = feedback.text;
 }
 
+const clips = (count) => `${count.toLocaleString("en")} ${count === 1 ? "clip" : "clips"}`;
+
 /** A title and a text, for a batch with no tasks. */
 export function whyEmpty({ held_by_others: held, left_for_others: left }, { practice }) {
-  if (practice) return ["There is nothing to practise on yet", "A reviewer must first mark some clips as gold."];
-  if (held) return ["The rest are held by others", `Clips in other people's batches: ${held}. They come back if left for 30 minutes.`];
-  if (left) return ["You have done your part", `Clips that now need someone else's answer: ${left}.`];
+  if (practice) return ["There is nothing to practise on yet", "A reviewer must first choose some gold clips, whose right answers are known."];
+  if (held) return ["Other people have the remaining clips", `Their batches have ${clips(held)}. A batch that is left for 30 minutes returns to the queue.`];
+  if (left) return ["You have done your part", `Someone else must now answer the remaining ${clips(left)}.`];
   return ["Nothing is waiting in this stage", "Try another stage, or look again when more has arrived."];
 }

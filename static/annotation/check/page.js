@@ -3,6 +3,7 @@ import { byId, element } from "../../studyapp/dom.js";
 import { paint } from "../fine/picture.js";
 import { spectrogram } from "../fine/spectrum.js";
 import { bindKeys } from "../keys.js";
+import { playOrPause, showPlaying } from "../play_button.js";
 import { Shift } from "../shift.js";
 import { Coughs } from "./coughs.js";
 
@@ -121,9 +122,10 @@ const actions = {
   bystander: () => answerCough("second_person"),
   television: () => answerCough("tv_or_radio"),
   replay: () => play(),
+  play: () => playOrPause(shift.player, play),
 };
 for (const [id, action] of Object.entries(actions)) byId(id).onclick = whileShown(action);
-const keys = { c: "cough", n: "nothing", b: "bystander", v: "television", r: "replay" };
+const keys = { c: "cough", n: "nothing", b: "bystander", v: "television", r: "replay", " ": "play" };
 bindKeys(Object.fromEntries(Object.entries(keys).map(([key, id]) => [key, byId(id).onclick])));
 for (const button of document.querySelectorAll("[data-label]")) {
   button.onclick = whileShown(() => answerOther(button.dataset));
@@ -140,6 +142,7 @@ function showPlayhead() {
   const { position } = shift.player;
   byId("playhead").hidden = !excerpt || position === null;
   if (!byId("playhead").hidden) byId("playhead").style.left = `${(100 * position) / excerpt.duration}%`;
+  showPlaying(byId("play"), shift.player);
   requestAnimationFrame(showPlayhead);
 }
 

@@ -1,11 +1,11 @@
 // Other answers, one above another under the clip: for a reviewer, and as feedback in practice.
 
 import { byId, element } from "../../studyapp/dom.js";
-import { nameOf, region } from "./panels.js";
+import { colourOf, nameOf, region } from "./panels.js";
 import { tickMark } from "./tick_strip.js";
 import { countOf } from "./ticks.js";
 
-const SAID = { yes: "Yes, it may hold a cough", no: "No cough" };
+const SAID = { yes: "Yes, there may be a cough", no: "No cough" };
 
 export function lanesOf({ answers = [] }) {
   return answers.map(({ by, stage, outcome, events }) => ({
@@ -22,7 +22,7 @@ export function showLanes(lanes, { play, use }) {
     if (index < 9) take.append(" ", element("kbd", {}, `Shift ${index + 1}`));
     const events = lane.events.map((event) => {
       const text = `${event.start_s.toFixed(2)}–${event.end_s.toFixed(2)} s ${countOf(event) || nameOf("label", event)}`;
-      return element("button", { className: "quiet", onclick: () => play(event), title: "Play" }, text, event.source ? `, ${nameOf("source", event)}` : "");
+      return element("button", { className: `quiet label-chip ${colourOf(event.label)}`, onclick: () => play(event), title: "Play" }, text, event.source ? `, ${nameOf("source", event)}` : "");
     });
     const heading = element("div", { className: "row" }, element("strong", {}, lane.title), take, ...events);
     return element("li", {}, heading, element("div", { className: "track", hidden: !lane.usable && !events.length }));
@@ -32,7 +32,7 @@ export function showLanes(lanes, { play, use }) {
 
 export function placeLanes(lanes, display) {
   byId("lanes").querySelectorAll(".track").forEach((track, index) => {
-    track.replaceChildren(...lanes[index].events.map((event) => region(display, event.start_s, event.end_s, nameOf("label", event))));
+    track.replaceChildren(...lanes[index].events.map((event) => region(display, event.start_s, event.end_s, nameOf("label", event), event.label)));
     track.append(...lanes[index].events.flatMap(({ onsets_s = [] }) => onsets_s.map((time) => tickMark(display, time))));
   });
 }

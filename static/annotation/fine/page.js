@@ -3,6 +3,7 @@
 import { call } from "../../studyapp/api.js";
 import { byId } from "../../studyapp/dom.js";
 import { bindKeys } from "../keys.js";
+import { showPlaying } from "../play_button.js";
 import { Shift } from "../shift.js";
 import { Display } from "./display.js";
 import { lanesOf, placeLanes, showLanes } from "./lanes.js";
@@ -298,8 +299,11 @@ byId("scroll").oninput = whileMarking(({ target }) => display.scrollTo(target.va
 followPointer(byId("editor"), page);
 new ResizeObserver(() => page.marks && display.draw()).observe(byId("editor"));
 
+const playButton = tool("play");
+
 function showPlayhead() {
   placeLine("playhead", display, player.position);
+  showPlaying(playButton, player);
   requestAnimationFrame(showPlayhead);
 }
 showPlayhead();

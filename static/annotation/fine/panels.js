@@ -4,7 +4,11 @@ import { byId, element } from "../../studyapp/dom.js";
 import { countOf } from "./ticks.js";
 
 const choices = (name) => [...byId("details").querySelectorAll(`[name="${name}"]`)];
-export const nameOf = (field, event) => choices(field).find(({ value }) => value === event[field])?.dataset.name ?? event[field];
+// These include labels that are no longer offered, which earlier answers may carry.
+const labels = new Map(JSON.parse(byId("setup").textContent).allLabels.map((label) => [label.key, label]));
+export const colourOf = (key) => `colour-${labels.get(key)?.colour ?? "grey"}`;
+export const nameOf = (field, event) =>
+  (field === "label" ? labels.get(event.label) : choices(field).find(({ value }) => value === event[field])?.dataset)?.name ?? event[field];
 const percent = (share) => `${100 * share}%`;
 
 export const valuesOf = (name) => choices(name).map(({ value }) => value);
@@ -15,8 +19,8 @@ export function placeLine(id, display, time) {
   if (time !== null) byId(id).style.left = percent(display.share(time));
 }
 
-export function region(display, start, end, text) {
-  const made = element("div", { className: "region" }, element("span", {}, text));
+export function region(display, start, end, text, label) {
+  const made = element("div", { className: `region ${colourOf(label)}` }, element("span", {}, text));
   Object.assign(made.style, { left: percent(display.share(start)), width: percent((end - start) / display.length) });
   return made;
 }
@@ -24,14 +28,14 @@ export function region(display, start, end, text) {
 export function showMarks(page) {
   const { marks, display, cursor, begunAt } = page;
   const regions = marks.events.map((event, index) => {
-    const made = region(display, event.start_s, event.end_s, nameOf("label", event) + (event.undecided ? "?" : ""));
+    const made = region(display, event.start_s, event.end_s, nameOf("label", event) + (event.undecided ? "?" : ""), event.label);
     made.classList.toggle("selected", event === marks.selected);
     made.classList.toggle("undecided", Boolean(event.undecided));
     made.dataset.index = index;
     for (const edge of ["start", "end"]) made.appendChild(element("div")).dataset.edge = edge;
     return made;
   });
-  if (begunAt !== null) regions.push(region(display, Math.min(begunAt, cursor), Math.max(begunAt, cursor), "O ends it"));
+  if (begunAt !== null) regions.push(region(display, Math.min(begunAt, cursor), Math.max(begunAt, cursor), "O ends it", page.details().label));
   byId("regions").replaceChildren(...regions);
   placeLine("cursor", display, cursor);
   byId("readout").textContent = `Cursor at ${cursor.toFixed(2)} of ${marks.duration.toFixed(2)} s`;
@@ -57,6 +61,7 @@ function showList(page) {
     const about = event.undecided ? `${nameOf("label", event)}? (proposed)` : ["label", "source", "confidence"].map((field) => nameOf(field, event)).filter(Boolean).join(" · ");
     const count = countOf(event, page.ticks.counting);
     Object.assign(row.firstElementChild, {
+      className: `label-chip ${colourOf(event.label)}`,
       textContent: `${event.start_s.toFixed(2)}–${event.end_s.toFixed(2)} s · ${about}${count && ` · ${count}`}`,
       ariaPressed: String(event === marks.selected),
       onclick() {
