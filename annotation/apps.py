@@ -13,7 +13,7 @@ class AnnotationConfig(AppConfig):
         # Importing `jobs` and `summaries` registers what they declare.
         from annotation import erasure, jobs, stored_files  # noqa: F401
         from annotation.answers import bulk_settling, flags
-        from annotation.events import labels, rebuilding
+        from annotation.events import labels, player_lanes, rebuilding
         from annotation.quality import summaries  # noqa: F401
         from annotation.queue import funnel, new_clips
         from ingest import hooks as ingest_hooks
@@ -30,6 +30,7 @@ class AnnotationConfig(AppConfig):
         ingest_hooks.clips_cut.register(new_clips.queue_new_clips)
         ingest_hooks.clips_replaced.register(new_clips.keep_place_in_the_draw)
         ingest_hooks.clips_in_use.register(new_clips.clips_in_use)
+        ingest_hooks.player_lanes.register(player_lanes.lanes_of)
         ingest_hooks.withheld_spans.register(flags.private_spans)
         ingest_hooks.before_recording_removed.register(rebuilding.refuse_if_labelled)
         ingest_hooks.before_recording_erased.register(erasure.count_answers)

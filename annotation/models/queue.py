@@ -29,6 +29,7 @@ class Purpose(models.TextChoices):
     FIRST = "first"
     SILENCE = "silence"  # The first coarse answer to a sample of removed audio.
     FURTHER = "further"  # Towards the number of independent answers that the study requires.
+    SENT = "sent"  # The first answer to an excerpt that someone sent from the Sounds page.
     REPEAT = "repeat"
     GOLD = "gold"
     PRACTICE = "practice"

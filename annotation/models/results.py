@@ -30,6 +30,11 @@ class ClipStatus(models.Model):
     from_silence = models.BooleanField(default=False)
     # Copied from the clip: it is heard in the quick check, and not in the other stages.
     is_excerpt = models.BooleanField(default=False, db_default=False)
+    # An excerpt around a sound that someone chose. It is no random sample, so it counts towards
+    # neither a locked rate nor agreement.
+    hand_picked = models.BooleanField(default=False, db_default=False)
+    # Someone asked for a reviewer's ruling on it.
+    sent_to_review = models.BooleanField(default=False, db_default=False)
     relevant = models.BooleanField(null=True)
     # The one whose marks stand: a reviewer's, if there is one.
     fine_answer = models.ForeignKey(Answer, models.SET_NULL, null=True, related_name="+")

@@ -12,6 +12,7 @@ from annotation.answers.opinions import counted_tasks, read_opinions
 from annotation.models import COUGH, LISTENING_STAGES, Stage, Task
 from annotation.quality import statistics
 from annotation.quality.statistics import CountAgreement, EventAgreement, ValueWithInterval
+from annotation.quality.verdict import StageFigure
 from annotation.queue.entries import REPEAT_AFTER
 from studyapp.models import Study, User
 
@@ -111,7 +112,7 @@ class StageAgreement:
 
     @property
     def comparisons(self) -> list[Comparison]:
-        return self.within + self.between
+        return self.between + self.within
 
     @property
     def has_onsets(self) -> bool:
@@ -120,7 +121,7 @@ class StageAgreement:
 
 def agreement(study: Study) -> list[StageAgreement]:
     """Return the agreement in each stage, from blind answers to the same clip."""
-    heard_twice = study.clip_statuses.filter(hearings__gt=1, flag="").values("pk")
+    heard_twice = study.clip_statuses.filter(hearings__gt=1, flag="", hand_picked=False).values("pk")
     opinions = read_opinions(
         counted_tasks(Task.objects.filter(clip__in=heard_twice)), "blind_answer"
     )
@@ -134,6 +135,25 @@ def agreement(study: Study) -> list[StageAgreement]:
     ]
 
 
+def inter_rater_figures(study: Study, stages: Sequence[StageAgreement]) -> list[StageFigure]:
+    """Return the figure that the verdict judges, for each stage in which anyone has worked."""
+    pooled = {one.stage: one.between[0] for one in stages if one.between}
+    figures = []
+    for stage in LISTENING_STAGES:
+        if (both := pooled.get(stage)) is None:
+            own = Task.objects.filter(batch__study=study, batch__stage=stage)
+            if counted_tasks(own).exists():
+                figures.append(StageFigure(stage, 0))
+        elif stage == Stage.FINE:
+            events = both.coughs[1]
+            figures.append(
+                StageFigure(stage, both.both + both.differ, events.f1 if events else None)
+            )
+        else:
+            figures.append(StageFigure(stage, len(both.pairs), both.kappa))
+    return figures
+
+
 def _in_stage(stage: str, opinions: list[Opinion], names: dict[int, str]) -> StageAgreement:
     by_clip: dict[int, dict[int, list[Opinion]]] = defaultdict(lambda: defaultdict(list))
     for opinion in opinions:
@@ -145,9 +165,9 @@ def _in_stage(stage: str, opinions: list[Opinion], names: dict[int, str]) -> Sta
     verdicts = [[opinion.heard_cough for opinion in unit] for unit in units]
     return StageAgreement(
         stage,
-        list(_comparisons("Each with themselves", twice, twice, names)),
+        list(_comparisons("Intra-rater, pooled", twice, twice, names)),
         # Pooled, a clip gives one pair, so that its weight does not grow with its listeners.
-        list(_comparisons("Each with another", [(u[0], u[1]) for u in units], across, names)),
+        list(_comparisons("Inter-rater, pooled", [(u[0], u[1]) for u in units], across, names)),
         len(units),
         statistics.krippendorffs_alpha(verdicts) if _are_enough(verdicts) else None,
     )
@@ -163,7 +183,9 @@ def _comparisons(
         one, other = sorted(pair, key=lambda opinion: names[opinion.person])
         by_people[names[one.person], names[other.person]].append((one, other))
     for (name, other_name), own in sorted(by_people.items()):
-        yield Comparison(name if name == other_name else f"{name} and {other_name}", own)
+        yield Comparison(
+            f"{name}, twice" if name == other_name else f"{name} and {other_name}", own
+        )
 
 
 def _are_enough(units: Sequence[Sequence[bool]]) -> bool:

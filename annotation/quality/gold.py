@@ -3,13 +3,26 @@
 from collections.abc import Sequence
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Count, Q, QuerySet
 
 from annotation.answers.label_rule import Opinion
 from annotation.answers.opinions import read_opinions
 from annotation.events.matching import match
 from annotation.models import ClipStatus, Review, Stage, Task
 from annotation.quality.review import in_clip_time
+from studyapp.models import Study
+
+# How many gold clips a study should aim for, about half of them with no cough.
+GOLD_WANTED = 40
+
+
+def count_gold(study: Study) -> dict[str, int]:
+    """Count the study's gold clips: the `total`, those `with_cough`, and those `without`."""
+    return study.clip_statuses.filter(gold=True).aggregate(
+        total=Count("pk"),
+        with_cough=Count("pk", filter=Q(cough=True)),
+        without=Count("pk", filter=Q(cough=False)),
+    ) | {"wanted": GOLD_WANTED}
 
 
 def beside_rulings(

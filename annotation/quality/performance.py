@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from annotation.answers.label_rule import Opinion
 from annotation.answers.opinions import answered_tasks
-from annotation.models import LISTENING_STAGES, TESTS, Answer, Purpose, Task
+from annotation.models import LISTENING_STAGES, TESTS, Answer, Purpose, Stage, Task
 from annotation.quality.gold import beside_rulings, count_right
 from annotation.quality.statistics import ValueWithInterval, share
 from studyapp.models import Study, User
@@ -52,6 +52,10 @@ class Performance:
     returned: int
     on_gold: list[tuple[Opinion, Opinion]] = field(default_factory=list)
     in_review: list[tuple[Opinion, Opinion]] = field(default_factory=list)
+
+    @property
+    def stage_name(self) -> str:
+        return Stage(self.stage).label
 
     @property
     def per_hour(self) -> float | None:

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Count, Q
 from django.utils import timezone
 
 from annotation.answers.opinions import counted_tasks
 from annotation.answers.saving import save_answer
 from annotation.events.rebuilding import imported_marks
 from annotation.formats.rows import DETAILS
-from annotation.models import Answer, Mark, Review, Stage
+from annotation.models import OTHERS, Answer, Mark, Purpose, QueueEntry, Review, Source, Stage
 from annotation.models.labels import LabelledSpan
 from annotation.queue.entries import update_reviewing
 from ingest.audio.spans import to_seconds
@@ -33,6 +34,35 @@ def in_clip_time(clip: Clip, events: Iterable[LabelledSpan]) -> list[dict[str, A
         for event in sorted(events, key=lambda event: event.span)
         if event.span.overlap(clip.span) > 0
     ]
+
+
+def marks_for_page(clip: Clip, marks: Iterable[Mark]) -> list[dict[str, Any]]:
+    """Return marks as `in_clip_time` does, with their label's name and colour and their source."""
+    marks = list(marks)
+    labels = {mark.label.key: mark.label for mark in marks}
+    return [
+        event
+        | {"name": labels[event["label"]].name, "colour": labels[event["label"]].colour}
+        | {"from_another": Source(event["source"]).label if event["source"] in OTHERS else ""}
+        for event in in_clip_time(clip, marks)
+    ]
+
+
+def waiting_for_review(study: Study) -> dict[str, int]:
+    """Count the review queue: `disputed`, `sent` from Sounds, `doubted` by a model, `total`."""
+    waiting = study.queue.filter(
+        stage=Stage.REVIEW,
+        purpose=Purpose.FIRST,
+        state__in=[QueueEntry.State.OPEN, QueueEntry.State.HELD],
+    )
+    disputed = Q(clip__status__review=Review.DISPUTED)
+    sent = Q(clip__status__sent_to_review=True)
+    return waiting.aggregate(
+        total=Count("pk"),
+        disputed=Count("pk", filter=disputed),
+        sent=Count("pk", filter=~disputed & sent),
+        doubted=Count("pk", filter=~disputed & ~sent),
+    )
 
 
 def case_of(clip: Clip) -> dict[str, Any]:

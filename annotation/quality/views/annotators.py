@@ -8,6 +8,7 @@ from django.core.paginator import Paginator
 from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.template.defaultfilters import pluralize
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST
 
@@ -15,7 +16,7 @@ from annotation.models import Review, Task
 from annotation.quality import coaching
 from annotation.quality.gold import beside_rulings
 from annotation.quality.performance import last_answered, performances, tool_use, work_in
-from annotation.quality.review import in_clip_time
+from annotation.quality.review import marks_for_page
 from annotation.quality.summaries import count_work
 from studyapp.errors import Refusal
 from studyapp.models import Role, Study, User
@@ -56,9 +57,10 @@ def shift_page(request: HttpRequest, study: Study, user_id: int, day: str) -> Ht
     context = {
         "person": person,
         "day": day,
+        "date": date.fromisoformat(day),
         "page": page,
         "rows": [
-            (task, in_clip_time(task.clip, task.latest_answer.marks.all()))
+            (task, marks_for_page(task.clip, task.latest_answer.marks.all()))
             for task in page
             if task.latest_answer
         ],
@@ -95,7 +97,8 @@ def send_back(request: HttpRequest, study: Study, user_id: int) -> HttpResponse:
             raise Refusal("Say which shift to send back.")
         tasks = work_in(study, person) if day == "all" else _shift(study, person, day)
         sent = coaching.send_back(study, person, tasks, signed_in(request))
-        messages.success(request, f"{sent.answers} answers are going back to the queue.")
+        answers = f"{sent.answers:,} answer{pluralize(sent.answers)}"
+        messages.success(request, f"Sent back {answers}. Those clips will be heard again.")
     return redirect("annotator", study.slug, person.pk)
 
 

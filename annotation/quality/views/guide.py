@@ -15,7 +15,7 @@ class GuideForm(forms.Form):
         label="What counts as a cough in this study",
         max_length=20_000,
         widget=forms.Textarea({"rows": 20}),
-        help_text="Plain text. Annotators open it with the ? key. Earlier versions are kept.",
+        help_text="Write plain text. Annotators see it on Annotate, and while they listen.",
     )
 
 

@@ -7,9 +7,10 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from annotation.models import Answer, Purpose, Review, Task
-from annotation.quality.gold import beside_rulings
-from annotation.quality.review import in_clip_time, set_gold
-from annotation.quality.summaries import count_agreement, count_overview
+from annotation.quality.gold import beside_rulings, count_gold
+from annotation.quality.review import marks_for_page, set_gold, waiting_for_review
+from annotation.quality.summaries import CountedAgreement, agreement_of, count_overview
+from annotation.quality.verdict import Verdict, verdict_on
 from ingest.models import Clip
 from studyapp.models import Role, Study
 from studyapp.studies.summaries import summary_of
@@ -19,15 +20,24 @@ from studyapp.web.refusals import shown_as_message
 
 @study_view(*OVERSEERS)
 def overview(request: HttpRequest, study: Study) -> HttpResponse:
+    """Show the verdict on the labels, what waits for a reviewer, and each annotator's work."""
     counted, at = summary_of(count_overview, study)
-    context = {"counted": counted, "at": at, "gold": study.clip_statuses.filter(gold=True).exists()}
+    waiting, agreed = waiting_for_review(study), agreement_of(study)
+    context = {
+        "counted": counted,
+        "at": min(filter(None, (at, agreed.at)), default=None),
+        "waiting": waiting,
+        "gold": count_gold(study),
+        "inter_rater": agreed.inter_rater,
+        "verdict": _verdict(study, agreed, waiting["total"], counted.get("drifting", 0)),
+    }
     return study_page(request, study, "annotation/quality/overview.html", context)
 
 
 @study_view(*OVERSEERS)
 def agreement(request: HttpRequest, study: Study) -> HttpResponse:
-    figures, at = summary_of(count_agreement, study)
-    context = {"figures": figures, "at": at}
+    agreed = agreement_of(study)
+    context = {"figures": agreed.tables, "at": agreed.at, "verdict": _verdict(study, agreed)}
     return study_page(request, study, "annotation/quality/agreement.html", context)
 
 
@@ -40,7 +50,11 @@ def gold_clips(request: HttpRequest, study: Study) -> HttpResponse:
         (status, [own.agrees_with(ruling) for own, ruling in tests if own.clip == status.pk])
         for status in page
     ]
-    context = {"page": page, "rows": [(status, sum(right), len(right)) for status, right in rows]}
+    context = {
+        "page": page,
+        "rows": [(status, sum(right), len(right)) for status, right in rows],
+        "gold": count_gold(study),
+    }
     return study_page(request, study, "annotation/quality/gold.html", context)
 
 
@@ -65,8 +79,21 @@ def clip_history(request: HttpRequest, study: Study, clip_id: int) -> HttpRespon
         "clip": clip,
         "private": private,
         "history": [
-            (answer, [] if private else in_clip_time(clip, answer.marks.all()))
+            (answer, [] if private else marks_for_page(clip, answer.marks.all()))
             for answer in answers.prefetch_related("marks__label").order_by("pk")
         ],
     }
     return study_page(request, study, "annotation/quality/clip.html", context)
+
+
+def _verdict(
+    study: Study, agreed: CountedAgreement, to_review: int = 0, drifting: int = 0
+) -> Verdict:
+    if agreed.inter_rater is None:
+        return Verdict("", "Agreement is being counted again.", "", ["Reload in a minute."])
+    return verdict_on(
+        agreed.inter_rater,
+        to_review=to_review,
+        drifting=drifting,
+        has_second_answers=study.repeat_share > 0 or study.answers_required > 1,
+    )
