@@ -60,7 +60,7 @@ class Migration(migrations.Migration):
                         choices=[
                             ("confirmed", "Confirmed by people"),
                             ("rejected", "Rejected by people"),
-                            ("of_another", "Not the participant’s"),
+                            ("of_another", "Someone else's"),
                         ],
                         max_length=10,
                     ),

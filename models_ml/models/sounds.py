@@ -23,7 +23,7 @@ class Sound(SpanOfRecording):
 
         CONFIRMED = "confirmed", "Confirmed by people"
         REJECTED = "rejected", "Rejected by people"
-        OF_ANOTHER = "of_another", "Not the participant’s"
+        OF_ANOTHER = "of_another", "Someone else's"
 
     study = models.ForeignKey(Study, models.CASCADE, db_index=False, related_name="sounds")
     participant = models.ForeignKey(
