@@ -10,12 +10,12 @@ class AnnotationConfig(AppConfig):
     name = "annotation"
 
     def ready(self) -> None:
-        # Importing `jobs` and `summaries` registers what they declare.
+        # Importing `jobs`, `summaries` and `progress` registers what they declare.
         from annotation import erasure, jobs, stored_files  # noqa: F401
         from annotation.answers import bulk_settling, flags
         from annotation.events import labels, player_lanes, rebuilding
         from annotation.quality import summaries  # noqa: F401
-        from annotation.queue import funnel, new_clips
+        from annotation.queue import funnel, new_clips, progress  # noqa: F401
         from ingest import hooks as ingest_hooks
 
         hooks.study_created.register(labels.add_standard_labels)

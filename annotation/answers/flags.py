@@ -1,16 +1,53 @@
 """Handles clips that an annotator flagged as private or broken."""
 
+from typing import NamedTuple
+
 from django.db import transaction
 
 from annotation.answers.opinions import counted_tasks
 from annotation.answers.settling import settle_clip
 from annotation.models import Answer, ClipStatus, Task
 from annotation.quality.coaching import send_back
-from ingest.audio.spans import Span
+from ingest.audio.spans import Span, to_samples, to_seconds, total_length, without
 from ingest.models import Clip, Recording
+from ingest.recordings.start_times import made_at_once
 from studyapp import audit
 from studyapp.errors import Conflict
 from studyapp.models import User
+
+# Two devices' start times are not known more exactly than this.
+CLOCK_SLACK_S = 0.05
+
+
+class AlsoRecorded(NamedTuple):
+    """Another recording of a private clip's moment, and how much of that it can still play."""
+
+    recording: Recording
+    start_s: float
+    length_s: float
+    audible_s: float
+
+    @property
+    def is_muted(self) -> bool:
+        return self.audible_s <= CLOCK_SLACK_S
+
+    @property
+    def is_partly_muted(self) -> bool:
+        return CLOCK_SLACK_S < self.audible_s < self.length_s - CLOCK_SLACK_S
+
+
+def also_recorded(clip: Clip) -> list[AlsoRecorded]:
+    """Return the participant's other recordings that were running during a clip."""
+    found = []
+    for other in made_at_once(clip.recording, clip.span):
+        if clip.recording.started_at and other.started_at:
+            shift = to_samples((clip.recording.started_at - other.started_at).total_seconds())
+            there = Span(max(0, clip.start + shift), min(other.samples, clip.end + shift))
+            audible = total_length(without([there], private_spans(other)))
+            found.append(
+                AlsoRecorded(other, *map(to_seconds, (there.start, there.length, audible)))
+            )
+    return found
 
 
 def private_spans(recording: Recording) -> list[Span]:

@@ -3,6 +3,7 @@
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from annotation.events.labels import add_label, change_label
@@ -23,4 +24,4 @@ def save_label(request: HttpRequest, study: Study, label_id: int | None = None) 
             offered, colour = "offered" in request.POST, request.POST.get("colour", "")
             change_label(label, name=name, offered=offered, colour=colour)
         messages.success(request, "Saved the label.")
-    return redirect("settings", study.slug)
+    return redirect(reverse("settings", args=[study.slug]) + "#labels")

@@ -15,6 +15,7 @@ from annotation.exports.selection import Selection
 from annotation.exports.table_definition import Table
 from annotation.quality.agreement import agreement
 from annotation.quality.statistics import ValueWithInterval
+from annotation.queue.clip_counts import IS_CLIP, IS_EXCERPT, IS_SILENCE_SAMPLE, count_clips
 from ingest.audio.spans import to_seconds
 
 STUDY_SETTINGS = (
@@ -84,20 +85,30 @@ def _funnel(selection: Selection, rows: dict[str, int]) -> Iterator[str]:
         for stretch in stretches(whole):
             samples[stretch.state] += stretch.span.length
     kept = selection.recordings().aggregate(kept=Sum("kept_samples", default=0))["kept"]
-    clips = selection.clips()
+    listed = selection.clips()
+    in_table, clips = count_clips(listed), listed.filter(IS_CLIP)
+    of_recordings = selection.study.clip_statuses.filter(
+        selection.of_recordings("clip__recording__")
+    )
+    cut = count_clips(of_recordings).clips
+    excerpts, samples_of_silence = listed.filter(IS_EXCERPT), listed.filter(IS_SILENCE_SAMPLE)
     steps = {
         "Participants": rows["participants.csv"],
         "Recordings": rows["recordings.csv"],
         "Recorded hours": _hours(samples.total()),
         "Hours not silent": _hours(kept),
-        "Clips": rows["clips.csv"],
-        "Clips with a cough": clips.filter(cough=True, is_excerpt=False).count(),
-        "Excerpts with a cough": clips.filter(cough=True, is_excerpt=True).count(),
-        "Clips heard, with no cough": clips.filter(cough=False, is_excerpt=False).count(),
-        "Excerpts heard, with no cough": clips.filter(cough=False, is_excerpt=True).count(),
+        "Clips": cut,
+        "Clips left out, as private or by a filter": cut - in_table.clips,
+        "Clips with a cough": clips.filter(cough=True).count(),
+        "Clips heard, with no cough": clips.filter(cough=False).count(),
         "Clips not heard, or not settled": clips.filter(cough=None).count(),
+        "Silence samples with a cough": samples_of_silence.filter(cough=True).count(),
+        "Silence samples heard, with no cough": samples_of_silence.filter(cough=False).count(),
+        "Excerpts with a cough": excerpts.filter(cough=True).count(),
+        "Excerpts heard, with no cough": excerpts.filter(cough=False).count(),
     }
     yield "\n## Funnel\n" + markdown_table(("Step", "Count"), steps.items())
+    yield f"\nThe rows of `clips.csv` are {in_table}.\n"
     yield "\n## What was heard\n\nNo label does not mean no cough: see `coverage.csv`. "
     yield "A model chooses most of what is heard, so it is no fair sample of the rest.\n"
     heard = ((f"`{state}`", meaning, _hours(samples[state])) for state, meaning in STATES.items())

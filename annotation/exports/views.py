@@ -18,7 +18,8 @@ from annotation.exports.building import (
     zip_response,
 )
 from annotation.exports.options import CLIPS, EXTRAS, FORMATS
-from annotation.models import UNSTATED, Confidence, Review, Source
+from annotation.exports.wording import FIXED_FILTERS, described
+from annotation.formats.titles import FORMAT_TITLES
 from studyapp.models import Study
 from studyapp.web.access import signed_in, study_page, study_view
 from studyapp.web.refusals import shown_as_message
@@ -34,15 +35,16 @@ def export_list(request: HttpRequest, study: Study) -> HttpResponseBase:
     exports = study.exports.select_related("job", "created_by").order_by("-pk")
     page = Paginator(exports, 20).get_page(request.GET.get("page"))
     building = any(export.job and not export.job.is_over for export in page)
-    filters = [
-        ("participant", "Participants", study.participants.filter(has_joined=True)),
-        ("label", "Labels", study.labels.values_list("key", flat=True)),
-        ("source", "Source", [*Source.values, UNSTATED]),
-        ("confidence", "Confidence", [*Confidence.values, UNSTATED]),
-        ("review", "Review state", [*Review.values, "imported"]),
-    ]
-    context = {"page": page, "building": building, "filters": filters}
-    context |= {"formats": FORMATS, "clips": CLIPS, "extras": EXTRAS}
+    context = {
+        "page": page,
+        "rows": [(export, described(export.options)) for export in page],
+        "building": building,
+        "participants": study.participants.filter(has_joined=True),
+        "filters": FIXED_FILTERS,
+        "formats": {name: FORMAT_TITLES[name] for name in FORMATS},
+        "clips": CLIPS,
+        "extras": EXTRAS,
+    }
     return study_page(request, study, "annotation/exports.html", context)
 
 

@@ -10,6 +10,7 @@ from annotation.formats import limits
 from annotation.formats.faults import Faults
 from annotation.formats.onsets import ONSET_LABEL, with_points_attached
 from annotation.formats.rows import LabelRow, shortened
+from annotation.imports.advice import FOR_COMMAND, Advice
 from annotation.imports.marks import check_fit, mark_of, with_plain_details
 from annotation.imports.matching import RecordingFinder
 from annotation.imports.outcome import Notes
@@ -39,11 +40,12 @@ class Checker:
         tiers: Collection[str],
         read_as: Mapping[str, str],
         hides_names: bool,
+        advice: Advice = FOR_COMMAND,
     ) -> None:
         self.origin, self.spool, self.complete = origin, spool, complete
         self.notes, self.faults = Notes(), Faults(origin)
         self.finder = RecordingFinder(study, hides_names=hides_names)
-        self.texts = TextReader(study, read_as, self.notes, self.faults, complete)
+        self.texts = TextReader(study, read_as, self.notes, self.faults, complete, advice)
         self.tiers = {key_of(tier): tier for tier in tiers}
         # Each recording that is named, with the first label file that spoke of it.
         self.recordings: dict[Recording, str] = {}
@@ -206,5 +208,5 @@ class Checker:
                     row.place,
                     f"Only {row.rater or 'another annotator'} marked the cough at {row.start_s} s, "
                     f"and not in the last annotation. {NO_COUGH} Mark one annotation as the ground "
-                    f'truth, or choose whose to read (--tier "{row.rater}").',
+                    f"truth, or choose whose to read ({self.texts.advice.tier.format(row.rater)}).",
                 )

@@ -15,6 +15,7 @@ from annotation.events.event_counts import latest_of_each
 from annotation.events.labels import add_label, by_spelling
 from annotation.events.rebuilding import imported_marks
 from annotation.formats.rows import LabelRow
+from annotation.imports.advice import FOR_COMMAND, Advice
 from annotation.imports.checking import Checker
 from annotation.imports.marks import mark_of
 from annotation.imports.outcome import ImportOutcome as ImportOutcome
@@ -37,6 +38,7 @@ def import_labels(
     coughs: str = "",
     tiers: Collection[str] = (),
     read_as: Mapping[str, str] | None = None,
+    advice: Advice = FOR_COMMAND,
 ) -> ImportOutcome:
     """Check every row, and then store the labels.
 
@@ -53,6 +55,7 @@ def import_labels(
             tiers=tiers,
             read_as=read_as or {},
             hides_names=by is not None and study.hide_file_names,
+            advice=advice,
         )
         checker.check(rows)
         outcome = ImportOutcome(

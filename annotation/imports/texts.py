@@ -1,6 +1,5 @@
 """Decides which label each text means. Whatever is not read to the letter is noted or refused."""
 
-import json
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -11,6 +10,7 @@ from annotation.formats.faults import Faults
 from annotation.formats.onsets import ONSET_LABEL
 from annotation.formats.rows import LabelRow, shortened
 from annotation.imports import spelling
+from annotation.imports.advice import FOR_COMMAND, Advice
 from annotation.imports.outcome import Notes
 from annotation.models import COUGH
 from studyapp.errors import Refusal
@@ -35,9 +35,16 @@ class TextReader:
     """Gives rows the keys of the study's labels, or of the labels that it will gain."""
 
     def __init__(
-        self, study: Study, read_as: Mapping[str, str], notes: Notes, faults: Faults, complete: bool
+        self,
+        study: Study,
+        read_as: Mapping[str, str],
+        notes: Notes,
+        faults: Faults,
+        complete: bool,
+        advice: Advice = FOR_COMMAND,
     ) -> None:
         self.notes, self.faults, self.complete = notes, faults, complete
+        self.advice = advice
         self.keys = {ONSET_LABEL: ONSET_LABEL}
         self.keys |= {key: label.key for key, label in by_spelling(study).items()}
         self.look_alikes = {spelling.plain_key(key): own for key, own in self.keys.items()}
@@ -68,7 +75,8 @@ class TextReader:
                 if len(self.new) > MOST_NEW_LABELS:
                     raise Refusal(
                         f"{row.place}: these files would add over {MOST_NEW_LABELS} labels to the "
-                        "study. If some tiers hold free text, read only the others (--tier)."
+                        "study. If some tiers hold free text, read only the others "
+                        f"({self.advice.any_tier})."
                     )
 
     def may_be_cough(self, text: str) -> bool:
@@ -103,7 +111,7 @@ class TextReader:
         if spelling.resembles_cough(text) and not row.is_description:
             raise Refusal(
                 f"{_quoted(text)} would not count as a cough. Write cough, or have it read as one "
-                f"({_rule(text, COUGH)}). If it is something else, "
+                f"({self.advice.to_read(text, COUGH)}). If it is something else, "
                 "add it to the study's labels in Settings first."
             )
         if row.is_description:
@@ -135,8 +143,8 @@ class TextReader:
         example = unknown[0] if label or None in ticks else tier
         return place, (
             f"The tier {tier} holds {listed}, and it is not clear which are coughs. "
-            f"Say what a text is ({_rule(example, COUGH)}), or that it is no label "
-            f"({_rule(unknown[0])})."
+            f"Say what a text is ({self.advice.to_read(example, COUGH)}), or that it is no label "
+            f"({self.advice.to_read(unknown[0])})."
         )
 
     def _is_plain(self, text: str) -> bool:
@@ -165,8 +173,8 @@ class TextReader:
             else "It has no text."
         )
         raise Refusal(
-            f"{what} {NO_COUGH} Say what it is ({_rule(row.label, COUGH)}), "
-            f"or that it is no label ({_rule(row.label)})."
+            f"{what} {NO_COUGH} Say what it is ({self.advice.to_read(row.label, COUGH)}), "
+            f"or that it is no label ({self.advice.to_read(row.label)})."
         )
 
     def _added(self, row: LabelRow, key: str) -> str:
@@ -183,11 +191,6 @@ class TextReader:
     def _pass_over(self, row: LabelRow, why: str) -> str:
         self.notes.pass_over(row.place, why)
         return ""
-
-
-def _rule(text: str, label: str = "") -> str:
-    """Return the option that has a text read as a label, or passed over."""
-    return f"--read-as {json.dumps(f'{shortened(text)}={label}', ensure_ascii=False)}"
 
 
 def _quoted(text: str) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 from annotation.formats.reading import READERS, stream_label_files
 from annotation.formats.sources import given
+from annotation.imports.advice import FOR_COMMAND, Advice
 from annotation.imports.labels import ImportOutcome, import_labels
 from annotation.imports.single_coughs import READINGS
 from annotation.imports.texts import parse_read_as
@@ -22,6 +23,7 @@ def import_uploaded_files(
     coughs: str = "",
     tiers: Iterable[str] = (),
     read_as: Iterable[str] = (),
+    advice: Advice = FOR_COMMAND,
 ) -> ImportOutcome:
     """Import uploaded files in the format `kind`, or with none, in whichever each seems to be.
 
@@ -43,4 +45,5 @@ def import_uploaded_files(
         coughs=coughs,
         tiers=[tier for tier in tiers if tier.strip()],
         read_as=parse_read_as(read_as),
+        advice=advice,
     )

@@ -7,11 +7,20 @@ from django.db.models import Count, Q, Sum
 
 from annotation.answers.heard import FLAGGED, HEARD
 from annotation.models import COUGH, OTHERS, Event
+from annotation.queue.clip_counts import IS_CLIP
 from ingest.audio.spans import to_seconds
 from studyapp.models import Study
 from studyapp.studies.summaries import summary_named, summary_of
 
 LARGE = 5000
+
+# Filters for ClipStatus. A clip that was ruled on early is still in the queue, and a flagged one
+# needs no answer, so it counts as done.
+COARSE_DONE = (HEARD & ~Q(ruled_early=True, relevant=None, imported=False)) | FLAGGED
+FINE_DONE = ~FLAGGED & (
+    Q(fine_answer__isnull=False, ruled_early=False) | Q(imported=True, cough=True)
+)
+FINE_DUE = FINE_DONE | (~FLAGGED & Q(relevant=True, imported=False))
 
 
 @dataclass
@@ -66,17 +75,11 @@ def count_funnel(study: Study) -> dict[str, float]:
     audio = study.recordings.filter(state="ready").aggregate(
         count=Count("pk"), recorded=Sum("samples", default=0), kept=Sum("kept_samples", default=0)
     )
-    usable = ~FLAGGED
-    # A clip that was ruled on early is still in the queue.
-    answered = Q(fine_answer__isnull=False, ruled_early=False)
-    heard = HEARD & ~Q(ruled_early=True, relevant=None, imported=False)
-    fine_done = usable & (answered | Q(imported=True, cough=True))
-    clips = study.clip_statuses.filter(from_silence=False, is_excerpt=False).aggregate(
+    clips = study.clip_statuses.filter(IS_CLIP).aggregate(
         clips=Count("pk"),
-        # A flagged clip needs no answer, so it counts as done.
-        coarse_done=Count("pk", filter=heard | FLAGGED),
-        fine_due=Count("pk", filter=fine_done | (usable & Q(relevant=True, imported=False))),
-        fine_done=Count("pk", filter=fine_done),
+        coarse_done=Count("pk", filter=COARSE_DONE),
+        fine_due=Count("pk", filter=FINE_DUE),
+        fine_done=Count("pk", filter=FINE_DONE),
         by_import=Count("pk", filter=Q(imported=True)),
     )
     flags = study.clip_statuses.filter(FLAGGED).aggregate(

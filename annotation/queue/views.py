@@ -30,6 +30,7 @@ from annotation.quality.performance import (
     work_in,
 )
 from annotation.quality.summaries import count_earlier_work
+from annotation.quality.verdict import STAGE_NAMES
 from annotation.queue.batches import unanswered
 from annotation.queue.quality_checks import answered_by, gold_for
 from ingest.models import SensorChunk
@@ -61,27 +62,37 @@ def annotate(request: HttpRequest, study: Study) -> HttpResponse:
     )
     unheard = study.queue.filter(state__in=[QueueEntry.State.OPEN, QueueEntry.State.HELD])
     own = list(study.batches.filter(annotator=user, released=False, practice=False))
+    left = {batch: len(unanswered(batch)) for batch in own}
     practice = list(study.batches.filter(annotator=user, practice=True))
     practised = Task.objects.filter(batch__in=practice, latest_answer__isnull=False)
     notes = study.notes.filter(annotator=user).select_related("task__latest_answer")
+    stages: list[dict[str, Any]] = [
+        {
+            "name": stage,
+            "title": STAGE_NAMES[stage],
+            "is_begun": any(left[batch] for batch in own if batch.stage == stage),
+            "waiting": unheard.filter(stage=stage, purpose__in=Purpose.values)
+            .exclude(answered_by(user, stage), purpose=Purpose.FURTHER)
+            .exclude(batch__in=own)
+            .values("pk")[: MOST_COUNTED + 1]
+            .count()
+            # With the gold among them, or watching this count would give gold away.
+            + sum(left[batch] for batch in own if batch.stage == stage),
+            "ever": Counter(earlier.get(stage)) + Counter(lately.get(stage)),
+            "today": Counter(today.get(stage)),
+            "has_gold": gold_for(study, stage).exists(),
+            "practised": practised.filter(batch__stage=stage).exists(),
+        }
+        for stage in LISTENING_STAGES
+    ]
+    last_batch = (
+        study.batches.filter(annotator=user, practice=False, stage__in=LISTENING_STAGES)
+        .order_by("pk")
+        .last()
+    )
     context = {
-        "stages": [
-            {
-                "name": stage,
-                "waiting": unheard.filter(stage=stage, purpose__in=Purpose.values)
-                .exclude(answered_by(user, stage), purpose=Purpose.FURTHER)
-                .exclude(batch__in=own)
-                .values("pk")[: MOST_COUNTED + 1]
-                .count()
-                # With the gold among them, or watching this count would give gold away.
-                + sum(len(unanswered(batch)) for batch in own if batch.stage == stage),
-                "ever": Counter(earlier.get(stage)) + Counter(lately.get(stage)),
-                "today": Counter(today.get(stage)),
-                "has_gold": gold_for(study, stage).exists(),
-                "practised": practised.filter(batch__stage=stage).exists(),
-            }
-            for stage in LISTENING_STAGES
-        ],
+        "stages": stages,
+        "suggested": _suggested(stages, last_batch.stage if last_batch else ""),
         "most_counted": MOST_COUNTED,
         "notes": notes.order_by("read", "-pk")[:20],
         "unread": notes.filter(read=False).count(),
@@ -106,6 +117,17 @@ def review_page(request: HttpRequest, study: Study, clip_id: int | None = None) 
     if clip_id is not None:
         asked["clip"] = get_object_or_404(study.clip_statuses, pk=clip_id).pk
     return _stage_page(request, study, asked, "quality")
+
+
+def _suggested(stages: list[dict[str, Any]], last_stage: str) -> dict[str, Any] | None:
+    """Choose the stage to offer first: an unfinished batch, or else the one last worked in."""
+    # The quick check makes its excerpts as they are asked for, so it never has a count.
+    open_stages = [
+        one for one in stages if one["waiting"] or one["name"] == last_stage == Stage.CHECK
+    ]
+    return max(
+        open_stages, key=lambda one: (one["is_begun"], one["name"] == last_stage), default=None
+    )
 
 
 def _stage_page(
