@@ -11,7 +11,7 @@ class AnnotationConfig(AppConfig):
 
     def ready(self) -> None:
         # Importing `jobs`, `summaries` and `progress` registers what they declare.
-        from annotation import erasure, jobs, stored_files  # noqa: F401
+        from annotation import erasure, first_steps, jobs, stored_files  # noqa: F401
         from annotation.answers import bulk_settling, flags
         from annotation.events import labels, player_lanes, rebuilding
         from annotation.quality import summaries  # noqa: F401
@@ -22,6 +22,7 @@ class AnnotationConfig(AppConfig):
         hooks.settings_changed.register(bulk_settling.follow_settings)
         hooks.periodic.register(bulk_settling.settle_where_due)
         hooks.is_large.register(funnel.is_large)
+        hooks.first_steps.register(first_steps.steps)
         hooks.demo_steps.register(_demo_steps)
         hooks.stored_files.register(stored_files.files_of)
         hooks.ids_held_elsewhere.register(_tables_held_by_browsers)

@@ -6,6 +6,7 @@ from rest_framework.request import Request
 from annotation.models import Stage, Task
 from studyapp.models import Role
 from studyapp.web.access import LISTENERS, require, signed_in
+from studyapp.web.archived import refuse_change_if_archived
 
 
 def own_task(request: Request, task_id: int) -> Task:
@@ -16,4 +17,5 @@ def own_task(request: Request, task_id: int) -> Task:
     task.clip.recording.study = task.batch.study
     roles = (Role.REVIEWER,) if task.batch.stage == Stage.REVIEW else LISTENERS
     require(task.batch.study, user, *roles)
+    refuse_change_if_archived(request, task.batch.study)
     return task
