@@ -12,7 +12,7 @@ class ModelsConfig(AppConfig):
         # Importing `jobs` and `summaries` registers what they declare.
         from annotation import hooks as annotation_hooks
         from ingest import hooks as ingest_hooks
-        from models_ml import erasure, exports, jobs, stored_files  # noqa: F401
+        from models_ml import erasure, exports, first_steps, jobs, stored_files  # noqa: F401
         from models_ml.cohort import totals  # noqa: F401
         from models_ml.measures import rates, rises
         from models_ml.sampling import drawing, locks, stored_tallies
@@ -31,6 +31,7 @@ class ModelsConfig(AppConfig):
             stored_tallies.tally_where_due,
             listing.list_where_due,
         )
+        hooks.first_steps.register(first_steps.steps)
         hooks.demo_steps.register(_demo_steps)
         hooks.stored_files.register(stored_files.files_of)
         hooks.erase_from_models.register(erasure.erase_from_models, erasure.keep_day_0)

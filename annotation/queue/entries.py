@@ -48,7 +48,9 @@ def update_listening(
     wanted = []
     if not (status.flag or status.imported or status.review == Review.REVIEWED):
         if status.is_excerpt and not status.fine_answer_id:
-            wanted.append(new_entry(status, Stage.CHECK))
+            if not (status.hand_picked and status.sent_to_review):
+                purpose = Purpose.SENT if status.hand_picked else Purpose.FIRST
+                wanted.append(new_entry(status, Stage.CHECK, purpose))
         elif status.relevant is None and not status.fine_answer_id:
             wanted.append(new_entry(status, Stage.COARSE, first_purpose(status)))
         elif status.relevant and not status.fine_answer_id:
@@ -64,13 +66,13 @@ def update_listening(
 
 
 def update_reviewing(statuses: Sequence[ClipStatus], answered: Task | None = None) -> None:
-    """Open a review entry for each clip that is disputed or doubted, and close the others."""
+    """Open a review entry for each clip that is disputed, doubted or sent, and close the rest."""
     wanted = [
         new_entry(status, Stage.REVIEW)
         for status in statuses
         if not status.flag
         and status.review != Review.REVIEWED
-        and (status.review == Review.DISPUTED or status.is_doubted)
+        and (status.review == Review.DISPUTED or status.is_doubted or status.sent_to_review)
     ]
     entries = QueueEntry.objects.filter(clip__in=[s.pk for s in statuses], stage=Stage.REVIEW)
     _reconcile(entries, wanted, answered)
@@ -100,7 +102,8 @@ def _later_hearings(status: ClipStatus, stage: str, given: list[Opinion]) -> lis
         entries.append(new_entry(status, stage, Purpose.FURTHER))
     # Fixed for the clip, so that no answer or undo can change whether it comes back.
     chance = random.Random(f"{study.pk}/{status.pk}/{stage}")
-    chosen = chance.random() < study.repeat_share / 100
+    # Repeats measure agreement, which leaves out what was hand-picked.
+    chosen = chance.random() < study.repeat_share / 100 and not status.hand_picked
     if chosen and all(opinion.purpose != Purpose.REPEAT for opinion in given):
         repeat = new_entry(status, stage, Purpose.REPEAT)
         entries.append(repeat)

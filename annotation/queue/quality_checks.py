@@ -1,4 +1,7 @@
-"""Chooses a batch's quality checks: further answers, repeats, silence samples and gold."""
+"""Chooses a batch's quality checks: further answers, repeats, silence samples and gold.
+
+Sounds that someone sent to the quick check are taken here too, ahead of the model's own choices.
+"""
 
 import math
 from datetime import timedelta
@@ -49,6 +52,7 @@ class QualityChecks:
         self._take(self._samples(), places_for(SILENCE_SHARE, self.size))
         further = self._waiting.filter(~self._answered, purpose=Purpose.FURTHER)
         self._take(further.order_by("pk"), self.size)
+        self._take(self._waiting.filter(purpose=Purpose.SENT).order_by("pk"), self.size)
 
     def fill(self, places: int) -> None:
         """Fill places that no new clip wants with samples, and repeats that are not yet due."""

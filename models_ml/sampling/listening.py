@@ -24,7 +24,8 @@ def listening_of(
     """Return what people have done with each recording, given by id.
 
     What is settled is read from answers outside the sample alone. It must not depend on which
-    excerpts were drawn, or the weights would no longer be right.
+    excerpts were drawn, or the weights would no longer be right. So under a lock a hand-picked
+    excerpt settles nothing: the sample may have led someone to it.
     """
     listening: dict[int, Listening] = defaultdict(Listening)
     sample = DrawnExcerpt.objects.filter(clip__recording__in=recordings, draw__lock=lock or 0)
@@ -34,6 +35,8 @@ def listening_of(
         | FLAGGED
         | Q(is_excerpt=True)
     )
+    if lock:
+        statuses = statuses.filter(Q(hand_picked=False) | FLAGGED)
     others = defaultdict(list)
     for status in statuses.select_related("clip"):
         own = listening[status.clip.recording_id]

@@ -76,7 +76,8 @@ def bring_up_to_date(study: Study) -> Backlog:
 
 def list_where_due() -> None:
     """Queue a listing for each large study that is out of date and has not had one lately."""
-    for study in Study.objects.exclude(pk__in=_recent_jobs(AT_MOST_EVERY).values("study")):
+    studies = Study.objects.filter(archived_at=None)
+    for study in studies.exclude(pk__in=_recent_jobs(AT_MOST_EVERY).values("study")):
         if outdated(study).exists() and is_large(study):
             enqueue(sounds_job, study)
 

@@ -1,0 +1,161 @@
+"""The filters and the order of the Sounds page, as its address gives them."""
+
+from typing import Any
+
+from django import forms
+from django.db.models import Q, QuerySet
+from django.http import QueryDict
+
+from annotation.models import OTHERS, UNSTATED, Source
+from ingest.models import Recording
+from models_ml.models import Sound
+from studyapp.models import Study
+
+BY_MODEL = Q(found_by=Sound.FoundBy.MODEL)
+# Each choice, with its words on the page and its condition.
+FOUND_BY = {
+    # As in the measures: where people have listened, their marks stand in for the detections.
+    "": ("Anyone", Q(verdict="")),
+    "people": ("People", ~BY_MODEL),
+    "import": ("An import", Q(found_by=Sound.FoundBy.IMPORT)),
+    "model": ("The model", BY_MODEL),
+    "unchecked": ("Model, not checked", BY_MODEL & Q(verdict="")),
+    "confirmed": ("Model, confirmed", Q(verdict=Sound.Verdict.CONFIRMED)),
+    "rejected": ("Model, rejected", Q(verdict=Sound.Verdict.REJECTED)),
+}
+SOURCES = {
+    "": ("Any", Q()),
+    "own": ("Not others", ~Q(source__in=OTHERS)),
+    "others": ("Others", Q(source__in=OTHERS)),
+    **{value: (str(text), Q(source=value)) for value, text in Source.choices},
+    UNSTATED: ("Not stated", Q(source="")),
+}
+ORDERS = {
+    "": ("Newest first", ("-at", "-pk")),
+    "time": ("Oldest first", ("at", "pk")),
+    "-score": ("Highest score", ("-score", "-pk")),
+    "score": ("Lowest score", ("score", "pk")),
+}
+LOOKUPS = {
+    "participant": "participant",
+    "recording": "recording",
+    "label": "label_key",
+    "from": "day__gte",
+    "to": "day__lte",
+    "hour": "hour",
+    "min_score": "score__gte",
+    "max_score": "score__lte",
+}
+
+
+def _choice(label: str, choices: list[tuple[Any, str]], refusal: str) -> forms.ChoiceField:
+    messages = {"invalid_choice": refusal}
+    return forms.ChoiceField(label=label, choices=choices, required=False, error_messages=messages)
+
+
+def _one_of(label: str, table: dict[str, tuple[str, Any]]) -> forms.ChoiceField:
+    refusal = f"“%(value)s” is not one of {', '.join(filter(None, table))}."
+    return _choice(label, [(value, text) for value, (text, _) in table.items()], refusal)
+
+
+def _day(label: str) -> forms.DateField:
+    return forms.DateField(
+        label=label,
+        required=False,
+        input_formats=["%Y-%m-%d"],
+        widget=forms.DateInput({"type": "date"}),
+        error_messages={"invalid": "Write the date as year, month and day, such as 2026-03-02."},
+    )
+
+
+def _score(label: str, placeholder: str) -> forms.FloatField:
+    refusal = "A score is a number from 0 to 1."
+    return forms.FloatField(
+        label=label,
+        required=False,
+        min_value=0,
+        max_value=1,
+        widget=forms.NumberInput({"step": "any", "class": "short", "placeholder": placeholder}),
+        error_messages=dict.fromkeys(("invalid", "min_value", "max_value"), refusal),
+    )
+
+
+class SoundFilters(forms.Form):
+    """Chooses and orders a study's sounds. Every field is optional."""
+
+    def __init__(self, study: Study, query: QueryDict) -> None:
+        super().__init__(query)
+        self.study = study
+        self.participants = dict(study.participants.values_list("code", "pk"))
+        self.labels = {label.key: label for label in study.labels.all()}
+        self.fields = {
+            "participant": _choice(
+                "Participant",
+                [("", "Everyone"), *((code, code) for code in self.participants)],
+                "This study has nobody with that code.",
+            ),
+            "label": _choice(
+                "Label",
+                [("", "All labels"), *((key, label.name) for key, label in self.labels.items())],
+                "This study has no label “%(value)s”.",
+            ),
+            "found_by": _one_of("Found by", FOUND_BY),
+            "source": _one_of("Source", SOURCES),
+            "from": _day("From"),
+            "to": _day("To"),
+            "hour": _choice(
+                "Hour",
+                [("", "Any"), *((hour, f"{hour:02}:00") for hour in range(24))],
+                "An hour is a whole number from 0 to 23.",
+            ),
+            "min_score": _score("Min. score", "0"),
+            "max_score": _score("Max. score", "1"),
+            "recording": forms.IntegerField(
+                label="Recording", required=False, min_value=0, max_value=2**62
+            ),
+            "sort": _one_of("Order", ORDERS),
+        }
+
+    def clean_participant(self) -> int | None:
+        return self.participants.get(self.cleaned_data["participant"])
+
+    def clean_recording(self) -> Recording | None:
+        if (pk := self.cleaned_data["recording"]) is None:
+            return None
+        if recording := self.study.recordings.filter(pk=pk).first():
+            return recording
+        raise forms.ValidationError(f"This study has no recording {pk}. It may have been erased.")
+
+    def clean(self) -> None:
+        for low, high, refusal in (
+            ("from", "to", "The last day is before the first."),
+            ("min_score", "max_score", "The highest score is below the lowest."),
+        ):
+            least, most = self.cleaned_data.get(low), self.cleaned_data.get(high)
+            if least is not None and most is not None and most < least:
+                self.add_error(high, refusal)
+
+    @property
+    def given(self) -> list[str]:
+        """The names of the filters that the address sets."""
+        return [name for name in self.fields if name != "sort" and self.data.get(name)]
+
+    @property
+    def is_by_score(self) -> bool:
+        return self.cleaned_data["sort"].endswith("score")
+
+    def sounds(self) -> QuerySet[Sound]:
+        """Return the sounds that match, in no order. The form must be valid."""
+        asked = self.cleaned_data
+        matches = {
+            lookup: asked[name] for name, lookup in LOOKUPS.items() if asked[name] not in (None, "")
+        }
+        # Both are the study's own. Naming the study too would lead SQLite to the larger index.
+        if "participant" not in matches and "recording" not in matches:
+            matches["study"] = self.study
+        conditions = FOUND_BY[asked["found_by"]][1], SOURCES[asked["source"]][1]
+        return Sound.objects.filter(*conditions, **matches)
+
+    @property
+    def order(self) -> tuple[str, str]:
+        return ORDERS[self.cleaned_data["sort"]][1]

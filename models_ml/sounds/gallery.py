@@ -1,0 +1,79 @@
+"""Counts the sounds that match the filters, and picks one page of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.core.paginator import Page, Paginator
+from django.db.models import Count, Q, QuerySet
+
+from annotation.models import COUGH
+from models_ml.models import Sound
+from models_ml.sounds.filters import BY_MODEL, SoundFilters
+from models_ml.sounds.tiles import Tile, tiles_of_sounds
+
+PAGE_SIZE = 48
+
+
+@dataclass
+class Gallery:
+    """A page of tiles, and what all the pages hold."""
+
+    page: Page
+    tiles: list[Tile]
+    total: int
+    by_people: int
+    # The model's, by what people said of them.
+    unchecked: int
+    confirmed: int
+    rejected: int
+    coughs_only: bool
+
+    @property
+    def parts(self) -> list[str]:
+        """The total, divided by who found the sounds and what people said of them."""
+        known = self.by_people + self.unchecked + self.confirmed + self.rejected
+        counts = {
+            "marked or imported by people": self.by_people,
+            "found by the model and not yet checked": self.unchecked,
+            "found by the model and confirmed": self.confirmed,
+            "found by the model and rejected": self.rejected,
+            "found by the model but someone else's": self.total - known,
+        }
+        return [f"{count:,} {text}" for text, count in counts.items() if count]
+
+
+def gallery_of(filters: SoundFilters, page_number: str | None) -> Gallery:
+    """Return one page of the sounds that valid filters choose."""
+    sounds = filters.sounds()
+    counts = sounds.aggregate(
+        total=Count("pk"),
+        scored=Count("score"),
+        by_people=Count("pk", filter=~BY_MODEL),
+        unchecked=Count("pk", filter=BY_MODEL & Q(verdict="")),
+        confirmed=Count("pk", filter=Q(verdict=Sound.Verdict.CONFIRMED)),
+        rejected=Count("pk", filter=Q(verdict=Sound.Verdict.REJECTED)),
+    )
+    scored, total = counts.pop("scored"), counts["total"]
+    page = Paginator(range(total), PAGE_SIZE).get_page(page_number)
+    runs = [(sounds.order_by(*filters.order), total)]
+    if filters.is_by_score:
+        # Those with no score come last. As one query, that order could use no index.
+        runs = [
+            (sounds.filter(score__isnull=False).order_by(*filters.order), scored),
+            (sounds.filter(score=None).order_by("-at", "-pk"), total - scored),
+        ]
+    ids = _ids_from(runs, (page.number - 1) * PAGE_SIZE)
+    found = Sound.objects.select_related("recording__participant").in_bulk(ids)
+    tiles = tiles_of_sounds([found[pk] for pk in ids if pk in found], filters.labels)
+    return Gallery(page, tiles, coughs_only=filters.cleaned_data["label"] == COUGH, **counts)
+
+
+def _ids_from(runs: Sequence[tuple[QuerySet[Sound], int]], first: int) -> list[int]:
+    """Return a page of ids from lists of known lengths, as if they were put end to end."""
+    ids: list[int] = []
+    for sounds, length in runs:
+        last = min(length, first + PAGE_SIZE - len(ids))
+        if first < last:
+            ids += sounds.values_list("pk", flat=True)[first:last]
+        first = max(0, first - length)
+    return ids

@@ -1,0 +1,90 @@
+// The Sounds page: its filters, and the keys and clicks on its tiles.
+import { byId } from "../../studyapp/dom.js";
+import { showSelection } from "../../studyapp/selection.js";
+import { play, togglePlaying } from "./playing.js";
+import { startSearch } from "./search.js";
+import { sendSelection } from "./sending.js";
+
+const form = byId("sounds");
+const allTiles = () => [...byId("tiles").children];
+const pictureOf = (tile) => tile.querySelector(".picture");
+let current = null;
+
+/** Only the current tile is in the order of Tab, or it would take 200 presses to get past them. */
+function makeCurrent(tile) {
+  current = tile;
+  for (const one of allTiles()) {
+    one.classList.toggle("current", one === tile);
+    for (const control of one.querySelectorAll("button, a, input")) control.tabIndex = one === tile ? 0 : -1;
+  }
+}
+
+function move(steps) {
+  const tiles = allTiles();
+  const columns = getComputedStyle(byId("tiles")).gridTemplateColumns.split(" ").length;
+  const isInside = byId("tiles").contains(document.activeElement);
+  const next = isInside ? tiles[tiles.indexOf(current) + steps(columns)] : current;
+  if (!next) return;
+  pictureOf(next).focus();
+  if (byId("play-on-move").checked) play(pictureOf(next));
+}
+
+const KEYS = {
+  arrowleft: () => move(() => -1),
+  arrowright: () => move(() => 1),
+  arrowup: () => move((columns) => -columns),
+  arrowdown: () => move((columns) => columns),
+  " ": () => {
+    pictureOf(current).focus();
+    togglePlaying(pictureOf(current));
+  },
+  x: () => current.querySelector("input")?.click(),
+  m: () => current.querySelector(".like")?.click(),
+  o: () => current.querySelector(".where").click(),
+};
+
+function onKey(event) {
+  const { target } = event, key = event.key.toLowerCase();
+  if (!current || !(key in KEYS) || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (target.matches("select, textarea, input:not([type=checkbox])")) return;
+  // On a button or a checkbox, Space already does what it should.
+  if (key === " " && target.matches("button, input, summary")) return;
+  event.preventDefault();
+  KEYS[key]();
+}
+
+function showTiles() {
+  const tiles = allTiles();
+  makeCurrent(tiles.includes(current) ? current : (tiles[0] ?? null));
+  showSelection(form);
+}
+
+function followSelection({ target }) {
+  const boxes = [...form.querySelectorAll("[name=sound]")];
+  if (target.id === "select-all") for (const box of boxes) box.checked = target.checked;
+  else byId("select-all").checked = boxes.length > 0 && boxes.every((box) => box.checked);
+  byId("outcome").hidden = true;
+  showSelection(form);
+}
+
+// Empty filters stay out of the address, so that it is short enough to pass on.
+byId("filters")?.addEventListener("formdata", ({ formData }) => {
+  for (const [name, value] of [...formData]) if (!value) formData.delete(name);
+});
+
+document.addEventListener("click", ({ target }) => {
+  const picture = target.closest(".picture");
+  if (!picture) return;
+  picture.focus(); // Safari does not, and the keys go on from here.
+  togglePlaying(picture);
+});
+
+if (form) {
+  document.addEventListener("keydown", onKey);
+  byId("tiles").addEventListener("focusin", ({ target }) => makeCurrent(target.closest(".tile")));
+  form.addEventListener("change", followSelection);
+  byId("select-all").addEventListener("change", followSelection);
+  form.addEventListener("submit", sendSelection);
+  showTiles();
+  if (byId("search")) startSearch(showTiles);
+}
