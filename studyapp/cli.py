@@ -3,22 +3,23 @@
 import io
 import os
 import sys
+from itertools import takewhile
 
-from django.core.management import execute_from_command_line
-
+from studyapp.command_list import overview
 from studyapp.config.data_folder import HomeError, data_folder, prepare_folder
+
+HELP = {"help", "-h", "--help"}
 
 
 def main() -> None:
-    """Prepare the data folder, and run the command that the arguments name."""
+    """Run the command that the arguments name."""
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "studyapp.settings")
     # Everything that Tussis writes is patients' data: keep it from the machine's other accounts.
     os.umask(0o077)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")  # Tables are UTF-8.
     try:
-        prepare_folder(data_folder())
-        execute_from_command_line(["tussis", *sys.argv[1:]])
+        _run(sys.argv[1:])
     except HomeError as error:
         sys.exit(str(error))
     except BrokenPipeError:
@@ -27,3 +28,19 @@ def main() -> None:
         sys.exit(141)
     except KeyboardInterrupt:
         sys.exit(130)
+
+
+def _run(arguments: list[str]) -> None:
+    # Each import is only paid for by the branch that needs it.
+    options = takewhile(lambda argument: argument != "--", arguments)
+    if HELP.issuperset(arguments):
+        print(overview(), flush=True)
+    elif "--version" in options or arguments == ["version"]:
+        from studyapp.version import version
+
+        print(f"Tussis {version()}", flush=True)
+    else:
+        from django.core.management import execute_from_command_line
+
+        prepare_folder(data_folder())
+        execute_from_command_line(["tussis", *arguments])

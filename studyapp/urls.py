@@ -8,6 +8,7 @@ from studyapp.accounts.views import account, members, sign_in
 from studyapp.audit import views as audit
 from studyapp.erasure import views as erasure
 from studyapp.jobs import views as jobs
+from studyapp.manual import views as manual
 from studyapp.server.views import health
 from studyapp.studies import views
 from studyapp.web.api import Description
@@ -58,6 +59,9 @@ urlpatterns = [
     path("receipts/<slug:number>/audit/", audit.download_kept, name="download_kept_audit"),
     path("api/v1/", reference_page, name="api_reference"),
     path("api/v1/schema/", Description.as_view(), name="api_schema"),
+    path("manual/", manual.index, name="manual"),
+    path("manual/<slug:page>/", manual.page, name="manual_page"),
+    path("manual/files/<path:name>", manual.attachment, name="manual_file"),
     path("new-study/", views.new_study, name="new_study"),
     path("demo/", views.load_demo, name="load_demo"),
     path("studies/<slug:slug>/", include(in_study)),
