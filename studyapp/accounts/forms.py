@@ -10,6 +10,7 @@ from django.contrib.auth.forms import (
     UserCreationForm,
 )
 from django.contrib.auth.signals import user_login_failed
+from django.forms.boundfield import BoundWidget
 
 from studyapp.accounts.key_encryption import UnreadableKey
 from studyapp.accounts.two_step import code_is_right
@@ -46,6 +47,15 @@ class NewPasswordForm(PasswordChangeForm):
         _explain_passwords(self)
 
 
+ROLE_DUTIES = {
+    Role.COORDINATOR: "Enrolls participants and runs the study. Only this role sees names.",
+    Role.ANNOTATOR: "Labels clips, and sees no participant's code, date or file name.",
+    Role.REVIEWER: "Labels clips, settles disagreements and coaches annotators.",
+    Role.RESEARCHER: "Trains models, estimates cough rates and exports data.",
+    Role.AUDIO: "Lets a coordinator or researcher also download audio.",
+}
+
+
 class RolesForm(forms.Form):
     roles = forms.MultipleChoiceField(
         choices=Role.choices, widget=forms.CheckboxSelectMultiple, required=False
@@ -54,14 +64,22 @@ class RolesForm(forms.Form):
 
 class InvitationForm(forms.Form):
     note = forms.CharField(label="Who is it for?", max_length=150, required=False)
-    roles = forms.MultipleChoiceField(choices=Role.choices, widget=forms.CheckboxSelectMultiple)
+    roles = forms.MultipleChoiceField(
+        choices=Role.choices,
+        widget=forms.CheckboxSelectMultiple,
+        error_messages={"required": "Choose at least one role."},
+    )
+
+    def explained_roles(self) -> list[tuple[BoundWidget, str]]:
+        """Return each role's checkbox, with what the role is for."""
+        return [(box, ROLE_DUTIES[box.data["value"]]) for box in self["roles"].subwidgets]
 
 
 class EmailForm(forms.ModelForm):
     class Meta:
         model = User
         fields = ["email"]
-        help_texts = {"email": "For a forgotten password, and a coordinator's daily list of calls."}
+        help_texts = {"email": "For a forgotten password, and a coordinator's daily email."}
 
 
 def code_field(**options: Any) -> forms.CharField:
@@ -99,7 +117,10 @@ class TwoStepForm(forms.Form):
 class SignInForm(AuthenticationForm):
     """Checks the password and the two-step code together, so nobody is ever half signed in."""
 
-    code = code_field(required=False, help_text="Only if you have turned on two-step sign-in.")
+    code = code_field(
+        required=False,
+        help_text="From your authenticator app, if you have turned on two-step sign-in.",
+    )
 
     def confirm_login_allowed(self, user: Any) -> None:
         super().confirm_login_allowed(user)

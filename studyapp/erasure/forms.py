@@ -25,11 +25,15 @@ class WithdrawalForm(forms.Form):
             ("everything", "Stop, and erase everything"),
         ],
     )
-    first_day = DayField(label="For a period: first day")
-    from_time = ClockField(label="from, if not midnight", required=False)
-    last_day = DayField()
-    until_time = ClockField(label="until, if not the end of the day", required=False)
+    first_day = DayField(label="First day to erase")
+    from_time = ClockField(label="From this time (optional)", required=False)
+    last_day = DayField(label="Last day to erase")
+    until_time = ClockField(label="Until this time (optional)", required=False)
     sure = forms.BooleanField(label="I understand that this cannot be undone")
+
+    def period_fields(self) -> list[forms.BoundField]:
+        """Return the fields that the page shows only once a period is chosen."""
+        return [self[name] for name in ("first_day", "from_time", "last_day", "until_time")]
 
     def clean(self) -> dict[str, Any]:
         values = self.cleaned_data
@@ -37,7 +41,9 @@ class WithdrawalForm(forms.Form):
         if values.get("wish") == "period" and not all(days):
             raise forms.ValidationError("Give the first and the last day of the period.")
         if values.get("wish") != "period" and any(days):
-            raise forms.ValidationError("You gave days, but did not choose to erase a period.")
+            raise forms.ValidationError(
+                "You gave days, but did not choose to erase a period. Choose that, or clear the days."
+            )
         return values
 
     def carry_out(self, participant: Participant, by: User | str) -> Erasure | None:

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from studyapp.models import Job
 
 
-@job("erase", title="Erase", queue="exports")
+@job("erase", title="Erase data", queue="exports")
 def erase_job(row: Job) -> None:
     from studyapp.erasure.erasing import carry_out_erasure
 
@@ -24,7 +24,7 @@ def digest_job(row: Job) -> None:
     send_digest(row)
 
 
-@job("summary", title="Count up the study", queue="exports", routine=True, brief=True)
+@job("summary", title="Update the study's totals", queue="exports", routine=True, brief=True)
 def summary_job(row: Job) -> None:
     from studyapp.studies.summaries import renew_summary
 

@@ -70,5 +70,6 @@ def test_an_installed_copy_serves_its_pages_outside_the_checkout(tmp_path, route
     server.options = ["--no-workers"] * (route == "git")
     with server:
         assert "Create the first administrator" in requests.get(server.first_link, timeout=60).text
+        assert "Deleting a study" in requests.get(f"{server.url}/manual/studies/", timeout=60).text
         for file in ("studyapp/site.css", "annotation/fine/page.js"):
             assert requests.get(f"{server.url}/static/{file}", timeout=60).status_code == 200

@@ -57,7 +57,12 @@ def change_roles(request: HttpRequest, study: Study, user_id: int) -> HttpRespon
     if form.is_valid():
         with shown_as_message(request):
             set_roles(study, member, form.cleaned_data["roles"], by=signed_in(request))
-            messages.success(request, f"Saved the roles of {member}.")
+            if form.cleaned_data["roles"]:
+                messages.success(request, f"Saved the roles of {member}.")
+            else:
+                messages.success(
+                    request, f"{member} is no longer in the study. Their answers stay."
+                )
             if member == request.user and Role.COORDINATOR not in form.cleaned_data["roles"]:
                 return redirect("home")
     return redirect("people", study.slug)
