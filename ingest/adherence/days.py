@@ -2,15 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
-from django.db.models import Min
+from django.db.models import Max, Min, QuerySet
 from django.utils import timezone
 
 from ingest.adherence.intervals import day_of
 from ingest.adherence.schedule import Schedule
 from ingest.models import DailyTotal
 from studyapp.models import Participant, Study
+
+# When the latest recording is older than this, pages open at it and not at today.
+LONG_AGO = timedelta(days=30)
 
 
 class DailyAdherence:
@@ -39,6 +42,18 @@ class DailyAdherence:
         expected = [self.schedules[person.pk].expected(day) for day in days]
         recorded = (self.recorded[person.pk].get(day, 0) for day in days)
         return sum(map(min, recorded, expected)) / sum(expected) if any(expected) else None
+
+
+def latest_day(totals: QuerySet[DailyTotal]) -> date | None:
+    """Return the last of these days, or None if there are none."""
+    return totals.aggregate(latest=Max("day"))["latest"]
+
+
+def opening_day(study: Study, latest: date | None, last: date) -> date:
+    """Return the day that a view of days ends on: `last`, unless the data ends well before."""
+    if latest and (not study.track_adherence or last - latest > LONG_AGO):
+        return min(latest, last)
+    return last
 
 
 def day_from(text: str) -> date | None:

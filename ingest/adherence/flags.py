@@ -2,17 +2,18 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 from django.db.models import Count, Max, Q
 from django.utils import timezone
 
 from ingest.adherence.days import DailyAdherence
-from ingest.adherence.intervals import day_of, shared
+from ingest.adherence.intervals import Interval, day_of, shared
 from ingest.models import Arrivals, SensorChunk
 from studyapp.flags.findings import Finding, Urgency
 from studyapp.models import Participant, Study
 
+DAY = 86_400
 DAYS_JUDGED = 3
 LOW_BATTERY = 20
 SENSORS_JUDGED = timedelta(hours=24)
@@ -21,9 +22,12 @@ MOST_IDLE = 0.8
 MICROPHONES = {
     "dead": "The microphone seems dead: their latest recordings hold no sound at all. "
     "If the recorder has a noise gate, say so under Name and details.",
-    "clipping": "The microphone is clipping in their latest recordings.",
+    "clipping": "Their latest recordings are distorted: the microphone is clipping.",
 }
-STOPPED = {"failed": "Files that failed", "held": "Files held, as outside the consented period"}
+STOPPED = {
+    "failed": "could not be read",
+    "held": "went into quarantine, as consent may not cover the time",
+}
 
 
 def findings(study: Study, people: Sequence[Participant]) -> Iterator[Finding]:
@@ -39,33 +43,54 @@ def findings(study: Study, people: Sequence[Participant]) -> Iterator[Finding]:
     ]
     arrivals = Arrivals.objects.filter(participant__study=study).in_bulk()
     for person in collecting:
-        yield from _arrivals(study, person, arrivals.get(person.pk) or Arrivals(), days)
-    yield from _sensors(collecting, days)
+        arrived = arrivals.get(person.pk) or Arrivals()
+        yield from _device_faults(person, arrived)
+        if study.track_adherence:
+            yield from _missing_data(study, person, arrived, days)
+    if study.track_adherence:
+        yield from _sensors(collecting, days)
 
 
-def _arrivals(
+def _missing_data(
     study: Study, person: Participant, arrived: Arrivals, days: DailyAdherence
 ) -> Iterator[Finding]:
-    # The wait begins again after a pause.
-    since = days.schedules[person.pk].collecting[-1][0]
-    last = arrived.last_upload
-    waited = (days.now - max(since, last.timestamp() if last else since)) // 86_400
+    """Find silence, or too little data. Paused time does not count, and what came before does."""
+    schedule, last = days.schedules[person.pk], arrived.last_upload
+    silence = schedule.collected_since(last.timestamp() if last else schedule.start)
     recent = [days.today(person) - timedelta(back) for back in range(1, DAYS_JUDGED + 1)]
     share = days.share(person, recent)
-    if waited >= study.silent_days:
-        what = "No upload for" if last else "Nothing has arrived in"
-        text = f"{what} {waited:.0f} {'days' if waited > 1 else 'day'}."
-        yield Finding(person.pk, "silent", text, Urgency.TODAY)
-    elif share is not None and share < study.least_share / 100 and days.now - since > 86_400:
+    if raised := _after(silence, study.silent_days * DAY):
+        waited = sum(end - start for start, end in silence)
+        paused = days.now - silence[0][0] - waited
+        text = "No upload for" if last else "Nothing has arrived in"
+        text += f" {waited // DAY:.0f} {'days' if waited >= 2 * DAY else 'day'}"
+        text += ", not counting pauses." if paused > 3600 else "."
+        # An upload between two checks ends one silence, and its acknowledgement with it.
+        cause = int(last.timestamp()) if last else 0
+        yield Finding(person.pk, "silent", text, Urgency.TODAY, cause, since=raised)
+    elif share is not None and share < study.least_share / 100 and _after(schedule.collecting, DAY):
         text = (
             f"Too little data: {share:.0%} of what was expected over the last {DAYS_JUDGED} days."
         )
         yield Finding(person.pk, "little", text, Urgency.SOON)
-    if arrived.microphone and not (arrived.microphone == "dead" and person.has_noise_gate):
-        yield Finding(person.pk, arrived.microphone, MICROPHONES[arrived.microphone], Urgency.TODAY)
+
+
+def _after(intervals: Sequence[Interval], seconds: float) -> datetime | None:
+    """Return the moment at which the intervals add up to this many seconds, if they do."""
+    for start, end in intervals:
+        if end - start >= seconds:
+            return datetime.fromtimestamp(start + seconds, UTC)
+        seconds -= end - start
+    return None
+
+
+def _device_faults(person: Participant, arrived: Arrivals) -> Iterator[Finding]:
+    fault, since = arrived.microphone, arrived.last_upload
+    if fault and not (fault == "dead" and person.has_noise_gate):
+        yield Finding(person.pk, fault, MICROPHONES[fault], Urgency.TODAY, since=since)
     if arrived.clock_is_impossible:
         text = "The device's clock is wrong: their latest recordings have impossible times."
-        yield Finding(person.pk, "clock", text, Urgency.TODAY)
+        yield Finding(person.pk, "clock", text, Urgency.TODAY, since=since)
 
 
 def _sensors(people: Sequence[Participant], days: DailyAdherence) -> Iterator[Finding]:
@@ -114,4 +139,6 @@ def _stopped_files(study: Study) -> Iterator[Finding]:
             before = found.get((who, state), (0, 0))
             found[who, state] = before[0] + count, max(before[1], int(newest.timestamp() * 1000))
     for (who, state), (count, newest) in found.items():
-        yield Finding(who, state, f"{STOPPED[state]}: {count}.", Urgency.DESK, newest)
+        text = f"{count:,} {'file' if count == 1 else 'files'} {STOPPED[state]}."
+        since = datetime.fromtimestamp(newest / 1000, UTC)
+        yield Finding(who, state, text, Urgency.DESK, newest, since=since)

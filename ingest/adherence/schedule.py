@@ -22,13 +22,14 @@ class Schedule:
     """When one participant should have been recording, up to `now`.
 
     `collecting` lists the intervals from their start to their end, less their pauses.
+    A study that does not track adherence expects nothing.
     """
 
     def __init__(
         self, study: Study, person: Participant, first_data: date | None, now: float
     ) -> None:
         self.study, self.zone = study, person.time_zone
-        self.duty = study.record_minutes / study.cycle_minutes
+        self.duty = study.record_minutes / study.cycle_minutes if study.track_adherence else 0
         self.start = self._start(person, first_data)
         self.end = min(
             now,
@@ -52,6 +53,10 @@ class Schedule:
     def expected(self, day: date) -> float:
         """Return the seconds of audio expected on a day. Today counts as far as it has gone."""
         return self.duty * shared(self.worn(day), self.collecting)
+
+    def collected_since(self, at: float) -> list[Interval]:
+        """Return the parts of `collecting` that come after a time."""
+        return [(max(start, at), end) for start, end in self.collecting if end > at]
 
     def _start(self, person: Participant, first_data: date | None) -> float:
         if person.status in (Participant.Status.SCREENING, Participant.Status.CONSENTED):

@@ -5,12 +5,12 @@ from datetime import date, timedelta
 
 from django.utils import timezone
 
-from ingest.adherence.days import DailyAdherence, day_from
+from ingest.adherence.days import DailyAdherence, day_from, latest_day, opening_day
 from ingest.adherence.intervals import days_between, hours_of, shared, whole_day
 from ingest.adherence.totals import recorded_between
 from studyapp.models import Participant
 
-DAYS_SHOWN = 21
+DAYS_SHOWN = 14
 
 
 @dataclass
@@ -22,6 +22,8 @@ class Hour:
     paused: bool = False
     # How often the clock showed this hour that day: none or twice when the clocks changed.
     times: int = 0
+    # Its day is not over, so its recordings may yet arrive.
+    is_today: bool = False
 
     @property
     def style(self) -> str:
@@ -29,7 +31,9 @@ class Hour:
             return f"f{max(1, min(4, round(4 * self.seconds / (self.expected or self.seconds))))}"
         if self.paused:
             return "paused"
-        return "gap" if self.expected else ""
+        if not self.expected:
+            return ""
+        return "due" if self.is_today else "gap"
 
 
 @dataclass
@@ -53,14 +57,15 @@ class Day:
 class Timeline:
     """A participant's days, the latest first.
 
-    Unless a day is asked for, it ends with their time in the study.
+    Unless a day is asked for, it ends with their time in the study, or with data that is much older.
     """
 
     def __init__(self, person: Participant, until: str = "", count: int = DAYS_SHOWN) -> None:
         zone = person.time_zone
         today = timezone.localdate(timezone=person.zone)
         ended = person.ended_at and timezone.localdate(person.ended_at, person.zone)
-        last = day_from(until) or min(filter(None, (today, ended, person.planned_end)))
+        final = min(filter(None, (today, ended, person.planned_end)))
+        last = day_from(until) or opening_day(person.study, latest_day(person.days.all()), final)
         first = last - timedelta(count - 1)
         schedule = DailyAdherence(person.study, [person], first, last).schedules[person.pk]
         recorded = recorded_between(person, whole_day(zone, first)[0], whole_day(zone, last)[1])
@@ -68,7 +73,7 @@ class Timeline:
         for day in reversed(days_between(first, last)):
             start, end = whole_day(zone, day)
             own = [part for part in recorded if part[0] < end and part[1] > start]
-            hours = [Hour() for _ in range(24)]
+            hours = [Hour(is_today=day >= today) for _ in range(24)]
             for local, span in hours_of(zone, day):
                 worn = [
                     (max(a, span[0]), min(b, span[1]))
@@ -86,3 +91,4 @@ class Timeline:
             person.days.filter(day__lt=first).order_by("day").values_list("day", flat=True).last()
         )
         self.later = min(last + timedelta(count), today) if last < today else None
+        self.most_seconds = max(day.seconds for day in self.days)

@@ -1,4 +1,4 @@
-"""The form handlers that add and revoke a participant's devices."""
+"""The pages that add and revoke a participant's devices."""
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -14,19 +14,23 @@ from studyapp.web.links import absolute
 
 
 @study_view(Role.COORDINATOR)
-@require_POST
 def add(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
+    """Set out the ways to record. A POST adds a device, and shows its token once."""
     participant = get_object_or_404(study.participants, pk=participant_id)
+    if request.method != "POST":
+        return study_page(request, study, "ingest/add_device.html", {"participant": participant})
     name = request.POST.get("name", "").strip()
-    held = Device.objects.filter(participant__study=study, name__iexact=name, revoked_at=None)
-    if name and (other := held.exclude(participant=participant).first()):
+    in_use = Device.objects.filter(participant__study=study, name__iexact=name, revoked_at=None)
+    if name and (other := in_use.exclude(participant=participant).first()):
         messages.warning(
-            request, f"{other.participant} also holds {name}. Revoke it there if they gave it back."
+            request, f"{other.participant} also has {name}. Revoke it there if they gave it back."
         )
     context = {
         "participant": participant,
         "token": add_device(participant, name, by=signed_in(request)),
+        "name": name,
         "address": absolute(reverse("api_recordings"), request),
+        "server": absolute("/", request).removesuffix("/"),
     }
     return study_page(request, study, "ingest/device_token.html", context)
 

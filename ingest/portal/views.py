@@ -8,6 +8,7 @@ from django.core.paginator import Paginator
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST
 
 from ingest.adherence.days import day_from
@@ -28,7 +29,7 @@ from studyapp.participants.lifecycle import change_status
 from studyapp.participants.private_link import owner_of
 from studyapp.web.refusals import shown_as_message, status_of
 
-SHOWN = 20
+SHOWN = 10
 LONGEST_TAKE_MINUTES = 10
 
 
@@ -45,11 +46,18 @@ def own_page(request: HttpRequest, token: str) -> HttpResponse:
         )
     newest = recordings.order_by(F("started_at").desc(nulls_first=True), "-pk")
     page = Paginator(newest, SHOWN).get_page(request.GET.get("page"))
+    # Someone who is recording wants this week, however old their last recording is.
+    is_recording = study.track_adherence and participant.status in ("active", "paused")
+    today = timezone.localdate(timezone=participant.zone)
+    last = min(today, participant.planned_end or today)
+    week = Timeline(participant, last.isoformat() if is_recording else "", count=7)
     context = {
         "participant": participant,
         "token": token,
         "owner": owner_mark(participant),
-        "days": Timeline(participant, count=7).days,
+        "days": week.days,
+        "longest_day": week.most_seconds,
+        "consent": participant.consents.select_related("text").order_by("given_on", "pk").last(),
         "day": day,
         "page": page,
         "recordings": [(one, _parts(one)) for one in page],

@@ -1,18 +1,23 @@
 """Tags for ingest's panels on the dashboard and on a participant's page."""
 
+from datetime import date
 from typing import Any
 
 from django import template
 from django.db.models import Max, Sum
+from django.utils import timezone
 
-from ingest.adherence.grid import Grid
+from ingest.adherence.activity import activities
+from ingest.adherence.days import LONG_AGO, latest_day
+from ingest.adherence.grid import ROWS_AT_FIRST, Grid
 from ingest.adherence.timeline import Timeline
-from ingest.models import Clip, Recording
+from ingest.models import Clip, DailyTotal, Recording
 from ingest.portal.takes import PAGE_DEVICE
 from ingest.recordings.quarantine import stopped_files
 from ingest.recordings.start_times import made_at_once
 from ingest.sensors.formats.sensor_logger import is_microphone, place_of
-from studyapp.models import Participant
+from studyapp.models import Participant, Study
+from studyapp.participants.activity import Activity
 
 register = template.Library()
 
@@ -23,13 +28,29 @@ def adherence_grid(context: template.Context) -> dict[str, Any]:
     site, status, until = (asked.get(name, "") for name in ("site", "status", "until"))
     return {
         "study": study,
+        "request": context["request"],
         "roles": context["roles"],
         "chosen_site": site,
         "chosen_status": status,
         "until": until,
-        "grid": Grid(study, site, status, until),
+        "grid": Grid(study, site, status, until, None if asked.get("rows") else ROWS_AT_FIRST),
         "statuses": Participant.Status.choices,
     }
+
+
+@register.simple_tag
+def end_of_old_data(study: Study) -> date | None:
+    """Return the last day with a recording, if that is long ago and the study still expects more."""
+    if not study.track_adherence or study.archived_at:
+        return None
+    latest = latest_day(DailyTotal.objects.filter(participant__study=study))
+    is_old = latest and timezone.localdate() - latest > LONG_AGO
+    return latest if is_old and study.participants.filter(status="active").exists() else None
+
+
+@register.simple_tag
+def activity_of(participant: Participant) -> Activity:
+    return next(activities(participant.study, [participant]))
 
 
 @register.simple_tag(takes_context=True)
@@ -57,7 +78,7 @@ def devices_of(participant: Participant) -> object:
 
 @register.simple_tag
 def latest_recordings(participant: Participant) -> object:
-    return participant.recordings.order_by("-pk")[:15]
+    return participant.recordings.order_by("-pk")[:8]
 
 
 @register.simple_tag

@@ -1,12 +1,13 @@
 """Raises and clears participants' flags. Later apps add checks through a hook."""
 
-from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, timedelta
 
 from django.db import transaction
 from django.utils import timezone
 
 from studyapp import hooks
+from studyapp.date_text import day_text
 from studyapp.flags.findings import Finding, Urgency
 from studyapp.models import Contact, Participant, ParticipantFlag, Study, User
 from studyapp.participants.contacts import add_contact
@@ -18,34 +19,51 @@ FACTS = ("text", "urgency", "newest_cause", "link")
 def check_flags(study: Study) -> None:
     """Run every check, and bring the study's stored flags into line with what they find.
 
-    It takes the same number of queries for any study, and writes only what has changed.
+    It reads with the same number of queries for any study, and writes only what has changed.
+    An archived study has no flags.
     """
-    people = list(study.participants.prefetch_related("pauses"))
-    findings = [*hooks.flag_checks.collect(study, people), *ending_soon(study, people)]
+    findings: list[Finding] = []
+    if not study.archived_at:
+        people = list(study.participants.prefetch_related("pauses"))
+        findings = [*hooks.flag_checks.collect(study, people), *ending_soon(study, people)]
+    if _store(study, findings):
+        _store(study, findings)  # A new row is stamped with the present, and now gets its age.
+
+
+def _store(study: Study, findings: list[Finding]) -> bool:
+    """Make the stored flags match the findings, and say whether any is new."""
     found = {(finding.participant, finding.kind): finding for finding in findings}
     changed, cleared = [], []
     for flag in ParticipantFlag.objects.filter(participant__study=study):
         finding = found.pop((flag.participant_id, flag.kind), None)
         if finding is None:
             cleared.append(flag.pk)
-        elif any(getattr(flag, fact) != getattr(finding, fact) for fact in FACTS):
-            if finding.newest_cause > flag.newest_cause:
-                flag.acknowledgement = None
-            for fact in FACTS:
-                setattr(flag, fact, getattr(finding, fact))
-            changed.append(flag)
+        elif changes := _changes(flag, finding):
+            changed.append((flag, changes))
     if not (found or changed or cleared):
-        return
+        return False
     with transaction.atomic():
         present = set(study.participants.values_list("pk", flat=True))
         ParticipantFlag.objects.filter(pk__in=cleared).delete()
-        ParticipantFlag.objects.bulk_update(changed, [*FACTS, "acknowledgement"])
+        for flag, facts in changed:
+            ParticipantFlag.objects.filter(pk=flag.pk).update(**facts)
         new = (
             ParticipantFlag(participant_id=who, kind=kind, **{f: getattr(one, f) for f in FACTS})
             for (who, kind), one in found.items()
             if who in present
         )
         ParticipantFlag.objects.bulk_create(new, ignore_conflicts=True)
+    return bool(found)
+
+
+def _changes(flag: ParticipantFlag, finding: Finding) -> dict[str, object]:
+    """Return the fields of a flag that its latest finding changes."""
+    changes = {f: getattr(finding, f) for f in FACTS if getattr(finding, f) != getattr(flag, f)}
+    if finding.newest_cause > flag.newest_cause:
+        changes |= {"acknowledgement": None, "raised_at": finding.since or timezone.now()}
+    elif finding.since and finding.since < flag.raised_at:
+        changes["raised_at"] = finding.since
+    return changes
 
 
 @transaction.atomic
@@ -57,29 +75,43 @@ def acknowledge(flag: ParticipantFlag, note: str, by: User) -> None:
 
 
 def flagged(study: Study) -> list[tuple[Participant, list[ParticipantFlag]]]:
-    """Return the flagged participants with their flags, the most urgent first.
+    """Return the flagged participants with their flags: the most urgent first, then the oldest.
 
     Those with only acknowledged flags come last.
     """
     by_person: dict[Participant, list[ParticipantFlag]] = {}
     flags = ParticipantFlag.objects.filter(participant__study=study)
-    for flag in flags.select_related("participant", "acknowledgement__author").order_by("-urgency"):
+    for flag in worst_first(flags.select_related("participant", "acknowledgement__author")):
         by_person.setdefault(flag.participant, []).append(flag)
 
-    def need(item: tuple[Participant, list[ParticipantFlag]]) -> tuple[list[int], str]:
-        return [-f.urgency for f in item[1] if not f.acknowledgement_id] + [0], item[0].code
+    def need(item: tuple[Participant, list[ParticipantFlag]]) -> tuple[list[int], date, str]:
+        person, own = item
+        urgencies = [-flag.urgency for flag in own if not flag.acknowledgement_id]
+        return [*urgencies, 0], own[0].raised_at.date(), person.code
 
     return sorted(by_person.items(), key=need)
 
 
+def worst_first(flags: Iterable[ParticipantFlag]) -> list[ParticipantFlag]:
+    """Return flags by urgency and then age, with the acknowledged ones last."""
+    return sorted(flags, key=lambda f: (bool(f.acknowledgement_id), -f.urgency, f.raised_at))
+
+
 def ending_soon(study: Study, people: Sequence[Participant]) -> Iterator[Finding]:
     """Find the participants whose study period is about to end, or has ended."""
+    if not study.track_adherence:
+        return
     for person in people:
-        if person.planned_end and person.status in ("active", "paused"):
-            left = person.planned_end - timezone.localdate(timezone=person.zone)
+        if (end := person.planned_end) and person.status in ("active", "paused"):
+            left = end - timezone.localdate(timezone=person.zone)
             if left < timedelta(0):
-                text = f"Their study period ended on {person.planned_end}. Complete or extend it."
-                yield Finding(person.pk, "ending", text, Urgency.SOON, 1)
+                text = (
+                    f"Their study period ended on {day_text(end)}. "
+                    "Mark them as completed, or move their planned end."
+                )
+                since = person.midnight(end + timedelta(1))
+                yield Finding(person.pk, "ending", text, Urgency.SOON, 1, since=since)
             elif left <= ENDS_SOON:
-                text = f"Their study period ends on {person.planned_end}."
-                yield Finding(person.pk, "ending", text, Urgency.SOON)
+                text = f"Their study period ends on {day_text(end)}."
+                since = person.midnight(end - ENDS_SOON)
+                yield Finding(person.pk, "ending", text, Urgency.SOON, since=since)

@@ -8,11 +8,12 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 
+from studyapp.date_text import age_text
 from studyapp.errors import Refusal
 from studyapp.flags.checking import check_flags, flagged
 from studyapp.jobs import digest_job
 from studyapp.jobs.queueing import enqueue
-from studyapp.models import Job, Role, Study, User
+from studyapp.models import Job, ParticipantFlag, Role, Study, User
 from studyapp.server.mail import MailDelayed, MailFailure, MailUnconfirmed, send_email
 from studyapp.web.links import absolute
 
@@ -25,7 +26,7 @@ def send_where_due() -> None:
     """Queue the day's email for each study where it is past HOUR and none has been sent."""
     if not settings.TUSSIS_SENDS_MAIL:
         return
-    for study in Study.objects.filter(is_demo=False):
+    for study in Study.objects.filter(is_demo=False, archived_at=None):
         now = timezone.localtime(timezone=ZoneInfo(study.time_zone))
         if now.hour >= HOUR and study.digest_sent_on != now.date():
             with transaction.atomic():
@@ -43,16 +44,19 @@ def send_digest(job: Job) -> None:
     Everyone is tried. The job then fails, or waits, with a line for each who was not reached.
     """
     study = job.study
+    if study.archived_at:
+        return
     check_flags(study)
     lines: list[str] = []
     people = 0
     for person, flags in flagged(study):
-        if texts := [f"  - {flag.text}" for flag in flags if not flag.acknowledgement_id]:
+        if texts := [_line(flag) for flag in flags if not flag.acknowledgement_id]:
             lines += [person.code, *texts, ""]
             people += 1
     if failed := study.jobs.filter(state=Job.State.FAILED).count():
         lines += [f"Failed jobs: {failed}", ""]
-    if not lines and not study.participants.filter(status="active").exists():
+    collecting = study.track_adherence and study.participants.filter(status="active").exists()
+    if not lines and not collecting:
         return
     need = f"{people} to look at" if people else "nobody needs a call"
     subject = " ".join(f"{study.name}: {need}".split())
@@ -75,6 +79,10 @@ def send_digest(job: Job) -> None:
         f"{report}\nEach person can correct their address on their account page. "
         "Retry writes only to those who cannot have had the email."
     )
+
+
+def _line(flag: ParticipantFlag) -> str:
+    return f"  - {flag.severity}: {flag.text} Raised {age_text(timezone.now() - flag.raised_at)}."
 
 
 def _send_once(job: Job, address: str, subject: str, body: str) -> None:

@@ -1,5 +1,6 @@
 """What a check reports when a participant needs a coordinator's attention."""
 
+from datetime import datetime
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -22,3 +23,5 @@ class Finding(NamedTuple):
     urgency: int
     newest_cause: int = 0
     link: str = ""
+    # When the reason arose, if that is known. A flag's age then does not depend on who looked when.
+    since: datetime | None = None

@@ -20,5 +20,14 @@ def acknowledge_flags(request: HttpRequest, study: Study, participant_id: int) -
     with shown_as_message(request):
         for flag in flags:
             acknowledge(flag, request.POST.get("note", ""), signed_in(request))
-        messages.success(request, f"Noted in the contact log of {participant}.")
+        if flags:
+            messages.success(request, f"Acknowledged, and noted in {participant}'s contact log.")
+        else:
+            messages.warning(
+                request,
+                f"Nothing was noted, since {participant}'s flags had already cleared or been "
+                "acknowledged. You can add a note to the contact log on their page.",
+            )
+    if "stay" in request.POST:
+        return redirect("participant", study.slug, participant.pk)
     return redirect("dashboard", study.slug)

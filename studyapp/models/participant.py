@@ -8,6 +8,7 @@ from django.db.models import F, Q
 from django.db.models.functions import Lower
 from django.utils import timezone
 
+from studyapp.flags.wording import SEVERITIES, TITLES
 from studyapp.models.people import User
 from studyapp.models.study import Study
 
@@ -144,3 +145,18 @@ class ParticipantFlag(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["participant", "kind"], name="one_a_kind")]
+
+    @property
+    def severity(self) -> str:
+        """Its urgency in a word."""
+        return SEVERITIES.get(self.urgency, "Medium")
+
+    @property
+    def mark(self) -> str:
+        """What a form calls it. It changes when the flag is raised again."""
+        return f"{self.pk}-{self.newest_cause}"
+
+    @property
+    def title(self) -> str:
+        """Its kind in a few words, for a list."""
+        return TITLES.get(self.kind, self.text)

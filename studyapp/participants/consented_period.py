@@ -3,6 +3,7 @@
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
+from studyapp.date_text import day_text
 from studyapp.models import Participant
 
 ALWAYS = datetime(1, 1, 2, tzinfo=UTC), datetime(9999, 1, 1, tzinfo=UTC)
@@ -14,7 +15,7 @@ class ClosedPeriod(NamedTuple):
     start: datetime
     end: datetime
     reason: str
-    # The participant's own wish. Anything else may be a slip in the records, and is only held.
+    # The participant's own wish. Anything else may be a slip in the records, and only quarantines.
     final: bool = False
 
 
@@ -39,10 +40,10 @@ def closed_times(participant: Participant) -> list[ClosedPeriod]:
     elif status == Participant.Status.SCREENING:
         closed.append(ClosedPeriod(past, future, "the participant has not yet consented"))
     if first := participant.enrolled_on:
-        reason = f"it is from before the consented period, which began on {first}"
+        reason = f"it is from before the consented period, which began on {day_text(first)}"
         closed.append(ClosedPeriod(past, participant.midnight(first), reason))
     if last := participant.planned_end:
-        reason = f"it is from after the consented period, which ended on {last}"
+        reason = f"it is from after the consented period, which ended on {day_text(last)}"
         closed.append(ClosedPeriod(participant.midnight(last + timedelta(1)), future, reason))
     return closed
 

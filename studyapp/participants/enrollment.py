@@ -9,9 +9,10 @@ from datetime import date
 from django.db import transaction
 
 from studyapp import audit, hooks
+from studyapp.date_text import day_text
 from studyapp.errors import Conflict, Refusal
 from studyapp.models import Participant, Study, User
-from studyapp.participants.identity import seal
+from studyapp.participants.identity import faults_in, seal, unseal
 from studyapp.times import zone_name
 
 # No vowels, so that no word is spelled, and nothing that is misread as 0 or 1.
@@ -72,6 +73,7 @@ def enroll(
     while not code or code_key(code) in taken:
         code = "P" + "".join(secrets.choice(CODE_ALPHABET) for _ in range(5))
     _check(site, enrolled_on, planned_end)
+    _check_details(details or {}, {})
     return study.participants.create(
         code=checked_code(code),
         sealed_identity=seal(details or {}),
@@ -104,6 +106,7 @@ def update_participant(
     A new zone, period or noise gate runs `participant_changed`. Leaving an arm is logged.
     """
     _check(site, enrolled_on, planned_end)
+    _check_details(details, unseal(participant))
     period = zone_name(time_zone), enrolled_on, planned_end
     moved = period != (participant.time_zone, participant.enrolled_on, participant.planned_end)
     if has_noise_gate is not None and has_noise_gate != participant.has_noise_gate:
@@ -143,4 +146,12 @@ def _check(site: str, first: date | None, last: date | None) -> None:
     if len(site) > 100:
         raise Refusal("A site's name can have at most 100 characters.")
     if first and last and last < first:
-        raise Refusal(f"The planned end, {last}, is before the day of enrollment, {first}.")
+        raise Refusal(
+            f"The planned end, {day_text(last)}, is before the day of enrollment, "
+            f"{day_text(first)}."
+        )
+
+
+def _check_details(details: Mapping[str, str], stored: Mapping[str, str]) -> None:
+    if faults := faults_in(details, stored):
+        raise Refusal(" ".join(faults.values()))

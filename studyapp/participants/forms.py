@@ -7,15 +7,22 @@ from django import forms
 from django.utils import timezone
 
 from studyapp.models import Study, User
+from studyapp.participants.identity import FIELDS, faults_in
 from studyapp.web.forms import DayField, SectionedForm, date_order_field, zone_choices
 
 
-class DetailsForm(SectionedForm, forms.Form):
-    sections = {"For coordinators only": ["name"], "In the study": ["site"]}
+def _private(**attributes: object) -> forms.TextInput:
+    """Return a box whose text the browser does not keep for its suggestions."""
+    return forms.TextInput({"autocomplete": "off", **attributes})
 
-    name = forms.CharField(max_length=200, required=False)
-    email = forms.CharField(max_length=200, required=False)
-    phone = forms.CharField(max_length=200, required=False)
+
+class DetailsForm(SectionedForm, forms.Form):
+    sections = {"Who they are": ["name"], "In the study": ["site"]}
+
+    name = forms.CharField(max_length=200, required=False, widget=_private())
+    # Not the browser's own email box, which would refuse to send a value stored long ago.
+    email = forms.CharField(max_length=200, required=False, widget=_private(inputmode="email"))
+    phone = forms.CharField(max_length=200, required=False, widget=_private(inputmode="tel"))
     contact = forms.CharField(
         label="Other contact details",
         max_length=2000,
@@ -27,37 +34,54 @@ class DetailsForm(SectionedForm, forms.Form):
     arm = forms.CharField(
         max_length=60,
         required=False,
-        help_text="In a trial. Annotators and reviewers never see it.",
+        help_text="Their group in a trial. Annotators and reviewers never see it.",
     )
-    time_zone = forms.ChoiceField(choices=zone_choices)
+    time_zone = forms.ChoiceField(
+        choices=zone_choices, help_text="Where they live. Their days are counted in it."
+    )
     enrolled_on = DayField(
-        help_text="Recordings from before this day are held. If empty, it is the day of consent."
+        help_text="Recordings from before this day are quarantined. "
+        "If it is empty, recording their consent fills it in."
     )
-    planned_end = DayField(help_text="Recordings from after this day are held.")
+    planned_end = DayField(help_text="Recordings from after this day are quarantined.")
     has_noise_gate = forms.BooleanField(
         label="Their recorder has a noise gate",
         required=False,
-        help_text="Recordings with no sound at all then count as quiet time, "
-        "and not as a dead microphone.",
+        help_text="Such a recorder writes pure silence when it is quiet, "
+        "which would otherwise be flagged as a dead microphone.",
     )
+
+    def clean(self) -> None:
+        details = {field: self.cleaned_data.get(field, "") for field in FIELDS}
+        for field, fault in faults_in(details, self.initial).items():
+            self.add_error(field, fault)
 
 
 class EnrollForm(DetailsForm):
+    field_order = ["name", "code"]
+
     code = forms.CharField(
         max_length=64,
         required=False,
-        help_text="Leave empty for a random code. Everyone sees it, so never use a name.",
+        help_text="The whole team sees the code, so never use a name or initials. "
+        "Leave it empty for a random one.",
     )
     screening = forms.BooleanField(
         label="Start in screening",
         required=False,
-        help_text="Nothing is collected until you record their consent on their page.",
+        help_text="Their recordings are quarantined until you record their consent on their page.",
     )
+
+    def clean(self) -> None:
+        # A field that has its own error is missing here, and was not empty.
+        if self.cleaned_data.get("name") == self.cleaned_data.get("code") == "":
+            self.add_error("name", "Give a name or a code, so that you can tell who this is.")
+        super().clean()
 
 
 class ConsentForm(forms.Form):
     text: forms.ModelChoiceField = forms.ModelChoiceField(
-        None, label="Text", required=False, empty_label="On paper only"
+        None, label="Consent text", required=False, empty_label="On paper only"
     )
     given_on = DayField(required=True)
     taken_by = forms.CharField(max_length=150)
@@ -78,14 +102,10 @@ class ConsentTextForm(forms.Form):
         label="What participants agree to",
         max_length=100_000,
         widget=forms.Textarea({"rows": 14}),
-        help_text="Saving a change makes a new version. Earlier consents keep theirs.",
+        help_text="Each participant's own page shows the version that they agreed to.",
     )
 
 
 class ParticipantTableForm(forms.Form):
-    table = forms.FileField(
-        help_text="CSV, xlsx or a REDCap export, with code and any of name, email, phone, contact, "
-        "notes, site, arm, time_zone, enrolled_on, planned_end, status, consented_on and "
-        "consent_by."
-    )
+    table = forms.FileField(help_text="A CSV or Excel (xlsx) file, or an export from REDCap.")
     date_order = date_order_field()

@@ -6,6 +6,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from studyapp import audit, hooks
+from studyapp.date_text import day_text
 from studyapp.errors import Conflict, Refusal
 from studyapp.models import ConsentText, Contact, Participant, Study, User
 from studyapp.participants.contacts import add_contact
@@ -47,7 +48,9 @@ def record_consent(
     """Record a consent. Someone in screening, or who had withdrawn, becomes "consented"."""
     _lock(participant)
     if given_on > timezone.localdate(timezone=participant.zone):
-        raise Refusal(f"Consent cannot be recorded for {given_on}, which is still to come.")
+        raise Refusal(
+            f"Consent cannot be recorded for {day_text(given_on)}, which is still to come."
+        )
     ended = participant.ended_at if participant.status == Status.WITHDRAWN else None
     if ended and given_on < ended.astimezone(participant.zone).date():
         raise Conflict("That consent is from before they withdrew. They must consent again.")

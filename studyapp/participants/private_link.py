@@ -1,5 +1,7 @@
 """Issues and checks the link that opens a participant's own page, with no account."""
 
+from urllib.parse import urlsplit
+
 import segno
 from django.http import Http404, HttpRequest
 from django.urls import reverse
@@ -18,6 +20,17 @@ def issue_link(
     participant.save(update_fields=["link_hash"])
     audit.record(participant.study, by, "issue private link", about=participant.pk)
     return absolute(reverse("own_page", args=[token]), request)
+
+
+def link_mark(participant: Participant) -> str:
+    """Return a text that changes whenever their link does, and says nothing about the link."""
+    return token_hash(participant.link_hash)[:16]
+
+
+def works_only_here(link: str) -> bool:
+    """Say whether a link points at the computer that opens it, so that no phone can use it."""
+    host = urlsplit(link).hostname or ""
+    return host in ("localhost", "::1") or host.startswith("127.")
 
 
 def owner_of(token: str) -> Participant:

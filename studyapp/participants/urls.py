@@ -1,12 +1,12 @@
 """The routes of the pages about participants, inside a study."""
 
 from django.urls import URLPattern, URLResolver, include, path
-from django.views.generic import RedirectView
 
 from studyapp.erasure import views as erasure
 from studyapp.flags import views as flags
 from studyapp.participants.views import enrollment as enrolling
 from studyapp.participants.views import participant as participants
+from studyapp.participants.views import roster
 
 about_participant = [
     path("", participants.participant_page, name="participant"),
@@ -19,7 +19,9 @@ about_participant = [
     path("withdraw/", erasure.withdraw, name="withdraw"),
 ]
 urlpatterns: list[URLPattern | URLResolver] = [
-    path("participants/", RedirectView.as_view(pattern_name="dashboard"), name="participants"),
+    path("participants/", roster.participant_list, name="participants"),
+    path("participants/selected/", roster.bulk_action, name="participants_bulk"),
+    path("participants/qr-codes/", roster.link_sheet, name="link_sheet"),
     path("enroll/", enrolling.enroll_participant, name="enroll"),
     path("enroll/table/", enrolling.enroll_from_table, name="enroll_from_table"),
     path("consent/", enrolling.consent_text, name="consent_text"),

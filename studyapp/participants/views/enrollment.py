@@ -22,6 +22,7 @@ from studyapp.web.refusals import shown_as_message, shown_on
 @study_view(Role.COORDINATOR)
 def enroll_participant(request: HttpRequest, study: Study) -> HttpResponse:
     initial = {"time_zone": study.time_zone, "screening": study.consent_texts.exists()}
+    initial["code"] = request.GET.get("code", "")[:64]
     form = EnrollForm(request.POST or None, initial=initial)
     if form.is_valid():
         with shown_on(form):
@@ -46,7 +47,7 @@ def enroll_from_table(request: HttpRequest, study: Study) -> HttpResponse:
                 study, name, base64.b64decode(data), date_order=order and DateOrder(order), by=user
             )
             messages.success(request, str(outcome))
-            return redirect("dashboard", study.slug)
+            return redirect("participants", study.slug)
         return redirect("enroll_from_table", study.slug)
     form = ParticipantTableForm(request.POST or None, request.FILES or None)
     context: dict[str, object] = {"form": form}

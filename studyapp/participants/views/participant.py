@@ -6,13 +6,13 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from studyapp import audit
-from studyapp.flags.checking import check_flags
+from studyapp.flags.checking import check_flags, worst_first
 from studyapp.models import Contact, Role, Study
 from studyapp.participants import identity, lifecycle
 from studyapp.participants.contacts import add_contact
 from studyapp.participants.enrollment import update_participant
 from studyapp.participants.forms import ConsentForm, DetailsForm
-from studyapp.participants.private_link import issue_link, qr_code
+from studyapp.participants.private_link import issue_link, qr_code, works_only_here
 from studyapp.web.access import OVERSEERS, roles_in, signed_in, study_page, study_view
 from studyapp.web.refusals import shown_as_message, shown_on
 
@@ -26,13 +26,15 @@ def participant_page(request: HttpRequest, study: Study, participant_id: int) ->
     context: dict[str, object] = {"participant": participant, "flags": [], "contacts": []}
     if Role.COORDINATOR in roles_in(study, user):
         check_flags(study)
+        flags = worst_first(participant.flags.select_related("acknowledgement__author"))
         contacts = list(participant.contacts.select_related("author").order_by("-pk"))
         if any(contact.kind != Contact.Kind.STATUS for contact in contacts):
             audit.record(study, user, "view identity", "contact log", about=participant.pk)
         with shown_as_message(request):
             context["contacts"] = [(c, identity.unseal_text(c.sealed_text)) for c in contacts]
         context |= {
-            "flags": participant.flags.order_by("-urgency"),
+            "flags": flags,
+            "has_open_flags": any(not flag.acknowledgement_id for flag in flags),
             "consents": participant.consents.select_related("text").order_by("-given_on", "-pk"),
             "consent_form": ConsentForm(study, user),
             "latest_text": study.consent_texts.first(),
@@ -64,8 +66,8 @@ def participant_details(request: HttpRequest, study: Study, participant_id: int)
                     )
                 messages.success(request, "Saved.")
                 return redirect("participant", study.slug, participant.pk)
-        context = {"form": form, "heading": f"Details of {participant.code}", "action": "Save"}
-        return study_page(request, study, "studyapp/form_page.html", context)
+        context = {"form": form, "participant": participant}
+        return study_page(request, study, "studyapp/participant_details.html", context)
     return redirect("participant", study.slug, participant.pk)
 
 
@@ -102,6 +104,7 @@ def log_contact(request: HttpRequest, study: Study, participant_id: int) -> Http
         kind = request.POST.get("kind", "")
         text = request.POST.get("text", "")
         add_contact(participant, kind, text, signed_in(request))
+        messages.success(request, "Added to the contact log.")
     return redirect("participant", study.slug, participant.pk)
 
 
@@ -115,5 +118,5 @@ def private_link(request: HttpRequest, study: Study, participant_id: int) -> Htt
     context: dict[str, object] = {"participant": participant}
     if request.session.pop("link_due", None) == participant.pk:
         link = issue_link(participant, signed_in(request), request)
-        context |= {"link": link, "qr_code": qr_code(link)}
+        context |= {"link": link, "qr_code": qr_code(link), "only_here": works_only_here(link)}
     return study_page(request, study, "studyapp/private_link.html", context)
