@@ -10,7 +10,7 @@ class IngestConfig(AppConfig):
 
     def ready(self) -> None:
         # Importing `jobs` registers what it declares.
-        from ingest import erasure, jobs, stored_files  # noqa: F401
+        from ingest import erasure, first_steps, jobs, stored_files  # noqa: F401
         from ingest.adherence import activity, flags, totals
         from ingest.devices import partial_uploads
         from ingest.recordings import cutting, quarantine
@@ -23,6 +23,7 @@ class IngestConfig(AppConfig):
         hooks.flag_checks.register(flags.findings)
         activity_of.register(activity.activities)
         hooks.periodic.register(cutting.cut_where_due, partial_uploads.discard_abandoned_uploads)
+        hooks.first_steps.register(first_steps.steps)
         hooks.demo_steps.register(_demo_steps)
         hooks.stored_files.register(stored_files.files_of)
         hooks.erase_recordings.register(erasure.erase_recordings)

@@ -51,7 +51,7 @@ def latest_day(totals: QuerySet[DailyTotal]) -> date | None:
 
 def opening_day(study: Study, latest: date | None, last: date) -> date:
     """Return the day that a view of days ends on: `last`, unless the data ends well before."""
-    if latest and (not study.track_adherence or last - latest > LONG_AGO):
+    if latest and (not study.track_adherence or study.archived_at or last - latest > LONG_AGO):
         return min(latest, last)
     return last
 

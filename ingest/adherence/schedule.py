@@ -33,6 +33,7 @@ class Schedule:
         self.start = self._start(person, first_data)
         self.end = min(
             now,
+            study.archived_at.timestamp() if study.archived_at else NEVER,
             person.ended_at.timestamp() if person.ended_at else NEVER,
             whole_day(self.zone, person.planned_end)[1] if person.planned_end else NEVER,
         )

@@ -24,6 +24,8 @@ class Hour:
     times: int = 0
     # Its day is not over, so its recordings may yet arrive.
     is_today: bool = False
+    # The device records less often than hourly, and did so within one cycle of this hour.
+    is_between_recordings: bool = False
 
     @property
     def style(self) -> str:
@@ -31,7 +33,7 @@ class Hour:
             return f"f{max(1, min(4, round(4 * self.seconds / (self.expected or self.seconds))))}"
         if self.paused:
             return "paused"
-        if not self.expected:
+        if not self.expected or self.is_between_recordings:
             return ""
         return "due" if self.is_today else "gap"
 
@@ -57,7 +59,7 @@ class Day:
 class Timeline:
     """A participant's days, the latest first.
 
-    Unless a day is asked for, it ends with their time in the study, or with data that is much older.
+    Unless a day is asked for, it ends with their time in the study, or with much older data.
     """
 
     def __init__(self, person: Participant, until: str = "", count: int = DAYS_SHOWN) -> None:
@@ -68,7 +70,9 @@ class Timeline:
         last = day_from(until) or opening_day(person.study, latest_day(person.days.all()), final)
         first = last - timedelta(count - 1)
         schedule = DailyAdherence(person.study, [person], first, last).schedules[person.pk]
-        recorded = recorded_between(person, whole_day(zone, first)[0], whole_day(zone, last)[1])
+        cycle = 60 * person.study.cycle_minutes
+        since, to = whole_day(zone, first)[0] - cycle, whole_day(zone, last)[1] + cycle
+        recorded = recorded_between(person, since, to)
         self.days = []
         for day in reversed(days_between(first, last)):
             start, end = whole_day(zone, day)
@@ -84,6 +88,9 @@ class Timeline:
                 hour.seconds += shared(own, [span])
                 hour.expected += schedule.duty * shared(worn, schedule.collecting)
                 hour.paused |= span[0] < schedule.end and bool(shared(schedule.pauses, [span]))
+                if cycle > 3600:
+                    nearby = span[1] - cycle, span[0] + cycle
+                    hour.is_between_recordings = bool(shared(recorded, [nearby]))
                 hour.times += 1
             if own or end > schedule.start or day == last:
                 self.days.append(Day(day, hours))

@@ -40,7 +40,7 @@ def adherence_grid(context: template.Context) -> dict[str, Any]:
 
 @register.simple_tag
 def end_of_old_data(study: Study) -> date | None:
-    """Return the last day with a recording, if that is long ago and the study still expects more."""
+    """Return the last day with a recording, if it is long ago and more is still expected."""
     if not study.track_adherence or study.archived_at:
         return None
     latest = latest_day(DailyTotal.objects.filter(participant__study=study))

@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from ingest.adherence.timeline import Timeline
 from ingest.models import Arrivals
+from studyapp.date_text import day_text
 from studyapp.flags.checking import check_flags, flagged
 from studyapp.jobs.tasks import sweep
 from tests.support.lab import run_jobs
@@ -43,7 +44,7 @@ def test_a_day_is_as_long_as_the_participants_own_clock_makes_it(lab, zone, day,
     shown = Timeline(person, day.isoformat()).days[0]
     assert (shown.seconds, shown.expected) == pytest.approx((10, 0.2 * hours * 3600))
     page = lab.coordinator.get(f"{lab.url}dashboard/", {"until": day}).text
-    assert f"{day:%a %d %b}: 0.00 of {0.2 * hours:.2f} h" in page
+    assert f"{day_text(day)}: 0.00 of {0.2 * hours:.2f} h" in page
 
 
 def test_both_passes_of_the_repeated_hour_count_and_overlaps_count_once(lab):
@@ -151,7 +152,7 @@ def test_the_digest_goes_once_a_day_and_names_nobody(lab, settings, mailoutbox, 
         assert len(mailoutbox) == sent
     (mail,) = mailoutbox
     assert (mail.to, mail.subject) == (["trial-coordinator@example.org"], "trial: 1 to look at")
-    assert "P1\n  - Nothing has arrived" in mail.body
+    assert "P1\n  - High: Nothing has arrived" in mail.body
     assert "Hidden" not in mail.body
 
 
