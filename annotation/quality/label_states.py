@@ -8,12 +8,12 @@ from studyapp.models import Study
 
 NAMES: dict[str, str] = {
     Review.REVIEWED: "Settled by a reviewer",
-    Review.AGREED: "Two or more people agree",
+    Review.AGREED: "Several people agree",
     Review.SINGLE: "One person answered",
     "imported": "Labels were imported",
     Review.AWAITING: "Needs another answer",
     Review.DISPUTED: "Answers differ",
-    "flagged": "Flagged as private or broken",
+    "flagged": "Flagged",
     "": "Not answered yet",
 }
 

@@ -126,7 +126,9 @@ def performances(tasks: QuerySet[Task]) -> list[Performance]:
                 one.on_gold.append((own, ruling))
             elif own.purpose not in TESTS:
                 one.in_review.append((own, ruling))
-    return sorted(found.values(), key=lambda one: (one.person.username, one.stage))
+    return sorted(
+        found.values(), key=lambda one: (one.person.username, Stage.values.index(one.stage))
+    )
 
 
 def tool_use(tasks: QuerySet[Task]) -> list[tuple[str, int]]:

@@ -97,7 +97,7 @@ def verdict_on(
         steps.append(step)
     figures = [str(one) for one in inter_rater if one.figure]
     evidence = f"Inter-rater {_listed(figures)}. The target is {TARGET:.2f}." if figures else ""
-    return Verdict(tone, sentence, evidence, steps or ["Nothing needs doing now."])
+    return Verdict(tone, sentence, evidence, steps)
 
 
 def _finding(figures: Sequence[StageFigure]) -> tuple[str, str]:

@@ -56,7 +56,11 @@ function answer(relevant) {
 
 function showPosition() {
   const { position } = shift.player;
-  if (clip && position !== null) byId("playing").value = (position + playing.lead) / playing.buffer.duration;
+  if (clip && position !== null) {
+    byId("playing").value = (position + playing.lead) / playing.buffer.duration;
+    const state = shift.player.isSounding ? "Listening…" : "Paused";
+    if (byId("state").textContent !== state) byId("state").textContent = state;
+  }
   showPlaying(byId("play"), shift.player);
   requestAnimationFrame(showPosition);
 }

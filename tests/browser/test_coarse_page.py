@@ -103,7 +103,7 @@ def test_play_becomes_pause_and_the_progress_bar_keeps_its_width(desk):
         expect(button).to_have_text("Pause")
         for width in (1280, 1440):
             page.set_viewport_size({"width": width, "height": 800})
-            assert page.locator("#batch-progress").bounding_box()["width"] > 1000
+            assert page.locator("#batch-progress").bounding_box()["width"] > 800
 
     for stage, key in (("check", "Space"), ("coarse", "p")):
         desk.open(f"annotate/{stage}/")

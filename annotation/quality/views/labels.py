@@ -10,7 +10,7 @@ from annotation.models import Answer, Purpose, Review, Task
 from annotation.quality.gold import beside_rulings, count_gold
 from annotation.quality.review import marks_for_page, set_gold, waiting_for_review
 from annotation.quality.summaries import CountedAgreement, agreement_of, count_overview
-from annotation.quality.verdict import Verdict, verdict_on
+from annotation.quality.verdict import TARGET, Verdict, verdict_on
 from ingest.models import Clip
 from studyapp.models import Role, Study
 from studyapp.studies.summaries import summary_of
@@ -28,6 +28,7 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
         "at": min(filter(None, (at, agreed.at)), default=None),
         "waiting": waiting,
         "gold": count_gold(study),
+        "target": TARGET,
         "inter_rater": agreed.inter_rater,
         "verdict": _verdict(study, agreed, waiting["total"], counted.get("drifting", 0)),
     }

@@ -9,7 +9,7 @@ const SAID = { yes: "Yes, there may be a cough", no: "No cough" };
 
 export function lanesOf({ answers = [] }) {
   return answers.map(({ by, stage, outcome, events }) => ({
-    title: `${by}, ${stage}: ${SAID[outcome] ?? (events.length ? `${events.length} marked` : "nothing there")}`,
+    title: `${stage === "import" ? "Imported labels" : `${by}, ${stage}`}: ${SAID[outcome] ?? (events.length ? `${events.length} marked` : "nothing there")}`,
     events,
     usable: outcome === "marked",
   }));

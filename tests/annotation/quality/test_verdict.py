@@ -48,7 +48,7 @@ def test_the_verdict_is_good_only_when_every_stage_in_use_is():
 
 
 def test_the_next_step_follows_from_what_is_missing():
-    assert verdict_on([GOOD]).next_steps == ["Nothing needs doing now."]
+    assert verdict_on([GOOD]).next_steps == []
     assert verdict_on([GOOD], to_review=3).next_steps == ["Review the 3 clips in the review queue."]
     alone = [StageFigure("coarse", 0)]
     assert "two people" in verdict_on(alone).next_steps[0]
@@ -68,7 +68,9 @@ def test_the_page_judges_real_answers_and_counts_what_waits(lab):
         assert ("Agreement is unknown" in page()) == (person is lab.annotator)
     text = page()
     assert "Annotators disagree too often in the coarse stage." in text
-    assert "kappa is 0.00 in the coarse stage" in text
+    assert (
+        "kappa is 0.00 in the coarse stage" in lab.reviewer.get(f"{lab.url}quality/agreement/").text
+    )
     assert "12 to review" in text
 
 
