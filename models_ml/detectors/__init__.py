@@ -67,11 +67,16 @@ def head_shipped_with(digest: str) -> Path | None:
     return earlier if earlier.is_file() else None
 
 
+def is_trainable(name: str) -> bool:
+    """Say whether this installation has what it takes to train a detector."""
+    return not _NEEDS_DEEP[name] or bool(find_spec("torch") and find_spec("onnx"))
+
+
 def check_trainable(name: str) -> None:
     """Refuse a detector that does not exist, or that this installation cannot train."""
     if name not in NAMES:
         raise Refusal(f"There is no detector called {name}.")
-    if _NEEDS_DEEP[name] and not (find_spec("torch") and find_spec("onnx")):
+    if not is_trainable(name):
         raise Refusal(
             f'Training {name} needs PyTorch. In the Tussis folder, run: pip install ".[deep]"'
         )

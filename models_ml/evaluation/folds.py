@@ -116,7 +116,7 @@ def fit_with_folds(
     count = max(fold_of.values()) + 1
     fold_models = []
     for fold in range(count):
-        report(f"Training without fold {fold + 1} of {count}")
+        report(f"Cross-validation, round {fold + 1} of {count}")
         others = [example for example in examples if fold_of[example.participant] != fold]
         fold_models.append(detector.fit(others, labels, seed))
     report("Training on all participants")
@@ -161,7 +161,7 @@ def paper_protocol(
     by_class = shuffled[np.argsort(truth[shuffled], kind="stable")]
     rounds[by_class] = np.arange(len(truth)) % MOST_FOLDS
     for turn in range(MOST_FOLDS):
-        report(f"The paper's protocol, round {turn + 1} of {MOST_FOLDS}")
+        report(f"Testing on a random split, round {turn + 1} of {MOST_FOLDS}")
         model = detector.fit(
             [examples[at] for at in np.flatnonzero(rounds != turn).tolist()], labels, seed
         )

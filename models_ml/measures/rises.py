@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from django.db.models import QuerySet
+from django.template.defaultfilters import pluralize
 from django.urls import reverse
 from django.utils import timezone
 
@@ -15,6 +16,7 @@ from models_ml.measures.counting import LEAST_SECONDS_FOR_A_RATE, Counts
 from models_ml.measures.overlaps import owned_spans
 from models_ml.measures.trend import Day, DayTrend, judge
 from models_ml.models import Measuring
+from studyapp.date_text import day_text
 from studyapp.flags.findings import Finding, Urgency
 from studyapp.models import Participant, Study
 
@@ -43,30 +45,26 @@ def current_rises(study: Study) -> QuerySet[Measuring]:
 def rise_findings(study: Study, people: Sequence[Participant]) -> Iterator[Finding]:
     """Yield a finding for each active or paused participant who is in a rise."""
     for rise in current_rises(study).filter(participant__status__in=["active", "paused"]):
-        text = (
-            f"More coughing since {rise.rise_since}: {rise_in_words(rise)} "
-            "This is a research signal, not a diagnosis."
-        )
+        text = f"{rise_in_words(rise)} This is a research signal, not a diagnosis."
         link = reverse("participant_measures", args=[study.slug, rise.pk]) + "#rise"
         yield Finding(rise.pk, "rise", text, Urgency.HEALTH, link=link)
 
 
 def rise_in_words(rise: Measuring) -> str:
-    """Say what the model counts in a rise, and what people have made of it."""
+    """Say when a rise began, what the model counts in it, and what people have made of that."""
     verdict = Verdict(**rise.rise_verdict)
+    began = f"More coughing since {day_text(rise.rise_since)}" if rise.rise_since else "A rise"
     if 0 < verdict.recorded_s < LEAST_SECONDS_FOR_A_RATE:
-        counted = f"the model counts {verdict.episodes} episodes in {verdict.recorded_s:.0f} s."
+        episodes = f"{verdict.episodes} episode{pluralize(verdict.episodes)}"
+        counted = f"{episodes} in under 5 minutes of audio"
     else:
-        counted = (
-            f"the model counts {rise.rise_rate:.1f} episodes an hour, "
-            f"against {rise.rise_baseline:.1f}."
+        counted = f"{rise.rise_rate:.1f} episodes an hour, up from {rise.rise_baseline:.1f}"
+    heard = "Nobody has heard them yet."
+    if verdict.heard:
+        heard = (
+            f"People heard {verdict.heard} of {verdict.episodes} and confirmed {verdict.confirmed}."
         )
-    if not verdict.heard:
-        return f"{counted} Nobody has heard them yet."
-    return (
-        f"{counted} People have heard {verdict.heard} of the {verdict.episodes}, "
-        f"and confirmed {verdict.confirmed}."
-    )
+    return f"{began}: the model counts {counted}. {heard}"
 
 
 def judge_days(

@@ -10,7 +10,9 @@ from ingest.adherence.intervals import days_between
 from models_ml.measures.counting import LEAST_SECONDS_FOR_A_RATE
 from models_ml.models import DayMeasure, Score
 from models_ml.sampling.estimate import Estimate
+from studyapp.date_text import day_text
 from studyapp.models import Participant
+from studyapp.web.charts import Axis
 
 HEIGHT, SCORES_HEIGHT = 200, 60
 FEWEST_DAYS = 14
@@ -74,17 +76,18 @@ class TrendChart:
         baselines = [(day.day, day.model_baseline) for day in self.days if day.model_baseline]
         highest = max([1, *(dot.rate for dot in dots), *(rate for _, rate in baselines)])
         highest = max([highest, *(one.rate.estimate for one in corrected)])
-        unit = 10 ** math.floor(math.log10(highest / 4))
-        self._top = 4 * next(unit * size for size in (1, 2, 5, 10) if 4 * unit * size >= highest)
+        axis = Axis.around([highest])
+        self._top = axis.high
 
         longest = max((dot.recorded_s for dot in dots), default=1)
-        # A dot's area shows the time recorded. A day with none has no dot.
+        growth = min(4, max(1.5, self._step / 2 - 2))
+        # A dot's size shows the time recorded. A day with none has no dot.
         self.dots = [
             (
                 dot,
-                round((self._x(dot.first) + self._x(dot.last)) / 2, 1),
+                self._across(dot.first, dot.last),
                 self._y(dot.rate),
-                round(2 + 4 * math.sqrt(dot.recorded_s / longest), 1),
+                round(2 + growth * math.sqrt(dot.recorded_s / longest), 1),
             )
             for dot in dots
         ]
@@ -101,12 +104,16 @@ class TrendChart:
             for one in corrected
         ]
         shown = events.filter(day__range=(first, last))
-        self.events = [(event, self._x(event.day)) for event in shown]
+        self.events = [(event, self._across(event.day)) for event in shown]
         self.scores = list(self._score_lines(list(scores.filter(day__range=(first, last)))))
-        ticks = (self._top * part / 4 for part in range(5))
-        self.rates = [(self._y(rate), f"{rate:g}") for rate in ticks]
+        self.rates = [(down, text) for _, down, text in axis.ticks()]
         every = math.ceil(len(span) / (width / 90))
-        self.dates = [(self._x(day), day) for day in span[::-every]]
+        self.dates = [(self._across(day), day_text(day, year=False)) for day in span[::-every]]
+        self.first, self.last = first, last
+
+    def _across(self, day: date, until: date | None = None) -> str:
+        """Return the middle of some days as a percentage, for the marks that must not stretch."""
+        return f"{(self._x(day) + self._x(until or day)) / 2 / self.width:.2%}"
 
     def _x(self, day: date) -> float:
         return round(((day - self._first).days + 0.5) * self._step, 1)
@@ -132,7 +139,7 @@ class TrendChart:
             marks = [
                 (
                     score,
-                    self._x(score.day),
+                    self._across(score.day),
                     round(SCORES_HEIGHT * (highest - score.value) / (highest - lowest), 1),
                 )
                 for score in scores

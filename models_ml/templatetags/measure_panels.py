@@ -1,32 +1,44 @@
 """Tags for showing cough measures, also on a participant's own page."""
 
 import math
+from collections.abc import Collection
 from typing import Any
 
 from django import template
 from django.utils import timezone
 from django.utils.html import format_html
 
+from annotation.models import COUGH
 from models_ml.measures.rates import bring_up_to_date
 from models_ml.measures.rises import rise_in_words
 from models_ml.measures.trend_chart import TrendChart
-from models_ml.models import Score
+from models_ml.models import RateTally, Score
+from models_ml.sampling import stored_tallies
 from models_ml.sampling.estimate import Basis, Estimate
+from models_ml.training.plain_names import detector_summary, detector_title
 from models_ml.trials.ratios import Ratio
 from models_ml.trials.report import MEASURES
-from studyapp.models import Participant
-from studyapp.templatetags.display import duration
+from models_ml.trials.summaries import draw_study_rate
+from models_ml.verdicts.of_model import accuracy_of
+from models_ml.verdicts.situation import evidence_for
+from models_ml.verdicts.verdict import listed, name_of
+from studyapp.models import Participant, Study
+from studyapp.studies.summaries import summary_of
+from studyapp.templatetags.display import duration, sounds_url
 
 register = template.Library()
 register.filter(rise_in_words)
+register.filter(name_of)
+register.filter(detector_title)
+register.filter(detector_summary)
 
 # A ratio from two or three people can have an upper end in the millions.
 TOO_WIDE = 1000
 # Each one's words, and the class of its tag.
 BASES = {
-    Basis.MODEL: ("Model alone", "waiting"),
-    Basis.PARTLY_CORRECTED: ("Partly corrected", "waiting"),
-    Basis.CORRECTED: ("Corrected", "ready"),
+    Basis.MODEL: ("Model alone", "warning"),
+    Basis.PARTLY_CORRECTED: ("Partly corrected", "warning"),
+    Basis.CORRECTED: ("Corrected", "good"),
 }
 
 
@@ -40,8 +52,7 @@ def own_trend(participant: Participant) -> TrendChart:
 @register.filter
 def model_names(numbers: str) -> str:
     """Name the models whose numbers a measure keeps."""
-    names = [f"Model {number}" if number != "0" else "the starter" for number in numbers.split()]
-    return " and ".join(names) or "no model"
+    return listed([name_of(int(number)) for number in numbers.split()]) or "the model"
 
 
 @register.simple_tag
@@ -93,7 +104,44 @@ def by_measure(ratios: dict[str, Ratio]) -> list[Ratio | None]:
 
 
 @register.simple_tag(takes_context=True)
+def link_to_sounds(context: dict[str, Any], count: int, **filters: str) -> str:
+    """Link a count of episodes to Sounds, for the context's `person`, days and `hour`."""
+    if not count:
+        return "0"
+    when = {"from": context.get("since"), "to": context.get("until"), "hour": context.get("hour")}
+    code = context["person"].code
+    address = sounds_url(
+        context["study"], participant=code, label=COUGH, **when, **filters, counted=count
+    )
+    return format_html('<a href="{}">{}</a>', address, f"{count:,}")
+
+
+@register.simple_tag(takes_context=True)
 def count_that_led_here(context: dict[str, Any]) -> int | None:
     """Return the count whose link opened the Sounds page, if it was opened by one."""
     text = context["request"].GET.get("counted", "")
     return int(text) if text.isdecimal() and len(text) < 10 else None
+
+
+@register.filter
+def any_of(roles: Collection[str], wanted: Collection[str]) -> bool:
+    """Say whether someone with these roles has one that is wanted, if any is."""
+    return not wanted or not set(roles).isdisjoint(wanted)
+
+
+@register.filter
+def with_article(role: str) -> str:
+    return f"an {role}" if role[0] in "aeiou" else f"a {role}"
+
+
+@register.simple_tag
+def results_in_brief(study: Study) -> dict[str, object]:
+    """Return the study's rate as a piece of a page, and the verdict on its active model."""
+    is_up_to_date = stored_tallies.bring_up_to_date(study)
+    is_counted = is_up_to_date or RateTally.objects.filter(participant__study=study).exists()
+    active = study.trained_models.filter(active=True).first()
+    return {
+        "rate": is_counted and summary_of(draw_study_rate, study).figures["in_brief"],
+        "is_counting": not is_up_to_date,
+        "model": active and accuracy_of(active, evidence_for(active)),
+    }

@@ -60,7 +60,8 @@ def what_is_missing(study: Study) -> str:
     ]
     if not short:
         return ""
-    return f"Training needs {', '.join(short)}. A coarse Yes counts once it has a fine answer."
+    needs = " and ".join(filter(None, [", ".join(short[:-1]), short[-1]]))
+    return f"Training needs {needs}. A Yes in the coarse stage counts once its coughs are marked."
 
 
 def awaiting_fine_answers(study: Study) -> int:
@@ -90,7 +91,8 @@ def request_training(
 def retrain_where_due() -> None:
     """Queue a training for each study that has enough fresh labels."""
     pending = Job.objects.filter(kind__in=["train", "demo"], state__in=["waiting", "running"])
-    for study in Study.objects.filter(retrain_after__gt=0).exclude(pk__in=pending.values("study")):
+    studies = Study.objects.filter(retrain_after__gt=0, archived_at=None)
+    for study in studies.exclude(pk__in=pending.values("study")):
         if fresh_labels(study) >= study.retrain_after and not what_is_missing(study):
             retrain(study)
 
@@ -109,7 +111,8 @@ def score_where_due() -> None:
     outdated = Scoring.objects.filter(is_current=False).values("model__study")
     # One try a day, since a recording that has lost its audio stays as it is.
     tried = Job.objects.filter(kind="score", created_at__gt=timezone.now() - timedelta(1))
-    for study in Study.objects.filter(pk__in=outdated).exclude(pk__in=tried.values("study")):
+    studies = Study.objects.filter(pk__in=outdated, archived_at=None)
+    for study in studies.exclude(pk__in=tried.values("study")):
         enqueue(score_job, study)
 
 

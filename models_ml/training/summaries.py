@@ -10,17 +10,20 @@ from models_ml.evaluation.results import Results
 from models_ml.models import STARTERS, TrainedModel
 from models_ml.store.model_files import load_results
 from models_ml.training.fair_sample import fair_sample, progress_of
+from models_ml.training.plain_names import detector_title
 from models_ml.training.schedule import (
     FEWEST_CLIPS_OF_A_KIND,
     fresh_labels,
     what_is_missing,
 )
-from studyapp.errors import Refusal
+from models_ml.verdicts.of_comparison import comparison_verdict
 from studyapp.models import Study
 from studyapp.studies.summaries import pieces, summary_named
 from studyapp.web.charts import Chart
 
 MISTAKES_SHOWN = 8
+UNTRAINED = "Not trained yet."
+NEEDS_PYTORCH = "It needs PyTorch, which whoever runs the server can install."
 
 
 @summary_named("model")
@@ -38,7 +41,7 @@ def draw_model(study: Study, number: str) -> dict[str, object]:
         and {"clips": len(fair.clips), "coughs": fair.coughs, "figures": figures},
         "worst": [
             (title, list(zip(some.clips.tolist(), some.scores.tolist(), strict=True)))
-            for title, some in zip(("Surest false alarms", "Worst misses"), worst, strict=True)
+            for title, some in zip(("Worst false alarms", "Worst misses"), worst, strict=True)
         ],
     }
 
@@ -75,19 +78,23 @@ def draw_detectors(study: Study) -> str:
             if results.coughs:
                 pairs.append((latest, results))
             continue
-        try:
-            detectors.check_trainable(name)
-            absent.append(
-                (name, f"{latest} had other labels and folds." if latest else "Not trained yet.")
-            )
-        except Refusal as refusal:
-            absent.append((name, str(refusal)))
-    context = {"study": study, "pairs": pairs, "absent": absent, "curve": _curves(pairs)}
+        why = f"{latest} was trained on other labels, so it is left out." if latest else UNTRAINED
+        absent.append((name, why if detectors.is_trainable(name) else NEEDS_PYTORCH))
+    sides = [(detector_title(record.detector), results.figures) for record, results in pairs]
+    context = {
+        "study": study,
+        "pairs": pairs,
+        "absent": absent,
+        "curve": _curves(pairs),
+        "verdict": comparison_verdict(sides, pairs[0][1].coughs if pairs else 0),
+        "has_random_split": any(record.paper_figures for record, _ in pairs),
+    }
     return render_to_string("models_ml/detector_figures.html", context)
 
 
 def _drawn(study: Study, pairs: list[tuple[TrainedModel, Results]]) -> dict[str, object]:
     context = {
+        "study": study,
         "chart": _curves(pairs),
         "models": [record for record, _ in pairs] if pairs[1:] else [],
         "by_participant": list(_by_participant(study, [results for _, results in pairs])),
@@ -105,7 +112,7 @@ def _curves(pairs: list[tuple[TrainedModel, Results]]) -> Chart:
         # In steps: a straight line between two points claims precision that no threshold gives.
         recall = np.repeat(np.append(0, curve.recall), 2)[1:-1]
         chart.add(
-            f"{record}, {record.detector}",
+            f"{record} ({detector_title(record.detector)})",
             zip(recall.tolist(), np.repeat(curve.precision, 2).tolist(), strict=True),
         )
     return chart

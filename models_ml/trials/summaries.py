@@ -1,19 +1,22 @@
 """The figures on the pages of rates, which are worked out over a whole study."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from models_ml.measures.rises import current_rises
 from models_ml.models import CountingLock
 from models_ml.sampling.cells import ParticipantTally
 from models_ml.sampling.estimate import listening_needed
+from models_ml.sampling.locks import lock_of
 from models_ml.sampling.stored_tallies import stored_tallies
 from models_ml.sampling.sway import sway_of
 from models_ml.trials.columns import figure_as_dict
 from models_ml.trials.figures import Window, tallies_to_aim_at
 from models_ml.trials.methods import Methods
 from models_ml.trials.report import Report
+from models_ml.verdicts.of_rates import rate_verdict
+from models_ml.verdicts.of_trial import change_verdict
 from studyapp.models import Participant, Study
 from studyapp.studies.summaries import pieces, summary_named
 
@@ -83,16 +86,37 @@ def draw_rates(study: Study, window: str, reader: str) -> dict[str, Any]:
     recorded = report_of(study)
     report = recorded.in_window(Window(window))
     methods = Methods.of(study, recorded)
+    lock = methods.lock
+    needed = forecast(lock, recorded) if lock else None
     context = {
         "study": study,
         "report": report,
         "methods": methods,
-        "lock": methods.lock,
-        "forecast": methods.lock and forecast(methods.lock, recorded),
+        "lock": lock,
+        "forecast": needed,
         "shows_arms": reader == "unblinded" and any(person.arm for person in report.people),
         "rising": set(current_rises(study).values_list("pk", flat=True)),
     }
-    return pieces("models_ml/rates", context, "headline", "progress", "tables", "methods")
+    drawn = pieces("models_ml/rates", context, "headline", "progress", "tables", "methods")
+    verdict = rate_verdict(
+        report.whole,
+        is_locked=lock is not None,
+        is_short_of_goal=bool(needed and needed.short),
+        unscored_s=methods.left_out["unscored"],
+        members=report.by_participant,
+    )
+    verdicts = {"verdict": verdict}
+    if reader == "unblinded":
+        for_each = bool(lock and lock.goal_is_for_each)
+        verdicts["change"] = change_verdict(report, is_locked=bool(lock), goal_is_for_each=for_each)
+    return {**drawn, **{name: asdict(one) for name, one in verdicts.items()}}
+
+
+@summary_named("study_rate")
+def draw_study_rate(study: Study) -> dict[str, str]:
+    """Render the whole study's rate, for the dashboard."""
+    context = {"whole": report_of(study).whole, "lock": lock_of(study)}
+    return pieces("models_ml/rates", context, "in_brief")
 
 
 @summary_named("sway")

@@ -1,1 +1,1 @@
-"""The pages under Measures."""
+"""The pages of counts and validation, under Cough rates."""

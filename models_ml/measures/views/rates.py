@@ -22,9 +22,12 @@ from models_ml.measures.trend_chart import CorrectedRate, TrendChart
 from models_ml.models import ClinicalEvent, DayMeasure, Measuring
 from models_ml.sampling import stored_tallies
 from models_ml.sampling.estimate import Basis
+from models_ml.sampling.locks import lock_of
 from models_ml.trials.periods import days_of_periods
 from models_ml.trials.report import RateRow
 from models_ml.trials.summaries import report_of
+from models_ml.verdicts.of_counts import counts_verdict
+from models_ml.verdicts.of_rates import rate_verdict
 from studyapp import audit
 from studyapp.models import Participant, Role, Study
 from studyapp.web.access import OVERSEERS, signed_in, study_page, study_view
@@ -62,12 +65,19 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
     numbers = {
         n for text in days.values_list("counted_by", flat=True).distinct() for n in text.split()
     }
+    rows = [
+        (p, totals.get(p.pk), p.pk in rising) for p in study.participants.filter(has_joined=True)
+    ]
     context = {
-        "rows": [
-            (p, totals.get(p.pk), p.pk in rising)
-            for p in study.participants.filter(has_joined=True)
-        ],
-        "counted_by": " ".join(sorted(numbers, key=int)),
+        "rows": rows,
+        "since": since,
+        "until": until,
+        "verdict": counts_verdict(
+            [row for _, row, _ in rows if row],
+            sorted(map(int, numbers)),
+            [person.code for person, _, is_rising in rows if is_rising],
+            is_filtered=bool(since or until),
+        ),
         "counted_at": Measuring.objects.filter(participant__study=study).aggregate(
             at=Max("counted_at")
         )["at"],
@@ -81,15 +91,21 @@ def participant_page(request: HttpRequest, study: Study, participant_id: int) ->
     """Show a participant's daily coughs, one day by the hour, and the clips behind any rise."""
     person = get_object_or_404(study.participants, pk=participant_id)
     bring_up_to_date(study)
-    stored_tallies.bring_up_to_date(study)
+    is_up_to_date = stored_tallies.bring_up_to_date(study)
     report = report_of(study, people=[person])
     rates = [*report.by_participant, *report.by_own_period]
     until = day_from(request.GET.get("until", ""))
-    chart = TrendChart(person, until, 90, 1080, list(_corrected(person, rates)))
+    chart = TrendChart(person, until, 90, 560, list(_corrected(person, rates)))
     day = day_from(request.GET.get("day", "")) or (chart.days[-1].day if chart.days else None)
     rise = current_rises(study).filter(participant=person).first()
     context = {
         "participant": person,
+        "verdict": rate_verdict(
+            rates[0],
+            is_locked=lock_of(study) is not None,
+            unscored_s=report.tallies[person.pk].left_out.get("unscored", 0),
+        ),
+        "is_counting": not is_up_to_date,
         "report": report,
         "rates": rates,
         "chart": chart,
@@ -134,7 +150,7 @@ def _corrected(person: Participant, rates: list[RateRow]) -> Iterator[CorrectedR
         if row.episodes and row.episodes.basis == Basis.CORRECTED:
             days = periods.get(row.period.pk) if row.period else (date.min, date.max)
             if days:
-                yield CorrectedRate(str(row.period or "All the time"), *days, row.episodes)
+                yield CorrectedRate(str(row.period or "All days"), *days, row.episodes)
 
 
 def _totals(days: QuerySet[DayMeasure]) -> Iterator[tuple[int, DayMeasure]]:

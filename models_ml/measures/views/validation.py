@@ -3,17 +3,18 @@
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
-from annotation.models import LabelImport
-from annotation.quality.statistics import ValueWithInterval
 from models_ml.jobs import validate_job
+from models_ml.measures.agreement_charts import CHARTS, agreement_charts
 from models_ml.models import Validation
+from models_ml.sampling.locks import lock_of
 from models_ml.trials.summaries import draw_sway
+from models_ml.verdicts.evidence import Evidence, with_intervals
+from models_ml.verdicts.of_validation import validation_verdict
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Study
 from studyapp.studies.summaries import summary_of
 from studyapp.web.access import OVERSEERS, study_page, study_view
 
-CHARTS = {"bland-altman": "Bland-Altman", "concordance": "Model against people"}
 TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 
 
@@ -25,16 +26,28 @@ def validation_page(request: HttpRequest, study: Study) -> HttpResponse:
     if request.method == "POST" or (never_tried and study.trained_models.exists()):
         enqueue(validate_job, study)
         return redirect("validation", study.slug)
-    context: dict[str, object] = {"validation": validation, "job": latest, "charts": CHARTS}
+    active = study.trained_models.filter(active=True).values_list("number", flat=True).first()
+    is_running = bool(latest and not latest.is_over)
+    context: dict[str, object] = {
+        "validation": validation,
+        "job": latest,
+        "is_running": is_running,
+        "has_model": active is not None,
+        "verdict": validation_verdict(
+            active,
+            Evidence.of(validation) if validation else None,
+            is_locked=lock_of(study) is not None,
+            is_running=is_running,
+        ),
+    }
     context |= summary_of(draw_sway, study).figures
     if validation:
-        context["figures"] = {
-            name: ValueWithInterval(**value) if isinstance(value, dict) else value
-            for name, value in validation.figures.items()
-        }
+        context["figures"] = with_intervals(validation.figures)
+        # Without them all, most figures for single coughs would be biased.
+        context["has_every_onset"] = "coughs_precision" in validation.figures
         context["fresh"] = study.clip_statuses.filter(labelled_at__gte=validation.made_at).count()
-        imports = LabelImport.objects.filter(recording__study=study)
-        context["imported"] = imports.filter(created_at__gte=validation.made_at).exists()
+        if validation.figures.get("bias"):
+            context["charts"] = agreement_charts(validation.pairs, validation.figures)
     return study_page(request, study, "models_ml/validation.html", context)
 
 

@@ -10,6 +10,8 @@ from models_ml.models import StudyEncoder
 from models_ml.store.starter_offer import is_offered_new_starter
 from models_ml.training.schedule import request_training, what_is_missing
 from models_ml.training.summaries import count_progress
+from models_ml.verdicts.of_model import models_verdict
+from models_ml.verdicts.situation import situation_of
 from studyapp.models import Job, Role, Study
 from studyapp.studies.summaries import summary_of
 from studyapp.web.access import OVERSEERS, study_page, study_view
@@ -22,19 +24,26 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
     jobs = study.jobs.filter(kind__in=["train", "score", "encoder", "starter"]).order_by("pk")
     latest = [jobs.filter(kind=kind).last() for kind in ("train", "encoder", "starter")]
     is_accepted = jobs.filter(kind="starter", state__in=["waiting", "running"]).exists()
+    page = Paginator(study.trained_models.all(), 20).get_page(request.GET.get("page"))
+    pending = list(jobs.filter(state__in=[Job.State.WAITING, Job.State.RUNNING]))
+    now = situation_of(study, counted["missing"], counted["fresh"])
     context = {
-        "page": Paginator(study.trained_models.all(), 20).get_page(request.GET.get("page")),
+        "verdict": models_verdict(now),
+        "locked": now.locked,
+        "page": page,
+        "any_tested": any(model.clips for model in page),
+        "any_rough": any(model.clips and model.is_rough for model in page),
         "tested": study.trained_models.exclude(clips=0).only(
             "number", "detector", "study", "is_later_starter"
         ),
-        "pinned": study.trained_models.filter(pinned=True).exists(),
+        "pinned": now.active and now.active.pinned,
         "at": at,
-        "pending": jobs.filter(state__in=[Job.State.WAITING, Job.State.RUNNING]),
+        "pending": pending,
         "failed": [job for job in latest if job and job.state == Job.State.FAILED],
-        "detectors": detectors.NAMES,
+        "detectors": [(name, detectors.is_trainable(name)) for name in detectors.NAMES],
         "own_encoder": StudyEncoder.objects.filter(study=study).first(),
         "offered": is_offered_new_starter(study) and not is_accepted,
-        "active": study.trained_models.filter(active=True).first(),
+        "active": now.active,
         "shipped": detectors.shipped_digest(),
     }
     return study_page(request, study, "models_ml/models.html", context | counted)

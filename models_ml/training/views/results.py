@@ -4,8 +4,12 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from ingest.models import Clip
-from models_ml.models import FEW_COUGHS
+from models_ml.training.plain_names import described_settings
+from models_ml.training.schedule import TrainingRequest
 from models_ml.training.summaries import draw_comparison, draw_detectors, draw_model
+from models_ml.verdicts.of_comparison import comparison_verdict
+from models_ml.verdicts.of_model import accuracy_of
+from models_ml.verdicts.situation import evidence_for
 from studyapp.models import Study
 from studyapp.studies.summaries import summary_of
 from studyapp.web.access import OVERSEERS, study_page, study_view
@@ -15,9 +19,15 @@ from studyapp.web.charts import Chart
 @study_view(*OVERSEERS)
 def model_page(request: HttpRequest, study: Study, number: int) -> HttpResponse:
     record = get_object_or_404(study.trained_models, number=number)
-    context: dict[str, object] = {"model": record}
+    names = dict(study.labels.values_list("key", "name"))
+    context: dict[str, object] = {
+        "model": record,
+        "other_labels": [(names.get(key, key), one) for key, one in record.other_labels.items()],
+        "verdict": accuracy_of(record, evidence_for(record)),
+        "settings": described_settings(record.settings),
+    }
     if record.clips and (drawn := summary_of(draw_model, study, number).figures):
-        learning = Chart("Learning curve", "Labelled clips", "Average precision", record.clips)
+        learning = Chart("Learning curve", "Labelled examples", "Average precision", record.clips)
         context |= drawn | {
             "learning": learning.add("Held-out participants", record.learning_curve),
             "mistakes": [(title, _playable(study, clips)) for title, clips in drawn["worst"]],
@@ -35,16 +45,20 @@ def compare(request: HttpRequest, study: Study) -> HttpResponse:
     if drawn := summary_of(draw_comparison, study, records[0].number, records[1].number).figures:
         context |= drawn | {
             "sides": list(zip(records, drawn["each"], strict=True)),
-            "few_coughs": drawn["coughs"] < FEW_COUGHS,
+            "verdict": comparison_verdict(
+                [(str(record), one) for record, one in zip(records, drawn["each"], strict=True)],
+                drawn["coughs"],
+            ),
         }
     return study_page(request, study, "models_ml/compare.html", context)
 
 
 @study_view(*OVERSEERS)
 def side_by_side(request: HttpRequest, study: Study) -> HttpResponse:
+    pending = study.jobs.filter(kind="train", state__in=["waiting", "running"]).order_by("pk")
     context = {
         "figures": summary_of(draw_detectors, study).figures,
-        "pending": study.jobs.filter(kind="train", state__in=["waiting", "running"]).order_by("pk"),
+        "pending": [(TrainingRequest.from_subject(job.subject).detector, job) for job in pending],
     }
     return study_page(request, study, "models_ml/detectors.html", context)
 

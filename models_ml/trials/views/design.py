@@ -10,14 +10,20 @@ from django.views.decorators.http import require_POST
 from annotation.exports.building import EXPORTERS
 from models_ml.models import Period, PeriodDates
 from models_ml.sampling.locks import counting_settings, lock_of
+from models_ml.sampling.stored_tallies import bring_up_to_date
 from models_ml.trials.arms import choose_control, control_among
 from models_ml.trials.diary_import import import_diary, remove_entry
+from models_ml.trials.figures import Window
 from models_ml.trials.period_import import import_periods
 from models_ml.trials.periods import delete_period, save_period
 from models_ml.trials.scores import import_scores
+from models_ml.trials.summaries import draw_rates
 from models_ml.trials.tables import TableFile
+from models_ml.verdicts.of_trial import design_verdict
+from models_ml.verdicts.verdict import Verdict
 from studyapp.errors import Refusal
 from studyapp.models import Study
+from studyapp.studies.summaries import summary_of
 from studyapp.web.access import signed_in, study_page, study_view
 from studyapp.web.forms import date_order_field
 from studyapp.web.refusals import shown_as_message, shown_on
@@ -34,15 +40,17 @@ class PeriodForm(forms.Form):
 
 class TrialTableForm(forms.Form):
     kind = forms.ChoiceField(
-        label="The table holds",
+        label="What is in the table?",
         widget=forms.RadioSelect,
         choices=[
-            ("scores", "Questionnaire totals: participant, day, and any of vas, lcq and cat"),
-            ("diary", "Sleep or time not worn: participant, started_at, ended_at, state"),
-            ("periods", "Dates of periods: participant, period, first_day, last_day"),
+            ("scores", "Questionnaire totals (columns: participant, day, and vas, lcq or cat)"),
+            ("diary", "Sleep or time not worn (columns: participant, started_at, ended_at, state)"),
+            ("periods", "Dates of periods (columns: participant, period, first_day, last_day)"),
         ],
     )
-    table = forms.FileField(help_text="CSV or xlsx. If a row is refused, nothing changes.")
+    table = forms.FileField(
+        help_text="A CSV or Excel file. If any row has an error, nothing is imported."
+    )
     date_order = date_order_field()
 
 
@@ -59,12 +67,13 @@ def trial_page(request: HttpRequest, study: Study) -> HttpResponse:
     people = study.participants.filter(has_joined=True)
     arms = dict(people.order_by("arm").values_list("arm").annotate(Count("pk")))
     named = [arm for arm in arms if arm]
-    lock = lock_of(study)
+    lock, periods = lock_of(study), list(study.periods.all())
     context = {
+        "verdict": design_verdict(periods) or _change(study),
         "form": form,
         "lock": lock,
         "settings": counting_settings(study, lock),
-        "periods": study.periods.all(),
+        "periods": periods,
         "own_dates": PeriodDates.objects.filter(period__study=study)
         .select_related("participant", "period")
         .order_by("participant__code", "first_day"),
@@ -73,6 +82,15 @@ def trial_page(request: HttpRequest, study: Study) -> HttpResponse:
         "not_enrolled": people.filter(enrolled_on=None).count(),
     }
     return study_page(request, study, "models_ml/trial.html", context)
+
+
+def _change(study: Study) -> Verdict | dict[str, object]:
+    """Return the verdict on change from baseline, as the page of rates last worked it out."""
+    counting = Verdict("The change from baseline is being counted. It will show in a few minutes.")
+    if not bring_up_to_date(study):
+        return counting
+    drawn = summary_of(draw_rates, study, Window.RECORDED, "unblinded").figures
+    return drawn.get("change", counting)
 
 
 @study_view(*EXPORTERS)

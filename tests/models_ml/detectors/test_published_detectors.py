@@ -60,7 +60,7 @@ def test_detectors_stand_side_by_side_only_on_the_same_labels(labelled, label_sc
     assert (one, len(one[1])) == (other, 3)
     label_scenes([7])
     train()
-    assert "had other labels and folds" in labelled.researcher.get(address).text
+    assert "was trained on other labels" in labelled.researcher.get(address).text
 
 
 def test_without_the_extra_it_says_what_to_install(labelled, monkeypatch):

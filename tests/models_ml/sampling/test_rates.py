@@ -195,7 +195,7 @@ def test_a_goal_for_each_sends_listening_to_whoever_is_short_of_it(lab, truth):
         started_at=third.recordings.get().started_at,
         ended_at=third.recordings.get().ended_at,
     )
-    assert "1 of 2 rates are short" in lab.researcher.get(f"{lab.url}measures/").text
+    assert "1 of 2 rates is short" in lab.researcher.get(f"{lab.url}measures/").text
     heard = check(lab.annotator, truth, batches=1)
     assert {clip.recording.participant.code for clip in heard} == {"P2"}
     rows = read_csv(tussis("rates", "trial", "--by", "participant")[1])

@@ -185,7 +185,7 @@ def test_the_pages_show_results_and_mistakes_but_no_private_clip(lab, label_scen
     ]  # fmt: skip
     lab.study.clip_statuses.filter(pk=misses[0][0].pk).update(flag="private")
     assert len(lab.researcher.get(f"{lab.url}models/0/").context["mistakes"][1][1]) == 5
-    assert "On the 24 clips" in lab.researcher.get(f"{lab.url}models/compare/?a=0&b=1").text
+    assert "On the 24 examples" in lab.researcher.get(f"{lab.url}models/compare/?a=0&b=1").text
 
 
 def test_a_recording_whose_audio_is_lost_does_not_stop_the_others_being_scored(lab):

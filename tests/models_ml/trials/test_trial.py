@@ -50,7 +50,7 @@ def test_each_arm_gets_its_geometric_mean_ratio_which_reviewers_never_see(lab):
     assert "already a period" in add_period(lab, "week  2", 1, 2).text
     late = "Participant,Visit,Start,End\nB2,week2,9.3.2026,9.3.2026"
     assert lab.run("import_periods", late)[1].endswith("1 imported, 0 already there.\n")
-    assert "<td>2026-03-09</td>" in lab.researcher.get(f"{lab.url}measures/trial/").text
+    assert "<td>9 Mar 2026</td>" in lab.researcher.get(f"{lab.url}measures/trial/").text
 
     changes = [row for row in table("--by", "arm") if row["period"] == "Week 2"]
     assert [
@@ -149,13 +149,13 @@ def test_sleep_comes_from_the_night_or_a_diary_and_time_not_worn_is_left_out(lab
     lab.change_settings(leave_out_unworn="")
     assert rates()["recorded_hours"] == 0.25
 
-    off = "participant,start,end,state\nP1,2026-03-02 08:00,2026-04-02 20:00,not worn"
+    off = "participant,start,end,state\nP1,2026-03-02 08:00,2 Apr 2026, 20:00,not worn"
     assert "call that column state" in lab.run("import_diary", off.replace("state", "did"))[2]
     assert "with its date" in lab.run("import_diary", "participant,start,end\nP1,23:00,7:00")[2]
     assert "Over a week is not worn in row 2" in lab.run("import_diary", off)[1]
     assert rates()["recorded_hours"] == 0
     page = f"{lab.url}measures/{recording.participant_id}/"
-    assert "2026-04-02 20:00" in lab.researcher.get(page).text
+    assert "2 Apr 2026, 20:00" in lab.researcher.get(page).text
     entry = recording.participant.diary.get(state="not_worn")
     lab.researcher.post(f"{page}diary/", {"entry": entry.pk})
     assert rates()["recorded_hours"] == 0.25

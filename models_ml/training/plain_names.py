@@ -1,0 +1,56 @@
+"""What pages call the detectors and their settings. One that a lab adds keeps its own names."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+DETECTORS = {
+    "encoder": ("Encoder", "A neural network that already knows coughs, adjusted to your labels."),
+    "forest": ("Random forest", "A simple baseline that learns from your labels alone."),
+    "coughwatch": ("CoughWatch", "A small published neural network that judges whole clips."),
+    "coughwatch-fusion": (
+        "CoughWatch with motion",
+        "Also uses the wearer's movement, to ignore other people's coughs.",
+    ),
+    "symdetector": ("SymDetector", "A published method that finds loud sounds, then sorts them."),
+}
+SETTINGS = {
+    "encoder": ("Encoder version", "Identifies the network that turns sound into numbers."),
+    "inverse_penalty": (
+        "Regularisation (C)",
+        "The smaller it is, the more labels it takes to change the model.",
+    ),
+    "trees": ("Trees", "How many decision trees vote."),
+    "smallest_leaf": ("Smallest leaf", "The fewest stretches of audio that a tree decides from."),
+    "speech_amr": (
+        "Range taken for speech",
+        "Audio whose ratio of mean to peak loudness is in this range counts as speech.",
+    ),
+    "over_speech": ("Loudness over speech", "How many times louder than speech a sound must be."),
+}
+DIGITS_OF_A_DIGEST = 12
+
+
+class Setting(NamedTuple):
+    name: str
+    value: str
+    meaning: str
+
+
+def detector_title(name: str) -> str:
+    return DETECTORS.get(name, (name, ""))[0]
+
+
+def detector_summary(name: str) -> str:
+    return DETECTORS.get(name, (name, ""))[1]
+
+
+def described_settings(settings: Mapping[str, Any]) -> list[Setting]:
+    """Return a model's settings for its page. The front end is for devices, so is left out."""
+    described = []
+    for key, value in settings.items():
+        if key != "front_end":
+            name, meaning = SETTINGS.get(key, (key.replace("_", " ").capitalize(), ""))
+            text = " to ".join(map(str, value)) if key == "speech_amr" else str(value)
+            shown = text[:DIGITS_OF_A_DIGEST] if key == "encoder" else text
+            described.append(Setting(name, shown, meaning))
+    return described

@@ -1,0 +1,1 @@
+"""The sentence that each page of results leads with. docs/verdicts.md gives the rules."""

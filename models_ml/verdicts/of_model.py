@@ -1,0 +1,157 @@
+"""Says how well a model finds coughs in this study, and what would make that better or surer."""
+
+from dataclasses import replace
+
+from models_ml.models import FEW_COUGHS, TrainedModel
+from models_ml.training.takeover import is_better
+from models_ml.verdicts.evidence import Evidence
+from models_ml.verdicts.of_validation import LOCK, REPORT
+from models_ml.verdicts.situation import Situation
+from models_ml.verdicts.verdict import (
+    UPLOAD,
+    Step,
+    Tone,
+    Verdict,
+    annotating,
+    counted,
+    decimal,
+    in_100,
+    interval,
+    name_of,
+    sentence,
+)
+from studyapp.models import Role
+
+# With less sensitivity or precision than this, a model is wrong more often than right.
+WEAK = 0.5
+RESEARCHERS = [Role.RESEARCHER]
+
+
+def models_verdict(now: Situation) -> Verdict:
+    """Judge the active model, and say what to do next."""
+    if now.active is None:
+        return Verdict("The starter model goes to work when a recording arrives.", step=UPLOAD)
+    verdict = accuracy_of(now.active, now.evidence)
+    notes, step = _next(now, now.active)
+    if now.locked and now.locked != now.active:
+        notes.append(f"Cough rates do not use it: they use {name_of(now.locked.number)}.")
+    return replace(verdict, caveats=[*verdict.caveats, *notes], step=step)
+
+
+def accuracy_of(model: TrainedModel, evidence: Evidence | None) -> Verdict:
+    """Judge one model: by episodes if there are enough of them, and otherwise by clips."""
+    name = sentence(name_of(model.number))
+    if evidence and evidence.marked and (not evidence.is_rough or not model.cough_clips):
+        verdict = _by_episodes(name, evidence)
+    elif model.cough_clips:
+        verdict = _by_clips(name, model)
+    else:
+        unknown = "How many coughs it misses here, and how many false alarms it adds, is not known."
+        verdict = Verdict(f"{name} has not been tested on this study's audio.", [unknown])
+    if model.needs_retraining:
+        erased = f"{name} learned from data that has since been erased, and must be replaced."
+        return Verdict(erased, ["It cannot be pinned, locked or downloaded."], Tone.ERROR)
+    return verdict
+
+
+def _by_episodes(name: str, evidence: Evidence) -> Verdict:
+    found, false = evidence.sensitivity, evidence.false_alarms_per_hour
+    wrong = evidence.detected - evidence.matched
+    if evidence.is_rough or not found or not false:
+        finding = (
+            f"{name} found {evidence.matched:,} of {counted(evidence.marked, 'cough episode')}, "
+            f"with {counted(wrong, 'false alarm')}, in people it was not trained on."
+        )
+        return Verdict(finding, evidence.caveats(), Tone.WARNING)
+    finding = (
+        f"{name} finds {in_100(found.value)} of every 100 cough episodes"
+        f"{interval(in_100(found.low), in_100(found.high), 0)}, with {decimal(false.value)} false "
+        f"alarms an hour{interval(false.low, false.high)}, in people it was not trained on."
+    )
+    caveats = evidence.caveats()
+    if wrong:
+        caveats.insert(0, f"False alarms are {in_100(wrong / evidence.detected)}% of its count.")
+    tone = Tone.PLAIN
+    if min(found.value, evidence.precision.value if evidence.precision else 0) < WEAK:
+        tone = Tone.WARNING
+    elif evidence.is_accurate and evidence.is_ample and evidence.is_independent:
+        tone = Tone.PLAIN if evidence.is_stale else Tone.GOOD
+    return Verdict(finding, caveats, tone)
+
+
+def _by_clips(name: str, model: TrainedModel) -> Verdict:
+    """Give no interval: clips overlap, cluster in people, and were mostly chosen by a model."""
+    recall, precision = model.figures["recall"], model.figures["precision"]
+    clips = f"{counted(model.cough_clips, 'labelled example')} with a cough"
+    finding = f"{name} missed every cough in the {clips}, in people it was not trained on."
+    if recall:
+        finding = (
+            f"{name} found {in_100(recall)}% of the {clips}, in people it was not trained on, "
+            f"and {in_100(precision)}% of those that it picked had a cough."
+        )
+    caveats = [
+        "Examples are short pieces of audio that people labelled. Where a model chose them, "
+        "they are not typical, and both figures may flatter it."
+    ]
+    if model.cough_clips < FEW_COUGHS:
+        caveats.append(f"With under {FEW_COUGHS} examples of a cough, these figures are rough.")
+    if _left_out_many(model):
+        caveats.append(
+            f"The test left out {counted(model.awaiting_fine, 'likely cough clip')} that had not "
+            "been marked yet, so it may be wrong less often than this says."
+        )
+    is_weak = min(recall, precision) < WEAK
+    return Verdict(finding, caveats, Tone.WARNING if model.is_rough or is_weak else Tone.PLAIN)
+
+
+def _left_out_many(model: TrainedModel) -> bool:
+    return 5 * model.awaiting_fine > model.cough_clips
+
+
+def _next(now: Situation, active: TrainedModel) -> tuple[list[str], Step]:
+    """Return the most pressing step, after any sentences that explain it."""
+    if now.is_training:
+        return [], Step("wait for the training that is under way")
+    if active.needs_retraining and active.pinned:
+        return [], Step("unpin it and train a new model, or use another one below", RESEARCHERS)
+    if now.missing:
+        return [now.missing], annotating("label more clips, in the coarse and fine stages")
+    if active.needs_retraining:
+        return [], Step("train a new model, which will replace it", RESEARCHERS)
+    if now.challenger and (waiting := _better_one(now.challenger, active)):
+        return waiting
+    if not active.clips:
+        return [], Step("train a model, which also tests this one", RESEARCHERS)
+    evidence = now.evidence
+    if active.is_rough and (evidence is None or evidence.is_rough):
+        if now.fresh:
+            labelled = counted(now.fresh, "clip")
+            return [], Step(f"train again, to take in the {labelled} labelled since", RESEARCHERS)
+        if _left_out_many(active):
+            return [], annotating("mark the clips that are waiting in the fine stage")
+        return [], annotating("label more clips, so that the next test has more coughs")
+    if evidence is None or evidence.is_stale:
+        task = "validate it again" if evidence else "validate it on whole recordings"
+        return [], Step(task, (), "Open Validation", "validation")
+    return [], REPORT if now.locked else LOCK
+
+
+def _better_one(challenger: TrainedModel, active: TrainedModel) -> tuple[list[str], Step] | None:
+    contest, name = challenger.contest, name_of(challenger.number)
+    if not is_better(contest["mine"], contest["theirs"]):
+        return None
+    scores = f"average precision {contest['mine']:.3f} against {contest['theirs']:.3f}"
+    if not contest.get("is_fair", True):
+        note = (
+            f"{name} scored higher ({scores}), but too few clips drawn at random had been heard "
+            "for a fair comparison."
+        )
+        return [note], annotating("do more coarse batches, which include clips drawn at random")
+    why = "the active model is pinned" if active.pinned else "it has not been put to use"
+    return [f"{name} scored higher on the same examples ({scores}), but {why}."], Step(
+        f"compare the two, and decide whether to use {name}",
+        RESEARCHERS,
+        "Compare them",
+        "compare_models",
+        f"?a={challenger.number}&b={active.number}",
+    )

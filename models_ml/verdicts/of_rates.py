@@ -1,0 +1,94 @@
+"""Says what the study's rate is, or a participant's, and whether it can be reported."""
+
+from collections.abc import Sequence
+
+from models_ml.sampling.estimate import Basis, Estimate
+from models_ml.trials.figures import Window
+from models_ml.trials.report import RateRow
+from models_ml.verdicts.of_validation import LOCK
+from models_ml.verdicts.verdict import (
+    UPLOAD,
+    Step,
+    Tone,
+    Verdict,
+    annotating,
+    decimal,
+    interval,
+)
+from studyapp.models import Role
+
+WHEN = {
+    Window.RECORDED: "",
+    Window.WHOLE_DAY: " over 24 hours",
+    Window.AWAKE: " while awake",
+    Window.ASLEEP: " while asleep",
+}
+LISTEN = annotating("do the quick check, which corrects the model's count")
+EXPORT = Step(
+    "export the rates, which come with a methods paragraph",
+    [Role.RESEARCHER, Role.COORDINATOR],
+    "Export",
+    "exports",
+)
+
+
+def rate_verdict(
+    row: RateRow,
+    *,
+    is_locked: bool,
+    is_short_of_goal: bool = False,
+    unscored_s: float = 0,
+    members: Sequence[RateRow] = (),
+) -> Verdict:
+    """Judge the rate of a participant, or of the whole study, whose `members` are their rows."""
+    rate = row.episodes
+    if rate is None:
+        return _no_rate(row, unscored_s)
+    whose = f"{row.participant.code}'s average" if row.participant else "the study's rate"
+    figure = f"{whose} is {decimal(rate.estimate)} cough episodes an hour{WHEN[row.window]}"
+    figure += interval(rate.low, rate.high)
+    step = LISTEN if is_locked else LOCK
+    if rate.basis == Basis.MODEL:
+        caveat = "A model's count includes its false alarms, and can be several times the truth."
+        finding = f"By the model alone, {figure}. Do not publish this: it is not corrected."
+        return Verdict(finding, [caveat], Tone.WARNING, step)
+    if rate.basis == Basis.PARTLY_CORRECTED:
+        finding = f"Partly corrected, {figure}. It needs more listening before you publish it."
+        return Verdict(finding, [_scope(rate)], Tone.WARNING, step)
+    caveats = [_scope(rate)]
+    rated = [one.episodes for one in members if one.episodes]
+    if short := sum(one.basis != Basis.CORRECTED for one in rated):
+        caveats.append(
+            f"Of the {len(rated):,} rates by participant, {short:,} cannot be reported yet."
+        )
+    if unscored_s:
+        caveats.append("Some audio is under embargo or not scored yet, and is not in this rate.")
+    finding = f"Corrected by listening, {figure}."
+    if is_short_of_goal:
+        caveats.insert(0, "It can be reported with its interval, though your goal is not met yet.")
+        return Verdict(finding, caveats, Tone.PLAIN, LISTEN)
+    if row.participant:
+        return Verdict(finding, caveats)
+    return Verdict(finding, caveats, Tone.PLAIN if short or unscored_s else Tone.GOOD, EXPORT)
+
+
+def _scope(rate: Estimate) -> str:
+    if rate.low == rate.high:
+        return "People have heard all that is not silent, so there is no sampling error."
+    return (
+        "The interval is for what people would mark if they heard all of this audio, "
+        "and not for other times or other people."
+    )
+
+
+def _no_rate(row: RateRow, unscored_s: float) -> Verdict:
+    if row.figures.recorded_s and row.window == Window.WHOLE_DAY:
+        needs = "It needs 5 minutes of audio awake, and 5 minutes asleep."
+        return Verdict("There is too little audio for a 24-hour rate.", [needs])
+    if row.figures.recorded_s:
+        finding = f"There is too little audio for a rate{WHEN[row.window]}."
+        return Verdict(finding, ["A rate needs 5 minutes of audio."], step=UPLOAD)
+    if unscored_s:
+        finding = "There is no rate yet, because the audio is under embargo or not scored yet."
+        return Verdict(finding, step=Step("come back later: it is counted automatically"))
+    return Verdict(f"No audio has been counted{WHEN[row.window]} yet.", step=UPLOAD)

@@ -1,0 +1,55 @@
+"""Gathers what the verdict on a study's models depends on."""
+
+from dataclasses import dataclass
+
+from models_ml.models import TrainedModel, Validation
+from models_ml.sampling.locks import lock_of
+from models_ml.verdicts.evidence import Evidence
+from studyapp.models import Job, Study
+
+# Several detectors may be trained in one go. Models before these have been passed over.
+LATEST_MODELS = 10
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What the next step for a study's models depends on."""
+
+    active: TrainedModel | None
+    evidence: Evidence | None = None
+    # Of the models that were tested against the active one, the one with the greatest lead.
+    challenger: TrainedModel | None = None
+    locked: TrainedModel | None = None
+    # Why the study cannot train yet, in a sentence.
+    missing: str = ""
+    # The clips labelled since training was last tried.
+    fresh: int = 0
+    is_training: bool = False
+
+
+def situation_of(study: Study, missing: str = "", fresh: int = 0) -> Situation:
+    """Look up a study's situation. `missing` and `fresh` come from its stored summary."""
+    active = study.trained_models.filter(active=True).first()
+    if active is None:
+        return Situation(None)
+    latest = study.trained_models.filter(needs_retraining=False)[:LATEST_MODELS]
+    rivals = [one for one in latest if one.contest.get("against") == active.number]
+    # A lead on labels that have since been added to may be gone.
+    rivals = [one for one in rivals if one.labels_digest == rivals[0].labels_digest]
+    lock = lock_of(study)
+    training = study.jobs.filter(kind="train", state__in=[Job.State.WAITING, Job.State.RUNNING])
+    return Situation(
+        active,
+        evidence_for(active),
+        max(rivals, key=lambda one: one.contest["mine"] - one.contest["theirs"], default=None),
+        lock.model if lock else None,
+        missing,
+        fresh,
+        training.exists(),
+    )
+
+
+def evidence_for(model: TrainedModel) -> Evidence | None:
+    """Return a model's validation, if it has one."""
+    validation = Validation.objects.filter(model=model).select_related("model__study").first()
+    return Evidence.of(validation) if validation else None
