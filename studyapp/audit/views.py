@@ -8,7 +8,7 @@ from django.utils.http import content_disposition_header
 
 from studyapp import audit
 from studyapp.audit.forms import Filters
-from studyapp.audit.wording import in_words
+from studyapp.audit.wording import action_in_words, details_in_words
 from studyapp.erasure.whole_study import deletions_seen_by
 from studyapp.models import AuditEntry, Role, Study
 from studyapp.tables.writing import table_text
@@ -26,7 +26,7 @@ def audit_log(request: HttpRequest, study: Study) -> HttpResponse:
     context = {
         "filters": filters,
         "rows": [
-            (at, who, *in_words(action, subject), participant)
+            (at, who, action_in_words(action), participant, details_in_words(action, subject))
             for at, who, action, participant, subject in map(_describer(study), entries[:SHOWN])
         ],
         "older": entries[SHOWN - 1].pk if len(entries) > SHOWN else None,

@@ -56,16 +56,17 @@ ACTIONS = {
 SWITCHES = {"True": "on", "False": "off"}
 
 
-def in_words(action: str, subject: str) -> tuple[str, list[str]]:
-    """Return what was done, and its details a line each."""
+def action_in_words(action: str) -> str:
+    """Say what was done."""
+    return ACTIONS.get(action, action[:1].upper() + action[1:])
+
+
+def details_in_words(action: str, subject: str) -> str:
+    """Return an entry's details, with a line for each setting that was changed."""
     if action == "change settings":
-        names = "|".join(SETTINGS)
-        details = map(_setting_in_words, re.split(rf", (?=(?:{names})(?:=|,|$))", subject))
-    elif "=" in subject:
-        details = iter([", ".join(map(_option_in_words, subject.split(", ")))])
-    else:
-        details = iter([subject])
-    return ACTIONS.get(action, action[:1].upper() + action[1:]), list(details)
+        changes = re.split(rf", (?=(?:{'|'.join(SETTINGS)})(?:=|,|$))", subject)
+        return "\n".join(map(_setting_in_words, changes))
+    return ", ".join(map(_option_in_words, subject.split(", ")))
 
 
 def _setting_in_words(change: str) -> str:
@@ -82,5 +83,6 @@ def _setting_in_words(change: str) -> str:
 
 
 def _option_in_words(option: str) -> str:
-    name, has_value, value = option.partition("=")
-    return f"{name.replace('_', ' ')}: {SWITCHES.get(value, value)}" if has_value else option
+    if not (found := re.fullmatch(r"([a-z_]+)=(.*)", option)):
+        return option
+    return f"{found[1].replace('_', ' ')}: {SWITCHES.get(found[2], found[2])}"

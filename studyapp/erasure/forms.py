@@ -41,9 +41,7 @@ class WithdrawalForm(forms.Form):
         if values.get("wish") == "period" and not all(days):
             raise forms.ValidationError("Give the first and the last day of the period.")
         if values.get("wish") != "period" and any(days):
-            raise forms.ValidationError(
-                "You gave days, but did not choose to erase a period. Choose that, or clear the days."
-            )
+            raise forms.ValidationError("You gave days, but did not choose to erase a period.")
         return values
 
     def carry_out(self, participant: Participant, by: User | str) -> Erasure | None:

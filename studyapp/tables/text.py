@@ -77,7 +77,7 @@ def find_encoding(name: str, data: Source, encoding: str | None = None) -> str:
     hint = f" (it may be {guess.encoding})" if guess and guess.encoding != "ascii" else ""
     raise Refusal(
         f"{name} is not text in a known encoding{hint}. "
-        "Save it as CSV UTF-8 or xlsx, or use a command with --encoding."
+        "Save it as CSV UTF-8 or xlsx. On the command line you can also name its encoding."
     )
 
 

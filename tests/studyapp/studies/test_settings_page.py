@@ -31,16 +31,14 @@ def test_the_log_gives_changes_in_the_words_of_the_page(lab):
     lab.change_settings(
         name="Cough, winter", hold_hours=3, silence="off", answer_early=True, contact_details="Dr X"
     )
-    assert lab.coordinator.get(f"{lab.url}audit/").context["rows"][0][2:4] == (
-        "Changed settings",
-        [
-            "Name: Cough, winter",
-            "Whom participants can contact",
-            "Embargo on new audio: 3 hours",
-            "Silence removal: Keep everything",
-            "Let annotators answer Yes before a coarse clip ends: on",
-        ],
-    )
+    *_, details = lab.coordinator.get(f"{lab.url}audit/").context["rows"][0]
+    assert details.splitlines() == [
+        "Name: Cough, winter",
+        "Whom participants can contact",
+        "Embargo on new audio: 3 hours",
+        "Silence removal: Keep everything",
+        "Let annotators answer Yes before a coarse clip ends: on",
+    ]
 
 
 def test_a_study_of_past_recordings_starts_with_adherence_off(lab):

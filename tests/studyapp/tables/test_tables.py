@@ -48,7 +48,7 @@ def test_a_workbook_keeps_leading_zeros_and_plain_dates():
 
 def test_a_code_page_that_cannot_be_told_is_refused_until_it_is_named():
     data = CLEAN.replace("Zoë Müller", "Участник").encode("cp1251")
-    with pytest.raises(Refusal, match="--encoding"):
+    with pytest.raises(Refusal, match="name its encoding"):
         read(data)
     assert read(data, encoding="cp1251") == [("007", "Участник", 1.5)]
 
