@@ -70,3 +70,4 @@ urlpatterns = [
     path("", include("models_ml.urls")),
 ]
 handler500 = "studyapp.server.views.server_error"
+handler404 = "studyapp.participants.views.not_found.page_not_found"

@@ -41,8 +41,8 @@ def unseal_key(stored: str) -> bytes:
     except (InvalidTag, ValueError):
         raise UnreadableKey(
             "Your code cannot be checked, since the server's identity key has changed. Its "
-            "administrator can put the original keys/identity.key back, or let you in with: "
-            "tussis reset_password NAME --two-step"
+            "administrator can put the original key back, or make you a password link that "
+            "also turns two-step sign-in off."
         ) from None
 
 

@@ -20,7 +20,7 @@ KINDS = {
         "turn two-step on",
         "turn two-step off",
     ],
-    "identities": ["view identity"],
+    "identities": ["view identity", "search by name"],
     "roles": ["change roles"],
     "settings": ["change settings", "archive study", "reopen study", "delete study"],
     "erasures": ["erase", "remove recording", "remove sensor file"],

@@ -42,6 +42,7 @@ ACTIONS = {
     "restore work": "Restored answers",
     "retry": "Had a file processed again",
     "revoke device": "Revoked a device",
+    "search by name": "Searched by name",
     "send work back": "Sent answers back",
     "set control arm": "Chose the control arm",
     "set precision": "Set the precision goal",

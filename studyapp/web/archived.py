@@ -19,7 +19,8 @@ from studyapp.web.access import study_page
 
 STILL_ALLOWED = {
     # Searching and exporting.
-    *("participants", "exports", "delete_export", "api_exports", "api_export", "retry_job"),
+    *("participants", "recordings"),
+    *("exports", "delete_export", "api_exports", "api_export", "retry_job"),
     # Who can get in.
     *("people", "change_roles", "cancel_invitation", "join_study", "revoke_device"),
     # What participants have a right to.
@@ -28,7 +29,7 @@ STILL_ALLOWED = {
 }
 # These pages are only for adding something, so they do not even open.
 ONLY_FOR_ADDING = {
-    *("enroll", "enroll_from_table", "upload", "import_labels"),
+    *("enroll", "enroll_from_table", "upload", "add_device", "import_labels"),
     *("coarse", "fine", "check", "practise_coarse", "practise_fine", "practise_check"),
     "review_clip",
 }

@@ -102,7 +102,7 @@ def test_with_another_identity_key_two_step_says_so_and_can_be_set_up_again(pers
     turn_two_step_on(person)
     code = code_of(person, 1)
     settings.TUSSIS_IDENTITY_KEY = Fernet.generate_key().decode()
-    assert "reset_password NAME --two-step" in sign_in(person, code=code).text
+    assert "turns two-step sign-in off" in sign_in(person, code=code).text
     assert "identity key" not in sign_in(person, "wrong", code).text
     tussis("reset_password", person.user.username, "--two-step")
     assert sign_in(person).status_code == 302
