@@ -27,8 +27,7 @@ REPEATS = {Stage.COARSE: 21, Stage.FINE: 11}
 SILENCE_SAMPLES = 20
 GOLD = 8
 FINE_LEFT = 8
-# Enough for a useful interval, which a visitor can still narrow.
-QUICK_CHECKS = 105
+QUICK_CHECKS, CHECKS_LEFT_ONCE_IN = 165, 3
 LABELLED_IN_FULL_ONCE_IN = 2
 
 
@@ -60,9 +59,17 @@ def add_answers(study: Study, report: Callable[[str], None]) -> None:
 
 
 def answer_quick_check(study: Study) -> None:
-    """Answer one batch of the quick check."""
+    """Answer most of one large batch of the quick check, and hand the rest back.
+
+    A batch that was answered in full would take every detection of so small a study, and leave a
+    visitor none to hear. The rates allow for excerpts that were handed back.
+    """
+    script = script_named(scripts.CAREFUL)
     larger = _with(study, check_batch_size=QUICK_CHECKS)
-    _answer_batch(larger, script_named(scripts.CAREFUL), Stage.CHECK)
+    for turn, task in enumerate(claim_batch(larger, script, Stage.CHECK).tasks):
+        if turn % CHECKS_LEFT_ONCE_IN:
+            answer_task(task, turn)
+    release(study.batches.filter(annotator=script))
 
 
 def _with(study: Study, **settings: object) -> Study:

@@ -61,7 +61,7 @@ def peal(rng: Generator, voice: Voice, coughs: int) -> Sound:
 def throat_clearing(rng: Generator, voice: Voice) -> Sound:
     """Generate rough, held voicing. Some begin sharply, and are then much like a cough."""
     formants = _formants(rng, voice, VOWELS[0])
-    sharpness = 0.5 * rng.random() ** 3
+    sharpness = 0.55 * rng.random() ** 2.5
     parts = []
     for _ in range(rng.integers(1, 3)):
         length = _length(rng, 0.18, 0.4)
@@ -179,7 +179,7 @@ def _cough(
     """
     length = int(voice.cough_seconds * size * rng.uniform(0.85, 1.2) * RATE)
     place = np.linspace(0, 1, length)
-    blur = 1 + 2 * breathiness
+    blur = 1 + 2.6 * breathiness
     width = 70 * blur
 
     def noise() -> np.ndarray:
