@@ -4,14 +4,31 @@ from django.urls import include, path
 
 from ingest.devices import views as devices
 from ingest.devices.api import DeviceSettings, Parts
+from ingest.player import views as player
 from ingest.recordings import views
-from ingest.recordings.api import DeviceRecordings, StudyRecordings, UploadPlan, UploadState
+from ingest.recordings.api import (
+    DeviceRecordings,
+    StudyRecordings,
+    UploadEnrollment,
+    UploadPlan,
+    UploadState,
+)
+
+in_player = [
+    path("audio/", player.audio, name="recording_audio"),
+    path("spectrogram/", player.picture, name="recording_spectrogram"),
+    path("lanes/", player.lanes, name="recording_lanes"),
+    path("overview/", player.overview, name="recording_overview"),
+    path("next/", player.next_sounds, name="recording_next_sound"),
+]
 
 in_study = [
     path("recordings/", views.recording_list, name="recordings"),
     path("recordings/upload/", views.upload_page, name="upload"),
+    path("recordings/selected/", views.act_on_selected, name="recordings_bulk"),
     path("settings/files/", views.file_reading, name="file_reading"),
     path("recordings/<int:recording_id>/", views.recording_page, name="recording"),
+    path("recordings/<int:recording_id>/", include(in_player)),
     path("recordings/<int:recording_id>/start/", views.set_start, name="set_start"),
     path("recordings/<int:recording_id>/remove/", views.remove, name="remove_recording"),
     path("participants/<int:participant_id>/devices/", devices.add, name="add_device"),
@@ -28,6 +45,9 @@ in_api = [
         "studies/<slug:slug>/uploads/<slug:sha256>/", UploadState.as_view(), name="api_upload_state"
     ),
     path("studies/<slug:slug>/upload-plan/", UploadPlan.as_view(), name="api_upload_plan"),
+    path(
+        "studies/<slug:slug>/upload-enroll/", UploadEnrollment.as_view(), name="api_upload_enroll"
+    ),
 ]
 
 urlpatterns = [

@@ -27,13 +27,19 @@ def lanes_of(recording: Recording) -> Iterator[Lane]:
 
 
 def _event(event: Event) -> Item:
-    details = ["Imported" if event.origin == Event.Origin.IMPORT else "Marked by a person"]
+    details = ["Import" if event.origin == Event.Origin.IMPORT else "Annotator"]
     if event.review in (Review.AGREED, Review.REVIEWED, Review.DISPUTED):
         details.append(event.review)
     if event.source:
         details.append(f"source: {event.get_source_display()}")
-    label = event.label
-    return Item(label.name, ", ".join(details), label.colour, event.coughs, tuple(event.onsets))
+    return Item(
+        event.label.name,
+        ", ".join(details),
+        event.label.colour,
+        event.coughs,
+        tuple(event.onsets),
+        is_cough=event.label.key == COUGH,
+    )
 
 
 def _clip(slug: str, clip: Clip) -> Item:

@@ -53,7 +53,9 @@ def decibels(pcm: np.ndarray, columns: int) -> np.ndarray:
     frames_each = max(1, -(-len(pcm) // (columns * LONGEST_HOP)))
     count = columns * frames_each
     centres = ((np.arange(count) + 0.5) * len(pcm) / count).astype(int).reshape(columns, -1)
-    frames = np.lib.stride_tricks.sliding_window_view(np.pad(pcm, SIZE // 2), SIZE)
+    # Mirrored, since a step down to zero would be drawn as a click at each edge.
+    padded = np.pad(pcm, SIZE // 2, "reflect" if len(pcm) else "constant")
+    frames = np.lib.stride_tricks.sliding_window_view(padded, SIZE)
     step = max(1, FRAMES_AT_ONCE // frames_each)
     magnitudes = [
         np.abs(np.fft.rfft(frames[centres[at : at + step]] * WINDOW))[..., :BINS].max(axis=1)

@@ -52,7 +52,7 @@ class Recording(models.Model):
         WAITING = "waiting"
         READY = "ready"
         FAILED = "failed"
-        HELD = "held"  # Outside the consented period. `error` says why.
+        HELD = "held", "Quarantined"  # Outside the consented period. `error` says why.
 
     class TimeSource(models.TextChoices):
         REQUEST = "request", "given with the upload"
@@ -86,7 +86,7 @@ class Recording(models.Model):
     warning = models.TextField(blank=True)
     # The beginning of `warning`, if that is about the start time. Correcting the start clears it.
     time_warning = models.TextField(blank=True)
-    # A coordinator let it in although it was held.
+    # A coordinator let it in although it was quarantined.
     released = models.BooleanField(default=False)
     needs_attention = models.GeneratedField(
         expression=Case(When(NEEDS_ATTENTION, then=True), default=False),
@@ -99,7 +99,7 @@ class Recording(models.Model):
     microphone = models.CharField(max_length=8, blank=True)  # Empty, dead or clipping.
     samples = models.PositiveBigIntegerField(default=0)
     kept_samples = models.PositiveBigIntegerField(default=0)
-    # The study's `cutting` when its clips were last cut. Empty while it is held back.
+    # The study's `cutting` when its clips were last cut. Empty while it is embargoed.
     cut_with = models.CharField(max_length=32, blank=True)
     codec = models.CharField(max_length=32, blank=True)
     source_rate = models.PositiveIntegerField(default=0)
@@ -138,6 +138,11 @@ class Recording(models.Model):
     def neutral_name(self) -> str:
         """What stands in for the name in a study that hides file names."""
         return f"recording-{self.pk}"
+
+    @property
+    def is_embargoed(self) -> bool:
+        """Whether only its participant may hear it, until the study's embargo on new audio ends."""
+        return self.state == self.State.READY and not self.cut_with
 
     @property
     def duration_s(self) -> float | None:

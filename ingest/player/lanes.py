@@ -24,6 +24,7 @@ class Item:
     coughs: int | None = None
     onsets: tuple[int, ...] = ()
     score: float | None = None
+    is_cough: bool = False
     url: str = ""
 
 

@@ -20,8 +20,10 @@ from ingest.recordings.receiving import UploadReceipt, clean_name
 from ingest.recordings.uploads import Stored, check_sum, from_device, reply_to
 from ingest.sensors.formats.inventory import may_hold_readings
 from ingest.sensors.receiving import receive_any
+from studyapp.erasure.tombstones import was_erased
+from studyapp.errors import Unwanted
 from studyapp.models import Role
-from studyapp.participants.enrollment import find_participant
+from studyapp.participants.enrollment import code_key, enroll, find_participant
 from studyapp.times import DateOrder
 from studyapp.web.access import signed_in, study_for
 from studyapp.web.api_base import validated
@@ -61,6 +63,11 @@ class PlanRequest(serializers.Serializer):
             )
         except ValueError:
             raise serializers.ValidationError("This must be a JSON list of names.") from None
+
+
+class NewParticipant(serializers.Serializer):
+    code = serializers.CharField(max_length=64)
+    time_zone = serializers.CharField(default="", allow_blank=True, max_length=64)
 
 
 class DeviceRecordings(APIView):
@@ -126,3 +133,18 @@ class UploadPlan(APIView):
             date_order=DateOrder(asked["date_order"]) if asked["date_order"] else None,
         )
         return Response(plan_dropped_files(planner, asked["names"], asked.get("table")))
+
+
+class UploadEnrollment(APIView):
+    @extend_schema(request=NewParticipant, responses={201: dict})
+    def post(self, request: Request, slug: str) -> Response:
+        """Enrolls someone whose code a dropped file has, for the upload page.
+
+        In a study with a consent text they begin in screening, so their files are quarantined.
+        """
+        study = study_for(signed_in(request), slug, Role.COORDINATOR)
+        asked = validated(NewParticipant, request)
+        if was_erased(study, "code", code_key(asked["code"])):
+            raise Unwanted(f"{asked['code']} had everything erased. Delete your copies.")
+        person = enroll(study, screening=study.consent_texts.exists(), **asked)
+        return Response({"id": person.pk, "code": person.code}, status=201)

@@ -77,7 +77,7 @@ def cut_recording(study: Study, recording: Recording, segments: list[Span]) -> N
 
 def cut_where_due() -> None:
     """Queue a cut for each study that has recordings whose embargo has ended."""
-    for study in Study.objects.all():
+    for study in Study.objects.filter(archived_at=None):
         uncut = study.recordings.filter(cut_with="", uploaded_at__lte=_embargoed_since(study))
         unfinished = study.jobs.filter(kind="recut", state__in=["waiting", "running", "failed"])
         if uncut.filter(state=Recording.State.READY).exists() and not unfinished.exists():

@@ -1,5 +1,6 @@
 """Whose each file dropped on the upload page is, worked out before any of them is sent."""
 
+import re
 from collections import Counter
 from contextlib import suppress
 from typing import Any
@@ -83,6 +84,11 @@ def _plan_dropped(planner: ImportPlanner, name: str) -> PlannedFile:
     # The first part of a name is the dropped folder, which may be a participant's.
     folder, _, rest = name.partition("/")
     plan = planner.from_names([rest or name], folder if rest else "")[0]
+    # Or that of someone not enrolled yet. Most folders with no digit are not a code.
+    if not (plan.code or planner.code) and rest and re.search(r"\d", folder):
+        guessed = planner.from_names([f"{folder}/{rest.rpartition('/')[2]}"])[0]
+        plan = guessed if guessed.code == folder else plan
+    plan.error = plan.error.replace(f"{plan.name}: ", f"{clean_name(name)}: ", 1)
     plan.name = clean_name(name)
     return plan
 
@@ -115,6 +121,7 @@ def _describe(plan: PlannedFile) -> dict[str, Any]:
         "participant": plan.code,
         "started_at": start.moment.isoformat() if from_table and start and start.moment else "",
         "error": plan.error,
+        "error_code": plan.error_code,
         "lacks_time": plan.lacks_time,
         "may_hold_time": plan.is_open and plan.name.lower().endswith(TAGGED),
     }

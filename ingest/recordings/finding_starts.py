@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from ingest.audio.stated_times import StatedTime, Tags, read_tags
 from ingest.models import Recording
+from studyapp.date_text import day_text
 from studyapp.errors import Refusal
 from studyapp.file_times.names import NamedTime, UnsafeGuess, read_name
 from studyapp.models import Study
@@ -41,6 +42,14 @@ class StartTime(_MomentAndSource):
 
 class NoStartTime(Refusal):
     """A refusal of a file for which no start time was given or found."""
+
+    code = "no_start_time"
+
+
+class UntrustedFileTime(NoStartTime):
+    """The same, for a file that has a time inside it which nobody has said to trust."""
+
+    code = "untrusted_file_time"
 
 
 @dataclass(frozen=True)
@@ -77,15 +86,15 @@ def find_start(
     except NoStartTime as lack:
         if undated:
             return StartTime(None, Source.UNKNOWN)
-        raise NoStartTime(f"{name}: it has no start time. {lack}") from None
+        raise type(lack)(f"{name}: it has no start time. {lack}") from None
     except Refusal as refusal:
         raise Refusal(f"{name}: {refusal}") from None
 
 
 def _found(name: str, zone: ZoneInfo, rules: StartRules, tags: Tags) -> StartTime:
     advice = (
-        "Give started_at, put the time in the name, like 20260302T080000Z.wav, "
-        "or give the study a name pattern (--name-pattern)."
+        "Give its start time, put the time in its name, like 20260302T080000Z.wav, "
+        "or give the study a name pattern."
     )
     try:
         named = read_name(name, zone, rules.name_patterns)
@@ -98,10 +107,9 @@ def _found(name: str, zone: ZoneInfo, rules: StartRules, tags: Tags) -> StartTim
     if named:
         return _from_name(name, named, zone, rules.phone or tags.phone, tags)
     if stated:
-        advice = (
+        raise UntrustedFileTime(
             f"By {stated.origin} it began at {_shown(stated.written)}, but that can be when it "
-            "was edited or copied. If it is right, trust the time inside the file "
-            f"(--time-from-file, or the study's settings). {advice}"
+            "was edited or copied. If it is right, use the time inside the file. " + advice
         )
     raise NoStartTime(advice)
 
@@ -144,4 +152,4 @@ def _from_name(name: str, named: NamedTime, zone: ZoneInfo, phone: str, tags: Ta
 
 def _shown(written: datetime) -> str:
     zone = written.tzname() if written.tzinfo else "local time"
-    return f"{written:%Y-%m-%d %H:%M:%S} {zone}"
+    return f"{day_text(written)}, {written:%H:%M:%S} {zone}"

@@ -12,7 +12,7 @@ from ingest.recordings.finding_starts import NoStartTime, StartRules, StartTime,
 from ingest.recordings.receiving import clean_name
 from ingest.sensors.formats.inventory import may_hold_readings
 from studyapp.erasure.tombstones import was_erased
-from studyapp.errors import Refusal
+from studyapp.errors import Refusal, UnknownParticipant
 from studyapp.models import Participant, Study
 from studyapp.participants.enrollment import (
     by_code,
@@ -48,6 +48,8 @@ class PlannedFile:
     lacks_time: bool = False
     # Its owner is known and no table gives its start, so what is inside it may yet change that.
     is_open: bool = False
+    # The `code` of the refusal that `error` came from, if it came from one.
+    error_code: str = ""
 
 
 class ImportPlanner:
@@ -111,6 +113,7 @@ class ImportPlanner:
             row = re.match(r"Row \d+: ", plan.error)
             settled = self._plan(plan.name, plan.code, file=file, phone=phone)
             plan.start, plan.lacks_time = settled.start, settled.lacks_time
+            plan.error_code = settled.error_code
             plan.error = settled.error and (row[0] if row else "") + settled.error
 
     def participant(self, code: str) -> Participant:
@@ -143,7 +146,7 @@ class ImportPlanner:
                 file=file,
             )
         except Refusal as refusal:
-            plan.error = str(refusal)
+            plan.error, plan.error_code = str(refusal), refusal.code
             plan.lacks_time = isinstance(refusal, NoStartTime)
         return plan
 
@@ -157,9 +160,9 @@ class ImportPlanner:
             return participant.zone
         if was_erased(self.study, "code", code_key(code)):
             raise Refusal(f"{name}: {code} had everything erased. Delete your copy.")
-        if not self.may_enroll:
-            raise Refusal(f"{name}: nobody with the code {code!r} is enrolled.")
         checked_code(code)
+        if not self.may_enroll:
+            raise UnknownParticipant(f"{name}: nobody with the code {code!r} is enrolled.")
         return ZoneInfo(self.study.time_zone)
 
     def _from_name(self, name: str, folder: str) -> PlannedFile:

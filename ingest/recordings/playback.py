@@ -23,6 +23,7 @@ from studyapp.models import AuditEntry, Study
 from studyapp.web.access import signed_in
 
 CONTEXT = RATE
+LONGEST_PART = 300 * RATE
 ONE_SITTING = timedelta(minutes=10)
 
 
@@ -92,6 +93,16 @@ def audible_reader(
             return samples
 
         yield read
+
+
+def parts_of(recording: Recording) -> list[Span]:
+    """Divide a recording into parts that are short enough to send whole.
+
+    They are equal, so that a recording just over the limit leaves no sliver.
+    """
+    count = -(-recording.samples // LONGEST_PART)
+    edges = [recording.samples * part // max(count, 1) for part in range(count + 1)]
+    return list(map(Span, edges, edges[1:]))
 
 
 def log_listening(request: HttpRequest, recording: Recording, action: str = "play") -> None:

@@ -67,7 +67,7 @@ def process_recording(job: Job) -> None:
 
 def _analyse(study: Study, recording: Recording) -> DecodedRecording:
     meter = PowerMeter()
-    if recording.is_filtered:  # It was held after it was decoded.
+    if recording.is_filtered:  # It was quarantined after it was decoded.
         with default_storage.open(recording.audio_key) as audio:
             for block in lossless.read_blocks(audio):
                 meter.feed(block)

@@ -40,7 +40,7 @@ def reason_to_quarantine(recording: Recording) -> str:
 def quarantine_message(closed: ClosedPeriod) -> str:
     """Return the sentence that tells a coordinator why a file is quarantined."""
     reason = f"for part of it {closed.reason}" if closed.final else closed.reason
-    return f"It is held, since {reason}."
+    return f"It is quarantined, since {reason}."
 
 
 def stopped_files(participant: Participant) -> list[File]:
@@ -56,9 +56,20 @@ def release(file: File, by: User) -> None:
     """Let a quarantined file in, at a coordinator's decision."""
     file.released = True
     if isinstance(file, Recording) and reason_to_quarantine(file):
-        raise Conflict(f"{file.name} runs into a time that the participant closed. Delete it.")
+        raise Conflict(
+            "It runs into a time that the participant closed, so it can only be removed."
+        )
     audit.record(file.study, by, "release", f"{file.kind} {file.pk}", about=file.participant_id)
     _let_in(file)
+
+
+@transaction.atomic
+def retry_failed(recording: Recording, by: User) -> None:
+    """Process a failed recording again, at a coordinator's decision."""
+    study, subject = recording.study, f"recording {recording.pk}"
+    audit.record(study, by, "retry", subject, about=recording.participant_id)
+    study.jobs.filter(kind="ingest", subject=str(recording.pk), state=Job.State.FAILED).delete()
+    _let_in(recording)
 
 
 def reconsider_quarantined(participant: Participant) -> None:

@@ -92,7 +92,7 @@ def receive(
         if Participant.objects.filter(pk=participant.pk).exists():
             participant.refresh_from_db()
             reason = reason_to_quarantine(recording)
-            # Where no original is kept, even a held file is filtered first, and held after that.
+            # Where no original is kept, a file is filtered first, and quarantined after that.
             if reason and recording.study.speech_filter != Study.SpeechFilter.AT_INGEST:
                 recording.state, recording.error = Recording.State.HELD, reason
             recording.save()

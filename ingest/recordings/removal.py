@@ -15,6 +15,13 @@ from studyapp.server.storage import delete_on_commit
 @transaction.atomic
 def remove_recording(recording: Recording, by: User) -> None:
     """Delete a recording and its files. Later apps refuse if work would be lost with it."""
+    remove_without_recounting(recording, by)
+    recount(recording.participant)
+
+
+@transaction.atomic
+def remove_without_recounting(recording: Recording, by: User) -> None:
+    """Do the same, for a caller that removes many and then recounts each participant once."""
     recording.lock()
     jobs = recording.study.jobs.filter(kind="ingest", subject=str(recording.pk))
     if jobs.filter(state=Job.State.RUNNING).exists():
@@ -33,4 +40,3 @@ def remove_recording(recording: Recording, by: User) -> None:
     jobs.delete()
     recording.delete()
     recheck_overlaps(neighbours)
-    recount(recording.participant)

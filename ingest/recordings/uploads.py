@@ -21,7 +21,7 @@ class Stored(serializers.Serializer):
     sha256 = serializers.CharField()
     started_at = serializers.DateTimeField(allow_null=True)
     state = serializers.CharField()
-    error = serializers.CharField(help_text="Why it failed or is held.", allow_blank=True)
+    error = serializers.CharField(help_text="Why it failed or is quarantined.", allow_blank=True)
     recordings = serializers.IntegerField(help_text="For a ZIP, how many have come out of it.")
     warnings = serializers.ListField(child=serializers.CharField())
 

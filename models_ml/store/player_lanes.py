@@ -19,12 +19,13 @@ def lanes_of(recording: Recording) -> Iterator[Lane]:
     def describe(found: Detection) -> Item:
         label = labels().get(found.label_key)
         return Item(
-            label.name if label else found.label_key.replace("_", " ").capitalize(),
-            "Detected by the model",
+            label.name if label else found.label_key.replace("_", " "),
+            "Model",
             label.colour if label else "grey",
             found.coughs,
             tuple(found.onsets),
             found.score,
+            is_cough=found.label_key == COUGH,
         )
 
     yield Lane(DETECTIONS, recording.detections.all(), describe, coughs=Q(label_key=COUGH))

@@ -3,16 +3,20 @@
 import { ApiError, call, csrfToken } from "../studyapp/api.js";
 import { byId, element, formData, showProblem } from "../studyapp/dom.js";
 import { chosenFiles, droppedFiles } from "./dropped.js";
+import { offerToEnroll } from "./enroll_offer.js";
 
 const AT_ONCE = 3;
 const SENSOR_NAME = /accel|gyro|heart|pulse|batter|power_state|motion|sensor|(^|[^a-z])(acc|imu|hr)([^a-z]|$)/i;
 const form = byId("upload");
 const waiting = [];
-const counts = { sending: 0, stored: 0, repeated: 0, refused: 0, passedOver: 0 };
+const counts = { sending: 0, stored: 0, repeated: 0, refused: 0, skipped: 0 };
 // Sensor files and recordings that the server has taken, and may yet have something to say about.
 const unread = [];
 const undecoded = [];
+const quarantined = new Set();
 const ASK_EVERY_MS = 1000;
+
+const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 function findTable(files) {
   const tables = files.filter(({ name }) => /\.(csv|tsv|xlsx)$/i.test(name) && !SENSOR_NAME.test(name));
@@ -30,52 +34,75 @@ async function add(files) {
     participant: form.elements.participant.value,
     date_order: form.elements.date_order.value,
   };
-  const plan = await call("POST", form.dataset.plan, formData(fields));
+  // It is asked for again once someone is enrolled, since times are read in their zone.
+  const askForPlan = () => call("POST", form.dataset.plan, formData(fields));
+  const plan = await askForPlan();
   if (plan.absent.length) {
     showProblem(`The table lists files that were not dropped with it: ${plan.absent.slice(0, 20).join(", ")}${plan.absent.length > 20 ? "…" : "."}`);
   } else if (!plan.files.some(Boolean)) {
     showProblem("None of those files is a recording or sensor data.");
   }
-  plan.files.forEach((planned, index) => planned && start(addRow(files[index].file, planned), planned));
-  for (const { index, reason, plan: planned } of plan.passed_over) passOver(files[index], reason, planned);
+  const place = (index) => ({ file: files[index].file, index, askForPlan });
+  plan.files.forEach((planned, index) => planned && start(addRow(place(index), planned), planned));
+  for (const { index, reason, plan: planned } of plan.passed_over) {
+    skip(addRow(place(index), planned ?? { name: files[index].name }), reason, planned);
+  }
   pump();
 }
 
-function addRow(file, { name, participant = "", started_at = "" }) {
-  const cell = element("td");
-  const row = element("tr", {}, element("td", { className: "name" }, name), element("td", {}, participant), cell);
-  byId("rows").append(row);
-  return { cell, fields: { file, name, participant, started_at, from_table: Boolean(started_at) } };
+function addRow({ file, index, askForPlan }, { name, participant = "" }) {
+  const [owner, result, details] = [element("td", {}, participant), element("td"), element("td")];
+  byId("rows").append(element("tr", {}, element("td", { className: "name" }, name), owner, result, details));
+  return { owner, result, details, index, askForPlan, fields: { file, name } };
 }
 
-function start(upload, { error, lacks_time, may_hold_time }) {
-  if (!error || may_hold_time) queue(upload);
-  else if (lacks_time) refuse(upload, error, askTime(upload));
-  else refuse(upload, error);
+/** Fills in a row: a word for what became of the file, and the sentences and controls that go with it. */
+function show(upload, word, tone, ...details) {
+  upload.result.replaceChildren(element("span", { className: `tag ${tone}` }, word));
+  upload.details.replaceChildren(...details);
 }
 
-function passOver({ file, name }, reason, planned) {
-  const upload = addRow(file, planned ?? { name });
+function start(upload, { participant, started_at, error, error_code, lacks_time, may_hold_time }) {
+  Object.assign(upload.fields, { participant, started_at, from_table: Boolean(started_at) });
+  upload.owner.textContent = participant;
+  if (!error || may_hold_time) return queue(upload);
+  refuse(upload, error, lacks_time ? askTime(upload) : "");
+  if (error_code === "unknown_participant") offerToEnroll(participant, upload, planAgain);
+}
+
+/** Starts these uploads afresh. The server plans each drop that they came in once more. */
+async function planAgain(uploads) {
+  for (const askForPlan of new Set(uploads.map((upload) => upload.askForPlan))) {
+    const plan = await askForPlan();
+    for (const upload of uploads.filter((one) => one.askForPlan === askForPlan)) {
+      uploads.splice(uploads.indexOf(upload), 1);
+      counts.refused -= 1;
+      start(upload, plan.files[upload.index] ?? plan.passed_over.find(({ index }) => index === upload.index).plan);
+    }
+    pump();
+  }
+}
+
+function skip(upload, reason, planned) {
   const onclick = () => {
-    counts.passedOver -= 1;
+    counts.skipped -= 1;
     start(upload, planned);
     pump();
   };
-  counts.passedOver += 1;
-  upload.cell.append(`Passed over: ${reason}. `, planned ? element("button", { onclick }, "Send as sensor data") : "");
+  counts.skipped += 1;
+  show(upload, "Skipped", "", `${sentence(reason)}. `, planned ? element("button", { onclick }, "Send as sensor data") : "");
 }
 
 function queue(upload) {
   upload.progress = element("progress", { value: 0, ariaLabel: "Upload" });
-  upload.cell.className = "";
-  upload.cell.replaceChildren(upload.progress);
+  show(upload, "Sending", "running", upload.progress);
   waiting.push(upload);
 }
 
 function refuse(upload, reason, ...controls) {
   counts.refused += 1;
-  upload.cell.className = "refused";
-  upload.cell.replaceChildren(`${reason} `, ...controls);
+  // The row already names the file.
+  show(upload, "Not stored", "error", `${sentence(reason.replace(`${upload.fields.name}: `, ""))} `, ...controls);
 }
 
 function sendAgain(upload, fields = {}) {
@@ -103,8 +130,10 @@ function pump() {
   byId("results").hidden = !byId("rows").childElementCount;
   byId("summary").textContent =
     `${counts.stored} stored, ${counts.repeated} already there, ${counts.refused} not stored` +
-    (counts.passedOver ? `, ${counts.passedOver} passed over` : "") +
-    (left ? `, ${left} to go.` : ".");
+    (counts.skipped ? `, ${counts.skipped} skipped` : "") +
+    (left ? `, ${left} to go.` : ".") +
+    (quarantined.size ? ` Quarantined: ${quarantined.size}.` : "");
+  byId("verdict").className = `verdict ${left ? "" : counts.refused || quarantined.size ? "warning" : "good"}`;
 }
 
 async function send(upload) {
@@ -116,8 +145,8 @@ async function send(upload) {
     showStored(upload, response);
   } catch (error) {
     const controls = error.final ? [] : [element("button", { onclick: () => sendAgain(upload) }, "Try again")];
-    if (error.message.includes("it has no start time")) {
-      controls.push(askTime(upload, error.message.includes("--time-from-file")));
+    if (["no_start_time", "untrusted_file_time"].includes(error.code)) {
+      controls.push(askTime(upload, error.code === "untrusted_file_time"));
     }
     refuse(upload, error.message, ...controls);
   }
@@ -125,22 +154,23 @@ async function send(upload) {
   pump();
 }
 
-function showStored(upload, stored) {
-  const { kind, state, error, warnings, recordings } = stored;
-  const inside = recordings ? `Recordings stored from it: ${recordings}.` : "";
-  const text = state === "held" ? "Held" : upload.outcome === "stored" ? "Stored" : "Already there";
-  if (kind === "recording") {
-    const href = `${form.dataset.recordings}${stored.id}/`;
-    upload.cell.replaceChildren(element("a", { href }, text), ` ${error} ${warnings.join(" ")}`);
-    if (state === "waiting") undecoded.push({ upload, sha256: stored.sha256 });
-  } else if (state === "failed") {
+function showStored(upload, { id, sha256, kind, state, error, warnings, recordings }) {
+  const isAudio = kind === "recording";
+  const inside = !isAudio && recordings ? `Recordings stored from it: ${recordings}.` : "";
+  // A quarantined file's reason is among its warnings too.
+  const remarks = [...new Set([sentence(error), inside, ...warnings])].filter(Boolean).join(" ");
+  const link = isAudio ? element("a", { href: `${form.dataset.recordings}${id}/` }, "Open the recording") : "";
+  if (state === "failed") {
     counts[upload.outcome] -= 1;
-    refuse(upload, `Not all of it could be read, so keep your copy: ${error} ${inside} ${warnings.join(" ")}`);
+    refuse(upload, `Not all of it could be read, so keep your copy. ${remarks}`, link);
+  } else if (state === "held") {
+    quarantined.add(upload);
+    show(upload, "Quarantined", "warning", `${remarks} `, link);
   } else {
-    const doing = state === "waiting" ? "Reading it…" : error;
-    upload.cell.replaceChildren(`${text}, as sensor data. ${doing} ${inside} ${warnings.join(" ")}`);
-    if (state === "waiting") unread.push({ upload, sha256: stored.sha256 });
+    const doing = isAudio ? "" : state === "waiting" ? "Reading it as sensor data… " : "It is sensor data. ";
+    show(upload, upload.outcome === "stored" ? "Stored" : "Already there", "good", `${doing}${remarks} `, link);
   }
+  if (state === "waiting") (isAudio ? undecoded : unread).push({ upload, sha256 });
 }
 
 async function askAfterUnread() {

@@ -6,6 +6,7 @@ export class ApiError extends Error {
   constructor(status, body) {
     super(explain(status, body));
     this.status = status;
+    this.code = body?.code ?? "";
   }
 
   get signedOut() {

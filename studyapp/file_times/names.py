@@ -104,7 +104,7 @@ def _with_two_digit_year(match: re.Match[str], zone: ZoneInfo) -> NamedTime | No
         choices = " or ".join(f"{one} for {day.day} {day:%B %Y}" for one, day in readings.items())
         raise UnsafeGuess(
             f"{match[0]} in its name is not sure to be a date and time. If it is, give the "
-            f"study a name pattern (--name-pattern): {choices}."
+            f"study a name pattern: {choices}."
         )
     text = match.string
     found = _completed(Matched(written, text[: match.start()], text[match.end() :]), zone)

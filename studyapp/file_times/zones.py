@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from studyapp.errors import Refusal
 
-WAY_OUT = "Rename it, give started_at, or give the study a name pattern (--name-pattern)."
+WAY_OUT = "Rename it, give its start time, or give the study a name pattern."
 ABBREVIATIONS = frozenset(
     """ACDT ACST ADT AEDT AEST AKDT AKST ART AST AWST BRT BST CAT CDT CEST CET CLT COT CST EAT EDT
     EEST EET EST GST HKT HST ICT IDT IRST IST JST KST MDT MESZ MEZ MSK MST MYT NDT NPT NST NZDT

@@ -24,7 +24,7 @@ def status_of(refusal: Refusal) -> int:
 def api_response(error: Exception, context: dict[str, Any]) -> Response | None:
     """Turn a Refusal into a reply. It is REST framework's exception handler."""
     if isinstance(error, Refusal):
-        return Response({"detail": str(error)}, status=status_of(error))
+        return Response({"detail": str(error), "code": error.code}, status=status_of(error))
     return exception_handler(error, context)
 
 

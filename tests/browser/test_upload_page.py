@@ -62,14 +62,27 @@ def test_the_page_names_what_it_passes_over_and_what_the_server_could_not_read(d
     desk.page.get_by_role("button", name="Send as sensor data").click()
     desk.page.get_by_role("button", name="Use the time inside the file").click()
     for name, said in [
-        ("notes.pdf", "Passed over: it is neither audio nor a table"),
+        ("notes.pdf", "It is neither audio nor a table"),
         ("strap.csv", "left out: 1 of 3"),
         ("strap.csv", "Passed over the columns rr"),
-        ("gyro.csv", "keep your copy: the gyroscope reaches 250"),
+        ("gyro.csv", "keep your copy. The gyroscope reaches 250"),
     ]:
         expect(desk.page.get_by_role("row").filter(has_text=name)).to_contain_text(
             said, timeout=60_000
         )
-    summary = "2 stored, 0 already there, 1 not stored, 1 passed over."
+    summary = "2 stored, 0 already there, 1 not stored, 1 skipped."
     expect(desk.page.locator("#summary")).to_have_text(summary)
     assert stored(desk) == [("P1/take.wav", "2026-04-01T08:00", "file")]
+
+
+def test_an_unknown_code_is_enrolled_and_its_files_go_with_times_in_its_zone(desk, tmp_path):
+    desk = desk(room(1))
+    put(tmp_path, "P7/2026-04-01 09-00-00.wav", "P7/2026-04-01 10-00-00.wav")
+    desk.open("recordings/upload/")
+    drop(desk.page, tmp_path / "P7")
+    expect(desk.page.locator("#unknown")).to_contain_text("2 files")
+    desk.page.get_by_label("Their time zone").select_option("Asia/Tokyo")
+    desk.page.get_by_role("button", name="Enroll P7 and upload").click()
+    expect(desk.page.locator("#summary")).to_have_text("2 stored, 0 already there, 0 not stored.")
+    expect(desk.page.locator("#unknown")).to_be_hidden()
+    assert sorted(start for _, start, _ in stored(desk)) == ["2026-04-01T00:00", "2026-04-01T01:00"]

@@ -176,7 +176,7 @@ def _placed(
         return found.streams
     if start is None:
         raise Refusal(
-            f"{name}: its times count from zero, or its clock was not set. Give started_at, "
+            f"{name}: its times count from zero, or its clock was not set. Give its start time, "
             "put the start in its name, or for phyphox send the whole ZIP."
         )
     zero = first if abs(first) > SOON_AFTER_ZERO else 0

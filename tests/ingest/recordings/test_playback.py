@@ -32,11 +32,3 @@ def test_ranges(lab, header, status, part):
     address = lab.annotator.tasks()[0]["audio_url"]
     reply = lab.annotator.get(address, headers={"Range": header})
     assert (reply.status_code, reply.content) == (status, lab.annotator.get(address).content[part])
-
-
-def test_the_page_draws_kept_stretches_where_they_are_a_part_at_a_time(lab):
-    recording = lab.record(room(400, [(301.25, 308.75)]))
-    address = f"{lab.url}recordings/{recording.pk}/"
-    assert 'class="kept"' not in lab.researcher.get(address).text
-    ((_, left, width),) = lab.researcher.get(f"{address}?page=2").context["picture"].segments()
-    assert (left, width) == pytest.approx((600, 60), abs=0.5)

@@ -114,7 +114,7 @@ def test_midnight_and_the_repeated_hour_are_told_by_what_follows_the_time():
         ("150326_080000.wav", "%d%m%y_%H%M%S for 15 March 2026"),
         ("020326_080000.wav", "%m%d%y_%H%M%S for 3 February 2026"),
         ("260302_0012.MP3", "not sure to be a date and time"),
-        ("20260302_0001.wav", "no start time.*--name-pattern"),
+        ("20260302_0001.wav", "no start time.*name pattern"),
     ],
 )
 def test_what_cannot_be_read_in_a_name_is_refused(name, cause):
@@ -184,7 +184,7 @@ def test_a_recorders_own_stamp_gives_the_start_or_its_zone(name, data):
     ids=["bwf", "bwf with other separators", "mp4", "android, stamped at its end"],
 )
 def test_a_time_that_an_editor_may_have_written_is_quoted_and_used_only_when_trusted(data):
-    with pytest.raises(Refusal, match=r"2026-03-02 (13|08):00:00.*--time-from-file"):
+    with pytest.raises(Refusal, match=r"2 Mar 2026, (13|08):00:00.*use the time inside the file"):
         start_of("take", data)
     assert start_of("take", data, trusts_file_times=True) == ("03-02 13:00:00", "file", "")
 
