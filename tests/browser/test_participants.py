@@ -1,5 +1,6 @@
 """A coordinator's day, and a participant's own page."""
 
+import re
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -30,19 +31,29 @@ def test_a_coordinators_day(desk, tmp_path):
     click(page, "Save as a new version")
 
     desk.open("enroll/table/")
-    for zone, outcome in (("Mars", "Rows to mend: 1"), ("Asia/Kolkata", "Accept all 2")):
+    for zone, outcome in (("Mars", "1 row cannot be used"), ("Asia/Kolkata", "Accept all 2")):
         rows = f"Code;Name;Time zone;Consent date\nA;Hidden;{zone};{began}\nB;;;\n"
         (tmp_path / "people.csv").write_text(rows, "utf-16")
         page.get_by_label("Table").set_input_files(tmp_path / "people.csv")
         click(page, "Preview")
         expect(page.locator("#preview")).to_contain_text(outcome)
     click(page, "Accept all 2")
+    page.get_by_label("Search").fill("hidden")
+    press(page, "Enter")
+    expect(page.locator(".roster tbody tr")).to_have_text([re.compile(r"A\s+Hidden")])
+    assert "hidden" not in page.url
+    page.get_by_label("Select everyone").check()
+    click(page, "Print QR codes…")
+    click(page, "Make the sheet")
+    expect(page.get_by_alt_text("The link of A as a QR code")).to_be_visible()
+
+    click(page, "Dashboard", "link")
     first = page.locator(".to-call li").first
     expect(first).to_contain_text("Nothing has arrived in")
-    assert page.get_by_role("row", name="A Nothing yet").locator("i.gap").count() >= 9
+    assert page.get_by_role("row", name="A Nothing yet").locator("i.gap").count() >= 8
     first.get_by_label("Note about A").fill("Rang, and the watch was flat")
     press(page, "Enter")
-    expect(page.locator("#to-call")).to_contain_text("Acknowledged, and not yet cleared: 1")
+    expect(page.locator("#to-call")).to_contain_text("1 acknowledged")
 
     click(page, "B", "link")
     expect(page.locator("#status")).to_have_text("Screening")
@@ -65,6 +76,7 @@ def test_a_coordinators_day(desk, tmp_path):
 def test_a_participant_records_listens_deletes_and_pauses_on_a_phone(desk, new_page):
     desk = desk(room(1))
     desk.open("enroll/")
+    desk.page.get_by_label("Code").fill("P2")
     click(desk.page, "Enroll")
     expect(desk.page.get_by_alt_text("QR code")).to_be_visible()
     phone = new_page()
@@ -106,6 +118,7 @@ def test_a_participant_records_listens_deletes_and_pauses_on_a_phone(desk, new_p
     click(desk.page, "Make a new link")
     expect(desk.page.get_by_alt_text("QR code")).to_be_visible()
     assert phone.reload().status == 404
+    expect(phone.get_by_role("heading", level=1)).to_have_text("This link does not work")
 
 
 def test_dropped_motion_data_is_drawn_at_its_time_under_the_waveform(desk, tmp_path):

@@ -99,7 +99,7 @@ def test_each_flag_is_raised_by_its_cause_and_clears_itself(lab):
     sensors("battery", "time,battery", ["12"], 1)
     sensors("failed", "time,battery", ["much"], 1)
     raised = flags(lab)
-    expected = "clipping clock dead silent unworn battery ending little failed"
+    expected = "silent clipping clock dead unworn battery ending little failed"
     assert list(raised.values()) == [[kind] for kind in expected.split()]
 
     for ago in (1, 2, 3):
@@ -138,7 +138,8 @@ def test_an_acknowledged_flag_drops_down_and_comes_back_if_it_happens_again(lab)
     lab.record(code="A", started_at=timezone.now().isoformat())
     assert list(flags(lab)) == ["B"]
     Arrivals.objects.update(last_upload=days_ago(3))
-    assert list(flags(lab)) == ["A", "B"]
+    assert flags(lab)["A"] == ["silent"]
+    assert lab.participant("A").flags.get().acknowledgement is None
 
 
 def test_the_digest_goes_once_a_day_and_names_nobody(lab, settings, mailoutbox, monkeypatch):

@@ -55,7 +55,7 @@ def test_from_screening_to_completed(lab):
     for status in ("active", "paused", "active", "completed"):
         page = act(lab, "status", status=status).text
         assert lab.export("participants")[0]["status"] == status
-    assert "Version 1, given on 2026-03-01 and taken by the study nurse" in page
+    assert "Version 1</strong>, given on 1 Mar 2026 and taken by the study nurse" in page
     assert "have not consented to the" in page
     assert person.contacts.filter(kind="status").count() == 5
     assert send(lab, timezone.now()).json()["state"] == "held"
@@ -69,7 +69,7 @@ def test_a_file_from_outside_the_dates_is_held_until_they_change_or_it_is_releas
     recordings = lab.study.recordings.order_by("pk")
     assert [r.state for r in recordings.all()] == ["held", "ready", "ready", "held", "held"]
     assert not recordings.filter(state="held", clips__isnull=False).exists()
-    assert "Files held" in lab.coordinator.get(f"{lab.url}dashboard/").text
+    assert "went into quarantine" in lab.coordinator.get(f"{lab.url}dashboard/").text
 
     act(
         lab,
