@@ -11,10 +11,9 @@ from ingest.adherence.activity import activities
 from ingest.adherence.days import LONG_AGO, latest_day
 from ingest.adherence.grid import ROWS_AT_FIRST, Grid
 from ingest.adherence.timeline import Timeline
-from ingest.models import Clip, DailyTotal, Recording
+from ingest.models import DailyTotal, Recording
 from ingest.portal.takes import PAGE_DEVICE
 from ingest.recordings.quarantine import stopped_files
-from ingest.recordings.start_times import made_at_once
 from ingest.sensors.formats.sensor_logger import is_microphone, place_of
 from studyapp.models import Participant, Study
 from studyapp.participants.activity import Activity
@@ -86,11 +85,6 @@ def sensor_warnings_of(participant: Participant) -> object:
     files = participant.sensor_files.order_by("-pk")
     # Nearly every ZIP has something passed over, which must not crowd the warnings out.
     return [*files.exclude(warning="")[:10], *files.filter(warning="").exclude(passed_over="")[:5]]
-
-
-@register.simple_tag
-def recordings_during(clip: Clip) -> object:
-    return made_at_once(clip.recording, clip.span)
 
 
 @register.filter

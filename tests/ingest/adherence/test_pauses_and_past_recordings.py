@@ -112,7 +112,7 @@ def test_past_recordings_open_where_they_are_and_miss_nothing_with_adherence_off
     for page in pages():
         words = ('class="gap"', "turn adherence off", "expected", "Expected", "ast 7 days")
         assert [word for word in words if word in page] == []
-        assert day_text(spring - timedelta(5)) in page
+    assert f"?day={spring.date()}" in Client().get(own).text
     assert flags(lab) == {}
     monkeypatch.setattr("studyapp.flags.digest.HOUR", 0)
     lab.coordinator.post("/account/", {"email": "desk@example.org"})
