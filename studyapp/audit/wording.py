@@ -45,6 +45,7 @@ ACTIONS = {
     "search by name": "Searched by name",
     "send work back": "Sent answers back",
     "set control arm": "Chose the control arm",
+    "set period": "Set a period",
     "set precision": "Set the precision goal",
     "sign in": "Signed in",
     "turn two-step off": "Turned two-step sign-in off",
@@ -64,7 +65,7 @@ def action_in_words(action: str) -> str:
 
 def details_in_words(action: str, subject: str) -> str:
     """Return an entry's details, with a line for each setting that was changed."""
-    if action == "change settings":
+    if action in ("change settings", "lock model"):
         changes = re.split(rf", (?=(?:{'|'.join(SETTINGS)})(?:=|,|$))", subject)
         return "\n".join(map(_setting_in_words, changes))
     return ", ".join(map(_option_in_words, subject.split(", ")))

@@ -8,6 +8,7 @@ folder in storage, so a new table or kind of file needs no line here.
 
 import secrets
 import shutil
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -25,6 +26,8 @@ from studyapp.models import AuditEntry, Erasure, Job, Study, User
 from studyapp.server.verification import keys_under
 
 ACTION = "delete study"
+# A large study takes hours, and other studies need the worker too.
+TURN_SECONDS = 300
 KEPT_FIELDS = {"id", "slug", "name", "time_zone", "created_at", "archived_at", "deleted_at"}
 
 
@@ -58,6 +61,7 @@ def delete_rows_and_files(erasure: Erasure, job: Job) -> None:
     # It could write a file after the folder was emptied. No further one starts: see `run`.
     if _other_jobs(study).filter(state=Job.State.RUNNING).exists():
         raise Postponed("Waiting for the study's other work to end")
+    turn_ends = time.monotonic() + TURN_SECONDS
     while participant := study.participants.first():
         job.report(f"Participants left to erase: {study.participants.count():,}")
         hooks.erase_recordings.run(erasure, participant)
@@ -65,6 +69,8 @@ def delete_rows_and_files(erasure: Erasure, job: Job) -> None:
             study.lock()
             participant.delete()
             erasure.count("participants", 1)
+        if time.monotonic() > turn_ends:
+            raise Postponed("Pausing briefly for other work")
     job.report("Deleting models, exports and settings")
     _delete_remaining_rows(study)
     _delete_folder(f"studies/{study.pk}")

@@ -196,7 +196,6 @@ SETTINGS_PAGE = [
                 "answers_required",
                 "Independent answers for every clip",
                 "In each stage. The team needs at least this many annotators.",
-                "answers",
             ),
             Setting(
                 "gold_share",

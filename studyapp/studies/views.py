@@ -42,7 +42,7 @@ def home(request: HttpRequest) -> HttpResponse:
     user = signed_in(request)
     roles: dict[Study, list[str]] = defaultdict(list)
     for membership in user.memberships.select_related("study").order_by("study__name", "pk"):
-        roles[membership.study].append(membership.role)
+        roles[membership.study].append(membership.get_role_display().lower())
     may_create, deletions = may_create_studies(user), list(deletions_seen_by(user))
     if len(roles) == 1 and not (may_create or deletions):
         return redirect("study", next(iter(roles)).slug)

@@ -175,6 +175,18 @@ def test_it_waits_for_running_work_and_no_more_starts(lab):
     assert list(keys_under()) == []
 
 
+def test_a_long_deletion_gives_way_between_participants(lab, monkeypatch):
+    monkeypatch.setattr("studyapp.erasure.whole_study.TURN_SECONDS", 0)
+    lab.participant("P1")
+    lab.participant("P2")
+    erasure, job = request_deletion(lab.study, None)
+    run(job.pk)
+    assert lab.study.participants.count() == 1
+    run_jobs()
+    erasure.refresh_from_db()
+    assert (erasure.counts["participants"], bool(erasure.done_at)) == (2, True)
+
+
 def test_the_demo_goes_in_one_step_from_the_first_page(lab):
     lab.set(is_demo=True)
     assert "Remove the demo" in lab.coordinator.get("/").text
