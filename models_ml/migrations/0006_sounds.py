@@ -58,8 +58,8 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         choices=[
-                            ("confirmed", "Confirmed by people"),
-                            ("rejected", "Rejected by people"),
+                            ("confirmed", "Confirmed"),
+                            ("rejected", "Rejected"),
                             ("of_another", "Someone else's"),
                         ],
                         max_length=10,

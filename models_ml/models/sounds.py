@@ -21,8 +21,8 @@ class Sound(SpanOfRecording):
     class Verdict(models.TextChoices):
         """What people said of a detection."""
 
-        CONFIRMED = "confirmed", "Confirmed by people"
-        REJECTED = "rejected", "Rejected by people"
+        CONFIRMED = "confirmed"
+        REJECTED = "rejected"
         OF_ANOTHER = "of_another", "Someone else's"
 
     study = models.ForeignKey(Study, models.CASCADE, db_index=False, related_name="sounds")

@@ -44,7 +44,7 @@ class Embeddings:
 
 
 def encodings_of(study: Study) -> list[Encoding]:
-    """Return those of the study's models that have an encoder: the active one's, then the newest."""
+    """Return the encodings of the study's models: the active one's, and then the newest first."""
     every = study.trained_models.order_by("-active", "-number").values_list("settings", flat=True)
     found = (
         Encoding(f"encoder-{settings['encoder'][:16]}", settings["front_end"]["hop"])

@@ -25,16 +25,16 @@ FOUND_BY = {
 }
 SOURCES = {
     "": ("Any", Q()),
-    "own": ("Not others", ~Q(source__in=OTHERS)),
-    "others": ("Others", Q(source__in=OTHERS)),
+    "own": ("Not someone else", ~Q(source__in=OTHERS)),
+    "others": ("Someone else", Q(source__in=OTHERS)),
     **{value: (str(text), Q(source=value)) for value, text in Source.choices},
     UNSTATED: ("Not stated", Q(source="")),
 }
 ORDERS = {
     "": ("Newest first", ("-at", "-pk")),
     "time": ("Oldest first", ("at", "pk")),
-    "-score": ("Highest score", ("-score", "-pk")),
-    "score": ("Lowest score", ("score", "pk")),
+    "-score": ("High scores first", ("-score", "-pk")),
+    "score": ("Low scores first", ("score", "pk")),
 }
 LOOKUPS = {
     "participant": "participant",
@@ -75,7 +75,7 @@ def _score(label: str, placeholder: str) -> forms.FloatField:
         required=False,
         min_value=0,
         max_value=1,
-        widget=forms.NumberInput({"step": "any", "class": "short", "placeholder": placeholder}),
+        widget=forms.NumberInput({"step": "any", "placeholder": placeholder}),
         error_messages=dict.fromkeys(("invalid", "min_value", "max_value"), refusal),
     )
 
@@ -108,12 +108,12 @@ class SoundFilters(forms.Form):
                 [("", "Any"), *((hour, f"{hour:02}:00") for hour in range(24))],
                 "An hour is a whole number from 0 to 23.",
             ),
-            "min_score": _score("Min. score", "0"),
-            "max_score": _score("Max. score", "1"),
+            "min_score": _score("Lowest score", "0"),
+            "max_score": _score("Highest score", "1"),
+            "sort": _one_of("Order", ORDERS),
             "recording": forms.IntegerField(
                 label="Recording", required=False, min_value=0, max_value=2**62
             ),
-            "sort": _one_of("Order", ORDERS),
         }
 
     def clean_participant(self) -> int | None:

@@ -29,15 +29,17 @@ class Gallery:
     coughs_only: bool
 
     @property
-    def parts(self) -> list[str]:
-        """The total, divided by who found the sounds and what people said of them."""
-        known = self.by_people + self.unchecked + self.confirmed + self.rejected
+    def by_model(self) -> int:
+        return self.total - self.by_people
+
+    @property
+    def verdicts(self) -> list[str]:
+        """The model's, divided by what people said of them."""
         counts = {
-            "marked or imported by people": self.by_people,
-            "found by the model and not yet checked": self.unchecked,
-            "found by the model and confirmed": self.confirmed,
-            "found by the model and rejected": self.rejected,
-            "found by the model but someone else's": self.total - known,
+            "confirmed by people": self.confirmed,
+            "rejected by people": self.rejected,
+            "someone else's": self.by_model - self.unchecked - self.confirmed - self.rejected,
+            "not checked yet": self.unchecked,
         }
         return [f"{count:,} {text}" for text, count in counts.items() if count]
 

@@ -1,11 +1,11 @@
 """Keeps the table of sounds up to date, a participant at a time, as the measures are kept."""
 
 from collections import defaultdict
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import Count, F, Min, Q, QuerySet
+from django.db.models import Count, F, Q, QuerySet
 from django.utils import timezone
 
 from annotation.queue.funnel import is_large
@@ -34,8 +34,8 @@ class Backlog(NamedTuple):
 
     # Participants whose sounds have never been listed.
     unlisted: int = 0
-    # The oldest listing that has been overtaken by a change.
-    since: datetime | None = None
+    # Those whose data has changed since.
+    changed: int = 0
 
 
 def list_sounds(participant: Participant) -> None:
@@ -67,7 +67,7 @@ def bring_up_to_date(study: Study) -> Backlog:
             list_sounds(participant)
         return Backlog()
     behind = outdated(study).aggregate(
-        unlisted=Count("pk", filter=Q(sound_listing=None)), since=Min("sound_listing__listed_at")
+        unlisted=Count("pk", filter=Q(sound_listing=None)), changed=Count("sound_listing")
     )
     if any(behind.values()) and not _recent_jobs(WHILE_LOOKED_AT).filter(study=study).exists():
         enqueue(sounds_job, study)

@@ -175,7 +175,7 @@ class Search:
             step.keep(Found(similarity, recording.pk, span.within(Span(0, recording.samples))))
 
     def _batches(self, start: Position) -> Iterator[tuple[int, list[Recording]]]:
-        """Yield the recordings from a position on, a few at a time, with their part of the order."""
+        """Yield the recordings from a position on, in batches, each with its part of the order."""
         for part in range(start.part, EVERYONE_ELSE + 1):
             column, at, past = (
                 ("sha256", "gte", "gt") if part == EVERYONE_ELSE else ("pk", "lte", "lt")

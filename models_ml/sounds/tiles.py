@@ -25,6 +25,7 @@ class Tile:
     label: Label | None
     # Why it can be neither seen nor heard: "Embargoed" or "Private".
     hidden_as: str = ""
+    is_partly_muted: bool = False
     # The stages that it waits in: review, or the quick check if it was sent there.
     waits_for: Sequence[str] = ()
     similarity: float | None = None
@@ -33,9 +34,7 @@ class Tile:
     def name(self) -> str:
         if self.sound is None:
             return "Not labelled"
-        return (
-            self.label.name if self.label else self.sound.label_key.replace("_", " ").capitalize()
-        )
+        return self.label.name if self.label else self.sound.label_key.replace("_", " ")
 
     @property
     def when(self) -> str:
@@ -118,5 +117,8 @@ def _as_they_stand(tiles: list[Tile]) -> list[Tile]:
             tile.hidden_as = "Embargoed"
         elif not without([span], private[recording.pk]):
             tile.hidden_as = "Private"
+        else:
+            shown = tile.place.shown
+            tile.is_partly_muted = any(one.overlap(shown) > 0 for one in private[recording.pk])
         tile.waits_for = waiting_stages(waiting[recording.pk], span.within(tile.place.shown))
     return tiles

@@ -109,8 +109,11 @@ def compare(
     """
 
     def precision(results: Results) -> float:
-        own = np.array([weights[clip] for clip in results.clips.tolist()]) if weights else None
-        return round(Curve.of(results.truth, results.scores, own).average_precision, 4)
+        own = np.array([weights[clip] if weights else 1 for clip in results.clips.tolist()])
+        if not (counted := own > 0).any():
+            return 0.0
+        curve = Curve.of(results.truth[counted], results.scores[counted], own[counted])
+        return round(curve.average_precision, 4)
 
     return precision(challenger.agreed_with(holder)), precision(holder.agreed_with(challenger))
 

@@ -22,7 +22,8 @@ def weights_by_clip(study: Study, results: Results) -> dict[int, float] | None:
 
     One that a model chose stands for itself. The random share and complete imports also stand for
     all that is unheard, and an excerpt of a lock's sample for the others of its weight. Where there
-    are both, they divide what is unheard by their sizes, so that it counts once.
+    are both, they divide what is unheard by their sizes, so that it counts once. An excerpt
+    that someone picked by hand stands for nothing, since people pick the active model's mistakes.
     """
     weights = dict.fromkeys(results.clips.tolist(), 1.0)
     coarse = study.queue.filter(stage=Stage.COARSE, purpose=Purpose.FIRST)
@@ -38,7 +39,8 @@ def weights_by_clip(study: Study, results: Results) -> dict[int, float] | None:
         weights[clip] += unheard / fair
     for clip, chance in sampled.items():
         weights[clip] += (1 / chance - 1) * len(sampled) / fair
-    return weights
+    hand_picked = study.clip_statuses.filter(hand_picked=True).values_list("pk", flat=True)
+    return weights | dict.fromkeys(weights.keys() & set(hand_picked), 0.0)
 
 
 def _chances(study: Study) -> dict[int, float]:

@@ -18,6 +18,8 @@ from studyapp.models import AuditEntry, Job
 from tests.benchmarks.scratch_site import recordings_at
 
 PEOPLE, DAYS, CLIPS_EACH, ANNOTATORS, HEARD = 16, 90, 10, 4, 0.023
+# One clip in so many has a detection. For coughs that is about three for each true episode.
+DETECTED = {"cough": 23, "throat_clearing": 37, "speech": 7}
 # Worked out from the clip's id, so that both databases get the same values.
 CHANCE = "((clip_id * {0}) % 1000003) / 1000003.0"
 
@@ -57,6 +59,9 @@ def _recordings(lab, person, count):
 
 def _clips(study, model):
     places = " UNION ALL ".join(f"SELECT {place} AS place" for place in range(CLIPS_EACH))
+    found = " UNION ALL ".join(
+        f"SELECT '{label}' AS label_key, {one_in} AS one_in" for label, one_in in DETECTED.items()
+    )
     statements = f"""
         INSERT INTO ingest_segment (recording_id, start, "end")
             SELECT id, 0, 1456000 FROM ingest_recording;
@@ -77,7 +82,9 @@ def _clips(study, model):
         INSERT INTO models_ml_scoring (recording_id, model_id, scored_at, is_current)
             SELECT id, {model.pk}, uploaded_at, TRUE FROM ingest_recording;
         INSERT INTO models_ml_detection (recording_id, start, "end", label_key, score)
-            SELECT id, 32000, 40000, 'cough', 0.9 FROM ingest_recording WHERE id % 7 = 0"""
+            SELECT recording_id, start + 32000, start + 40000, label_key,
+                0.5 + ((CAST(id AS BIGINT) * 618034) % 1000003) / 2000006.0
+            FROM ingest_clip JOIN ({found}) found ON id % one_in = 0"""
     with connection.cursor() as cursor:
         for statement in statements.split(";"):
             cursor.execute(statement)
@@ -131,7 +138,12 @@ def _answers(lab, annotators, count):
                 "label": cough,
             }
             Mark.objects.create(answer=marked[one.clip_id], **span)
-            Event.objects.create(recording_id=one.clip.recording_id, origin="annotation", **span)
+            Event.objects.create(
+                recording_id=one.clip.recording_id,
+                origin="annotation",
+                episode_start=span["start"],
+                **span,
+            )
         statuses += [
             ClipStatus(
                 clip_id=one.clip_id,
