@@ -9,7 +9,7 @@ DETECTORS = {
     "coughwatch": ("CoughWatch", "A small published neural network that judges whole clips."),
     "coughwatch-fusion": (
         "CoughWatch with motion",
-        "Also uses the wearer's movement, to ignore other people's coughs.",
+        "Uses movement to ignore other people's coughs. Tested only on generated motion.",
     ),
     "symdetector": ("SymDetector", "A published method that finds loud sounds, then sorts them."),
 }

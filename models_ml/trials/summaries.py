@@ -102,7 +102,7 @@ def draw_rates(study: Study, window: str, reader: str) -> dict[str, Any]:
         report.whole,
         is_locked=lock is not None,
         is_short_of_goal=bool(needed and needed.short),
-        unscored_s=methods.left_out["unscored"],
+        left_out=methods.left_out,
         members=report.by_participant,
     )
     verdicts = {"verdict": verdict}

@@ -1,5 +1,6 @@
 """A model's stored validation, read for a verdict: its figures, and how far they can be trusted."""
 
+import math
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
@@ -69,6 +70,13 @@ class Evidence:
     @property
     def is_accurate(self) -> bool:
         return all(one and one.low >= ACCURATE for one in (self.sensitivity, self.precision))
+
+    @property
+    def error_reach(self) -> float:
+        """The least half-width of the bias an hour, taking each miss and false alarm as Poisson."""
+        errors = self.marked + self.detected - 2 * self.matched
+        # One more than were seen, since none seen does not mean that there are none.
+        return 1.96 * math.sqrt(errors + 1) / self.recorded_hours
 
     def caveats(self) -> list[str]:
         """Return the sentences that say what the figures rest on, and what weakens them."""

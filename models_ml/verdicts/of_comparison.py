@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from models_ml.models import FEW_COUGHS
 from models_ml.training.takeover import MARGIN, is_better
-from models_ml.verdicts.verdict import Tone, Verdict, counted
+from models_ml.verdicts.verdict import Tone, Verdict, counted, sentence
 
 
 def comparison_verdict(sides: Sequence[tuple[str, Mapping[str, float]]], coughs: int) -> Verdict:
@@ -20,6 +20,7 @@ def comparison_verdict(sides: Sequence[tuple[str, Mapping[str, float]]], coughs:
         finding = f"{first} and {second} are within {MARGIN} of each other: {figures}."
     elif len(sides) > 2:
         finding = f"{first} did best in this test, ahead of {second}: {figures}."
+    finding = sentence(finding)
     basis = f"This rests on {counted(coughs, 'example')} with a cough"
     if coughs < FEW_COUGHS:
         return Verdict(finding, [f"{basis}, so any difference may well be chance."], Tone.WARNING)

@@ -17,16 +17,24 @@ from models_ml.verdicts.verdict import (
 from studyapp.templatetags.display import duration
 
 MOST_NAMED = 5
+SEE_WHY = Step(
+    "see under Rates which audio is waiting or left out", (), "See the rates", "measures"
+)
 
 
 def counts_verdict(
-    totals: Sequence[DayMeasure], models: Sequence[int], rising: Sequence[str], *, is_filtered: bool
+    totals: Sequence[DayMeasure],
+    models: Sequence[int],
+    rising: Sequence[str],
+    *,
+    is_filtered: bool,
+    has_recordings: bool,
 ) -> Verdict:
     """Sum up each participant's totals. `rising` has the codes of those who are in a rise now."""
     if not totals and is_filtered:
         return Verdict("Nothing was counted on these days.", step=Step("choose other days"))
     if not totals:
-        return Verdict("No audio has been counted yet.", step=UPLOAD)
+        return Verdict("No audio has been counted yet.", step=SEE_WHY if has_recordings else UPLOAD)
     seconds, episodes = sum(one.recorded_s for one in totals), sum(one.episodes for one in totals)
     finding = (
         f"{'On the chosen days' if is_filtered else 'So far'} the count is "

@@ -9,6 +9,7 @@ from models_ml.verdicts.of_validation import LOCK, REPORT
 from models_ml.verdicts.situation import Situation
 from models_ml.verdicts.verdict import (
     UPLOAD,
+    WAIT,
     Step,
     Tone,
     Verdict,
@@ -30,7 +31,8 @@ RESEARCHERS = [Role.RESEARCHER]
 def models_verdict(now: Situation) -> Verdict:
     """Judge the active model, and say what to do next."""
     if now.active is None:
-        return Verdict("The starter model goes to work when a recording arrives.", step=UPLOAD)
+        finding = "There is no model yet. The starter goes to work on the first recording."
+        return Verdict(finding, step=WAIT if now.has_recordings else UPLOAD)
     verdict = accuracy_of(now.active, now.evidence)
     notes, step = _next(now, now.active)
     if now.locked and now.locked != now.active:
@@ -63,10 +65,13 @@ def _by_episodes(name: str, evidence: Evidence) -> Verdict:
             f"with {counted(wrong, 'false alarm')}, in people it was not trained on."
         )
         return Verdict(finding, evidence.caveats(), Tone.WARNING)
+    ends = in_100(found.low), in_100(found.high)
+    finds = f"found {in_100(found.value)} of every 100 cough episodes{interval(*ends, 0)}"
+    if found.value == 1:
+        finds = f"found every cough episode in its test (95% interval {ends[0]}% to 100%)"
     finding = (
-        f"{name} finds {in_100(found.value)} of every 100 cough episodes"
-        f"{interval(in_100(found.low), in_100(found.high), 0)}, with {decimal(false.value)} false "
-        f"alarms an hour{interval(false.low, false.high)}, in people it was not trained on."
+        f"{name} {finds}, with {decimal(false.value)} false alarms an hour"
+        f"{interval(false.low, false.high)}, in people it was not trained on."
     )
     caveats = evidence.caveats()
     if wrong:

@@ -1,13 +1,15 @@
 """Says what the study's rate is, or a participant's, and whether it can be reported."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from models_ml.sampling.cells import CAUSES
 from models_ml.sampling.estimate import Basis, Estimate
 from models_ml.trials.figures import Window
 from models_ml.trials.report import RateRow
 from models_ml.verdicts.of_validation import LOCK
 from models_ml.verdicts.verdict import (
     UPLOAD,
+    WAIT,
     Step,
     Tone,
     Verdict,
@@ -37,13 +39,17 @@ def rate_verdict(
     *,
     is_locked: bool,
     is_short_of_goal: bool = False,
-    unscored_s: float = 0,
+    left_out: Mapping[str, float] | None = None,
     members: Sequence[RateRow] = (),
 ) -> Verdict:
-    """Judge the rate of a participant, or of the whole study, whose `members` are their rows."""
-    rate = row.episodes
+    """Judge the rate of a participant, or of the whole study, whose `members` are their rows.
+
+    `left_out` has the seconds of audio that do not count, by cause.
+    """
+    rate, causes = row.episodes, [cause for cause, seconds in (left_out or {}).items() if seconds]
+    is_waiting = "unscored" in causes
     if rate is None:
-        return _no_rate(row, unscored_s)
+        return _no_rate(row, causes)
     whose = f"{row.participant.code}'s average" if row.participant else "the study's rate"
     figure = f"{whose} is {decimal(rate.estimate)} cough episodes an hour{WHEN[row.window]}"
     figure += interval(rate.low, rate.high)
@@ -61,7 +67,7 @@ def rate_verdict(
         caveats.append(
             f"Of the {len(rated):,} rates by participant, {short:,} cannot be reported yet."
         )
-    if unscored_s:
+    if is_waiting:
         caveats.append("Some audio is under embargo or not scored yet, and is not in this rate.")
     finding = f"Corrected by listening, {figure}."
     if is_short_of_goal:
@@ -69,7 +75,7 @@ def rate_verdict(
         return Verdict(finding, caveats, Tone.PLAIN, LISTEN)
     if row.participant:
         return Verdict(finding, caveats)
-    return Verdict(finding, caveats, Tone.PLAIN if short or unscored_s else Tone.GOOD, EXPORT)
+    return Verdict(finding, caveats, Tone.PLAIN if short or is_waiting else Tone.GOOD, EXPORT)
 
 
 def _scope(rate: Estimate) -> str:
@@ -81,14 +87,17 @@ def _scope(rate: Estimate) -> str:
     )
 
 
-def _no_rate(row: RateRow, unscored_s: float) -> Verdict:
+def _no_rate(row: RateRow, causes: Sequence[str]) -> Verdict:
     if row.figures.recorded_s and row.window == Window.WHOLE_DAY:
         needs = "It needs 5 minutes of audio awake, and 5 minutes asleep."
         return Verdict("There is too little audio for a 24-hour rate.", [needs])
     if row.figures.recorded_s:
         finding = f"There is too little audio for a rate{WHEN[row.window]}."
         return Verdict(finding, ["A rate needs 5 minutes of audio."], step=UPLOAD)
-    if unscored_s:
+    if "unscored" in causes:
         finding = "There is no rate yet, because the audio is under embargo or not scored yet."
-        return Verdict(finding, step=Step("come back later: it is counted automatically"))
+        return Verdict(finding, step=WAIT)
+    if causes and row.window in (Window.RECORDED, Window.WHOLE_DAY):
+        why = [f"Why: {'; '.join(CAUSES[cause].lower() for cause in causes)}."]
+        return Verdict("There is no rate, because all the audio was left out.", why, Tone.WARNING)
     return Verdict(f"No audio has been counted{WHEN[row.window]} yet.", step=UPLOAD)

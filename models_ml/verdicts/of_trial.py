@@ -45,16 +45,16 @@ def change_verdict(report: Report, *, is_locked: bool, goal_is_for_each: bool) -
     """
     found = [
         (
-            f"In {row.period}, the rate of episodes in {row.arm} was",
-            f"times that in {row.control_arm}, each relative to its own baseline",
+            f"In the period “{row.period}”, the arm “{row.arm}” had",
+            f"times the episode rate of “{row.control_arm}”, each relative to its baseline",
             row.against_control["episodes"],
         )
         for row in report.by_arm
         if "episodes" in row.against_control
     ] or [
         (
-            f"In {row.period}, participants' rate of episodes was",
-            "times their baseline",
+            f"In the period “{row.period}”, participants had",
+            "times their baseline episode rate",
             row.changes["episodes"],
         )
         for row in report.by_period

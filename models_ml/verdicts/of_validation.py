@@ -4,6 +4,7 @@ from annotation.quality.statistics import ValueWithInterval
 from models_ml.verdicts.evidence import ACCURATE, AMPLE_EPISODES, AMPLE_PARTICIPANTS, Evidence
 from models_ml.verdicts.verdict import (
     UPLOAD,
+    WAIT,
     Step,
     Tone,
     Verdict,
@@ -31,15 +32,23 @@ LOCK = Step(
     "measures",
     "#lock",
 )
-REPORT = Step("report the rates that listening corrects", (), "See the rates", "measures")
+REPORT = Step(
+    "see whether the corrected rates are ready to report", (), "See the rates", "measures"
+)
 
 
 def validation_verdict(
-    number: int | None, evidence: Evidence | None, *, is_locked: bool, is_running: bool = False
+    number: int | None,
+    evidence: Evidence | None,
+    *,
+    is_locked: bool,
+    is_running: bool = False,
+    has_recordings: bool = True,
 ) -> Verdict:
     """Judge the validation of the active model, whose `number` is None if there is none yet."""
     if number is None:
-        return Verdict("There is no model to validate until a recording arrives.", step=UPLOAD)
+        step = WAIT if has_recordings else UPLOAD
+        return Verdict("There is no model to validate until a recording is scored.", step=step)
     name = name_of(number)
     untested = ["Nothing shows how close it comes to people here, so do not use it uncorrected."]
     if evidence is None:
@@ -55,7 +64,7 @@ def validation_verdict(
         return Verdict(finding, caveats, Tone.WARNING, AGAIN if evidence.is_stale else IMPORT)
     tone, ruling, reason = _ruling(evidence, evidence.bias)
     finding = f"{sentence(name)} {_difference(evidence, evidence.bias)}. {ruling}"
-    caveats = [*_single_hours(evidence), *filter(None, [reason]), *evidence.caveats()]
+    caveats = [*filter(None, [reason]), *_single_hours(evidence), *evidence.caveats()]
     return Verdict(finding, caveats, tone, step)
 
 
@@ -72,8 +81,8 @@ def _single_hours(evidence: Evidence) -> list[str]:
     if not lower or not upper or lower.value == upper.value:
         return []
     return [
-        f"For a single hour, expect a difference between {decimal(lower.value)} and "
-        f"{decimal(upper.value)} (the 95% limits of agreement)."
+        f"Single hours differ by {decimal(lower.value)} to {decimal(upper.value)} "
+        "(95% limits of agreement)."
     ]
 
 
@@ -83,11 +92,15 @@ def _ruling(evidence: Evidence, bias: ValueWithInterval) -> tuple[Tone, str, str
     do_not = "Do not use its counts uncorrected."
     if evidence.is_rough:
         return Tone.WARNING, do_not, ""
-    if bias.low > margin or bias.high < -margin:
+    # With few errors, the bootstrap's interval is narrower than their number allows.
+    reach = evidence.error_reach
+    low, high = min(bias.low, bias.value - reach), max(bias.high, bias.value + reach)
+    if low > margin or high < -margin:
         way = "many" if bias.value > 0 else "few"
         return Tone.WARNING, do_not, f"It counts over {CLOSE:.0%} too {way} on average."
-    if bias.low < -margin or bias.high > margin:
-        return Tone.WARNING, do_not, f"Its average could be off by more than {CLOSE:.0%}."
+    if low < -margin or high > margin:
+        reason = f"This test does not rule out that its average is over {CLOSE:.0%} off."
+        return Tone.WARNING, do_not, reason
     if not evidence.is_accurate:
         reason = (
             "Its average is close, but misses and false alarms may be cancelling out: "
@@ -96,10 +109,14 @@ def _ruling(evidence: Evidence, bias: ValueWithInterval) -> tuple[Tone, str, str
         return Tone.WARNING, do_not, reason
     if not evidence.is_ample or not evidence.is_independent or evidence.is_stale:
         reason = (
-            f"That takes an up-to-date test on {AMPLE_EPISODES} episodes from "
+            f"That would take an up-to-date test on {AMPLE_EPISODES} episodes from "
             f"{AMPLE_PARTICIPANTS} participants, all with complete imported labels."
         )
-        return Tone.PLAIN, "That is close, but not yet grounds to skip the correction.", reason
+        return (
+            Tone.PLAIN,
+            "That is close, but not yet grounds to use its counts uncorrected.",
+            reason,
+        )
     return (
         Tone.GOOD,
         f"Its uncorrected average over recordings like these is within {CLOSE:.0%} of people's.",

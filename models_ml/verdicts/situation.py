@@ -25,13 +25,14 @@ class Situation:
     # The clips labelled since training was last tried.
     fresh: int = 0
     is_training: bool = False
+    has_recordings: bool = True
 
 
 def situation_of(study: Study, missing: str = "", fresh: int = 0) -> Situation:
     """Look up a study's situation. `missing` and `fresh` come from its stored summary."""
     active = study.trained_models.filter(active=True).first()
     if active is None:
-        return Situation(None)
+        return Situation(None, has_recordings=study.recordings.exists())
     latest = study.trained_models.filter(needs_retraining=False)[:LATEST_MODELS]
     rivals = [one for one in latest if one.contest.get("against") == active.number]
     # A lead on labels that have since been added to may be gone.

@@ -41,6 +41,7 @@ class Verdict:
 
 
 UPLOAD = Step("upload some recordings", [Role.COORDINATOR], "Upload recordings", "upload")
+WAIT = Step("wait for the recordings to be scored, which starts by itself after any embargo")
 
 
 def annotating(task: str) -> Step:

@@ -77,6 +77,7 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
             sorted(map(int, numbers)),
             [person.code for person, _, is_rising in rows if is_rising],
             is_filtered=bool(since or until),
+            has_recordings=study.recordings.exists(),
         ),
         "counted_at": Measuring.objects.filter(participant__study=study).aggregate(
             at=Max("counted_at")
@@ -103,7 +104,7 @@ def participant_page(request: HttpRequest, study: Study, participant_id: int) ->
         "verdict": rate_verdict(
             rates[0],
             is_locked=lock_of(study) is not None,
-            unscored_s=report.tallies[person.pk].left_out.get("unscored", 0),
+            left_out=report.tallies[person.pk].left_out,
         ),
         "is_counting": not is_up_to_date,
         "report": report,

@@ -38,6 +38,7 @@ def validation_page(request: HttpRequest, study: Study) -> HttpResponse:
             Evidence.of(validation) if validation else None,
             is_locked=lock_of(study) is not None,
             is_running=is_running,
+            has_recordings=study.recordings.exists(),
         ),
     }
     context |= summary_of(draw_sway, study).figures

@@ -10,6 +10,7 @@ from models_ml.training.summaries import draw_comparison, draw_detectors, draw_m
 from models_ml.verdicts.of_comparison import comparison_verdict
 from models_ml.verdicts.of_model import accuracy_of
 from models_ml.verdicts.situation import evidence_for
+from models_ml.verdicts.verdict import name_of
 from studyapp.models import Study
 from studyapp.studies.summaries import summary_of
 from studyapp.web.access import OVERSEERS, study_page, study_view
@@ -43,10 +44,11 @@ def compare(request: HttpRequest, study: Study) -> HttpResponse:
     records = [get_object_or_404(study.trained_models.exclude(clips=0), number=n) for n in numbers]
     context: dict[str, object] = {"models": records}
     if drawn := summary_of(draw_comparison, study, records[0].number, records[1].number).figures:
+        sides = list(zip(records, drawn["each"], strict=True))
         context |= drawn | {
-            "sides": list(zip(records, drawn["each"], strict=True)),
+            "sides": sides,
             "verdict": comparison_verdict(
-                [(str(record), one) for record, one in zip(records, drawn["each"], strict=True)],
+                [(name_of(record.number), one) for record, one in sides],
                 drawn["coughs"],
             ),
         }

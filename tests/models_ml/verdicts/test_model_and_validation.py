@@ -44,7 +44,7 @@ def said(verdict):
 def test_a_validated_model_is_judged_by_episodes_with_intervals():
     verdict = accuracy_of(model(), STRONG)
     assert verdict.finding == (
-        "Model 1 finds 92 of every 100 cough episodes (95% interval 87 to 95), with 2.0 false "
+        "Model 1 found 92 of every 100 cough episodes (95% interval 87 to 95), with 2.0 false "
         "alarms an hour (95% interval 1.2 to 3.1), in people it was not trained on."
     )
     assert verdict.tone == "good"
@@ -68,7 +68,7 @@ def test_any_one_weakness_withholds_praise(weakness):
 
 def test_one_miss_is_never_rounded_to_every_cough():
     nearly = replace(STRONG, sensitivity=Figure(0.998, 0.99, 0.9999))
-    assert "finds 99 of every 100" in accuracy_of(model(), nearly).finding
+    assert "found 99 of every 100" in accuracy_of(model(), nearly).finding
 
 
 def test_a_rough_validation_gives_way_to_the_test_at_training_or_gives_bare_counts():
@@ -104,7 +104,8 @@ def challenger(mine, **contest):
 @pytest.mark.parametrize(
     ("now", "task"),
     [
-        (Situation(None), "upload"),
+        (Situation(None, has_recordings=False), "upload"),
+        (Situation(None), "wait for the recordings"),
         (Situation(model(), is_training=True), "wait"),
         (Situation(model(0), missing="Training needs more."), "label more clips, in the coarse"),
         (Situation(model(needs_retraining=True)), "train a new model"),
@@ -118,7 +119,7 @@ def challenger(mine, **contest):
         (Situation(model(cough_clips=9)), "label more clips, so that"),
         (Situation(model(), replace(STRONG, is_stale=True)), "validate it again"),
         (Situation(model(), STRONG), "lock a model"),
-        (Situation(model(), STRONG, locked=model(0)), "report the rates"),
+        (Situation(model(), STRONG, locked=model(0)), "see whether the corrected rates"),
     ],
 )
 def test_each_state_has_its_own_next_step(now, task):
@@ -140,7 +141,8 @@ def test_a_close_and_strong_validation_still_asks_for_correction_before_publishi
     [
         ({"bias": Figure(5, 3, 7)}, "over 10% too many"),
         ({"bias": Figure(-5, -7, -3)}, "over 10% too few"),
-        ({"bias": Figure(0, -4, 4)}, "could be off by more than 10%"),
+        ({"bias": Figure(0, -4, 4)}, "does not rule out"),
+        ({"bias": Figure(1.5, 1.4, 1.6)}, "does not rule out"),
         ({"sensitivity": Figure(0.6, 0.5, 0.7)}, "may be cancelling out"),
         ({"marked": 12, "bias": Figure(0, 0, 0)}, "too little to rely on"),
         ({"participants": 4}, "do not allow for how people differ"),

@@ -38,7 +38,11 @@ def test_a_corrected_rate_is_given_with_its_interval():
 
 @pytest.mark.parametrize(
     "doubt",
-    [{"is_short_of_goal": True}, {"unscored_s": 60}, {"members": [row(Basis.PARTLY_CORRECTED)]}],
+    [
+        {"is_short_of_goal": True},
+        {"left_out": {"unscored": 60}},
+        {"members": [row(Basis.PARTLY_CORRECTED)]},
+    ],
 )
 def test_a_rate_with_work_left_is_not_praised(doubt):
     assert rate_verdict(row(), is_locked=True, **doubt).tone == ""
@@ -51,12 +55,18 @@ def test_the_models_own_rate_is_not_for_publishing(is_locked, task):
     assert verdict.step.task.startswith(task)
 
 
+def test_audio_that_is_all_left_out_is_not_called_missing():
+    nothing = RateRow("study", Window.RECORDED, Figures(0, 0, 0, 0), 0)
+    verdict = rate_verdict(nothing, is_locked=False, left_out={"no_time": 600, "flagged": 0})
+    assert verdict.caveats == ["Why: no believable time."]
+
+
 def test_a_trial_leads_with_its_last_comparison_and_not_its_strongest():
     strong, null = (Ratio(n, n - 0.2, n + 0.2, Basis.CORRECTED, 1, 16) for n in (0.4, 0.9))
     verdict = trial(strong, null)
     assert verdict.finding == (
-        "In Week 2, the rate of episodes in Active was 0.90 times that in Placebo, each relative "
-        "to its own baseline (95% interval 0.70 to 1.10)."
+        "In the period “Week 2”, the arm “Active” had 0.90 times the episode rate of “Placebo”, "
+        "each relative to its baseline (95% interval 0.70 to 1.10)."
     )
     assert "neither shows a difference nor rules one out" in " ".join(verdict.caveats)
     assert "one of 2 comparisons" in " ".join(verdict.caveats)
