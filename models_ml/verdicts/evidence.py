@@ -89,10 +89,10 @@ class Evidence:
         if self.participants < FEWEST_TO_RESAMPLE_PEOPLE and self.false_alarms_per_hour:
             said.append("With so few people, the intervals do not allow for how people differ.")
         if not self.is_independent:
+            heard = f"{self.recordings - self.imported_recordings:,} of the {self.recordings:,}"
             said.append(
-                f"In {counted(self.recordings - self.imported_recordings, 'recording')} of "
-                f"{self.recordings:,}, a model may have chosen what was heard, and nobody heard "
-                "the silence, so the figures may flatter it."
+                f"In {heard if self.imported_recordings else 'these'} recordings, a model may have "
+                "chosen what was heard, and nobody heard the silence, so the figures may flatter it."
             )
         if self.is_stale:
             said.append("More labels have come in since this was measured.")

@@ -36,7 +36,7 @@ def models_verdict(now: Situation) -> Verdict:
     verdict = accuracy_of(now.active, now.evidence)
     notes, step = _next(now, now.active)
     if now.locked and now.locked != now.active:
-        notes.append(f"Cough rates do not use it: they use {name_of(now.locked.number)}.")
+        notes.append(f"The corrected rates use {name_of(now.locked.number)}, which is locked.")
     return replace(verdict, caveats=[*verdict.caveats, *notes], step=step)
 
 
@@ -46,9 +46,9 @@ def accuracy_of(model: TrainedModel, evidence: Evidence | None) -> Verdict:
     if evidence and evidence.marked and (not evidence.is_rough or not model.cough_clips):
         verdict = _by_episodes(name, evidence)
     elif model.cough_clips:
-        verdict = _by_clips(name, model)
+        verdict = _by_clips(model)
     else:
-        unknown = "How many coughs it misses here, and how many false alarms it adds, is not known."
+        unknown = "Its missed coughs and false alarms here have not been measured."
         verdict = Verdict(f"{name} has not been tested on this study's audio.", [unknown])
     if model.needs_retraining:
         erased = f"{name} learned from data that has since been erased, and must be replaced."
@@ -84,16 +84,17 @@ def _by_episodes(name: str, evidence: Evidence) -> Verdict:
     return Verdict(finding, caveats, tone)
 
 
-def _by_clips(name: str, model: TrainedModel) -> Verdict:
+def _by_clips(model: TrainedModel) -> Verdict:
     """Give no interval: clips overlap, cluster in people, and were mostly chosen by a model."""
     recall, precision = model.figures["recall"], model.figures["precision"]
     clips = f"{counted(model.cough_clips, 'labelled example')} with a cough"
-    finding = f"{name} missed every cough in the {clips}, in people it was not trained on."
+    result = f"found none of the {clips}"
     if recall:
-        finding = (
-            f"{name} found {in_100(recall)}% of the {clips}, in people it was not trained on, "
-            f"and {in_100(precision)}% of those that it picked had a cough."
+        result = (
+            f"found {in_100(recall)}% of the {clips}, and was right in {in_100(precision)}% of "
+            "the examples that it picked"
         )
+    finding = f"In people it was not trained on, {name_of(model.number)} {result}."
     caveats = [
         "Examples are short pieces of audio that people labelled. Where a model chose them, "
         "they are not typical, and both figures may flatter it."
@@ -125,9 +126,9 @@ def _next(now: Situation, active: TrainedModel) -> tuple[list[str], Step]:
         return [], Step("train a new model, which will replace it", RESEARCHERS)
     if now.challenger and (waiting := _better_one(now.challenger, active)):
         return waiting
-    if not active.clips:
-        return [], Step("train a model, which also tests this one", RESEARCHERS)
     evidence = now.evidence
+    if not active.clips and (evidence is None or evidence.is_rough):
+        return [], Step("train a model, which also tests this one", RESEARCHERS)
     if active.is_rough and (evidence is None or evidence.is_rough):
         if now.fresh:
             labelled = counted(now.fresh, "clip")

@@ -87,7 +87,7 @@ def test_a_rough_validation_gives_way_to_the_test_at_training_or_gives_bare_coun
         ({"clips": 0, "cough_clips": 0}, "has not been tested", ""),
         ({"cough_clips": 29}, "figures are rough", "warning"),
         ({"awaiting_fine": 13}, "left out 13 likely cough clips", "warning"),
-        ({"recall": 0}, "missed every cough", "warning"),
+        ({"recall": 0}, "found none of the 60", "warning"),
         ({"needs_retraining": True}, "since been erased", "error"),
     ],
 )

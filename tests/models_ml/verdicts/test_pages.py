@@ -2,6 +2,7 @@ import re
 from html import unescape
 
 import pytest
+from django.template.loader import render_to_string
 
 from models_ml.training.plain_names import described_settings
 from studyapp.web.charts import Axis
@@ -77,3 +78,9 @@ def test_settings_get_plain_names_and_a_labs_own_are_kept():
 )
 def test_an_axis_has_round_ticks_that_cover_its_values(values, ticks):
     assert [text for _, _, text in Axis.around(values).ticks()] == ticks.split()
+
+
+def test_the_dashboards_card_warns_against_the_models_own_rate(lab):
+    detect(lab.record(room(300, [(0, 9)])), (2, 3))
+    card = render_to_string("models_ml/rates/on_dashboard.html", {"study": lab.study})
+    assert all(words in card for words in ("12.0", "Do not publish", "has not been tested"))
