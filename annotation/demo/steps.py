@@ -27,8 +27,9 @@ REPEATS = {Stage.COARSE: 21, Stage.FINE: 11}
 SILENCE_SAMPLES = 20
 GOLD = 8
 FINE_LEFT = 8
-QUICK_CHECKS, CHECKS_LEFT_ONCE_IN = 165, 3
-LABELLED_IN_FULL_ONCE_IN = 2
+QUICK_CHECKS, CHECKS_LEFT_ONCE_IN = 230, 2
+# Of every five recordings, those that get complete labels.
+LABELLED_IN_FULL = (0, 2)
 
 
 def add_answers(study: Study, report: Callable[[str], None]) -> None:
@@ -59,7 +60,7 @@ def add_answers(study: Study, report: Callable[[str], None]) -> None:
 
 
 def answer_quick_check(study: Study) -> None:
-    """Answer most of one large batch of the quick check, and hand the rest back.
+    """Answer half of one large batch of the quick check, and hand the rest back.
 
     A batch that was answered in full would take every detection of so small a study, and leave a
     visitor none to hear. The rates allow for excerpts that were handed back.
@@ -82,7 +83,9 @@ def _with(study: Study, **settings: object) -> Study:
 def _label_in_full(study: Study) -> None:
     """Import complete labels for some of the recordings, for validation."""
     rows = []
-    for recording in list(study.recordings.order_by("pk"))[::LABELLED_IN_FULL_ONCE_IN]:
+    for turn, recording in enumerate(study.recordings.order_by("pk")):
+        if turn % 5 not in LABELLED_IN_FULL:
+            continue
         events = events_within(recording.name, Span(0, recording.samples))
         rows += [
             LabelRow("", recording.name, **event | {"onsets_s": tuple(event["onsets_s"])})

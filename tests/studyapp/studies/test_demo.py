@@ -92,7 +92,7 @@ def check_the_pages(study):
         "quality": "demo script B",
         "quality/agreement": "interval",
         "quality/gold": "Remove",
-        "measures": "Above baseline",
+        "measures": "Recent rise",
         "measures/validation": "Bland-Altman",
         "audit": "export",
         "jobs": "Train a model",
