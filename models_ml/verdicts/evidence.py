@@ -92,7 +92,7 @@ class Evidence:
             heard = f"{self.recordings - self.imported_recordings:,} of the {self.recordings:,}"
             said.append(
                 f"In {heard if self.imported_recordings else 'these'} recordings, a model may have "
-                "chosen what was heard, and nobody heard the silence, so the figures may flatter it."
+                "chosen what was heard, and nobody heard the silence, which can flatter it."
             )
         if self.is_stale:
             said.append("More labels have come in since this was measured.")
