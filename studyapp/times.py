@@ -138,7 +138,7 @@ def _day_comes_first(text: str, order: DateOrder | None) -> bool:
             )
     elif first != second and max(first, second) <= 12 and match[2] != ".":
         raise Refusal(
-            f"{text!r} could have the day or the month first. Say which "
-            "(on the form, or with a command's --date-order), or write it like 2026-04-03."
+            f"{text!r} could have the day or the month first. "
+            "Say which by giving the date order, or write it like 2026-04-03."
         )
     return day_first

@@ -6,7 +6,7 @@ from functools import partial
 from django.db.models import Q
 from django.urls import reverse
 
-from annotation.models import COUGH, ClipStatus, Event, Review
+from annotation.models import COUGH, OTHERS, ClipStatus, Event, Review
 from ingest.models import Clip, Recording
 from ingest.player.lanes import CLIPS, LABELS, Item, Lane
 
@@ -30,7 +30,7 @@ def _event(event: Event) -> Item:
     details = ["Import" if event.origin == Event.Origin.IMPORT else "Annotator"]
     if event.review in (Review.AGREED, Review.REVIEWED, Review.DISPUTED):
         details.append(event.review)
-    if event.source:
+    if event.source in OTHERS:
         details.append(f"source: {event.get_source_display()}")
     return Item(
         event.label.name,

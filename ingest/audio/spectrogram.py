@@ -18,7 +18,7 @@ RANGE_DB = 70
 FULL_SCALE_DB = 20 * float(np.log10(SIZE / 4))
 # Fainter audio is not brightened further, so that digital silence stays dark.
 FAINTEST_PEAK_DB = -60
-FRAMES_AT_ONCE = 4096
+FRAMES_AT_ONCE = 1024
 WINDOW = (np.hanning(SIZE + 1)[:-1] / 32768).astype(np.float32)
 # Lightness only rises, so that it reads without colour too.
 SHADES = np.array([(8, 12, 28), (24, 62, 104), (28, 138, 140), (150, 205, 120), (255, 250, 205)])

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from django.db import models
-from django.db.models import Case, F, Q, When
+from django.db.models import Case, F, Func, Q, When
 
 from ingest.audio.spans import RATE, Span, to_seconds
 from studyapp.models import Participant, Study, User
@@ -15,6 +15,8 @@ NEEDS_ATTENTION = (
     | Q(started_at=None)
     | ~Q(warning="")
 )
+# A whole name can be too long for PostgreSQL to index. SQLite needs the numbers written in.
+NAME_AS_SORTED = Func(F("name"), template="SUBSTR(%(expressions)s, 1, 400)")
 
 
 class Device(models.Model):
@@ -117,6 +119,10 @@ class Recording(models.Model):
             models.Index(fields=["participant", "-id"], name="own_newest_first"),
             models.Index(fields=["study"], condition=Q(needs_attention=True), name="to_check"),
             models.Index(fields=["study", "cut_with", "uploaded_at"], name="recordings_by_cut"),
+            # For the orders of the list.
+            models.Index(fields=["study", "started_at", "id"], name="listed_by_start"),
+            models.Index("study", NAME_AS_SORTED, "id", name="listed_by_name"),
+            models.Index(fields=["study", "uploaded_at", "id"], name="listed_by_arrival"),
         ]
 
     def __str__(self) -> str:

@@ -47,7 +47,7 @@ def overview(recording: Recording) -> dict[str, Any]:
     """Return the whole recording in columns, in a reply of the same size however long it is.
 
     `kept` has the share of each column that is not silent. `coughs` has, for each lane, the columns
-    in which a cough begins.
+    in which a cough begins, and `colour` is that label's.
     """
     withheld = _withheld(recording)
     width = recording.samples / OVERVIEW_COLUMNS
@@ -56,13 +56,15 @@ def overview(recording: Recording) -> dict[str, Any]:
         first, last = int(start / width), min(int(end / width), OVERVIEW_COLUMNS - 1)
         for column in range(first, last + 1):
             kept[column] += min(end / width, column + 1) - max(start / width, column)
-    coughs = {}
+    coughs, colour = {}, "grey"
     for lane in hooks.player_lanes.collect(recording):
         if lane.coughs:
             rows = lane.rows.filter(lane.coughs).values_list("start", "end").iterator(ROWS_AT_ONCE)
             shown = (span for span in map(Span._make, rows) if not _is_withheld(span, withheld))
             coughs[lane.key] = sorted({int(span.start / width) for span in shown})
-    return {"kept": kept.round(2).tolist(), "coughs": coughs}
+            if cough := lane.rows.filter(lane.coughs).first():
+                colour = lane.describe(cough).colour
+    return {"kept": kept.round(2).tolist(), "coughs": coughs, "colour": colour}
 
 
 def neighbours(

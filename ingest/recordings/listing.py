@@ -12,6 +12,7 @@ from django.core.paginator import Page, Paginator
 from django.db.models import Q, QuerySet
 
 from ingest.models import Recording
+from ingest.models.recordings import NAME_AS_SORTED
 from ingest.recordings.playback import playable
 from studyapp.models import Participant, Study
 from studyapp.participants.enrollment import code_key
@@ -20,19 +21,20 @@ from studyapp.web.listing import Sorting
 
 PER_PAGE = 50
 SORTED_BY = {
-    "arrived": "pk",
-    "file": "name",
+    "arrived": "uploaded_at",
+    "file": "sorted_name",
     "participant": "participant__code",
     "started": "started_at",
     "length": "samples",
     "state": "state",
 }
+# Those that need attention say so, since there is an index of them.
 STATES = {
     "ready": ("Ready", playable()),
     "waiting": ("Waiting", Q(state=Recording.State.WAITING)),
     "embargoed": ("Embargoed", Q(state=Recording.State.READY, cut_with="")),
-    "quarantined": ("Quarantined", Q(state=Recording.State.HELD)),
-    "failed": ("Failed", Q(state=Recording.State.FAILED)),
+    "quarantined": ("Quarantined", Q(needs_attention=True, state=Recording.State.HELD)),
+    "failed": ("Failed", Q(needs_attention=True, state=Recording.State.FAILED)),
 }
 EARLIEST_DAY, LATEST_DAY = date(1900, 1, 1), date(2200, 1, 1)
 
@@ -110,13 +112,14 @@ def page_of(
 ) -> Page:
     """Return one page of the recordings, with their participants."""
     field = SORTED_BY[sorting.column]
-    if field == "name" and not by_file_name:
+    if field == "sorted_name" and not by_file_name:
         field = "pk"  # Their order would give the hidden names away.
     sign = "-" if sorting.descending else ""
     # Only a start can be empty. Saying where empty values go can keep an index from being used.
     order = sorting.by(field) if field == "started_at" else f"{sign}{field}"
     # Only ids are sorted, which is several times faster than sorting whole rows.
-    ids = recordings.order_by(order, f"{sign}pk").values_list("pk", flat=True)
+    ordered = recordings.alias(sorted_name=NAME_AS_SORTED).order_by(order, f"{sign}pk")
+    ids = ordered.values_list("pk", flat=True)
     page = Paginator(ids, PER_PAGE).get_page(number)
     shown = list(page.object_list)
     rows = Recording.objects.select_related("participant").in_bulk(shown)

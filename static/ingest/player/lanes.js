@@ -3,12 +3,17 @@ import { byId, element } from "../../studyapp/dom.js";
 
 const PIXELS_PER_TICK = 110;
 const MOST_ROWS = 3;
-const NAMED_FROM_PIXELS = 34;
+const TICK_WIDTH = 75;
+const PIXELS_PER_LETTER = 7.5;
+const NOTCHED_FROM_PIXELS = 16;
 
 export const keyOf = (item) => `${item.lane}-${item.id}`;
+export const nameOf = ({ name, colour }) => element("span", { className: `label-chip colour-${colour}` }, name);
 
 export function drawTicks(node, clock, start, end) {
-  const ticks = clock.ticks(start, end, node.clientWidth / PIXELS_PER_TICK).map(([sample, text]) => {
+  // A time that the right edge would cut short is left out.
+  const last = end - ((end - start) * TICK_WIDTH) / node.clientWidth;
+  const ticks = clock.ticks(start, end, node.clientWidth / PIXELS_PER_TICK).filter(([sample]) => sample < last).map(([sample, text]) => {
     const tick = element("span", {}, text);
     tick.style.left = `${(100 * (sample - start)) / (end - start)}%`;
     return tick;
@@ -30,6 +35,8 @@ export function drawLanes(view, { items, kept, withheld, scores }, chosen) {
   byId("withheld").replaceChildren(...spans(withheld, "withheld", "Private"));
   byId("chosen-span").replaceChildren(...spans(chosen ? [[chosen.start, chosen.end]] : [], "chosen-span"));
   drawScores(view, scores, visible);
+  const kinds = new Map(visible.filter(({ lane }) => lane !== "clips").map((item) => [item.name, item]));
+  byId("legend").replaceChildren(...[...kinds.keys()].sort().map((name) => nameOf(kinds.get(name))));
 }
 
 /** Those that overlap go in rows of their own, so that none hides another. */
@@ -47,8 +54,10 @@ function drawItems(node, items, view, pixels, chosen) {
     const box = element("div", { className: `item colour-${item.colour}`, title: `${item.name}${score}\n${item.detail}`, item });
     box.classList.toggle("chosen", Boolean(chosen) && keyOf(chosen) === keyOf(item));
     Object.assign(box.style, { top: `${(100 * rows[at]) / rowEnds.length}%`, height: `${100 / rowEnds.length}%` });
-    if ((end - start) * pixels >= NAMED_FROM_PIXELS) {
-      if (rowEnds.length < MOST_ROWS) box.append(item.name);
+    const width = (end - start) * pixels;
+    // Whole or not at all, since "Clip 164" cut short is another clip.
+    if (rowEnds.length < MOST_ROWS && width >= PIXELS_PER_LETTER * (item.name.length + 1)) box.append(item.name);
+    if (width >= NOTCHED_FROM_PIXELS) {
       for (const onset of item.onsets.filter((sample) => sample >= start && sample < end)) {
         box.appendChild(element("i")).style.left = `${(100 * (onset - start)) / (end - start)}%`;
       }
@@ -79,7 +88,8 @@ function drawScores(view, runs, items) {
   curve.setAttribute("d", path);
 }
 
-export function drawOverview({ kept, coughs }) {
+export function drawOverview({ kept, coughs, colour }) {
+  byId("overview").classList.add(`colour-${colour}`);
   byId("overview-kept").setAttribute("d", `M0 40${kept.map((share) => `V${40 - 40 * share}h1`).join("")}V40`);
   for (const [lane, top] of [["detections", 3], ["labels", 22]]) {
     byId(`overview-${lane}`).setAttribute("d", (coughs[lane] ?? []).map((column) => `M${column + 0.5} ${top}v15`).join(""));

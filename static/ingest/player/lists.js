@@ -1,10 +1,9 @@
 // The tables of the sounds and clips in view, which give the keyboard all that the lanes give the mouse.
 import { byId, element } from "../../studyapp/dom.js";
 import { RATE } from "./clock.js";
-import { keyOf } from "./lanes.js";
+import { keyOf, nameOf } from "./lanes.js";
 
 export const lengthOf = ({ start, end }) => `${((end - start) / RATE).toFixed(2)} s`;
-export const nameOf = ({ name, colour }) => element("span", { className: `label-chip colour-${colour}` }, name);
 
 const cell = (content, className = "") => element("td", { className }, content);
 

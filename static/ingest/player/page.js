@@ -2,8 +2,8 @@
 import { request } from "../../studyapp/api.js";
 import { byId, showProblem } from "../../studyapp/dom.js";
 import { Clock, RATE, elapsed } from "./clock.js";
-import { drawLanes, drawOverview, drawTicks, keyOf } from "./lanes.js";
-import { Lists, lengthOf, nameOf } from "./lists.js";
+import { drawLanes, drawOverview, drawTicks, keyOf, nameOf } from "./lanes.js";
+import { Lists, lengthOf } from "./lists.js";
 import { listenToPointer } from "./pointer.js";
 import { Tiles } from "./tiles.js";
 import { Transport } from "./transport.js";
