@@ -1,7 +1,7 @@
 """Compares recorded with expected time, by participant and day."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 
 from django.db.models import Max, Min, QuerySet
@@ -49,9 +49,18 @@ def latest_day(totals: QuerySet[DailyTotal]) -> date | None:
     return totals.aggregate(latest=Max("day"))["latest"]
 
 
-def opening_day(study: Study, latest: date | None, last: date) -> date:
+def is_in_the_past(people: Iterable[Participant], latest: date, today: date) -> bool:
+    """Say whether the latest recording is long ago, and nobody active has enrolled lately."""
+    began = (p.enrolled_on for p in people if p.enrolled_on and p.status == p.Status.ACTIVE)
+    return today - max([latest, *began]) > LONG_AGO
+
+
+def opening_day(
+    study: Study, people: Iterable[Participant], latest: date | None, last: date
+) -> date:
     """Return the day that a view of days ends on: `last`, unless the data ends well before."""
-    if latest and (not study.track_adherence or study.archived_at or last - latest > LONG_AGO):
+    expects_more = study.track_adherence and not study.archived_at
+    if latest and (not expects_more or is_in_the_past(people, latest, last)):
         return min(latest, last)
     return last
 

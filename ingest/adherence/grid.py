@@ -59,8 +59,8 @@ class Grid:
             shares = {who: one.last_week for who, one in activity.items()}
             people.sort(key=lambda p: (shares[p.pk] is None, shares[p.pk] or 0))
         latest = latest_day(DailyTotal.objects.filter(participant__in=list(activity)))
+        last = min(day_from(until) or opening_day(study, people, latest, today), today)
         people = people[:most_rows]
-        last = min(day_from(until) or opening_day(study, latest, today), today)
         self.ends_with_data = last == latest and last < today
         days = DailyAdherence(study, people, last - timedelta(MOST_DAYS - 1), last)
         self._choose_days(study, days, last, today)

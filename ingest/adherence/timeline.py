@@ -67,7 +67,8 @@ class Timeline:
         today = timezone.localdate(timezone=person.zone)
         ended = person.ended_at and timezone.localdate(person.ended_at, person.zone)
         final = min(filter(None, (today, ended, person.planned_end)))
-        last = day_from(until) or opening_day(person.study, latest_day(person.days.all()), final)
+        latest = latest_day(person.days.all())
+        last = day_from(until) or opening_day(person.study, [person], latest, final)
         first = last - timedelta(count - 1)
         schedule = DailyAdherence(person.study, [person], first, last).schedules[person.pk]
         cycle = 60 * person.study.cycle_minutes

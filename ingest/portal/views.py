@@ -13,12 +13,9 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from ingest.adherence.days import day_from
 from ingest.adherence.timeline import Timeline
-from ingest.audio.spans import Span
 from ingest.devices.partial_uploads import checked_sha256
-from ingest.models import Recording
 from ingest.portal.takes import Take, bytes_received, is_stored, owner_mark
-from ingest.recordings.picture import RecordingPicture
-from ingest.recordings.playback import read_samples, wav_response
+from ingest.recordings.playback import parts_of, read_samples, wav_response
 from ingest.recordings.start_times import overlapping
 from studyapp import audit
 from studyapp.erasure.erasing import request_erasure
@@ -60,7 +57,7 @@ def own_page(request: HttpRequest, token: str) -> HttpResponse:
         "consent": participant.consents.select_related("text").order_by("given_on", "pk").last(),
         "day": day,
         "page": page,
-        "recordings": [(one, _parts(one)) for one in page],
+        "recordings": [(one, parts_of(one)) for one in page],
         "take_seconds": 60 * min(study.record_minutes, LONGEST_TAKE_MINUTES),
         "rest_seconds": 60
         * (study.cycle_minutes - study.record_minutes)
@@ -122,7 +119,7 @@ def listen(request: HttpRequest, token: str, recording_id: int) -> HttpResponse:
     """Play one part of the participant's own recording, unfiltered."""
     participant = owner_of(token)
     recording = get_object_or_404(participant.recordings, pk=recording_id, samples__gt=0)
-    span = Paginator(_parts(recording), 1).get_page(request.GET.get("part"))[0]
+    span = Paginator(parts_of(recording), 1).get_page(request.GET.get("part"))[0]
     subject = f"recording {recording.pk}, by the participant"
     audit.record(participant.study, None, "play", subject, about=participant.pk)
     return wav_response(request, read_samples(recording, span))
@@ -142,7 +139,3 @@ def delete(request: HttpRequest, token: str, recording_id: int) -> HttpResponse:
     state = "is deleted" if erasure.done_at else "is being deleted"
     messages.success(request, f"That recording {state}.")
     return redirect("own_page", token)
-
-
-def _parts(recording: Recording) -> list[Span]:
-    return RecordingPicture.stretches(recording) if recording.samples else []

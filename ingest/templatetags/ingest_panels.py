@@ -8,7 +8,7 @@ from django.db.models import Max, Sum
 from django.utils import timezone
 
 from ingest.adherence.activity import activities
-from ingest.adherence.days import LONG_AGO, latest_day
+from ingest.adherence.days import is_in_the_past, latest_day
 from ingest.adherence.grid import ROWS_AT_FIRST, Grid
 from ingest.adherence.timeline import Timeline
 from ingest.models import DailyTotal, Recording
@@ -43,8 +43,10 @@ def end_of_old_data(study: Study) -> date | None:
     if not study.track_adherence or study.archived_at:
         return None
     latest = latest_day(DailyTotal.objects.filter(participant__study=study))
-    is_old = latest and timezone.localdate() - latest > LONG_AGO
-    return latest if is_old and study.participants.filter(status="active").exists() else None
+    active = study.participants.filter(status=Participant.Status.ACTIVE)
+    if latest and active and is_in_the_past(active, latest, timezone.localdate()):
+        return latest
+    return None
 
 
 @register.simple_tag

@@ -109,9 +109,9 @@ def ending_soon(study: Study, people: Sequence[Participant]) -> Iterator[Finding
                     f"Their study period ended on {day_text(end)}. "
                     "Mark them as completed, or move their planned end."
                 )
-                since = person.midnight(end + timedelta(1))
+                since = max(person.midnight(end + timedelta(1)), person.created_at)
                 yield Finding(person.pk, "ending", text, Urgency.SOON, 1, since=since)
             elif left <= ENDS_SOON:
                 text = f"Their study period ends on {day_text(end)}."
-                since = person.midnight(end - ENDS_SOON)
+                since = max(person.midnight(end - ENDS_SOON), person.created_at)
                 yield Finding(person.pk, "ending", text, Urgency.SOON, since=since)

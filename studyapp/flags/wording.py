@@ -17,7 +17,7 @@ TITLES = {
     "unworn": "Not worn",
     "little": "Too little data",
     "battery": "Low battery",
-    "ending": "End of study period",
+    "ending": "Planned end",
     "failed": "Failed files",
     "held": "Quarantined files",
 }

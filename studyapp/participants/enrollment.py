@@ -10,7 +10,7 @@ from django.db import transaction
 
 from studyapp import audit, hooks
 from studyapp.date_text import day_text
-from studyapp.errors import Conflict, Refusal
+from studyapp.errors import Conflict, Refusal, UnknownParticipant
 from studyapp.models import Participant, Study, User
 from studyapp.participants.identity import faults_in, seal, unseal
 from studyapp.times import zone_name
@@ -32,7 +32,7 @@ def by_code(study: Study) -> dict[str, Participant]:
 def find_participant(study: Study, code: str) -> Participant:
     participant = by_code(study).get(code_key(code))
     if participant is None:
-        raise Refusal(f"Nobody with the code {code!r} is enrolled in {study.slug}.")
+        raise UnknownParticipant(f"Nobody with the code {code!r} is enrolled in {study.slug}.")
     return participant
 
 

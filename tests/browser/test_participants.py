@@ -128,7 +128,7 @@ def test_dropped_motion_data_is_drawn_at_its_time_under_the_waveform(desk, tmp_p
     (tmp_path / "P1_accelerometer.csv").write_text("\n".join(["time,x,y,z", *rows]))
     desk.open("recordings/upload/")
     drop(desk.page, tmp_path / "P1_accelerometer.csv")
-    expect(desk.page.locator("#rows")).to_contain_text("Stored, as sensor data")
+    expect(desk.page.locator("#rows")).to_contain_text("It is sensor data")
     wait_for(lambda: desk.server.query("SELECT 1 FROM ingest_sensorchunk"))
     desk.open_fine()
     jolt = wait_for(lambda: desk.page.locator("#sensors").evaluate(FIND_JOLT))

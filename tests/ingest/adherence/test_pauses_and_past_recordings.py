@@ -122,6 +122,14 @@ def test_past_recordings_open_where_they_are_and_miss_nothing_with_adherence_off
     assert mailoutbox == []
 
 
+def test_an_old_pilot_does_not_hide_the_missed_days_of_someone_newly_enrolled(lab):
+    lab.record(room(1), started_at=days_ago(200).isoformat())
+    enrolled(lab, 5, "P2")
+    page = lab.coordinator.get(f"{lab.url}dashboard/").text
+    assert f"{day_text(days_ago(2))}: nothing of" in page
+    assert "turn adherence off" not in page
+
+
 def test_an_archived_study_has_no_flags_and_misses_no_day_since(lab):
     lab.set(worn_from=time(0), worn_until=time(0))
     enrolled(lab, 10)
