@@ -117,7 +117,17 @@ class Migration(migrations.Migration):
                     models.Index(fields=["participant", "at", "id"], name="own_sounds_by_time"),
                     models.Index(
                         condition=models.Q(("score__isnull", False)),
-                        fields=["study", "score", "id"],
+                        fields=[
+                            "study",
+                            "score",
+                            "id",
+                            "label_key",
+                            "found_by",
+                            "verdict",
+                            "source",
+                            "day",
+                            "hour",
+                        ],
                         name="sounds_by_score",
                     ),
                 ],

@@ -57,7 +57,10 @@ class Sound(SpanOfRecording):
             ),
             models.Index(fields=["participant", "at", "id"], name="own_sounds_by_time"),
             models.Index(
-                fields=["study", "score", "id"],
+                fields=[
+                    *("study", "score", "id", "label_key", "found_by", "verdict"),
+                    *("source", "day", "hour"),
+                ],
                 condition=Q(score__isnull=False),
                 name="sounds_by_score",
             ),

@@ -1,4 +1,4 @@
-"""Sent sounds reach a reviewer or an annotator, and move no statistic that assumes a fair sample."""
+"""Sent sounds reach a reviewer or an annotator, and move no statistic that needs a fair sample."""
 
 import numpy as np
 
@@ -93,7 +93,7 @@ def test_hand_picked_answers_do_not_move_a_locked_rate_or_its_sample(lab):
     send(lab, "review", *(place(recording, *one) for one in true))
     lab.set(check_batch_size=lab.study.queue.filter(purpose="sent").count())
     sent = check(lab.annotator, truth, batches=1)
-    assert sent and all(clip.status.hand_picked for clip in sent)
+    assert {clip.status.hand_picked for clip in sent} == {True}
     for task in lab.reviewer.tasks("review"):
         lab.reviewer.answer(task, events=heard_in(task["clip"], truth["a.wav"]))
     assert lab.spans() == true

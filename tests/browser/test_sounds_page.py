@@ -1,0 +1,56 @@
+"""The Sounds page by keyboard: moving, playing, sending, and a search that goes on in steps."""
+
+import re
+
+from playwright.sync_api import expect
+
+from tests.support.browser_actions import press
+from tests.support.sounds import room
+
+
+def with_three_coughs(desk):
+    sitting = desk(room(9, [(0, 9)]), room(9, [(0, 9)]))
+    rows = (f"20260302T000000Z.wav,{at},{at + 0.5},cough" for at in (1, 4, 7))
+    labels = sitting.server.folder / f"{sitting.slug}.csv"
+    labels.write_text("\n".join(["file,start_s,end_s,label", *rows]))
+    sitting.server.tussis("import_labels", sitting.slug, labels)
+    return sitting
+
+
+def test_keys_move_play_select_and_search(desk):
+    sitting = with_three_coughs(desk)
+    page, tiles = sitting.page, sitting.page.locator("#tiles > li")
+    sitting.open("sounds/")
+    page.get_by_label("Found by").select_option("people")
+    page.get_by_role("button", name="Show").click()
+    expect(page).to_have_url(re.compile(r"/sounds/\?found_by=people$"))
+    expect(tiles).to_have_count(3)
+
+    press(page, "ArrowRight ArrowRight Space")
+    expect(tiles.nth(1).locator(".picture")).to_have_class("picture playing")
+    press(page, "Space")
+    expect(page.locator(".playing")).to_have_count(0)
+    press(page, "x ArrowRight x")
+    expect(page.get_by_text("2 selected")).to_be_visible()
+    page.get_by_role("button", name="Send to quick check").click()
+    expect(page.locator("#outcome")).to_have_text("2 sounds were sent to the quick check.")
+    expect(tiles.get_by_text("Waiting for quick check")).to_have_count(2)
+    expect(page.get_by_text("None selected")).to_be_visible()
+
+    def as_if_out_of_time(route):
+        """A study this small is searched in one step, so take that step's findings away."""
+        response = route.fetch()
+        body = re.sub(
+            r'<li class="tile[^>]*data-similarity.*?</li>', "", response.text(), flags=re.S
+        )
+        body = re.sub(r'"searched_s": [\d.]+', '"searched_s": 0', body)
+        route.fulfill(response=response, body=body.replace("null", '"0-999999-0"'))
+
+    page.route(re.compile(r"/sounds/\?like="), as_if_out_of_time)
+    press(page, "m")
+    expect(page.locator("#searched")).to_have_text("Searched all 18 seconds of non-silent audio.")
+    similarities = tiles.evaluate_all("tiles => tiles.map((tile) => +tile.dataset.similarity)")
+    assert len(similarities) > 2
+    assert similarities == sorted(similarities, reverse=True)
+    press(page, "ArrowRight o")
+    expect(page).to_have_url(re.compile(r"/recordings/\d+/\?at="))
