@@ -124,7 +124,7 @@ def _step_for_agreement(figures: Sequence[StageFigure], has_second_answers: bool
     if ratings == {Rating.GOOD}:
         return ""
     if not has_second_answers:
-        return "Turn on repeats in Settings, so that some clips go to a second person."
+        return "Turn on repeats under Quality checks in Settings, so that clips are heard twice."
     if not any(one.clips for one in figures):
         return "Have at least two people annotate. Some clips then go to both."
     return (
