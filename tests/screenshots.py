@@ -21,7 +21,7 @@ from tests.support.chromium import launch
 HEIGHT = 800
 PHONE_WIDTH = 390
 # The pages that the README shows, as their first screen.
-IN_THE_README = ("dashboard", "sounds", "coarse", "fine")
+IN_THE_README = ("dashboard", "sounds", "recording", "coarse", "fine")
 
 
 def options():

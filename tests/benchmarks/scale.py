@@ -16,7 +16,8 @@ from tests.support.daemons import Postgres
 
 SIZES = (10_000, 1_200_000)
 TURNS = 15
-NOT_PAGES = ("api_", "download", "own_audio", "invitation", "reset_password", "receipt")
+PARTICIPANTS = 200
+LEFT_OUT = ("study", "invitation", "reset_password", "receipt")
 
 
 class Trial:
@@ -26,7 +27,7 @@ class Trial:
 
         self.lab = lab = Lab("trial")
         lab.set(repeat_share=10, retrain_after=0)
-        fill(lab, clips)
+        fill(lab, clips, PARTICIPANTS)
         self.everyone = lab.person("all", "coordinator", "reviewer", "researcher")
         self.pages = self._pages()
         self.tasks = []
@@ -36,7 +37,7 @@ class Trial:
 
         from annotation.models import Answer
         from studyapp.participants.private_link import issue_link
-        from tests.support.routes import ROUTES, parameters_by_route
+        from tests.support.routes import PAGES, parameters_by_route
 
         study, user = self.lab.study, self.lab.annotator.user
         clip = study.clip_statuses.filter(gold=True).first().clip
@@ -45,6 +46,7 @@ class Trial:
         things = {
             "slug": study.slug,
             "number": 0,
+            "page": "formats",
             "participant_id": clip.recording.participant_id,
             "token": issue_link(clip.recording.participant, None).split("/")[-2],
             "recording_id": clip.recording_id,
@@ -55,8 +57,8 @@ class Trial:
         return {
             name: reverse(name, kwargs={key: things[key] for key in parameters_by_route()[name]})
             + "?a=0&b=0" * (name == "compare_models")
-            for name, (method, _) in ROUTES.items()
-            if method == "get" and name != "study" and not name.startswith(NOT_PAGES)
+            for name in PAGES
+            if name not in LEFT_OUT
         }
 
     def _give_audio(self, recording):

@@ -4,38 +4,45 @@ import json
 
 from django.urls import reverse
 
-from tests.support.routes import ROUTES, parameters_by_route
+from tests.support.routes import PAGES, parameters_by_route
 
-# Redirects and downloads, and pages that are reached another way.
-NOT_PAGES = {
-    "health",
-    "study",
-    "invitation",
-    "sign_in",
-    "own_audio",
-    "own_upload_parts",
-    "reset_password",
-}
+# A redirect, and pages that are for people who are not signed in.
+LEFT_OUT = ("study", "invitation", "sign_in", "reset_password")
 ROLES = ("coordinator", "annotator", "reviewer", "researcher")
 QUERIES = {"compare_models": "?a=0&b=1"}
 
 
 def invitation_to_every_role(server):
+    """In the demo, and in a study that has only just been created."""
+    for study in ("new", "winter"):
+        server.tussis("create_study", study)
+    server.tussis("add_user", "new", "visitor", "--role=coordinator")
     return server.tussis("add_user", "demo", "visitor", *(f"--role={r}" for r in ROLES)).split()[0]
 
 
+def receipt_number(server):
+    """From another study, since an erasure would undo the demo's validation."""
+    (table := server.folder / "people.csv").write_text("code\nP1\n")
+    server.tussis("import_participants", "winter", table)
+    return json.loads(server.tussis("erase", "winter", "P1", "--yes"))["receipt"]
+
+
 def addresses(server):
-    """By the name of each page. It erases a period with no data, so that there is a receipt."""
+    """By the name of each page. Call `invitation_to_every_role` first."""
 
     def first(query):
         return server.query(query)[0][0]
 
-    period = ("--period", "2020-01-01T00:00", "2020-01-02T00:00", "--yes")
-    receipt = json.loads(server.tussis("erase", "demo", "DEMO2", *period))["receipt"]
+    receipt = receipt_number(server)
+    cough = first(
+        "SELECT recording_id || ':' || start || ':' || \"end\" FROM annotation_event "
+        "WHERE coughs = 2"
+    )
     things = {
         "token": server.tussis("participant_link", "demo", "DEMO1").split("/")[-2],
         "slug": "demo",
         "number": 1,
+        "page": "sounds",
         "participant_id": 1,
         "recording_id": first(
             "SELECT recording_id FROM annotation_event GROUP BY 1 ORDER BY COUNT(*) DESC, 1"
@@ -50,13 +57,12 @@ def addresses(server):
         given = {key: known[key] for key in parameters_by_route()[name]}
         return reverse(name, kwargs=given) + QUERIES.get(name, "")
 
-    return {
-        name: address_of(name)
-        for name, (method, _) in ROUTES.items()
-        if method == "get" and name not in NOT_PAGES and not name.startswith(("api", "download"))
-    } | {
+    return {name: address_of(name) for name in PAGES if name not in LEFT_OUT} | {
+        "more_like_this": f"/studies/demo/sounds/?like={cough}",
+        "first_steps": "/studies/new/dashboard/",
         "api_reference": "/api/v1/",
         "new_study": "/new-study/",
         "used_reset_link": "/reset/a/b/",
+        "replaced_private_link": "/me/no-such-link/",
         "not_found": "/no-such-page/",
     }

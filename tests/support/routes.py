@@ -17,13 +17,22 @@ RULES = {
     ("post", "join_study accounts api_recordings"): set(),
     ("get", "study"): MEMBERS,
     ("get", "dashboard participant jobs recordings recording api_clip_audio"): OVERSEERS,
-    ("get", "participants sounds"): OVERSEERS,
+    ("get", "participants sounds sound_picture sound_audio similar_sounds"): OVERSEERS,
+    ("get", "recording_audio recording_spectrogram recording_lanes"): OVERSEERS,
+    ("get", "recording_overview recording_next_sound"): OVERSEERS,
+    ("post", "send_sounds hide_first_steps"): OVERSEERS,
+    ("post", "participants_bulk link_sheet recordings_bulk api_upload_enroll"): COORDINATOR,
+    ("get", "add_device delete_study"): COORDINATOR,
+    ("post", "archive_study reopen_study"): COORDINATOR,
+    ("get", "manual manual_page manual_file"): ANYONE,
+    # For an administrator, or whoever deleted the study.
+    ("get", "download_kept_audit"): set(),
     ("get", "models model compare_models detectors"): OVERSEERS,
     (
         "get",
         "settings people enroll enroll_from_table participant_details upload flags",
     ): COORDINATOR,
-    ("post", "change_roles cancel_invitation set_start remove_recording add_device"): COORDINATOR,
+    ("post", "change_roles cancel_invitation set_start remove_recording"): COORDINATOR,
     ("post", "revoke_device decide_flag add_label change_label"): COORDINATOR,
     ("post", "api_study_recordings api_upload_plan"): COORDINATOR,
     ("get", "exports download_export download_table import_labels"): EXPORTERS,
@@ -60,6 +69,23 @@ RULES = {
     ("delete", "api_answer api_batch"): {"annotator"},
 }
 ROUTES = {name: (method, who) for (method, names), who in RULES.items() for name in names.split()}
+# What a page's scripts and players ask for, and files.
+NOT_HTML = (
+    "api_",
+    "download",
+    "health",
+    "manual_file",
+    "own_audio",
+    "own_upload_parts",
+    "recording_",
+    "similar_sounds",
+    "sound_",
+)
+PAGES = [
+    name
+    for name, (method, _) in ROUTES.items()
+    if method == "get" and not name.startswith(NOT_HTML)
+]
 
 
 def parameters_by_route(resolver=None, inherited=()):

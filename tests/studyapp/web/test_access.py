@@ -15,7 +15,7 @@ from studyapp.participants.private_link import issue_link
 from tests.support.lab import Lab, run_jobs
 from tests.support.routes import ANYONE, MEMBERS, ROUTES, parameters_by_route
 
-LAST = ("delete_export", "own_delete", "sign_out")
+LAST = ("delete_export", "own_delete", "archive_study", "reopen_study", "sign_out")
 
 
 def things_in(lab):
@@ -49,6 +49,8 @@ def things_in(lab):
         "uidb64": "MQ",
         "chart": "concordance",
         "kind": "svg",
+        "page": "studies",
+        "name": "images/fine.png",
         "sha256": "0" * 64,
         "api_upload_state": {"sha256": recording.sha256},
         "own": {
