@@ -254,7 +254,7 @@ def test_a_preview_shows_what_the_options_would_give_and_imports_nothing(lab, tm
 def test_a_pattern_is_previewed_then_saved_and_devices_follow_it(lab):
     page, form = f"{lab.url}settings/files/", {"name_patterns": "%d%m%y_%H%M"}
     shown = lab.coordinator.post(page, form | {"names": "020326_0800.wav", "preview": ""})
-    assert "2 March 2026, 08:00:00" in shown.text
+    assert "2 Mar 2026, 08:00:00" in shown.text
     assert lab.upload(WAV, "020326_0800.wav", started_at="").status_code == 400
     assert "has no minute" in lab.coordinator.post(page, {"name_patterns": "%d%m%y%H"}).text
     assert lab.coordinator.post(page, form).status_code == 302
