@@ -6,6 +6,14 @@ import django.core.validators
 from django.db import migrations, models
 
 
+class AllAtOnce(migrations.SeparateDatabaseAndState):
+    """Builds the models once afterwards. Django would build them again for every field."""
+
+    def state_forwards(self, app_label, state):
+        vars(state).pop("apps", None)
+        super().state_forwards(app_label, state)
+
+
 class Migration(migrations.Migration):
     dependencies = [
         ("studyapp", "0009_deleting_studies"),
@@ -13,7 +21,7 @@ class Migration(migrations.Migration):
 
     # Only labels and help change, so the database is left alone.
     operations = [
-        migrations.SeparateDatabaseAndState(
+        AllAtOnce(
             state_operations=[
                 migrations.AlterField(
                     model_name="study",

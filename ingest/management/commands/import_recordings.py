@@ -143,6 +143,10 @@ class Command(TussisCommand):
                     "--time-from-file trusts the time inside it, "
                     "and --undated keeps it without one."
                 )
+            if any(may_hold_readings(plan.name) for plan in source.plans):
+                message += (
+                    " If a sensor table was not understood, --columns says what its columns mean."
+                )
             if held:
                 message += (
                     f" {held} are quarantined: release or remove them on the Recordings page."
