@@ -1,7 +1,8 @@
 """Turns totals into the charts of coughing by day and by hour of the day."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ from studyapp.web.time_chart import Column, Series, TimeChart
 
 # Beyond this many days, a bar stands for one or more weeks.
 MOST_BARS = 130
+HOURS_TO_A_BAR = (1, 2, 3, 4, 6)
+MOST_WITHOUT_A_RATE = 0.25
 SERIES = (Series("Marked by people", "strong"), Series("Found by the model, unchecked", "light"))
 TOO_LITTLE = f"Under {LEAST_SECONDS_FOR_A_RATE // 60} min of audio"
 
@@ -38,6 +41,9 @@ class CoughChart:
     # What one bar stands for, such as "day".
     unit: str
     rows: list[Row]
+    # Empty in a chart by day.
+    daytime: Total = field(default_factory=Total)
+    night: Total = field(default_factory=Total)
 
     @property
     def plot(self) -> TimeChart:
@@ -52,14 +58,6 @@ class CoughChart:
     @property
     def overall(self) -> Total:
         return sum((row.total for row in self.rows), Total())
-
-    @property
-    def night(self) -> Total:
-        return sum((row.total for row in self.rows if row.is_night), Total())
-
-    @property
-    def daytime(self) -> Total:
-        return sum((row.total for row in self.rows if not row.is_night), Total())
 
 
 def by_day(study: Study, totals: Totals, code: str = "") -> CoughChart:
@@ -82,14 +80,28 @@ def by_day(study: Study, totals: Totals, code: str = "") -> CoughChart:
 
 
 def by_hour(study: Study, totals: Totals, code: str = "") -> CoughChart:
-    """Return the chart of the 24 hours, each added up over all days."""
+    """Return the chart of the 24 hours, each added up over all days.
 
-    def row_of(hour: int) -> Row:
-        total, tick = totals.by_hour.get(hour, Total()), f"{hour:02}:00"
-        link = _link(study, code, total, hour=hour)
-        return Row(f"{tick} to {hour + 1:02}:00", tick, total, link, is_night(study, hour))
+    Where most hours have too little audio for a rate, neighbours share a bar.
+    """
 
-    return CoughChart("hour of the day", [row_of(hour) for hour in range(24)])
+    def total_of(hours: Iterable[int]) -> Total:
+        return sum((totals.by_hour.get(hour, Total()) for hour in hours), Total())
+
+    def row_of(hours: range) -> Row:
+        total, tick = total_of(hours), f"{hours[0]:02}:00"
+        link = _link(study, code, total, hour=f"{hours[0]}-{hours[-1]}" if hours[1:] else hours[0])
+        in_the_night = all(is_night(study, hour) for hour in hours)
+        return Row(f"{tick} to {hours.stop:02}:00", tick, total, link, in_the_night)
+
+    for width in HOURS_TO_A_BAR:
+        rows = [row_of(range(first, first + width)) for first in range(0, 24, width)]
+        rates = [row.total.rate for row in rows if row.total.recorded_s]
+        if rates.count(None) <= MOST_WITHOUT_A_RATE * len(rates):
+            break
+    night = total_of(hour for hour in range(24) if is_night(study, hour))
+    daytime = total_of(hour for hour in range(24) if not is_night(study, hour))
+    return CoughChart("hour of the day" if width == 1 else "time of day", rows, daytime, night)
 
 
 def _link(study: Study, code: str, total: Total, **when: object) -> str:

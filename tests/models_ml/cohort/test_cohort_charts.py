@@ -25,7 +25,7 @@ def test_the_charts_add_up_what_the_export_counts_on_each_persons_own_clock(lab)
     assert exported == {str(day): total.episodes for day, total in totals.by_day.items()}
     assert list(totals_of_participant(lab.participant("P2")).by_hour) == [5]
     assert totals.by_day[MARCH_2].coughs is None  # The marked episode has no count.
-    assert "Coughing by hour of the day" in lab.researcher.get(f"{lab.url}dashboard/").text
+    assert "Coughing by day" in lab.researcher.get(f"{lab.url}dashboard/").text
 
 
 def test_a_day_with_no_audio_or_too_little_is_a_gap_and_a_quiet_day_is_a_zero(lab):
@@ -51,3 +51,10 @@ def test_day_and_night_are_weighted_by_the_time_recorded(lab):
     hours = {21: Total(3600, 10), 12: Total(10_800, 6), 22: Total(1800, 1), 5: Total(1800, 2)}
     chart = by_hour(lab.study, Totals({}, hours))
     assert (chart.daytime.rate, chart.night.rate) == (4, 3)
+
+
+def test_hours_with_too_little_audio_share_a_bar_and_the_night_keeps_its_own_hours(lab):
+    chart = by_hour(lab.study, Totals({}, {hour: Total(100, hour) for hour in range(24)}))
+    assert [row.name for row in chart.rows][-1] == "21:00 to 24:00"
+    assert "hour=21-23&counted=66" in chart.rows[-1].link
+    assert chart.night == Total(800, 22 + 23 + sum(range(6)))
