@@ -1,21 +1,31 @@
 """Counts sounds for other pages, so that a count equals what its link to Sounds then shows."""
 
+from collections import Counter
 from collections.abc import Collection
 
-from django.db.models import Count, Q
+from django.db.models import Count, Exists, OuterRef
 
-from annotation.models import COUGH
-from models_ml.models import Sound
-from models_ml.sounds.listing import bring_up_to_date
+from annotation.answers.heard import FLAGGED
+from annotation.models import COUGH, ClipStatus, Event
+from models_ml.models import Detection
+from models_ml.sounds.reading import episodes_of
 from studyapp.models import Study
 
 
 def cough_counts_by_recording(study: Study, ids: Collection[int]) -> dict[int, tuple[int, int]]:
-    """Return each recording's cough episodes: those that people found, and the model's."""
-    bring_up_to_date(study)
-    by_model = Q(found_by=Sound.FoundBy.MODEL)
-    coughs = Sound.objects.filter(recording__in=ids, label_key=COUGH).values_list("recording")
-    counts = coughs.annotate(
-        people=Count("pk", filter=~by_model), model=Count("pk", filter=by_model)
+    """Return each recording's cough episodes: those that people found, and the model's.
+
+    They are counted afresh. The table of sounds could still say 0 for a recording that is new.
+    """
+    events = Event.objects.filter(recording__in=ids).select_related("label")
+    episodes = episodes_of(event for event in events if event.label.key == COUGH)
+    by_people = Counter(episode.events[0].recording_id for episode in episodes)
+    flagged = ClipStatus.objects.filter(
+        FLAGGED,
+        clip__recording=OuterRef("recording"),
+        clip__start__lte=OuterRef("start"),
+        clip__end__gt=OuterRef("start"),
     )
-    return dict.fromkeys(ids, (0, 0)) | {pk: (people, model) for pk, people, model in counts}
+    detections = Detection.objects.filter(~Exists(flagged), recording__in=ids, label_key=COUGH)
+    by_model = dict(detections.values_list("recording").annotate(Count("pk")))
+    return {pk: (by_people[pk], by_model.get(pk, 0)) for pk in ids}

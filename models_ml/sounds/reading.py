@@ -1,7 +1,7 @@
 """Works out a participant's sounds from their events and detections, by the measures' rules."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
@@ -22,7 +22,7 @@ RECORDINGS_AT_ONCE = 500
 Fields = dict[str, Any]
 
 
-class _Marked(NamedTuple):
+class Marked(NamedTuple):
     """An episode of coughing, or an event of another label, with the events that it is made of."""
 
     label_key: str
@@ -66,24 +66,24 @@ def _in_recordings(participant: Participant, ids: list[int]) -> Iterator[Fields]
         own = statuses[recording.pk]
         flagged = [status.clip.span for status in own if status.flag]
         found = [one for one in detections[recording.pk] if not covers(flagged, one.start)]
-        marked = _episodes(events[recording.pk])
+        marked = episodes_of(events[recording.pk])
         heard = marked_spans(own, recording.samples, imported.get(recording.pk, ()))
         for fields in (*_by_people(marked, found), *_by_model(found, marked, heard)):
             yield fields | _place(participant, recording, fields["start"])
 
 
-def _episodes(events: Sequence[Event]) -> list[_Marked]:
+def episodes_of(events: Iterable[Event]) -> list[Marked]:
     """Join the events of each cough episode. Other people's coughs are episodes of their own."""
-    groups = defaultdict(list)
+    groups: dict[object, list[Event]] = defaultdict(list)
     for event in events:
         if event.episode_start is None:
-            groups["event", event.pk].append(event)
+            groups[event.pk].append(event)
         else:
-            groups["others" if event.source in OTHERS else "own", event.episode_start].append(event)
-    return [_Marked(own[0].label.key, hull(e.span for e in own), own) for own in groups.values()]
+            groups[event.recording_id, event.source in OTHERS, event.episode_start].append(event)
+    return [Marked(own[0].label.key, hull(e.span for e in own), own) for own in groups.values()]
 
 
-def _by_people(marked: Sequence[_Marked], detections: Sequence[Detection]) -> Iterator[Fields]:
+def _by_people(marked: Sequence[Marked], detections: Sequence[Detection]) -> Iterator[Fields]:
     for one in marked:
         counts = [event.coughs for event in one.events if event.coughs is not None]
         reviews = [event.review for event in one.events if event.review]
@@ -107,7 +107,7 @@ def _by_people(marked: Sequence[_Marked], detections: Sequence[Detection]) -> It
 
 
 def _by_model(
-    detections: Sequence[Detection], marked: Sequence[_Marked], heard: dict[str, list[Span]]
+    detections: Sequence[Detection], marked: Sequence[Marked], heard: dict[str, list[Span]]
 ) -> Iterator[Fields]:
     for label_key in {one.label_key for one in detections}:
         own = [one for one in detections if one.label_key == label_key]

@@ -142,16 +142,15 @@ class Search:
     ) -> Iterator[int]:
         """Do the same in one recording, yielding each piece's first frame."""
         hop, piece = self.encoding.hop, VALUES_AT_ONCE // len(self._direction)
-        while left := common(kept, [Span(frame * hop, recording.samples)]):
-            yield frame
-            spans = common(left, [Span(0, (frame + piece) * hop)])
+        for first in range(frame, -(-recording.samples // hop), piece):
+            yield first
+            spans = common(kept, [Span(first * hop, (first + piece) * hop)])
             try:
                 if spans:
-                    self._search_piece(recording, frame, piece, left, barred, step)
+                    self._search_piece(recording, first, piece, kept, barred, step)
                 step.searched += total_length(spans)
             except NoEmbeddings:
                 step.without_embeddings += total_length(spans)
-            frame += piece
 
     def _search_piece(
         self,

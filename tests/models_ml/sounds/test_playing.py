@@ -9,6 +9,7 @@ from PIL import Image
 from ingest.adherence.totals import note_change
 from ingest.audio.spans import RATE, Span
 from ingest.recordings.playback import audible_samples, read_samples
+from models_ml.sounds.counts import cough_counts_by_recording
 from studyapp.models import AuditEntry
 from tests.support.lab import Lab, run_jobs
 from tests.support.listener import detect
@@ -60,6 +61,7 @@ def test_what_is_private_is_muted_and_not_drawn_even_before_the_list_follows(lab
         behind = page(lab)
     assert (behind.text.count("sounds/picture/"), "Private" in words(behind)) == (1, True)
     assert starts(lab) == [10.2]
+    assert cough_counts_by_recording(lab.study, [recording.pk]) == {recording.pk: (0, 1)}
     assert "Partly private" in words(page(lab))
 
 
