@@ -13,7 +13,7 @@ from ingest.demo.scenes import TrueSound, sounds_in
 CAREFUL, CARELESS, REVIEWER = "demo script A", "demo script B", "demo review script"
 # The kinds of generated sound that the scripts mark. They pass over the household's.
 MARKED = (COUGH, "throat_clearing", "sneeze", "speech", "laughter", "snore")
-SLIPS_ONCE_IN = 8
+SLIPS_ONCE_IN: dict[str, int] = {Stage.COARSE: 25, Stage.FINE: 8}
 
 
 def answer_task(task: Task, turn: int) -> None:
@@ -24,7 +24,8 @@ def answer_task(task: Task, turn: int) -> None:
     """
     chance = random.Random(task.pk)
     events = events_heard(task)
-    slips = task.batch.annotator.username == CARELESS and turn % SLIPS_ONCE_IN == 1
+    is_careless = task.batch.annotator.username == CARELESS
+    slips = is_careless and turn % SLIPS_ONCE_IN[task.batch.stage] == 1
     heard = task.clip.duration_s * (0.3 if slips else 1)
     marking = 0 if task.batch.stage == Stage.COARSE else chance.uniform(2, 6) * len(events)
     open_s = heard + marking + chance.uniform(0.3, 2)

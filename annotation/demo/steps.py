@@ -22,8 +22,9 @@ from ingest.models import Clip
 from studyapp.models import Study, User
 
 # Answers are slow to store, so these are just enough for the figures on the Quality pages.
-HEARD_AT_RANDOM = 50
-REPEATS = {Stage.COARSE: 21, Stage.FINE: 11}
+HEARD_AT_RANDOM = 74
+# By the careless script, and then by the careful one that gave the first answers.
+REPEATS = {Stage.COARSE: (50, 21), Stage.FINE: (16, 11)}
 SILENCE_SAMPLES = 20
 GOLD = 8
 FINE_LEFT = 8
@@ -107,8 +108,8 @@ def _answer_twice(study: Study, careful: User, careless: User) -> None:
         for stage in REPEATS:
             _answer_batch(at_random, careful, stage)
         due = study.queue.filter(purpose=Purpose.REPEAT, state=QueueEntry.State.OPEN)
-        for stage, count in REPEATS.items():
-            for script in (careless, careful):
+        for stage, counts in REPEATS.items():
+            for script, count in zip((careless, careful), counts, strict=True):
                 _answer_entries(study, script, due.filter(stage=stage).order_by("pk")[:count])
     finally:
         Study.objects.filter(pk=study.pk).update(repeat_share=study.repeat_share)

@@ -41,7 +41,7 @@ def add_recordings(study: Study, report: Callable[[str], None]) -> None:
     study.record_minutes, study.cycle_minutes = RECORD_MINUTES, 60 * HOURS_APART
     study.worn_from = study.worn_until = time()
     study.silence_sample = 4  # So that a few hours give enough samples for an estimate.
-    study.retrain_after = 150  # More than the scripted quick check, so that Model 1 stays a while.
+    study.retrain_after = 250  # Or the scripted quick check would start a training at once.
     study.show_own_trend = True
     study.contact_details = CONTACT_DETAILS
     study.save()

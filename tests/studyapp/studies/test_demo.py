@@ -12,6 +12,7 @@ from ingest.demo.people import PEOPLE
 from ingest.demo.scenes import audio_of, sounds_in
 from models_ml.models import Validation
 from models_ml.training.fair_sample import progress_of
+from models_ml.training.schedule import fresh_labels
 from models_ml.trials.summaries import report_of
 from studyapp import hooks
 from studyapp.models import ParticipantFlag, Study
@@ -34,6 +35,7 @@ def check_the_models(study):
     starter, trained = study.trained_models.order_by("number")
     assert starter.figures["precision"] < 1 > starter.figures["recall"]
     assert min(starter.figures["f1"], trained.figures["f1"]) > 0.7
+    assert fresh_labels(study) < study.retrain_after
     assert len({tuple(pair) for pair in Validation.objects.get().pairs}) > 20
 
 
