@@ -7,7 +7,13 @@ class Migration(migrations.Migration):
     operations = [
         migrations.AddIndex(
             model_name="recording",
-            index=models.Index(fields=["study", "started_at", "id"], name="listed_by_start"),
+            index=models.Index(
+                models.F("study"),
+                models.F("started_at"),
+                models.F("id"),
+                condition=models.Q(("kept_samples__lte", models.F("samples"))),
+                name="listed_by_start",
+            ),
         ),
         migrations.AddIndex(
             model_name="recording",
@@ -15,11 +21,18 @@ class Migration(migrations.Migration):
                 models.F("study"),
                 models.Func(models.F("name"), template="SUBSTR(%(expressions)s, 1, 400)"),
                 models.F("id"),
+                condition=models.Q(("kept_samples__lte", models.F("samples"))),
                 name="listed_by_name",
             ),
         ),
         migrations.AddIndex(
             model_name="recording",
-            index=models.Index(fields=["study", "uploaded_at", "id"], name="listed_by_arrival"),
+            index=models.Index(
+                models.F("study"),
+                models.F("uploaded_at"),
+                models.F("id"),
+                condition=models.Q(("kept_samples__lte", models.F("samples"))),
+                name="listed_by_arrival",
+            ),
         ),
     ]

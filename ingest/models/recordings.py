@@ -17,6 +17,9 @@ NEEDS_ATTENTION = (
 )
 # A whole name can be too long for PostgreSQL to index. SQLite needs the numbers written in.
 NAME_AS_SORTED = Func(F("name"), template="SUBSTR(%(expressions)s, 1, 400)")
+# True of every recording. Only a query that says it can use the indexes of the list's orders, which
+# SQLite would otherwise take for any query of a study, in place of better ones.
+LISTED = Q(kept_samples__lte=F("samples"))
 
 
 class Device(models.Model):
@@ -119,10 +122,9 @@ class Recording(models.Model):
             models.Index(fields=["participant", "-id"], name="own_newest_first"),
             models.Index(fields=["study"], condition=Q(needs_attention=True), name="to_check"),
             models.Index(fields=["study", "cut_with", "uploaded_at"], name="recordings_by_cut"),
-            # For the orders of the list.
-            models.Index(fields=["study", "started_at", "id"], name="listed_by_start"),
-            models.Index("study", NAME_AS_SORTED, "id", name="listed_by_name"),
-            models.Index(fields=["study", "uploaded_at", "id"], name="listed_by_arrival"),
+            models.Index("study", "started_at", "id", condition=LISTED, name="listed_by_start"),
+            models.Index("study", NAME_AS_SORTED, "id", condition=LISTED, name="listed_by_name"),
+            models.Index("study", "uploaded_at", "id", condition=LISTED, name="listed_by_arrival"),
         ]
 
     def __str__(self) -> str:

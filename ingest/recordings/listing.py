@@ -12,7 +12,7 @@ from django.core.paginator import Page, Paginator
 from django.db.models import Q, QuerySet
 
 from ingest.models import Recording
-from ingest.models.recordings import NAME_AS_SORTED
+from ingest.models.recordings import LISTED, NAME_AS_SORTED
 from ingest.recordings.playback import playable
 from studyapp.models import Participant, Study
 from studyapp.participants.enrollment import code_key
@@ -28,13 +28,12 @@ SORTED_BY = {
     "length": "samples",
     "state": "state",
 }
-# Those that need attention say so, since there is an index of them.
 STATES = {
     "ready": ("Ready", playable()),
     "waiting": ("Waiting", Q(state=Recording.State.WAITING)),
     "embargoed": ("Embargoed", Q(state=Recording.State.READY, cut_with="")),
-    "quarantined": ("Quarantined", Q(needs_attention=True, state=Recording.State.HELD)),
-    "failed": ("Failed", Q(needs_attention=True, state=Recording.State.FAILED)),
+    "quarantined": ("Quarantined", Q(state=Recording.State.HELD)),
+    "failed": ("Failed", Q(state=Recording.State.FAILED)),
 }
 EARLIEST_DAY, LATEST_DAY = date(1900, 1, 1), date(2200, 1, 1)
 
@@ -84,8 +83,10 @@ class RecordingFilters(forms.Form):
         recordings = owner.recordings.all()
         if asked["state"]:
             recordings = recordings.filter(STATES[asked["state"]][1])
-        if asked["attention"]:
-            recordings = recordings.filter(needs_attention=True)
+        if asked["attention"] or asked["state"] in ("quarantined", "failed"):
+            recordings = recordings.filter(needs_attention=True)  # These have their own index.
+        elif not asked["participant"]:
+            recordings = recordings.filter(LISTED)
         if asked["since"] or asked["until"]:
             recordings = recordings.filter(self._started_in(asked["since"], asked["until"]))
         if search:

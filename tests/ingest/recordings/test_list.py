@@ -2,8 +2,10 @@ import json
 from datetime import UTC, date, datetime
 
 import pytest
+from django.db import connection
 
 from ingest.models import Recording
+from ingest.models.recordings import LISTED
 from models_ml.templatetags.recording_counts import with_cough_counts
 from studyapp.models import AuditEntry
 from studyapp.participants.lifecycle import publish_consent_text
@@ -145,3 +147,12 @@ def test_refusals_have_codes_and_no_flags_and_an_unknown_code_can_be_enrolled(la
     assert lab.coordinator.post(f"{api}upload-enroll/", {"code": " "}).status_code == 400
     refusal = lab.upload(encoded(room(1)), started_at="").json()
     assert (refusal["code"], "--" in refusal["detail"]) == ("no_start_time", False)
+
+
+@pytest.mark.once
+def test_the_indexes_of_the_lists_orders_are_not_taken_for_other_queries(lab):
+    if connection.vendor == "sqlite":  # PostgreSQL chooses by statistics.
+        recordings = lab.study.recordings
+        assert "to_check" in recordings.filter(needs_attention=True).explain()
+        assert "listed_by" not in recordings.filter(participant=lab.participant()).explain()
+        assert "listed_by_arrival" in recordings.filter(LISTED).order_by("uploaded_at").explain()
