@@ -31,6 +31,10 @@ class SilenceLoss:
     imported_lost: int
 
     @property
+    def share_heard(self) -> float | None:
+        return self.heard_s / self.removed_s if self.removed_s else None
+
+    @property
     def mostly_undecided(self) -> bool:
         return 4 * self.undecided > self.found
 

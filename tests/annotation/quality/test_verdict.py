@@ -3,8 +3,10 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from annotation.quality.label_states import label_states
 from annotation.quality.statistics import ValueWithInterval, cohens_kappa
 from annotation.quality.verdict import Rating, StageFigure, verdict_on
+from annotation.queue.funnel import funnel
 from tests.support.lab import run_jobs
 from tests.support.sounds import room
 
@@ -72,6 +74,9 @@ def test_the_page_judges_real_answers_and_counts_what_waits(lab):
         "kappa is 0.00 in the coarse stage" in lab.reviewer.get(f"{lab.url}quality/agreement/").text
     )
     assert "12 to review" in text
+    states = {name: counts.clips for name, counts in label_states(lab.study)}
+    assert (states["Answers differ, not marked"], states["Got a Yes, not marked"]) == (12, 6)
+    assert funnel(lab.study).fine_due == 18
 
 
 def test_figures_that_an_earlier_release_stored_give_no_verdict_until_counted(lab, monkeypatch):
