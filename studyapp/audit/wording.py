@@ -43,6 +43,8 @@ ACTIONS = {
     "retry": "Had a file processed again",
     "revoke device": "Revoked a device",
     "search by name": "Searched by name",
+    "send to quick check": "Sent a sound to the quick check",
+    "send to review": "Sent a sound to review",
     "send work back": "Sent answers back",
     "set control arm": "Chose the control arm",
     "set period": "Set a period",

@@ -94,7 +94,7 @@ def leaver(lab):
     draw.excerpts.create(clip=flagged["clip"], start=0, weight=1, keys_from=0, keys_until=1)
     request_export(lab.study, None, {"measures": True})
     run_jobs()
-    for page in (f"participants/{person.pk}/", "measures/"):
+    for page in (f"participants/{person.pk}/", "measures/", "sounds/"):
         lab.coordinator.get(lab.url + page)
     return person
 
