@@ -24,7 +24,7 @@ STILL_ALLOWED = {
     # Who can get in.
     *("people", "change_roles", "cancel_invitation", "join_study", "revoke_device"),
     # What participants have a right to.
-    *("withdraw", "withdraw_oneself", "own_delete", "private_link"),
+    *("withdraw", "withdraw_oneself", "own_delete", "private_link", "link_sheet"),
     *("archive_study", "reopen_study", "delete_study", "hide_first_steps"),
 }
 # These pages are only for adding something, so they do not even open.
