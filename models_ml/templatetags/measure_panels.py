@@ -17,7 +17,7 @@ from models_ml.sampling import stored_tallies
 from models_ml.sampling.estimate import Basis, Estimate
 from models_ml.training.plain_names import detector_summary, detector_title
 from models_ml.trials.ratios import Ratio
-from models_ml.trials.report import MEASURES
+from models_ml.trials.report import RateRow
 from models_ml.trials.summaries import draw_study_rate
 from models_ml.verdicts.of_model import accuracy_of
 from models_ml.verdicts.situation import evidence_for
@@ -86,9 +86,11 @@ def figure(found: Estimate | Ratio, digits: int = 1) -> str:
 
 
 @register.filter
-def basis(found: Estimate | Ratio) -> str:
+def basis(found: Estimate | Ratio, subject: str = "") -> str:
     """Return the tag that says whether a figure is the model's alone, or corrected."""
     words, style = BASES[found.basis]
+    if subject:
+        words = f"{subject}: {words.lower()}"
     return format_html('<span class="tag {}">{}</span>', style, words)
 
 
@@ -99,8 +101,13 @@ def rough_duration(seconds: float) -> str:
 
 
 @register.filter
-def by_measure(ratios: dict[str, Ratio]) -> list[Ratio | None]:
-    return [ratios.get(measure) for measure in MEASURES]
+def rate_of(row: RateRow, measure: str) -> Estimate | None:
+    return row.figures.rate(measure)
+
+
+@register.filter
+def ratio_of(ratios: dict[str, Ratio], measure: str) -> Ratio | None:
+    return ratios.get(measure)
 
 
 @register.simple_tag(takes_context=True)

@@ -15,6 +15,11 @@ from studyapp.models import Participant
 MEASURES = ("episodes", "coughs")
 
 
+def measure_named(name: str | None) -> str:
+    """Return the measure that a page was asked for, which is episodes unless it names the other."""
+    return name if name is not None and name in MEASURES else MEASURES[0]
+
+
 @dataclass
 class RateRow:
     """The rates of one group of participants, in one period or in all their time."""

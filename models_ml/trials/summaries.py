@@ -81,7 +81,7 @@ def whole_study(study: Study, report: Report) -> dict[str, Any]:
 
 
 @summary_named("rates")
-def draw_rates(study: Study, window: str, reader: str) -> dict[str, Any]:
+def draw_rates(study: Study, window: str, reader: str, measure: str = "episodes") -> dict[str, Any]:
     """Render the page of rates. Unless `reader` is "unblinded", nothing in it tells of arms."""
     recorded = report_of(study)
     report = recorded.in_window(Window(window))
@@ -91,6 +91,7 @@ def draw_rates(study: Study, window: str, reader: str) -> dict[str, Any]:
     context = {
         "study": study,
         "report": report,
+        "measure": measure,
         "methods": methods,
         "lock": lock,
         "forecast": needed,

@@ -17,7 +17,6 @@ from models_ml.verdicts.verdict import (
     counted,
     decimal,
     in_100,
-    interval,
     name_of,
     sentence,
 )
@@ -26,6 +25,7 @@ from studyapp.models import Role
 # With less sensitivity or precision than this, a model is wrong more often than right.
 WEAK = 0.5
 RESEARCHERS = [Role.RESEARCHER]
+HELD_OUT = "It was tested on people it was not trained on."
 
 
 def models_verdict(now: Situation) -> Verdict:
@@ -46,7 +46,7 @@ def accuracy_of(model: TrainedModel, evidence: Evidence | None) -> Verdict:
     if evidence and evidence.marked and (not evidence.is_rough or not model.cough_clips):
         verdict = _by_episodes(name, evidence)
     elif model.cough_clips:
-        verdict = _by_clips(model)
+        verdict = _by_clips(name, model)
     else:
         unknown = "Its missed coughs and false alarms here have not been measured."
         verdict = Verdict(f"{name} has not been tested on this study's audio.", [unknown])
@@ -62,20 +62,21 @@ def _by_episodes(name: str, evidence: Evidence) -> Verdict:
     if evidence.is_rough or not found or not false:
         finding = (
             f"{name} found {evidence.matched:,} of {counted(evidence.marked, 'cough episode')}, "
-            f"with {counted(wrong, 'false alarm')}, in people it was not trained on."
+            f"with {counted(wrong, 'false alarm')}."
         )
-        return Verdict(finding, evidence.caveats(), Tone.WARNING)
-    ends = in_100(found.low), in_100(found.high)
-    finds = f"found {in_100(found.value)} of every 100 cough episodes{interval(*ends, 0)}"
+        return Verdict(finding, [HELD_OUT, *evidence.caveats()], Tone.WARNING)
+    finds = f"{in_100(found.value)} of every 100 cough episodes"
     if found.value == 1:
-        finds = f"found every cough episode in its test (95% interval {ends[0]}% to 100%)"
-    finding = (
-        f"{name} {finds}, with {decimal(false.value)} false alarms an hour"
-        f"{interval(false.low, false.high)}, in people it was not trained on."
-    )
-    caveats = evidence.caveats()
+        finds = "every cough episode in its test"
+    finding = f"{name} found {finds}, with {decimal(false.value)} false alarms an hour."
+    caveats = [
+        HELD_OUT,
+        f"The 95% intervals are {in_100(found.low)} to {in_100(found.high)} found in 100, and "
+        f"{decimal(false.low)} to {decimal(false.high)} false alarms an hour.",
+    ]
     if wrong:
-        caveats.insert(0, f"False alarms are {in_100(wrong / evidence.detected)}% of its count.")
+        caveats.append(f"False alarms are {in_100(wrong / evidence.detected)}% of its count.")
+    caveats += evidence.caveats()
     tone = Tone.PLAIN
     if min(found.value, evidence.precision.value if evidence.precision else 0) < WEAK:
         tone = Tone.WARNING
@@ -84,21 +85,19 @@ def _by_episodes(name: str, evidence: Evidence) -> Verdict:
     return Verdict(finding, caveats, tone)
 
 
-def _by_clips(model: TrainedModel) -> Verdict:
+def _by_clips(name: str, model: TrainedModel) -> Verdict:
     """Give no interval: clips overlap, cluster in people, and were mostly chosen by a model."""
     recall, precision = model.figures["recall"], model.figures["precision"]
     clips = f"{counted(model.cough_clips, 'labelled example')} with a cough"
-    result = f"found none of the {clips}"
+    share = f"{in_100(recall)}%" if recall else "none"
+    finding = f"{name} found {share} of the {clips}."
+    caveats = [HELD_OUT]
     if recall:
-        result = (
-            f"found {in_100(recall)}% of the {clips}, and was right in {in_100(precision)}% of "
-            "the examples that it picked"
-        )
-    finding = f"In people it was not trained on, {name_of(model.number)} {result}."
-    caveats = [
-        "Examples are short pieces of audio that people labelled. Where a model chose them, "
-        "they are not typical, and both figures may flatter it."
-    ]
+        caveats.append(f"Of the examples that it picked, {in_100(precision)}% had a cough.")
+    caveats.append(
+        "Examples are short pieces of audio. Where a model chose them for labelling, "
+        "they are not typical, and may flatter it."
+    )
     if model.cough_clips < FEW_COUGHS:
         caveats.append(f"With under {FEW_COUGHS} examples of a cough, these figures are rough.")
     if _left_out_many(model):

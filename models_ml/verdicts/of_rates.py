@@ -15,7 +15,6 @@ from models_ml.verdicts.verdict import (
     Verdict,
     annotating,
     decimal,
-    interval,
 )
 from studyapp.models import Role
 
@@ -52,7 +51,6 @@ def rate_verdict(
         return _no_rate(row, causes)
     whose = f"{row.participant.code}'s average" if row.participant else "the study's rate"
     figure = f"{whose} is {decimal(rate.estimate)} cough episodes an hour{WHEN[row.window]}"
-    figure += interval(rate.low, rate.high)
     step = LISTEN if is_locked else LOCK
     if rate.basis == Basis.MODEL:
         caveat = "A model's count includes its false alarms, and can be several times the truth."
@@ -71,7 +69,9 @@ def rate_verdict(
         caveats.append("Some audio is under embargo or not scored yet, and is not in this rate.")
     finding = f"Corrected by listening, {figure}."
     if is_short_of_goal:
-        caveats.insert(0, "It can be reported with its interval, though your goal is not met yet.")
+        caveats.insert(
+            1, "You can report the rate with its interval, though your goal is not met yet."
+        )
         return Verdict(finding, caveats, Tone.PLAIN, LISTEN)
     if row.participant:
         return Verdict(finding, caveats)
@@ -79,11 +79,11 @@ def rate_verdict(
 
 
 def _scope(rate: Estimate) -> str:
-    if rate.low == rate.high:
+    if rate.low is None or rate.high is None or rate.low == rate.high:
         return "People have heard all that is not silent, so there is no sampling error."
     return (
-        "The interval is for what people would mark if they heard all of this audio, "
-        "and not for other times or other people."
+        f"The 95% interval is {decimal(rate.low)} to {decimal(rate.high)}. It is for what people "
+        "would mark if they heard all of this audio, and not for other times or other people."
     )
 
 

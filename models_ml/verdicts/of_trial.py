@@ -8,7 +8,7 @@ from models_ml.trials.ratios import Ratio
 from models_ml.trials.report import Report
 from models_ml.verdicts.of_rates import EXPORT
 from models_ml.verdicts.of_validation import LOCK
-from models_ml.verdicts.verdict import Step, Tone, Verdict, annotating, counted, decimal, interval
+from models_ml.verdicts.verdict import Step, Tone, Verdict, annotating, counted, decimal
 from studyapp.models import Role
 
 GOAL_FOR_EACH = Step(
@@ -68,20 +68,25 @@ def change_verdict(report: Report, *, is_locked: bool, goal_is_for_each: bool) -
         )
     before, after, ratio = found[-1]
     finding = f"{before} {decimal(ratio.estimate, 2)} {after}"
-    finding += interval(ratio.low, ratio.high, 2)
     caveats = _caveats(ratio, len(found), has_control=any(r.against_control for r in report.by_arm))
     if ratio.basis == Basis.CORRECTED:
         return Verdict(f"{finding}.", caveats, step=EXPORT)
     why = "is the model's alone" if ratio.basis == Basis.MODEL else "needs more listening"
     step = annotating("do more of the quick check") if goal_is_for_each else GOAL_FOR_EACH
-    finding = f"{finding}. Do not publish this: it {why}."
-    return Verdict(finding, caveats, Tone.WARNING, step if is_locked else LOCK)
+    return Verdict(
+        f"{finding}. Do not publish this yet.",
+        [f"It {why}.", *caveats],
+        Tone.WARNING,
+        step if is_locked else LOCK,
+    )
 
 
 def _caveats(ratio: Ratio, comparisons: int, *, has_control: bool) -> list[str]:
     said = [
-        f"It rests on the geometric mean change of {counted(ratio.participants, 'participant')}."
+        f"The ratio rests on the geometric mean change of {counted(ratio.participants, 'participant')}."
     ]
+    if ratio.low is not None and ratio.high is not None:
+        said.insert(0, f"The 95% interval is {decimal(ratio.low, 2)} to {decimal(ratio.high, 2)}.")
     if ratio.basis == Basis.MODEL:
         said.append("A model's false alarms pull a ratio towards 1.")
     elif ratio.basis == Basis.CORRECTED and (ratio.low is None or ratio.high is None):

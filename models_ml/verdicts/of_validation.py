@@ -63,17 +63,14 @@ def validation_verdict(
         caveats = [*evidence.caveats(), "Do not use its counts uncorrected."]
         return Verdict(finding, caveats, Tone.WARNING, AGAIN if evidence.is_stale else IMPORT)
     tone, ruling, reason = _ruling(evidence, evidence.bias)
-    finding = f"{sentence(name)} {_difference(evidence, evidence.bias)}. {ruling}"
-    caveats = [*filter(None, [reason]), *_single_hours(evidence), *evidence.caveats()]
-    return Verdict(finding, caveats, tone, step)
-
-
-def _difference(evidence: Evidence, bias: ValueWithInterval) -> str:
-    return (
-        f"counts {decimal(evidence.by_people + bias.value)} episodes an hour where people count "
-        f"{decimal(evidence.by_people)}, a difference of {decimal(bias.value)}"
-        f"{interval(bias.low, bias.high)}"
+    bias = evidence.bias
+    finding = (
+        f"{sentence(name)} counts {decimal(evidence.by_people + bias.value)} episodes an hour "
+        f"where people count {decimal(evidence.by_people)}. {ruling}"
     )
+    difference = f"The difference is {decimal(bias.value)}{interval(bias.low, bias.high)}."
+    caveats = [difference, *filter(None, [reason]), *_single_hours(evidence), *evidence.caveats()]
+    return Verdict(finding, caveats, tone, step)
 
 
 def _single_hours(evidence: Evidence) -> list[str]:
@@ -99,7 +96,7 @@ def _ruling(evidence: Evidence, bias: ValueWithInterval) -> tuple[Tone, str, str
         way = "many" if bias.value > 0 else "few"
         return Tone.WARNING, do_not, f"It counts over {CLOSE:.0%} too {way} on average."
     if low < -margin or high > margin:
-        reason = f"This test does not rule out that its average is over {CLOSE:.0%} off."
+        reason = f"The true difference could be more than the {CLOSE:.0%} that is acceptable."
         return Tone.WARNING, do_not, reason
     if not evidence.is_accurate:
         reason = (
@@ -119,7 +116,7 @@ def _ruling(evidence: Evidence, bias: ValueWithInterval) -> tuple[Tone, str, str
         )
     return (
         Tone.GOOD,
-        f"Its uncorrected average over recordings like these is within {CLOSE:.0%} of people's.",
+        "That is close enough to use uncorrected, as an average over recordings like these.",
         "Still correct any rate that you publish or compare: false alarms weigh more in those who "
         "cough less, and the model also counts other people's coughs.",
     )

@@ -24,7 +24,7 @@ from models_ml.sampling import stored_tallies
 from models_ml.sampling.estimate import Basis
 from models_ml.sampling.locks import lock_of
 from models_ml.trials.periods import days_of_periods
-from models_ml.trials.report import RateRow
+from models_ml.trials.report import RateRow, measure_named
 from models_ml.trials.summaries import report_of
 from models_ml.verdicts.of_counts import counts_verdict
 from models_ml.verdicts.of_rates import rate_verdict
@@ -109,6 +109,7 @@ def participant_page(request: HttpRequest, study: Study, participant_id: int) ->
         "is_counting": not is_up_to_date,
         "report": report,
         "rates": rates,
+        "measure": measure_named(request.GET.get("measure")),
         "chart": chart,
         "counted_by": " ".join(
             sorted({n for one in chart.days for n in one.counted_by.split()}, key=int)

@@ -89,7 +89,7 @@ def _change(study: Study) -> Verdict | dict[str, object]:
     counting = Verdict("The change from baseline is being counted. It will show in a few minutes.")
     if not bring_up_to_date(study):
         return counting
-    drawn = summary_of(draw_rates, study, Window.RECORDED, "unblinded").figures
+    drawn = summary_of(draw_rates, study, Window.RECORDED, "unblinded", "episodes").figures
     return drawn.get("change", counting)
 
 

@@ -11,6 +11,7 @@ from models_ml.models import RateTally
 from models_ml.sampling.locks import counting_settings, lock_model, lock_of, set_goal
 from models_ml.sampling.stored_tallies import bring_up_to_date
 from models_ml.trials.figures import Window
+from models_ml.trials.report import measure_named
 from models_ml.trials.summaries import draw_rates
 from studyapp.errors import Refusal
 from studyapp.models import Role, Study
@@ -35,12 +36,14 @@ class GoalForm(forms.Form):
 def rates_page(request: HttpRequest, study: Study) -> HttpResponse:
     asked = request.GET.get("window", "")
     window = Window(asked) if asked in WINDOWS else Window.RECORDED
+    measure = measure_named(request.GET.get("measure"))
     is_up_to_date = bring_up_to_date(study)
     is_blinded = roles_in(study, signed_in(request)).isdisjoint(EXPORTERS)
     lock = lock_of(study)
     at_work = study.jobs.filter(state__in=["waiting", "running"])
     context = {
         "window": window,
+        "measure": measure,
         "windows": WINDOWS,
         "lock": lock,
         "has_other_settings": lock and lock.settings != counting_settings(study),
@@ -51,7 +54,8 @@ def rates_page(request: HttpRequest, study: Study) -> HttpResponse:
         "is_counting": not is_up_to_date,
     }
     if is_up_to_date or RateTally.objects.filter(participant__study=study).exists():
-        drawn, at = summary_of(draw_rates, study, window, "blinded" if is_blinded else "unblinded")
+        reader = "blinded" if is_blinded else "unblinded"
+        drawn, at = summary_of(draw_rates, study, window, reader, measure)
         context |= {"drawn": drawn, "at": at}
     return study_page(request, study, "models_ml/rates/page.html", context)
 

@@ -43,10 +43,11 @@ def said(verdict):
 
 def test_a_validated_model_is_judged_by_episodes_with_intervals():
     verdict = accuracy_of(model(), STRONG)
-    assert verdict.finding == (
-        "Model 1 found 92 of every 100 cough episodes (95% interval 87 to 95), with 2.0 false "
-        "alarms an hour (95% interval 1.2 to 3.1), in people it was not trained on."
+    assert (
+        verdict.finding
+        == "Model 1 found 92 of every 100 cough episodes, with 2.0 false alarms an hour."
     )
+    assert "87 to 95 found in 100, and 1.2 to 3.1 false alarms an hour" in said(verdict)
     assert verdict.tone == "good"
 
 
@@ -76,7 +77,7 @@ def test_a_rough_validation_gives_way_to_the_test_at_training_or_gives_bare_coun
     assert "90% of the 60 labelled examples" in accuracy_of(model(), rough).finding
     verdict = accuracy_of(model(0, clips=0, cough_clips=0), rough)
     assert verdict.finding.startswith(
-        "The starter found 3 of 3 cough episodes, with 1 false alarm,"
+        "The starter found 3 of 3 cough episodes, with 1 false alarm."
     )
     assert "too little to rely on" in said(verdict)
 
@@ -129,9 +130,9 @@ def test_each_state_has_its_own_next_step(now, task):
 def test_a_close_and_strong_validation_still_asks_for_correction_before_publishing():
     verdict = validated()
     assert verdict.finding.startswith(
-        "Model 1 counts 20.4 episodes an hour where people count 20.0, a difference of 0.4 "
-        "(95% interval −1.0 to 1.8)."
+        "Model 1 counts 20.4 episodes an hour where people count 20.0."
     )
+    assert "The difference is 0.4 (95% interval −1.0 to 1.8)." in verdict.caveats
     assert verdict.tone == "good"
     assert "Still correct any rate that you publish" in said(verdict)
 
@@ -141,8 +142,8 @@ def test_a_close_and_strong_validation_still_asks_for_correction_before_publishi
     [
         ({"bias": Figure(5, 3, 7)}, "over 10% too many"),
         ({"bias": Figure(-5, -7, -3)}, "over 10% too few"),
-        ({"bias": Figure(0, -4, 4)}, "does not rule out"),
-        ({"bias": Figure(1.5, 1.4, 1.6)}, "does not rule out"),
+        ({"bias": Figure(0, -4, 4)}, "could be more than the 10%"),
+        ({"bias": Figure(1.5, 1.4, 1.6)}, "could be more than the 10%"),
         ({"sensitivity": Figure(0.6, 0.5, 0.7)}, "may be cancelling out"),
         ({"marked": 12, "bias": Figure(0, 0, 0)}, "too little to rely on"),
         ({"participants": 4}, "do not allow for how people differ"),

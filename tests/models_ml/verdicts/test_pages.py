@@ -80,7 +80,10 @@ def test_an_axis_has_round_ticks_that_cover_its_values(values, ticks):
     assert [text for _, _, text in Axis.around(values).ticks()] == ticks.split()
 
 
-def test_the_dashboards_card_warns_against_the_models_own_rate(lab):
+def test_the_models_own_rate_comes_with_a_warning_and_tables_switch_to_coughs(lab):
     detect(lab.record(room(300, [(0, 9)])), (2, 3))
     card = render_to_string("models_ml/rates/on_dashboard.html", {"study": lab.study})
     assert all(words in card for words in ("12.0", "Do not publish", "has not been tested"))
+    for page in ("", f"{lab.participant().pk}/"):
+        text = lab.researcher.get(f"{lab.url}measures/{page}?measure=coughs").text
+        assert "<th>Coughs per hour</th>" in text

@@ -32,7 +32,8 @@ def trial(*ratios):
 
 def test_a_corrected_rate_is_given_with_its_interval():
     verdict = rate_verdict(row(), is_locked=True)
-    assert "is 12.0 cough episodes an hour (95% interval 10.0 to 15.0)" in verdict.finding
+    assert "is 12.0 cough episodes an hour" in verdict.finding
+    assert verdict.caveats[0].startswith("The 95% interval is 10.0 to 15.0.")
     assert (verdict.tone, verdict.step.route) == ("good", "exports")
 
 
@@ -66,8 +67,9 @@ def test_a_trial_leads_with_its_last_comparison_and_not_its_strongest():
     verdict = trial(strong, null)
     assert verdict.finding == (
         "In the period “Week 2”, the arm “Active” had 0.90 times the episode rate of “Placebo”, "
-        "each relative to its baseline (95% interval 0.70 to 1.10)."
+        "each relative to its baseline."
     )
+    assert verdict.caveats[0] == "The 95% interval is 0.70 to 1.10."
     assert "neither shows a difference nor rules one out" in " ".join(verdict.caveats)
     assert "one of 2 comparisons" in " ".join(verdict.caveats)
 
