@@ -55,7 +55,7 @@ def test_a_validated_model_is_judged_by_episodes_with_intervals():
     "weakness",
     [
         {"participants": 9},
-        {"marked": 99},
+        {"marked": 99, "matched": 95, "detected": 99},
         {"imported_recordings": 299},
         {"is_stale": True},
         {"sensitivity": Figure(0.92, 0.79, 0.95)},
