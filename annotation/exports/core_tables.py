@@ -110,6 +110,9 @@ CLIPS = Table(
         field("from_silence", bool, "Whether it samples audio that was removed as silence."),
         Column("split", str, "Its participant's split.", lambda s, c: s.split(c.participant_id)),
         field("is_excerpt", bool, "Whether it is from the quick check. Those overlap the others."),
+        field(
+            "hand_picked", bool, "Whether someone chose it on the Sounds page, so not by chance."
+        ),
     ],
 )
 

@@ -87,7 +87,7 @@ ANSWERS = Table(
         Column(
             "purpose",
             str,
-            "first, silence, further, repeat or gold.",
+            "first, silence, further, repeat, gold, or sent (from the Sounds page).",
             lambda s, said: said.task.purpose,
         ),
         Column(
