@@ -114,6 +114,21 @@ class Migration(migrations.Migration):
                         ],
                         name="sounds_by_time",
                     ),
+                    models.Index(
+                        fields=[
+                            "study",
+                            "label_key",
+                            "at",
+                            "id",
+                            "found_by",
+                            "verdict",
+                            "source",
+                            "day",
+                            "hour",
+                            "score",
+                        ],
+                        name="sounds_by_label",
+                    ),
                     models.Index(fields=["participant", "at", "id"], name="own_sounds_by_time"),
                     models.Index(
                         condition=models.Q(("score__isnull", False)),

@@ -55,6 +55,13 @@ class Sound(SpanOfRecording):
                 ],
                 name="sounds_by_time",
             ),
+            models.Index(
+                fields=[
+                    *("study", "label_key", "at", "id", "found_by", "verdict"),
+                    *("source", "day", "hour", "score"),
+                ],
+                name="sounds_by_label",
+            ),
             models.Index(fields=["participant", "at", "id"], name="own_sounds_by_time"),
             models.Index(
                 fields=[

@@ -1,12 +1,13 @@
 """The filters and the order of the Sounds page, as its address gives them."""
 
+import re
 from typing import Any
 
 from django import forms
 from django.db.models import Q, QuerySet
 from django.http import QueryDict
 
-from annotation.models import OTHERS, UNSTATED, Source
+from annotation.models import COUGH, OTHERS, UNSTATED, Source
 from ingest.models import Recording
 from models_ml.models import Sound
 from studyapp.models import Study
@@ -19,7 +20,7 @@ FOUND_BY = {
     "people": ("People", ~BY_MODEL),
     "import": ("An import", Q(found_by=Sound.FoundBy.IMPORT)),
     "model": ("The model", BY_MODEL),
-    "unchecked": ("Model, not checked", BY_MODEL & Q(verdict="")),
+    "unchecked": ("Model, unchecked", BY_MODEL & Q(verdict="")),
     "confirmed": ("Model, confirmed", Q(verdict=Sound.Verdict.CONFIRMED)),
     "rejected": ("Model, rejected", Q(verdict=Sound.Verdict.REJECTED)),
 }
@@ -39,13 +40,31 @@ ORDERS = {
 LOOKUPS = {
     "participant": "participant",
     "recording": "recording",
-    "label": "label_key",
     "from": "day__gte",
     "to": "day__lte",
-    "hour": "hour",
+    "hour": "hour__in",
     "min_score": "score__gte",
     "max_score": "score__lte",
 }
+# The filters that the page folds away until one is set.
+LESS_USED = ("source", "from", "to", "hour", "min_score", "max_score")
+
+
+def hours_named(text: str) -> list[int]:
+    """Return the hours of "6", or of a range such as "6-8" or "22-1". Other text has none."""
+    match = re.fullmatch(r"([01]?[0-9]|2[0-3])(?:-([01]?[0-9]|2[0-3]))?", text)
+    if not match:
+        return []
+    first, last = int(match[1]), int(match[2] or match[1])
+    return [(first + step) % 24 for step in range((last - first) % 24 + 1)]
+
+
+def _hour(asked: str) -> forms.ChoiceField:
+    choices = {"": "Any"} | {str(hour): f"{hour:02}:00 to {hour:02}:59" for hour in range(24)}
+    if hours := hours_named(asked):
+        choices[asked] = f"{hours[0]:02}:00 to {hours[-1]:02}:59"
+    refusal = "An hour is a whole number from 0 to 23, or a range such as 6-8."
+    return _choice("Hour", list(choices.items()), refusal)
 
 
 def _choice(label: str, choices: list[tuple[Any, str]], refusal: str) -> forms.ChoiceField:
@@ -81,10 +100,10 @@ def _score(label: str, placeholder: str) -> forms.FloatField:
 
 
 class SoundFilters(forms.Form):
-    """Chooses and orders a study's sounds. Every field is optional."""
+    """Chooses and orders a study's sounds. Every field is optional, and no query means coughs."""
 
     def __init__(self, study: Study, query: QueryDict) -> None:
-        super().__init__(query)
+        super().__init__(query or QueryDict(f"label={COUGH}"))
         self.study = study
         self.participants = dict(study.participants.values_list("code", "pk"))
         self.labels = {label.key: label for label in study.labels.all()}
@@ -103,11 +122,7 @@ class SoundFilters(forms.Form):
             "source": _one_of("Source", SOURCES),
             "from": _day("From"),
             "to": _day("To"),
-            "hour": _choice(
-                "Hour",
-                [("", "Any"), *((hour, f"{hour:02}:00") for hour in range(24))],
-                "An hour is a whole number from 0 to 23.",
-            ),
+            "hour": _hour(query.get("hour", "")),
             "min_score": _score("Lowest score", "0"),
             "max_score": _score("Highest score", "1"),
             "sort": _one_of("Order", ORDERS),
@@ -118,6 +133,9 @@ class SoundFilters(forms.Form):
 
     def clean_participant(self) -> int | None:
         return self.participants.get(self.cleaned_data["participant"])
+
+    def clean_hour(self) -> list[int] | None:
+        return hours_named(self.cleaned_data["hour"]) or None
 
     def clean_recording(self) -> Recording | None:
         if (pk := self.cleaned_data["recording"]) is None:
@@ -141,11 +159,24 @@ class SoundFilters(forms.Form):
         return [name for name in self.fields if name != "sort" and self.data.get(name)]
 
     @property
+    def is_narrowed(self) -> bool:
+        """Whether any filter but the label is set."""
+        return any(name != "label" for name in self.given)
+
+    @property
+    def less_used(self) -> list[forms.BoundField]:
+        return [self[name] for name in LESS_USED]
+
+    @property
+    def has_less_used(self) -> bool:
+        return any(name in LESS_USED for name in self.given)
+
+    @property
     def is_by_score(self) -> bool:
         return self.cleaned_data["sort"].endswith("score")
 
-    def sounds(self) -> QuerySet[Sound]:
-        """Return the sounds that match, in no order. The form must be valid."""
+    def sounds_of_any_label(self) -> QuerySet[Sound]:
+        """Return the sounds that match all but the label, in no order. The form must be valid."""
         asked = self.cleaned_data
         matches = {
             lookup: asked[name] for name, lookup in LOOKUPS.items() if asked[name] not in (None, "")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.core.paginator import Page, Paginator
 from django.db.models import Count, Q, QuerySet
 
-from annotation.models import COUGH
+from annotation.models import COUGH, Label
 from models_ml.models import Sound
 from models_ml.sounds.filters import BY_MODEL, SoundFilters
 from models_ml.sounds.tiles import Tile, tiles_of_sounds
@@ -20,13 +20,20 @@ class Gallery:
 
     page: Page
     tiles: list[Tile]
+    # The chosen label's key, if any, and what the other filters leave of each label and of all.
+    label: str
+    labels: list[tuple[Label, int]]
+    of_any_label: int
     total: int
     by_people: int
     # The model's, by what people said of them.
     unchecked: int
     confirmed: int
     rejected: int
-    coughs_only: bool
+
+    @property
+    def coughs_only(self) -> bool:
+        return self.label == COUGH
 
     @property
     def by_model(self) -> int:
@@ -39,14 +46,17 @@ class Gallery:
             "confirmed by people": self.confirmed,
             "rejected by people": self.rejected,
             "someone else's": self.by_model - self.unchecked - self.confirmed - self.rejected,
-            "not checked yet": self.unchecked,
+            "unchecked": self.unchecked,
         }
         return [f"{count:,} {text}" for text, count in counts.items() if count]
 
 
 def gallery_of(filters: SoundFilters, page_number: str | None) -> Gallery:
     """Return one page of the sounds that valid filters choose."""
-    sounds = filters.sounds()
+    sounds, label = filters.sounds_of_any_label(), filters.cleaned_data["label"]
+    by_label = dict(sounds.values_list("label_key").annotate(Count("pk")))
+    if label:
+        sounds = sounds.filter(label_key=label)
     counts = sounds.aggregate(
         total=Count("pk"),
         scored=Count("score"),
@@ -67,7 +77,12 @@ def gallery_of(filters: SoundFilters, page_number: str | None) -> Gallery:
     ids = _ids_from(runs, (page.number - 1) * PAGE_SIZE)
     found = Sound.objects.select_related("recording__participant").in_bulk(ids)
     tiles = tiles_of_sounds([found[pk] for pk in ids if pk in found], filters.labels)
-    return Gallery(page, tiles, coughs_only=filters.cleaned_data["label"] == COUGH, **counts)
+    labels = [
+        (one, by_label.get(key, 0))
+        for key, one in filters.labels.items()
+        if key in by_label or key in (label, COUGH)
+    ]
+    return Gallery(page, tiles, label, labels, sum(by_label.values()), **counts)
 
 
 def _ids_from(runs: Sequence[tuple[QuerySet[Sound], int]], first: int) -> list[int]:

@@ -41,7 +41,8 @@ class Trial:
         self.example = sound = f"{self.recording.pk}:32000:48000"
         day = timezone.localdate() - timedelta(30)
         self.addresses = {
-            "everything": "",
+            "coughs": "",
+            "everything": "?label=",
             "the last page": "?page=1000000",
             "coughs, as counted": "?label=cough&source=own",
             "coughs by people": "?label=cough&found_by=people&source=own",

@@ -22,8 +22,10 @@ def test_keys_move_play_select_and_search(desk):
     page, tiles = sitting.page, sitting.page.locator("#tiles > li")
     sitting.open("sounds/")
     page.get_by_label("Found by").select_option("people")
+    page.get_by_role("button", name="More filters").click()
+    expect(page.get_by_label("Lowest score")).to_be_visible()
     page.get_by_role("button", name="Show").click()
-    expect(page).to_have_url(re.compile(r"/sounds/\?found_by=people$"))
+    expect(page).to_have_url(re.compile(r"/sounds/\?label=cough&found_by=people$"))
     expect(tiles).to_have_count(3)
 
     press(page, "ArrowRight ArrowRight Space")

@@ -10,7 +10,7 @@ def place(recording, start, end):
 
 
 def page(lab, **query):
-    return lab.researcher.get(f"{lab.url}sounds/", query)
+    return lab.researcher.get(f"{lab.url}sounds/", {"label": ""} | query)
 
 
 def starts(lab, **query):

@@ -67,9 +67,15 @@ function followSelection({ target }) {
   showSelection(form);
 }
 
-// Empty filters stay out of the address, so that it is short enough to pass on.
+// Empty filters stay out of the address, so that it is short enough to pass on. With no filter at all
+// the page would show coughs, so an empty label stays in.
 byId("filters")?.addEventListener("formdata", ({ formData }) => {
-  for (const [name, value] of [...formData]) if (!value) formData.delete(name);
+  for (const [name, value] of [...formData]) if (!value && name !== "label") formData.delete(name);
+});
+
+byId("more")?.addEventListener("click", ({ target }) => {
+  byId("more-filters").hidden = !byId("more-filters").hidden;
+  target.setAttribute("aria-expanded", !byId("more-filters").hidden);
 });
 
 document.addEventListener("click", ({ target }) => {

@@ -58,6 +58,8 @@ def test_each_filter_and_order_shows_its_sounds(lab, recording):
         "from=2026-03-03": [22, 16],
         "to=2026-03-02": [5, 3, 1],
         "hour=0": [22, 16],
+        "hour=21-23": [5, 3, 1],
+        "hour=23-1": [22, 16, 5, 3, 1],
         "min_score=0.7": [5, 1],
         "max_score=0.7": [16],
         "participant=P2": [],
@@ -87,14 +89,20 @@ def test_totals_equal_the_dashboards_and_the_measures(lab, recording):
 
 
 def test_tiles_say_who_found_them_and_what_people_said(lab, recording):
-    text = words(page(lab, label="cough"))
+    text = words(lab.researcher.get(f"{lab.url}sounds/"))
+    assert "Cough 4 Sneeze 1 All sounds 5" in text
     assert "4 cough episodes. People marked or imported 3. The model found 1 that nobody" in text
     assert "3 coughs · 1.5 s Cough More like this P1 · 2 Mar 2026, 23:59 EST Marked" in text
     assert "Imported" in text
     assert f"recordings/{recording.pk}/?at=22.00" in page(lab).text
     text = words(page(lab, found_by="model"))
-    for verdict in ("Model 0.90 Confirmed", "Model 0.90 Rejected", "Model 0.90 Someone else"):
-        assert verdict in text
+    for verdict in (
+        "confirmed Score 0.90",
+        "rejected Score 0.90",
+        "unchecked Score 0.60",
+        "someone",
+    ):
+        assert f"Model, {verdict}" in text
 
 
 def test_pages_hold_each_sound_once(lab, recording, monkeypatch):
