@@ -15,7 +15,7 @@ from ingest.adherence.intervals import day_of, days_between
 from ingest.models import DailyTotal, Device
 from studyapp.date_text import age_text, day_text
 from studyapp.models import Participant, Study
-from studyapp.templatetags.display import hours
+from studyapp.templatetags.display import duration
 
 MOST_DAYS, FEWEST_DAYS = 90, 14
 STEPS = 4
@@ -85,7 +85,7 @@ class Grid:
                     f"{address}{person.pk}/",
                     ", ".join(devices[person.pk]),
                     age_text(now - own.last_upload) if own.last_upload else "Nothing yet",
-                    hours(own.seconds),
+                    duration(own.seconds or None),
                     to_check.get(person.pk, 0),
                     own.last_week,
                     self._cells(days, person),
@@ -115,15 +115,15 @@ class Grid:
         today = days.today(person)
         for day, name in zip(self.days, self._names, strict=True):
             expected, seconds = schedule.expected(day), recorded.get(day)
-            of_expected = f" of {expected / 3600:.2f}" if expected else ""
+            of_expected = f" of {duration(expected)}" if expected else ""
             if seconds:
                 full = expected or (seconds if schedule.duty else self._longest)
                 style = f"f{max(1, min(STEPS, round(STEPS * seconds / full)))}"
-                text = f"{seconds / 3600:.2f}{of_expected} h"
+                text = duration(seconds) + of_expected
             elif expected and day >= today:
                 style, text = "due", "nothing yet, and the day is not over"
             elif expected:
-                style, text = "gap", f"nothing{of_expected} h"
+                style, text = "gap", f"nothing{of_expected}"
             else:
                 cells.append("<i></i>")
                 continue

@@ -44,7 +44,7 @@ def test_a_day_is_as_long_as_the_participants_own_clock_makes_it(lab, zone, day,
     shown = Timeline(person, day.isoformat()).days[0]
     assert (shown.seconds, shown.expected) == pytest.approx((10, 0.2 * hours * 3600))
     page = lab.coordinator.get(f"{lab.url}dashboard/", {"until": day}).text
-    assert f"{day_text(day)}: 0.00 of {0.2 * hours:.2f} h" in page
+    assert f"{day_text(day)}: 10.0 s of {0.2 * hours:.1f} h" in page
 
 
 def test_both_passes_of_the_repeated_hour_count_and_overlaps_count_once(lab):
@@ -68,7 +68,7 @@ def test_nothing_is_expected_outside_wearing_hours_pauses_or_the_study_period(la
     days = Timeline(person, "2026-02-05").days
     assert [(day.day.day, day.expected / 3600) for day in days] == [(5, 0), (4, 4), (3, 3), (2, 4)]
     page = lab.coordinator.get(f"{lab.url}dashboard/", {"until": "2026-02-05"}).text
-    assert (page.count("nothing of"), "0.00 of" in page) == (3, False)
+    assert (page.count("nothing of"), " s of" in page) == (3, False)
 
 
 def test_each_flag_is_raised_by_its_cause_and_clears_itself(lab):
