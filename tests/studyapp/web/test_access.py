@@ -30,8 +30,9 @@ def things_in(lab):
     results = Results(*map(np.array, ([1], [1], [True], [0.9], [True])))
     save_results(starter, results)
     lab.study.trained_models.update(clips=1, figures=results.figures)
+    nothing = dict.fromkeys(["value", "low", "high"], 0)
     figures = {
-        "bias": dict.fromkeys(["value", "low", "high"], 0),
+        **dict.fromkeys(["bias", "upper_limit", "lower_limit"], nothing),
         "model": 0,
         "participants": 1,
         "recorded_hours": 1,
