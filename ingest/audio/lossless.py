@@ -38,11 +38,3 @@ def read_blocks(file: IO[bytes]) -> Iterator[np.ndarray]:
     with guarded.raising(), soundfile.SoundFile(guarded) as sound:
         while len(block := sound.read(BLOCK, dtype="int16")):
             yield block
-
-
-def peaks(pcm: np.ndarray, columns: int) -> np.ndarray:
-    """Return the largest magnitude in each of `columns` equal parts."""
-    edges = np.linspace(0, len(pcm), columns, endpoint=False).astype(int)
-    highs = np.maximum.reduceat(pcm, edges)
-    lows = np.minimum.reduceat(pcm, edges)
-    return np.maximum(highs.astype(int), -lows.astype(int))
