@@ -3,7 +3,7 @@ BIND ?= 127.0.0.1:8000
 BIN := .venv/bin
 PYTEST = $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
-.PHONY: run test bench lint format pins
+.PHONY: run test bench screenshots lint format pins
 
 run: .venv/.installed
 	@exec $(BIN)/tussis serve --bind $(BIND)
@@ -22,10 +22,15 @@ bench: .venv/.installed-dev
 	$(BIN)/python -m tests.benchmarks.ingest $(MP3S)
 	$(BIN)/python -m tests.benchmarks.scale sqlite
 	$(BIN)/python -m tests.benchmarks.scale postgresql
+	$(BIN)/python -m tests.benchmarks.sounds
+	$(BIN)/python -m tests.benchmarks.player
 	$(BIN)/python -m tests.benchmarks.crowd
 	$(BIN)/python -m tests.benchmarks.memory
 	$(BIN)/python -m tests.benchmarks.table_limits
 	$(BIN)/python -m tests.benchmarks.label_limits
+
+screenshots: .venv/.installed-dev
+	$(BIN)/python -m tests.screenshots .venv/screenshots --readme
 
 # The settings make a data folder when they load, so the checks get one of their own.
 lint: export TUSSIS_HOME := $(CURDIR)/.venv/lint-home

@@ -19,6 +19,16 @@ TURNS = 15
 PARTICIPANTS = 200
 LEFT_OUT = ("study", "invitation", "reset_password", "receipt")
 
+# The costliest ways to ask for a list.
+LISTS = (
+    "participants/?sort=-adherence",
+    "recordings/?sort=file&page=1200",
+    "recordings/?sort=participant&page=2400",
+    "recordings/?sort=-started",
+    "sounds/?label=cough&found_by=model&min_score=0.5",
+    "dashboard/?rows=all",
+)
+
 
 class Trial:
     def __init__(self, clips):
@@ -29,7 +39,7 @@ class Trial:
         lab.set(repeat_share=10, retrain_after=0)
         fill(lab, clips, PARTICIPANTS)
         self.everyone = lab.person("all", "coordinator", "reviewer", "researcher")
-        self.pages = self._pages()
+        self.pages = self._pages() | {path: lab.url + path for path in LISTS}
         self.tasks = []
 
     def _pages(self):
@@ -142,7 +152,7 @@ def main(database="sqlite"):
                     pipe.send(name)
                     own.append(pipe.recv())
             small, large = map(statistics.median, taken)
-            print(f"  {name:24}{small:8.1f}{large:8.1f}{large / small:7.2f}", flush=True)
+            print(f"  {name:50}{small:8.1f}{large:8.1f}{large / small:7.2f}", flush=True)
         for pipe, process in zip(pipes, processes, strict=True):
             pipe.send(None)
             process.join()
