@@ -6,11 +6,16 @@ from typing import Any, NamedTuple
 
 from django.db.models import Count, QuerySet, Sum
 
+from annotation.queue.funnel import is_large
+from models_ml.jobs import measure_job
 from models_ml.measures.counting import LEAST_SECONDS_FOR_A_RATE
-from models_ml.measures.rates import bring_up_to_date
+from models_ml.measures.rates import measure, outdated
 from models_ml.models import DayMeasure, HourMeasure
+from studyapp.jobs.queueing import enqueue
 from studyapp.models import Participant, Study
 from studyapp.studies.summaries import summary_named, summary_of
+
+MOST_COUNTED_FOR_A_PAGE = 8
 
 
 @dataclass(frozen=True)
@@ -48,19 +53,22 @@ class Totals(NamedTuple):
     by_hour: dict[int, Total]
     # None when they were added up just now.
     counted_at: datetime | None = None
+    # False if the latest audio and labels may not be counted yet.
+    is_current: bool = True
 
 
 def totals_of_study(study: Study) -> Totals:
     """Return a study's totals, which in a large study are the last ones added up."""
-    bring_up_to_date(study)
+    is_current = _count_again(study, outdated(study))
     figures, counted_at = summary_of(add_up_study, study)
-    return _read(figures, counted_at)
+    return Totals(*_read(figures), counted_at, is_current)
 
 
 def totals_of_participant(person: Participant) -> Totals:
     """Return one participant's totals."""
-    bring_up_to_date(person.study)
-    return _read(_add_up(person.measured_days.all(), person.hours.all()), None)
+    is_current = _count_again(person.study, outdated(person.study).filter(pk=person.pk))
+    figures = _add_up(person.measured_days.all(), person.hours.all())
+    return Totals(*_read(figures), None, is_current)
 
 
 @summary_named("cohort")
@@ -70,6 +78,19 @@ def add_up_study(study: Study) -> dict[str, Any]:
         DayMeasure.objects.filter(participant__study=study),
         HourMeasure.objects.filter(participant__study=study),
     )
+
+
+def _count_again(study: Study, people: QuerySet[Participant]) -> bool:
+    """Count outdated people now if that is quick, or else return False and leave it to the job."""
+    if is_large(study):
+        return False
+    some = list(people[: MOST_COUNTED_FOR_A_PAGE + 1])
+    if len(some) > MOST_COUNTED_FOR_A_PAGE:
+        enqueue(measure_job, study)
+        return False
+    for person in some:
+        measure(person)
+    return True
 
 
 def _add_up(days: QuerySet[DayMeasure], hours: QuerySet[HourMeasure]) -> dict[str, Any]:
@@ -90,9 +111,8 @@ def _sums(measures: QuerySet, key: str) -> dict[str, list]:
     }
 
 
-def _read(figures: dict[str, Any], counted_at: datetime | None) -> Totals:
-    return Totals(
+def _read(figures: dict[str, Any]) -> tuple[dict[date, Total], dict[int, Total]]:
+    return (
         {date.fromisoformat(day): Total(*sums) for day, sums in figures["days"].items()},
         {int(hour): Total(*sums) for hour, sums in figures["hours"].items()},
-        counted_at,
     )

@@ -18,5 +18,6 @@ def cough_charts(study: Study, participant: Participant | None = None) -> dict[s
         "by_day": by_day(study, totals, code),
         "by_hour": by_hour(study, totals, code),
         "counted_at": totals.counted_at,
+        "is_current": totals.is_current,
         "is_of_everyone": participant is None,
     }

@@ -2,6 +2,7 @@ from datetime import date, timedelta
 
 from models_ml.cohort.charts import by_day, by_hour
 from models_ml.cohort.totals import Total, Totals, totals_of_participant, totals_of_study
+from tests.support.lab import run_jobs
 from tests.support.listener import detect
 from tests.support.sounds import room
 
@@ -58,3 +59,12 @@ def test_hours_with_too_little_audio_share_a_bar_and_the_night_keeps_its_own_hou
     assert [row.name for row in chart.rows][-1] == "21:00 to 24:00"
     assert "hour=21-23&counted=66" in chart.rows[-1].link
     assert chart.night == Total(800, 22 + 23 + sum(range(6)))
+
+
+def test_a_page_leaves_many_outdated_participants_to_the_job(lab, monkeypatch):
+    monkeypatch.setattr("models_ml.cohort.totals.MOST_COUNTED_FOR_A_PAGE", 0)
+    lab.record(room(6, [(0, 6)]))
+    assert totals_of_study(lab.study) == Totals({}, {}, None, is_current=False)
+    run_jobs()
+    totals = totals_of_study(lab.study)
+    assert (totals.by_day[MARCH_2].recorded_s, totals.is_current) == (6, True)
