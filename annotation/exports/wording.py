@@ -38,8 +38,9 @@ def described(options: Mapping[str, Any]) -> list[str]:
     for name, word in (("since", "From"), ("until", "To")):
         if options.get(name):
             phrases.append(f"{word} {day_text(date.fromisoformat(options[name]))}")
-    filters = {"participant": ("Participants", {}), "label": ("Labels", {})} | FIXED_FILTERS
-    for name, (title, texts) in filters.items():
+    as_typed: dict[str, str] = {}
+    filters = {"participant": ("Participants", as_typed), "label": ("Labels", as_typed)}
+    for name, (title, texts) in (filters | FIXED_FILTERS).items():
         if chosen := options.get(name):
             phrases.append(f"{title}: {', '.join(texts.get(one, one) for one in chosen)}")
     return phrases

@@ -5,12 +5,13 @@ funnel's, and work that was erased or sent back leaves the past too.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from django.db.models import Count, DateTimeField, Expression, F, OuterRef, QuerySet, Subquery
+from django.db.models import Count, DateTimeField, F, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce, TruncDate
 from django.utils import timezone
 
@@ -139,7 +140,7 @@ def count_progress(study: Study) -> dict[str, object]:
     }
 
 
-def _count_by_day(clips: QuerySet[ClipStatus], when: Expression, zone: ZoneInfo) -> dict[str, int]:
+def _count_by_day(clips: QuerySet[ClipStatus], when: Subquery, zone: ZoneInfo) -> dict[str, int]:
     moment = Coalesce(
         when, F("labelled_at"), F("clip__recording__uploaded_at"), output_field=DateTimeField()
     )
@@ -147,7 +148,7 @@ def _count_by_day(clips: QuerySet[ClipStatus], when: Expression, zone: ZoneInfo)
     return {day.isoformat(): count for day, count in counts}
 
 
-def _first_answer(stages: list[str]) -> Subquery:
+def _first_answer(stages: Sequence[str]) -> Subquery:
     tasks = Task.objects.filter(
         clip=OuterRef("pk"),
         batch__stage__in=stages,

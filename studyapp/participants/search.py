@@ -60,7 +60,9 @@ def start_search(request: HttpRequest, study: Study) -> HttpResponse:
     user = signed_in(request)
     text = " ".join(request.POST.get("q", "").split())[:LONGEST]
     private = ("q", "search", "page", "csrfmiddlewaretoken")
-    query = {name: value for name, value in request.POST.items() if value and name not in private}
+    query = {
+        name: str(value) for name, value in request.POST.items() if value and name not in private
+    }
     if not text:
         return redirect(f"{request.path}?{urlencode(query)}" if query else request.path)
     if _sees_names(study, user):
