@@ -156,7 +156,11 @@ def _test_on_gold(study: Study, script: User, gold: Sequence[Clip]) -> None:
 
 @transaction.atomic
 def _backdate(study: Study) -> None:
-    """Spread the answers over the days since their audio arrived, keeping each clip's in order."""
+    """Spread imports and answers over the days since their audio arrived, each clip's in order."""
+    for recording in study.recordings.filter(label_imports__complete=True):
+        at = recording.uploaded_at + (study.created_at - recording.uploaded_at) / 4
+        recording.label_imports.update(created_at=at)
+        study.clip_statuses.filter(clip__recording=recording).update(labelled_at=at)
     answers = Answer.objects.filter(task__batch__study=study).order_by("pk")
     rows = list(answers.values_list("pk", "task__clip", "task__clip__recording__uploaded_at"))
     for rank, (answer, clip, arrived) in enumerate(rows):

@@ -35,6 +35,7 @@ def check_the_models(study):
     starter, trained = study.trained_models.order_by("number")
     assert starter.figures["precision"] < 1 > starter.figures["recall"]
     assert min(starter.figures["f1"], trained.figures["f1"]) > 0.7
+    assert not study.jobs.exclude(state="done").exists()
     assert fresh_labels(study) < study.retrain_after
     assert len({tuple(pair) for pair in Validation.objects.get().pairs}) > 20
 
