@@ -4,6 +4,7 @@ Positions are samples. Nothing is given of a withheld stretch but where it lies.
 """
 
 import heapq
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from itertools import islice
@@ -46,8 +47,8 @@ def window(recording: Recording, span: Span) -> dict[str, Any]:
 def overview(recording: Recording) -> dict[str, Any]:
     """Return the whole recording in columns, in a reply of the same size however long it is.
 
-    `kept` has the share of each column that is not silent. `coughs` has, for each lane, the columns
-    in which a cough begins, and `colour` is that label's.
+    `kept` has the share of each column that is not silent. `coughs` has, for each lane, how many
+    begin in each column, and `colour` is that label's.
     """
     withheld = _withheld(recording)
     width = recording.samples / OVERVIEW_COLUMNS
@@ -61,7 +62,8 @@ def overview(recording: Recording) -> dict[str, Any]:
         if lane.coughs:
             rows = lane.rows.filter(lane.coughs).values_list("start", "end").iterator(ROWS_AT_ONCE)
             shown = (span for span in map(Span._make, rows) if not _is_withheld(span, withheld))
-            coughs[lane.key] = sorted({int(span.start / width) for span in shown})
+            counts = Counter(int(span.start / width) for span in shown)
+            coughs[lane.key] = [counts[column] for column in range(OVERVIEW_COLUMNS)]
             if cough := lane.rows.filter(lane.coughs).first():
                 colour = lane.describe(cough).colour
     return {"kept": kept.round(2).tolist(), "coughs": coughs, "colour": colour}

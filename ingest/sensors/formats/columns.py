@@ -16,7 +16,7 @@ WANTED = (
     "a column headed time, and either accel_x, accel_y and accel_z, or gyro_x, gyro_y and gyro_z, "
     "or heart_rate, or battery"
 )
-HOW_TO_MAP = "Say what its columns mean in the study's settings, or with --columns"
+HOW_TO_MAP = "Say what its columns mean in the study's settings for sensor columns"
 # In order of preference.
 CLOCKS = (
     *("timestamp", "time", "datetime", "date_time", "unix_time", "epoch", "utc_time"),

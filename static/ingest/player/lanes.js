@@ -91,7 +91,10 @@ function drawScores(view, runs, items) {
 export function drawOverview({ kept, coughs, colour }) {
   byId("overview").classList.add(`colour-${colour}`);
   byId("overview-kept").setAttribute("d", `M0 40${kept.map((share) => `V${40 - 40 * share}h1`).join("")}V40`);
-  for (const [lane, top] of [["detections", 3], ["labels", 22]]) {
-    byId(`overview-${lane}`).setAttribute("d", (coughs[lane] ?? []).map((column) => `M${column + 0.5} ${top}v15`).join(""));
+  // Detections hang from the top and labels stand on the bottom, on one scale.
+  const most = Math.max(1, ...Object.values(coughs).flat());
+  for (const [lane, edge, direction] of [["detections", 0, 1], ["labels", 40, -1]]) {
+    const tick = (count, column) => (count ? `M${column + 0.5} ${edge}v${direction * (3 + (14 * count) / most)}` : "");
+    byId(`overview-${lane}`).setAttribute("d", (coughs[lane] ?? []).map(tick).join(""));
   }
 }

@@ -79,6 +79,7 @@ function draw() {
     }
   }
   Object.assign(byId("overview-view").style, { left: `${(100 * view.start) / samples}%`, width: `${(100 * view.length) / samples}%` });
+  player.classList.toggle("all-in-view", view.length === samples);
   byId("zoom-in").ariaDisabled = String(view.length === view.shortest);
   byId("zoom-out").ariaDisabled = String(view.length === view.longest);
   drawPlayhead();
@@ -233,7 +234,9 @@ async function open() {
   await fetchView();
   if (at === null) return;
   const there = contents.items.filter(({ lane, start, end }) => lane !== "clips" && start - MARGIN <= at && at < end);
-  const nearest = there.sort((one, other) => Math.abs(one.start - at) - Math.abs(other.start - at))[0];
+  // Of a label and a detection that begin together, the label is chosen.
+  const distance = ({ start, lane }) => Math.abs(start - at) + (lane === "labels" ? 0 : 1);
+  const nearest = there.sort((one, other) => distance(one) - distance(other))[0];
   if (nearest) choose(nearest);
 }
 open().catch(report);

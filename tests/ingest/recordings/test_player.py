@@ -71,7 +71,7 @@ def test_nothing_of_a_private_clip_is_played_drawn_or_listed(lab):
     assert lanes["scores"][0]["values"] == [0] * 100 + [1] * 90
     assert ask(lab, recording, "next").json()["items"][0]["start"] == 15 * RATE
     marks = ask(lab, recording, "overview").json()["coughs"]
-    assert marks == {"labels": [473], "detections": [473]}
+    assert [np.flatnonzero(marks[lane]).tolist() for lane in marks] == [[473], [473]]
 
 
 def test_embargoed_quarantined_and_lost_audio_is_refused_and_the_page_says_why(lab):
