@@ -5,6 +5,7 @@ from functools import partial
 
 from django.db.models import Q
 from django.urls import reverse
+from django.utils.text import capfirst
 
 from annotation.models import COUGH, OTHERS, ClipStatus, Event, Review
 from ingest.models import Clip, Recording
@@ -33,7 +34,7 @@ def _event(event: Event) -> Item:
     if event.source in OTHERS:
         details.append(f"source: {event.get_source_display()}")
     return Item(
-        event.label.name,
+        capfirst(event.label.name),
         ", ".join(details),
         event.label.colour,
         event.coughs,

@@ -17,6 +17,7 @@ from ingest.recordings.finding_starts import StartTime
 from ingest.recordings.import_plan import TABLE_NAME, ImportPlanner, PlannedFile
 from ingest.recordings.receiving import UploadReceipt, checked_name_and_hash, clean_name
 from ingest.sensors.formats.archives import captures_among, is_hidden, is_one_capture, opened
+from ingest.sensors.formats.columns import HOW_TO_MAP
 from ingest.sensors.formats.headers import why_no_readings
 from ingest.sensors.formats.inventory import (
     HIDDEN,
@@ -139,9 +140,10 @@ def _why_not_data(name: str, path: Path, columns: str) -> str:
         return HIDDEN if is_hidden(name) else NOT_DATA
     try:
         with path.open("rb") as file:
-            return why_no_readings(f"{path.parent.name}/{path.name}", file, columns)
+            reason = why_no_readings(f"{path.parent.name}/{path.name}", file, columns)
     except OSError:
         return ""  # Importing it says why it cannot be read.
+    return reason.replace(HOW_TO_MAP, f"{HOW_TO_MAP}, or with --columns")
 
 
 def _with_captures_whole(root: Path, paths: dict[str, Path]) -> dict[str, Path]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cache, partial
 
 from django.db.models import Q
+from django.utils.text import capfirst
 
 from annotation.models import COUGH
 from ingest.models import Recording
@@ -19,7 +20,7 @@ def lanes_of(recording: Recording) -> Iterator[Lane]:
     def describe(found: Detection) -> Item:
         label = labels().get(found.label_key)
         return Item(
-            label.name if label else found.label_key.replace("_", " "),
+            capfirst(label.name if label else found.label_key.replace("_", " ")),
             "Model",
             label.colour if label else "grey",
             found.coughs,

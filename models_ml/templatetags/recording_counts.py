@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from django import template
-from django.db.models import F
 
 from ingest.models import Recording
 from models_ml.models import Scoring
@@ -18,7 +17,7 @@ class CoughCounts(NamedTuple):
     """The episodes that Sounds shows of a recording: people's, and the model's."""
 
     labelled: int
-    # None until a model has scored it and Sounds has listed that, since a gap is not a zero.
+    # None until a model has scored it, since a gap is not a zero.
     detected: int | None
 
 
@@ -29,8 +28,7 @@ def with_cough_counts(
     """Pair each of a page's recordings with its counts."""
     shown = {recording.pk: recording for recording in recordings}
     counts = cough_counts_by_recording(study, list(shown))
-    listed_at = F("recording__participant__sound_listing__listed_at")
-    scorings = Scoring.objects.filter(recording__in=list(shown), scored_at__lte=listed_at)
+    scorings = Scoring.objects.filter(recording__in=list(shown))
     known = set(scorings.exclude(recording__cut_with="").values_list("recording", flat=True))
     pairs = []
     for pk, recording in shown.items():

@@ -99,7 +99,7 @@ def test_a_window_has_only_what_overlaps_it_and_bad_requests_are_refused(lab):
     assert stored[0]["step"] * len(stored[0]["values"]) == pytest.approx(40 * RATE, abs=RATE)
     add_sounds(recording, [("cough", 21), ("sneeze", 25), ("cough", 30)], [27])
     items = ask(lab, recording, "lanes", 24, 26).json()["items"]
-    assert [item["name"] for item in items if item["lane"] != "clips"] == ["sneeze"]
+    assert [item["name"] for item in items if item["lane"] != "clips"] == ["Sneeze"]
 
     def seconds(**asked):
         return [i["start"] / RATE for i in ask(lab, recording, "next", **asked).json()["items"]]
