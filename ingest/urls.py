@@ -1,6 +1,6 @@
 """The routes of ingest's pages and endpoints."""
 
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from ingest.devices import views as devices
 from ingest.devices.api import DeviceSettings, Parts
@@ -22,7 +22,7 @@ in_player = [
     path("next/", player.next_sounds, name="recording_next_sound"),
 ]
 
-in_study = [
+in_study: list[URLPattern | URLResolver] = [
     path("recordings/", views.recording_list, name="recordings"),
     path("recordings/upload/", views.upload_page, name="upload"),
     path("recordings/selected/", views.act_on_selected, name="recordings_bulk"),

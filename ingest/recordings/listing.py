@@ -121,7 +121,7 @@ def page_of(
     # Only ids are sorted, which is several times faster than sorting whole rows.
     ordered = recordings.alias(sorted_name=NAME_AS_SORTED).order_by(order, f"{sign}pk")
     ids = ordered.values_list("pk", flat=True)
-    page = Paginator(ids, PER_PAGE).get_page(number)
+    page: Page[Any] = Paginator(ids, PER_PAGE).get_page(number)
     shown = list(page.object_list)
     rows = Recording.objects.select_related("participant").in_bulk(shown)
     page.object_list = [rows[pk] for pk in shown if pk in rows]
