@@ -63,7 +63,7 @@ def overview() -> str:
         [
             *lines,
             "",
-            "`tussis COMMAND --help` lists a command's options, and `tussis --version` the version.",
+            "`tussis COMMAND --help` lists its options. `tussis --version` prints the version.",
             "Django's own commands run too. `tussis help --commands` names them all.",
         ]
     )

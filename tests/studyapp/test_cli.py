@@ -16,7 +16,9 @@ LISTED = [name for group in COMMANDS.values() for name in group]
 def tussis(home, *arguments):
     command = [sys.executable, ROOT / "manage.py", *arguments]
     environment = os.environ | {"TUSSIS_HOME": str(home)}
-    return subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout
+    return subprocess.run(
+        command, env=environment, capture_output=True, text=True, check=True
+    ).stdout
 
 
 def test_every_command_is_in_the_help_and_the_manual():
