@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.core.paginator import Page, Paginator
 from django.db.models import Count, Q, QuerySet
 
-from annotation.models import COUGH, Label
+from annotation.models import COUGH, OTHERS, Label
 from models_ml.models import Sound
 from models_ml.sounds.filters import BY_MODEL, SoundFilters
 from models_ml.sounds.tiles import Tile, tiles_of_sounds
@@ -26,6 +26,8 @@ class Gallery:
     of_any_label: int
     total: int
     by_people: int
+    # Of those, what people gave to another person, or to TV or radio.
+    of_others: int
     # The model's, by what people said of them.
     unchecked: int
     confirmed: int
@@ -61,6 +63,7 @@ def gallery_of(filters: SoundFilters, page_number: str | None) -> Gallery:
         total=Count("pk"),
         scored=Count("score"),
         by_people=Count("pk", filter=~BY_MODEL),
+        of_others=Count("pk", filter=Q(source__in=OTHERS)),
         unchecked=Count("pk", filter=BY_MODEL & Q(verdict="")),
         confirmed=Count("pk", filter=Q(verdict=Sound.Verdict.CONFIRMED)),
         rejected=Count("pk", filter=Q(verdict=Sound.Verdict.REJECTED)),

@@ -2,6 +2,7 @@
 
 import re
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.support.browser_actions import press
@@ -40,17 +41,27 @@ def test_keys_move_play_select_and_search(desk):
     expect(page.get_by_text("None selected")).to_be_visible()
 
     def as_if_out_of_time(route):
-        """A study this small is searched in one step, so take that step's findings away."""
+        """A study this small is searched in one step, so leave that step only its worst match."""
         response = route.fetch()
-        body = re.sub(
-            r'<li class="tile[^>]*data-similarity.*?</li>', "", response.text(), flags=re.S
-        )
+        body = response.text()
+        for match in re.findall(r'(?s)<li class="tile[^>]*data-similarity.*?</li>', body)[:-1]:
+            body = body.replace(match, "")
         body = re.sub(r'"searched_s": [\d.]+', '"searched_s": 0', body)
         route.fulfill(response=response, body=body.replace("null", '"0-999999-0"'))
 
+    steps = []
     page.route(re.compile(r"/sounds/\?like="), as_if_out_of_time)
-    press(page, "m")
+    page.route(re.compile(r"/sounds/similar/"), lambda route: steps.append(route))
+    with page.expect_request(re.compile(r"/sounds/similar/")):
+        press(page, "m")
+    expect(page.locator("#searched")).to_contain_text("Searched 0 of 18 seconds")
+    press(page, "ArrowRight")
+    steps[0].continue_()
     expect(page.locator("#searched")).to_have_text("Searched all 18 seconds of non-silent audio.")
+    expect(tiles).to_have_count(1)
+    violations = Axe().run(page).response["violations"]
+    assert [one["id"] for one in violations if one["impact"] in ("serious", "critical")] == []
+    page.get_by_role("button", name=re.compile(r"Show \d+ closer matches")).click()
     similarities = tiles.evaluate_all("tiles => tiles.map((tile) => +tile.dataset.similarity)")
     assert len(similarities) > 2
     assert similarities == sorted(similarities, reverse=True)

@@ -91,7 +91,8 @@ def test_totals_equal_the_dashboards_and_the_measures(lab, recording):
 def test_tiles_say_who_found_them_and_what_people_said(lab, recording):
     text = words(lab.researcher.get(f"{lab.url}sounds/"))
     assert "Cough 4 Sneeze 1 All sounds 5" in text
-    assert "4 cough episodes. People marked or imported 3. The model found 1 that nobody" in text
+    assert "4 cough episodes. People marked or imported 3 (1 as someone else's)." in text
+    assert "The model found 1 that nobody has checked yet" in text
     assert "3 coughs · 1.5 s Cough More like this P1 · 2 Mar 2026, 23:59 EST Marked" in text
     assert "Imported" in text
     assert f"recordings/{recording.pk}/?at=22.00" in page(lab).text
