@@ -28,6 +28,7 @@ def test_keys_move_play_select_and_search(desk):
     page.get_by_role("button", name="Show").click()
     expect(page).to_have_url(re.compile(r"/sounds/\?label=cough&found_by=people$"))
     expect(tiles).to_have_count(3)
+    expect(page.locator(".tile.current")).to_be_visible()  # The script has loaded.
 
     press(page, "ArrowRight ArrowRight Space")
     expect(tiles.nth(1).locator(".picture")).to_have_class("picture playing")
