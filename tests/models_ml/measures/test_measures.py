@@ -240,7 +240,7 @@ def test_validation_holds_participants_out_and_its_charts_download(lab, label_sc
         6,
     )
     assert found["recorded_hours"] == pytest.approx(12 * 40 / 3600)
-    page = lab.researcher.get(f"{lab.url}measures/validation/").text
+    page = lab.researcher.get(f"{lab.url}measures/validation/").text.partition("<main")[2]
     assert "Lin's concordance" in page
     assert "24 episodes in 8.0 min of fully labelled audio from 3 participants" in page
     # An image could not follow the page's colours.

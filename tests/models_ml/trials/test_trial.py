@@ -149,7 +149,7 @@ def test_sleep_comes_from_the_night_or_a_diary_and_time_not_worn_is_left_out(lab
     lab.change_settings(leave_out_unworn="")
     assert rates()["recorded_hours"] == 0.25
 
-    off = "participant,start,end,state\nP1,2026-03-02 08:00,2 Apr 2026, 20:00,not worn"
+    off = "participant,start,end,state\nP1,2026-03-02 08:00,2026-04-02 20:00,not worn"
     assert "call that column state" in lab.run("import_diary", off.replace("state", "did"))[2]
     assert "with its date" in lab.run("import_diary", "participant,start,end\nP1,23:00,7:00")[2]
     assert "Over a week is not worn in row 2" in lab.run("import_diary", off)[1]
