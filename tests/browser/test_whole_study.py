@@ -37,12 +37,13 @@ def enroll(page, name):
     click(page, "Enroll", "button")
     code = page.locator("h1").inner_text().split()[-1]
     click(page, "Go on to their page")
-    click(page, "Add a device", "button")
+    click(page, "Add a device")
+    click(page, "Make an upload token", "button")
     return code, page.get_by_label("Upload token").input_value()
 
 
 def invite(page, role):
-    click(page, "People")
+    click(page, "Team")
     form = page.get_by_role("form", name="Invite someone")
     form.get_by_label(role).check()
     form.get_by_role("button").click()
@@ -73,9 +74,9 @@ def test_a_whole_study(server, new_page, tmp_path):
     coordinator.get_by_label("Time zone").select_option("America/Toronto")
     click(coordinator, "Create study", "button")
     click(coordinator, "Settings")
-    coordinator.get_by_label("Retrain after").fill("12")
-    coordinator.get_by_label("Clips that come back").fill("0")
-    coordinator.get_by_label("Removed audio to check").fill("0")
+    coordinator.locator("[name=retrain_after]").fill("12")
+    coordinator.locator("[name=repeat_share]").fill("0")
+    coordinator.locator("[name=silence_sample]").fill("0")
     click(coordinator, "Save settings", "button")
     annotator, researcher = new_page(), new_page()
     create_account(annotator, invite(coordinator, "Annotator"), "annotator")
@@ -89,11 +90,12 @@ def test_a_whole_study(server, new_page, tmp_path):
     coordinator.goto(f"{STUDY}recordings/upload/")
     drop(coordinator, empty, mp3)
     expect(coordinator.locator("#summary")).to_have_text("1 stored, 0 already there, 1 not stored.")
-    expect(coordinator.locator("td.refused")).to_contain_text(f"{empty.name}: the file is empty")
-    click(coordinator, "Stored")
-    expect(coordinator.locator("svg .kept")).to_have_count(1)
+    expect(coordinator.get_by_role("row", name=empty.name)).to_contain_text("The file is empty")
+    click(coordinator, "Open the recording")
+    expect(coordinator.locator("#lane-clips .item")).to_have_count(1)
 
-    click(annotator, "Start coarse")
+    annotator.reload()
+    click(annotator, "Start listening")
     start_listening(annotator)
     answer_when_awake(annotator, "y")
     expect(annotator.locator("#rest-title")).to_have_text("Batch done")
@@ -107,11 +109,11 @@ def test_a_whole_study(server, new_page, tmp_path):
     expect(annotator.locator("#saving")).to_have_text("All saved")
 
     coordinator.reload()
-    expect(coordinator.locator("svg .event.cough")).to_have_count(1)
+    expect(coordinator.locator("#lane-labels .item")).to_have_count(1)
     click(coordinator, "Dashboard")
     figures = coordinator.locator(".stats strong")
     expect(figures).to_have_text(["1.0 min", "3.0 s", "1", "1", "1"])
-    expect(coordinator.get_by_role("row", name=code)).to_contain_text("0.02")
+    expect(coordinator.get_by_role("row", name=code)).to_contain_text("1.0 min")
 
     click(researcher, "Exports")
     click(researcher, "Create an export", "button")
@@ -159,6 +161,6 @@ def test_a_whole_study(server, new_page, tmp_path):
     assert has_cough in ([True, True, False, False], [True, True, False], [True, False, False])
 
     click(researcher, "Compare", "button")
-    expect(researcher.locator(".chart > svg polyline")).to_have_count(2)
-    researcher.get_by_role("row", name="Starter encoder").get_by_role("button").click()
+    expect(researcher.locator(".chart svg svg polyline")).to_have_count(2)
+    researcher.get_by_role("row", name="Starter").get_by_role("button").click()
     expect(researcher.get_by_role("row", name="Starter")).to_contain_text("Pinned")
