@@ -6,11 +6,10 @@ queue, and a lock's sample can still draw the same audio.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from enum import StrEnum
 
 from django.db import transaction
-from django.db.models import Q
 
 from annotation.answers.heard import heard_spans
 from annotation.models import Answer, ClipStatus, Purpose, QueueEntry, Review, Stage
@@ -19,7 +18,7 @@ from ingest.audio.spans import Span, without
 from ingest.models import Clip, Recording
 from ingest.recordings.playback import playable
 from studyapp import audit
-from studyapp.models import User
+from studyapp.models import Study, User
 
 UNFINISHED = (QueueEntry.State.OPEN, QueueEntry.State.HELD)
 
@@ -69,20 +68,16 @@ def send_sound(recording: Recording, sound: Span, excerpt: Span, stage: str, by:
 
 def waiting_stages(waiting: Sequence[tuple[str, Span]], sound: Span) -> list[str]:
     """Return the stages in which a sound waits, given its recording's `waiting_spans`."""
-    return [stage for stage, clip in waiting if not without([sound], [clip])]
+    return sorted({stage for stage, clip in waiting if not without([sound], [clip])})
 
 
-def waiting_spans(recordings: Collection[int]) -> dict[int, list[tuple[str, Span]]]:
+def waiting_spans(study: Study) -> dict[int, list[tuple[str, Span]]]:
     """Return, by recording, each clip that waits for a reviewer or was sent to the quick check."""
-    clips = Clip.objects.filter(recording__in=recordings).values("pk")
-    entries = QueueEntry.objects.filter(
-        Q(stage=Stage.REVIEW) | Q(purpose=Purpose.SENT), clip__in=clips, state__in=UNFINISHED
-    )
     waiting = defaultdict(list)
-    for recording, stage, start, end in entries.values_list(
-        "clip__recording", "stage", "clip__start", "clip__end"
-    ):
-        waiting[recording].append((stage, Span(start, end)))
+    for stage, purpose in ((Stage.REVIEW, Purpose.FIRST), (Stage.CHECK, Purpose.SENT)):
+        entries = study.queue.filter(stage=stage, purpose=purpose, state__in=UNFINISHED)
+        for recording, *span in entries.values_list("clip__recording", "clip__start", "clip__end"):
+            waiting[recording].append((stage.value, Span(*span)))
     return waiting
 
 
@@ -94,7 +89,7 @@ def _reason_not_to(
     ruled = (status.clip.span for status in overlapping if status.review == Review.REVIEWED)
     if not without([sound], ruled):
         return Outcome.REVIEWED
-    if stage in waiting_stages(waiting_spans([recording.pk])[recording.pk], sound):
+    if stage in waiting_stages(waiting_spans(recording.study)[recording.pk], sound):
         return Outcome.WAITING
     if stage == Stage.CHECK:
         is_complete = recording.label_imports.filter(complete=True).exists()

@@ -1,15 +1,15 @@
 """Counts sounds for other pages, so that a count equals what its link to Sounds then shows."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection
 
-from django.db.models import Count, Exists, OuterRef
+from django.db.models import Count, Q
 
 from annotation.answers.heard import FLAGGED
-from annotation.models import COUGH, ClipStatus, Event
+from annotation.models import COUGH, OTHERS, ClipStatus, Event
+from ingest.audio.spans import covers
 from ingest.models import Recording
 from models_ml.models import Detection
-from models_ml.sounds.reading import episodes_of
 from studyapp.models import Study
 
 
@@ -20,15 +20,22 @@ def cough_counts_by_recording(study: Study, ids: Collection[int]) -> dict[int, t
     """
     ready = Recording.objects.filter(pk__in=ids, state=Recording.State.READY).only("study")
     listed = [recording.pk for recording in ready if recording.study_id == study.pk]
-    events = Event.objects.filter(recording__in=listed).select_related("label")
-    episodes = episodes_of(event for event in events if event.label.key == COUGH)
-    by_people = Counter(episode.events[0].recording_id for episode in episodes)
-    flagged = ClipStatus.objects.filter(
-        FLAGGED,
-        clip__recording=OuterRef("recording"),
-        clip__start__lte=OuterRef("start"),
-        clip__end__gt=OuterRef("start"),
+    events = Event.objects.filter(recording__in=listed, label__key=COUGH).values_list("recording")
+    # As `reading.py` groups them, but without reading the many rows of a day-long file.
+    of_others = Q(source__in=OTHERS)
+    episodes = (
+        Count("episode_start", distinct=True, filter=of_others)
+        + Count("episode_start", distinct=True, filter=~of_others)
+        + Count("pk", filter=Q(episode_start=None))
     )
-    detections = Detection.objects.filter(~Exists(flagged), recording__in=listed, label_key=COUGH)
-    by_model = dict(detections.values_list("recording").annotate(Count("pk")))
-    return {pk: (by_people[pk], by_model.get(pk, 0)) for pk in ids}
+    by_people = Counter(dict(events.annotate(episodes=episodes)))
+    detections = Detection.objects.filter(recording__in=listed, label_key=COUGH)
+    by_model = Counter(dict(detections.values_list("recording").annotate(Count("pk"))))
+    flagged = defaultdict(list)
+    for status in ClipStatus.objects.filter(
+        FLAGGED, study=study, clip__recording__in=listed
+    ).select_related("clip"):
+        flagged[status.clip.recording_id].append(status.clip.span)
+    starts = detections.filter(recording__in=list(flagged)).values_list("recording", "start")
+    by_model.subtract(pk for pk, start in starts.iterator() if covers(flagged[pk], start))
+    return {pk: (by_people[pk], by_model[pk]) for pk in ids}

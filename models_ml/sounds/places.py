@@ -2,10 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection
 from typing import NamedTuple
 
-from annotation.models import Answer, ClipStatus
+from annotation.answers.heard import FLAGGED
+from annotation.models import Answer
 from ingest.audio.spans import RATE, Span
 from ingest.models import Recording
 from ingest.recordings.playback import is_playable
@@ -60,12 +60,13 @@ def playable_place(study: Study, text: str) -> Place:
     return place
 
 
-def private_spans_in(recordings: Collection[int]) -> dict[int, list[Span]]:
-    """Return the spans that are flagged as private, for each of these recordings."""
-    private = ClipStatus.objects.filter(
-        clip__recording__in=recordings, flag=Answer.Outcome.PRIVATE
-    ).values_list("clip__recording", "clip__start", "clip__end")
+def private_spans_of(study: Study) -> dict[int, list[Span]]:
+    """Return the spans that are flagged as private, by recording.
+
+    A whole study has fewer flags than a few day-long recordings have clips, so it reads them all.
+    """
+    private = study.clip_statuses.filter(FLAGGED, flag=Answer.Outcome.PRIVATE)
     spans = defaultdict(list)
-    for recording, start, end in private:
-        spans[recording].append(Span(start, end))
+    for recording, *span in private.values_list("clip__recording", "clip__start", "clip__end"):
+        spans[recording].append(Span(*span))
     return spans

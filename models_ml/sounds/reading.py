@@ -1,14 +1,15 @@
 """Works out a participant's sounds from their events and detections, by the measures' rules."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
-from typing import Any, NamedTuple
+from itertools import accumulate
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from django.db.models import Q
 
 from annotation.answers.heard import FLAGGED, imported_labels, marked_spans
-from annotation.events.same_event import IN_MEASURES
 from annotation.models import OTHERS, ClipStatus, Event, Review
 from ingest.audio.spans import Span, covers, hull, to_seconds
 from ingest.models import Recording
@@ -20,9 +21,10 @@ RECORDINGS_AT_ONCE = 500
 
 # The fields of a `Sound`, apart from its study and participant.
 Fields = dict[str, Any]
+Item = TypeVar("Item")
 
 
-class Marked(NamedTuple):
+class _Marked(NamedTuple):
     """An episode of coughing, or an event of another label, with the events that it is made of."""
 
     label_key: str
@@ -32,6 +34,19 @@ class Marked(NamedTuple):
     @property
     def source(self) -> str:
         return next((event.source for event in self.events if event.source), "")
+
+
+class _Nearby(Generic[Item]):
+    """Finds what overlaps a span without a look at each item, since a day has thousands."""
+
+    def __init__(self, items: Iterable[tuple[Span, Item]]) -> None:
+        self._items = sorted(items, key=lambda item: item[0])
+        self._ends = list(accumulate((span.end for span, _ in self._items), max))
+
+    def overlapping(self, span: Span) -> list[Item]:
+        first = bisect_right(self._ends, span.start)
+        last = bisect_left(self._items, span.end, key=lambda item: item[0].start)
+        return [item for own, item in self._items[first:last] if own.overlap(span) > 0]
 
 
 def sounds_of(participant: Participant) -> Iterator[Fields]:
@@ -66,32 +81,30 @@ def _in_recordings(participant: Participant, ids: list[int]) -> Iterator[Fields]
         own = statuses[recording.pk]
         flagged = [status.clip.span for status in own if status.flag]
         found = [one for one in detections[recording.pk] if not covers(flagged, one.start)]
-        marked = episodes_of(events[recording.pk])
+        marked = _episodes(events[recording.pk])
         heard = marked_spans(own, recording.samples, imported.get(recording.pk, ()))
         for fields in (*_by_people(marked, found), *_by_model(found, marked, heard)):
             yield fields | _place(participant, recording, fields["start"])
 
 
-def episodes_of(events: Iterable[Event]) -> list[Marked]:
+def _episodes(events: Iterable[Event]) -> list[_Marked]:
     """Join the events of each cough episode. Other people's coughs are episodes of their own."""
     groups: dict[object, list[Event]] = defaultdict(list)
     for event in events:
         if event.episode_start is None:
             groups[event.pk].append(event)
         else:
-            groups[event.recording_id, event.source in OTHERS, event.episode_start].append(event)
-    return [Marked(own[0].label.key, hull(e.span for e in own), own) for own in groups.values()]
+            groups[event.source in OTHERS, event.episode_start].append(event)
+    return [_Marked(own[0].label.key, hull(e.span for e in own), own) for own in groups.values()]
 
 
-def _by_people(marked: Sequence[Marked], detections: Sequence[Detection]) -> Iterator[Fields]:
+def _by_people(marked: Sequence[_Marked], detections: Sequence[Detection]) -> Iterator[Fields]:
+    detected = _Nearby((found.span, found) for found in detections)
     for one in marked:
         counts = [event.coughs for event in one.events if event.coughs is not None]
         reviews = [event.review for event in one.events if event.review]
-        scores = (
-            found.score
-            for found in detections
-            if found.label_key == one.label_key and IN_MEASURES.holds(found.span, one.span)
-        )
+        there = detected.overlapping(one.span)
+        scores = (found.score for found in there if found.label_key == one.label_key)
         is_imported = all(event.origin == Event.Origin.IMPORT for event in one.events)
         yield {
             "start": one.span.start,
@@ -107,20 +120,18 @@ def _by_people(marked: Sequence[Marked], detections: Sequence[Detection]) -> Ite
 
 
 def _by_model(
-    detections: Sequence[Detection], marked: Sequence[Marked], heard: dict[str, list[Span]]
+    detections: Sequence[Detection], marked: Sequence[_Marked], heard: dict[str, list[Span]]
 ) -> Iterator[Fields]:
     for label_key in {one.label_key for one in detections}:
-        own = [one for one in detections if one.label_key == label_key]
-        labels = [
-            Episode(event.span, by_person=True, of_another=event.source in OTHERS)
+        labels = _Nearby(
+            (event.span, Episode(event.span, by_person=True, of_another=event.source in OTHERS))
             for one in marked
             if one.label_key == label_key
             for event in one.events
-        ]
-        judged = CountableRecording(
-            0, 0, detections=[one.span for one in own], labels=labels, heard=heard[label_key]
         )
-        for detection, (_, is_confirmed) in zip(own, judged.verdicts(), strict=True):
+        settled = _Nearby((span, span) for span in heard[label_key])
+        for detection in (one for one in detections if one.label_key == label_key):
+            span = detection.span
             yield {
                 "start": detection.start,
                 "end": detection.end,
@@ -129,18 +140,20 @@ def _by_model(
                 "source": "",
                 "coughs": detection.coughs,
                 "score": detection.score,
-                "verdict": _verdict(detection.span, labels, is_confirmed=is_confirmed),
+                "verdict": _verdict(span, labels.overlapping(span), settled.overlapping(span)),
                 "review": "",
             }
 
 
-def _verdict(detection: Span, labels: Sequence[Episode], *, is_confirmed: bool | None) -> str:
+def _verdict(detection: Span, labels: list[Episode], heard: list[Span]) -> str:
+    """Return what people said of a detection, given the marks and the heard audio around it."""
+    around = CountableRecording(0, 0, detections=[detection], labels=labels, heard=heard)
+    ((_, is_confirmed),) = around.verdicts()
     if is_confirmed is None:
         return ""
     if is_confirmed:
         return Sound.Verdict.CONFIRMED
-    is_marked = any(IN_MEASURES.holds(detection, label.span) for label in labels)
-    return Sound.Verdict.OF_ANOTHER if is_marked else Sound.Verdict.REJECTED
+    return Sound.Verdict.OF_ANOTHER if labels else Sound.Verdict.REJECTED
 
 
 def _place(participant: Participant, recording: Recording, start: int) -> Fields:

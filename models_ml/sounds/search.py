@@ -20,7 +20,7 @@ from ingest.audio.spans import Span, common, total_length
 from ingest.models import Recording, Segment
 from ingest.recordings.playback import playable
 from models_ml.sounds.embeddings import Encoding, NoEmbeddings, embeddings_of, encodings_of
-from models_ml.sounds.places import LONGEST_SHOWN, Place, private_spans_in
+from models_ml.sounds.places import LONGEST_SHOWN, Place, private_spans_of
 from models_ml.sounds.similarity import direction_of, matches_in, window_frames
 from studyapp.errors import Refusal
 from studyapp.models import Study
@@ -83,9 +83,10 @@ class Search:
         recording, span = example
         self.example = Place(recording, span.within(Span(0, span.start + LONGEST_SHOWN)))
         self.is_shortened = span.length > LONGEST_SHOWN
-        private = private_spans_in([recording.pk])[recording.pk]
-        if any(one.overlap(self.example.span) > 0 for one in private):
+        self._barred = private_spans_of(study)
+        if any(one.overlap(self.example.span) > 0 for one in self._barred[recording.pk]):
             raise Refusal("This sound is in a clip that is flagged as private.")
+        self._barred[recording.pk].append(self.example.span)
         self.encoding, self._direction = self._embedded(study)
         self._study, self._participant = study, participant
 
@@ -124,16 +125,14 @@ class Search:
     def _search_from(self, start: Position, step: Step) -> Iterator[Position]:
         """Search a piece at a time, and before each, yield its position."""
         for part, recordings in self._batches(start):
-            ids = [recording.pk for recording in recordings]
-            barred, kept = private_spans_in(ids), defaultdict(list)
-            barred[self.example.recording.pk].append(self.example.span)
-            segments = Segment.objects.filter(recording__in=ids)
+            kept = defaultdict(list)
+            segments = Segment.objects.filter(recording__in=[one.pk for one in recordings])
             for pk, *span in segments.values_list("recording", "start", "end"):
                 kept[pk].append(Span(*span))
             for recording in recordings:
                 key = recording.sha256 if part == EVERYONE_ELSE else str(recording.pk)
                 first = start.frame if (part, key) == start[:2] else 0
-                spans = kept[recording.pk], barred[recording.pk]
+                spans = kept[recording.pk], self._barred.get(recording.pk, [])
                 for frame in self._search_recording(recording, first, *spans, step):
                     yield Position(part, key, frame)
 

@@ -4,14 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from django.db.models import Q, QuerySet
+
 from annotation.events.merging import holds_event
 from annotation.models import Label, Source
 from annotation.queue.hand_picked import waiting_spans, waiting_stages
-from ingest.audio.spans import to_seconds, without
+from ingest.audio.spans import Span, to_seconds, without
 from ingest.models import Recording
 from ingest.recordings.playback import is_playable
 from models_ml.models import Sound
-from models_ml.sounds.places import LONGEST_SHOWN, Place, private_spans_in
+from models_ml.sounds.places import LONGEST_SHOWN, Place, private_spans_of
 from models_ml.sounds.search import Found
 from studyapp.date_text import moment_text
 
@@ -79,7 +81,7 @@ def tiles_of_matches(matches: Sequence[Found], labels: Mapping[str, Label]) -> l
     ids = {match.recording for match in matches}
     recordings = Recording.objects.select_related("participant").in_bulk(ids)
     sounds = defaultdict(list)
-    for sound in Sound.objects.filter(recording__in=ids):
+    for sound in _sounds_at((match.recording, match.span) for match in matches):
         sounds[sound.recording_id].append(sound)
     tiles: dict[str, Tile] = {}
     for similarity, pk, span in matches:
@@ -94,7 +96,15 @@ def tiles_of_matches(matches: Sequence[Found], labels: Mapping[str, Label]) -> l
 
 def tile_of_example(place: Place, labels: Mapping[str, Label]) -> Tile:
     """Return the tile of a search's example."""
-    return _as_they_stand([_tile_at(place, place.recording.sounds.all(), labels)])[0]
+    sounds = _sounds_at([(place.recording.pk, place.span)])
+    return _as_they_stand([_tile_at(place, sounds, labels)])[0]
+
+
+def _sounds_at(places: Iterable[tuple[int, Span]]) -> QuerySet[Sound]:
+    overlaps = Q(pk__in=[])
+    for recording, span in places:
+        overlaps |= Q(recording=recording, start__lt=span.end, end__gt=span.start)
+    return Sound.objects.filter(overlaps)
 
 
 def _tile_at(place: Place, sounds: Iterable[Sound], labels: Mapping[str, Label]) -> Tile:
@@ -109,8 +119,10 @@ def _tile_at(place: Place, sounds: Iterable[Sound], labels: Mapping[str, Label])
 
 def _as_they_stand(tiles: list[Tile]) -> list[Tile]:
     """Add what must be read afresh, since the table of sounds can be some minutes behind."""
-    recordings = {tile.place.recording.pk for tile in tiles}
-    private, waiting = private_spans_in(recordings), waiting_spans(recordings)
+    if not tiles:
+        return []
+    study = tiles[0].place.recording.study
+    private, waiting = private_spans_of(study), waiting_spans(study)
     for tile in tiles:
         recording, span = tile.place
         if not is_playable(recording):
