@@ -67,5 +67,5 @@ def _event(sound: TrueSound, part: Span) -> dict[str, Any]:
         "label": sound.kind,
         "source": Source.SECOND_PERSON if sound.is_visitors else Source.PARTICIPANT,
         "confidence": Confidence.MEDIUM if sound.is_faint else Confidence.HIGH,
-        "onsets_s": [to_seconds(at - part.start) for at in sound.onsets if start <= at < end],
+        "onsets_s": tuple(to_seconds(at - part.start) for at in sound.onsets if start <= at < end),
     }

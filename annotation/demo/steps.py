@@ -88,10 +88,8 @@ def _label_in_full(study: Study) -> None:
         if turn % 5 not in LABELLED_IN_FULL:
             continue
         events = events_within(recording.name, Span(0, recording.samples))
-        rows += [
-            LabelRow("", recording.name, **event | {"onsets_s": tuple(event["onsets_s"])})
-            for event in events
-        ] or [LabelRow("", recording.name)]
+        # A row with no label says that the recording holds nothing.
+        rows += [LabelRow("", recording.name, **event) for event in events or [{}]]
     import_labels(study, "the demo script", rows, complete=True)
 
 
