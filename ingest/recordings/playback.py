@@ -23,6 +23,8 @@ from studyapp.models import AuditEntry, Study
 from studyapp.web.access import signed_in
 
 CONTEXT = RATE
+# The speech filter knows a voice by its pitch, and cannot find one in a very short piece alone.
+FILTER_MARGIN = RATE // 10
 LONGEST_PART = 300 * RATE
 ONE_SITTING = timedelta(minutes=10)
 
@@ -79,15 +81,21 @@ def audible_reader(
     muted = without(hooks.withheld_spans.collect(recording), [unmuted] if unmuted else [])
     with samples_of(recording) as read_unfiltered:
 
-        def read(span: Span) -> np.ndarray:
+        def padded(span: Span) -> np.ndarray:
             samples = np.zeros(span.length, np.int16)
             inside = span.within(Span(0, recording.samples))
             if inside.length > 0:
                 samples[inside.start - span.start : inside.end - span.start] = read_unfiltered(
                     inside
                 )
-            if study.speech_filter != Study.SpeechFilter.OFF and not recording.is_filtered:
-                samples = filter_samples(samples)
+            return samples
+
+        def read(span: Span) -> np.ndarray:
+            if study.speech_filter == Study.SpeechFilter.OFF or recording.is_filtered:
+                samples = padded(span)
+            else:
+                wider = padded(Span(span.start - FILTER_MARGIN, span.end + FILTER_MARGIN))
+                samples = filter_samples(wider)[FILTER_MARGIN:-FILTER_MARGIN]
             for start, end in muted:
                 samples[max(0, start - span.start) : max(0, end - span.start)] = 0
             return samples

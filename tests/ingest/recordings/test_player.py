@@ -132,3 +132,14 @@ def test_the_clock_follows_a_change_to_summer_time_within_a_recording():
     assert local_clock(recording)["offsets"] == [(0, -18_000, "EST"), (600 * RATE, -14_400, "EDT")]
     recording.clock_is_impossible = True
     assert local_clock(recording)["offsets"] == []
+
+
+def test_a_voice_is_filtered_however_short_the_pieces(lab):
+    times = np.arange(2 * RATE) / RATE
+    voice = 0.05 * sum(np.sin(2 * np.pi * 120 * k * times) / k**0.5 for k in range(1, 25))
+    recording = lab.record(voice)
+    lab.set(speech_filter="playback")
+    address, starts = f"{lab.url}recordings/{recording.pk}/audio/", range(RATE, RATE + 3200, 160)
+    pieces = [lab.reviewer.get(address, {"start": at, "end": at + 160}) for at in starts]
+    heard = np.concatenate([samples_of(piece.content) for piece in pieces])
+    assert np.corrcoef(heard, voice[RATE : RATE + 3200])[0, 1] < 0.9
