@@ -36,7 +36,8 @@ def works_only_here(link: str) -> bool:
 def owner_of(token: str) -> Participant:
     """Return the participant whose private link has this token, or raise Http404."""
     owner = Participant.objects.select_related("study").filter(link_hash=token_hash(token)).first()
-    if owner is None:
+    # A deleted study's participants are there until its job reaches them, which can take hours.
+    if owner is None or owner.study.deleted_at:
         raise Http404
     return owner
 

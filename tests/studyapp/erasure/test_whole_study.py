@@ -120,9 +120,11 @@ def test_it_closes_at_once_and_its_short_name_is_free(lab):
     assert lab.coordinator.get(f"{lab.url}dashboard/").status_code == 404
     assert lab.upload(encoded(room(1))).status_code == 423
     assert "Not yet fully erased" in lab.coordinator.get("/").text
+    take = {"file": ContentFile(encoded(room(1)), "take"), "started_at": "2026-03-02T08:00:00Z"}
+    assert Client().post(f"{link}record/", take).status_code == 404
+    assert Client().get(link).status_code == 404
     again = create_study("trial")
     run_jobs()
-    assert Client().get(link).status_code == 404
     assert list(Study.objects.all()) == [again]
 
 
