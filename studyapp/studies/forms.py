@@ -32,7 +32,7 @@ class SettingsForm(SectionedForm, forms.ModelForm):
         super().__init__(*args, **kwargs)
         for name, setting in SETTINGS.items():
             self.fields[name].label, self.fields[name].help_text = setting.label, setting.help
-        if self.is_bound and not self.data.get("is_whole"):
+        if self.is_bound and not self.fields["is_whole"].clean(self.data.get("is_whole")):
             kept = {name: self.initial[name] for name in ADDED_SINCE_RELEASE}
             self.data = kept | dict(self.data.items()) | {"is_whole": True}
 

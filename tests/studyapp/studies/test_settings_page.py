@@ -20,6 +20,8 @@ def test_the_released_form_leaves_the_newer_settings_as_they_are(lab):
     lab.coordinator.post(f"{lab.url}settings/", released)
     kept = Study.objects.values_list("clip_seconds", *ADDED_SINCE_RELEASE).get()
     assert kept == (7, True, True, "Ring 555")
+    lab.coordinator.post(f"{lab.url}settings/", released | {"is_whole": "false"})
+    assert Study.objects.values_list("clip_seconds", *ADDED_SINCE_RELEASE).get() == kept
 
 
 def test_errors_are_listed_at_the_top_with_links(lab):
