@@ -48,6 +48,8 @@ class Study(models.Model):
     is_demo = models.BooleanField(default=False)
     created_at = models.DateTimeField(auto_now_add=True)
     archived_at = models.DateTimeField(null=True)
+    # When it was archived before, as a start and an end in ISO 8601 for each time.
+    archived_periods = models.JSONField(default=list)
     # When its deletion was asked for. See studyapp.erasure.whole_study.
     deleted_at = models.DateTimeField(null=True)
     contact_details = models.TextField(blank=True, max_length=1000, default="", db_default="")

@@ -45,6 +45,9 @@ def closed_times(participant: Participant) -> list[ClosedPeriod]:
     if last := participant.planned_end:
         reason = f"it is from after the consented period, which ended on {day_text(last)}"
         closed.append(ClosedPeriod(participant.midnight(last + timedelta(1)), future, reason))
+    for period in participant.study.archived_periods:
+        since, until = map(datetime.fromisoformat, period)
+        closed.append(ClosedPeriod(since, until, "it is from while the study was archived"))
     return closed
 
 

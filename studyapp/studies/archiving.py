@@ -20,8 +20,15 @@ def archive(study: Study, *, by: User | None) -> None:
 
 @transaction.atomic
 def reopen(study: Study, *, by: User | None) -> None:
-    """Undo `archive`."""
-    if not Study.objects.filter(pk=study.pk).exclude(archived_at=None).update(archived_at=None):
+    """Undo `archive`. What was recorded meanwhile is quarantined when it arrives.
+
+    Participants were told that the study had ended, and could not pause.
+    """
+    study.lock()
+    study.refresh_from_db()
+    if study.archived_at is None or study.deleted_at:
         raise Conflict(f"{study.name} is not archived.")
+    study.archived_periods.append([study.archived_at.isoformat(), timezone.now().isoformat()])
     study.archived_at = None
+    study.save(update_fields=["archived_at", "archived_periods"])
     audit.record(study, by, "reopen study")

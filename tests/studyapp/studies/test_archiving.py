@@ -1,6 +1,9 @@
+from datetime import timedelta
+
 import pytest
 from django.test import Client
 from django.urls import reverse
+from django.utils import timezone
 
 from ingest.devices.uploader import OUTCOMES
 from studyapp.jobs.tasks import sweep
@@ -29,6 +32,21 @@ def test_a_device_is_told_to_keep_its_file_until_the_study_is_reopened(lab):
     assert lab.upload(audio).status_code == 201
     logged = AuditEntry.objects.filter(user=lab.coordinator.user).order_by("pk")
     assert [entry.action for entry in logged] == ["archive study", "reopen study"]
+
+
+def test_what_was_recorded_while_it_was_archived_is_quarantined(lab):
+    now = timezone.now()
+    lab.set(archived_at=now - timedelta(days=5))
+    lab.coordinator.post(f"{lab.url}settings/reopen/")
+    before, meanwhile = (
+        lab.record(room(1), started_at=(now - timedelta(days=days)).isoformat()) for days in (6, 4)
+    )
+    assert (before.state, meanwhile.state) == ("ready", "held")
+    assert "while the study was archived" in meanwhile.error
+    chosen = {"recording": meanwhile.pk, "action": "release"}
+    lab.coordinator.post(f"{lab.url}recordings/selected/", chosen)
+    run_jobs()
+    assert set(lab.study.recordings.values_list("state", flat=True)) == {"ready"}
 
 
 def test_every_change_is_refused_unless_it_is_listed(lab):
@@ -89,7 +107,7 @@ def test_it_is_listed_apart_and_leaves_the_switcher(lab):
 
 def test_no_email_is_sent_and_no_embargo_ends(lab, settings, monkeypatch):
     lab.set(hold_hours=1)
-    lab.record()
+    recording = lab.record()
     sweep()
     run_jobs()
     settings.TUSSIS_SENDS_MAIL = True
@@ -99,6 +117,7 @@ def test_no_email_is_sent_and_no_embargo_ends(lab, settings, monkeypatch):
     sweep()
     waiting = lab.study.jobs.filter(state="waiting").values_list("kind", flat=True)
     assert list(waiting.all()) == []
+    assert "stays embargoed" in lab.reviewer.get(f"{lab.url}recordings/{recording.pk}/").text
     tussis("reopen_study", "trial")
     sweep()
     assert {"digest", "recut"} <= set(waiting.all())
