@@ -1,5 +1,6 @@
 """Compares a model's episodes with people's: one by one, and as hourly rates."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -66,8 +67,9 @@ def figures(units: Sequence[ParticipantHour]) -> dict[str, dict[str, float] | No
     picks = np.random.default_rng(0).integers(len(groups), size=(DRAWS, len(groups)))
     draws = [_figures(np.vstack([groups[index] for index in pick])) for pick in picks]
     found: dict[str, dict[str, float] | None] = {}
-    by_counts = _intervals_from_counts(table)
-    for name, value in _figures(table).items():
+    observed = _figures(table)
+    by_counts = _intervals_from_counts(table, observed["bias"])
+    for name, value in observed.items():
         values = [draw[name] for draw in draws if np.isfinite(draw[name])]
         if np.isfinite(value) and values and len(groups) >= FEWEST_HOURS:
             ends = [value, *np.percentile(values, [2.5, 97.5]).tolist(), *by_counts.get(name, ())]
@@ -77,14 +79,33 @@ def figures(units: Sequence[ParticipantHour]) -> dict[str, dict[str, float] | No
     return found
 
 
-def _intervals_from_counts(table: np.ndarray) -> dict[str, Sequence[float]]:
+def narrowest_bias_interval(
+    bias: float, false_alarms: int, misses: int, hours: float
+) -> tuple[float, float]:
+    """Return the 95% interval that the bias an hour would have if every error came by chance.
+
+    False alarms and misses each get a Poisson interval, and the two are joined by adding their
+    distances in squares (Zou and Donner, 2008).
+    """
+    (fewest_false, most_false), (fewest_misses, most_misses) = map(
+        poisson_interval, (false_alarms, misses)
+    )
+    below = math.hypot(false_alarms - fewest_false, most_misses - misses)
+    above = math.hypot(most_false - false_alarms, misses - fewest_misses)
+    return bias - below / hours, bias + above / hours
+
+
+def _intervals_from_counts(table: np.ndarray, bias: float) -> dict[str, Sequence[float]]:
     """Return the narrowest intervals that the counts allow.
 
     With few errors, a bootstrap claims far more.
     """
     hours, marked, detected, hits, _ = table.sum(axis=0).tolist()
     wrong = poisson_interval(detected - hits)
-    intervals: dict[str, Sequence[float]] = {"false_alarms_per_hour": [n / hours for n in wrong]}
+    intervals: dict[str, Sequence[float]] = {
+        "false_alarms_per_hour": [n / hours for n in wrong],
+        "bias": narrowest_bias_interval(bias, detected - hits, marked - hits, hours),
+    }
     for name, count in (("sensitivity", marked), ("precision", detected)):
         if count:
             intervals[name] = (wilson := share(hits, count)).low, wilson.high

@@ -21,7 +21,7 @@ from models_ml.trials.report import RateRow
 from models_ml.trials.summaries import draw_study_rate
 from models_ml.verdicts.of_model import accuracy_of
 from models_ml.verdicts.situation import evidence_for
-from models_ml.verdicts.verdict import listed, name_of
+from models_ml.verdicts.verdict import decimal, listed, name_of
 from studyapp.models import Participant, Study
 from studyapp.studies.summaries import summary_of
 from studyapp.templatetags.display import duration, sounds_url
@@ -65,7 +65,7 @@ def severity_today(participant: Participant) -> Score | None:
 def figure(found: Estimate | Ratio, digits: int = 1) -> str:
     """Format a rate or a ratio with its interval. Only a corrected one is in bold."""
     value, low, high = (
-        "no limit" if end is None else f"{end:,.{digits}f}"
+        "no limit" if end is None else decimal(end, digits)
         for end in (found.estimate, found.low, found.high)
     )
     if found.basis == Basis.MODEL:

@@ -1,13 +1,12 @@
 """A model's stored validation, read for a verdict: its figures, and how far they can be trusted."""
 
-import math
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
 from annotation.models import LabelImport
 from annotation.quality.statistics import ValueWithInterval
-from models_ml.evaluation.concordance import FEWEST_TO_RESAMPLE_PEOPLE
+from models_ml.evaluation.concordance import FEWEST_TO_RESAMPLE_PEOPLE, narrowest_bias_interval
 from models_ml.models import FEW_COUGHS, Validation
 from models_ml.verdicts.verdict import counted
 from studyapp.templatetags.display import duration
@@ -71,13 +70,6 @@ class Evidence:
     def is_accurate(self) -> bool:
         return all(one and one.low >= ACCURATE for one in (self.sensitivity, self.precision))
 
-    @property
-    def error_reach(self) -> float:
-        """The least half-width of the bias an hour, taking each miss and false alarm as Poisson."""
-        errors = self.marked + self.detected - 2 * self.matched
-        # One more than were seen, since none seen does not mean that there are none.
-        return 1.96 * math.sqrt(errors + 1) / self.recorded_hours
-
     def caveats(self) -> list[str]:
         """Return the sentences that say what the figures rest on, and what weakens them."""
         said = [
@@ -101,7 +93,20 @@ class Evidence:
 
 def with_intervals(figures: dict[str, Any]) -> dict[str, Any]:
     """Return a validation's stored figures, with each one that has an interval as an object."""
-    return {
+    read: dict[str, Any] = {
         name: ValueWithInterval(**value) if isinstance(value, dict) else value
         for name, value in figures.items()
     }
+    # An older validation has the bootstrap's interval alone.
+    for of in ("", "coughs_"):
+        if bias := read.get(f"{of}bias"):
+            marked, detected, hits = (
+                read.get(of + name, 0) for name in ("marked", "detected", "matched")
+            )
+            low, high = narrowest_bias_interval(
+                bias.value, detected - hits, marked - hits, read["recorded_hours"]
+            )
+            read[f"{of}bias"] = ValueWithInterval(
+                bias.value, min(low, bias.low), max(high, bias.high)
+            )
+    return read

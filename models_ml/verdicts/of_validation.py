@@ -89,13 +89,10 @@ def _ruling(evidence: Evidence, bias: ValueWithInterval) -> tuple[Tone, str, str
     do_not = "Do not use its counts uncorrected."
     if evidence.is_rough:
         return Tone.WARNING, do_not, ""
-    # With few errors, the bootstrap's interval is narrower than their number allows.
-    reach = evidence.error_reach
-    low, high = min(bias.low, bias.value - reach), max(bias.high, bias.value + reach)
-    if low > margin or high < -margin:
+    if bias.low > margin or bias.high < -margin:
         way = "many" if bias.value > 0 else "few"
         return Tone.WARNING, do_not, f"It counts over {CLOSE:.0%} too {way} on average."
-    if low < -margin or high > margin:
+    if bias.low < -margin or bias.high > margin:
         reason = f"The true difference could be more than the {CLOSE:.0%} that is acceptable."
         return Tone.WARNING, do_not, reason
     if not evidence.is_accurate:

@@ -6,6 +6,8 @@ from enum import StrEnum
 
 from studyapp.models import Role
 
+MOST_DIGITS = 3
+
 
 class Tone(StrEnum):
     """How a verdict should be taken. The values are classes of the stylesheet."""
@@ -65,6 +67,9 @@ def in_100(share: float) -> int:
 
 
 def decimal(value: float, digits: int = 1) -> str:
+    """Write a figure, with up to three decimals if fewer would make some look like none."""
+    while digits < MOST_DIGITS and round(value, MOST_DIGITS) and not round(value, digits):
+        digits += 1
     return f"{value:z,.{digits}f}".replace("-", "−")
 
 

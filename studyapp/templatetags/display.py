@@ -84,6 +84,7 @@ def with_interval(figure: Any, style: str = ".2f") -> str:
     if figure is None:
         return format_html('<span class="hint">{}</span>', "too few")
     scale, style = (1000, ".0f") if style == "ms" else (1, style)
+    style = style.replace(".", "z.")  # No minus sign before a zero.
     texts = (
         f"{scale * n:{style}}".replace("-", "−") for n in (figure.value, figure.low, figure.high)
     )

@@ -3,8 +3,9 @@ from dataclasses import replace
 import pytest
 
 from annotation.quality.statistics import ValueWithInterval as Figure
+from models_ml.evaluation.concordance import ParticipantHour, figures
 from models_ml.models import TrainedModel
-from models_ml.verdicts.evidence import Evidence
+from models_ml.verdicts.evidence import Evidence, with_intervals
 from models_ml.verdicts.of_comparison import comparison_verdict
 from models_ml.verdicts.of_model import accuracy_of, models_verdict
 from models_ml.verdicts.of_validation import validation_verdict
@@ -143,7 +144,6 @@ def test_a_close_and_strong_validation_still_asks_for_correction_before_publishi
         ({"bias": Figure(5, 3, 7)}, "over 10% too many"),
         ({"bias": Figure(-5, -7, -3)}, "over 10% too few"),
         ({"bias": Figure(0, -4, 4)}, "could be more than the 10%"),
-        ({"bias": Figure(1.5, 1.4, 1.6)}, "could be more than the 10%"),
         ({"sensitivity": Figure(0.6, 0.5, 0.7)}, "may be cancelling out"),
         ({"marked": 12, "bias": Figure(0, 0, 0)}, "too little to rely on"),
         ({"participants": 4}, "do not allow for how people differ"),
@@ -165,3 +165,19 @@ def test_a_hairs_breadth_between_models_is_called_level():
     assert compared(0.905, 50).startswith("B and A are within 0.01")
     assert compared(0.95, 50).startswith("B did better than A")
     assert "may well be chance" in compared(0.95, 29)
+
+
+def test_the_bias_is_no_surer_than_its_few_errors_allow_even_if_it_was_stored_so():
+    # One false alarm each, so that every resample has the same bias.
+    found = figures([ParticipantHour(person, 0.5, 9, 10, 9) for person in range(6)])
+    assert found["bias"]["low"] < found["false_alarms_per_hour"]["low"] < 1
+    assert found["bias"]["high"] == pytest.approx(found["false_alarms_per_hour"]["high"])
+    stored = {"recorded_hours": 3, "marked": 54, "detected": 60, "matched": 54}
+    stored["bias"] = {"value": 2, "low": 2, "high": 2}
+    assert with_intervals(stored)["bias"] == Figure(**found["bias"])
+
+
+def test_a_few_false_alarms_are_never_rounded_to_none():
+    rare = replace(STRONG, false_alarms_per_hour=Figure(0.04, 0.002, 0.11))
+    assert "with 0.04 false alarms an hour" in accuracy_of(model(), rare).finding
+    assert "0.002 to 0.1 false alarms" in said(accuracy_of(model(), rare))
