@@ -32,6 +32,8 @@ class Figures:
     days: int
     episodes: Estimate | None = None
     coughs: Estimate | None = None
+    # Silence removal kept nothing, so the count is 0 without anyone having listened.
+    is_all_silence: bool = False
 
     def rate(self, measure: str) -> Estimate | None:
         """Return "episodes" or "coughs" per hour."""
@@ -45,6 +47,7 @@ def figures_of(cells: Sequence[Cell], window: Window, *, model_counts_coughs: bo
     recorded = Tally.total(_episodes([cell for side in sides for cell in side]))
     days = sum(cell.days for cell in sides[0] if len(sides) > 1 or cell.episodes.recorded_s)
     figures = Figures(recorded.recorded_s, recorded.heard_s, recorded.waiting_s, days)
+    figures.is_all_silence = not (recorded.sound_s or recorded.marked)
     factors = _clock_factors(sides) if window == Window.WHOLE_DAY else [1.0] * len(sides)
     if recorded.recorded_s < LEAST_SECONDS_FOR_A_RATE or factors is None:
         return figures

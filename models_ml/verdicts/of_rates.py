@@ -49,6 +49,8 @@ def rate_verdict(
     is_waiting = "unscored" in causes
     if rate is None:
         return _no_rate(row, causes)
+    if row.figures.is_all_silence:
+        return _all_silence(row)
     whose = f"{row.participant.code}'s average" if row.participant else "the study's rate"
     figure = f"{whose} is {decimal(rate.estimate)} cough episodes an hour{WHEN[row.window]}"
     step = LISTEN if is_locked else LOCK
@@ -84,6 +86,15 @@ def _scope(rate: Estimate) -> str:
     return (
         f"The 95% interval is {decimal(rate.low)} to {decimal(rate.high)}. It is for what people "
         "would mark if they heard all of this audio, and not for other times or other people."
+    )
+
+
+def _all_silence(row: RateRow) -> Verdict:
+    return Verdict(
+        f"The rate{WHEN[row.window]} is 0 only because all the audio was removed as silence.",
+        ["A recorder that is too quiet, or was left behind, gives the same result."],
+        Tone.WARNING,
+        Step("play some of the recordings before you report it", (), "Recordings", "recordings"),
     )
 
 

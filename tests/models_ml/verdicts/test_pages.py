@@ -87,3 +87,10 @@ def test_the_models_own_rate_comes_with_a_warning_and_tables_switch_to_coughs(la
     for page in ("", f"{lab.participant().pk}/"):
         text = lab.researcher.get(f"{lab.url}measures/{page}?measure=coughs").text
         assert "<th>Coughs per hour</th>" in text
+
+
+def test_audio_that_is_all_silence_is_not_praised_as_corrected_by_listening(lab):
+    lab.record(room(310, []))
+    verdict = verdict_on(lab.researcher.get(f"{lab.url}measures/"))
+    assert verdict.startswith("The rate is 0 only because all the audio was removed as silence.")
+    assert "All silence" in lab.coordinator.get(lab.url, follow=True).text
