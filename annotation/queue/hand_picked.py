@@ -52,6 +52,8 @@ def send_sound(recording: Recording, sound: Span, excerpt: Span, stage: str, by:
         ).select_related("clip")
     )
     if reason := _reason_not_to(recording, sound, overlapping, stage):
+        if reason == Outcome.WAITING and stage == Stage.REVIEW:
+            _keep_in_review(recording, sound)
         return reason
     if stage == Stage.REVIEW:
         status = _answered_clip(sound, overlapping) or _new_excerpt(recording, excerpt)
@@ -97,6 +99,18 @@ def _reason_not_to(
         if not without([sound], heard.settled):
             return Outcome.SETTLED
     return None
+
+
+def _keep_in_review(recording: Recording, sound: Span) -> None:
+    """Keep a waiting sound there, even if the dispute or the model's doubt that brought it ends."""
+    waiting = QueueEntry.objects.filter(
+        stage=Stage.REVIEW,
+        state__in=UNFINISHED,
+        clip__recording=recording,
+        clip__start__lte=sound.start,
+        clip__end__gte=sound.end,
+    )
+    ClipStatus.objects.filter(pk__in=waiting.values("clip")).update(sent_to_review=True)
 
 
 def _answered_clip(sound: Span, overlapping: Sequence[ClipStatus]) -> ClipStatus | None:

@@ -1,6 +1,7 @@
 """Compares the active model with people's labels, in recordings that were heard in full."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 from django.db.models import Q
@@ -11,7 +12,7 @@ from annotation.events.matching import paired_onsets
 from annotation.events.same_event import ONE_COUGH
 from annotation.exports.coverage import is_fully_heard
 from annotation.exports.options import Filters, checked_options
-from annotation.exports.selection import Selection
+from annotation.exports.selection import RecordingDetails, Selection
 from annotation.models import COUGH, Event
 from ingest.audio.spans import RATE, Span, covers
 from ingest.models import Recording
@@ -39,7 +40,7 @@ def validate_model(job: Job) -> None:
     selection = Selection(study, checked_options(Filters, {"label": [COUGH]}))
     hours = _Hours()
     recordings = imported = uncounted = 0
-    for whole in filter(is_fully_heard, selection.wholes()):
+    for whole in filter(_is_fairly_heard, selection.wholes()):
         recordings += 1
         if whole.is_complete:
             imported += 1
@@ -74,6 +75,12 @@ def validate_model(job: Job) -> None:
     Validation.objects.update_or_create(
         model=record, defaults={"made_at": began, "figures": found, "pairs": pairs}
     )
+
+
+def _is_fairly_heard(whole: RecordingDetails) -> bool:
+    """Leave out hand-picked excerpts, since people pick the model's finds and not its misses."""
+    statuses = [status for status in whole.statuses if status.flag or not status.hand_picked]
+    return is_fully_heard(replace(whole, statuses=statuses))
 
 
 class _Hours:

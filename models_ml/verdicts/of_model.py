@@ -95,7 +95,7 @@ def _by_clips(name: str, model: TrainedModel) -> Verdict:
     if recall:
         caveats.append(f"Of the examples that it picked, {in_100(precision)}% had a cough.")
     caveats.append(
-        "Examples are short pieces of audio. Where a model chose them for labelling, "
+        "Examples are short pieces of audio. Where a model or a person chose them for labelling, "
         "they are not typical, and may flatter it."
     )
     if model.cough_clips < FEW_COUGHS:

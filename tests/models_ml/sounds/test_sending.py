@@ -6,9 +6,13 @@ from annotation.models import ClipStatus
 from annotation.quality.agreement import agreement
 from ingest.adherence.totals import note_change
 from models_ml.evaluation.results import Results
+from models_ml.jobs import validate_job
+from models_ml.models import Validation
 from models_ml.training.takeover import compare
 from models_ml.training.weights import weights_by_clip
+from studyapp.jobs.queueing import enqueue
 from studyapp.models import AuditEntry
+from tests.support.lab import run_jobs
 from tests.support.listener import check, detect, heard_in, lock, rates, span
 from tests.support.sound_tiles import page, place, send, starts, words
 from tests.support.sounds import room
@@ -22,6 +26,7 @@ def test_a_sound_sent_to_the_quick_check_is_heard_first_and_answered_once(lab):
     assert send(lab, "check", sound)["message"] == "1 sound was sent to the quick check."
     assert send(lab, "check", sound)["outcomes"] == {sound: "Already waiting"}
     assert "Waiting for quick check" in words(page(lab))
+    assert "At least 1" in words(lab.annotator.get(f"{lab.url}annotate/"))
     assert AuditEntry.objects.get(action="send to quick check").user == lab.researcher.user
     lab.set(check_batch_size=1)
     (task,) = lab.annotator.tasks("check")
@@ -141,3 +146,29 @@ def test_hand_picked_clips_have_no_say_in_a_takeover(lab):
     # They differ only over the hand-picked false alarm.
     challenger, holder = results(0.8, 0.2, 0.1), results(0.8, 0.2, 0.9)
     assert compare(challenger, holder, weights_by_clip(lab.study, challenger)) == (1, 1)
+
+
+def test_a_sound_that_was_already_waiting_stays_when_the_dispute_ends(lab):
+    lab.set(answers_required=2)
+    recording, second = lab.record(), lab.person("second", "annotator")
+    lab.annotator.answer(lab.annotator.tasks()[0], relevant=False)
+    task = second.tasks()[0]
+    second.answer(task, relevant=True)
+    assert "already waiting" in send(lab, "review", place(recording, 4, 5))["message"]
+    second.answer(task, relevant=False)
+    assert [one["clip"] for one in lab.reviewer.tasks("review")] == [task["clip"]]
+
+
+def test_hand_picking_does_not_bring_a_recording_into_validation(lab):
+    recording = lab.record(room(3, [(0, 3)]))
+    send(lab, "review", place(recording, 1, 2))
+    lab.reviewer.mark(lab.reviewer.tasks("review")[0], (1, 2))
+
+    def validated():
+        enqueue(validate_job, lab.study)
+        run_jobs()
+        return Validation.objects.get().figures["recordings"]
+
+    assert validated() == 0
+    lab.annotator.mark(lab.annotator.fine_tasks()[0], (1, 2))
+    assert validated() == 1
