@@ -41,9 +41,13 @@ class Schedule:
             (pause.start.timestamp(), pause.end.timestamp() if pause.end else NEVER)
             for pause in person.pauses.all()
         )
-        edges = [self.start, *(edge for pause in self.pauses for edge in pause), self.end]
+        # An older file that was let in moves the start, but nothing was due before they enrolled.
+        due = self.start
+        if person.enrolled_on:
+            due = max(due, moment(self.zone, person.enrolled_on))
+        edges = [due, *(edge for pause in self.pauses for edge in pause), self.end]
         parts = (
-            (max(start, self.start), min(end, self.end))
+            (max(start, due), min(end, self.end))
             for start, end in zip(edges[::2], edges[1::2], strict=True)
         )
         self.collecting = [(start, end) for start, end in parts if start < end]

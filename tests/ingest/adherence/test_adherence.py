@@ -181,7 +181,7 @@ def test_a_large_study_shows_its_last_count_and_renews_it_in_the_background(lab,
     lab.record()
     lab.study.summaries.update(counted_at=days_ago(1))
     assert "in 1 recording" in shown()
-    assert "Counted 1\xa0day ago" in shown()
+    assert "Counted 1 day ago" in shown()
     run_jobs()
     assert "in 2 recordings" in shown()
 

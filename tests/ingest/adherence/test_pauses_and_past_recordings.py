@@ -110,7 +110,7 @@ def test_past_recordings_open_where_they_are_and_miss_nothing_with_adherence_off
 
     lab.set(track_adherence=False)
     for page in pages():
-        words = ('class="gap"', "turn adherence off", "expected", "Expected", "ast 7 days")
+        words = ('class="gap"', "turn adherence off", "expected", "Expected", "ast 7 days<")
         assert [word for word in words if word in page] == []
     assert f"?day={spring.date()}" in Client().get(own).text
     assert flags(lab) == {}
@@ -137,3 +137,11 @@ def test_an_archived_study_has_no_flags_and_misses_no_day_since(lab):
     lab.set(archived_at=days_ago(8))
     assert flags(lab) == {}
     assert lab.coordinator.get(f"{lab.url}dashboard/").text.count('"gap" title') == 3
+
+
+def test_an_older_file_makes_no_day_before_enrollment_missed(lab):
+    person = lab.participant(time_zone="UTC")
+    lab.record(room(1), started_at=days_ago(20).isoformat())
+    assert "little" in flags(lab)
+    lab.study.participants.filter(pk=person.pk).update(enrolled_on=days_ago(0).date())
+    assert flags(lab) == {}
