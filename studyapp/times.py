@@ -13,6 +13,7 @@ from studyapp.errors import Refusal
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 EXAMPLE = "2026-03-02T08:00:00Z"
+DAY_EXAMPLE = "2026-03-02"
 
 _EPOCH_NUMBER = re.compile(r"\d{10}(\.\d+)?|\d{13}")
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?!\d)")
@@ -24,6 +25,10 @@ class DateOrder(StrEnum):
 
     DAY_FIRST = "dmy"
     MONTH_FIRST = "mdy"
+
+
+class UnclearDateOrder(Refusal):
+    """A refusal of a date that can be read once someone says which `DateOrder` it has."""
 
 
 def zone_name(text: str) -> str:
@@ -99,6 +104,7 @@ def _parse(text: str, order: DateOrder | None, *, needs_time: bool) -> datetime:
     # dateutil reads "GMT+2" the POSIX way, as two hours behind. People mean ahead.
     spelled = re.sub(r"(?:GMT|UTC) ?(?=[+-]\d)", "", text)
     day_first = _day_comes_first(text, order)
+    wanted, example = ("date and time", EXAMPLE) if needs_time else ("date", DAY_EXAMPLE)
 
     def known_zone(name: str | None, offset: int | None) -> int | None:
         if name and offset is None:
@@ -115,9 +121,9 @@ def _parse(text: str, order: DateOrder | None, *, needs_time: bool) -> datetime:
         )  # fmt: skip
         one.utcoffset()
     except (ValueError, ArithmeticError):
-        raise Refusal(f"{text!r} is not a date and time. Write it like {EXAMPLE}.") from None
+        raise Refusal(f"{text!r} is not a {wanted}. Write it like {example}.") from None
     if one.date() != other.date() or not 1900 < one.year < 3000:
-        raise Refusal(f"{text!r} is not a whole date. Write it like {EXAMPLE}.")
+        raise Refusal(f"{text!r} is not a whole date. Write it like {example}.")
     if needs_time and one.hour != other.hour:
         raise Refusal(f"{text!r} has no time of day. Write it like {EXAMPLE}.")
     return one
@@ -137,8 +143,8 @@ def _day_comes_first(text: str, order: DateOrder | None) -> bool:
                 f"{text!r} is not a date with the {'day' if day_first else 'month'} first."
             )
     elif first != second and max(first, second) <= 12 and match[2] != ".":
-        raise Refusal(
+        raise UnclearDateOrder(
             f"{text!r} could have the day or the month first. "
-            "Say which by giving the date order, or write it like 2026-04-03."
+            "Say which comes first, or write it like 2026-04-03."
         )
     return day_first

@@ -145,6 +145,11 @@ def _checked_arm(study: Study, arm: str, changing: Participant | None = None) ->
 def _check(site: str, first: date | None, last: date | None) -> None:
     if len(site) > 100:
         raise Refusal("A site's name can have at most 100 characters.")
+    check_days(first, last)
+
+
+def check_days(first: date | None, last: date | None) -> None:
+    """Refuse a planned end that comes before the day of enrollment."""
     if first and last and last < first:
         raise Refusal(
             f"The planned end, {day_text(last)}, is before the day of enrollment, "

@@ -6,7 +6,9 @@ from zoneinfo import ZoneInfo
 from django import forms
 from django.utils import timezone
 
+from studyapp.errors import Refusal
 from studyapp.models import Study, User
+from studyapp.participants.enrollment import check_days, checked_code
 from studyapp.participants.identity import FIELDS, faults_in
 from studyapp.web.forms import DayField, SectionedForm, date_order_field, zone_choices
 
@@ -40,7 +42,7 @@ class DetailsForm(SectionedForm, forms.Form):
         choices=zone_choices, help_text="Where they live. Their days are counted in it."
     )
     enrolled_on = DayField(
-        help_text="Recordings from before this day are quarantined. "
+        help_text="Recordings from before this day are quarantined: stored, but heard by nobody. "
         "If it is empty, recording their consent fills it in."
     )
     planned_end = DayField(help_text="Recordings from after this day are quarantined.")
@@ -55,6 +57,10 @@ class DetailsForm(SectionedForm, forms.Form):
         details = {field: self.cleaned_data.get(field, "") for field in FIELDS}
         for field, fault in faults_in(details, self.initial).items():
             self.add_error(field, fault)
+        try:
+            check_days(self.cleaned_data.get("enrolled_on"), self.cleaned_data.get("planned_end"))
+        except Refusal as refusal:
+            self.add_error("planned_end", str(refusal))
 
 
 class EnrollForm(DetailsForm):
@@ -63,14 +69,21 @@ class EnrollForm(DetailsForm):
     code = forms.CharField(
         max_length=64,
         required=False,
-        help_text="The whole team sees the code, so never use a name or initials. "
-        "Leave it empty for a random one.",
+        help_text="The code is shown to colleagues and in exports, so never use a name or "
+        "initials. Leave it empty for a random one.",
     )
     screening = forms.BooleanField(
         label="Start in screening",
         required=False,
         help_text="Their recordings are quarantined until you record their consent on their page.",
     )
+
+    def clean_code(self) -> str:
+        code = self.cleaned_data["code"]
+        try:
+            return code and checked_code(code)
+        except Refusal as refusal:
+            raise forms.ValidationError(str(refusal)) from None
 
     def clean(self) -> None:
         # A field that has its own error is missing here, and was not empty.
@@ -102,7 +115,8 @@ class ConsentTextForm(forms.Form):
         label="What participants agree to",
         max_length=100_000,
         widget=forms.Textarea({"rows": 14}),
-        help_text="Each participant's own page shows the version that they agreed to.",
+        help_text="Plain text, with an empty line between paragraphs. "
+        "Each participant's own page shows the version that they agreed to.",
     )
 
 

@@ -20,7 +20,7 @@ from studyapp.participants.enrollment import (
 from studyapp.participants.lifecycle import Status, change_status, record_consent
 from studyapp.participants.table import COLUMNS, DATES, read_participants
 from studyapp.tables.reading import Row
-from studyapp.times import DateOrder, order_shown_by, parse_date
+from studyapp.times import DateOrder, UnclearDateOrder, order_shown_by, parse_date
 
 
 @dataclass
@@ -55,6 +55,7 @@ class TableOutcome:
 
     lines: list[RowOutcome] = field(default_factory=list)
     ignored_columns: list[str] = field(default_factory=list)
+    needs_date_order: bool = False
 
     @property
     def faults(self) -> list[str]:
@@ -119,6 +120,7 @@ def import_participants(
             line.outcome = "known" if key in known else "new"
         except Refusal as refusal:
             line.fault = str(refusal)
+            enrollment.needs_date_order |= isinstance(refusal, UnclearDateOrder)
     if preview:
         transaction.set_rollback(True)
     elif enrollment.faults:

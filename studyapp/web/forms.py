@@ -35,7 +35,9 @@ class Renderer(BaseRenderer):
 
 @cache
 def zone_choices() -> list[tuple[str, str]]:
-    return [(name, name.replace("_", " ")) for name in sorted(available_timezones())]
+    # "localtime" is a file of the server's, which `zone_name` refuses.
+    names = sorted(available_timezones() - {"localtime"})
+    return [(name, name.replace("_", " ")) for name in names]
 
 
 def date_order_field() -> forms.TypedChoiceField:

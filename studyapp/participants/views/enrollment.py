@@ -8,7 +8,7 @@ from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from studyapp.models import Role, Study
+from studyapp.models import Role, Study, User
 from studyapp.participants import identity
 from studyapp.participants.enrollment import enroll
 from studyapp.participants.forms import ConsentTextForm, EnrollForm, ParticipantTableForm
@@ -42,9 +42,14 @@ def enroll_from_table(request: HttpRequest, study: Study) -> HttpResponse:
     user = signed_in(request)
     if "previewed" in request.POST:
         with shown_as_message(request):
-            name, data, order = json.loads(identity.unseal_text(request.POST["previewed"]))
+            name, encoded, order = json.loads(identity.unseal_text(request.POST["previewed"]))
+            data = base64.b64decode(encoded)
+            if (answer := request.POST.get("date_order")) in list(DateOrder):
+                shown = _preview(study, user, name, data, DateOrder(answer))
+                shown["form"] = ParticipantTableForm(initial={"date_order": answer})
+                return study_page(request, study, "studyapp/enroll_from_table.html", shown)
             outcome = import_participants(
-                study, name, base64.b64decode(data), date_order=order and DateOrder(order), by=user
+                study, name, data, date_order=order and DateOrder(order), by=user
             )
             messages.success(request, str(outcome))
             return redirect("participants", study.slug)
@@ -54,14 +59,17 @@ def enroll_from_table(request: HttpRequest, study: Study) -> HttpResponse:
     if form.is_valid():
         with shown_on(form):
             table, order = form.cleaned_data["table"], form.cleaned_data["date_order"]
-            data = table.read()
-            context["preview"] = import_participants(
-                study, table.name, data, date_order=order, by=user, preview=True
-            )
-            # The table travels with the page, encrypted, so no copy of it lies on the server.
-            previewed = json.dumps([table.name, base64.b64encode(data).decode(), order])
-            context["previewed"] = identity.seal_text(previewed)
+            context |= _preview(study, user, table.name, table.read(), order)
     return study_page(request, study, "studyapp/enroll_from_table.html", context)
+
+
+def _preview(
+    study: Study, user: User, name: str, data: bytes, order: DateOrder | None
+) -> dict[str, object]:
+    preview = import_participants(study, name, data, date_order=order, by=user, preview=True)
+    # The table travels with the page, encrypted, so no copy of it lies on the server.
+    previewed = json.dumps([name, base64.b64encode(data).decode(), order])
+    return {"preview": preview, "previewed": identity.seal_text(previewed)}
 
 
 @study_view(Role.COORDINATOR)

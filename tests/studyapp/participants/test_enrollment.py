@@ -135,7 +135,7 @@ def test_the_preview_changes_nothing_and_names_each_bad_row(lab):
 
     page = preview(("A", "03/04/2027"), ("B", date(2027, 1, 1), "asleep"), ("C",))
     assert [fault[:6] for fault in page.context["preview"].faults] == ["Row 4:", "Row 5:"]
-    assert 'name="previewed"' not in page.text
+    assert "Accept all" not in page.text
     page = preview(("A", "03/04/2027"), ("B", "25/04/2027"))
     assert not lab.study.participants.exists()
     lab.coordinator.post(f"{lab.url}enroll/table/", {"previewed": page.context["previewed"]})
