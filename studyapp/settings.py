@@ -33,6 +33,7 @@ ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *other_hosts()]
 if TUSSIS_URL:
     ALLOWED_HOSTS.append(urlsplit(TUSSIS_URL).hostname or "")
     CSRF_TRUSTED_ORIGINS = [TUSSIS_URL]
+CSRF_FAILURE_VIEW = "studyapp.participants.views.not_found.form_out_of_date"
 TUSSIS_BEHIND_PROXY = TUSSIS_URL.startswith("https://")
 if TUSSIS_BEHIND_PROXY:
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
