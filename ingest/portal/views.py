@@ -48,6 +48,8 @@ def own_page(request: HttpRequest, token: str) -> HttpResponse:
     today = timezone.localdate(timezone=participant.zone)
     last = min(today, participant.planned_end or today)
     week = Timeline(participant, last.isoformat() if is_recording else "", count=7)
+    take = min(study.record_minutes, LONGEST_TAKE_MINUTES)
+    rest = (study.cycle_minutes - study.record_minutes) * take / study.record_minutes
     context = {
         "participant": participant,
         "token": token,
@@ -58,10 +60,10 @@ def own_page(request: HttpRequest, token: str) -> HttpResponse:
         "day": day,
         "page": page,
         "recordings": [(one, parts_of(one)) for one in page],
-        "take_seconds": 60 * min(study.record_minutes, LONGEST_TAKE_MINUTES),
-        "rest_seconds": 60
-        * (study.cycle_minutes - study.record_minutes)
-        * min(1, LONGEST_TAKE_MINUTES / study.record_minutes),
+        "take_minutes": take,
+        "rest_minutes": rest,
+        "take_seconds": 60 * take,
+        "rest_seconds": 60 * rest,
     }
     return render(request, "ingest/own_page.html", context)
 

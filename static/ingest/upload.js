@@ -132,7 +132,7 @@ function pump() {
     `${counts.stored} stored, ${counts.repeated} already there, ${counts.refused} not stored` +
     (counts.skipped ? `, ${counts.skipped} skipped` : "") +
     (left ? `, ${left} to go.` : ".") +
-    (quarantined.size ? ` ${quarantined.size} of those stored ${quarantined.size === 1 ? "is" : "are"} quarantined.` : "");
+    (quarantined.size ? ` ${quarantined.size} ${quarantined.size === 1 ? "file is" : "files are"} quarantined.` : "");
   byId("verdict").className = `verdict ${left ? "" : counts.refused || quarantined.size ? "warning" : "good"}`;
 }
 

@@ -28,7 +28,7 @@ def test_a_coordinators_day(desk, tmp_path):
     page, began = desk.page, (datetime.now(UTC) - timedelta(days=9)).date()
     desk.open("consent/")
     page.get_by_label("What participants agree to").fill("I agree.")
-    click(page, "Save as a new version")
+    click(page, "Publish as a new version")
 
     desk.open("enroll/table/")
     for zone, outcome in (("Mars", "1 row cannot be used"), ("Asia/Kolkata", "Accept all 2")):

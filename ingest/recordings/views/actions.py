@@ -74,8 +74,9 @@ def decide_held(request: HttpRequest, study: Study, participant_id: int) -> Http
         except Refusal as refusal:
             messages.error(request, f"{file.name}: {refusal}")
     if done or not chosen:
-        verb = "released" if "release" in request.POST else "deleted"
-        messages.success(request, f"Files {verb}: {done}.")
+        verb = "Released" if "release" in request.POST else "Deleted"
+        said = f"{verb} {done} {'file' if done == 1 else 'files'}."
+        messages.success(request, said if done else "No file was ticked, so nothing was done.")
     return redirect("participant", study.slug, participant.pk)
 
 

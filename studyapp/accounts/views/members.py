@@ -22,6 +22,7 @@ from studyapp.accounts.forms import (
 )
 from studyapp.accounts.roles import set_roles
 from studyapp.models import Invitation, Role, Study, User
+from studyapp.participants.private_link import works_only_here
 from studyapp.web.access import signed_in, study_page, study_view
 from studyapp.web.links import absolute
 from studyapp.web.refusals import shown_as_message
@@ -42,6 +43,7 @@ def people(request: HttpRequest, study: Study) -> HttpResponse:
     context = {
         "form": form,
         "link": link,
+        "only_here": link and works_only_here(link),
         "members": list(members.items()),
         "all_roles": Role.choices,
         "invitations": invitations.open_invitations().filter(study=study),
