@@ -22,7 +22,6 @@ bench: .venv/.installed-dev
 	$(BIN)/python -m tests.benchmarks.ingest $(MP3S)
 	$(BIN)/python -m tests.benchmarks.scale sqlite
 	$(BIN)/python -m tests.benchmarks.scale postgresql
-	$(BIN)/python -m tests.benchmarks.sounds
 	$(BIN)/python -m tests.benchmarks.player
 	$(BIN)/python -m tests.benchmarks.crowd
 	$(BIN)/python -m tests.benchmarks.memory

@@ -12,10 +12,11 @@ import sys
 import time
 
 from tests.benchmarks import scratch_site
+from tests.benchmarks.sounds import SoundsTrial
 from tests.support.daemons import Postgres
 
 SIZES = (10_000, 1_200_000)
-TURNS = 15
+TURNS = 9
 PARTICIPANTS = 200
 LEFT_OUT = ("study", "invitation", "reset_password", "receipt")
 
@@ -25,7 +26,6 @@ LISTS = (
     "recordings/?sort=file&page=1200",
     "recordings/?sort=participant&page=2400",
     "recordings/?sort=-started",
-    "sounds/?label=cough&found_by=model&min_score=0.5",
     "dashboard/?rows=all",
 )
 
@@ -40,6 +40,9 @@ class Trial:
         fill(lab, clips, PARTICIPANTS)
         self.everyone = lab.person("all", "coordinator", "reviewer", "researcher")
         self.pages = self._pages() | {path: lab.url + path for path in LISTS}
+        self.sounds = SoundsTrial(lab, lab.study.recordings.first())
+        self._give_audio(self.sounds.recording)
+        self.pages |= self.sounds.addresses
         self.tasks = []
 
     def _pages(self):
@@ -130,6 +133,7 @@ def serve(pipe, clips, home, settings):
     pipe.send(trial.names())
     for name in iter(pipe.recv, None):
         pipe.send(trial.timed(name))
+    pipe.send(trial.sounds.whole_search())
 
 
 def main(database="sqlite"):
@@ -145,6 +149,7 @@ def main(database="sqlite"):
             pipes.append(ours)
         names = [pipe.recv() for pipe in pipes][0]  # noqa: RUF015
         print(f"\nMedian ms on {database}: {SIZES[0]:,} clips, {SIZES[1]:,} clips, ratio")
+        print("The last column is the large study's first request, which may count a summary.")
         for name in names:
             taken = [[], []]
             for _ in range(TURNS):
@@ -152,9 +157,13 @@ def main(database="sqlite"):
                     pipe.send(name)
                     own.append(pipe.recv())
             small, large = map(statistics.median, taken)
-            print(f"  {name:50}{small:8.1f}{large:8.1f}{large / small:7.2f}", flush=True)
-        for pipe, process in zip(pipes, processes, strict=True):
+            print(
+                f"  {name:50}{small:8.1f}{large:8.1f}{large / small:7.2f}{taken[1][0]:9.0f}",
+                flush=True,
+            )
+        for clips, pipe, process in zip(SIZES, pipes, processes, strict=True):
             pipe.send(None)
+            print(f"{clips:,} clips: {pipe.recv()}", flush=True)
             process.join()
 
 
