@@ -47,7 +47,7 @@ LOOKUPS = {
     "max_score": "score__lte",
 }
 # The filters that the page folds away until one is set.
-LESS_USED = ("source", "from", "to", "hour", "min_score", "max_score")
+LESS_USED = ("source", "from", "to", "min_score", "max_score")
 
 
 def hours_named(text: str) -> list[int]:
@@ -59,12 +59,19 @@ def hours_named(text: str) -> list[int]:
     return [(first + step) % 24 for step in range((last - first) % 24 + 1)]
 
 
-def _hour(asked: str) -> forms.ChoiceField:
-    choices = {"": "Any"} | {str(hour): f"{hour:02}:00 to {hour:02}:59" for hour in range(24)}
+def _hour(study: Study, asked: str) -> forms.ChoiceField:
+    """Offer the study's night and day, each hour, and any other range that the address names."""
+    choices = {"": "Any"}
+    dusk, dawn = study.night_from, study.night_until
+    if dusk != dawn:
+        for name, first, after in (("Night", dusk, dawn), ("Day", dawn, dusk)):
+            last = (after - 1) % 24
+            choices[f"{first}-{last}"] = f"{name}, {first:02}:00 to {last:02}:59"
+    choices |= {str(hour): f"{hour:02}:00 to {hour:02}:59" for hour in range(24)}
     if hours := hours_named(asked):
-        choices[asked] = f"{hours[0]:02}:00 to {hours[-1]:02}:59"
+        choices.setdefault(asked, f"{hours[0]:02}:00 to {hours[-1]:02}:59")
     refusal = "An hour is a whole number from 0 to 23, or a range such as 6-8."
-    return _choice("Hour", list(choices.items()), refusal)
+    return _choice("Time of day", list(choices.items()), refusal)
 
 
 def _choice(label: str, choices: list[tuple[Any, str]], refusal: str) -> forms.ChoiceField:
@@ -122,7 +129,7 @@ class SoundFilters(forms.Form):
             "source": _one_of("Source", SOURCES),
             "from": _day("From"),
             "to": _day("To"),
-            "hour": _hour(query.get("hour", "")),
+            "hour": _hour(study, query.get("hour", "")),
             "min_score": _score("Lowest score", "0"),
             "max_score": _score("Highest score", "1"),
             "sort": _one_of("Order", ORDERS),

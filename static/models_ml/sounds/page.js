@@ -1,10 +1,11 @@
 // The Sounds page: its filters, and the keys and clicks on its tiles.
 import { byId } from "../../studyapp/dom.js";
 import { showSelection } from "../../studyapp/selection.js";
-import { play, togglePlaying } from "./playing.js";
+import { play, stop, togglePlaying } from "./playing.js";
 import { startSearch } from "./search.js";
 import { sendSelection } from "./sending.js";
 
+const FIELDS = "select, textarea, input:not([type=checkbox])";
 const form = byId("sounds");
 const allTiles = () => [...byId("tiles").children];
 const pictureOf = (tile) => tile.querySelector(".picture");
@@ -29,6 +30,26 @@ function move(steps) {
   if (byId("play-on-move").checked) play(pictureOf(next));
 }
 
+/** Plays the tiles in turn, from this one to the page's last. Playing anything else ends that. */
+function playOnFrom(tile) {
+  const tiles = allTiles();
+  const [next, after] = tiles.slice(tiles.indexOf(tile)).filter((one) => pictureOf(one).dataset.audio);
+  if (!next) return;
+  // Someone who is setting a filter keeps the focus.
+  if (document.activeElement.matches(FIELDS)) makeCurrent(next);
+  else pictureOf(next).focus();
+  play(pictureOf(next), (isFinished) => {
+    byId("play-all").ariaPressed = "false";
+    if (isFinished && after) playOnFrom(after);
+  });
+  byId("play-all").ariaPressed = "true";
+}
+
+function togglePlayingAll() {
+  if (byId("play-all").ariaPressed === "true") stop();
+  else if (current) playOnFrom(current === allTiles().at(-1) ? allTiles()[0] : current);
+}
+
 const KEYS = {
   arrowleft: () => move(() => -1),
   arrowright: () => move(() => 1),
@@ -38,6 +59,7 @@ const KEYS = {
     pictureOf(current).focus();
     togglePlaying(pictureOf(current));
   },
+  a: togglePlayingAll,
   x: () => current.querySelector("input")?.click(),
   m: () => current.querySelector(".like")?.click(),
   o: () => current.querySelector(".where").click(),
@@ -46,7 +68,7 @@ const KEYS = {
 function onKey(event) {
   const { target } = event, key = event.key.toLowerCase();
   if (!current || !(key in KEYS) || event.ctrlKey || event.metaKey || event.altKey) return;
-  if (target.matches("select, textarea, input:not([type=checkbox])")) return;
+  if (target.matches(FIELDS)) return;
   // On a button or a checkbox, Space already does what it should.
   if (key === " " && target.matches("button, input, summary")) return;
   event.preventDefault();
@@ -90,6 +112,7 @@ if (form) {
   byId("tiles").addEventListener("focusin", ({ target }) => makeCurrent(target.closest(".tile")));
   form.addEventListener("change", followSelection);
   byId("select-all").addEventListener("change", followSelection);
+  byId("play-all").addEventListener("click", togglePlayingAll);
   form.addEventListener("submit", sendSelection);
   showTiles();
   if (byId("search")) startSearch(showTiles);

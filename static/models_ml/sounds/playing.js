@@ -9,10 +9,12 @@ const MOST_GAIN = 20;
 let context = null;
 let playing = null;
 
-function stop() {
-  playing?.source?.stop();
-  playing?.picture.classList.remove("playing");
+export function stop(isFinished = false) {
+  const was = playing;
   playing = null;
+  was?.source?.stop();
+  was?.picture.classList.remove("playing");
+  was?.onStop?.(isFinished);
 }
 
 export function togglePlaying(picture) {
@@ -20,12 +22,13 @@ export function togglePlaying(picture) {
   else play(picture);
 }
 
-export async function play(picture) {
+/** `onStop` is told whether the sound played to its end. */
+export async function play(picture, onStop) {
   stop();
   if (!picture.dataset.audio) return;
   context ??= new AudioContext();
   context.resume();
-  const mine = (playing = { picture });
+  const mine = (playing = { picture, onStop });
   try {
     const response = await request(picture.dataset.audio);
     const buffer = await context.decodeAudioData(await response.arrayBuffer());
@@ -41,7 +44,7 @@ function start(buffer) {
   const peak = buffer.getChannelData(0).reduce((most, sample) => Math.max(most, Math.abs(sample)), 0);
   mine.source = new AudioBufferSourceNode(context, { buffer });
   mine.source.connect(new GainNode(context, { gain: Math.min(PEAK / peak, MOST_GAIN) })).connect(context.destination);
-  mine.source.onended = () => playing === mine && stop();
+  mine.source.onended = () => playing === mine && stop(true);
   mine.source.start();
   showFailure(mine.picture, "");
   mine.picture.classList.add("playing");

@@ -132,6 +132,13 @@ def test_a_bad_filter_is_named_and_shows_nothing(lab, recording):
         assert "data-sound" not in response.text
 
 
+def test_the_studys_night_and_day_are_offered(lab, recording):
+    text = page(lab, hour="22-5").text
+    assert '<option value="22-5" selected>Night, 22:00 to 05:59<' in text
+    assert '<option value="6-21">Day, 06:00 to 21:59<' in text
+    assert (len(starts(lab, hour="22-5")), starts(lab, hour="6-21")) == (5, [])
+
+
 def test_a_corrected_start_or_zone_moves_the_sounds(lab, recording):
     assert starts(lab, hour=12) == []
     correct_start(recording, datetime(2026, 3, 2, 17, tzinfo=UTC))
