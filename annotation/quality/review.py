@@ -87,10 +87,10 @@ def case_of(clip: Clip) -> dict[str, Any]:
         reason = "An overlapping clip or an import differs over a cough."
     elif status.review == Review.DISPUTED:
         reason = "The answers differ."
-    elif status.is_doubted and status.review != Review.REVIEWED:
-        reason = f"The model is sure that there is {'no' if status.cough else 'a'} cough here."
     elif status.sent_to_review and status.review != Review.REVIEWED:
         reason = "Someone sent this from the Sounds page, for you to decide."
+    elif status.is_doubted and status.review != Review.REVIEWED:
+        reason = f"The model is sure that there is {'no' if status.cough else 'a'} cough here."
     standing = in_clip_time(clip, clip.recording.events.select_related("label"))
     return {"reason": reason, "answers": answers, "standing": standing, "gold": status.gold}
 

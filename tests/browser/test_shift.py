@@ -173,6 +173,18 @@ def test_review_makes_gold_and_practice_gives_feedback_by_keyboard_alone(desk):
     press(page, "Shift+Digit3 k Shift+R Shift+G Enter")
     assert [(row["end_s"], row["review"]) for row in desk.export()] == [("1.1", "reviewed")]
 
+    # Marks that the reviewer has not touched are not unsaved work, so leaving asks nothing.
+    [(clip,)] = desk.server.query(
+        "SELECT clip_id FROM annotation_clipstatus JOIN studyapp_study ON study_id = id"
+        " WHERE slug = ? AND gold",
+        desk.slug,
+    )
+    desk.open(f"quality/clips/{clip}/")
+    page.get_by_role("link", name="Review this clip").click()
+    expect(page.locator("#event-list li")).to_have_count(1)
+    page.get_by_role("button", name="Finish for now").click()
+    expect(page.locator("#editor")).to_have_count(0)
+
     desk.open("annotate/coarse/practice/")
     start_listening(page)
     answer_when_awake(page, "n")

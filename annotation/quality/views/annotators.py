@@ -51,7 +51,8 @@ def shift_page(request: HttpRequest, study: Study, user_id: int, day: str) -> Ht
             | Q(blind_answer__in=wrong)
             | Q(clip__status__review=Review.DISPUTED)
         )
-    shown = shown.select_related("batch", "latest_answer", "clip__status").order_by("latest_answer")
+    shown = shown.select_related("batch", "latest_answer", "clip__status")
+    shown = shown.order_by("latest_answer__created_at", "latest_answer")
     tasks = shown.prefetch_related("latest_answer__marks__label", "notes")
     page = Paginator(tasks, 100).get_page(request.GET.get("page"))
     context = {

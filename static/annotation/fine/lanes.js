@@ -21,7 +21,7 @@ export function showLanes(lanes, { play, use }) {
     const take = element("button", { onclick: () => use(lane), hidden: !lane.usable }, "Use this");
     if (index < 9) take.append(" ", element("kbd", {}, `Shift ${index + 1}`));
     const events = lane.events.map((event) => {
-      const text = `${event.start_s.toFixed(2)}–${event.end_s.toFixed(2)} s ${countOf(event) || nameOf("label", event)}`;
+      const text = `${event.start_s.toFixed(2)}–${event.end_s.toFixed(2)} s · ${countOf(event) || nameOf("label", event)}`;
       return element("button", { className: `quiet label-chip ${colourOf(event.label)}`, onclick: () => play(event), title: "Play" }, text, event.source ? `, ${nameOf("source", event)}` : "");
     });
     const heading = element("div", { className: "row" }, element("strong", {}, lane.title), take, ...events);

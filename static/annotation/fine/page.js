@@ -66,7 +66,7 @@ const shift = new Shift({
     for (const event of events) if (event.undecided && !event.onsets_s) page.ticks.follow(event);
     page.marks.selectedIndex = page.marks.undecided[0] ?? null;
     next = { ...USUAL };
-    saved = JSON.stringify(undoneAnswer?.events);
+    saved = JSON.stringify(earlier);
     display.load(sound);
     applyGain();
     advise("");
