@@ -82,7 +82,10 @@ def change_verdict(report: Report, *, is_locked: bool, goal_is_for_each: bool) -
 
 
 def _caveats(ratio: Ratio, comparisons: int, *, has_control: bool) -> list[str]:
-    said = [f"The ratio uses geometric means over {counted(ratio.participants, 'participant')}."]
+    said = [
+        "A ratio below 1 means less coughing.",
+        f"The ratio uses geometric means over {counted(ratio.participants, 'participant')}.",
+    ]
     if ratio.low is not None and ratio.high is not None:
         said.insert(0, f"The 95% interval is {decimal(ratio.low, 2)} to {decimal(ratio.high, 2)}.")
     if ratio.basis == Basis.MODEL:
