@@ -121,9 +121,9 @@ class StageAgreement:
 
 def agreement(study: Study) -> list[StageAgreement]:
     """Return the agreement in each stage, from blind answers to the same clip."""
-    heard_twice = study.clip_statuses.filter(hearings__gt=1, flag="", hand_picked=False).values("pk")
+    heard_twice = study.clip_statuses.filter(hearings__gt=1, flag="", hand_picked=False)
     opinions = read_opinions(
-        counted_tasks(Task.objects.filter(clip__in=heard_twice)), "blind_answer"
+        counted_tasks(Task.objects.filter(clip__in=heard_twice.values("pk"))), "blind_answer"
     )
     people = User.objects.filter(pk__in={opinion.person for opinion in opinions})
     names = dict(people.values_list("pk", "username"))
