@@ -30,6 +30,7 @@ EXPORT = Step(
     [Role.RESEARCHER, Role.COORDINATOR],
     "Export",
     "exports",
+    "?measures=1",
 )
 
 
