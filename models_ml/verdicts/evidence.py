@@ -83,8 +83,9 @@ class Evidence:
         if not self.is_independent:
             heard = f"{self.recordings - self.imported_recordings:,} of the {self.recordings:,}"
             said.append(
-                f"In {heard if self.imported_recordings else 'these'} recordings, a model may have "
-                "chosen what was heard, and nobody heard the silence, which can flatter it."
+                f"In {heard if self.imported_recordings else 'these'} recordings, people heard "
+                "only the non-silent clips, which a model may have chosen. That can flatter "
+                "these figures."
             )
         if self.is_stale:
             said.append("More labels have come in since this was measured.")
