@@ -10,7 +10,7 @@ from models_ml.verdicts.verdict import Tone, Verdict, counted, sentence
 def comparison_verdict(sides: Sequence[tuple[str, Mapping[str, float]]], coughs: int) -> Verdict:
     """Judge some names and their figures by average precision, which needs no threshold."""
     if len(sides) < 2:
-        how = "A researcher can train them all on today's labels, with Train every detector."
+        how = "The button Train every detector, which researchers have, trains them on today's labels."
         return Verdict("No two detectors have been trained on the same labels yet.", [how])
     scores = sorted(((one["average_precision"], name) for name, one in sides), reverse=True)
     (best, first), (next_best, second) = scores[:2]

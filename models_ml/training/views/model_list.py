@@ -10,6 +10,7 @@ from models_ml.models import StudyEncoder
 from models_ml.store.starter_offer import is_offered_new_starter
 from models_ml.training.schedule import request_training, what_is_missing
 from models_ml.training.summaries import count_progress
+from models_ml.training.takeover import MARGIN
 from models_ml.verdicts.of_model import models_verdict
 from models_ml.verdicts.situation import situation_of
 from studyapp.models import Job, Role, Study
@@ -37,6 +38,7 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
             "number", "detector", "study", "is_later_starter"
         ),
         "pinned": now.active and now.active.pinned,
+        "margin": MARGIN,
         "at": at,
         "pending": pending,
         "failed": [job for job in latest if job and job.state == Job.State.FAILED],

@@ -7,6 +7,7 @@ from ingest.models import Clip
 from models_ml.training.plain_names import described_settings
 from models_ml.training.schedule import TrainingRequest
 from models_ml.training.summaries import draw_comparison, draw_detectors, draw_model
+from models_ml.training.takeover import MARGIN
 from models_ml.verdicts.of_comparison import comparison_verdict
 from models_ml.verdicts.of_model import accuracy_of
 from models_ml.verdicts.situation import evidence_for
@@ -25,6 +26,7 @@ def model_page(request: HttpRequest, study: Study, number: int) -> HttpResponse:
         "model": record,
         "other_labels": [(names.get(key, key), one) for key, one in record.other_labels.items()],
         "verdict": accuracy_of(record, evidence_for(record)),
+        "margin": MARGIN,
         "settings": described_settings(record.settings),
     }
     if record.clips and (drawn := summary_of(draw_model, study, number).figures):
