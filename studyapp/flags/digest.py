@@ -82,7 +82,7 @@ def send_digest(job: Job) -> None:
 
 
 def _line(flag: ParticipantFlag) -> str:
-    return f"  - {flag.severity}: {flag.text} Began {age_text(timezone.now() - flag.raised_at)}."
+    return f"  - {flag.severity}: {flag.text} Raised {age_text(timezone.now() - flag.raised_at)}."
 
 
 def _send_once(job: Job, address: str, subject: str, body: str) -> None:

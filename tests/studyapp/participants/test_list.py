@@ -85,7 +85,7 @@ def test_the_list_opens_worst_and_oldest_first_and_can_be_filtered_and_sorted(la
     page = listed(lab.coordinator)
     assert codes(page) == ["D", "C", "B", "A"]
     assert re.findall(r'severity-\d">(\w+)', page.text) == ["High", "High", "Medium"]
-    assert re.search("Began [67] days ago", page.text)
+    assert re.search("Raised [67] days ago", page.text)
     assert codes(listed(lab.coordinator, flag="ending")) == ["B"]
     assert codes(listed(lab.coordinator, flag="open", site="North")) == ["C"]
     assert codes(listed(lab.coordinator, sort="-enrolled")) == ["C", "D", "A", "B"]
