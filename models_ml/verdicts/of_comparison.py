@@ -10,7 +10,7 @@ from models_ml.verdicts.verdict import Tone, Verdict, counted, sentence
 def comparison_verdict(sides: Sequence[tuple[str, Mapping[str, float]]], coughs: int) -> Verdict:
     """Judge some names and their figures by average precision, which needs no threshold."""
     if len(sides) < 2:
-        how = "The button Train every detector, which researchers have, trains them on today's labels."
+        how = "Train every detector, a button for researchers, trains them on today's labels."
         return Verdict("No two detectors have been trained on the same labels yet.", [how])
     scores = sorted(((one["average_precision"], name) for name, one in sides), reverse=True)
     (best, first), (next_best, second) = scores[:2]
