@@ -10,6 +10,7 @@ import { lanesOf, placeLanes, showLanes } from "./lanes.js";
 import { Marks } from "./marks.js";
 import { placeLine, showMarks, tool, valuesOf } from "./panels.js";
 import { followPointer } from "./pointer.js";
+import { hasMotion } from "./sensors.js";
 import { followTickStrip, showTicks } from "./tick_strip.js";
 import { Ticks } from "./ticks.js";
 
@@ -97,6 +98,7 @@ async function showSensors(task) {
   const sensors = await call("GET", `/api/v1/tasks/${task.id}/sensors/`).catch(() => ({ failed: true }));
   if (task !== shift.task) return;
   display.sensors = sensors;
+  byId("sensors").classList.toggle("without-motion", !hasMotion(sensors));
   display.draw();
 }
 
@@ -297,7 +299,9 @@ byId("gain").oninput = byId("gain").onchange = whileMarking(applyGain);
 byId("contrast").oninput = byId("contrast").onchange = whileMarking(applyGain, "contrast");
 byId("scroll").oninput = whileMarking(({ target }) => display.scrollTo(target.valueAsNumber * (display.duration - display.length)));
 followPointer(byId("editor"), page);
-new ResizeObserver(() => page.marks && display.draw()).observe(byId("editor"));
+const redraw = () => page.marks && display.draw();
+new ResizeObserver(redraw).observe(byId("editor"));
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
 
 const playButton = tool("play");
 

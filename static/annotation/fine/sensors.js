@@ -7,6 +7,8 @@ const SLOW = { heart_rate: (value) => `${value} beats/min`, battery: (value) => 
 
 const mean = (rows, axis) => rows.reduce((sum, row) => sum + row[axis], 0) / rows.length;
 
+export const hasMotion = (sensors) => Object.keys(BANDS).some((name) => sensors[name]);
+
 export function drawSensors({ context, width, height }, display) {
   const { sensors } = display;
   if (!sensors) return;
@@ -28,7 +30,7 @@ export function drawSensors({ context, width, height }, display) {
     });
     context.fillText(`${name} ±${reach.toFixed(1)} ${BANDS[name][1]}`, 4, 2 * half * band + 11);
   });
-  if (!bands.length) context.fillText(sensors.failed ? "Motion data could not be fetched" : "No motion data for this clip", 4, height / 2);
+  if (!bands.length) context.fillText(sensors.failed ? "Motion data could not be fetched" : "No motion data for this clip", 4, 11);
   const slow = Object.keys(SLOW).filter((name) => sensors[name]);
   context.textAlign = "right";
   context.fillText(slow.map((name) => SLOW[name](Math.round(mean(sensors[name].filter(Boolean), 0)))).join(" · "), width - 4, 11);
