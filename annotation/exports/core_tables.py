@@ -54,7 +54,7 @@ PARTICIPANTS = Table(
 _FILE, _PARTICIPANT, _RECORDING = of_recording(lambda recording: recording)
 RECORDINGS = Table(
     "recordings",
-    "Every recording, except those that are held.",
+    "Every recording, except those that are quarantined.",
     lambda s: s.recordings().order_by("participant__code", "started_at", "pk"),
     [
         _FILE,

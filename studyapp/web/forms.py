@@ -46,7 +46,7 @@ def date_order_field() -> forms.TypedChoiceField:
         required=False,
         coerce=DateOrder,
         empty_value=None,
-        choices=[("", "Ask me if it is unclear"), ("dmy", "Day first"), ("mdy", "Month first")],
+        choices=[("", "Work it out from the table"), ("dmy", "Day first"), ("mdy", "Month first")],
     )
 
 
