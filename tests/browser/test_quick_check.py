@@ -30,6 +30,7 @@ def test_from_a_lock_through_the_quick_check_to_an_interval(desk):
             coughs, onsets) VALUES (?, ?, ?, 'cough', 0.9, 1, ?)""",
             *(recording, int(start * 16_000), int(end * 16_000), f"[{start * 16_000}]"),
         )
+    query("UPDATE ingest_arrivals SET revision = revision + 1")  # As scoring does.
     lab.open("measures/")
     expect(page.locator("#episodes-per-hour")).to_contain_text(re.compile(r"48\.0\s+Model alone"))
     page.get_by_role("button", name="Lock for counting").click()
