@@ -6,6 +6,8 @@ from django.db.models import F
 from annotation.models import Answer
 from annotation.quality.performance import performances, work_in
 
+pytestmark = pytest.mark.once
+
 
 def effort(seconds):
     return {"open_s": seconds, "listened_s": seconds, "replays": 0}

@@ -1,6 +1,10 @@
 import re
 
+import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+
+pytestmark = pytest.mark.once
+
 
 TABLE = b"file,start_s,end_s,label\nsound.wav,1,2,Coughing"
 

@@ -1,9 +1,13 @@
 from datetime import date
 
+import pytest
 from django.test import Client
 
 from studyapp.participants.lifecycle import publish_consent_text, record_consent
 from studyapp.participants.private_link import issue_link
+
+pytestmark = pytest.mark.once
+
 
 ROUTES = {
     "get": ["", "withdraw/", "recordings/1/audio/", f"uploads/{'a' * 64}/", "nothing/"],

@@ -70,6 +70,7 @@ def test_two_recorders_whose_clocks_differ_count_each_cough_once(lab, skew, labe
 
 
 @pytest.mark.parametrize("in_the_first", [[], COUGHS], ids=["left behind", "also worn"])
+@pytest.mark.once
 def test_the_rate_of_two_recorders_is_of_one_that_heard_the_coughs(lab, in_the_first):
     record_late(lab, "a.wav", 0, in_the_first)
     record_late(lab, "b.wav", 3, COUGHS)

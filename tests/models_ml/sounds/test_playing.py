@@ -3,6 +3,7 @@
 import io
 
 import numpy as np
+import pytest
 from django.core.files.storage import default_storage
 from PIL import Image
 
@@ -15,6 +16,8 @@ from tests.support.lab import Lab, run_jobs
 from tests.support.listener import detect
 from tests.support.sound_tiles import page, place, starts, words
 from tests.support.sounds import samples_of
+
+pytestmark = pytest.mark.once
 
 
 def fetch(lab, what, sound):

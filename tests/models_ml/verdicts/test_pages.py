@@ -9,6 +9,8 @@ from studyapp.web.charts import Axis
 from tests.support.listener import detect
 from tests.support.sounds import room
 
+pytestmark = pytest.mark.once
+
 
 def verdict_on(page):
     section = page.text.partition('id="verdict">')[2].partition("</section>")[0]

@@ -2,6 +2,9 @@ import pytest
 
 from studyapp.participants.identity import seal, unseal
 
+pytestmark = pytest.mark.once
+
+
 ZONE = {"time_zone": "UTC"}
 
 

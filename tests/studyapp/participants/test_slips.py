@@ -2,10 +2,13 @@
 
 from urllib.parse import urlsplit
 
+import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
 from studyapp.participants.private_link import issue_link
+
+pytestmark = pytest.mark.once
 
 
 def preview(lab, rows):

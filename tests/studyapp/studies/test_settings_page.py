@@ -1,5 +1,9 @@
+import pytest
+
 from studyapp.models import Study
 from studyapp.studies.forms import ADDED_SINCE_RELEASE
+
+pytestmark = pytest.mark.once
 
 
 def as_a_browser_sends(lab, **changes):
