@@ -16,7 +16,7 @@ test: .venv/.installed-dev
 	wait $$!; postgresql=$$?; echo "On PostgreSQL:"; cat .venv/postgresql.log; \
 	[ $$sqlite = 0 ] && { [ $$postgresql = 0 ] || [ $$postgresql = 5 ]; }
 
-# About 30 minutes. MP3S can name a folder of two-minute MP3s to use in place of generated ones.
+# Under an hour. MP3S can name a folder of two-minute MP3s to use in place of generated ones.
 bench: export OMP_NUM_THREADS := 1
 bench: .venv/.installed-dev
 	$(BIN)/python -m tests.benchmarks.ingest $(MP3S)
