@@ -80,8 +80,24 @@ class Chart:
         places = list(
             dict.fromkeys((round(WIDTH * x / right), round(HEIGHT * (1 - y))) for x, y in points)
         )
-        dotted = places if len(places) <= MOST_POINTS_WITH_DOTS else []
-        dots = [(f"{x / WIDTH:.2%}", f"{y / HEIGHT:.2%}") for x, y in dotted]
+        dots = places if len(places) <= MOST_POINTS_WITH_DOTS else []
+        shares = [(f"{x / WIDTH:.2%}", f"{y / HEIGHT:.2%}") for x, y in dots]
         path = " ".join(f"{x},{y}" for x, y in places)
-        self.lines.append({"name": name, "points": path, "dots": dots})
+        self.lines.append({"name": name, "points": path, "dots": dots, "dot_shares": shares})
         return self
+
+    def ticks(self) -> list[tuple[int, str, int, str]]:
+        """Return each quarter's place and text across, then its place and text up.
+
+        Pages use `x` and `y`. This is for programs that were written against release 0.1.
+        """
+        digits = 2 if self.widest == 1 else 0
+        return [
+            (
+                int(WIDTH * part),
+                f"{self.x.high * part:,.{digits}f}",
+                int(HEIGHT * (1 - part)),
+                f"{part:.2f}",
+            )
+            for part in (0, 0.25, 0.5, 0.75, 1)
+        ]
