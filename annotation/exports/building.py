@@ -24,9 +24,8 @@ from studyapp.errors import Conflict
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Role, Study, User
 from studyapp.server.storage import delete_on_commit, sha256_of
+from studyapp.web.access import EXPORTERS as EXPORTERS  # Its released home is here.
 from studyapp.web.access import require
-
-EXPORTERS = (Role.COORDINATOR, Role.RESEARCHER)
 
 
 def export_to_path(study: Study, path: Path, asked: object) -> dict[str, int]:

@@ -15,6 +15,7 @@ from studyapp.models import Membership, Role, Study, User
 # Those who see dates and file names. An annotator sees neither.
 OVERSEERS = (Role.COORDINATOR, Role.REVIEWER, Role.RESEARCHER)
 LISTENERS = (Role.ANNOTATOR, Role.REVIEWER)
+EXPORTERS = (Role.COORDINATOR, Role.RESEARCHER)
 
 View = Callable[..., HttpResponseBase]
 

@@ -7,10 +7,9 @@ from typing import NamedTuple
 from django.urls import reverse
 
 from studyapp.models import Role, Study, User
-from studyapp.web.access import LISTENERS, OVERSEERS
+from studyapp.web.access import EXPORTERS, LISTENERS, OVERSEERS
 
 COORDINATORS = (Role.COORDINATOR,)
-EXPORTERS = (Role.COORDINATOR, Role.RESEARCHER)
 
 
 @dataclass(frozen=True)
