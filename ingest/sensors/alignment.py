@@ -9,12 +9,12 @@ import numpy as np
 from ingest.adherence.intervals import union
 from ingest.audio.spans import MOTION_RATE, RATE, Span
 from ingest.models import Recording, SensorChunk
-from ingest.sensors.chunks import LONGEST_GAP, covered_by, load
+from ingest.sensors.chunks import covered_by, load
 from ingest.sensors.formats.columns import MOTION
 from ingest.sensors.formats.readings import Readings, microseconds
+from ingest.sensors.formats.resampling import LONGEST_GAP, resampled
 from ingest.sensors.formats.sensor_logger import is_microphone, place_of
 
-STEP = 10**6 // MOTION_RATE
 # A device's stream is passed over for one that covers this much more of a recording.
 FAR_MORE = 1.25
 
@@ -99,34 +99,6 @@ def motion_of(recording: Recording, span: Span) -> np.ndarray:
     found = at_20_hz(recording, span)
     nothing = np.full((-(-span.length * MOTION_RATE // RATE), 3), np.nan, np.float32)
     return np.hstack([found.get(sensor, nothing) for sensor in MOTION])
-
-
-def resampled(parts: list[Readings], start: int, steps: int) -> np.ndarray:
-    """Resample readings to `steps` rows at 20 Hz, from `start` in microseconds.
-
-    A row is the mean of its readings, or for a slower sensor lies on a line between its neighbours.
-    """
-    times, first = np.unique(
-        np.concatenate([part.times for part in parts]) - start, return_index=True
-    )
-    values = np.concatenate([part.values for part in parts])[first].astype(float)
-    middles = (np.arange(steps) + 0.5) * STEP
-    result = np.column_stack([np.interp(middles, times, column) for column in values.T])
-    edges = np.searchsorted(times, np.arange(steps + 1) * STEP)
-    counts = np.diff(edges)
-    sums = np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
-    result[counts > 1] = np.diff(sums[edges], axis=0)[counts > 1] / counts[counts > 1, None]
-    around = np.concatenate([[-np.inf], times, [np.inf]])
-    after = np.searchsorted(times, middles) + 1
-    longest = LONGEST_GAP[parts[0].sensor]
-    bridged = (around[after] - around[after - 1] <= longest) | (counts > 1)
-    nearest = np.minimum(around[after] - middles, middles - around[after - 1])
-    held = nearest <= (STEP / 2 if parts[0].sensor in MOTION else longest / 2)
-    result[~bridged & held] = values[
-        np.where(around[after] - middles == nearest, after - 1, after - 2)[~bridged & held]
-    ]
-    result[~bridged & ~held] = np.nan
-    return result.astype(np.float32)
 
 
 def for_drawing(recording: Recording, span: Span) -> dict[str, Any]:

@@ -10,14 +10,13 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from ingest.models import SensorChunk, SensorFile
-from ingest.sensors.formats.columns import GRAVITY, MOTION
+from ingest.sensors.formats.columns import GRAVITY
 from ingest.sensors.formats.readings import HOUR, Readings, moment_of
+from ingest.sensors.formats.resampling import LONGEST_GAP
 from ingest.sensors.formats.units import shows_gravity
 
 FORMAT_VERSION = 1
 MINUTE = 60 * 10**6
-# Across a longer gap than this, nothing is made up.
-LONGEST_GAP = {"heart_rate": 90 * 10**6, "battery": 1800 * 10**6} | dict.fromkeys(MOTION, 500_000)
 # The usual test of wear for wrist sensors: under 13 thousandths of g on two axes.
 STILL_UNDER = 0.013 * GRAVITY
 FEWEST_IN_A_MINUTE = 10
