@@ -5,8 +5,8 @@ from django.db import models
 from ingest.audio.spans import Span, to_seconds
 from ingest.models import SpanOfRecording
 from studyapp.models import Study, User
+from studyapp.targets import COUGH as COUGH
 
-COUGH = "cough"
 # What a filter calls an empty source or confidence.
 UNSTATED = "unstated"
 

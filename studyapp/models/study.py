@@ -5,6 +5,8 @@ from datetime import time
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
+from studyapp.targets import COUGH, Target, target_of
+
 
 def between(low: float, high: float) -> list:
     """Return validators for a number from `low` to `high`."""
@@ -53,6 +55,12 @@ class Study(models.Model):
     # When its deletion was asked for. See studyapp.erasure.whole_study.
     deleted_at = models.DateTimeField(null=True)
     contact_details = models.TextField(blank=True, max_length=1000, default="", db_default="")
+    # The key of the label that it looks for.
+    target = models.CharField(max_length=60, default=COUGH, db_default=COUGH)
+    episode_gap = models.FloatField(default=1, db_default=1, validators=between(0.05, 60))
+    # The names of those that are switched on, and by name, the quality gates that it has changed.
+    analyses = models.JSONField(default=list, db_default=[], blank=True)
+    least_qualities = models.JSONField(default=dict, db_default={})
 
     track_adherence = models.BooleanField(default=True, db_default=True)
     record_minutes = models.PositiveIntegerField(default=2, validators=between(1, 1440))
@@ -114,6 +122,11 @@ class Study(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def sound(self) -> Target:
+        """Its target, with the words for it."""
+        return target_of(self.target)
 
     @property
     def cutting(self) -> str:
