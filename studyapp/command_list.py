@@ -40,8 +40,9 @@ COMMANDS = {
         "set_encoder": "choose the audio encoder for a study's next models",
         "train_encoder": "train the built-in encoder again",
     },
-    "Audio files, with no study": {
+    "Files, with no study": {
         "detect": "find the coughs in audio files",
+        "analyse": "measure sleep, steps, breathing or heart rate from files",
         "filter_speech": "scramble the words in audio files",
     },
     "Keep the data safe": {

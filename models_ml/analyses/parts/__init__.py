@@ -1,0 +1,1 @@
+"""The signal processing that the analyses are built from."""

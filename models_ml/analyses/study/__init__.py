@@ -1,0 +1,1 @@
+"""Runs analyses in a study, and stores, shows, compares and exports their values."""

@@ -1,0 +1,80 @@
+"""`tussis analyse` runs an analysis on files that belong to no study."""
+
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from models_ml.analyses import all_analyses, analysis_named
+from models_ml.analyses.interface import Context
+from models_ml.analyses.parts.loose_files import blocks_of
+from studyapp.errors import Refusal
+from studyapp.management.base import TussisCommand
+from studyapp.tables.writing import table_text
+
+COLUMNS = ("file", "start_s", "end_s", "metric", "value", "quality")
+
+
+class Command(TussisCommand):
+    help = f"Run an analysis on audio or sensor files. Prints CSV with {','.join(COLUMNS)}."
+
+    def needs_database(self, options: dict[str, Any]) -> bool:
+        return False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("name", metavar="NAME", help=", ".join(all_analyses()))
+        parser.add_argument("files", nargs="+", metavar="FILE")
+        parser.add_argument("--method", help="a published method, in place of the default")
+        parser.add_argument(
+            "--least-quality", type=float, help="0 to 1; the analysis's own gate by default"
+        )
+        parser.add_argument("--columns", default="", help="what a sensor table's columns mean")
+
+    def handle(self, *, name: str, files: list[str], **options: Any) -> None:
+        self.analysis = analysis = analysis_named(name)
+        method = options["method"] or next(iter(analysis.methods))
+        if method not in analysis.methods:
+            raise Refusal(f"{name} has no method {method}. Use {', '.join(analysis.methods)}.")
+        gate = options["least_quality"]
+        self.method, self.columns = analysis.methods[method], options["columns"]
+        self.gate = analysis.least_quality if gate is None else gate
+        if not 0 <= self.gate <= 1:
+            raise Refusal("The least quality must be between 0 and 1.")
+        if analysis.evidence.is_generated_only:
+            self.note(f"{name} has been tested only on generated signals.")
+        self.refused = 0
+        # The products here are small, and a pool of threads would only spin between them.
+        with threadpool_limits(1):
+            for piece in table_text(COLUMNS, self._rows(files)):
+                self.stdout.write(piece, ending="")
+        if self.refused:
+            raise Refusal(f"{self.refused} of {len(files)} files were refused.")
+
+    def _rows(self, names: list[str]) -> Iterator[tuple]:
+        for name in names:
+            try:
+                yield from self._rows_of(name)
+            except (Refusal, OSError) as error:
+                cause = f"{error.strerror}." if isinstance(error, OSError) else str(error)
+                self.stderr.write(f"{name}: {cause.removeprefix(Path(name).name).lstrip(':, ')}")
+                self.refused += 1
+
+    def _rows_of(self, name: str) -> Iterator[tuple]:
+        warnings: list[str] = []
+        blocks = blocks_of(Path(name), self.analysis.reads, warnings, self.columns)
+        passed = gated = 0
+        for start, end, metric, value, quality in self.method(blocks, Context()):
+            if quality < self.gate:
+                gated += 1
+                continue
+            passed += 1
+            times = round(float(start), 3), round(float(end), 3)
+            yield name, *times, metric, round(float(value), 4), round(float(quality), 3)
+        if gated:
+            warnings.append(f"{gated:,} of {passed + gated:,} values were under the quality gate.")
+        elif not passed:
+            warnings.append(f"No value could be given. {self.analysis.summary}")
+        for warning in warnings:
+            self.note(f"{name}: {warning}")
