@@ -1,0 +1,1 @@
+"""Finds the time of each step in acceleration, and counts them."""
