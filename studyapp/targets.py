@@ -1,9 +1,14 @@
 """The sound that a study looks for: the words for it, and the settings that suit it."""
 
+import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from studyapp.errors import Refusal
+
 COUGH = "cough"
+LONGEST_NAME = 60
 
 
 @dataclass(frozen=True)
@@ -26,8 +31,8 @@ class Target:
 
     @property
     def a(self) -> str:
-        """One of them, with its article: "a cough"."""
-        return f"{'an' if self.one[0] in 'aeiou' else 'a'} {self.one}"
+        """One of them, with its article: "a cough", or "a speech sound"."""
+        return f"{'an' if self.one[0] in 'aeiou' else 'a'} {self.many.removesuffix('s')}"
 
     @property
     def is_cough(self) -> bool:
@@ -56,10 +61,43 @@ PRESETS = {
     )
 }
 
+# Standard labels that have words of their own, and the usual settings.
+WORDED = {
+    target.key: target
+    for target in (
+        Target("sneeze", "sneeze", "sneezes", "sneezing"),
+        Target("sniff", "sniff", "sniffs", "sniffing"),
+    )
+}
+
 
 def target_of(key: str) -> Target:
     """Return a label's preset, or for any other label, plain words and the usual settings."""
-    if key in PRESETS:
-        return PRESETS[key]
+    if known := PRESETS.get(key) or WORDED.get(key):
+        return known
     name = key.replace("_", " ")
     return Target(key, name, f"{name} sounds", name)
+
+
+def target_named(name: str) -> Target:
+    """Return the target that someone means, such as "Snoring" or "throat clearing"."""
+    key = key_of(label_name(name))
+    for known in (PRESETS | WORDED).values():
+        if key in (known.many, known.doing):
+            return known
+    if not re.search(r"[^\W_]", key):
+        raise Refusal(f"{name!r} is not the name of a sound. Give one such as snore.")
+    return target_of(key.strip("_"))
+
+
+def key_of(name: str) -> str:
+    """Return a label's name as its key: in lower case, with underscores."""
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFC", name).strip().casefold())
+
+
+def label_name(typed: str) -> str:
+    """Return a label's name with single spaces. Refuse one that is empty or too long."""
+    name = " ".join(typed.split())
+    if not name or re.search("[\0-\x1f]", name) or max(len(name), len(key_of(name))) > LONGEST_NAME:
+        raise Refusal(f"A label needs a name of 1 to {LONGEST_NAME} characters.")
+    return name

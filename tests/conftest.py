@@ -136,6 +136,11 @@ def lab(site):
     return Lab("trial")
 
 
+@pytest.fixture
+def snore_lab(site):
+    return Lab("nights", target="snore")
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     folder = os.environ.get("TUSSIS_TEST_DATA")

@@ -1,15 +1,16 @@
 """Keeps a study's list of labels, and the spellings that mean the same label."""
 
-import re
-import unicodedata
 from collections import Counter
 
 from django.db import transaction
 from django.db.models import TextChoices
 
-from annotation.models import COUGH, Colour, Label
+from annotation.models import Colour, Label
 from studyapp.errors import Conflict, Refusal
 from studyapp.models import Study
+from studyapp.targets import LONGEST_NAME as LONGEST_NAME
+from studyapp.targets import key_of as key_of
+from studyapp.targets import label_name
 
 STANDARD_LABELS = (
     "cough",
@@ -21,18 +22,14 @@ STANDARD_LABELS = (
     "forced expiration",
     "speech",
 )
-LONGEST_NAME = 60
-
-
-def key_of(name: str) -> str:
-    """Return a label's name as its key: in lower case, with underscores."""
-    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFC", name).strip().casefold())
 
 
 def add_standard_labels(study: Study) -> None:
+    """Give a new study its labels. Its target comes first, and so has the first colour and key."""
+    names = dict.fromkeys((study.sound.one, *STANDARD_LABELS))
     Label.objects.bulk_create(
         Label(study=study, key=key_of(name), name=name, colour=colour)
-        for name, colour in zip(STANDARD_LABELS, Colour.values, strict=False)
+        for name, colour in zip(names, Colour.values, strict=False)
     )
 
 
@@ -56,8 +53,8 @@ def change_label(label: Label, *, name: str, offered: bool, colour: str = "") ->
     A label is never deleted, since events carry it.
     """
     label.study.lock()
-    if label.key == COUGH and not offered:
-        raise Refusal("The label for coughs is always offered.")
+    if label.key == label.study.target and not offered:
+        raise Refusal(f"The label for {label.study.sound.many} is always offered.")
     if colour and colour not in Colour.values:
         raise Refusal(f"Choose one of these colours: {', '.join(Colour.values)}.")
     label.colour = colour or label.colour
@@ -74,17 +71,15 @@ def choice_named(choices: type[TextChoices], text: str, what: str) -> str:
 
 
 def _least_used_colour(study: Study) -> str:
-    """Return a colour that no label has, or else that fewest have, but never the cough's."""
+    """Return a colour that no label has, or else that fewest have, but never the target's."""
     colours = dict(study.labels.values_list("key", "colour"))
     uses = Counter(colours.values())
-    free = [colour for colour in Colour.values if colour != colours.get(COUGH)]
+    free = [colour for colour in Colour.values if colour != colours.get(study.target)]
     return min(free, key=lambda colour: uses[colour])
 
 
 def _checked_name(study: Study, name: str, renaming: Label | None = None) -> str:
-    name = " ".join(name.split())
-    if not name or re.search("[\0-\x1f]", name) or max(len(name), len(key_of(name))) > LONGEST_NAME:
-        raise Refusal(f"A label needs a name of 1 to {LONGEST_NAME} characters.")
+    name = label_name(name)
     if by_spelling(study).get(key_of(name), renaming) != renaming:
         raise Conflict(f"There is already a label called {name}.")
     return name

@@ -8,6 +8,7 @@ from studyapp import hooks
 from studyapp.accounts.roles import set_roles
 from studyapp.errors import Conflict, Refusal
 from studyapp.models import Role, Study, User
+from studyapp.targets import COUGH, target_named
 from studyapp.times import zone_name
 
 
@@ -20,10 +21,15 @@ def create_study(
     creator: User | None = None,
     is_demo: bool = False,
     track_adherence: bool = True,
+    target: str = COUGH,
 ) -> Study:
-    """Create a study. Its creator gets every role, since in a small lab one person does it all."""
+    """Create a study. Its creator gets every role, since in a small lab one person does it all.
+
+    `target` names the sound that it looks for, whose preset gives its first settings.
+    """
     if not re.fullmatch(r"[A-Za-z0-9_-]{1,50}", slug):
         raise Refusal(f"{slug!r} cannot be a short name. Use up to 50 letters, digits, - and _.")
+    sound = target_named(target)
     try:
         study = Study.objects.create(
             slug=slug,
@@ -31,6 +37,8 @@ def create_study(
             time_zone=zone_name(time_zone),
             is_demo=is_demo,
             track_adherence=track_adherence,
+            target=sound.key,
+            **sound.settings,
         )
     except IntegrityError:
         raise Conflict(f"There is already a study called {slug}.") from None

@@ -90,7 +90,8 @@ class Person(Client):
         address = f"/api/v1/tasks/{task['id']}/answer/"
         return self.put(address, body, content_type="application/json")
 
-    def mark(self, task, *spans, label="cough", **details):
+    def mark(self, task, *spans, label=None, **details):
+        label = label or self.study.target
         events = [
             {"start_s": start, "end_s": end, "label": label} | details for start, end in spans
         ]
@@ -101,7 +102,8 @@ class Person(Client):
 
     def rule(self, clip, *spans, gold=False):
         (task,) = self.tasks("review", clip=clip.pk)
-        events = [{"start_s": start, "end_s": end, "label": "cough"} for start, end in spans]
+        label = self.study.target
+        events = [{"start_s": start, "end_s": end, "label": label} for start, end in spans]
         assert self.answer(task, events=events, gold=gold).status_code == 200
 
     def fine_tasks(self):
@@ -111,10 +113,10 @@ class Person(Client):
 
 
 class Lab:
-    def __init__(self, slug):
+    def __init__(self, slug, target="cough"):
         from studyapp.studies.creation import create_study
 
-        self.study = create_study(slug, time_zone="America/Toronto")
+        self.study = create_study(slug, time_zone="America/Toronto", target=target)
         self.set(repeat_share=0, silence_sample=0)  # Tests of those turn them on.
         self.url = f"/studies/{slug}/"
         self.coordinator, self.annotator, self.reviewer, self.researcher = (

@@ -5,6 +5,7 @@ from typing import Any
 
 from studyapp.management.base import TussisCommand
 from studyapp.studies.creation import create_study
+from studyapp.targets import COUGH
 
 
 class Command(TussisCommand):
@@ -17,9 +18,19 @@ class Command(TussisCommand):
         parser.add_argument(
             "--past-recordings", action="store_true", help="flag nobody for sending too little"
         )
+        parser.add_argument(
+            "--target",
+            default=COUGH,
+            metavar="LABEL",
+            help="the sound to look for: cough (the default), snore, wheeze or any other label",
+        )
 
     def handle(self, *, study: str, name: str, time_zone: str, **options: Any) -> None:
         created = create_study(
-            study, name=name, time_zone=time_zone, track_adherence=not options["past_recordings"]
+            study,
+            name=name,
+            time_zone=time_zone,
+            track_adherence=not options["past_recordings"],
+            target=options["target"],
         )
         self.stdout.write(f"Created {created.slug}, in the time zone {created.time_zone}.")
