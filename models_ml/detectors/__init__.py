@@ -1,4 +1,4 @@
-"""The cough detectors. Each is one module here with a `create` function; adding one is enough.
+"""The detectors. Each is one module here with a `create` function; adding one is enough.
 
 `interface.py` says what a detector provides, and `parts/` holds what the shipped ones are built
 from. Web processes import this module, so it imports no detector until one is asked for.
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 from models_ml.detectors.parts.discovery import detectors_among
 from studyapp.errors import Refusal
+from studyapp.targets import COUGH, target_of
 
 if TYPE_CHECKING:
     from models_ml.detectors.interface import Detector
@@ -35,6 +36,10 @@ SHIPPED_MODULES = {
     "forest": False,
     "symdetector": False,
 }
+# The shipped detectors that lack `learns_any_target`, for web processes. A test keeps it true.
+ONLY_FOR_COUGHS = ("coughwatch", "coughwatch-fusion", "symdetector")
+# Those that were made for another sound, and that a study of coughs is not offered.
+NOT_FOR_COUGHS: tuple[str, ...] = ()
 
 
 def _needs_deep_by_name() -> dict[str, bool]:
@@ -48,9 +53,32 @@ _NEEDS_DEEP = _needs_deep_by_name()
 NAMES = (DEFAULT, *sorted(_NEEDS_DEEP.keys() - {DEFAULT}))
 
 
-def detector_named(name: str, encoder: bytes | None = None) -> "Detector":
+def detector_named(name: str, encoder: bytes | None = None, target: str = COUGH) -> "Detector":
     """Import and create a detector. `encoder` is the study's ONNX encoder, if it uses one."""
-    return import_module(f"{__name__}.{name.replace('-', '_')}").create(encoder)
+    detector = import_module(f"{__name__}.{name.replace('-', '_')}").create(encoder)
+    if target != COUGH:
+        detector.aim_at(target)
+    return detector
+
+
+def names_for(target: str) -> list[str]:
+    """Return the detectors that a study of this target is offered, its default first."""
+    unsuited = NOT_FOR_COUGHS if target == COUGH else ONLY_FOR_COUGHS
+    return list(dict.fromkeys([default_for(target), *(n for n in NAMES if n not in unsuited)]))
+
+
+def default_for(target: str) -> str:
+    """Return the detector that a study of this target trains, unless another is asked for."""
+    sound = target_of(target)
+    return sound.detector if is_trainable(sound.detector) else sound.detector_without_deep
+
+
+def only_for_coughs(name: str, target: str) -> Refusal:
+    """Return the refusal of a detector that cannot learn this target."""
+    return Refusal(
+        f"The detector {name} finds only coughs, and this study looks for "
+        f"{target_of(target).many}. Use {default_for(target)}."
+    )
 
 
 @cache
@@ -72,10 +100,12 @@ def is_trainable(name: str) -> bool:
     return not _NEEDS_DEEP[name] or bool(find_spec("torch") and find_spec("onnx"))
 
 
-def check_trainable(name: str) -> None:
-    """Refuse a detector that does not exist, or that this installation cannot train."""
+def check_trainable(name: str, target: str = COUGH) -> None:
+    """Refuse a detector that does not exist, cannot learn the target, or cannot train here."""
     if name not in NAMES:
         raise Refusal(f"There is no detector called {name}.")
+    if target != COUGH and name in ONLY_FOR_COUGHS:
+        raise only_for_coughs(name, target)
     if not is_trainable(name):
         raise Refusal(
             f'Training {name} needs PyTorch. In the Tussis folder, run: pip install ".[deep]"'

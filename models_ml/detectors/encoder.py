@@ -21,6 +21,7 @@ HISS_COLOURS = (0, 0.5, 0.8, 0.9, 0.95, 0.98)
 class EncoderDetector(Detector):
     name = "encoder"
     takes_exact_edges = True
+    learns_any_target = True
 
     def __init__(self, model: bytes) -> None:
         self.encoder = OnnxEncoder(model)
@@ -55,6 +56,11 @@ class EncoderDetector(Detector):
 
     def learns(self, label: str) -> bool:
         return True
+
+    def aim_at(self, target: str) -> None:
+        super().aim_at(target)
+        if self.starter is None:
+            self.forget_starter()
 
     def forget_starter(self) -> None:
         """Learn from nothing, and not from the shipped head, as a simulation can ask."""

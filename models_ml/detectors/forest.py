@@ -12,6 +12,7 @@ from ingest.audio.spans import RATE
 from models_ml.detectors.interface import Detector, Example
 from models_ml.detectors.parts.mel_filters import mel_filters
 from models_ml.detectors.parts.spectra import chunks_with_context, framed, hann
+from studyapp.targets import COUGH
 
 WINDOW, HOP = RATE // 2, RATE // 4
 # Each window is summarised from the short frames centred in it.
@@ -56,13 +57,14 @@ class Forest:
     children: np.ndarray  # A leaf's children are itself.
     feature: np.ndarray
     threshold: np.ndarray
-    cough_share: np.ndarray
+    cough_share: np.ndarray  # Of the target, whichever sound that is.
+    target: str = COUGH
 
     def __post_init__(self) -> None:
-        self.labels = ["cough"]
+        self.labels = [self.target]
 
     def votes(self, features: np.ndarray) -> np.ndarray:
-        """Return the trees' mean share of coughs for each row of features."""
+        """Return the trees' mean share of the target for each row of features."""
         rows = np.arange(len(features))[:, None]
         nodes = np.broadcast_to(self.roots, (len(features), len(self.roots)))
         while True:
@@ -78,10 +80,10 @@ class Forest:
         return smooth[:, None]
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return {name: np.asarray(getattr(self, name)) for name in self.__dataclass_fields__}
 
     @classmethod
-    def of(cls, trees: Sequence) -> "Forest":
+    def of(cls, trees: Sequence, target: str = COUGH) -> "Forest":
         """Flatten scikit-learn's fitted trees."""
         roots = np.cumsum([0, *(tree.node_count for tree in trees[:-1])])
         children = []
@@ -94,12 +96,14 @@ class Forest:
             np.concatenate([tree.feature.clip(0) for tree in trees]).astype(np.int32),
             np.concatenate([tree.threshold for tree in trees]),
             np.concatenate([tree.value[:, 0, 1] / tree.value[:, 0].sum(axis=1) for tree in trees]),
+            target,
         )
 
 
 class ForestDetector(Detector):
     name = "forest"
     hop = HOP
+    learns_any_target = True
     features_key = "forest-1"
     settings = {"trees": TREES, "smallest_leaf": SMALLEST_LEAF}
 
@@ -117,7 +121,7 @@ class ForestDetector(Detector):
         from sklearn.ensemble import RandomForestClassifier  # Scoring does without it.
 
         features = np.concatenate([example.features for example in examples])
-        targets = np.concatenate([example.targets["cough"] for example in examples])
+        targets = np.concatenate([example.targets[labels[0]] for example in examples])
         rng = np.random.default_rng(seed)
         rows = np.concatenate(
             [
@@ -128,10 +132,12 @@ class ForestDetector(Detector):
         forest = RandomForestClassifier(
             TREES, min_samples_leaf=SMALLEST_LEAF, class_weight="balanced", random_state=seed
         ).fit(features[rows].astype(np.float32), targets[rows])
-        return Forest.of([tree.tree_ for tree in forest.estimators_])
+        return Forest.of([tree.tree_ for tree in forest.estimators_], labels[0])
 
     def load(self, arrays: Mapping[str, np.ndarray]) -> Forest:
-        return Forest(**arrays)
+        trees = dict(arrays)
+        target = str(trees.pop("target", COUGH))  # Earlier releases knew no other.
+        return Forest(**trees, target=target)
 
 
 def create(encoder: bytes | None) -> ForestDetector:

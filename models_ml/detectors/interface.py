@@ -2,6 +2,8 @@
 
 A recording is a row of frames. Frame i stands for the samples from i * hop up to (i + 1) * hop,
 though its features may draw on the audio around them.
+
+A model's target is the sound that its study looks for, and the first of its labels.
 """
 
 from abc import ABC, abstractmethod
@@ -10,6 +12,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+
+from models_ml.detectors import only_for_coughs
+from studyapp.targets import COUGH
 
 UNKNOWN = -1
 
@@ -20,18 +25,21 @@ class Example:
 
     clip: int
     participant: int
+    # It holds the target, whichever sound that is.
     cough: bool
     features: np.ndarray
     # For each label, a value a frame: 1 inside an event, 0 clear of any, or UNKNOWN.
     targets: dict[str, np.ndarray]
-    # Every cough in it was marked as somebody else's.
+    # Every event of the target in it was marked as somebody else's.
     of_another: bool = False
     # Reads its 16-bit samples, for a detector that makes variants of them.
     audio: Callable[[], np.ndarray] = lambda: np.zeros(1, np.int16)
+    # The label that `cough` speaks of.
+    target: str = COUGH
 
     def holds(self, label: str) -> bool | None:
         """Say whether the clip holds an event of this label, or None if that is not known."""
-        if label == "cough":
+        if label == self.target:
             return self.cough
         targets = self.targets.get(label)
         if targets is None:
@@ -47,7 +55,7 @@ class Model(Protocol):
     labels: list[str]
 
     def scores(self, features: np.ndarray) -> np.ndarray:
-        """Return scores from 0 to 1: a row a frame, and a column a label, with cough first."""
+        """Return scores from 0 to 1: a row a frame, and a column a label, the target first."""
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Return all that `Detector.load` needs."""
@@ -70,7 +78,7 @@ class Starter(NamedTuple):
 
 
 class Detector(ABC):
-    """A method of finding coughs: it computes features, and fits and loads models of them."""
+    """A method of finding sounds: it computes features, and fits and loads models of them."""
 
     name: str
     hop: int
@@ -87,16 +95,27 @@ class Detector(ABC):
     is_slow = False
     # The counter then moves its detections' edges to the sound's. Published ones keep their own.
     takes_exact_edges = False
+    # It then takes its target from `labels[0]`, and never assumes that it is cough.
+    learns_any_target = False
+    target = COUGH
+
+    def aim_at(self, target: str) -> None:
+        """Set the label that it is to find, or refuse. Only coughs have a starter."""
+        if target == COUGH:
+            return
+        if not self.learns_any_target:
+            raise only_for_coughs(self.name, target)
+        self.target, self.starter = target, None
 
     @property
     def starter_thresholds(self) -> dict[str, float]:
         """The threshold of each label that the starter reports. Empty if there is no starter."""
         if self.starter is None:
             return {}
-        return {"cough": self.starter.threshold, **self.other_starter_thresholds}
+        return {COUGH: self.starter.threshold, **self.other_starter_thresholds}
 
     def learns(self, label: str) -> bool:
-        """Say whether it can learn this label besides cough."""
+        """Say whether it can learn this label besides its target."""
         return False
 
     @abstractmethod
@@ -105,7 +124,7 @@ class Detector(ABC):
 
     @abstractmethod
     def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> Model:
-        """Train a model. `labels` begins with cough."""
+        """Train a model. `labels` begins with the target, and so do the model's."""
 
     @abstractmethod
     def load(self, arrays: Mapping[str, np.ndarray]) -> Model: ...

@@ -89,16 +89,16 @@ def figures_of(truth: np.ndarray, scores: np.ndarray, found: np.ndarray) -> dict
 
 
 def assign_folds(examples: Sequence[Example]) -> dict[int, int]:
-    """Deal participants into folds by their number of coughs, so that every fold has some."""
+    """Deal participants into folds by their clips of the target, so that every fold has some."""
     coughs = Counter(example.participant for example in examples if example.cough)
     people = sorted({example.participant for example in examples}, key=lambda p: (-coughs[p], p))
     return {person: rank % min(MOST_FOLDS, len(coughs)) for rank, person in enumerate(people)}
 
 
 def labels_to_learn(detector: Detector, examples: Sequence[Example]) -> list[str]:
-    """Return cough, and each other label that the detector can learn and has enough clips of."""
-    labels = ["cough"]
-    others = {label for example in examples for label in example.targets} - {"cough"}
+    """Return the target, and each other label that it can learn and has enough clips of."""
+    labels = [detector.target]
+    others = {label for example in examples for label in example.targets} - {detector.target}
     for label in filter(detector.learns, sorted(others)):
         sides = [
             [e.participant for e in examples if e.holds(label) is side] for side in (True, False)
@@ -157,7 +157,7 @@ def paper_protocol(
     shuffled = np.random.default_rng(seed).permutation(len(truth))
     rounds = np.zeros(len(truth), int)
     scores = np.zeros(len(truth))
-    # Dealt out class by class, so that each round has its share of coughs.
+    # Dealt out class by class, so that each round has its share of the target.
     by_class = shuffled[np.argsort(truth[shuffled], kind="stable")]
     rounds[by_class] = np.arange(len(truth)) % MOST_FOLDS
     for turn in range(MOST_FOLDS):
@@ -186,7 +186,7 @@ def learning_curve(
             [e for e in some if fold_of[e.participant] != f] for f in sorted(set(fold_of.values()))
         ]
         if all({example.cough for example in part} == {True, False} for part in parts):
-            models = [detector.fit(part, ["cough"], seed) for part in parts]
+            models = [detector.fit(part, [detector.target], seed) for part in parts]
             scores = FittedModels(models[0], models, fold_of).held_out_scores(examples)[:, 0]
             points.append((len(some), round(Curve.of(truth, scores).average_precision, 4)))
     return points

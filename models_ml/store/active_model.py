@@ -10,17 +10,26 @@ from models_ml.store.starter_offer import has_earlier_starter
 from models_ml.training.schedule import request_training, what_is_missing
 from models_ml.training.takeover import Contender, starter_of
 from studyapp import audit
-from studyapp.errors import Conflict
+from studyapp.errors import Conflict, Refusal
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Study, User
 
 
 def active_model(study: Study) -> TrainedModel:
+    """Return what `active_model_or_none` does, and refuse if the study has no model in use."""
+    if record := active_model_or_none(study):
+        return record
+    advice = what_is_missing(study) or "Train one on its Models page."
+    raise Refusal(f"{study.slug} has no model of {study.sound.many} in use yet. {advice}")
+
+
+def active_model_or_none(study: Study) -> TrainedModel | None:
     """Return the study's active model, which is the starter until one is trained.
 
-    It may load a detector, so web processes must not call it.
+    Only coughs have a starter. It may load a detector, so web processes must not call it.
     """
-    if record := study.trained_models.filter(active=True).first():
+    record = study.trained_models.filter(active=True).first()
+    if record or not study.sound.is_cough:
         return record
     starter = _shipped_starter(study)
     with transaction.atomic():

@@ -8,6 +8,7 @@ import numpy as np
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
+from ingest.audio.spans import to_samples
 from models_ml.detectors import SHIPPED_ENCODER, detector_named
 from models_ml.detectors.interface import Detector, Example
 from models_ml.evaluation.folds import FittedModels
@@ -41,7 +42,7 @@ def detector_for(study: Study, name: str) -> Detector:
     # The study keeps a copy of its starter's encoder, and stays on it when a release has a new one.
     digest = own.sha256 if own else starter and starter.settings.get("encoder")
     digest = digest or store_encoder(study, SHIPPED_ENCODER.read_bytes())
-    return detector_named(name, read_encoder(study.pk, digest))
+    return detector_named(name, read_encoder(study.pk, digest), study.target)
 
 
 def save_contender(record: TrainedModel, contender: Contender) -> None:
@@ -67,7 +68,9 @@ def load_arrays(record: TrainedModel) -> dict[str, np.ndarray]:
 def load_contender(record: TrainedModel, *, with_folds: bool = False) -> Contender:
     """Load a model with its detector and thresholds, and if asked, the models of its folds."""
     digest = record.settings.get("encoder")
-    detector = detector_named(record.detector, digest and read_encoder(record.study_id, digest))
+    study = record.study
+    encoder = digest and read_encoder(study.pk, digest)
+    detector = detector_named(record.detector, encoder, study.target)
     fitted = FittedModels(detector.load(load_arrays(record)))
     if with_folds:
         arrays = _load(record.key("folds"))
@@ -76,7 +79,7 @@ def load_contender(record: TrainedModel, *, with_folds: bool = False) -> Contend
             own = {n.partition("/")[2]: v for n, v in arrays.items() if n.startswith(f"{fold}/")}
             fitted.fold_models.append(detector.load(own))
     counter = read_encoder(record.study_id, record.counter) if record.counter else None
-    return Contender(detector, fitted, record.thresholds, counter)
+    return Contender(detector, fitted, record.thresholds, counter, to_samples(study.episode_gap))
 
 
 def save_labels(record: TrainedModel, examples: Sequence[Example], labels: Sequence[str]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from django.db import transaction
 
-from annotation.models import Suggestion
+from annotation.models import COUGH, Suggestion
 from annotation.queue.entries import set_priorities
 from annotation.queue.proposals import set_suggestions
 from ingest.adherence.totals import note_change
@@ -19,7 +19,7 @@ from models_ml.models import Detection, ExcerptList, Scoring, TrainedModel
 from models_ml.sampling.excerpts import FrameScores
 from models_ml.sampling.lists import detected_coughs, kept_spans, new_list
 from models_ml.sampling.locks import lock_of
-from models_ml.store.active_model import active_model
+from models_ml.store.active_model import active_model_or_none
 from models_ml.store.features import features_of
 from models_ml.store.model_files import load_contender
 from models_ml.store.score_curves import curves_of, replace_curves
@@ -31,13 +31,15 @@ from studyapp.models import Job
 TURN_SECONDS = 60
 MOST_IN_A_TURN = 20_000
 SCORED_TOGETHER = 50
-# Someone has already said that the clip may hold a cough, so weaker finds are worth showing.
+# Someone has already said that the clip may hold the target, so weaker finds are worth showing.
 SUGGESTION_EASING = 0.6
 
 
 def score_study(job: Job) -> None:
     """Score the recordings that the active model has not scored yet, newest first."""
-    record = active_model(job.study)
+    record = active_model_or_none(job.study)
+    if record is None:
+        return
     lock = lock_of(job.study)
     has_learned_the_sample = lock is not None and record.created_at > lock.locked_at
     contender = load_contender(record, with_folds=has_learned_the_sample)
@@ -69,6 +71,7 @@ def score_recordings(
     Returns those that it scored: one that was removed meanwhile does not stop the others.
     """
     hop, thresholds = contender.detector.hop, contender.thresholds
+    threshold = thresholds[contender.target]
     clips = defaultdict(list)
     for clip in Clip.objects.filter(recording__in=recordings).exclude(kind=Clip.Kind.EXCERPT):
         clips[clip.recording_id].append(clip)
@@ -96,20 +99,18 @@ def score_recordings(
         model = contender.fitted.model
         if record:
             # It has folds only if it may have learned from a lock's sample. It would then put
-            # first the very coughs that the sample found, and settling those would bias the rate.
+            # first the very sounds that the sample found, and settling those would bias the rate.
             model = contender.fitted.without(recording.participant_id)
             curves += curves_of(recording, audio.scores[:, 0], hop)
         for clip in clips[recording.pk]:
             score = float(clip_scores(model, features[frames_of(clip.span, hop)])[0])
-            priorities[clip.pk] = score, _uncertainty(score, thresholds["cough"])
+            priorities[clip.pk] = score, _uncertainty(score, threshold)
         detections += [Detection(score=find.score, **_fields(recording, find)) for find in finds]
         suggestions += [Suggestion(**_fields(recording, find)) for find in suggested]
         if with_excerpts and recording.cut_with:
             frames = FrameScores(audio.scores[:, 0], hop, recording.samples)
             coughs = detected_coughs(finds)
-            lists.append(
-                new_list(recording, frames, thresholds["cough"], coughs, kept[recording.pk])
-            )
+            lists.append(new_list(recording, frames, threshold, coughs, kept[recording.pk]))
     with transaction.atomic():
         # Claims and answers change the same queue entries, and take their locks in this order.
         if recordings:
@@ -137,15 +138,19 @@ def score_recordings(
 
 def suggested_finds(audio: ScoredAudio, thresholds: dict[str, float]) -> list[Find]:
     """Return the finds to propose. A weak cough gives way to a surer throat clearing."""
-    others = audio.finds({label: at for label, at in thresholds.items() if label != "cough"})
+    if audio.target != COUGH:
+        return audio.finds(
+            {**thresholds, audio.target: thresholds[audio.target] * SUGGESTION_EASING}
+        )
+    others = audio.finds({label: at for label, at in thresholds.items() if label != COUGH})
     clearings = [find for find in others if find.label == "throat_clearing"]
 
     def is_outscored(cough: Find) -> bool:
-        return cough.score < thresholds["cough"] and any(
+        return cough.score < thresholds[COUGH] and any(
             one.score > cough.score and one.span.overlap(cough.span) > 0 for one in clearings
         )
 
-    eased = audio.finds({"cough": thresholds["cough"] * SUGGESTION_EASING})
+    eased = audio.finds({COUGH: thresholds[COUGH] * SUGGESTION_EASING})
     coughs = [find for find in eased if not is_outscored(find)]
     return one_name_for_each_sound(coughs + others)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from annotation.answers.heard import imported_labels, marked_spans
 from annotation.events.merging import holds_event
-from annotation.models import COUGH, OTHERS, ClipStatus, Event
+from annotation.models import OTHERS, ClipStatus, Event
 from ingest.audio.spans import Span, without
 from ingest.models import Recording
 from ingest.recordings.playback import read_samples
@@ -27,7 +27,7 @@ def labelled_examples(
     labelled = study.clip_statuses.filter(cough__isnull=False).values("clip__recording")
     recordings = list(study.recordings.filter(pk__in=labelled).order_by("pk"))
     marked = Event.objects.filter(label__study=study).values_list("label__key", flat=True)
-    labels = {COUGH, *marked.distinct()}
+    labels = {study.target, *marked.distinct()}
     examples: list[Example] = []
     for at in range(0, len(recordings), READ_TOGETHER):
         report(f"Reading labelled recordings, {at} of {len(recordings)}")
@@ -43,7 +43,7 @@ def labelled_examples(
         ):
             events[recording_id].append((key, start, end))
         wearers: dict[int, list[Span]] = defaultdict(list)
-        own = found_events.filter(label__key=COUGH).exclude(source__in=OTHERS)
+        own = found_events.filter(label__key=study.target).exclude(source__in=OTHERS)
         for recording_id, start, end in own.values_list("recording", "start", "end"):
             wearers[recording_id].append(Span(start, end))
         imported = imported_labels(some)
@@ -60,7 +60,7 @@ def labelled_examples(
                 for label in labels
             }
             spans = {status.pk: status.clip.span for status in statuses[recording.pk]}
-            for example in _examples(features, detector.hop, statuses[recording.pk], targets):
+            for example in _examples(features, detector, statuses[recording.pk], targets):
                 span = spans[example.clip]
                 example.of_another = example.cough and not holds_event(span, wearers[recording.pk])
                 example.audio = partial(read_samples, recording, span)
@@ -78,21 +78,29 @@ def _known(
 
 
 def _examples(
-    features: np.ndarray, hop: int, statuses: list[ClipStatus], targets: dict[str, np.ndarray]
+    features: np.ndarray,
+    detector: Detector,
+    statuses: list[ClipStatus],
+    targets: dict[str, np.ndarray],
 ) -> Iterator[Example]:
     excerpts = [status.clip.span for status in statuses if status.is_excerpt and status.cough]
     for status in statuses:
-        # A clip that nobody heard would only repeat the cough of an excerpt in it.
+        # A clip that nobody heard would only repeat the sound of an excerpt in it.
         is_unheard = not (status.hearings or status.fine_answer_id or status.imported)
         is_repeat = is_unheard and any(status.clip.span.overlap(span) > 0 for span in excerpts)
         if status.cough is not None and not is_repeat:
-            frames = frames_of(status.clip.span, hop)
+            frames = frames_of(status.clip.span, detector.hop)
             # Copies, so that the rest of a long recording can be freed.
             own = {
                 label: values[frames].copy()
                 for label, values in targets.items()
-                if label == COUGH or (values[frames] != UNKNOWN).any()
+                if label == detector.target or (values[frames] != UNKNOWN).any()
             }
             yield Example(
-                status.pk, status.participant_id, status.cough, features[frames].copy(), own
+                status.pk,
+                status.participant_id,
+                status.cough,
+                features[frames].copy(),
+                own,
+                target=detector.target,
             )

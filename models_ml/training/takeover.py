@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from annotation.events.episodes import EPISODE_GAP
 from models_ml.detectors import SHIPPED_COUNTER
 from models_ml.detectors.interface import Detector, Example, Model
 from models_ml.evaluation import folds
 from models_ml.evaluation.folds import FittedModels, Report
 from models_ml.evaluation.metrics import Curve
 from models_ml.evaluation.results import Results
+from studyapp.targets import COUGH
 
 # Web processes import this module, and must not load what runs a network.
 if TYPE_CHECKING:
@@ -30,8 +32,16 @@ class Contender:
     detector: Detector
     fitted: FittedModels
     thresholds: dict[str, float]
-    # The ONNX counter that it was made with. A model from before there was one has none.
+    # The ONNX counter that it was made with. A model from before there was one has none,
+    # and nor has a model of any other sound than coughs.
     counter: bytes | None = None
+    # Its study's, in samples.
+    episode_gap: int = EPISODE_GAP
+
+    @property
+    def target(self) -> str:
+        """The key of the label that it was trained to find."""
+        return self.detector.target
 
     @property
     def has_exact_edges(self) -> bool:
@@ -45,8 +55,9 @@ class Contender:
         from models_ml.detectors.parts.finding import ScoredAudio
 
         model = model or self.fitted.model
+        scores, hop = model.scores(features), self.detector.hop
         return ScoredAudio(
-            model.scores(features), model.labels, self.detector.hop, samples, read, self._counter
+            scores, model.labels, hop, samples, read, self._counter, episode_gap=self.episode_gap
         )
 
     @cached_property
@@ -58,7 +69,7 @@ class Contender:
     def results_on(self, examples: Sequence[Example]) -> Results:
         """Test it at its own threshold, each participant by a model that never heard them."""
         scores = self.fitted.held_out_scores(examples)[:, 0]
-        return _results(examples, scores, scores >= self.thresholds["cough"])
+        return _results(examples, scores, scores >= self.thresholds[self.target])
 
 
 @dataclass
@@ -67,7 +78,7 @@ class Challenge:
 
     contender: Contender
     results: Results
-    # Figures for each label beyond coughs.
+    # Figures for each label beyond the target.
     other_labels: dict[str, dict[str, float]]
 
 
@@ -91,13 +102,14 @@ def train_challenger(
     scores = fitted.held_out_scores(examples)
     held = {name: folds.held_out_for(name, detector, fitted, examples, scores) for name in learned}
     thresholds = inherited | {name: held[name].threshold() for name in learned}
-    contender = Contender(detector, fitted, thresholds, SHIPPED_COUNTER.read_bytes())
-    cough = held.pop("cough")
+    counter = SHIPPED_COUNTER.read_bytes() if detector.target == COUGH else None
+    contender = Contender(detector, fitted, thresholds, counter)
+    target = held.pop(detector.target)
     others = {
         name: folds.figures_of(one.truth, one.scores, one.found()) | {"clips": int(one.truth.sum())}
         for name, one in held.items()
     }
-    return Challenge(contender, _results(examples, cough.scores, cough.found()), others)
+    return Challenge(contender, _results(examples, target.scores, target.found()), others)
 
 
 def compare(

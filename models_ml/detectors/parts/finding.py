@@ -1,4 +1,7 @@
-"""Turns a model's frame scores into events, with exact edges and each cough counted."""
+"""Turns a model's frame scores into events.
+
+A model of coughs also gives them exact edges, and counts each cough. Any other gives episodes only.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -11,10 +14,11 @@ import numpy as np
 from annotation.events.episodes import EPISODE_GAP, as_episodes
 from ingest.audio.spans import Span, hull, joined
 from models_ml.detectors.parts.counter import SHORTEST_COUGH, CoughCounter, Detail, ReadSamples
-from models_ml.detectors.parts.frames import find_events
+from models_ml.detectors.parts.frames import find_events, find_lasting_events
+from studyapp.targets import COUGH
 
 # The sounds whose edges the counter can find. Lasting ones keep those of the detector's frames.
-BRIEF_LABELS = ("cough", "throat_clearing", "sneeze", "sniff", "forced_expiration", "laughter")
+BRIEF_LABELS = (COUGH, "throat_clearing", "sneeze", "sniff", "forced_expiration", "laughter")
 FAINT_SCORE = 0.25
 
 
@@ -38,6 +42,12 @@ class ScoredAudio:
     read: ReadSamples
     counter: CoughCounter
     _details: dict[Span, Detail] = field(default_factory=dict)
+    # The pause that ends an episode, in samples.
+    episode_gap: int = field(default=EPISODE_GAP, kw_only=True)
+
+    @property
+    def target(self) -> str:
+        return self.labels[0]
 
     def finds(self, thresholds: Mapping[str, float], *, exact_edges: bool = True) -> list[Find]:
         """Return the events of each label that has a threshold, in order of time.
@@ -50,11 +60,17 @@ class ScoredAudio:
             if label in thresholds
             for find in self._of_label(label, thresholds[label], exact_edges=exact_edges)
         ]
-        return sorted(one_name_for_each_sound(finds) if exact_edges else finds)
+        is_exact = exact_edges and self.target == COUGH
+        return sorted(one_name_for_each_sound(finds) if is_exact else finds)
 
     def _of_label(self, label: str, threshold: float, *, exact_edges: bool) -> list[Find]:
         column = self.scores[:, list(self.labels).index(label)]
-        events = find_events(column, self.hop, self.samples, threshold)
+        gap = self.episode_gap
+        if self.target != COUGH:
+            lasting = find_lasting_events(column, self.hop, self.samples, threshold, gap)
+            return [Find(span, label, score) for span, score in lasting]
+        # The counter needs its finds this far apart. What it hears is parted at a shorter gap.
+        events = find_events(column, self.hop, self.samples, threshold, max(gap, EPISODE_GAP))
         # Features outlive audio that was lost, and then the frames are all that there is.
         with suppress(FileNotFoundError):
             if exact_edges and label in BRIEF_LABELS:
@@ -62,9 +78,12 @@ class ScoredAudio:
                     core for event in events for core in self._cores(*event, column, threshold)
                 )
                 exact = (self._exact(core, label, column, threshold) for core in cores)
-                return _joined(list(chain.from_iterable(exact)))
-            if label == "cough":
-                return [Find(span, label, score, self._counted(span)) for span, score in events]
+                return _joined(list(chain.from_iterable(exact)), gap)
+            if label == COUGH:
+                counted = (Find(span, label, score, self._counted(span)) for span, score in events)
+                return [part for find in counted for part in _parted(find, gap)]
+        if gap < EPISODE_GAP:
+            events = find_events(column, self.hop, self.samples, threshold, gap)
         return [Find(span, label, score) for span, score in events]
 
     def _cores(self, span: Span, score: float, column: np.ndarray, threshold: float) -> list[Span]:
@@ -81,7 +100,7 @@ class ScoredAudio:
     ) -> Iterator[Find]:
         detail = self._detail(found)
         sounds = list(detail.sounds)
-        if label == "cough":
+        if label == COUGH:
             sounds += [Span(at, min(at + SHORTEST_COUGH, self.samples)) for at in detail.onsets]
 
         def best_in(span: Span) -> float:
@@ -89,12 +108,13 @@ class ScoredAudio:
             return float(column[start // self.hop : -(-end // self.hop)].max(initial=-1))
 
         # Seen closely, a pause may be long enough to part a find in two.
-        spans = [span for span in as_episodes(sounds) if best_in(span) >= threshold]
+        episodes = as_episodes(sounds, self.episode_gap)
+        spans = [span for span in episodes if best_in(span) >= threshold]
         scores = [best_in(span) for span in spans]
         if best_in(found) not in scores:  # The counter heard nothing where the model is surest.
             spans, scores = [hull([found, *spans])], [best_in(found)]
         for span, score in zip(spans, scores, strict=True):
-            coughs = _coughs(span, detail.onsets_in(span), sounds) if label == "cough" else ()
+            coughs = _coughs(span, detail.onsets_in(span), sounds) if label == COUGH else ()
             yield Find(span, label, score, coughs)
 
     def _counted(self, found: Span) -> tuple[Span, ...]:
@@ -118,14 +138,26 @@ def _coughs(episode: Span, onsets: Sequence[int], sounds: Sequence[Span]) -> tup
     return tuple(coughs)
 
 
-def _joined(finds: list[Find]) -> list[Find]:
+def _parted(find: Find, gap: int) -> list[Find]:
+    """Part a run of frames between its coughs, in a study whose gap is shorter than usual."""
+    episodes = as_episodes(find.coughs, gap)
+    if gap >= EPISODE_GAP or len(episodes) < 2:
+        return [find]
+    return [
+        find._replace(span=span, coughs=tuple(c for c in find.coughs if c.overlap(span) > 0))
+        for span in episodes
+    ]
+
+
+def _joined(finds: list[Find], gap: int) -> list[Find]:
     """Join finds that their exact edges bring within an episode's gap, or drop the faint one."""
     result: list[Find] = []
     for find in sorted(finds):
-        if result and find.span.start - result[-1].span.end < EPISODE_GAP:
+        if result and find.span.start - result[-1].span.end < gap:
             last = result.pop()
             fainter, surer = sorted([last, find], key=lambda one: one.score)
-            if fainter.score < min(surer.score / 2, FAINT_SCORE):
+            is_beside = find.span.start - last.span.end < EPISODE_GAP
+            if is_beside and fainter.score < min(surer.score / 2, FAINT_SCORE):
                 result.append(surer)
                 continue
             # Two finds that grew towards each other can both have heard one cough.
@@ -140,7 +172,7 @@ def _joined(finds: list[Find]) -> list[Find]:
 
 def one_name_for_each_sound(finds: list[Find]) -> list[Find]:
     """Drop throat clearing where a cough was found, since one sound can score as both."""
-    coughing = joined(find.span for find in finds if find.label == "cough")
+    coughing = joined(find.span for find in finds if find.label == COUGH)
     return [
         find
         for find in finds

@@ -39,16 +39,36 @@ def frame_targets(
 
 
 def find_events(
-    scores: np.ndarray, hop: int, samples: int, threshold: float
+    scores: np.ndarray, hop: int, samples: int, threshold: float, gap: int = EPISODE_GAP
 ) -> list[tuple[Span, float]]:
-    """Return the runs of frames at or over the threshold, each with its best score."""
+    """Return the runs of frames at or over the threshold, each with its best score.
+
+    It suits brief sounds. Runs with no pause of `gap` samples between them are joined.
+    """
     # Ending at half the nearby peak keeps an event from spreading as the threshold is lowered.
     nearby_peak = ndimage.maximum_filter1d(scores, 2 * (RATE // hop) + 1)
     inside = (scores >= threshold) & (scores >= nearby_peak / 2)
-    runs = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return _events(joined(_runs(inside), closer_than=gap // hop), scores, hop, samples)
+
+
+def find_lasting_events(
+    scores: np.ndarray, hop: int, samples: int, threshold: float, gap: int = EPISODE_GAP
+) -> list[tuple[Span, float]]:
+    """Return the episodes of a sound of any length, each with its best score."""
+    return _events(joined(_runs(scores >= threshold), -(-gap // hop)), scores, hop, samples)
+
+
+def _runs(inside: np.ndarray) -> list[Span]:
+    edges = np.flatnonzero(np.diff(inside, prepend=False, append=False))
+    return [Span(*run) for run in edges.reshape(-1, 2).tolist()]
+
+
+def _events(
+    runs: Iterable[Span], scores: np.ndarray, hop: int, samples: int
+) -> list[tuple[Span, float]]:
     return [
         (Span(first * hop, min(end * hop, samples)), float(scores[first:end].max()))
-        for first, end in joined((Span(*run) for run in runs), closer_than=EPISODE_GAP // hop)
+        for first, end in runs
         # A last frame that is partly padding is not enough alone: an abrupt end can look like one.
         if first == 0 or (first + 1) * hop <= samples
     ]
