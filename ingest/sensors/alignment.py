@@ -31,7 +31,7 @@ def at_20_hz(recording: Recording, span: Span) -> dict[str, np.ndarray]:
         reach = timedelta(microseconds=LONGEST_GAP[sensor])
         near = [one for one in own if one.started_at < end + reach and one.ended_at > start - reach]
         if near:
-            found[sensor] = resampled(_unmixed(near), microseconds(start), steps)
+            found[sensor] = resampled(unmixed(near), microseconds(start), steps)
     return {sensor: values for sensor, values in found.items() if not np.isnan(values).all()}
 
 
@@ -52,7 +52,7 @@ def chosen_chunks(recording: Recording) -> dict[str, list[SensorChunk]]:
         key = chunk.place, chunk.has_gravity is not False
         streams[chunk.sensor].setdefault(key, []).append(chunk)
     home = place_of(recording.name) if is_microphone(recording.name) else "watch"
-    return {sensor: _best(own, home, start, end) for sensor, own in streams.items()}
+    return {sensor: best_stream(own, home, start, end) for sensor, own in streams.items()}
 
 
 def acceleration_stream(recording: Recording) -> tuple[str, bool | None]:
@@ -62,9 +62,11 @@ def acceleration_stream(recording: Recording) -> tuple[str, bool | None]:
     return own[0].place if own else "", known.pop() if len(known) == 1 else None
 
 
-def _best(
+def best_stream(
     streams: dict[tuple[str, bool], list[SensorChunk]], home: str, start: datetime, end: datetime
 ) -> list[SensorChunk]:
+    """Choose among streams, by place and gravity. `home` is the place that is preferred."""
+
     def seconds(own: list[SensorChunk]) -> float:
         reach = LONGEST_GAP[own[0].sensor] / 2e6
         spans = union(
@@ -77,7 +79,7 @@ def _best(
     return streams[max(rivals, key=lambda key: (key[0] == home, key[0] in ("", "watch"), key[1]))]
 
 
-def _unmixed(near: list[SensorChunk]) -> list[Readings]:
+def unmixed(near: list[SensorChunk]) -> list[Readings]:
     """Load chunks. Where two overlap, as release 0.1 allowed, only the earlier stored counts."""
     parts = list(map(load, near))
     # What release 0.1 stored shows only now whether it has gravity.
