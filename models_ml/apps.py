@@ -53,6 +53,20 @@ class ModelsConfig(AppConfig):
         annotation_hooks.datasheet_sections.register(trial_exports.datasheet_section)
         annotation_hooks.export_files.register(exports.feature_files)
 
+        _register_analyses()
+
+
+def _register_analyses() -> None:
+    from ingest import hooks as ingest_hooks
+    from models_ml.analyses.study import erasure, schedule
+
+    hooks.periodic.register(schedule.analyse_where_due)
+    hooks.erase_measures.register(erasure.erase_analyses)
+
+    ingest_hooks.clips_cut.register(schedule.follow_audio)
+    ingest_hooks.sensors_changed.register(schedule.follow_sensors)
+    ingest_hooks.before_recording_removed.register(erasure.forget_recording)
+
 
 def _demo_steps() -> list[hooks.DemoStep]:
     from models_ml import demo

@@ -72,3 +72,10 @@ def motion_job(row: Job) -> None:
     from models_ml.store.late_motion import score_again_with_motion
 
     score_again_with_motion(row)
+
+
+@job("analyse", title="Run the analyses", queue="models", routine=True)
+def analyse_job(row: Job) -> None:
+    from models_ml.analyses.study.running import analyse_study
+
+    analyse_study(row)

@@ -50,11 +50,14 @@ class Adds(StrEnum):
     MEAN = "mean"
     # Counted. The count is 0, and not a gap, only where the analysis gave some other value.
     EVENTS = "events"
+    # One figure for a whole night or week. It is never divided, and each weighs the same in a mean.
+    WHOLE = "whole"
 
 
 class Metric(NamedTuple):
     key: str
     title: str
+    # Of one value, such as "steps" or "breaths a minute". Pages show what is counted per hour.
     unit: str
     adds: Adds
     # Single heart sounds, say, are exported and too many to draw.

@@ -1,5 +1,6 @@
-"""The tables for trained models, their detections, cough measures, rates, trials and sounds."""
+"""The tables for trained models, their detections, measures, rates, trials, sounds and analyses."""
 
+from models_ml.models.analyses import Analysing, AnalysisRun, AnalysisValue, ReferenceValue
 from models_ml.models.measures import ClinicalEvent, DayMeasure, HourMeasure, Measuring, Validation
 from models_ml.models.sampling import CountingLock, Draw, DrawnExcerpt, ExcerptList, RateTally
 from models_ml.models.score_curves import ScoreCurve
@@ -18,6 +19,9 @@ from models_ml.models.trials import DiaryEntry, Period, PeriodDates, Score
 __all__ = [
     "FEW_COUGHS",
     "STARTERS",
+    "Analysing",
+    "AnalysisRun",
+    "AnalysisValue",
     "ClinicalEvent",
     "CountingLock",
     "DayMeasure",
@@ -31,6 +35,7 @@ __all__ = [
     "Period",
     "PeriodDates",
     "RateTally",
+    "ReferenceValue",
     "Score",
     "ScoreCurve",
     "Scoring",
