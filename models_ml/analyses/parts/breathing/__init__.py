@@ -1,0 +1,1 @@
+"""Breathing rate from the motion of a wrist or a chest."""

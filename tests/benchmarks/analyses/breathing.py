@@ -1,0 +1,95 @@
+"""Breathing from motion: error on paced chest motion, and what is declined on real wrists.
+
+Usage: python -m tests.benchmarks.analyses.breathing
+It reads the folder that TUSSIS_TEST_DATA names.
+"""
+
+import csv
+import os
+import time
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from models_ml.analyses.breathing import ANALYSIS
+from models_ml.analyses.interface import Block, Context
+from models_ml.analyses.parts.breathing.generated import person, wrist_motion
+from models_ml.analyses.parts.loose_files import blocks_of
+
+SLOWEST_PACE = 6
+
+
+def truth_of(folder):
+    with (folder / "truth.csv").open() as file:
+        return [row for row in csv.DictReader(file) if row["split"] == "test"]
+
+
+def gated(method, blocks):
+    values = ANALYSIS.methods[method](blocks, Context())
+    return [one for one in values if one.quality >= ANALYSIS.least_quality]
+
+
+def paced(data, method):
+    """Return each chest recording's values by its set pace."""
+    folder = data / "signals" / "chest-motion-paced"
+    return {
+        float(row["value"]): gated(method, blocks_of(folder / row["file"], ANALYSIS.reads, []))
+        for row in truth_of(folder)
+    }
+
+
+def mean_rate(values):
+    lengths = [one.end_s - one.start_s for one in values]
+    return np.average([one.value for one in values], weights=lengths)
+
+
+def print_paced(data):
+    for method in ANALYSIS.methods:
+        found = paced(data, method)
+        print(f"\n{method}, on chest motion")
+        for pace, values in sorted(found.items()):
+            each = ", ".join(f"{one.value:.2f}" for one in values)
+            print(f"  {pace:5.2f}: " + (f"{mean_rate(values):.2f} ({each})" if values else "none"))
+        wanted = {pace: values for pace, values in found.items() if pace >= SLOWEST_PACE}
+        if errors := [abs(mean_rate(values) - pace) for pace, values in wanted.items() if values]:
+            print(
+                f"  from {SLOWEST_PACE} a minute up: {len(errors)} of {len(wanted)} files read, "
+                f"mean error {np.mean(errors):.2f}, worst {max(errors):.2f}"
+            )
+
+
+def print_wrists(data):
+    """These have no breathing reference, so they show only where a method gives a value."""
+    folder = data / "signals" / "watch-activities"
+    rows = truth_of(folder)
+    spans = [(row, float(row["start_s"]), float(row["end_s"])) for row in rows]
+    recorded, read = Counter(), {method: Counter() for method in ANALYSIS.methods}
+    for name in sorted({row["file"] for row in rows}):
+        blocks = list(blocks_of(folder / name, ANALYSIS.reads, []))
+        found = {method: gated(method, blocks) for method in read}
+        for row, start, end in (span for span in spans if span[0]["file"] == name):
+            kind = "sitting or standing" if row["label"] in ("sitting", "standing") else "active"
+            recorded[kind] += end - start
+            for method, values in found.items():
+                overlaps = (min(end, one.end_s) - max(start, one.start_s) for one in values)
+                read[method][kind] += sum(max(0, overlap) for overlap in overlaps)
+    print("\nShare of real wrist motion that is given a value")
+    for method, seconds in read.items():
+        print(f"  {method}:", ", ".join(f"{k} {seconds[k] / recorded[k]:.1%}" for k in recorded))
+
+
+def print_speed():
+    hour = Block(0, ANALYSIS.reads.rate, wrist_motion(person(0), 3600, 20, 0, (1, 0, 0)).samples)
+    print("\nTimes real time, on an hour of generated rest")
+    for method in ANALYSIS.methods:
+        began = time.process_time()
+        gated(method, [hour])
+        print(f"  {method}: {3600 / (time.process_time() - began):,.0f}")
+
+
+if __name__ == "__main__":
+    shared = Path(os.environ["TUSSIS_TEST_DATA"])
+    print_paced(shared)
+    print_wrists(shared)
+    print_speed()
