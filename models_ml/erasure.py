@@ -12,7 +12,7 @@ from ingest.erasure import recordings_in
 from ingest.models import Clip, Recording
 from models_ml.measures.rates import measure
 from models_ml.models import RateTally, Validation
-from models_ml.store.active_model import activate
+from models_ml.store.active_model import activate, deactivate
 from models_ml.store.features import feature_keys, feature_kinds
 from models_ml.store.model_files import drop_clips, tested_clips
 from models_ml.store.starter_offer import starter_of_study
@@ -86,11 +86,16 @@ def _erase_dated_entries(erasure: Erasure, participant: Participant) -> None:
 def retrain_after_erasure(erasure: Erasure, participant: Participant) -> None:
     """Retrain the active model if it learned from the erased data.
 
-    With too few labels left, the starter takes over. A pinned model waits for a researcher.
+    With too few labels left, the starter takes over, or where there is none, no model is in use.
+    A pinned model waits for a researcher.
     """
     study = erasure.study
     if marked := study.trained_models.filter(active=True, needs_retraining=True).first():
         if not what_is_missing(study):
             retrain(study)
-        elif not marked.pinned and (starter := starter_of_study(study)):
+        elif marked.pinned:
+            return
+        elif starter := starter_of_study(study):
             activate(starter, pinned=False)
+        else:
+            deactivate(marked)

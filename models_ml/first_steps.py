@@ -1,4 +1,4 @@
-"""The steps towards a cough rate in a new study's checklist."""
+"""The steps towards a rate in a new study's checklist."""
 
 from collections.abc import Iterator
 
@@ -25,7 +25,7 @@ def steps(study: Study) -> Iterator[FirstStep]:
     heard = drawn.filter(clip__status__hearings__gt=0)
     yield FirstStep(
         "rate",
-        "Get a cough rate",
+        f"Get {study.sound.a} rate",
         f"Answer {ENOUGH_EXCERPTS} or more quick check excerpts, to correct the model's count.",
         "check",
         LISTENERS,

@@ -24,7 +24,10 @@ class StudyEncoder(models.Model):
 
 
 class TrainedModel(models.Model):
-    """One of a study's models. Number 0 is the starter, which has learned nothing from it."""
+    """One of a study's models. Number 0 is the starter, which has learned nothing from it.
+
+    It finds the study's target. A study of any other sound than coughs has no number 0.
+    """
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="trained_models")
     number = models.PositiveIntegerField()
@@ -48,8 +51,10 @@ class TrainedModel(models.Model):
     learning_curve = models.JSONField(default=list)
     # Against the model then in use: its number, each one's weighted average precision, whether
     # enough clips that no model chose made that fair, and whether it was only a comparison.
+    # If none was in use, the number is None, and only the last is there beside it.
     contest = models.JSONField(default=dict)
     clips = models.PositiveIntegerField(default=0)
+    # Those that hold the target, whichever sound that is.
     cough_clips = models.PositiveIntegerField(default=0)
     # Clips with a coarse Yes that were left out, for want of a fine answer.
     awaiting_fine = models.PositiveIntegerField(default=0)
@@ -91,6 +96,8 @@ class TrainedModel(models.Model):
         """A clause that says so, for a trained model that lost or was not put forward."""
         if self.contest.get("is_comparison"):
             return "it was trained for a comparison"
+        if self.contest.get("against") is None:
+            return "another model was chosen while it trained"
         if not self.contest.get("is_fair", True):
             return "too few clips that no model chose have been heard to compare it fairly"
         mine, theirs = self.contest["mine"], self.contest["theirs"]

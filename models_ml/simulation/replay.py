@@ -11,10 +11,10 @@ from django.db.models import Q
 from annotation.answers.heard import ANSWERED_IN_FULL, FLAGGED
 from annotation.answers.saving import save_answer
 from annotation.events.merging import holds_event
-from annotation.models import COUGH, Answer, Event, Mark, Stage, Task
+from annotation.models import Answer, Event, Mark, Stage, Task
 from annotation.queue.batches import claim_batch
 from annotation.queue.new_clips import queue_new_clips
-from ingest.audio.spans import to_seconds
+from ingest.audio.spans import to_samples, to_seconds
 from ingest.models import Recording
 from models_ml.detectors.interface import Detector
 from models_ml.simulation.scratch_database import scratch_copy
@@ -41,12 +41,12 @@ class Run:
 
     order: str
     seed: int
-    # For each clip heard in the coarse stage, in order: whether it held a cough.
+    # For each clip heard in the coarse stage, in order: whether it held the target.
     heard: list[bool] = field(default_factory=list)
     # Clips heard, and the active model's F1 over the whole study with participants held out.
     f1: list[tuple[int, float]] = field(default_factory=list)
     takeovers: int = 0
-    # Clips heard, the interval given for unheard cough clips, and their true number.
+    # Clips heard, the interval given for unheard clips of the target, and their true number.
     unheard: list[tuple[int, int, int, int]] = field(default_factory=list)
     # After each answer that found an episode: the seconds played in any stage, and the total found.
     progress: list[tuple[float, int]] = field(default_factory=list)
@@ -75,11 +75,11 @@ class Replay:
         self.coughs = sum(self.has_cough.values())
         if not self.coughs:
             raise Refusal(
-                f"{study.slug} has no fully labelled recording with a cough. "
+                f"{study.slug} has no fully labelled recording with {study.sound.a}. "
                 "Annotate some to the end, or use import_labels --complete."
             )
         self.events = defaultdict(list)
-        for event in Event.objects.filter(label__study=study, label__key=COUGH):
+        for event in Event.objects.filter(label__study=study, label__key=study.target):
             if event.recording_id in ids:
                 self.events[event.recording_id].append(event)
         self.episodes = len(
@@ -94,7 +94,10 @@ class Replay:
         # Only first answers are replayed. This study is never saved, except to the copy.
         self.study.repeat_share, self.study.answers_required = 0, 1
         if CHECK in orders and self.detector.starter is None:
-            raise Refusal("The quick check needs a model to choose its excerpts: use the starter.")
+            advice = "use the starter"
+            if not self.study.sound.is_cough:
+                advice = f"{self.study.sound.many} have no starter, so replay another order"
+            raise Refusal(f"The quick check needs a model to choose its excerpts: {advice}.")
         runs = [Run(order, seed) for order in orders for seed in seeds]
         with scratch_copy(self.study, self.recordings):
             for run in runs:
@@ -145,7 +148,7 @@ class Replay:
                 self._mark(task, run)
 
     def _mark(self, task: Task, run: Run) -> None:
-        """Mark a task's coughs, and note those that it holds clearly as found."""
+        """Mark a task's events, and note those that it holds clearly as found."""
         clip = task.clip
         save_answer(task, Answer.Outcome.MARKED, self._marks(task))
         run.played_s += clip.duration_s
@@ -168,6 +171,7 @@ class Replay:
         return challenge.contender
 
     def _put_to_work(self, contender: Contender, run: Run) -> None:
+        contender.episode_gap = to_samples(self.study.episode_gap)
         if run.order != Study.Order.RANDOM:
             score_recordings(contender, self.recordings, with_excerpts=run.order == CHECK)
         run.f1.append((len(run.heard), contender.results_on(self.everything).tally.f1))

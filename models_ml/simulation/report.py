@@ -14,7 +14,7 @@ STYLES = {"default": "-", "likeliest": "--", "uncertain": "-.", "random": ":", "
 
 
 def summary(runs: Sequence[Run], clips: int, coughs: int) -> dict[str, object]:
-    """Return, for each order, the share of clips heard to find 90% of coughs, and more."""
+    """Return, for each order, the share of clips heard to find 90% of the target's, and more."""
     shares = defaultdict(list)
     last_f1: dict[str, list[float]] = defaultdict(list)
     for run in runs:
@@ -38,7 +38,7 @@ def summary(runs: Sequence[Run], clips: int, coughs: int) -> dict[str, object]:
 def seconds_needed(
     runs: Sequence[Run], episodes: int, sound_s: float
 ) -> dict[str, dict[str, float | None]]:
-    """Return, for each order, the audio played to find 90% and 95% of the coughing episodes.
+    """Return, for each order, the audio played to find 90% and 95% of the episodes.
 
     It is a share of the time that is not silent, and None if a run stopped short of that many.
     """
@@ -73,8 +73,8 @@ def plot_listening(runs: Sequence[Run], episodes: int, sound_s: float, path: Pat
     figure.savefig(path, dpi=110)
 
 
-def plot(runs: Sequence[Run], clips: int, coughs: int, path: Path) -> None:
-    """Save a plot of coughs found, and of F1, against the share of clips heard."""
+def plot(runs: Sequence[Run], clips: int, coughs: int, path: Path, sound: str = "cough") -> None:
+    """Save a plot of the clips of a sound found, and of F1, against the share of clips heard."""
     figure = Figure(figsize=(10, 4), layout="constrained")
     found, quality = figure.subplots(1, 2, sharex=True)
     for run in runs:
@@ -87,7 +87,7 @@ def plot(runs: Sequence[Run], clips: int, coughs: int, path: Path) -> None:
     found.yaxis.set_major_formatter(PercentFormatter(1))
     found.legend(title="Queue order", loc="lower right")
     for axes, title in (
-        (found, f"Found, of {coughs:,} cough clips"),
+        (found, f"Found, of {coughs:,} {sound} clips"),
         (quality, "F1, participants held out"),
     ):
         axes.set(xlabel=f"Heard, of {clips:,} clips", ylabel=title, ylim=(0, 1.02), xlim=(0, 1))

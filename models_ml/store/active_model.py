@@ -6,6 +6,7 @@ from models_ml.detectors import SHIPPED_ENCODER, detector_named
 from models_ml.jobs import score_job
 from models_ml.models import STARTERS, TrainedModel
 from models_ml.store.model_files import save_contender, store_encoder
+from models_ml.store.stale_scores import drop_scores
 from models_ml.store.starter_offer import has_earlier_starter
 from models_ml.training.schedule import request_training, what_is_missing
 from models_ml.training.takeover import Contender, starter_of
@@ -34,6 +35,8 @@ def active_model_or_none(study: Study) -> TrainedModel | None:
     starter = _shipped_starter(study)
     with transaction.atomic():
         study.lock()
+        if not Study.with_deleted.filter(pk=study.pk, target=study.target).exists():
+            return None  # Its target was changed meanwhile.
         if not study.trained_models.filter(number=0).exists():
             _save_starter(study, starter, number=0, active=True)
     return study.trained_models.get(active=True)
@@ -89,6 +92,14 @@ def activate(record: TrainedModel, *, pinned: bool, by: User | None = None) -> N
     record.save(update_fields=["active", "pinned"])
     audit.record(study, by, "pin model" if pinned else "use model", str(record))
     enqueue(score_job, study)
+
+
+@transaction.atomic
+def deactivate(record: TrainedModel) -> None:
+    """Take the active model out of use, with all that it found, and leave the study with none."""
+    drop_scores(record.study)
+    record.study.trained_models.update(active=False, pinned=False)
+    audit.record(record.study, None, "stop using model", str(record))
 
 
 def refuse_if_it_learned_erased_data(record: TrainedModel) -> None:

@@ -6,7 +6,6 @@ from functools import cache, partial
 from django.db.models import Q
 from django.utils.text import capfirst
 
-from annotation.models import COUGH
 from ingest.models import Recording
 from ingest.player.lanes import DETECTIONS, Item, Lane, ScoreLane
 from models_ml.models import Detection, Scoring
@@ -15,6 +14,7 @@ from models_ml.store.score_curves import runs_in
 
 def lanes_of(recording: Recording) -> Iterator[Lane]:
     """Yield the lane of what the model detected."""
+    target = recording.study.target
     labels = cache(lambda: {label.key: label for label in recording.study.labels.all()})
 
     def describe(found: Detection) -> Item:
@@ -26,14 +26,15 @@ def lanes_of(recording: Recording) -> Iterator[Lane]:
             found.coughs,
             tuple(found.onsets),
             found.score,
-            is_cough=found.label_key == COUGH,
+            is_cough=found.label_key == target,
         )
 
-    yield Lane(DETECTIONS, recording.detections.all(), describe, coughs=Q(label_key=COUGH))
+    yield Lane(DETECTIONS, recording.detections.all(), describe, coughs=Q(label_key=target))
 
 
 def score_lanes_of(recording: Recording) -> Iterator[ScoreLane]:
     """Yield the scores of the model that last scored the recording, if one has."""
     for scoring in Scoring.objects.filter(recording=recording).select_related("model"):
         model, is_stored = scoring.model, recording.score_curves.exists()
-        yield ScoreLane(str(model), model.thresholds[COUGH], partial(runs_in, recording), is_stored)
+        threshold = model.thresholds[recording.study.target]
+        yield ScoreLane(str(model), threshold, partial(runs_in, recording), is_stored)

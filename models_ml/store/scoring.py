@@ -9,6 +9,7 @@ from annotation.models import COUGH, Suggestion
 from annotation.queue.entries import set_priorities
 from annotation.queue.proposals import set_suggestions
 from ingest.adherence.totals import note_change
+from ingest.audio.spans import to_samples
 from ingest.models import Clip, Recording
 from ingest.recordings.missing_audio import missing_audio
 from ingest.recordings.playback import samples_of
@@ -24,8 +25,9 @@ from models_ml.store.features import features_of
 from models_ml.store.model_files import load_contender
 from models_ml.store.score_curves import curves_of, replace_curves
 from models_ml.training.takeover import Contender
+from studyapp.jobs.running import Postponed
 from studyapp.jobs.turns import take_turn
-from studyapp.models import Job
+from studyapp.models import Job, Study
 
 # A large study is scored in turns, so that training and other studies get theirs.
 TURN_SECONDS = 60
@@ -115,6 +117,8 @@ def score_recordings(
         # Claims and answers change the same queue entries, and take their locks in this order.
         if recordings:
             recordings[0].study.lock()
+        if record and _scores_were_dropped(record, contender):
+            raise Postponed("The study changed during scoring, so it will start again.")
         locked = Recording.objects.select_for_update(no_key=True).order_by("pk")
         still_there = list(locked.filter(pk__in=scored))
         set_priorities(priorities)
@@ -153,6 +157,13 @@ def suggested_finds(audio: ScoredAudio, thresholds: dict[str, float]) -> list[Fi
     eased = audio.finds({COUGH: thresholds[COUGH] * SUGGESTION_EASING})
     coughs = [find for find in eased if not is_outscored(find)]
     return one_name_for_each_sound(coughs + others)
+
+
+def _scores_were_dropped(record: TrainedModel, contender: Contender) -> bool:
+    """Say whether `drop_scores` has run since a model was loaded, so its finds must not be kept."""
+    now = Study.with_deleted.get(pk=record.study_id)
+    is_same = (now.target, to_samples(now.episode_gap)) == (contender.target, contender.episode_gap)
+    return not (is_same and now.trained_models.filter(active=True).exists())
 
 
 def _fields(recording: Recording, find: Find) -> dict[str, object]:

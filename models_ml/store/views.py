@@ -35,7 +35,12 @@ def download_model(request: HttpRequest, study: Study, number: int) -> HttpRespo
             graphs["encoder.onnx"] = read_encoder(study.pk, digest)
             if record.counter:
                 graphs["counter.onnx"] = read_encoder(study.pk, record.counter)
-        about = {"detector": record.detector, "thresholds": record.thresholds}
+        about = {
+            "detector": record.detector,
+            "target": study.target,
+            "thresholds": record.thresholds,
+        }
+        about["episode_gap_s"] = study.episode_gap
         about |= record.settings["front_end"] | {name: one.tolist() for name, one in arrays.items()}
         file = io.BytesIO()
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -17,11 +17,16 @@ from studyapp.web.api_base import validated
 
 
 class ModelBody(serializers.ModelSerializer):
+    target = serializers.CharField(
+        source="study.target", help_text="The label that it finds, which `cough_clips` hold."
+    )
+
     class Meta:
         model = TrainedModel
         fields = [
             "number",
             "detector",
+            "target",
             "is_later_starter",
             "active",
             "pinned",
@@ -37,7 +42,9 @@ class ModelBody(serializers.ModelSerializer):
 
 
 class Training(serializers.Serializer):
-    detector = serializers.ChoiceField(detectors.NAMES, default=detectors.DEFAULT)
+    detector = serializers.ChoiceField(
+        detectors.NAMES, required=False, help_text="By default, the one for the study's target."
+    )
     paper = serializers.BooleanField(
         default=False, help_text="Also the paper's optimistic protocol."
     )

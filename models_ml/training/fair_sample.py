@@ -24,7 +24,7 @@ HAS_COUGH = Q(clip__status__flag="") & (
 
 @dataclass
 class ListeningProgress:
-    """The cough clips found so far, and an estimate of those that nobody has heard."""
+    """The clips of the target found so far, and an estimate of those that nobody has heard."""
 
     found: int
     drawn: int

@@ -18,7 +18,7 @@ from models_ml.evaluation.metrics import Curve
 from models_ml.evaluation.results import Results
 from models_ml.models import TrainedModel
 from models_ml.store import model_files
-from models_ml.store.active_model import activate, active_model
+from models_ml.store.active_model import activate, active_model_or_none
 from models_ml.store.starter_offer import starter_of_study
 from models_ml.training.examples import labelled_examples
 from models_ml.training.fair_sample import false_clips_per_hour
@@ -39,7 +39,7 @@ def train_model(job: Job) -> dict[str, int]:
     if missing := what_is_missing(study):
         raise Refusal(missing)
     name, paper, is_comparison = TrainingRequest.from_subject(job.subject)
-    check_trainable(name)
+    check_trainable(name, study.target)
     detector = model_files.detector_for(study, name)
     examples = labelled_examples(study, detector, job.report)
     awaiting_fine = awaiting_fine_answers(study)
@@ -52,21 +52,24 @@ def train_model(job: Job) -> dict[str, int]:
     curve = learning_curve(detector, examples, SEED)
 
     # The model in use is the one to beat, and the starter shows what all the learning has added.
-    holder = active_model(study)
+    # A study of any other sound than coughs has no starter, and at first nothing to beat.
+    holder = active_model_or_none(study)
     starter = starter_of_study(study)
-    assert starter is not None
-    rivals = _test_on_todays_labels(job, {holder, starter}, detector, examples)
-    weights = weights_by_clip(study, challenge.results)
-    mine, theirs = compare(challenge.results, rivals[holder], weights)
-    contest = {"against": holder.number, "mine": mine, "theirs": theirs}
-    contest |= {"is_fair": weights is not None, "is_comparison": is_comparison}
-    has_won = holder.needs_retraining or (weights is not None and is_better(mine, theirs))
+    rivals = _test_on_todays_labels(job, set(filter(None, [holder, starter])), detector, examples)
+    contest: dict[str, Any] = {"against": None, "is_comparison": is_comparison}
+    has_won = True
+    if holder:
+        weights = weights_by_clip(study, challenge.results)
+        mine, theirs = compare(challenge.results, rivals[holder], weights)
+        contest |= {"against": holder.number, "mine": mine, "theirs": theirs}
+        contest["is_fair"] = weights is not None
+        has_won = holder.needs_retraining or (weights is not None and is_better(mine, theirs))
     figures = _figures(study, challenge.results, awaiting_fine)
     if any(example.of_another for example in examples):
         own = np.array([example.cough and not example.of_another for example in examples])
         precision = Curve.of(own, challenge.results.scores).average_precision
         figures["figures"]["own_average_precision"] = round(precision, 4)
-    starter_figures = _figures(study, rivals[starter], awaiting_fine)
+    starter_figures = _figures(study, rivals[starter], awaiting_fine) if starter else {}
 
     with transaction.atomic():
         study.lock()
@@ -75,8 +78,9 @@ def train_model(job: Job) -> dict[str, int]:
             return {"model": earlier.number}
         if study.erasures.filter(Q(done_at=None) | Q(done_at__gte=began)).exists():
             raise Postponed("Data was erased during this training, so it will start again.")
+        newest = study.trained_models.first()
         record = study.trained_models.create(
-            number=study.trained_models.all()[0].number + 1,
+            number=newest.number + 1 if newest else 1,
             job=job,
             detector=detector.name,
             settings=detector.settings,
@@ -100,15 +104,17 @@ def train_model(job: Job) -> dict[str, int]:
         model_files.save_results(record, challenge.results)
         for rival, results in rivals.items():
             model_files.save_results(rival, results, retest=not rival.is_starter)
-        study.trained_models.filter(pk=starter.pk).update(**starter_figures)
+        if starter:
+            study.trained_models.filter(pk=starter.pk).update(**starter_figures)
         study.summaries.filter(name__regex="^(model|compare|detectors|progress)").delete()
         # Someone may have chosen another model while this one trained.
-        still_holds = study.trained_models.filter(pk=holder.pk, active=True, pinned=False)
-        if has_won and not is_comparison and still_holds.exists():
+        in_use = study.trained_models.filter(active=True).first()
+        is_replaceable = in_use is None or (in_use == holder and not in_use.pinned)
+        if has_won and not is_comparison and is_replaceable:
             activate(record, pinned=False)
-        tested = {record: challenge.results, holder: rivals[holder]}
+        tested = {record: challenge.results} | ({holder: rivals[holder]} if holder else {})
         judge = max(tested, key=lambda model: tested[model].tally.f1)
-        set_doubts(study, doubted_labels(tested[judge], judge.thresholds["cough"]))
+        set_doubts(study, doubted_labels(tested[judge], judge.thresholds[study.target]))
     return {"model": record.number}
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from studyapp.targets import COUGH
+
 DETECTORS = {
     "encoder": ("Encoder", "A neural network that already knows coughs, adjusted to your labels."),
     "forest": ("Random forest", "A simple baseline that learns from your labels alone."),
@@ -12,6 +14,10 @@ DETECTORS = {
         "Uses movement to ignore other people's coughs. Tested only on generated motion.",
     ),
     "symdetector": ("SymDetector", "A published method that finds loud sounds, then sorts them."),
+}
+# What differs in a study of any other sound.
+SUMMARIES_FOR_OTHER_TARGETS = {
+    "encoder": "A neural network that knows many sounds, and learns yours from your labels."
 }
 SETTINGS = {
     "encoder": ("Encoder version", "Identifies the network that turns sound into numbers."),
@@ -40,7 +46,9 @@ def detector_title(name: str) -> str:
     return DETECTORS.get(name, (name, ""))[0]
 
 
-def detector_summary(name: str) -> str:
+def detector_summary(name: str, target: str = COUGH) -> str:
+    if target != COUGH and name in SUMMARIES_FOR_OTHER_TARGETS:
+        return SUMMARIES_FOR_OTHER_TARGETS[name]
     return DETECTORS.get(name, (name, ""))[1]
 
 

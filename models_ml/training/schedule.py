@@ -45,8 +45,12 @@ def what_is_missing(study: Study) -> str:
         .values_list("participant")
         .annotate(yes=Count("pk", filter=Q(cough=True)), no=Count("pk", filter=Q(cough=False)))
     )
+    sound = study.sound
     have_and_need = {
-        "clips with a marked cough": (sum(yes for _, yes, _ in counts), FEWEST_CLIPS_OF_A_KIND),
+        f"clips with a marked {sound.many.removesuffix('s')}": (
+            sum(yes for _, yes, _ in counts),
+            FEWEST_CLIPS_OF_A_KIND,
+        ),
         "clips known to have none": (sum(no for _, _, no in counts), FEWEST_CLIPS_OF_A_KIND),
         "participants with clips of both kinds": (
             sum(bool(yes and no) for _, yes, no in counts),
@@ -61,7 +65,8 @@ def what_is_missing(study: Study) -> str:
     if not short:
         return ""
     needs = " and ".join(filter(None, [", ".join(short[:-1]), short[-1]]))
-    return f"Training needs {needs}. A Yes in the coarse stage counts once its coughs are marked."
+    when = f"once its {sound.many} are marked"
+    return f"Training needs {needs}. A Yes in the coarse stage counts {when}."
 
 
 def awaiting_fine_answers(study: Study) -> int:
@@ -80,8 +85,8 @@ def request_training(
     study: Study, detector: str = "", *, paper: bool = False, is_comparison: bool = False
 ) -> Job:
     """Queue a training, or refuse if it cannot be done. `paper` adds the paper's protocol."""
-    detector = detector or detectors.DEFAULT
-    detectors.check_trainable(detector)
+    detector = detector or detectors.default_for(study.target)
+    detectors.check_trainable(detector, study.target)
     if missing := what_is_missing(study):
         raise Refusal(missing)
     request = TrainingRequest(detector, paper, is_comparison)

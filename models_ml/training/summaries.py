@@ -71,8 +71,11 @@ def draw_detectors(study: Study) -> str:
     newest = trained.first()
     pairs = []
     absent = []
-    for name in detectors.NAMES:
+    offered = detectors.names_for(study.target)
+    for name in dict.fromkeys([*offered, *detectors.NAMES]):
         latest = trained.filter(detector=name).first()
+        if not latest and name not in offered:
+            continue
         if latest and newest and latest.labels_digest == newest.labels_digest:
             results = load_results(latest)
             if results.coughs:
@@ -86,7 +89,7 @@ def draw_detectors(study: Study) -> str:
         "pairs": pairs,
         "absent": absent,
         "curve": _curves(pairs),
-        "verdict": comparison_verdict(sides, pairs[0][1].coughs if pairs else 0),
+        "verdict": comparison_verdict(sides, pairs[0][1].coughs if pairs else 0, study.sound),
         "has_random_split": any(record.paper_figures for record, _ in pairs),
     }
     return render_to_string("models_ml/detector_figures.html", context)
@@ -127,8 +130,9 @@ def _by_participant(study: Study, sides: list[Results]) -> Iterator[tuple[str, l
 
 @summary_named("progress")
 def count_progress(study: Study) -> dict[str, object]:
-    """Count what training still needs, and render the estimate of unheard coughs."""
+    """Count what training still needs, and render the estimate of what is still unheard."""
     context = {
+        "study": study,
         "progress": progress_of(study),
         "anything_unheard": study.queue.filter(
             stage="coarse", purpose="first", state__in=["open", "held"]

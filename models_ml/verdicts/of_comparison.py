@@ -5,9 +5,12 @@ from collections.abc import Mapping, Sequence
 from models_ml.models import FEW_COUGHS
 from models_ml.training.takeover import MARGIN, is_better
 from models_ml.verdicts.verdict import Tone, Verdict, counted, sentence
+from studyapp.targets import COUGH, PRESETS, Target
 
 
-def comparison_verdict(sides: Sequence[tuple[str, Mapping[str, float]]], coughs: int) -> Verdict:
+def comparison_verdict(
+    sides: Sequence[tuple[str, Mapping[str, float]]], coughs: int, sound: Target = PRESETS[COUGH]
+) -> Verdict:
     """Judge some names and their figures by average precision, which needs no threshold."""
     if len(sides) < 2:
         how = "Train every detector, a button for researchers, trains them on today's labels."
@@ -21,7 +24,7 @@ def comparison_verdict(sides: Sequence[tuple[str, Mapping[str, float]]], coughs:
     elif len(sides) > 2:
         finding = f"{first} did best in this test, ahead of {second}: {figures}."
     finding = sentence(finding)
-    basis = f"This rests on {counted(coughs, 'example')} with a cough"
+    basis = f"This rests on {counted(coughs, 'example')} with {sound.a}"
     if coughs < FEW_COUGHS:
         return Verdict(finding, [f"{basis}, so any difference may well be chance."], Tone.WARNING)
     return Verdict(finding, [f"{basis}. It has no interval, so a small difference may be chance."])

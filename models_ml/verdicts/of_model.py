@@ -1,4 +1,4 @@
-"""Says how well a model finds coughs in this study, and what would make that better or surer."""
+"""Says how well a model finds the study's target, and what would make that better or surer."""
 
 from dataclasses import replace
 
@@ -21,34 +21,37 @@ from models_ml.verdicts.verdict import (
     sentence,
 )
 from studyapp.models import Role
+from studyapp.targets import COUGH, PRESETS, Target
 
 # With less sensitivity or precision than this, a model is wrong more often than right.
 WEAK = 0.5
 RESEARCHERS = [Role.RESEARCHER]
 HELD_OUT = "It was tested on people it was not trained on."
+WAIT_FOR_TRAINING = Step("wait for the training that is under way")
 
 
 def models_verdict(now: Situation) -> Verdict:
     """Judge the active model, and say what to do next."""
     if now.active is None:
-        finding = "There is no model yet. The starter goes to work on the first recording."
-        return Verdict(finding, step=WAIT if now.has_recordings else UPLOAD)
-    verdict = accuracy_of(now.active, now.evidence)
+        return _without_a_model(now)
+    verdict = accuracy_of(now.active, now.evidence, now.sound)
     notes, step = _next(now, now.active)
     if now.locked and now.locked != now.active:
         notes.append(f"The corrected rates use {name_of(now.locked.number)}, which is locked.")
     return replace(verdict, caveats=[*verdict.caveats, *notes], step=step)
 
 
-def accuracy_of(model: TrainedModel, evidence: Evidence | None) -> Verdict:
+def accuracy_of(
+    model: TrainedModel, evidence: Evidence | None, sound: Target = PRESETS[COUGH]
+) -> Verdict:
     """Judge one model: by episodes if there are enough of them, and otherwise by clips."""
     name = sentence(name_of(model.number))
     if evidence and evidence.marked and (not evidence.is_rough or not model.cough_clips):
-        verdict = _by_episodes(name, evidence)
+        verdict = _by_episodes(name, evidence, sound)
     elif model.cough_clips:
-        verdict = _by_clips(name, model)
+        verdict = _by_clips(name, model, sound)
     else:
-        unknown = "Its missed coughs and false alarms here have not been measured."
+        unknown = f"Its missed {sound.many} and false alarms here have not been measured."
         verdict = Verdict(f"{name} has not been tested on this study's audio.", [unknown])
     if model.needs_retraining:
         erased = f"{name} learned from data that has since been erased, and must be replaced."
@@ -56,18 +59,45 @@ def accuracy_of(model: TrainedModel, evidence: Evidence | None) -> Verdict:
     return verdict
 
 
-def _by_episodes(name: str, evidence: Evidence) -> Verdict:
+def _without_a_model(now: Situation) -> Verdict:
+    if now.sound.is_cough:
+        finding = "There is no model yet. The starter goes to work on the first recording."
+        return Verdict(finding, step=WAIT if now.has_recordings else UPLOAD)
+    many = now.sound.many
+    finding = f"There is no model of {many} yet: the first one learns from this study's labels."
+    if now.has_models:
+        finding = f"No model of {many} is in use."
+    caveats = [
+        f"Until one is at work, annotators hear clips in random order, and no {many} are detected."
+    ]
+    if now.has_models and not now.unused:
+        caveats.insert(0, "The earlier ones learned from data that has since been erased.")
+    step = Step("train a model, which then goes to work", RESEARCHERS)
+    if not now.has_recordings:
+        step = UPLOAD
+    elif now.is_training:
+        step = WAIT_FOR_TRAINING
+    elif now.unused:
+        step = Step("choose one of the models below, or train a new one", RESEARCHERS)
+    elif now.missing:
+        caveats.append(now.missing)
+        step = annotating("label clips in the coarse and fine stages, or import labels")
+    return Verdict(finding, caveats, step=step)
+
+
+def _by_episodes(name: str, evidence: Evidence, sound: Target) -> Verdict:
     found, false = evidence.sensitivity, evidence.false_alarms_per_hour
+    episode = f"{sound.one} episode"
     wrong = evidence.detected - evidence.matched
     if evidence.is_rough or not found or not false:
         finding = (
-            f"{name} found {evidence.matched:,} of {counted(evidence.marked, 'cough episode')}, "
+            f"{name} found {evidence.matched:,} of {counted(evidence.marked, episode)}, "
             f"with {counted(wrong, 'false alarm')}."
         )
         return Verdict(finding, [HELD_OUT, *evidence.caveats()], Tone.WARNING)
-    finds = f"{in_100(found.value)} of every 100 cough episodes"
+    finds = f"{in_100(found.value)} of every 100 {episode}s"
     if found.value == 1:
-        finds = "every cough episode in its test"
+        finds = f"every {episode} in its test"
     finding = f"{name} found {finds}, with {decimal(false.value)} false alarms an hour."
     caveats = [
         HELD_OUT,
@@ -85,24 +115,25 @@ def _by_episodes(name: str, evidence: Evidence) -> Verdict:
     return Verdict(finding, caveats, tone)
 
 
-def _by_clips(name: str, model: TrainedModel) -> Verdict:
+def _by_clips(name: str, model: TrainedModel, sound: Target) -> Verdict:
     """Give no interval: clips overlap, cluster in people, and were mostly chosen by a model."""
     recall, precision = model.figures["recall"], model.figures["precision"]
-    clips = f"{counted(model.cough_clips, 'labelled example')} with a cough"
+    clips = f"{counted(model.cough_clips, 'labelled example')} with {sound.a}"
     share = f"{in_100(recall)}%" if recall else "none"
     finding = f"{name} found {share} of the {clips}."
     caveats = [HELD_OUT]
     if recall:
-        caveats.append(f"Of the examples that it picked, {in_100(precision)}% had a cough.")
+        caveats.append(f"Of the examples that it picked, {in_100(precision)}% had {sound.a}.")
     caveats.append(
         "Examples are short pieces of audio. Where a model or a person chose them for labelling, "
         "they are not typical, and may flatter it."
     )
     if model.cough_clips < FEW_COUGHS:
-        caveats.append(f"With under {FEW_COUGHS} examples of a cough, these figures are rough.")
+        caveats.append(f"With under {FEW_COUGHS} examples of {sound.a}, these figures are rough.")
     if _left_out_many(model):
+        left_out = counted(model.awaiting_fine, f"likely {sound.one} clip")
         caveats.append(
-            f"The test left out {counted(model.awaiting_fine, 'likely cough clip')} that had not "
+            f"The test left out {left_out} that had not "
             "been marked yet, so it may be wrong less often than this says."
         )
     is_weak = min(recall, precision) < WEAK
@@ -116,7 +147,7 @@ def _left_out_many(model: TrainedModel) -> bool:
 def _next(now: Situation, active: TrainedModel) -> tuple[list[str], Step]:
     """Return the most pressing step, after any sentences that explain it."""
     if now.is_training:
-        return [], Step("wait for the training that is under way")
+        return [], WAIT_FOR_TRAINING
     if active.needs_retraining and active.pinned:
         return [], Step("unpin it and train a new model, or use another one below", RESEARCHERS)
     if now.missing:
@@ -134,7 +165,7 @@ def _next(now: Situation, active: TrainedModel) -> tuple[list[str], Step]:
             return [], Step(f"train again, to take in the {labelled} labelled since", RESEARCHERS)
         if _left_out_many(active):
             return [], annotating("mark the clips that are waiting in the fine stage")
-        return [], annotating("label more clips, so that the next test has more coughs")
+        return [], annotating(f"label more clips, so that the next test has more {now.sound.many}")
     if evidence is None or evidence.is_stale:
         task = "validate it again" if evidence else "validate it on whole recordings"
         return [], Step(task, (), "Open Validation", "validation")

@@ -1,4 +1,4 @@
-"""`tussis detect` finds coughs in audio files."""
+"""`tussis detect` finds coughs, or a study's own target, in audio files."""
 
 from argparse import ArgumentParser
 from collections.abc import Iterator
@@ -10,13 +10,14 @@ from threadpoolctl import threadpool_limits
 from ingest.audio.decoding import Decoder, Undecodable
 from ingest.audio.spans import to_seconds
 from models_ml.detectors import detector_named
-from models_ml.store.active_model import active_model
+from models_ml.store.active_model import active_model, active_model_or_none
 from models_ml.store.model_files import load_contender
 from models_ml.store.whole_file import finds_in
 from models_ml.training.takeover import Contender, starter_of
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand, named_study
 from studyapp.tables.writing import table_text
+from studyapp.targets import COUGH, target_of
 
 COLUMNS = ("file", "start_s", "end_s", "label", "score", "coughs")
 
@@ -29,7 +30,9 @@ class Command(TussisCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("files", nargs="+", metavar="FILE")
-        parser.add_argument("--study", help="use its active model, and not the starter")
+        parser.add_argument(
+            "--study", help="find its target with its active model, and not the starter"
+        )
         parser.add_argument("--model", type=int, help="use the study's model of this number")
         parser.add_argument("--threshold", type=float, help="0 to 1; the model's own by default")
         parser.add_argument(
@@ -40,6 +43,11 @@ class Command(TussisCommand):
         if threshold is not None and not 0 <= threshold <= 1:
             raise Refusal("The threshold must be between 0 and 1.")
         contender = _contender(options["study"], options["model"])
+        if options["each"] and contender.target != COUGH:
+            raise Refusal(
+                f"--each lists single coughs, and {options['study']} looks for "
+                f"{target_of(contender.target).many}. Leave it out, for a row for each episode."
+            )
         if threshold is not None:
             contender.thresholds = dict.fromkeys(contender.thresholds, threshold)
         self.refused = 0
@@ -77,8 +85,10 @@ def _contender(slug: str | None, number: int | None) -> Contender:
             raise Refusal("--model needs --study.")
         return starter
     study = named_study(slug, even_archived=True)
-    active = active_model(study)
-    record = active if number is None else study.trained_models.filter(number=number).first()
+    if number is None:
+        return load_contender(active_model(study))
+    active_model_or_none(study)  # The starter is only added when it is first needed.
+    record = study.trained_models.filter(number=number).first()
     if record is None:
         raise Refusal(f"{slug} has no model {number}.")
     return load_contender(record)

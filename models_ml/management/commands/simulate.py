@@ -30,7 +30,9 @@ class Command(TussisCommand):
             "--order", action="append", choices=ORDERS, help="all but check by default"
         )
         parser.add_argument("--seed", action="append", type=int, help="can be repeated; default 0")
-        parser.add_argument("--detector", choices=detectors.NAMES, default=detectors.DEFAULT)
+        parser.add_argument(
+            "--detector", choices=detectors.NAMES, help="by default, the one for the study's target"
+        )
         parser.add_argument("--no-starter", action="store_true", help="learn the head from nothing")
         parser.add_argument("--plot", type=Path, help="a .png or .svg file to write")
 
@@ -42,8 +44,9 @@ class Command(TussisCommand):
             raise Refusal(f"{plot} must be a .png or .svg file in a folder that exists.")
         if min(seeds) < 0:
             raise Refusal("A seed cannot be negative.")
-        detectors.check_trainable(options["detector"])
-        detector = detector_for(found, options["detector"])
+        name = options["detector"] or detectors.default_for(found.target)
+        detectors.check_trainable(name, found.target)
+        detector = detector_for(found, name)
         if options["no_starter"] and isinstance(detector, EncoderDetector):
             detector.forget_starter()
         with threadpool_limits(1):
@@ -55,7 +58,7 @@ class Command(TussisCommand):
         if any(run.order == CHECK for run in runs):
             report.plot_listening(runs, replay.episodes, replay.sound_s, plot)
         else:
-            report.plot(runs, clips, replay.coughs, plot)
+            report.plot(runs, clips, replay.coughs, plot, found.sound.one)
         figures = report.summary(runs, clips, replay.coughs)
         figures |= report.seconds_needed(runs, replay.episodes, replay.sound_s)
         self.stdout.write(json.dumps(figures | {"episodes": replay.episodes, "plot": str(plot)}))

@@ -16,7 +16,9 @@ class Command(TussisCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("study")
-        parser.add_argument("--detector", choices=detectors.NAMES, default=detectors.DEFAULT)
+        parser.add_argument(
+            "--detector", choices=detectors.NAMES, help="by default, the one for the study's target"
+        )
         parser.add_argument(
             "--protocol",
             choices=["participants", "paper"],
@@ -26,8 +28,9 @@ class Command(TussisCommand):
             "--pin", action="store_true", help="use it even if it is worse, and keep it in use"
         )
 
-    def handle(self, *, study: str, detector: str, **options: Any) -> None:
+    def handle(self, *, study: str, detector: str | None, **options: Any) -> None:
         found = named_study(study)
+        detector = detector or detectors.default_for(found.target)
         with finishing() as jobs:
             request_training(found, detector, paper=options["protocol"] == "paper")
             self.note(f"Training {detector} on the labels of {study}, then scoring its clips.")
@@ -50,7 +53,8 @@ class Command(TussisCommand):
             "other_labels",
             "training_s",
         )
-        facts = {"model": model.number, "threshold": model.thresholds["cough"]}
+        facts = {"model": model.number, "threshold": model.thresholds[found.target]}
+        facts["target"] = found.target
         if model.paper_figures:
             facts["paper_protocol"] = model.paper_figures | {"optimistic": True}
             self.note("The paper's protocol is optimistic: it does not hold participants out.")

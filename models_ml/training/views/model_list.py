@@ -28,6 +28,7 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
     page = Paginator(study.trained_models.all(), 20).get_page(request.GET.get("page"))
     pending = list(jobs.filter(state__in=[Job.State.WAITING, Job.State.RUNNING]))
     now = situation_of(study, counted["missing"], counted["fresh"])
+    names = detectors.names_for(study.target)
     context = {
         "verdict": models_verdict(now),
         "locked": now.locked,
@@ -42,7 +43,7 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
         "at": at,
         "pending": pending,
         "failed": [job for job in latest if job and job.state == Job.State.FAILED],
-        "detectors": [(name, detectors.is_trainable(name)) for name in detectors.NAMES],
+        "detectors": [(name, detectors.is_trainable(name)) for name in names],
         "own_encoder": StudyEncoder.objects.filter(study=study).first(),
         "offered": is_offered_new_starter(study) and not is_accepted,
         "active": now.active,
@@ -56,7 +57,7 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
 def train(request: HttpRequest, study: Study) -> HttpResponse:
     """Queue a training with one detector, or for a comparison, with every one."""
     every = "every" in request.POST and not what_is_missing(study)
-    names = detectors.NAMES if every else [request.POST.get("detector", "")]
+    names = detectors.names_for(study.target) if every else [request.POST.get("detector", "")]
     for name in names:
         with shown_as_message(request):
             request_training(study, name, paper="paper" in request.POST, is_comparison=every)

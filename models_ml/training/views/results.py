@@ -25,7 +25,8 @@ def model_page(request: HttpRequest, study: Study, number: int) -> HttpResponse:
     context: dict[str, object] = {
         "model": record,
         "other_labels": [(names.get(key, key), one) for key, one in record.other_labels.items()],
-        "verdict": accuracy_of(record, evidence_for(record)),
+        "verdict": accuracy_of(record, evidence_for(record), study.sound),
+        "threshold": record.thresholds[study.target],
         "margin": MARGIN,
         "settings": described_settings(record.settings),
     }
@@ -52,6 +53,7 @@ def compare(request: HttpRequest, study: Study) -> HttpResponse:
             "verdict": comparison_verdict(
                 [(name_of(record.number), one) for record, one in sides],
                 drawn["coughs"],
+                study.sound,
             ),
         }
     return study_page(request, study, "models_ml/compare.html", context)
