@@ -17,11 +17,11 @@ class ModelsConfig(AppConfig):
         from models_ml.measures import rates, rises
         from models_ml.sampling import drawing, locks, stored_tallies
         from models_ml.sounds import listing
-        from models_ml.store import features, late_motion, player_lanes
+        from models_ml.store import features, late_motion, player_lanes, stale_scores
         from models_ml.training import schedule, summaries  # noqa: F401
         from models_ml.trials import exports as trial_exports
 
-        hooks.settings_changed.register(rates.follow_settings)
+        hooks.settings_changed.register(stale_scores.follow_settings, rates.follow_settings)
         hooks.participant_changed.register(rates.follow_participant)
         hooks.flag_checks.register(rises.rise_findings)
         hooks.periodic.register(

@@ -150,5 +150,5 @@ def results_in_brief(study: Study) -> dict[str, object]:
     return {
         "rate": is_counted and summary_of(draw_study_rate, study).figures["in_brief"],
         "is_counting": not is_up_to_date,
-        "model": active and accuracy_of(active, evidence_for(active)),
+        "model": active and accuracy_of(active, evidence_for(active), active.study.sound),
     }
