@@ -14,12 +14,11 @@ import numpy as np
 from annotation.events.episodes import EPISODE_GAP, as_episodes
 from ingest.audio.spans import Span, hull, joined
 from models_ml.detectors.parts.counter import SHORTEST_COUGH, CoughCounter, Detail, ReadSamples
-from models_ml.detectors.parts.frames import find_events, find_lasting_events
+from models_ml.detectors.parts.frames import FAINT_SCORE, find_events, find_lasting_events
 from studyapp.targets import COUGH
 
 # The sounds whose edges the counter can find. Lasting ones keep those of the detector's frames.
 BRIEF_LABELS = (COUGH, "throat_clearing", "sneeze", "sniff", "forced_expiration", "laughter")
-FAINT_SCORE = 0.25
 
 
 class Find(NamedTuple):

@@ -11,6 +11,8 @@ from models_ml.detectors.interface import UNKNOWN
 
 # A frame this near an event hears some of it, so it is no example of its absence.
 NEAR = RATE // 2
+# Frames that score less are too faint to lengthen a find.
+FAINT_SCORE = 0.25
 
 
 def frames_of(span: Span, hop: int) -> slice:
@@ -54,8 +56,14 @@ def find_events(
 def find_lasting_events(
     scores: np.ndarray, hop: int, samples: int, threshold: float, gap: int = EPISODE_GAP
 ) -> list[tuple[Span, float]]:
-    """Return the episodes of a sound of any length, each with its best score."""
-    return _events(joined(_runs(scores >= threshold), -(-gap // hop)), scores, hop, samples)
+    """Return the episodes of a sound of any length, each with its best score.
+
+    A threshold is chosen on the peaks of clips, and a long sound dips far below its peak. So an
+    episode must reach the threshold once, and lasts while it scores half of that.
+    """
+    lasts_above = max(threshold / 2, min(threshold, FAINT_SCORE))
+    runs = joined(_runs(scores >= lasts_above), closer_than=-(-gap // hop))
+    return [event for event in _events(runs, scores, hop, samples) if event[1] >= threshold]
 
 
 def _runs(inside: np.ndarray) -> list[Span]:
