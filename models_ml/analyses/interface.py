@@ -94,6 +94,8 @@ class Context:
     detections: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
     # The audio of the participant who sleeps beside this one, over the same time.
     beside: Iterable[Block] | None = None
+    # When they are expected to be asleep: by their diary, or else the study's night.
+    usual_sleep: Sequence[tuple[float, float]] = ()
 
 
 # Takes blocks in order of time, and may go through them only once. It gives no value where it
@@ -125,7 +127,7 @@ class Analysis:
     # A study gives it the input that begins in one hour, or from one noon to the next, at a time.
     period: Literal["hour", "night"] = "hour"
     # The parts of `Context` that a study should fill in.
-    uses: Sequence[Literal["model", "detections", "beside"]] = ()
+    uses: Sequence[Literal["model", "detections", "beside", "usual_sleep"]] = ()
     # Makes values for a week, from its start, its end and its values that passed the gate.
     weekly: Callable[[float, float, Sequence[Value]], Iterable[Value]] | None = None
 

@@ -21,14 +21,15 @@ def in_pieces(
     counts for the piece in whose own part it starts. Make both lengths multiples of the method's
     hop, so that its windows line up from one piece to the next.
     """
-    for piece, own_from, own_until in _pieces(blocks, seconds, margin_s):
+    for piece, own_from, own_until in pieces_of(blocks, seconds, margin_s):
         slack = 0.5 / piece.rate
         yield from (one for one in analyse(piece) if own_from <= one.start_s + slack < own_until)
 
 
-def _pieces(
+def pieces_of(
     blocks: Iterable[Block], seconds: int, margin_s: int
 ) -> Iterator[tuple[Block, float, float]]:
+    """Yield each piece with its margins, and the times from and until which it is its own."""
     held: list[Block] = []
     own_from = 0.0
     for block in blocks:
