@@ -15,11 +15,13 @@ class AnnotationConfig(AppConfig):
         from annotation.answers import bulk_settling, flags
         from annotation.events import labels, player_lanes, rebuilding
         from annotation.quality import summaries  # noqa: F401
-        from annotation.queue import funnel, new_clips, progress  # noqa: F401
+        from annotation.queue import funnel, new_clips, progress, retargeting  # noqa: F401
         from ingest import hooks as ingest_hooks
 
         hooks.study_created.register(labels.add_standard_labels)
-        hooks.settings_changed.register(bulk_settling.follow_settings)
+        hooks.settings_changed.register(bulk_settling.follow_settings, retargeting.follow_target)
+        hooks.target_ties.register(retargeting.ties_to_target)
+        hooks.label_keys.register(labels.keys_of)
         hooks.periodic.register(bulk_settling.settle_where_due)
         hooks.is_large.register(funnel.is_large)
         hooks.first_steps.register(first_steps.steps)

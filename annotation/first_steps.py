@@ -14,7 +14,7 @@ def steps(study: Study) -> Iterator[FirstStep]:
     yield FirstStep(
         "answers",
         "Label some clips",
-        "Listen and mark the coughs. The model learns from your answers.",
+        f"Listen and mark the {study.sound.many}. The model learns from your answers.",
         "annotate",
         LISTENERS,
         answered.exists() or LabelImport.objects.filter(recording__study=study).exists(),
@@ -22,7 +22,7 @@ def steps(study: Study) -> Iterator[FirstStep]:
     yield FirstStep(
         "export",
         "Export the results",
-        "Download labels and cough rates as tables, with no names in them.",
+        f"Download labels and {study.sound.one} rates as tables, with no names in them.",
         "exports",
         [Role.COORDINATOR, Role.RESEARCHER],
         # The log also knows of exports to a folder, and of those that were deleted since.

@@ -29,8 +29,8 @@ COMMANDS = {
         "import_scores": "take in questionnaire scores",
     },
     "Results": {
-        "lock": "fix the model that counts a study's coughs",
-        "rates": "print cough rates, with their intervals",
+        "lock": "fix the model that counts a study's coughs, or other target",
+        "rates": "print a study's rates, with their intervals",
         "validate": "compare the model's counts with people's",
         "export": "write a study's data to a folder or a ZIP",
     },

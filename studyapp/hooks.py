@@ -51,6 +51,11 @@ class Collector(Hook[Arguments, Iterable[Result]]):
 study_created: Hook[[Study], None] = Hook()
 # A study's settings were saved. Members get the study as it was, and as it is.
 settings_changed: Hook[[Study, Study], None] = Hook()
+# What a study holds that rests on its target and episode gap, such as "answers". While there is
+# any, those two cannot change.
+target_ties: Collector[[Study], str] = Collector()
+# The keys of a study's labels, any of which can be its target.
+label_keys: Collector[[Study], str] = Collector()
 # A participant's status, time zone or consented period has changed.
 participant_changed: Hook[[Participant], None] = Hook()
 # Reasons to flag any of these participants for their coordinator.

@@ -9,6 +9,10 @@ from studyapp.errors import Refusal
 
 COUGH = "cough"
 LONGEST_NAME = 60
+# The first two kinds of text stay as they are: a name in backticks, and what only coughs have.
+_COUGH_WORDS = re.compile(
+    r"`[^`]*`|\bsingle coughs?\b|\b(a cough|cough(?:s|ing)?)\b", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -28,39 +32,80 @@ class Target:
     detector_without_deep: str = "encoder"
     # What a new study's settings start as, by field of `Study`.
     settings: Mapping[str, object] = field(default_factory=dict)
+    # What to tell whoever could turn the speech filter on. docs/speech-filter.md has the figures.
+    filter_warning: str = "The speech filter scrambles sounds with a pitch, so try it on this one."
+    # The top of the annotators' spectrogram: 8, 4 or 2. The lower it is, the finer its tones.
+    highest_khz: int = 8
+
+    @property
+    def each(self) -> str:
+        """A name that can be counted: "cough", or "speech sound"."""
+        return self.many.removesuffix("s")
 
     @property
     def a(self) -> str:
         """One of them, with its article: "a cough", or "a speech sound"."""
-        return f"{'an' if self.one[0] in 'aeiou' else 'a'} {self.many.removesuffix('s')}"
+        return f"{'an' if self.one[0] in 'aeiou' else 'a'} {self.each}"
 
     @property
     def is_cough(self) -> bool:
         """Only coughs have a starter model, and single sounds to count within an episode."""
         return self.key == COUGH
 
+    @property
+    def first_settings(self) -> dict[str, object]:
+        """The settings in which a new study of it differs from the fields' defaults."""
+        return {**self.settings} if self.is_cough else {**self.settings, "count_coughs": False}
 
+    def reword(self, text: str) -> str:
+        """Turn the product's own words about coughs into words about this sound.
+
+        It is for text that is declared once for all studies. Never give it text that people typed.
+        """
+        own = {"cough": self.one, "coughs": self.many, "coughing": self.doing, "a cough": self.a}
+
+        def replaced(found: re.Match[str]) -> str:
+            if not found[1]:
+                return found[0]
+            words = own[found[1].lower()]
+            return words[0].upper() + words[1:] if found[1][0].isupper() else words
+
+        return _COUGH_WORDS.sub(replaced, text)
+
+    def is_mentioned_in(self, text: str) -> bool:
+        """Say whether anyone's text holds its name, in any form: "snore", "Snoring"."""
+        stem = self.key.removesuffix("e") if self.doing != self.one else self.key
+        return stem in key_of(unicodedata.normalize("NFKC", text))
+
+
+# In seconds. With a shorter gap, a sound that comes with each breath would be a bout each time.
+BREATHS_APART = 10
 PRESETS = {
     preset.key: preset
     for preset in (
-        Target(COUGH, "cough", "coughs", "coughing"),
+        Target(COUGH, "cough", "coughs", "coughing", filter_warning=""),
         Target(
             "snore",
             "snore",
             "snores",
             "snoring",
-            settings={"silence_over_floor": 6, "episode_gap": 0.5},
+            settings={"silence_over_floor": 6, "episode_gap": 0.5, "bout_gap": BREATHS_APART},
+            filter_warning="The speech filter can take a snore for a voice, and scramble it.",
         ),
         Target(
             "wheeze",
             "wheeze",
             "wheezes",
             "wheezing",
-            settings={"silence": "off", "episode_gap": 0.25},
+            settings={"silence": "off", "episode_gap": 0.25, "bout_gap": BREATHS_APART},
+            filter_warning="The speech filter damages a wheeze: it takes the tone for a voice, "
+            "and scrambles it. Leave the filter off.",
+            highest_khz=2,
         ),
     )
 }
 
+COUGHS = PRESETS[COUGH]
 # Standard labels that have words of their own, and the usual settings.
 WORDED = {
     target.key: target
@@ -76,7 +121,7 @@ def target_of(key: str) -> Target:
     if known := PRESETS.get(key) or WORDED.get(key):
         return known
     name = key.replace("_", " ")
-    return Target(key, name, f"{name} sounds", name)
+    return Target(key, name, f"{name} sounds", name, settings={"ask_severity": False})
 
 
 def target_named(name: str) -> Target:

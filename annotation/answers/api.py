@@ -48,7 +48,8 @@ class EventInClip(serializers.Serializer):
         required=False,
         allow_null=True,
         max_length=MOST_EVENTS,
-        help_text="Where each single cough begins. Leave it out if they were not counted.",
+        help_text="Where each single cough begins. Leave it out if they were not counted, "
+        "and in a study of another sound.",
     )
     proposal = serializers.IntegerField(required=False, min_value=0)
 

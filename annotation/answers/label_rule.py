@@ -7,6 +7,7 @@ from itertools import combinations
 from statistics import median_high, median_low
 
 from annotation.events.matching import MarkedEvent, same_events, same_sounds, sounds_apart
+from studyapp.targets import COUGH
 
 
 @dataclass
@@ -25,6 +26,8 @@ class Opinion:
     onsets: list[int] | None = field(default_factory=list)
     # The labels that it speaks for, or None for all.
     labels: frozenset[str] | None = None
+    # The label that its study looks for. `heard_cough` and `coughs` are about that one.
+    target: str = COUGH
 
     @property
     def heard_cough(self) -> bool:
@@ -32,10 +35,10 @@ class Opinion:
 
     @property
     def coughs(self) -> list[MarkedEvent]:
-        return [event for event in self.events if event.label == "cough"]
+        return [event for event in self.events if event.label == self.target]
 
     def agrees_with(self, other: "Opinion") -> bool:
-        """Say whether both heard a cough or none, and if both marked events, the same ones."""
+        """Say whether both heard the target or not, and if both marked events, the same."""
         if "coarse" in (self.stage, other.stage):
             return self.heard_cough == other.heard_cough
         if "check" in (self.stage, other.stage):  # Nobody draws the edges in a quick check.

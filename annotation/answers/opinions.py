@@ -4,7 +4,7 @@ from django.db.models import QuerySet
 
 from annotation.answers.label_rule import Opinion
 from annotation.events.matching import MarkedEvent
-from annotation.models import COUGH, TESTS, Answer, Mark, Task
+from annotation.models import TESTS, Answer, Mark, Task
 
 
 def answered_tasks(tasks: QuerySet[Task]) -> QuerySet[Task]:
@@ -31,14 +31,16 @@ def read_opinions(tasks: QuerySet[Task], which: str = "latest_answer") -> list[O
         f"{which}__created_at",
         f"{which}__outcome",
         f"{which}__labels",
+        "batch__study__target",
     )
     opinions = {
         answer: Opinion(
             *(answer, clip, person, stage, purpose, at),
             said_yes=outcome == Answer.Outcome.YES,
-            labels=frozenset({COUGH, *labels}),
+            labels=frozenset({target, *labels}),
+            target=target,
         )
-        for answer, clip, person, stage, purpose, at, outcome, labels in rows
+        for answer, clip, person, stage, purpose, at, outcome, labels, target in rows
     }
     if any(opinion.stage != "coarse" for opinion in opinions.values()):
         marks = Mark.objects.filter(answer__in=tasks.values(which)).order_by("start")
@@ -47,6 +49,6 @@ def read_opinions(tasks: QuerySet[Task], which: str = "latest_answer") -> list[O
             if (opinion := opinions.get(answer)) is None:
                 continue
             opinion.events.append(MarkedEvent(start, end, label, source))
-            if label == COUGH and opinion.onsets is not None:
+            if label == opinion.target and opinion.onsets is not None:
                 opinion.onsets = None if coughs is None else [*opinion.onsets, *onsets]
     return [opinions[answer] for answer in sorted(opinions)]

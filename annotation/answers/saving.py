@@ -83,7 +83,12 @@ def marks_from(task: Task, events: Sequence[Mapping[str, Any]]) -> list[Mark]:
             if key_of(event["label"]) not in labels:
                 raise Refusal(f"{event['label']!r} is not one of {', '.join(labels)}.")
             label = labels[key_of(event["label"])]
-            onsets = _onsets(clip.span, Span(start, end), label, event.get("onsets_s"))
+            onsets_s = event.get("onsets_s")
+            if not task.batch.study.sound.is_cough:
+                if onsets_s:
+                    raise Refusal("it has onsets, which only a study of coughs keeps.")
+                onsets_s = None
+            onsets = _onsets(clip.span, Span(start, end), label, onsets_s)
             marks.append(
                 Mark(
                     start=start,
@@ -123,7 +128,7 @@ def _labels_covered(
 ) -> list[str]:
     """Return the labels that an answer speaks for: those that its page asked about."""
     if task.batch.stage == Stage.CHECK:
-        return [COUGH]
+        return [task.batch.study.target]
     marked = {mark.label_id for mark in marks}
     labels = task.batch.study.labels.all()
     if offered is None:

@@ -14,7 +14,7 @@ from annotation.answers.label_rule import Opinion, decide, in_stage
 from annotation.answers.opinions import counted_tasks, read_opinions
 from annotation.events.merging import holds_event
 from annotation.events.rebuilding import rebuild_events
-from annotation.models import COUGH, Answer, ClipStatus, Review, Stage, Task
+from annotation.models import Answer, ClipStatus, Review, Stage, Task
 from annotation.queue.entries import close_listening, update_listening, update_reviewing
 from ingest.adherence.totals import note_change
 from ingest.audio.spans import RATE, Span
@@ -31,7 +31,7 @@ def settle_clip(clip: Clip, answered: Task | None = None) -> None:
     """
     recording = clip.recording
     status = ClipStatus.objects.select_related("study").get(clip=clip)
-    status.clip = clip
+    status.clip, recording.study = clip, status.study
     before = _what_events_rest_on(status)
     opinions = _apply_rule(status)
     given = answered.latest_answer if answered else None
@@ -43,13 +43,13 @@ def settle_clip(clip: Clip, answered: Task | None = None) -> None:
     status.save()
 
     update_listening(status, opinions, answered)
-    touched, coughs = [status], _coughs_of(recording)
-    is_by_a_cough = any(cough.overlap(clip.span) > 0 for cough in coughs)
-    if before != _what_events_rest_on(status) or is_by_a_cough or status.contradicted:
+    touched, sounds = [status], _target_spans(recording)
+    is_by_the_target = any(span.overlap(clip.span) > 0 for span in sounds)
+    if before != _what_events_rest_on(status) or is_by_the_target or status.contradicted:
         touched = _follow_contradictions(recording, clip.span)
         rebuild_events(recording)
-        coughs = _coughs_of(recording)
-    _update_training_labels(recording, touched, coughs)
+        sounds = _target_spans(recording)
+    _update_training_labels(recording, touched, sounds)
     update_reviewing(touched, answered)
     note_change([recording.participant_id])
 
@@ -64,7 +64,7 @@ def settle_import(recording: Recording) -> None:
         close_listening(recording)
     touched = _follow_contradictions(recording, Span(0, recording.samples))
     rebuild_events(recording)
-    _update_training_labels(recording, touched, _coughs_of(recording))
+    _update_training_labels(recording, touched, _target_spans(recording))
     update_reviewing(touched)
     note_change([recording.participant_id])
 
@@ -109,9 +109,9 @@ def _follow_contradictions(recording: Recording, span: Span) -> list[ClipStatus]
     return overlapping
 
 
-def _coughs_of(recording: Recording) -> list[Span]:
-    found = recording.events.filter(label__key=COUGH).values_list("start", "end")
-    return [Span(*span) for span in found]
+def _target_spans(recording: Recording) -> list[Span]:
+    found = recording.events.filter(label__key=recording.study.target)
+    return [Span(*span) for span in found.values_list("start", "end")]
 
 
 def _what_events_rest_on(status: ClipStatus) -> tuple[int | None, str, str]:
@@ -132,14 +132,14 @@ def _flag(clip: Clip) -> tuple[str, bool]:
 
 
 def _update_training_labels(
-    recording: Recording, statuses: Sequence[ClipStatus], coughs: list[Span]
+    recording: Recording, statuses: Sequence[ClipStatus], sounds: list[Span]
 ) -> None:
     troubled = Q(flag=Answer.Outcome.PRIVATE) | Q(contested=True) | Q(contradicted=True)
     others = ClipStatus.objects.filter(troubled, clip__recording=recording).select_related("clip")
     changed: dict[bool | None, list[int]] = {}
     for status in statuses:
         overlapping = [other for other in others if other.clip.span.overlap(status.clip.span) > 0]
-        cough = _training_label(status, coughs, overlapping)
+        cough = _training_label(status, sounds, overlapping)
         if cough != status.cough:
             changed.setdefault(cough, []).append(status.pk)
             status.cough = cough
@@ -148,9 +148,9 @@ def _update_training_labels(
 
 
 def _training_label(
-    status: ClipStatus, coughs: list[Span], troubled: Sequence[ClipStatus]
+    status: ClipStatus, sounds: list[Span], troubled: Sequence[ClipStatus]
 ) -> bool | None:
-    """Say whether a clip trains as a cough. `troubled` overlap it, and are private or in doubt."""
+    """Say whether a clip holds the target. `troubled` overlap it, and are private or in doubt."""
     if status.flag or status.contested or status.contradicted:
         return None
     # Ordinary clips share only a second, but an excerpt can be all that mattered in a clip.
@@ -158,10 +158,10 @@ def _training_label(
     if any(status.is_excerpt or other.is_excerpt for other in private):
         return None
     if status.coughs_are_known:
-        return holds_event(status.clip.span, coughs)
-    # Excerpts overlap, so one that nobody heard would only repeat its neighbour's cough.
+        return holds_event(status.clip.span, sounds)
+    # Excerpts overlap, so one that nobody heard would only repeat its neighbour's sound.
     if status.is_excerpt:
         return None
     in_doubt = [other.clip.span for other in troubled if not other.flag]
-    sure = [cough for cough in coughs if all(cough.overlap(span) <= 0 for span in in_doubt)]
+    sure = [one for one in sounds if all(one.overlap(span) <= 0 for span in in_doubt)]
     return holds_event(status.clip.span, sure) or None

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from annotation.events.episodes import as_episodes, episode_starts
+from annotation.events.episodes import EPISODE_GAP, as_episodes, episode_starts
 from annotation.events.merging import MarkInView
 from annotation.events.onsets import Count, CountedMark, each_onset_once, merged_count
-from annotation.models import COUGH, OTHERS, Event, Label, Mark, Review
+from annotation.models import OTHERS, Event, Label, Mark, Review
 from ingest.audio.spans import RATE, Span, covers
 from ingest.models import Recording
 
@@ -14,7 +14,11 @@ LOOSE_EDGE = RATE // 4
 
 
 def count_of(
-    seen: list[tuple[Mark, MarkInView]], reviews: dict[int | None, str], *, of_another: bool
+    seen: list[tuple[Mark, MarkInView]],
+    reviews: dict[int | None, str],
+    *,
+    of_another: bool,
+    gap: int = EPISODE_GAP,
 ) -> Count:
     """Return the count of the event that these marks make."""
     in_order = sorted(seen, key=lambda pair: pair[0].pk)
@@ -22,7 +26,7 @@ def count_of(
     # Whoever told two people's coughs apart is heard only on the one that the event is of.
     told_apart = {view.witness for mark, view in seen if (mark.source in OTHERS) == of_another}
     runs = {
-        source: as_episodes(mark.span for mark in standing if mark.label_import_id == source)
+        source: as_episodes((mark.span for mark in standing if mark.label_import_id == source), gap)
         for source in {mark.label_import_id for mark in standing}
     }
     counted = []
@@ -43,14 +47,18 @@ def count_of(
 
 
 def place_in_episodes(recording: Recording, events: list[Event]) -> None:
-    """Say which episode each cough is in, and count none twice. Other people's are kept apart."""
+    """Put each of the target's events in an episode, and count no single cough twice.
+
+    Other people's are kept apart.
+    """
     if not events:
         return
-    cough = Label.objects.filter(study=recording.study_id, key=COUGH).values_list("pk").first()
+    study = recording.study
+    target = Label.objects.filter(study=study, key=study.target).values_list("pk").first()
     for of_another in (False, True):
-        own = [e for e in events if (e.label_id,) == cough and (e.source in OTHERS) == of_another]
+        own = [e for e in events if (e.label_id,) == target and (e.source in OTHERS) == of_another]
         own.sort(key=lambda event: event.span)
-        starts = episode_starts([event.span for event in own])
+        starts = episode_starts([event.span for event in own], study.gap_samples)
         counts = each_onset_once([Count(event.coughs, tuple(event.onsets)) for event in own])
         for event, start, count in zip(own, starts, counts, strict=True):
             event.episode_start, event.coughs, event.onsets = (

@@ -33,6 +33,16 @@ def add_standard_labels(study: Study) -> None:
     )
 
 
+def keys_of(study: Study) -> list[str]:
+    return list(study.labels.values_list("key", flat=True))
+
+
+def offer_target(study: Study) -> None:
+    """See that the study has a label for its target, and that annotators are offered it."""
+    if not study.labels.filter(key=study.target).update(offered=True):
+        add_label(study, study.sound.one)
+
+
 def by_spelling(study: Study) -> dict[str, Label]:
     """Return the study's labels by key, and also by the key of their present name."""
     labels = list(study.labels.all())

@@ -7,7 +7,7 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils.text import capfirst
 
-from annotation.models import COUGH, OTHERS, ClipStatus, Event, Review
+from annotation.models import OTHERS, ClipStatus, Event, Review
 from ingest.models import Clip, Recording
 from ingest.player.lanes import CLIPS, LABELS, Item, Lane
 
@@ -22,12 +22,13 @@ CLIP_KINDS: dict[str, str] = {
 def lanes_of(recording: Recording) -> Iterator[Lane]:
     """Yield the lane of what people marked or imported, and the lane of clips."""
     events = recording.events.select_related("label")
-    yield Lane(LABELS, events, _event, coughs=Q(label__key=COUGH))
+    target = recording.study.target
+    yield Lane(LABELS, events, partial(_event, target), coughs=Q(label__key=target))
     clips = recording.clips.select_related("status")
     yield Lane(CLIPS, clips, partial(_clip, recording.study.slug))
 
 
-def _event(event: Event) -> Item:
+def _event(target: str, event: Event) -> Item:
     details = ["Import" if event.origin == Event.Origin.IMPORT else "Annotator"]
     if event.review in (Review.AGREED, Review.REVIEWED, Review.DISPUTED):
         details.append(event.review)
@@ -39,7 +40,7 @@ def _event(event: Event) -> Item:
         event.label.colour,
         event.coughs,
         tuple(event.onsets),
-        is_cough=event.label.key == COUGH,
+        is_cough=event.label.key == target,
     )
 
 

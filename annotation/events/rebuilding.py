@@ -5,7 +5,7 @@ from django.db.models import Max, QuerySet
 from annotation.events.event_counts import count_of, place_in_episodes
 from annotation.events.merging import MarkInView, episodes
 from annotation.events.rulings import Ruling, after_rulings
-from annotation.models import COUGH, OTHERS, Answer, ClipStatus, Event, Mark, Review
+from annotation.models import OTHERS, Answer, ClipStatus, Event, Mark, Review
 from ingest.audio.spans import Span, without
 from ingest.models import Recording
 from studyapp.errors import Conflict
@@ -18,6 +18,7 @@ def rebuild_events(recording: Recording) -> None:
     views: dict[int | None, Span] = {}
     reviews: dict[int | None, str] = {}
     rulings = []
+    target = recording.study.target
     of_answer = "fine_answer", "fine_answer__labels", "fine_answer__restates"
     for answer, labels, restates, review, *span in answered.values_list(
         *of_answer, "review", "clip__start", "clip__end"
@@ -25,7 +26,7 @@ def rebuild_events(recording: Recording) -> None:
         views[answer] = Span(*span)
         reviews[answer] = review
         if review == Review.REVIEWED:
-            rulings.append(Ruling(answer, Span(*span), {COUGH, *labels}, restates or answer))
+            rulings.append(Ruling(answer, Span(*span), {target, *labels}, restates or answer))
     private = [clip.span for clip in recording.clips.filter(status__flag=Answer.Outcome.PRIVATE)]
     # In a fixed order, so that the events and their ids come out the same on every database.
     answers_marks = Mark.objects.filter(answer__in=answered.values("fine_answer")).order_by("pk")
@@ -92,7 +93,8 @@ def _event(
         field: next((getattr(mark, field) for mark in marks if getattr(mark, field)), "")
         for field in ("source", "confidence", "noise", "proposed")
     }
-    count = count_of(seen, reviews, of_another=details["source"] in OTHERS)
+    of_another = details["source"] in OTHERS
+    count = count_of(seen, reviews, of_another=of_another, gap=recording.study.gap_samples)
     states = [reviews[mark.answer_id] for mark in marks if mark.answer_id]
     weakest = min(states, key=Review.values.index, default="")
     return Event(

@@ -104,7 +104,11 @@ CLIPS = Table(
             lambda s, c: {True: "yes", False: "no", None: ""}[c.relevant],
         ),
         Column("fine", str, "done or imported.", _fine),
-        field("cough", bool, "The training label, whoever coughed. Filters do not change it."),
+        field(
+            "cough",
+            bool,
+            "The training label: whether it holds a cough, whoever's. Filters do not change it.",
+        ),
         field("flag", str, "broken, if it was flagged so."),
         field("review", str, "reviewed, agreed, single, awaiting or disputed."),
         field("from_silence", bool, "Whether it samples audio that was removed as silence."),
@@ -160,7 +164,8 @@ LABELS = Table(
         Column(
             "episode_start_s",
             float,
-            "For a cough, where its episode begins. Rows under 1 s apart are one episode.",
+            "For a cough, where its episode begins. "
+            "Rows under `episode_gap` apart, which is in `settings.json`, are one episode.",
             lambda s, e: None if e.episode_start is None else to_seconds(e.episode_start),
         ),
     ],

@@ -64,7 +64,8 @@ def is_fully_heard(whole: RecordingDetails, labels: Collection[Label] = ()) -> b
 
 def _marked(whole: RecordingDetails) -> dict[str, list[Span]]:
     """Return, by label, where people listened for it. Joined, since a long file has thousands."""
-    marked = marked_spans(whole.statuses, whole.recording.samples, whole.imported_labels)
+    recording = whole.recording
+    marked = marked_spans(whole.statuses, recording.samples, whole.imported_labels, whole.target)
     return {label: joined(spans) for label, spans in marked.items()}
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -17,6 +18,8 @@ from annotation.quality.agreement import agreement
 from annotation.quality.statistics import ValueWithInterval
 from annotation.queue.clip_counts import IS_CLIP, IS_EXCERPT, IS_SILENCE_SAMPLE, count_clips
 from ingest.audio.spans import to_seconds
+from studyapp.models import Study
+from studyapp.targets import Target
 
 STUDY_SETTINGS = (
     *("silence", "silence_over_floor", "clip_seconds", "silence_sample", "repeat_share"),
@@ -29,7 +32,7 @@ STUDY_SETTINGS = (
         "answer_early",
         "hide_file_names",
     ),
-    *("bout_gap", "night_from", "night_until", "speech_filter"),
+    *("bout_gap", "night_from", "night_until", "speech_filter", "target", "episode_gap"),
 )
 
 
@@ -56,6 +59,8 @@ def datasheet(selection: Selection, tables: list[Table], rows: dict[str, int]) -
     yield "`settings.json` has the settings, and `sha256sum -c SHA256SUMS` checks the files.\n"
     if selection.study.is_demo:
         yield "\n**This study is synthetic.** A script made its sounds and its first answers.\n"
+    sound = _in_markdown(selection.study.sound)
+    yield from _target(selection.study, sound)
     chosen = [
         f"{name}: {plain_text(str(value))}" for name, value in about["options"].items() if value
     ]
@@ -69,17 +74,36 @@ def datasheet(selection: Selection, tables: list[Table], rows: dict[str, int]) -
     if selection.options["format"] == "elan":
         yield "\nEach ELAN file links to its whole recording, which is not in this export. "
         yield "Put your own copy beside it, or point ELAN to that when it asks.\n"
-    yield from _funnel(selection, rows)
+    yield from _funnel(selection, rows, sound)
     yield from _classes(selection)
-    yield from _agreement(selection)
+    yield from _agreement(selection, sound)
     yield from hooks.datasheet_sections.collect(selection)
     yield "\n## Tables\n\nAn empty cell is unknown, not zero.\n"
     for table in tables:
-        yield f"\n### {table.name}.csv\n\n{table.about} Rows: {rows[f'{table.name}.csv']:,}.\n"
-        yield markdown_table(("Column", "Holds"), ((f"`{c.name}`", c.about) for c in table.columns))
+        yield f"\n### {table.name}.csv\n\n{sound.reword(table.about)} "
+        yield f"Rows: {rows[f'{table.name}.csv']:,}.\n"
+        columns = ((f"`{column.name}`", sound.reword(column.about)) for column in table.columns)
+        yield markdown_table(("Column", "Holds"), columns)
 
 
-def _funnel(selection: Selection, rows: dict[str, int]) -> Iterator[str]:
+def _in_markdown(sound: Target) -> Target:
+    one, many, doing = map(plain_text, (sound.one, sound.many, sound.doing))
+    return replace(sound, one=one, many=many, doing=doing)
+
+
+def _target(study: Study, sound: Target) -> Iterator[str]:
+    """Say how to read the names that speak of coughs, in a study of another sound."""
+    if sound.is_cough:
+        return
+    yield f"\n**This study's target is {sound.one}.** Columns and values have the same names in "
+    yield f"every study, so `cough` in `clips.csv` means that the clip holds {sound.a}, and "
+    yield f"`no_cough` in `coverage.csv` that the stretch holds no {sound.one}. Only episodes are "
+    yield "counted: the columns for single coughs are empty. A `label` of `cough` is a real one.\n"
+    if study.speech_filter != Study.SpeechFilter.OFF:
+        yield f"\n**The speech filter is on.** {sound.filter_warning}\n"
+
+
+def _funnel(selection: Selection, rows: dict[str, int], sound: Target) -> Iterator[str]:
     samples: Counter[str] = Counter()
     for whole in selection.wholes():
         for stretch in stretches(whole):
@@ -107,11 +131,15 @@ def _funnel(selection: Selection, rows: dict[str, int]) -> Iterator[str]:
         "Excerpts with a cough": excerpts.filter(cough=True).count(),
         "Excerpts heard, with no cough": excerpts.filter(cough=False).count(),
     }
-    yield "\n## Funnel\n" + markdown_table(("Step", "Count"), steps.items())
+    counts = ((sound.reword(step), count) for step, count in steps.items())
+    yield "\n## Funnel\n" + markdown_table(("Step", "Count"), counts)
     yield f"\nThe rows of `clips.csv` are {in_table}.\n"
-    yield "\n## What was heard\n\nNo label does not mean no cough: see `coverage.csv`. "
+    yield f"\n## What was heard\n\nNo label does not mean no {sound.one}: see `coverage.csv`. "
     yield "A model chooses most of what is heard, so it is no fair sample of the rest.\n"
-    heard = ((f"`{state}`", meaning, _hours(samples[state])) for state, meaning in STATES.items())
+    heard = (
+        (f"`{state}`", sound.reword(meaning), _hours(samples[state]))
+        for state, meaning in STATES.items()
+    )
     yield markdown_table(("State", "Means", "Hours"), heard)
 
 
@@ -138,7 +166,7 @@ def _classes(selection: Selection) -> Iterator[str]:
     )
 
 
-def _agreement(selection: Selection) -> Iterator[str]:
+def _agreement(selection: Selection, sound: Target) -> Iterator[str]:
     rows = []
     for stage in agreement(selection.study):
         for pooled in (one for one in stage.comparisons if one.pooled):
@@ -148,7 +176,12 @@ def _agreement(selection: Selection) -> Iterator[str]:
             if stage.stage == "fine":
                 events = pooled.coughs[1]
                 rows.append(
-                    (who, "F1 of cough events", clips, _figure(events.f1 if events else None))
+                    (
+                        who,
+                        f"F1 of {sound.one} events",
+                        clips,
+                        _figure(events.f1 if events else None),
+                    )
                 )
             if counts := pooled.single_coughs[1]:
                 rows.append((who, "F1 of single coughs", counts.clips, _figure(counts.f1)))

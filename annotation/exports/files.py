@@ -12,7 +12,7 @@ from annotation.exports.selection import RecordingDetails, Selection
 from annotation.exports.table_definition import CHUNK, File
 from annotation.formats import audacity, dcase, elan, label_studio, raven, textgrid
 from annotation.formats.rows import LabelledRecording, LabelRow, stem_of
-from annotation.models import COUGH, ClipStatus, Confidence, Noise, Source
+from annotation.models import ClipStatus, Confidence, Noise, Source
 from annotation.quality.review import in_clip_time
 from ingest.audio.wav import wav_bytes
 from ingest.models import Recording
@@ -43,7 +43,7 @@ def label_files(selection: Selection) -> Iterator[File]:
 
         # A scorer takes each label in the list to be absent wherever it is not given.
         exported = selection.study.labels.filter(pk__in=selection.events().values("label"))
-        labels = selection.labels or list(exported.exclude(key=COUGH))
+        labels = selection.labels or list(exported.exclude(key=selection.study.target))
 
         def recordings(*, heard_in_full: bool = True) -> Iterator[LabelledRecording]:
             for whole in _with_something_to_say(selection):
@@ -131,7 +131,7 @@ def _metadata(selection: Selection, status: ClipStatus) -> str:
 
     No value is ever null or an empty list, or the splits would be read with different types.
     """
-    clip = status.clip
+    clip, target = status.clip, selection.study.target
     events = selection.events().filter(
         recording=clip.recording_id, start__lt=clip.end, end__gt=clip.start
     )
@@ -142,7 +142,7 @@ def _metadata(selection: Selection, status: ClipStatus) -> str:
         "recording": clip.recording_id,
         "start_s": clip.start_s,
         "end_s": clip.end_s,
-        "label": {True: "cough", False: "no_cough", None: "unknown"}[status.cough],
+        "label": {True: target, False: f"no_{target}", None: "unknown"}[status.cough],
         "events": json.dumps(in_clip_time(clip, events.select_related("label"))),
     }
     return json.dumps(row) + "\n"
@@ -171,6 +171,7 @@ def _labelled(selection: Selection, whole: RecordingDetails) -> LabelledRecordin
         recording.duration_s or 0,
         events,
         selection.needs_onset_points,
+        target=selection.study.target,
     )
 
 

@@ -34,6 +34,7 @@ class RecordingDetails:
     is_complete: bool
     # The labels that its complete import speaks for.
     imported_labels: list[str] = field(default_factory=list)
+    target: str = COUGH
 
 
 class Selection:
@@ -154,6 +155,7 @@ class Selection:
                     *(one, statuses[one.pk], segments[one.pk], events[one.pk]),
                     is_complete=one.pk in imported,
                     imported_labels=imported.get(one.pk, []),
+                    target=self.study.target,
                 )
 
     def code(self, participant: int) -> str:

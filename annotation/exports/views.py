@@ -37,7 +37,7 @@ def export_list(request: HttpRequest, study: Study) -> HttpResponseBase:
     building = any(export.job and not export.job.is_over for export in page)
     context = {
         "page": page,
-        "rows": [(export, described(export.options)) for export in page],
+        "rows": [(export, described(export.options, study.sound)) for export in page],
         "building": building,
         "participants": study.participants.filter(has_joined=True),
         "filters": FIXED_FILTERS,

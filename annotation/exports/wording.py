@@ -8,6 +8,7 @@ from annotation.exports.options import CLIPS
 from annotation.formats.titles import FORMAT_TITLES
 from annotation.models import UNSTATED, Confidence, Review, Source
 from studyapp.date_text import day_text
+from studyapp.targets import COUGHS, Target
 
 _NOT_STATED = {UNSTATED: "Not stated"}
 # The filters whose choices are the same in every study: each one's title, and its choices.
@@ -28,9 +29,9 @@ _EXTRAS = {
 }
 
 
-def described(options: Mapping[str, Any]) -> list[str]:
+def described(options: Mapping[str, Any], sound: Target = COUGHS) -> list[str]:
     """Return a short phrase for each option that was chosen."""
-    phrases = [text for name, text in _EXTRAS.items() if options.get(name)]
+    phrases = [sound.reword(text) for name, text in _EXTRAS.items() if options.get(name)]
     if options.get("format", "csv") != "csv":
         phrases.insert(0, FORMAT_TITLES[options["format"]])
     if options.get("clips", "all") != "all":

@@ -8,6 +8,7 @@ from annotation.formats.onsets import ONSET_LABEL, onset_points
 from annotation.formats.rows import LabelledRecording, LabelRow, from_text, seconds, stem_of
 from studyapp.errors import Refusal
 from studyapp.tables.text import Source, text_lines
+from studyapp.targets import COUGHS, Target
 
 
 def write(labelled: LabelledRecording) -> str:
@@ -15,7 +16,9 @@ def write(labelled: LabelledRecording) -> str:
     return "".join(f"{e.start_s:.6f}\t{e.end_s:.6f}\t{e.text}\n" for e in labels)
 
 
-def read(name: str, data: Source, encoding: str | None) -> Iterator[LabelRow]:
+def read(
+    name: str, data: Source, encoding: str | None, sound: Target = COUGHS
+) -> Iterator[LabelRow]:
     """Yield a row that names the recording, and then a row for each label."""
     stem = re.sub(r"[._ -]labels?$", "", stem_of(name), flags=re.IGNORECASE)
     yield LabelRow(name, stem, by_stem=True)

@@ -12,6 +12,7 @@ from studyapp.errors import Refusal
 from studyapp.tables.reading import NoHeader
 from studyapp.tables.text import Source, text_lines
 from studyapp.tables.writing import table_text, unguard
+from studyapp.targets import COUGHS, Target
 
 PARTLY_HEARD = "partly_heard_"
 
@@ -34,12 +35,14 @@ def write_onsets(recordings: Iterable[LabelledRecording]) -> Iterator[str]:
     return write(one for one in points if one.events)
 
 
-def read(name: str, data: Source, encoding: str | None) -> Iterator[LabelRow]:
+def read(
+    name: str, data: Source, encoding: str | None, sound: Target = COUGHS
+) -> Iterator[LabelRow]:
     if name.rpartition("/")[2].startswith(PARTLY_HEARD):
         why = "It lists recordings that were heard only in part"
         yield LabelRow(name, "", remark=why, may_hide_labels=True)
     try:
-        yield from stream_labels(name, data, encoding)
+        yield from stream_labels(name, data, encoding, sound)
     except NoHeader:
         yield from _without_header(name, data, encoding)
 

@@ -11,7 +11,6 @@ from annotation.formats.rows import (
     RATER_COLUMNS,
     LabelledRecording,
     LabelRow,
-    mentions_cough,
     shortened,
     stem_of,
     unread,
@@ -21,6 +20,7 @@ from studyapp.errors import Refusal
 from studyapp.tables.reading import Row, stream_table
 from studyapp.tables.text import Source
 from studyapp.tables.writing import table_text
+from studyapp.targets import COUGHS, Target
 
 REQUIRED = ("selection", "begin_time_s", "end_time_s")
 COLUMNS = (
@@ -52,7 +52,9 @@ def write(labelled: LabelledRecording) -> str:
     return "".join(table_text(COLUMNS, rows, delimiter="\t"))
 
 
-def read(name: str, data: Source, encoding: str | None) -> Iterator[LabelRow]:
+def read(
+    name: str, data: Source, encoding: str | None, sound: Target = COUGHS
+) -> Iterator[LabelRow]:
     """Yield a row for each selection, and one that names the recording if the table is of one."""
     stem = re.sub(r"(\.Table\.\d+)?(\.selections)?$", "", stem_of(name), flags=re.IGNORECASE)
     survey = _survey(name, stream_table(name, data, REQUIRED, None, encoding))
@@ -62,7 +64,7 @@ def read(name: str, data: Source, encoding: str | None) -> Iterator[LabelRow]:
         return
     column = _label_column(name, survey.filled)
     yield from _remarks(name, stem, survey, column)
-    yield from other_sheets(name, data)
+    yield from other_sheets(name, data, sound)
     seen = set()
     table, last_number = 0, 0
     for row in stream_table(name, data, REQUIRED, None, encoding):
@@ -80,9 +82,15 @@ def read(name: str, data: Source, encoding: str | None) -> Iterator[LabelRow]:
         table, last_number = table + (number <= last_number), number
         yield replace(own, place=place, track=f"{table} {shortened(row['channel'])}")
         for other in survey.filled - {column}:
-            if _is_users(other) and mentions_cough(row[other]) and not mentions_cough(own.label):
+            if (
+                _is_users(other)
+                and sound.is_mentioned_in(row[other])
+                and not sound.is_mentioned_in(own.label)
+            ):
                 why = f"it is in the column {shortened(other)}, and not in {shortened(column)}"
-                yield unread(f"{place}, the word cough", why, may_hide_labels=True, rater=own.rater)
+                yield unread(
+                    f"{place}, the word {sound.one}", why, may_hide_labels=True, rater=own.rater
+                )
 
 
 @dataclass

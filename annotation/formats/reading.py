@@ -15,8 +15,9 @@ from annotation.formats.sources import LabelFile, given, unpacked
 from studyapp.errors import Refusal, TooLarge
 from studyapp.tables.reading import NoHeader
 from studyapp.tables.text import Source
+from studyapp.targets import COUGHS, Target
 
-READERS: dict[str, Callable[[str, Source, str | None], Iterable[LabelRow]]] = {
+READERS: dict[str, Callable[[str, Source, str | None, Target], Iterable[LabelRow]]] = {
     "csv": table.stream_labels,
     "audacity": audacity.read,
     "textgrid": textgrid.read,
@@ -39,15 +40,19 @@ def read_label_files(
 
 
 def stream_label_files(
-    files: Iterable[LabelFile], chosen: str = "", encoding: str | None = None
+    files: Iterable[LabelFile],
+    chosen: str = "",
+    encoding: str | None = None,
+    sound: Target = COUGHS,
 ) -> Iterator[LabelRow]:
     """Yield the labels in some files, and a row for each thing that is passed over.
 
-    Unless a format is `chosen`, each file's name and first bytes decide.
+    Unless a format is `chosen`, each file's name and first bytes decide. `sound` is the
+    study's target: what is passed over may hide labels if it mentions that.
     """
     with ExitStack() as stack:
         wanted = []
-        for found in sort_files(unpacked(files, stack), chosen):
+        for found in sort_files(unpacked(files, stack), chosen, sound):
             if isinstance(found, LabelRow):
                 yield found
             else:
@@ -55,7 +60,7 @@ def stream_label_files(
         _check_size(wanted)
         count = 0
         for file, kind in wanted:
-            for row in _rows(file, kind, encoding, is_alone=len(wanted) == 1):
+            for row in _rows(file, kind, encoding, sound, is_alone=len(wanted) == 1):
                 count += not row.only_names_a_file
                 if count > limits.MOST_ROWS:
                     raise limits.too_many_rows(file.name)
@@ -80,13 +85,13 @@ def _check_size(wanted: list[tuple[LabelFile, str]]) -> None:
 
 
 def _rows(
-    file: LabelFile, kind: str, encoding: str | None, *, is_alone: bool
+    file: LabelFile, kind: str, encoding: str | None, sound: Target, *, is_alone: bool
 ) -> Iterator[LabelRow]:
     origin = f"{kind}: {file.name}"
     is_empty = True
     try:
         with file.open() as opened:
-            for row in READERS[kind](file.name, opened, encoding):
+            for row in READERS[kind](file.name, opened, encoding, sound):
                 texts = row.place, row.file, row.participant, row.label, row.rater, row.passed_over
                 if UNSTORABLE.search("".join(texts)):
                     raise Refusal(f"{ascii(row.place)[1:-1]} holds a character that is not text.")

@@ -9,11 +9,12 @@ from itertools import islice
 from pathlib import PurePosixPath
 
 from annotation.formats import limits, table
-from annotation.formats.rows import AUDIO_SUFFIXES, LabelRow, mentions_cough, stem_of, unread
+from annotation.formats.rows import AUDIO_SUFFIXES, LabelRow, stem_of, unread
 from annotation.formats.sources import LabelFile
 from ingest.sensors.formats.archives import is_hidden
 from studyapp.tables.reading import TITLE_ROWS, aliased, column_key
 from studyapp.tables.text import marked_encoding, text_lines
+from studyapp.targets import COUGHS, Target
 
 SUFFIXES = {
     "csv": (".csv", ".xlsx"),
@@ -39,7 +40,7 @@ HEAD = 2**16
 
 
 def sort_files(
-    files: Sequence[LabelFile], chosen: str
+    files: Sequence[LabelFile], chosen: str, sound: Target = COUGHS
 ) -> Iterator[tuple[LabelFile, str] | LabelRow]:
     """Yield each file with its format, or else a row that says why it is passed over."""
     if len(files) == 1 and not files[0].was_found:
@@ -47,11 +48,11 @@ def sort_files(
         return
     exports = _Exports(files)
     for file in files:
-        yield exports.passed_over(file, chosen) or _among_others(file, chosen, exports)
+        yield exports.passed_over(file, chosen) or _among_others(file, chosen, exports, sound)
 
 
 def _among_others(
-    file: LabelFile, chosen: str, exports: "_Exports"
+    file: LabelFile, chosen: str, exports: "_Exports", sound: Target
 ) -> tuple[LabelFile, str] | LabelRow:
     name = file.name.lower()
     if is_hidden(file.name):
@@ -66,11 +67,11 @@ def _among_others(
         why = "not a kind of label file that is read"
     elif chosen not in ("", kind) and not name.endswith(SUFFIXES[chosen]):
         why = f"not in the format {chosen}"
-    elif not (why := _why_not_labels(name, kind, head)):
+    elif not (why := _why_not_labels(name, kind, head, sound)):
         return file, chosen or kind
     if exports.is_unchanged(file):
         return unread(file.name, why)
-    may_hide = name.endswith((*_UNREADABLE_TABLES, ".textgrid", ".eaf")) or _has_times(head)
+    may_hide = name.endswith((*_UNREADABLE_TABLES, ".textgrid", ".eaf")) or _has_times(head, sound)
     row = unread(file.name, why, may_hide_labels=may_hide)
     # If it is named after a recording, that too is a sign that it holds labels.
     return replace(row, file=stem_of(file.name), by_stem=True)
@@ -100,7 +101,7 @@ def _format_of(name: str, head: str) -> str:
     return "dcase" if suffix in SUFFIXES["dcase"] else "csv"
 
 
-def _why_not_labels(name: str, kind: str, head: str) -> str:
+def _why_not_labels(name: str, kind: str, head: str, sound: Target) -> str:
     """Say why a file with the extension of labels is none, or return nothing if it may be."""
     if not head.strip():
         # An empty file named after a recording says that it has no labels.
@@ -116,7 +117,7 @@ def _why_not_labels(name: str, kind: str, head: str) -> str:
     if kind == "csv":
         return f"it has no header row with the columns {', '.join(table.REQUIRED)}"
     is_list = not name.endswith(".txt") and head.split("\n")[0].strip().endswith(AUDIO_SUFFIXES)
-    return "" if is_list or _has_times(head) else "it holds no times"
+    return "" if is_list or _has_times(head, sound) else "it holds no times"
 
 
 def _headings(head: str) -> Iterator[list[str]]:
@@ -125,15 +126,19 @@ def _headings(head: str) -> Iterator[list[str]]:
         yield [column_key(cell) for cell in re.split(r"[\t,;|]", line[:2000])]
 
 
-def _has_times(head: str) -> bool:
-    """Say whether some line looks like a label: it has two numbers, or one and the word cough."""
+def _has_times(head: str, sound: Target) -> bool:
+    """Say whether a line looks like a label: it has two numbers, or one and the target's name."""
     for line in head.splitlines():
         cells = [cell.strip(' "') for cell in re.split(r"[\t;,|]", line)]
         numbers = sum(bool(re.fullmatch(_NUMBER, cell)) for cell in cells)
-        if numbers > 1 or (numbers and mentions_cough(line)) or _STARTS_WITH_TIMES.match(line):
+        if (
+            numbers > 1
+            or (numbers and sound.is_mentioned_in(line))
+            or _STARTS_WITH_TIMES.match(line)
+        ):
             return True
     # JSON and XML put each value on a line of its own, or all on one.
-    return head.lstrip().startswith(("{", "[", "<")) and mentions_cough(head)
+    return head.lstrip().startswith(("{", "[", "<")) and sound.is_mentioned_in(head)
 
 
 class _Exports:

@@ -5,11 +5,11 @@ Their times are seconds from the start of the audio file.
 
 import math
 import re
-import unicodedata
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 from studyapp.errors import Refusal
+from studyapp.targets import COUGH
 
 DETAILS = ("source", "confidence", "noise")
 # Columns that say who marked a row.
@@ -63,7 +63,7 @@ class LabelRow:
     is_description: bool = False
     # The label file, where its folder may say whose recording `file` is.
     label_file: str = ""
-    # Why it was not read, and whether a cough may have been lost with it.
+    # Why it was not read, and whether a label may have been lost with it.
     passed_over: str = ""
     may_hide_labels: bool = False
     # What the user should know about how it was read.
@@ -99,6 +99,8 @@ class LabelledRecording:
     needs_onset_points: bool = True
     # Where its audio lies, for a format that points to it, if that is not simply `file`.
     audio: str = ""
+    # The label that its study looks for.
+    target: str = COUGH
 
 
 def from_text(
@@ -121,10 +123,6 @@ def unread(place: str, why: str, *, may_hide_labels: bool = False, rater: str = 
 def shortened(text: str) -> str:
     """Cut anyone's text to a length that suits a message."""
     return text if len(text) <= LONGEST_SHOWN else f"{text[: LONGEST_SHOWN - 1]}…"
-
-
-def mentions_cough(text: str) -> bool:
-    return "cough" in unicodedata.normalize("NFKC", text).casefold()
 
 
 def seconds(text: object, place: str) -> float:

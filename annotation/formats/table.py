@@ -9,7 +9,6 @@ from annotation.formats.rows import (
     DETAILS,
     RATER_COLUMNS,
     LabelRow,
-    mentions_cough,
     shortened,
     unread,
 )
@@ -17,6 +16,7 @@ from studyapp.errors import Refusal
 from studyapp.tables.cells import Lines, is_workbook, sheets
 from studyapp.tables.reading import TITLE_ROWS, Row, aliased, column_key, stream_table
 from studyapp.tables.text import Source, from_start
+from studyapp.targets import COUGHS, Target
 
 ALIASES = {
     "filename": "file",
@@ -36,7 +36,9 @@ def read_labels(name: str, data: Source, encoding: str | None = None) -> list[La
     return [row for row in stream_labels(name, data, encoding) if row.file]
 
 
-def stream_labels(name: str, data: Source, encoding: str | None = None) -> Iterator[LabelRow]:
+def stream_labels(
+    name: str, data: Source, encoding: str | None = None, sound: Target = COUGHS
+) -> Iterator[LabelRow]:
     """Yield a table's rows, and at its end refuse it if any was faulty."""
     faults = Faults(name)
     filled: set[str] = set()
@@ -51,7 +53,7 @@ def stream_labels(name: str, data: Source, encoding: str | None = None) -> Itera
     if (others := filled - READ) and not filled >= {"recording", "origin"}:
         columns = shortened(", ".join(sorted(others)))
         yield LabelRow(name, "", remark=f"Columns that were not read ({columns})")
-    yield from other_sheets(name, data)
+    yield from other_sheets(name, data, sound)
 
 
 def rater_of(row: Row) -> str:
@@ -59,16 +61,18 @@ def rater_of(row: Row) -> str:
     return shortened(next((row[column] for column in RATER_COLUMNS if row[column]), ""))
 
 
-def other_sheets(name: str, data: Source) -> Iterator[LabelRow]:
+def other_sheets(name: str, data: Source, sound: Target = COUGHS) -> Iterator[LabelRow]:
     """Yield a row that stands for a workbook's other sheets, since only one is read."""
     if not is_workbook(data):
         return
     used = [lines for lines in sheets(name, from_start(data)) if any(any(c) for _, c in lines())]
     if len(used) > 1:
-        with_coughs = sum(any(mentions_cough(" ".join(c)) for _, c in lines()) for lines in used)
+        with_target = sum(
+            any(sound.is_mentioned_in(" ".join(c)) for _, c in lines()) for lines in used
+        )
         why = "only one sheet of a workbook is read, so save the others as files of their own"
         place = f"{name}, {len(used) - 1} of its {len(used)} sheets"
-        yield unread(place, why, may_hide_labels=with_coughs > 1 or _has_two_tables(used))
+        yield unread(place, why, may_hide_labels=with_target > 1 or _has_two_tables(used))
 
 
 def _has_two_tables(used: list[Callable[[], Lines]]) -> bool:

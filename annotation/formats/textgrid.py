@@ -24,6 +24,7 @@ from annotation.formats.rows import (
 from annotation.formats.tiers import TierRaters, on_tiers
 from studyapp.errors import Refusal
 from studyapp.tables.text import Source, from_start
+from studyapp.targets import COUGHS, Target
 
 # To Praat, all but numbers and quoted text is comment. So this reads the long form and the short.
 _TOKEN = re.compile(
@@ -36,7 +37,7 @@ def write(labelled: LabelledRecording) -> str:
     # Under this, Python would write an exponent, which some readers refuse.
     tiers = {
         name: [(e.start_s if e.start_s >= 1e-4 else 0, max(e.end_s, 1e-4), e.text) for e in events]
-        for name, events in on_tiers(labelled.events).items()
+        for name, events in on_tiers(labelled.events, labelled.target).items()
     }
     whole = {"xmin": 0, "xmax": labelled.duration_s}
     grid = [
@@ -48,7 +49,9 @@ def write(labelled: LabelledRecording) -> str:
     return getTextgridAsStr({"tiers": grid} | whole, "long_textgrid", includeBlankSpaces=True)
 
 
-def read(name: str, data: Source, encoding: str | None) -> Iterator[LabelRow]:
+def read(
+    name: str, data: Source, encoding: str | None, sound: Target = COUGHS
+) -> Iterator[LabelRow]:
     """Yield, for each tier, a row that names the recording and then a row for each label."""
     if from_start(data).read(12) == b"ooBinaryFile":
         raise Refusal(f"{name} is a binary TextGrid. In Praat, choose Save as text file.")

@@ -4,11 +4,15 @@ import re
 from collections.abc import Iterable
 
 from annotation.formats.rows import LabelRow
+from studyapp.targets import COUGH
 
 
-def on_tiers(events: Iterable[LabelRow]) -> dict[str, list[LabelRow]]:
-    """Return a tier for each label. Events that overlap go on `cough 2`, `cough 3` and so on."""
-    tiers: dict[str, list[LabelRow]] = {"cough": []}
+def on_tiers(events: Iterable[LabelRow], target: str = COUGH) -> dict[str, list[LabelRow]]:
+    """Return a tier for each label. Events that overlap go on `cough 2`, `cough 3` and so on.
+
+    The target has a tier even if it is empty.
+    """
+    tiers: dict[str, list[LabelRow]] = {target: []}
     for event in sorted(events, key=lambda event: event.start_s):
         name, number = event.label, 1
         while tiers.get(name) and tiers[name][-1].end_s > event.start_s:

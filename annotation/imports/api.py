@@ -28,7 +28,7 @@ class LabelUpload(serializers.Serializer):
         READINGS,
         default="",
         allow_blank=True,
-        help_text="What a cough label with no count is. Worked out if not given.",
+        help_text="In a cough study, what a label with no count is. Worked out if not given.",
     )
     tier = serializers.ListField(
         child=serializers.CharField(), default=list, help_text="Only these tiers or annotators."
@@ -57,7 +57,8 @@ class LabelImports(APIView):
             | {
                 name: serializers.ListField(child=serializers.CharField())
                 for name in ("new_labels", "notes")
-            },
+            }
+            | {"target": serializers.CharField()},
         ),
     )
     def post(self, request: Request, slug: str) -> Response:

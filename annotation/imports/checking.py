@@ -43,6 +43,7 @@ class Checker:
         advice: Advice = FOR_COMMAND,
     ) -> None:
         self.origin, self.spool, self.complete = origin, spool, complete
+        self.sound = study.sound
         self.notes, self.faults = Notes(), Faults(origin)
         self.finder = RecordingFinder(study, hides_names=hides_names)
         self.texts = TextReader(study, read_as, self.notes, self.faults, complete, advice)
@@ -76,8 +77,8 @@ class Checker:
             raise Refusal(
                 "\n".join([f"There are no labels in {self.origin}.", *self.notes.lines()])
             )
-        if self.complete and COUGH not in self.keys:
-            note = "No label is a cough, so every recording named now counts as having none"
+        if self.complete and self.sound.key not in self.keys:
+            note = f"No label is {self.sound.a}, so every recording named now counts as having none"
             self.notes.add(note, self.origin)
 
     def _sort(self, row: LabelRow) -> None:
@@ -87,7 +88,8 @@ class Checker:
         if self.complete and (row.may_hide_labels or self._is_named_after_a_recording(row)):
             why = f"It would be passed over ({row.passed_over})" if row.passed_over else row.remark
             raise Refusal(
-                f"{why}. With complete labels, a cough missed there would count as no cough. "
+                f"{why}. With complete labels, {self.sound.a} missed there "
+                f"would count as no {self.sound.one}. "
                 "Mend it or take it out, or do not import as complete."
             )
         if row.passed_over:
@@ -171,21 +173,23 @@ class Checker:
             except Refusal as refusal:
                 self.faults.add(row.place, refusal)
         self._note_tiers(fitting)
-        labels = self._with_onsets(each_sound_once(fitting, self.notes))
-        coughs = [row for row in labels if row.label == COUGH]
+        labels = each_sound_once(fitting, self.notes, self.sound)
+        labels = self._with_onsets(labels) if self.sound.is_cough else self._without_counts(labels)
+        of_target = [row for row in labels if row.label == self.sound.key]
         if self.complete:
-            self._check_second_opinions([row for row in rows if row.is_second_opinion], coughs)
+            self._check_second_opinions([row for row in rows if row.is_second_opinion], of_target)
         self.keys.update(row.label for row in labels)
-        self.runs.add([mark_of(recording, row) for row in coughs])
+        self.runs.add([mark_of(recording, row) for row in of_target])
         return labels
 
     def _note_tiers(self, labels: list[LabelRow]) -> None:
-        """Say which tiers gave coughs without being named so: one may be a transcript."""
-        tiers = {row.or_label: row for row in labels if row.label == COUGH}
+        """Say which tiers gave the target without being named so: one may be a transcript."""
+        tiers = {row.or_label: row for row in labels if row.label == self.sound.key}
+        were_read = self.sound.reword("Coughs were read")
         for tier, row in tiers.items():
-            if tier and key_of(row.rater or tier) != COUGH:
-                note, file = f"Coughs were read from the tier {tier}", row.origin.split(": ", 1)[-1]
-                self.notes.add(note, file, otherwise="Coughs were read from other tiers")
+            if tier and key_of(row.rater or tier) != self.sound.key:
+                note, file = f"{were_read} from the tier {tier}", row.origin.split(": ", 1)[-1]
+                self.notes.add(note, file, otherwise=f"{were_read} from other tiers")
 
     def _with_onsets(self, labels: list[LabelRow]) -> list[LabelRow]:
         """Move points that mark onsets into the coughs around them."""
@@ -200,13 +204,27 @@ class Checker:
         others = [row for row in labels if row.label not in (COUGH, ONSET_LABEL)]
         return others + with_points_attached(coughs, points)
 
-    def _check_second_opinions(self, rows: list[LabelRow], coughs: list[LabelRow]) -> None:
+    def _without_counts(self, labels: list[LabelRow]) -> list[LabelRow]:
+        """Leave out the single coughs, which only a study of coughs keeps, and say so."""
+        why = "only a study of coughs counts single ones"
+        kept = []
+        for row in labels:
+            if row.label == ONSET_LABEL and not self._has_onset_label:
+                self.notes.pass_over(row.place, why)
+                continue
+            if row.coughs:
+                self.notes.add(f"Read without its count, since {why}", row.place)
+            kept.append(replace(row, coughs=None, onsets_s=()))
+        return kept
+
+    def _check_second_opinions(self, rows: list[LabelRow], counting: list[LabelRow]) -> None:
         claimed = [row for row in rows if self.texts.may_be_cough(row.label)]
-        for row, is_shared in zip(claimed, overlaps_any(claimed, coughs), strict=True):
+        for row, is_shared in zip(claimed, overlaps_any(claimed, counting), strict=True):
             if not is_shared:
                 self.faults.add(
                     row.place,
-                    f"Only {row.rater or 'another annotator'} marked the cough at {row.start_s} s, "
-                    f"and not in the last annotation. {NO_COUGH} Mark one annotation as the ground "
+                    f"Only {row.rater or 'another annotator'} marked the {self.sound.one} "
+                    f"at {row.start_s} s, and not in the last annotation. "
+                    f"{self.sound.reword(NO_COUGH)} Mark one annotation as the ground "
                     f"truth, or choose whose to read ({self.texts.advice.tier.format(row.rater)}).",
                 )

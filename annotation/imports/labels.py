@@ -19,7 +19,7 @@ from annotation.imports.advice import FOR_COMMAND, Advice
 from annotation.imports.checking import Checker
 from annotation.imports.marks import mark_of
 from annotation.imports.outcome import ImportOutcome as ImportOutcome
-from annotation.imports.single_coughs import EPISODES, count_single_coughs
+from annotation.imports.single_coughs import EPISODES, SINGLE, count_single_coughs
 from annotation.imports.spool import Spool
 from annotation.models import COUGH, Label, Mark
 from ingest.audio.spans import joined
@@ -47,6 +47,8 @@ def import_labels(
     `tiers` names the only tiers or annotators to read. `read_as` gives the label that a text or a
     tier's name means, or "" for a text that is to be passed over.
     """
+    if coughs == SINGLE and not study.sound.is_cough:
+        raise Refusal(f"This study counts episodes of {study.sound.doing}, and no single sounds.")
     with tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as scratch:
         spool = Spool(scratch)
         checker = Checker(
@@ -63,6 +65,7 @@ def import_labels(
             passed_over=checker.notes.passed_over,
             new_labels=[text for text, _ in checker.texts.new.values()],
             notes=checker.notes.lines(),
+            target=study.target,
         )
         labels = _with_new_labels(study, origin, checker.texts.new)
         named = {labels[key].key for key in checker.keys} if complete else None
@@ -79,9 +82,10 @@ def import_labels(
             for row in spool.take(recording.pk):
                 marks.append(mark := mark_of(recording, row))
                 mark.label = labels[row.label]
-            of_coughs = [mark for mark in marks if mark.label.key == COUGH]
-            outcome.single_coughs += count_single_coughs(of_coughs, longest)
-            outcome.uncounted_episodes += sum(mark.coughs is None for mark in of_coughs)
+            if study.sound.is_cough:
+                of_coughs = [mark for mark in marks if mark.label.key == COUGH]
+                outcome.single_coughs += count_single_coughs(of_coughs, longest)
+                outcome.uncounted_episodes += sum(mark.coughs is None for mark in of_coughs)
             _store(recording, marks, source or origin, named, by, outcome)
     return outcome
 

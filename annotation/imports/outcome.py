@@ -3,6 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from studyapp.targets import COUGH, target_of
+
 MOST_NOTES, MOST_PLACES = 40, 20
 
 
@@ -25,6 +27,8 @@ class ImportOutcome:
     muted_stretches: int = 0
     # What was passed over and why, and what was not read to the letter.
     notes: list[str] = field(default_factory=list)
+    # The key of the study's target.
+    target: str = COUGH
 
     @property
     def summary(self) -> str:
@@ -50,7 +54,7 @@ class ImportOutcome:
             )
         if self.new_labels:
             text += f" Added to the study's labels: {', '.join(self.new_labels)}."
-            text += " They do not count as coughs."
+            text += f" They do not count as {target_of(self.target).many}."
         return text
 
     def __str__(self) -> str:

@@ -8,8 +8,8 @@ from itertools import pairwise
 from annotation.events.same_event import ACROSS_CLIPS, ONE_COUGH
 from annotation.formats.rows import LabelRow
 from annotation.imports.outcome import Notes
-from annotation.models import COUGH
 from ingest.audio.spans import Span, joined, to_samples
+from studyapp.targets import COUGHS, Target
 
 # One source cannot cough twice at once, so marks that share this much of each other are repeats.
 REPEAT_SHARE = 2 / 3
@@ -17,7 +17,9 @@ REPEAT_SHARE = 2 / 3
 MOST_NEIGHBOURS = 50
 
 
-def each_sound_once(rows: Sequence[LabelRow], notes: Notes) -> list[LabelRow]:
+def each_sound_once(
+    rows: Sequence[LabelRow], notes: Notes, target: Target = COUGHS
+) -> list[LabelRow]:
     """Return one recording's labels, with only one rater's wherever several marked a sound."""
     kinds = defaultdict(list)
     for row in rows:
@@ -31,11 +33,11 @@ def each_sound_once(rows: Sequence[LabelRow], notes: Notes) -> list[LabelRow]:
             if len(best) < len(sound):
                 note = f"Counted once where {_who(sound)} overlap, as {label}"
                 notes.add(note, best[0].place, otherwise="Counted once where raters overlap")
-            elif has_several_raters and label == COUGH:
+            elif has_several_raters and label == target.key:
                 note = "Kept, though only one of the tiers, annotators or files marked the cough"
-                notes.add(note, best[0].place)
+                notes.add(target.reword(note), best[0].place)
             chosen += best
-        kept += _without_repeats(chosen, notes) if label == COUGH else chosen
+        kept += _without_repeats(chosen, notes, target) if label == target.key else chosen
     return kept
 
 
@@ -99,18 +101,18 @@ def _best_account(sound: list[LabelRow]) -> list[LabelRow]:
     return max(accounts.values(), key=detail)
 
 
-def _without_repeats(coughs: list[LabelRow], notes: Notes) -> list[LabelRow]:
-    """Drop coughs that repeat the one before, as when a table joins two raters unnamed."""
+def _without_repeats(rows: list[LabelRow], notes: Notes, target: Target) -> list[LabelRow]:
+    """Drop labels that repeat the one before, as when a table joins two raters unnamed."""
     kept: list[LabelRow] = []
-    for row in sorted(coughs, key=lambda row: (row.start_s, row.end_s)):
+    for row in sorted(rows, key=lambda row: (row.start_s, row.end_s)):
         if kept and _repeats(kept[-1], row):
-            notes.add("Counted once, being nearly the same cough as another", row.place)
+            notes.add(f"Counted once, being nearly the same {target.one} as another", row.place)
             kept[-1] = row if kept[-1].coughs is None and row.coughs else kept[-1]
         else:
             kept.append(row)
     for earlier, row in pairwise(kept):
         if to_samples(row.start_s) < to_samples(earlier.end_s):
-            notes.add("Kept as two coughs, though they overlap", row.place)
+            notes.add(f"Kept as two {target.many}, though they overlap", row.place)
     return kept
 
 

@@ -1,11 +1,13 @@
-"""Says what a label's text looks like: another label, a word for cough, a denial or a tick."""
+"""Says what a label's text looks like: another label, a word for the target, a denial or a tick."""
 
 import re
 import unicodedata
+from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import lru_cache
 
 from annotation.events.labels import key_of
+from studyapp.targets import Target
 
 # Cyrillic, Greek and Armenian letters, and small capitals, that are drawn like Latin ones.
 _LOOK_ALIKES = str.maketrans(
@@ -17,7 +19,9 @@ _OTHER_WORDS = {
     *("c", "cgh", "tos", "toux", "tosse", "tussis", "husten", "hoest", "hosta", "hoste"),
     *("kaszel", "kasel", "batuk", "oksuruk", "кашель", "咳", "咳嗽", "せき", "기침"),
 }
-_DENIAL = re.compile(r"(no|not|non|without)_?(a_)?cough(s|ing)?")
+_DENIAL = "(no|not|non|without)_?(an?_)?"
+# How alike a misspelling is, at least.
+LEAST_LIKENESS = 0.8
 _NOTHING = {
     *("no", "n", "0", "-", "_", "false", "none", "nothing", "absent", "negative"),
     *("sil", "silence", "silent", "quiet", "pause", "background"),
@@ -32,6 +36,17 @@ def plain_key(text: str) -> str:
     return key_of(unicodedata.normalize("NFKC", "".join(visible))).translate(_LOOK_ALIKES)
 
 
+def resembles(text: str, sound: Target) -> bool:
+    """Say whether a text may mean a study's target: it holds the name, or misspells it."""
+    if sound.is_cough:
+        return resembles_cough(text)
+    key = plain_key(text)
+    if replace(sound, key=plain_key(sound.key)).is_mentioned_in(key):
+        return True
+    words = (word for word in (key, *key.split("_")) if word[:1] == sound.key[0])
+    return any(SequenceMatcher(None, word, sound.key).ratio() >= LEAST_LIKENESS for word in words)
+
+
 @lru_cache(maxsize=1000)
 def resembles_cough(text: str) -> bool:
     """Say whether a text may mean a cough: it holds the word, misspells it or translates it."""
@@ -43,12 +58,13 @@ def resembles_cough(text: str) -> bool:
     words = re.findall(r"[^\W\d_]{4,7}", key)
     # Rough and tough are as close as a misspelling, but they are words.
     misspelt = (word for word in words if word[0] in "ck" or not word.isascii())
-    return any(SequenceMatcher(None, word, "cough").ratio() >= 0.8 for word in misspelt)
+    return any(SequenceMatcher(None, word, "cough").ratio() >= LEAST_LIKENESS for word in misspelt)
 
 
-def denies_cough(text: str) -> bool:
+def denies(text: str, sound: Target) -> bool:
     """Say whether a text is one such as "no cough"."""
-    return bool(_DENIAL.fullmatch(plain_key(text)))
+    names = "|".join(re.escape(plain_key(name)) for name in (sound.one, sound.many, sound.doing))
+    return bool(re.fullmatch(f"{_DENIAL}({names})", plain_key(text)))
 
 
 def says_nothing_is_there(text: str) -> bool:

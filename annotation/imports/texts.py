@@ -12,7 +12,6 @@ from annotation.formats.rows import LabelRow, shortened
 from annotation.imports import spelling
 from annotation.imports.advice import FOR_COMMAND, Advice
 from annotation.imports.outcome import Notes
-from annotation.models import COUGH
 from studyapp.errors import Refusal
 from studyapp.models import Study
 
@@ -44,7 +43,7 @@ class TextReader:
         advice: Advice = FOR_COMMAND,
     ) -> None:
         self.notes, self.faults, self.complete = notes, faults, complete
-        self.advice = advice
+        self.advice, self.sound, self.target = advice, study.sound, study.target
         self.keys = {ONSET_LABEL: ONSET_LABEL}
         self.keys |= {key: label.key for key, label in by_spelling(study).items()}
         self.look_alikes = {spelling.plain_key(key): own for key, own in self.keys.items()}
@@ -80,11 +79,11 @@ class TextReader:
                     )
 
     def may_be_cough(self, text: str) -> bool:
-        """Say whether a text that is not being imported would have been a cough, or nearly."""
+        """Say whether a text that is not being imported would have been the target, or nearly."""
         key = key_of(self.read_as.get(key_of(text), text))
         if key in self.keys:
-            return self.keys[key] == COUGH
-        return spelling.resembles_cough(key) and not spelling.denies_cough(key)
+            return self.keys[key] == self.target
+        return spelling.resembles(key, self.sound) and not spelling.denies(key, self.sound)
 
     def _key(self, row: LabelRow) -> str:
         """Return the key of a row's label, or nothing if the row is passed over."""
@@ -97,21 +96,22 @@ class TextReader:
             return self.keys[key]
         if known := self.look_alikes.get(spelling.plain_key(text)):
             return self._read(row, known, "which it looks like")
-        if spelling.denies_cough(text):
+        if spelling.denies(text, self.sound):
             return self._pass_over(row, f"{_quoted(text)} marks where there is none")
         if label := self._tier_label(row.or_label):
             if spelling.says_nothing_is_there(text):
                 return self._pass_over(row, f"{_quoted(text)} marks where there is none")
-            if label == COUGH:  # `_doubtful_texts` has let through only ticks.
+            if label == self.target:  # `_doubtful_texts` has let through only ticks.
                 return self._read(row, label, f"on the tier {row.or_label}")
-            if not spelling.resembles_cough(text):
+            if not spelling.resembles(text, self.sound):
                 note = f"Read all texts on the tier {row.or_label} as {label}"
                 self.notes.add(note, row.place, otherwise=f"Read other texts as {label}")
                 return label
-        if spelling.resembles_cough(text) and not row.is_description:
+        if spelling.resembles(text, self.sound) and not row.is_description:
             raise Refusal(
-                f"{_quoted(text)} would not count as a cough. Write cough, or have it read as one "
-                f"({self.advice.to_read(text, COUGH)}). If it is something else, "
+                f"{_quoted(text)} would not count as {self.sound.a}. Write {self.sound.one}, "
+                "or have it read as one "
+                f"({self.advice.to_read(text, self.target)}). If it is something else, "
                 "add it to the study's labels in Settings first."
             )
         if row.is_description:
@@ -123,10 +123,12 @@ class TextReader:
         return self._added(row, key)
 
     def _doubtful_texts(self, tier: str, rows: Sequence[LabelRow]) -> tuple[str, str] | None:
-        """Return a place and a fault if a tier's name says coughs and its texts may not."""
+        """Return a place and a fault if a tier's name says the target and its texts may not."""
         label = self._tier_label(tier)
-        may_be_coughs = spelling.resembles_cough(tier) and not spelling.denies_cough(tier)
-        if label != COUGH and (label or not may_be_coughs):
+        may_be_target = spelling.resembles(tier, self.sound) and not spelling.denies(
+            tier, self.sound
+        )
+        if label != self.target and (label or not may_be_target):
             return None
         texts = dict.fromkeys(row.label for row in rows if not row.is_description or label)
         unknown = [text for text in texts if not self._is_plain(text)]
@@ -142,8 +144,9 @@ class TextReader:
         )
         example = unknown[0] if label or None in ticks else tier
         return place, (
-            f"The tier {tier} holds {listed}, and it is not clear which are coughs. "
-            f"Say what a text is ({self.advice.to_read(example, COUGH)}), or that it is no label "
+            f"The tier {tier} holds {listed}, "
+            f"and it is not clear which are {self.sound.many}. "
+            f"Say what a text is ({self.advice.to_read(example, self.target)}), or that it is no label "
             f"({self.advice.to_read(unknown[0])})."
         )
 
@@ -152,7 +155,7 @@ class TextReader:
         return (
             key_of(text) in self.read_as
             or spelling.plain_key(text) in self.look_alikes
-            or spelling.denies_cough(text)
+            or spelling.denies(text, self.sound)
             or spelling.says_nothing_is_there(text)
         )
 
@@ -173,7 +176,8 @@ class TextReader:
             else "It has no text."
         )
         raise Refusal(
-            f"{what} {NO_COUGH} Say what it is ({self.advice.to_read(row.label, COUGH)}), "
+            f"{what} {self.sound.reword(NO_COUGH)} "
+            f"Say what it is ({self.advice.to_read(row.label, self.target)}), "
             f"or that it is no label ({self.advice.to_read(row.label)})."
         )
 

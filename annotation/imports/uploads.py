@@ -35,7 +35,8 @@ def import_uploaded_files(
         raise Refusal("Say that cough labels are single coughs or episodes, or leave it open.")
     if len({clean_name(file.name) for file in files}) < len(files):
         raise Refusal("Two of those files have one name. Put them in a ZIP, in their folders.")
-    rows = stream_label_files((given(clean_name(file.name), file.file) for file in files), kind)
+    named = (given(clean_name(file.name), file.file) for file in files)
+    rows = stream_label_files(named, kind, sound=study.sound)
     return import_labels(
         study,
         files[0].name if len(files) == 1 else f"{len(files)} files",

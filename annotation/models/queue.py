@@ -9,9 +9,9 @@ from studyapp.models import Participant, Study, User
 
 
 class Stage(models.TextChoices):
-    """Coarse asks whether there may be a cough, fine marks each event, and review settles.
+    """Coarse asks whether there may be the target, fine marks each event, and review settles.
 
-    The quick check stands beside the first two: it marks the coughs of an excerpt in one step.
+    The quick check stands beside the first two: it marks the target in an excerpt in one step.
     """
 
     COARSE = "coarse"

@@ -42,15 +42,15 @@ class ClipStatus(models.Model):
     imported = models.BooleanField(default=False)
     flag = models.CharField(max_length=8, blank=True)
     flag_upheld = models.BooleanField(default=False)
-    # The training label. None is unknown, as after a coarse Yes alone.
+    # The training label: whether it holds the target. None is unknown, as after a coarse Yes alone.
     cough = models.BooleanField(null=True)
     labelled_at = models.DateTimeField(null=True)
     review = models.CharField(max_length=8, choices=Review, blank=True)
     # The most answers that it has in one stage.
     hearings = models.PositiveSmallIntegerField(default=0)
-    # Its fine answers differ over whether there is a cough at all.
+    # Its fine answers differ over whether it holds the target at all.
     contested = models.BooleanField(default=False)
-    # A clip that overlaps it, or an import, differs from it over a cough that both cover.
+    # A clip that overlaps it, or an import, differs from it over a sound that both cover.
     contradicted = models.BooleanField(default=False, db_default=False)
     # A reviewer ruled on it during a sample, before annotators had answered it in full. The sample
     # may have led them to it, so it keeps its place in the queue, and settles nothing for a rate.
@@ -91,7 +91,7 @@ class ClipStatus(models.Model):
 
     @property
     def coughs_are_known(self) -> bool:
-        """Whether the absence of a marked cough means that there was none."""
+        """Whether the absence of a mark of the target means that there was none."""
         settled = not self.flag and not self.contested
         return settled and (self.fully_marked or self.relevant is False)
 
@@ -113,5 +113,5 @@ class Event(LabelledSpan):
     # Empty for an imported event.
     review = models.CharField(max_length=8, choices=Review, blank=True)
     imported_from = models.CharField(max_length=300, blank=True)
-    # For a cough, the sample at which its episode begins. Events of one episode share it.
+    # For the target, the sample at which its episode begins. Events of one episode share it.
     episode_start = models.BigIntegerField(null=True)

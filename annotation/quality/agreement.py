@@ -9,7 +9,7 @@ from statistics import median
 
 from annotation.answers.label_rule import Opinion
 from annotation.answers.opinions import counted_tasks, read_opinions
-from annotation.models import COUGH, LISTENING_STAGES, Stage, Task
+from annotation.models import LISTENING_STAGES, Stage, Task
 from annotation.quality import statistics
 from annotation.quality.statistics import CountAgreement, EventAgreement, ValueWithInterval
 from annotation.quality.verdict import StageFigure
@@ -33,7 +33,7 @@ class Comparison:
 
     @cached_property
     def verdicts(self) -> list[tuple[bool, bool]]:
-        """For each pair, whether each answer heard a cough."""
+        """For each pair, whether each answer heard the target."""
         return [(one.heard_cough, other.heard_cough) for one, other in self.pairs]
 
     @property
@@ -69,7 +69,8 @@ class Comparison:
 
     @cached_property
     def coughs(self) -> tuple[int, EventAgreement | None]:
-        return self._events(lambda label: label == COUGH)
+        """The number of the target's events, and figures."""
+        return self._events(lambda label: label == self.pairs[0][0].target)
 
     @cached_property
     def all_events(self) -> tuple[int, EventAgreement | None]:

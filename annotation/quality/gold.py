@@ -12,7 +12,7 @@ from annotation.models import ClipStatus, Review, Stage, Task
 from annotation.quality.review import in_clip_time
 from studyapp.models import Study
 
-# How many gold clips a study should aim for, about half of them with no cough.
+# How many gold clips a study should aim for, about half of them without the target.
 GOLD_WANTED = 40
 
 
@@ -30,7 +30,7 @@ def beside_rulings(
 ) -> list[tuple[Opinion, Opinion]]:
     """Return each answer beside the ruling that now stands on its clip, oldest first."""
     tasks = tasks.filter(clip__status__review=Review.REVIEWED, clip__status__flag="").exclude(
-        # A clip that only grazes a cough has no right Yes or No.
+        # A clip that only grazes the target has no right Yes or No.
         batch__stage__in=(Stage.COARSE, Stage.CHECK),
         clip__status__cough=None,
     )
@@ -55,7 +55,8 @@ def feedback_on(task: Task) -> dict[str, Any] | None:
     events = in_clip_time(task.clip, ruled.marks.select_related("label"))
     if answer.stage != Stage.FINE:
         sounds = [f"{e['label'].replace('_', ' ')} at {e['start_s']:.1f} s" for e in events]
-        text = f"There is {'a' if ruling.heard_cough else 'no'} cough in this clip."
+        sound = task.batch.study.sound
+        text = f"There is {sound.a if ruling.heard_cough else f'no {sound.one}'} in this clip."
         text += f" Listen for: {', '.join(sounds)}." if sounds else ""
     else:
         pairs_made = match(answer.events, ruling.events)

@@ -82,15 +82,17 @@ def case_of(clip: Clip) -> dict[str, Any]:
     imported = in_clip_time(clip, imported_marks(clip.recording).select_related("label"))
     if imported or status.imported:
         answers.append({"by": "a file", "stage": "import", "outcome": "marked", "events": imported})
+    sound = status.study.sound
     reason = "You chose this clip."
     if status.review == Review.DISPUTED and status.contradicted:
-        reason = "An overlapping clip or an import differs over a cough."
+        reason = f"An overlapping clip or an import differs over {sound.a}."
     elif status.review == Review.DISPUTED:
         reason = "The answers differ."
     elif status.sent_to_review and status.review != Review.REVIEWED:
         reason = "Someone sent this from the Sounds page, for you to decide."
     elif status.is_doubted and status.review != Review.REVIEWED:
-        reason = f"The model is sure that there is {'no' if status.cough else 'a'} cough here."
+        found = f"no {sound.one}" if status.cough else sound.a
+        reason = f"The model is sure that there is {found} here."
     standing = in_clip_time(clip, clip.recording.events.select_related("label"))
     return {"reason": reason, "answers": answers, "standing": standing, "gold": status.gold}
 

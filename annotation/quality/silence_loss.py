@@ -1,4 +1,4 @@
-"""Estimates the coughs that silence removal dropped, from a random sample of what it dropped."""
+"""Estimates the target's episodes that silence removal dropped, from a sample of what it did."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Sum
 
 from annotation.answers.heard import HEARD
 from annotation.events.merging import AT_THE_EDGE
-from annotation.models import COUGH, Event, LabelImport
+from annotation.models import Event, LabelImport
 from annotation.quality.statistics import ValueWithInterval, poisson_interval
 from ingest.audio.spans import to_seconds
 from ingest.models import Clip, Recording, Segment
@@ -54,7 +54,7 @@ class SilenceLoss:
 
 
 def silence_loss(study: Study) -> SilenceLoss:
-    """Count the coughs that silence removal dropped, in heard samples and in complete imports."""
+    """Count the episodes that silence removal dropped, in heard samples and complete imports."""
     complete = LabelImport.objects.filter(recording__study=study, complete=True).values("recording")
     recordings = (
         study.recordings.filter(state=Recording.State.READY)
@@ -71,7 +71,7 @@ def silence_loss(study: Study) -> SilenceLoss:
         undecided=Count("pk", filter=Q(relevant=True, fine_answer=None)),
         length=Sum(F("clip__end") - F("clip__start"), filter=HEARD, default=0),
     )
-    coughs = Event.objects.filter(label__study=study, label__key=COUGH)
+    coughs = Event.objects.filter(label__study=study, label__key=study.target)
     touching = {
         "recording": OuterRef("recording"),
         "start__lt": OuterRef("end"),

@@ -41,6 +41,7 @@ class BatchBody(serializers.Serializer):
     tasks = TaskBody(many=True)
     held_by_others = serializers.IntegerField()
     left_for_others = serializers.IntegerField()
+    target = serializers.CharField(help_text="The label that the study looks for, such as cough.")
 
 
 GIVES_AUDIO = extend_schema(
@@ -83,6 +84,7 @@ class Batches(APIView):
                 "tasks": tasks,
                 "held_by_others": claim.held_by_others,
                 "left_for_others": claim.left_for_others,
+                "target": study.target,
             }
         )
 

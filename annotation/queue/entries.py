@@ -86,7 +86,7 @@ def close_listening(recording: Recording) -> None:
 
 @transaction.atomic
 def set_priorities(by_clip: Mapping[int, tuple[float, float]]) -> None:
-    """Store, for the coarse queue, each clip's score for a cough and how uncertain that is."""
+    """Store, for the coarse queue, each clip's score for the target and how uncertain that is."""
     # bulk_update builds one CASE for all rows, which is many times slower.
     with connection.cursor() as cursor:
         cursor.executemany(

@@ -1,4 +1,4 @@
-"""Counts a study's progress, from recorded time down to marked coughs."""
+"""Counts a study's progress, from recorded time down to marked episodes of its target."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -6,7 +6,7 @@ from datetime import datetime
 from django.db.models import Count, Q, Sum
 
 from annotation.answers.heard import FLAGGED, HEARD
-from annotation.models import COUGH, OTHERS, Event
+from annotation.models import OTHERS, Event
 from annotation.queue.clip_counts import IS_CLIP
 from ingest.audio.spans import to_seconds
 from studyapp.models import Study
@@ -86,7 +86,7 @@ def count_funnel(study: Study) -> dict[str, float]:
         flagged=Count("pk"), flags_undecided=Count("pk", filter=Q(flag_upheld=False))
     )
     of_others = Q(source__in=OTHERS)
-    coughing = Event.objects.filter(label__study=study, label__key=COUGH)
+    coughing = Event.objects.filter(label__study=study, label__key=study.target)
     episodes = coughing.values("recording", "episode_start").distinct()
     own = episodes.exclude(of_others)
     return {

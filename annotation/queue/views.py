@@ -11,7 +11,6 @@ from django.urls import reverse
 from django.utils import timezone
 
 from annotation.models import (
-    COUGH,
     LISTENING_STAGES,
     Confidence,
     Label,
@@ -39,8 +38,10 @@ from studyapp.studies.summaries import summary_of
 from studyapp.web.access import LISTENERS, signed_in, study_page, study_view
 
 MOST_COUNTED = 1000
-# The letters that the quick check's page does not use for anything else.
-LABEL_KEYS = "adeghijklopqswxyz"
+# The letters that the quick check's page does not use for anything else in every study.
+LABEL_KEYS = "acdeghijklopqswxyz"
+# Those that begin and end an episode, where there are no ticks.
+DRAWING_KEYS = "io"
 
 
 @study_view(*LISTENERS)
@@ -136,10 +137,15 @@ def _stage_page(
     user = signed_in(request)
     every_label = list(study.labels.all())
     labels = [label for label in every_label if label.offered]
+    sound = study.sound
+    # In any other study, someone who heard a cough would press C for it.
+    yes_key = "c" if sound.is_cough else "y"
+    taken = yes_key if sound.is_cough else yes_key + DRAWING_KEYS
     context = asked | {
         "labels": labels,
-        "cough_colour": next(label.colour for label in every_label if label.key == COUGH),
-        "other_labels": _with_keys(label for label in labels if label.key != COUGH),
+        "target_colour": next(label.colour for label in every_label if label.key == sound.key),
+        "other_labels": _with_keys((one for one in labels if one.key != sound.key), taken),
+        "yes_key": yes_key,
         "details": [
             ("source", "Source", "S", Source.choices),
             ("confidence", "Confidence", "C", Confidence.choices),
@@ -158,6 +164,16 @@ def _stage_page(
                 {"key": label.key, "name": label.name, "colour": label.colour}
                 for label in every_label
             ],
+            "target": {
+                "key": sound.key,
+                "one": sound.one,
+                "many": sound.many,
+                "a": sound.a,
+                "isCough": sound.is_cough,
+            },
+            "episodeGap": study.episode_gap,
+            "highestKhz": sound.highest_khz,
+            "yesKey": yes_key,
             "answerEarly": study.answer_early,
             "countCoughs": study.count_coughs,
             "speed": study.coarse_speed if asked["stage"] == Stage.COARSE else 1,
@@ -167,9 +183,9 @@ def _stage_page(
     return study_page(request, study, f"annotation/{page}.html", context)
 
 
-def _with_keys(labels: Iterable[Label]) -> list[tuple[Label, str]]:
+def _with_keys(labels: Iterable[Label], taken: str) -> list[tuple[Label, str]]:
     """Give each label a key for the quick check: a letter of its name, while one is free."""
-    free, keyed = list(LABEL_KEYS), []
+    free, keyed = [letter for letter in LABEL_KEYS if letter not in taken], []
     for label in labels:
         key = next((letter for letter in (*label.name.lower(), *free) if letter in free), "")
         keyed.append((label, key))

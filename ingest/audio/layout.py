@@ -227,7 +227,7 @@ def _wav_parts(file: IO[bytes], warn: Callable[[str], None]) -> list[Part]:
         if len(expanded) > 1:
             warn(
                 "The AudioMoth saved only what passed its trigger. The rest was put back as "
-                "silence, so a faint cough may be missing."
+                "silence, so a faint sound may be missing."
             )
             pieces[:1] = expanded
     if len(pieces) == 1:

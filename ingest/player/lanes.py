@@ -39,7 +39,7 @@ class Lane(NamedTuple):
 
 
 class ScoreRun(NamedTuple):
-    """A model's scores for a cough, one for each `step` samples of a span."""
+    """A model's scores for the target, one for each `step` samples of a span."""
 
     span: Span
     step: int

@@ -51,7 +51,7 @@ ROLE_DUTIES = {
     Role.COORDINATOR: "Enrolls participants and runs the study. Only this role sees names.",
     Role.ANNOTATOR: "Labels clips, and sees no participant's code, date or file name.",
     Role.REVIEWER: "Labels clips, settles disagreements and coaches annotators.",
-    Role.RESEARCHER: "Trains models, estimates cough rates and exports data.",
+    Role.RESEARCHER: "Trains models, estimates rates and exports data.",
     Role.AUDIO: "Lets a coordinator or researcher also download audio.",
 }
 

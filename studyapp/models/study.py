@@ -7,6 +7,9 @@ from django.db import models
 
 from studyapp.targets import COUGH, Target, target_of
 
+# `ingest.audio.spans.RATE`, which this app cannot import.
+SAMPLES_A_SECOND = 16_000
+
 
 def between(low: float, high: float) -> list:
     """Return validators for a number from `low` to `high`."""
@@ -57,7 +60,7 @@ class Study(models.Model):
     contact_details = models.TextField(blank=True, max_length=1000, default="", db_default="")
     # The key of the label that it looks for.
     target = models.CharField(max_length=60, default=COUGH, db_default=COUGH)
-    episode_gap = models.FloatField(default=1, db_default=1, validators=between(0.05, 60))
+    episode_gap = models.FloatField(default=1, db_default=1, validators=between(0.05, 5))
     # The names of those that are switched on, and by name, the quality gates that it has changed.
     analyses = models.JSONField(default=list, db_default=[], blank=True)
     least_qualities = models.JSONField(default=dict, db_default={})
@@ -127,6 +130,11 @@ class Study(models.Model):
     def sound(self) -> Target:
         """Its target, with the words for it."""
         return target_of(self.target)
+
+    @property
+    def gap_samples(self) -> int:
+        """Its `episode_gap` in samples."""
+        return round(self.episode_gap * SAMPLES_A_SECOND)
 
     @property
     def cutting(self) -> str:

@@ -67,7 +67,9 @@ class Roster:
         self.arms = sorted({person.arm for person in people} - {""}) if self.sees_arms else []
         self.has_enrollment_days = any(person.enrolled_on for person in people)
         kinds = {flag.kind for entry in self.entries for flag in entry.flags}
-        self.flag_filters = FLAG_FILTERS | {k: title for k, title in TITLES.items() if k in kinds}
+        self.flag_filters = FLAG_FILTERS | {
+            k: study.sound.reword(title) for k, title in TITLES.items() if k in kinds
+        }
         self.active = sum(person.status == Participant.Status.ACTIVE for person in people)
         self.needing_attention = sum(entry.flag_state == "open" for entry in self.entries)
         self.columns = [column for column in COLUMNS if column != "arm" or self.sees_arms]

@@ -38,7 +38,7 @@ def create_study(
             is_demo=is_demo,
             track_adherence=track_adherence,
             target=sound.key,
-            **sound.settings,
+            **sound.first_settings,
         )
     except IntegrityError:
         raise Conflict(f"There is already a study called {slug}.") from None

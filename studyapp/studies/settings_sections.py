@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from studyapp.targets import Target
+
 
 class Setting(NamedTuple):
     """A field of `Study`. `unit` follows its box."""
@@ -26,6 +28,24 @@ SETTINGS_PAGE = [
             Setting("name", "Name"),
             Setting(
                 "time_zone", "Time zone", "Given to participants who are enrolled without one."
+            ),
+        ],
+    ),
+    Section(
+        "target",
+        "Target sound",
+        [
+            Setting(
+                "target",
+                "The sound to look for",
+                "Prompts, models, rates and exports follow it. For a sound that is not listed, "
+                "first add its label at the foot of this page.",
+            ),
+            Setting(
+                "episode_gap",
+                "An episode ends after a pause of",
+                "Sounds that are closer than this count as one episode.",
+                "seconds",
             ),
         ],
     ),
@@ -253,3 +273,22 @@ SETTINGS_PAGE = [
     ),
 ]
 SETTINGS = {setting.name: setting for section in SETTINGS_PAGE for setting in section.settings}
+
+
+def sections_for(sound: Target) -> list[Section]:
+    """Return the page's sections in a target's words, without what only a cough study has."""
+    if sound.is_cough:
+        return SETTINGS_PAGE
+
+    def worded(setting: Setting) -> Setting:
+        label = setting.label.replace("their cough is", "their coughing is")
+        return setting._replace(label=sound.reword(label), help=sound.reword(setting.help))
+
+    return [
+        Section(
+            anchor,
+            sound.reword(heading),
+            [worded(one) for one in settings if one.name != "count_coughs"],
+        )
+        for anchor, heading, settings in SETTINGS_PAGE
+    ]

@@ -18,6 +18,7 @@ from studyapp.studies.dashboard import call_list, server_status
 from studyapp.studies.demo import start_demo
 from studyapp.studies.forms import DeletionForm, NewStudyForm, SettingsForm
 from studyapp.studies.settings import save_settings
+from studyapp.studies.settings_sections import sections_for
 from studyapp.web.access import (
     LISTENERS,
     OVERSEERS,
@@ -69,6 +70,7 @@ def new_study(request: HttpRequest) -> HttpResponse:
                 time_zone=form.cleaned_data["time_zone"],
                 creator=creator,
                 track_adherence=form.cleaned_data["recordings"] != "past",
+                target=form.chosen_target,
             )
             return redirect("dashboard", study.slug)
     return render(request, "studyapp/new_study.html", {"form": form})
@@ -117,19 +119,37 @@ def _creator(request: HttpRequest) -> User:
 def study_settings(request: HttpRequest, study: Study) -> HttpResponse:
     # A form writes to its instance even when it is refused, so it gets a copy.
     form = SettingsForm(request.POST or None, instance=Study.objects.get(pk=study.pk))
-    if not form.is_valid():
-        return study_page(request, study, "studyapp/settings.html", {"form": form})
-    changed = form.save(commit=False)
-    save_settings(study, changed, form.changed_data, by=signed_in(request))
+    if form.is_valid():
+        with shown_on(form):
+            changed = form.save(commit=False)
+            followed = save_settings(study, changed, form.changed_data, by=signed_in(request))
+            _say_saved(request, changed, followed)
+            return redirect("settings", study.slug)
+    return study_page(request, study, "studyapp/settings.html", {"form": form})
+
+
+def _say_saved(request: HttpRequest, changed: Study, followed: list[str]) -> None:
+    """Confirm the new settings, and say what the coordinator may not expect of them."""
     messages.success(request, "Saved.")
-    listeners = study.memberships.filter(role__in=LISTENERS).values("user").distinct().count()
+    sections = [
+        section.heading
+        for section in sections_for(changed.sound)
+        if any(setting.name in followed for setting in section.settings)
+    ]
+    if sections:
+        where = "; ".join(sections)
+        messages.warning(
+            request, f"To suit {changed.sound.many}, settings also changed under: {where}."
+        )
+    if changed.speech_filter != Study.SpeechFilter.OFF and changed.sound.filter_warning:
+        messages.warning(request, changed.sound.filter_warning)
+    listeners = changed.memberships.filter(role__in=LISTENERS).values("user").distinct().count()
     if changed.answers_required > max(listeners, 1):
         messages.warning(
             request,
             f"Clips cannot get {changed.answers_required} independent answers until more "
             f"annotators join. The study has {listeners}.",
         )
-    return redirect("settings", study.slug)
 
 
 @study_view(*OVERSEERS)

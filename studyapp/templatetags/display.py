@@ -79,6 +79,12 @@ def percent(share: float | None) -> str:
 
 
 @register.filter
+def reworded(text: str, study: Study) -> str:
+    """Turn the product's own words about coughs into words about the study's target."""
+    return study.sound.reword(text)
+
+
+@register.filter
 def with_interval(figure: Any, style: str = ".2f") -> str:
     """Format a value with its interval. `style` is a format, or ms for seconds as milliseconds."""
     if figure is None:

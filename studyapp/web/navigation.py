@@ -1,7 +1,7 @@
 """The sidebar: which parts of a study each role is offered, grouped by task."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from django.urls import reverse
@@ -76,7 +76,8 @@ def groups_for(study: Study, roles: set[str], path: str) -> list[Group]:
 
     def link_to(place: Place) -> Link:
         addresses = [reverse(route, args=[study.slug]) for route in (place.route, *place.also)]
-        return Link(place, addresses[0], path.startswith(tuple(addresses)))
+        worded = replace(place, text=study.sound.reword(place.text))
+        return Link(worded, addresses[0], path.startswith(tuple(addresses)))
 
     groups = (
         Group(heading, [link_to(place) for place in places if not roles.isdisjoint(place.roles)])

@@ -14,19 +14,21 @@ from annotation.formats.rows import (
     DETAILS,
     LabelRow,
     from_text,
-    mentions_cough,
     shortened,
     stem_of,
     unread,
 )
 from annotation.formats.tiers import TierRaters
 from studyapp.tables.text import Source
+from studyapp.targets import COUGHS, Target
 
 Value = TypeVar("Value")
 Times = tuple[int, int]
 
 
-def read(name: str, data: Source, encoding: str | None) -> Iterator[LabelRow]:
+def read(
+    name: str, data: Source, encoding: str | None, sound: Target = COUGHS
+) -> Iterator[LabelRow]:
     """Yield a row for each tier, which names the recording, and a row for each label."""
     document = parse(name, whole_text(name, data, encoding))
     media = _heard(name, document.media)
@@ -47,7 +49,7 @@ def read(name: str, data: Source, encoding: str | None) -> Iterator[LabelRow]:
     if not raters:
         yield unread(name, "it has no tiers")
     yield from (replace(named, rater=rater) for rater, _ in raters.values())
-    for tier, row in _labels(name, document, origin):
+    for tier, row in _labels(name, document, origin, sound):
         rater, track = raters[tier]
         if not row.passed_over:
             row = replace(row, file=named.file, by_stem=named.by_stem, label_file=named.label_file)
@@ -67,7 +69,9 @@ def _heard(name: str, media: list[Media]) -> Media | None:
     return max(media, key=rank, default=None)
 
 
-def _labels(name: str, document: Document, origin: int) -> Iterator[tuple[str, LabelRow]]:
+def _labels(
+    name: str, document: Document, origin: int, sound: Target
+) -> Iterator[tuple[str, LabelRow]]:
     """Yield each label with its tier."""
     annotations = document.annotations
     times = _times(document)
@@ -77,7 +81,7 @@ def _labels(name: str, document: Document, origin: int) -> Iterator[tuple[str, L
     parents = {one.parent for one in annotations.values() if one.text and not _is_detail(one)}
 
     def only_holds_times(one: Annotation) -> bool:
-        return not one.text and one.key in parents and not mentions_cough(one.tier)
+        return not one.text and one.key in parents and not sound.is_mentioned_in(one.tier)
 
     for one in annotations.values():
         if _is_detail(one):
@@ -101,8 +105,10 @@ def _labels(name: str, document: Document, origin: int) -> Iterator[tuple[str, L
         row = replace(row, source=source, confidence=confidence, noise=noise)
         if one.parent:
             parent = annotations[one.parent]
-            adds_a_cough = mentions_cough(text) and not mentions_cough(parent.tier + parent.text)
-            row = replace(row, is_description=not (only_holds_times(parent) or adds_a_cough))
+            adds_the_target = sound.is_mentioned_in(text) and not sound.is_mentioned_in(
+                parent.tier + parent.text
+            )
+            row = replace(row, is_description=not (only_holds_times(parent) or adds_the_target))
         is_unaligned = not one.parent and any(document.slots.get(s) is None for s in one.slots)
         if is_unaligned or (one.parent and len(same) > 1):
             is_counted = len(same) > 1 and row.label.casefold() == "cough"

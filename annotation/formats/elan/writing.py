@@ -26,7 +26,7 @@ def write(labelled: LabelledRecording) -> str:
     """Return the document. ELAN looks for the audio beside it."""
     last = max(1, round(labelled.duration_s * 1000))
     events = [*labelled.events, *onset_points(labelled)]
-    tiers = on_tiers(_in_milliseconds(event, last) for event in events)
+    tiers = on_tiers((_in_milliseconds(event, last) for event in events), labelled.target)
     root = Element("ANNOTATION_DOCUMENT", ROOT)
     header = SubElement(root, "HEADER", MEDIA_FILE="", TIME_UNITS="milliseconds")
     path = re.sub(r"%(?=[0-9A-Fa-f]{2})", "%25", labelled.file)

@@ -14,13 +14,13 @@ from annotation.formats.rows import (
     AUDIO_SUFFIXES,
     DETAILS,
     LabelRow,
-    mentions_cough,
     seconds,
     shortened,
     unread,
 )
 from studyapp.errors import Refusal
 from studyapp.tables.text import Source
+from studyapp.targets import COUGHS, Target
 
 # Types of result that can only say something of a region, or of the whole task.
 DESCRIBING = ("choices", "textarea", "number", "rating", "taxonomy", "datetime", "relation")
@@ -30,18 +30,20 @@ CONTROLS = dict.fromkeys(DETAILS, "choices") | {"coughs": "number", "onsets_s": 
 Json = dict[str, Any]
 
 
-def read(name: str, data: Source, encoding: str | None) -> Iterator[LabelRow]:
+def read(
+    name: str, data: Source, encoding: str | None, sound: Target = COUGHS
+) -> Iterator[LabelRow]:
     """Yield, for each task, a row that names its recording and a row for each label."""
     try:
         for number, task in enumerate(json_items(name, data, encoding), 1):
-            yield from _task(name, f"{name}, task {number}", task)
+            yield from _task(name, f"{name}, task {number}", task, sound)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise Refusal(
             f"{name} is not a JSON export of an audio project. JSON-MIN will not do."
         ) from None
 
 
-def _task(name: str, place: str, task: Json) -> Iterator[LabelRow]:
+def _task(name: str, place: str, task: Json, sound: Target) -> Iterator[LabelRow]:
     data = task["data"]
     annotations = task.get("annotations") or task.get("completions") or []
     if task.get("predictions"):
@@ -65,16 +67,18 @@ def _task(name: str, place: str, task: Json) -> Iterator[LabelRow]:
             yield unread(place, "another annotation is the ground truth", rater=rater)
         else:
             own = replace(task_row, rater=rater, is_second_opinion=annotation is not counting)
-            yield from _annotation(own, annotation["result"])
+            yield from _annotation(own, annotation["result"], sound)
 
 
-def _annotation(named: LabelRow, results: list[Json]) -> Iterator[LabelRow]:
+def _annotation(named: LabelRow, results: list[Json], sound: Target) -> Iterator[LabelRow]:
     regions = [one for one in results if one["type"] == "labels" and "start" in one["value"]]
     # An answer about the whole clip does not say where, or that nothing was there.
     if regions or not results:
         yield named
     region_ids = {region.get("id") for region in regions} - {None}
-    of_coughs = {one.get("id") for one in regions if mentions_cough(str(one["value"]["labels"]))}
+    of_target = {
+        one.get("id") for one in regions if sound.is_mentioned_in(str(one["value"]["labels"]))
+    }
     controls: dict[object, dict[str, Json]] = defaultdict(dict)
     for result in results:
         kind, value, key = result["type"], result.get("value", {}), result.get("id")
@@ -84,9 +88,9 @@ def _annotation(named: LabelRow, results: list[Json]) -> Iterator[LabelRow]:
             controls[key][result["from_name"]] = value
             continue
         if key in region_ids:
-            is_doubtful = key not in of_coughs and _affirms_cough(result)
+            is_doubtful = key not in of_target and _affirms(result, sound)
         else:
-            is_doubtful = "start" in value or (not of_coughs and _affirms_cough(result))
+            is_doubtful = "start" in value or (not of_target and _affirms(result, sound))
         what = shortened(f"{kind}, from the control {result.get('from_name', 'with no name')}")
         why = f"a result of the type {what}"
         # With no region the recording is not named, so nothing is concluded about it.
@@ -122,11 +126,11 @@ def _labels(named: LabelRow, region: Json, controls: dict[str, Json]) -> Iterato
     return (replace(row, label=str(label)) for label in labels or [""])
 
 
-def _affirms_cough(result: Json) -> bool:
-    """Say whether an answer may mean that there is a cough, as "cough" or `has_cough: yes` do."""
+def _affirms(result: Json, sound: Target) -> bool:
+    """Say whether an answer may affirm the target, as "cough" or `has_cough: yes` do."""
     said = json.dumps(result.get("value", {}), ensure_ascii=False)
     is_denial = re.search(r'"(no|not|non|none|false|absent)(\b|_)', said, re.IGNORECASE)
-    return not is_denial and mentions_cough(f"{result.get('from_name')} {said}")
+    return not is_denial and sound.is_mentioned_in(f"{result.get('from_name')} {said}")
 
 
 def _annotator(annotation: Json) -> str:

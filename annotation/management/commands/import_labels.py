@@ -28,7 +28,7 @@ class Command(TussisCommand):
         parser.add_argument(
             "--coughs",
             choices=READINGS,
-            help="what a cough label with no count is; worked out if not given",
+            help="in a cough study, what a label with no count is; worked out if not given",
         )
         parser.add_argument(
             "--tier",
@@ -51,7 +51,7 @@ class Command(TussisCommand):
         outcome = import_labels(
             found,
             path.absolute().name,
-            stream_label_files(files, options["format"] or "", options["encoding"]),
+            stream_label_files(files, options["format"] or "", options["encoding"], found.sound),
             complete=complete,
             coughs=options["coughs"] or "",
             tiers=options["tier"] or [],

@@ -22,6 +22,7 @@ class GuideForm(forms.Form):
 @study_view(Role.COORDINATOR, Role.REVIEWER)
 def edit_guide(request: HttpRequest, study: Study) -> HttpResponse:
     form = GuideForm(request.POST or None, initial={"text": guide_of(study)})
+    form["text"].label = study.sound.reword(form["text"].label)
     if form.is_valid():
         if (text := form.cleaned_data["text"].replace("\r\n", "\n")) != guide_of(study):
             study.guides.create(text=text, edited_by=signed_in(request))

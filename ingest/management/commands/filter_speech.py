@@ -12,7 +12,10 @@ from studyapp.management.base import TussisCommand
 
 
 class Command(TussisCommand):
-    help = "Take the words out of a recording, or a folder of them, and leave the coughs."
+    help = (
+        "Take the words out of a recording, or a folder of them, and leave the coughs. "
+        "It damages wheezes."
+    )
 
     def needs_database(self, options: dict[str, Any]) -> bool:
         return False

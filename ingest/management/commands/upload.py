@@ -27,7 +27,11 @@ class Command(TussisCommand):
         parser.add_argument("--server", "--url", required=True, help="https://cough.example.org")
         parser.add_argument("--token", help="or set TUSSIS_DEVICE_TOKEN, which others cannot see")
         parser.add_argument("--once", action="store_true", help="send what is there, and stop")
-        parser.add_argument("--filter-speech", action="store_true", help="before it leaves this PC")
+        parser.add_argument(
+            "--filter-speech",
+            action="store_true",
+            help="before it leaves this PC; it damages wheezes",
+        )
         parser.add_argument(
             "--delete", action="store_true", help="once the server has stored all of it"
         )

@@ -2,20 +2,22 @@
 import { levelsOf, proposeOnsets, risesIn } from "../fine/onsets.js";
 
 // In seconds.
-const EPISODE_GAP = 1, NEAR_TICK = 0.1, CLOSEST = 0.2, SHORTEST = 0.15, LONGEST = 0.6, AROUND = 0.5;
+const NEAR_LOUDEST = 1, NEAR_TICK = 0.1, CLOSEST = 0.2, SHORTEST = 0.15, LONGEST = 0.6, AROUND = 0.5;
 // A sound has ended when it is this far below its start.
 const FADED_DB = 15;
 
 export class Coughs {
   #levels;
   #duration;
+  #episodeGap;
   /** Events as they were given. They stand, edges and all, until a tick is changed. */
   #given;
   #proposals;
   /** Each is `{ time, ofAnother }`. */
   ticks;
 
-  constructor(samples, duration, events, proposals) {
+  constructor(samples, duration, events, proposals, episodeGap) {
+    this.#episodeGap = episodeGap;
     this.#levels = levelsOf(samples);
     this.#duration = duration;
     this.#proposals = proposals;
@@ -54,7 +56,7 @@ export class Coughs {
   /** Ticks the steep rises around the loudest sound. */
   tickLoudest() {
     const { time } = this.#levels.reduce((loudest, level) => (level.after > loudest.after ? level : loudest), { after: -Infinity, time: 0 });
-    const onsets = proposeOnsets(this.#levels, Math.max(0, time - EPISODE_GAP), time + EPISODE_GAP);
+    const onsets = proposeOnsets(this.#levels, Math.max(0, time - NEAR_LOUDEST), time + NEAR_LOUDEST);
     this.#set((onsets.length ? onsets : [time]).map((onset) => ({ time: onset, ofAnother: false })));
   }
 
@@ -83,7 +85,7 @@ export class Coughs {
     const episodes = [];
     for (const { time } of this.ticks.filter((tick) => tick.ofAnother === ofAnother)) {
       const last = episodes.at(-1), end = this.#endOfSound(time);
-      if (last && time - last.end_s < EPISODE_GAP) Object.assign(last, { end_s: Math.max(last.end_s, end), onsets_s: [...last.onsets_s, time] });
+      if (last && time - last.end_s < this.#episodeGap) Object.assign(last, { end_s: Math.max(last.end_s, end), onsets_s: [...last.onsets_s, time] });
       else episodes.push({ start_s: time, end_s: end, onsets_s: [time], label: "cough", source: ofAnother ? "second_person" : "participant" });
     }
     return episodes.map((episode) => {

@@ -4,7 +4,7 @@ import { byId } from "../../studyapp/dom.js";
 import { RATE } from "../loudness.js";
 import { paint } from "./picture.js";
 import { drawSensors } from "./sensors.js";
-import { BINS, HOP, spectrogram } from "./spectrum.js";
+import { BINS, spectrogram } from "./spectrum.js";
 
 const NARROWEST = 0.25;
 const FAINTEST_PEAK = 1 / 60;
@@ -29,13 +29,13 @@ export class Display {
   start = 0;
   length = 1;
 
-  load(sound) {
+  load(sound, highestKhz) {
     this.sound = sound;
     this.sensors = null;
     this.duration = this.length = sound.samples.length / RATE;
     this.start = 0;
     this.#peak = sound.samples.reduce((peak, sample) => Math.max(peak, Math.abs(sample)), FAINTEST_PEAK);
-    this.#spectra = spectrogram(sound.samples);
+    this.#spectra = spectrogram(sound.samples, highestKhz);
   }
 
   /** The scale is fixed for the clip, so zooming never changes how loud a sound looks. */
@@ -95,11 +95,11 @@ export class Display {
 
   #drawSpectrogram() {
     const { context, width, height } = prepare("spectrogram");
-    const perSecond = RATE / HOP;
+    const perSecond = this.#spectra.perSecond;
     context.imageSmoothingQuality = "high";
     context.drawImage(this.#picture, this.start * perSecond, 0, this.length * perSecond, BINS, 0, 0, width, height);
     Object.assign(context, { fillStyle: "#fff", shadowColor: "#000", shadowBlur: 3 });
-    for (const kilohertz of [2, 4, 6]) context.fillText(`${kilohertz} kHz`, 4, height * (1 - kilohertz / 8) + 4);
+    for (const share of [0.25, 0.5, 0.75]) context.fillText(`${share * this.#spectra.highestKhz} kHz`, 4, height * (1 - share) + 4);
   }
 
   #drawRuler() {

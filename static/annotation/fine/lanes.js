@@ -5,11 +5,10 @@ import { colourOf, nameOf, region } from "./panels.js";
 import { tickMark } from "./tick_strip.js";
 import { countOf } from "./ticks.js";
 
-const SAID = { yes: "Yes, there may be a cough", no: "No cough" };
-
-export function lanesOf({ answers = [] }) {
+export function lanesOf({ answers = [] }, target) {
+  const said = { yes: `Yes, there may be ${target.a}`, no: `No ${target.one}` };
   return answers.map(({ by, stage, outcome, events }) => ({
-    title: `${stage === "import" ? "Imported labels" : `${by}, ${stage}`}: ${SAID[outcome] ?? (events.length ? `${events.length} marked` : "nothing there")}`,
+    title: `${stage === "import" ? "Imported labels" : `${by}, ${stage}`}: ${said[outcome] ?? (events.length ? `${events.length} marked` : "nothing there")}`,
     events,
     usable: outcome === "marked",
   }));

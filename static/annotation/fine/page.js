@@ -14,11 +14,11 @@ import { hasMotion } from "./sensors.js";
 import { followTickStrip, showTicks } from "./tick_strip.js";
 import { Ticks } from "./ticks.js";
 
-const USUAL = { label: "cough", source: "participant", confidence: "high", noise: "none" };
+const USUAL = { source: "participant", confidence: "high", noise: "none" };
 const NUDGE = 0.01;
 
 const display = new Display();
-let next = { ...USUAL };
+let next;
 let speed = 1;
 let saved;
 let lanes = [];
@@ -66,12 +66,12 @@ const shift = new Shift({
     page.marks.onChange = (event, before) => page.ticks.follow(event, before);
     for (const event of events) if (event.undecided && !event.onsets_s) page.ticks.follow(event);
     page.marks.selectedIndex = page.marks.undecided[0] ?? null;
-    next = { ...USUAL };
+    next = { ...USUAL, label: shift.setup.target.key };
     saved = JSON.stringify(earlier);
-    display.load(sound);
+    display.load(sound, shift.setup.highestKhz);
     applyGain();
     advise("");
-    setLanes(lanesOf(task));
+    setLanes(lanesOf(task, shift.setup.target));
     if (shift.setup.sensors) showSensors(task);
     if (task.reason) {
       byId("reason").textContent = task.reason;

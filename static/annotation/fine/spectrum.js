@@ -1,6 +1,8 @@
 // Short-time spectra of a clip.
 
-export const SIZE = 256; // 16 ms: sharp enough in time to place a cough's onset.
+import { RATE } from "../loudness.js";
+
+export const SIZE = 256; // At the full rate, 16 ms: sharp enough in time to place a cough's onset.
 export const BINS = SIZE / 2;
 export const HOP = 64;
 
@@ -27,8 +29,20 @@ function transform(real, imaginary) {
   }
 }
 
-/** Decibels below the clip's loudest point. Column c is centred on the middle of hop c. */
-export function spectrogram(samples) {
+/** Keeps one sample in every `step`, without the tones that would fold down from above. */
+function decimated(samples, step) {
+  const reach = 16 * step;
+  const taps = table(2 * reach + 1, (i) => {
+    const angle = (Math.PI * (i - reach)) / step;
+    return ((angle ? Math.sin(angle) / angle : 1) * (0.5 - 0.5 * Math.cos((Math.PI * i) / reach))) / step;
+  });
+  return table(Math.ceil(samples.length / step), (at) => taps.reduce((sum, tap, i) => sum + tap * (samples[at * step + i - reach] ?? 0), 0));
+}
+
+/** Decibels below the clip's loudest point, from 0 to `highestKhz`. Column c is centred on the middle of hop c. */
+export function spectrogram(whole, highestKhz = RATE / 2000) {
+  const step = RATE / 2000 / highestKhz;
+  const samples = step === 1 ? whole : decimated(whole, step);
   const columns = Math.ceil(samples.length / HOP);
   const decibels = new Float32Array(columns * BINS);
   const real = new Float32Array(SIZE), imaginary = new Float32Array(SIZE);
@@ -43,5 +57,5 @@ export function spectrogram(samples) {
       if (level > loudest) loudest = level;
     }
   }
-  return { columns, decibels: decibels.map((level) => level - loudest) };
+  return { columns, highestKhz, perSecond: RATE / step / HOP, decibels: decibels.map((level) => level - loudest) };
 }

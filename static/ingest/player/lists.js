@@ -39,7 +39,8 @@ export class Lists {
       const link = element("a", { href: item.url }, item.name);
       return element("tr", {}, cell(play), cell(time), cell(link, "nowrap"), cell(item.detail));
     }
-    const numbers = [lengthOf(item), item.coughs ?? "", item.score?.toFixed(2) ?? ""];
+    const count = document.getElementById("single-coughs") ? [item.coughs ?? ""] : [];
+    const numbers = [lengthOf(item), ...count, item.score?.toFixed(2) ?? ""];
     const row = element("tr", {}, cell(play), cell(time), cell(nameOf(item)), cell(item.detail));
     row.append(...numbers.map((number) => cell(number, "number nowrap")));
     return row;

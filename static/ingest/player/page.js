@@ -164,7 +164,7 @@ async function step(backwards) {
     const isSame = (item) => item.lane !== from.lane && item.name === from.name && item.start < from.end && item.end > from.start;
     items = items.filter((item) => !isSame(item));
   }
-  const kind = query.only_coughs ? "cough" : "sound";
+  const kind = query.only_coughs ? byId("only-coughs").dataset.sound : "sound";
   if (items.length) play(items[0]);
   else byId("no-more").textContent = `No ${backwards ? "earlier" : "later"} ${kind} is labelled or detected.`;
 }

@@ -34,3 +34,8 @@ class Command(TussisCommand):
             target=options["target"],
         )
         self.stdout.write(f"Created {created.slug}, in the time zone {created.time_zone}.")
+        if not created.sound.is_cough:
+            self.stdout.write(
+                f"It looks for {created.sound.many}, with the label {created.target}."
+            )
+            self.stdout.write(created.sound.filter_warning)
