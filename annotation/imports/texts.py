@@ -146,8 +146,8 @@ class TextReader:
         return place, (
             f"The tier {tier} holds {listed}, "
             f"and it is not clear which are {self.sound.many}. "
-            f"Say what a text is ({self.advice.to_read(example, self.target)}), or that it is no label "
-            f"({self.advice.to_read(unknown[0])})."
+            f"Say what a text is ({self.advice.to_read(example, self.target)}), "
+            f"or that it is no label ({self.advice.to_read(unknown[0])})."
         )
 
     def _is_plain(self, text: str) -> bool:
