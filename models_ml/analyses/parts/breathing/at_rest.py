@@ -10,18 +10,21 @@ from models_ml.analyses.parts.breathing.spectrum import rhythm_of
 from models_ml.analyses.parts.breathing.windows import ACCELERATION, METRIC, PIECE_S, RATE
 from models_ml.analyses.parts.pieces import in_pieces
 
-USUAL_S, SHORTEST_S = 60, 15
+USUAL_S, SHORTEST_S = 60, 12
 # In m/s². A second is not rest if it shakes more than this about a straight line, or if its mean
 # is this far from the one before.
 MOST_SHAKING, MOST_TURNING = 0.35, 2.0
-# Those limits let a deep breath on the chest pass, and a twitch that hides a wrist's faint one
-# too. So where no rhythm is clear, the parts that move under this share of them are tried alone.
-CLEAR, STILLEST = 0.5, 1 / 3
+# Fast, deep breaths move a chest by up to this many times those limits. That much is allowed only
+# where the rhythm is unmistakable.
+FORCEFUL, UNMISTAKABLE = 2.5, 0.85
+# A twitch within the limits can hide a wrist's faint breathing. So where no rhythm is clear, the
+# parts that move under this share of them are tried alone.
+STILLEST, CLEAR = 1 / 3, 0.5
 
 
 def values_at_rest(blocks: Iterable[Block]) -> Iterator[Value]:
     """Yield a rate for each stretch of rest that has a rhythm. Movement gives none."""
-    return in_pieces(blocks, _values, seconds=PIECE_S, margin_s=0)
+    return in_pieces(blocks, values_of_piece, seconds=PIECE_S, margin_s=0)
 
 
 def movement(samples: np.ndarray) -> np.ndarray:
@@ -35,20 +38,27 @@ def movement(samples: np.ndarray) -> np.ndarray:
     return np.maximum(shaking / MOST_SHAKING, turning / MOST_TURNING)
 
 
-def _values(piece: Block) -> Iterator[Value]:
+def values_of_piece(piece: Block) -> Iterator[Value]:
+    """Yield the values of a few unbroken minutes."""
     moving = movement(piece.samples)
 
     def read(first: int, last: int) -> Value:
         rate, quality, *_ = rhythm_of(piece.samples[first * RATE : last * RATE])
         return Value(piece.start + first, piece.start + last, METRIC, rate, quality)
 
-    for first, last in _stretches(moving <= 1):
-        found = [read(first, last)]
-        if found[0].quality < CLEAR:
-            stillest = _stretches(moving[first:last] <= STILLEST)
-            parts = [read(first + begin, first + end) for begin, end in stillest]
-            found = [part for part in parts if part.quality >= CLEAR] or found
-        yield from (one for one in found if one.quality > 0)
+    def within(first: int, last: int, limit: float) -> list[tuple[int, int]]:
+        return [(first + a, first + b) for a, b in _stretches(moving[first:last] <= limit)]
+
+    for first, last in within(0, len(moving), FORCEFUL):
+        if (whole := read(first, last)).quality >= UNMISTAKABLE:
+            yield whole
+            continue
+        for rest in within(first, last, 1):
+            found = [whole if rest == (first, last) else read(*rest)]
+            if found[0].quality < CLEAR:
+                parts = [read(*part) for part in within(*rest, STILLEST)]
+                found = [part for part in parts if part.quality >= CLEAR] or found
+            yield from (one for one in found if one.quality > 0)
 
 
 def _stretches(is_still: np.ndarray) -> Iterator[tuple[int, int]]:

@@ -1,7 +1,8 @@
 """Generates wrist motion with known breathing, for tests and the demo. It is no real person's.
 
 Breathing rocks the wrist by a fraction of a degree. Bouts of rest, fidgeting and walking follow
-one another, and people differ in their rate, their posture and how much of a breath shows.
+one another, and people differ in their rate, their posture and how much of a breath shows. A
+fourth activity, left out unless asked for, is a slow sway that a spectrum takes for breathing.
 """
 
 from collections.abc import Sequence
@@ -10,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 GRAVITY = 9.81
-REST, FIDGET, WALK = range(3)
+REST, FIDGET, WALK, SWAY = range(4)
 SHORTEST_BOUT_S, LONGEST_BOUT_S = 60, 240
 # By activity: the wrist's own turning in radians, its shaking in m/s², and extra breaths a minute.
-TURNING = np.array([0.0, 0.15, 0.1])
-SHAKING = np.array([0.0, 0.6, 0.8])
-EXERTION = np.array([0.0, 1.5, 6.0])
+TURNING = np.array([0.0, 0.15, 0.1, 0.0])
+SHAKING = np.array([0.0, 0.6, 0.8, 0.0])
+EXERTION = np.array([0.0, 1.5, 6.0, 0.0])
 ARM_SWING, FOOTFALL = 0.35, 2.5
+SWAY_ANGLE, SWAYS_PER_MINUTE = 0.025, 24
 ACCELEROMETER_NOISE, GYROSCOPE_NOISE = 0.004, 0.001  # For each square root of a hertz.
 
 
@@ -90,6 +92,8 @@ def wrist_motion(
     angle = who.rocking * np.exp(0.2 * wander(10, 1)) * breath * who.axis
     angle += drift.cumsum(axis=0) / rate + eased(TURNING, 2) * (wander(0.7) + wander(3))
     angle += walking * ARM_SWING * np.sin(stride) * [0, 1, 0]
+    sway = SWAY_ANGLE * np.sin(2 * np.pi * (SWAYS_PER_MINUTE * times[:, None] / 60 + wander(60, 1)))
+    angle += eased(np.arange(len(TURNING)) == SWAY, 2) * sway * [0, 1, 0]
     down = _unit(who.down + np.cross(who.down, angle))
     acceleration = (GRAVITY + walking * FOOTFALL * np.sin(2 * stride)) * down
     acceleration += eased(SHAKING, 2) * wander(0.15)

@@ -12,7 +12,7 @@ import numpy as np
 from models_ml.analyses.parts.breathing.windows import ACCELERATION, RATE, ROTATION, has_rotation
 
 GRAVITY = 9.81
-SLOWEST, FASTEST = 4.0, 40.0
+SLOWEST, FASTEST = 4.0, 45.0
 FEWEST_BREATHS = 4
 STEP = 0.1
 GRID = np.arange(2, 60, STEP)
