@@ -56,7 +56,7 @@ class StudyView(GenericAPIView):
         return study_for(signed_in(self.request), self.kwargs["slug"], *EXPORTERS)
 
 
-def table_view(table: Table) -> Any:
+def table_view(table: Table, filters: type[Filters] = Filters) -> Any:
     """Build an endpoint that lists the same rows and columns as the table has in an export."""
     fields = {c.name: FIELDS[c.kind](help_text=c.about, allow_null=True) for c in table.columns}
     row = type(
@@ -68,15 +68,15 @@ def table_view(table: Table) -> Any:
     class Rows(StudyView, ListAPIView):
         serializer_class = row
 
-        @extend_schema(parameters=[Filters], description=table.about)
+        @extend_schema(parameters=[filters], description=table.about)
         def get(self, request: Request, slug: str) -> Response:
             study = self.study
-            known = {*Filters().fields, "cursor", "page_size"}
+            known = {*filters().fields, "cursor", "page_size"}
             if unknown := set(request.query_params) - known:
                 raise Refusal(
                     f"There is no filter called {min(unknown)}. Use {', '.join(sorted(known))}."
                 )
-            options = checked_options(Filters, request.query_params) | {table.option: True}
+            options = checked_options(filters, request.query_params) | {table.option: True}
             hooks.before_query.run(study, options)
             selection = Selection(study, options)
             items = table.source(selection)

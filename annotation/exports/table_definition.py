@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from annotation.exports.selection import Selection
 from annotation.formats.onsets import onsets_text
 from ingest.audio.spans import RATE
+from studyapp.models import Study
 
 CHUNK = 2000
 # A path, and its content in pieces.
@@ -34,6 +35,8 @@ class Table:
     columns: list[Column]
     # The option that asks for it. Without one, it is in every export.
     option: str = ""
+    # A study of which this is false has no use for it, and its exports leave it out.
+    applies_to: Callable[[Study], bool] = lambda study: True
 
     def row(self, selection: Selection, item: Any) -> list[object]:
         return [column.value(selection, item) for column in self.columns]

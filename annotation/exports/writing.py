@@ -99,7 +99,11 @@ def _may_be_huge(name: str) -> bool:
 
 
 def _files(selection: Selection, rows: dict[str, int]) -> Iterator[File]:
-    tables = [table for table in offered_tables() if selection.options.get(table.option, True)]
+    tables = [
+        table
+        for table in offered_tables()
+        if selection.options.get(table.option, True) and table.applies_to(selection.study)
+    ]
 
     def counted(name: str, table: Table) -> Iterator[list[object]]:
         rows[name] = 0

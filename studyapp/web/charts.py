@@ -57,13 +57,14 @@ SHARES = Axis(0, 1, 0.2)
 
 @dataclass
 class Chart:
-    """A line chart. `across` runs from 0 to at least `widest`, and `up` is a share from 0 to 1."""
+    """A line chart. `across` runs from 0 to at least `widest`, and `up` to at least `tallest`."""
 
     title: str
     across: str
     up: str
     widest: float = 1
     lines: list[dict] = field(default_factory=list)
+    tallest: float = 1
 
     @property
     def x(self) -> Axis:
@@ -71,14 +72,16 @@ class Chart:
 
     @property
     def y(self) -> Axis:
-        return SHARES
+        return SHARES if self.tallest == 1 else Axis.around([self.tallest])
 
     def add(self, name: str, points: Iterable[tuple[float, float]]) -> "Chart":
         """Add a line through these points, and return the chart."""
-        right = self.x.high
+        right, top = self.x.high, self.y.high
         # Thousands of points fall on the same few hundred places.
         places = list(
-            dict.fromkeys((round(WIDTH * x / right), round(HEIGHT * (1 - y))) for x, y in points)
+            dict.fromkeys(
+                (round(WIDTH * x / right), round(HEIGHT * (1 - y / top))) for x, y in points
+            )
         )
         dots = places if len(places) <= MOST_POINTS_WITH_DOTS else []
         shares = [(f"{x / WIDTH:.2%}", f"{y / HEIGHT:.2%}") for x, y in dots]
