@@ -63,6 +63,8 @@ class Metric(NamedTuple):
     # Single heart sounds, say, are exported and too many to draw.
     is_drawn: bool = True
     decimals: int = 1
+    # The least and most that a reference value can be.
+    possible: tuple[float, float] = (0, 1e6)
 
 
 class Evidence(NamedTuple):

@@ -1,0 +1,149 @@
+"""Reads a table of reference values onto participants' clocks."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from pathlib import PurePosixPath
+
+from models_ml.analyses.interface import Adds, Metric
+from models_ml.analyses.parts.tallies import PER_HOUR
+from models_ml.analyses.study.setup import analyses_of
+from models_ml.trials.tables import (
+    EMPTY,
+    ERASED,
+    TableFile,
+    aliases_of,
+)
+from studyapp.errors import Refusal
+from studyapp.models import Participant, Study
+from studyapp.tables.reading import NoHeader, Row, column_key, read_table
+from studyapp.times import DateOrder, order_shown_by, parse_date, parse_time
+
+ALIASES = aliases_of(
+    {
+        "started_at": "start from time timestamp datetime bedtime",
+        "ended_at": "end to until wake_time",
+        "day": "date",
+    }
+)
+TIMES = ("started_at", "ended_at", "day")
+COLUMNS = (*TIMES, "file", "start_s", "end_s", "metric", "value")
+NO_READING = ("", "na", "nan", "n/a", "null")
+GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
+LONGEST = timedelta(days=8)
+Key = tuple[int, str, float, float]
+
+
+class ReferenceTable:
+    """Gathers a table's values in `found`, row by row."""
+
+    def __init__(self, study: Study, file: TableFile, metric: str) -> None:
+        self.metrics = {one.key: one for each in analyses_of(study) for one in each.metrics}
+        if not self.metrics:
+            raise Refusal("Switch an analysis on first, in the study's settings.")
+        self.found: dict[Key, float] = {}
+        self.impossible: Counter[str] = Counter()
+        self._metric = metric
+        self._file_starts: dict[int, datetime] = {}
+        self._erased: dict[int, list[tuple[datetime, datetime]]] = {}
+        try:
+            self.rows = read_table(
+                file.name, file.data, ["file", "start_s"], ALIASES, file.encoding
+            )
+            self._place_by_file(study)
+        except NoHeader:
+            self.rows = read_table(file.name, file.data, ["participant"], ALIASES, file.encoding)
+        if self.rows and not any({"value", *self.metrics} & row.cells.keys() for row in self.rows):
+            raise Refusal(f"{file.name} needs a column called value, or {self._choices}.")
+        texts = (row[column] for row in self.rows for column in TIMES)
+        self._order: DateOrder | None = file.date_order or order_shown_by(texts)
+
+    @property
+    def _choices(self) -> str:
+        return f"one of {', '.join(self.metrics)}"
+
+    def read(self, participant: Participant, row: Row) -> Iterator[str]:
+        """Take a row's values, and say what became of those that are not taken."""
+        columns = {key: key for key in self.metrics if row[key].casefold() not in NO_READING}
+        if row["value"].casefold() not in NO_READING:
+            columns["value"] = column_key(row["metric"] or self._metric)
+        if not columns:
+            yield EMPTY
+        for column, key in columns.items():
+            if key not in self.metrics:
+                raise Refusal(f"Its metric is {key or 'not given'}, and must be {self._choices}.")
+            metric = self.metrics[key]
+            start, end = self._times(participant, row, metric)
+            value = _number(row, column, metric)
+            place = participant.pk, key, start.timestamp(), end.timestamp()
+            if self._is_erased(participant, start, end):
+                yield ERASED
+            elif not metric.possible[0] <= value <= metric.possible[1]:
+                self.impossible[key] += 1  # Instruments write 0 or 6553.5 when they cannot tell.
+            elif self.found.setdefault(place, value) != value:
+                raise Refusal(f"An earlier row gives another {key} for the same time.")
+
+    def _times(self, person: Participant, row: Row, metric: Metric) -> tuple[datetime, datetime]:
+        if row["start_s"]:
+            start, end = (self._in_file(row, column) for column in ("start_s", "end_s"))
+        elif row["started_at"]:
+            dated = (_with_day(row, column) for column in ("started_at", "ended_at"))
+            start, end = (parse_time(text, person.zone, self._order) for text in dated)
+        elif row["day"] and metric.adds != Adds.WHOLE:
+            day = parse_date(row["day"], self._order)
+            start, end = person.midnight(day), person.midnight(day + timedelta(1))
+        else:
+            raise Refusal("Give its time in started_at and ended_at, as in 2026-03-02 23:00.")
+        if end < start or end - start > LONGEST:
+            raise Refusal("It must end after it starts, and within 8 days. Check its two dates.")
+        if end == start and metric.adds != Adds.MEAN:
+            raise Refusal(f"{metric.key} is for a stretch of time, so it needs an end.")
+        return start, end
+
+    def _in_file(self, row: Row, column: str) -> datetime:
+        seconds = row.decimal(column if row[column] else "start_s")
+        if not 0 <= seconds <= LONGEST.total_seconds():
+            raise Refusal(f"{column} must be seconds from the start of the file.")
+        return self._file_starts[row.number] + timedelta(seconds=seconds)
+
+    def _place_by_file(self, study: Study) -> None:
+        """Give each row the participant of the recording or sensor file that it names."""
+        by_name = defaultdict(set)
+        for files in (study.recordings, study.sensor_files):
+            for name, code, start in files.values_list("name", "participant__code", "started_at"):
+                for spelling in (name, PurePosixPath(name).name):
+                    by_name[spelling].add((code, start))
+        for row in self.rows:
+            named = by_name[row["file"]]
+            own = {one for one in named if one[0] == row["participant"]} or named
+            if len(own) != 1:
+                many = "More than one file is" if own else "No file of this study is"
+                raise Refusal(f"Row {row.number}: {many} called {row['file']!r}.")
+            ((code, start),) = own
+            if start is None:
+                raise Refusal(
+                    f"Row {row.number}: {row['file']} came with no start time. "
+                    "Use the columns participant, started_at and ended_at."
+                )
+            row.cells["participant"], self._file_starts[row.number] = code, start
+
+    def _is_erased(self, person: Participant, start: datetime, end: datetime) -> bool:
+        if person.pk not in self._erased:
+            self._erased[person.pk] = list(
+                person.pauses.filter(erased=True).values_list("start", "end")
+            )
+        return any(start < until and end >= since for since, until in self._erased[person.pk])
+
+
+def _with_day(row: Row, column: str) -> str:
+    """Return a time's text, with the row's day before it if it is a time of day alone."""
+    text = row[column] or row["started_at"]
+    is_clock = re.fullmatch(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", text, re.IGNORECASE)
+    return f"{row['day']} {text}" if is_clock and row["day"] else text
+
+
+def _number(row: Row, column: str, metric: Metric) -> float:
+    if metric.adds in PER_HOUR and GROUPED.fullmatch(row[column]):
+        raise Refusal(f"{row[column]} could be thousands or a fraction. Write 1234, not 1,234.")
+    return row.decimal(column)
