@@ -57,15 +57,21 @@ class ModelsConfig(AppConfig):
 
 
 def _register_analyses() -> None:
+    # Importing `overview` and `exports` registers their summaries.
+    from annotation import hooks as annotation_hooks
     from ingest import hooks as ingest_hooks
-    from models_ml.analyses.study import erasure, schedule
+    from models_ml.analyses.study import erasure, exports, overview, schedule
 
     hooks.periodic.register(schedule.analyse_where_due)
+    hooks.is_large.register(overview.has_many_runs)
     hooks.erase_measures.register(erasure.erase_analyses)
 
     ingest_hooks.clips_cut.register(schedule.follow_audio)
     ingest_hooks.sensors_changed.register(schedule.follow_sensors)
     ingest_hooks.before_recording_removed.register(erasure.forget_recording)
+
+    annotation_hooks.export_tables.register(exports.tables)
+    annotation_hooks.datasheet_sections.register(exports.datasheet_section)
 
 
 def _demo_steps() -> list[hooks.DemoStep]:

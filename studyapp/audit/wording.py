@@ -36,6 +36,7 @@ ACTIONS = {
     "remove diary entry": "Removed a diary entry",
     "remove gold": "Took a clip out of gold",
     "remove recording": "Removed a recording",
+    "remove reference values": "Removed reference values",
     "remove sensor file": "Removed a sensor file",
     "reopen study": "Reopened the study",
     "reset password": "Chose a new password",

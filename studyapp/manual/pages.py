@@ -30,6 +30,7 @@ CONTENTS = {
         "rates": "Coughs per hour, corrected by listening, with intervals.",
         "trials": "Arms, periods and change from baseline.",
         "measures": "Counts by hour and day, validation, and rises in coughing.",
+        "analyses": "Sleep, steps, breathing, heart sounds and wheeze, and how well each works.",
         "verdicts": "How the verdicts on models and validation are decided.",
         "models": "The detectors, and how they are evaluated.",
         "model-card": "The model that comes with Tussis, and its limits.",

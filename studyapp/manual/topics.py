@@ -49,6 +49,7 @@ PARTS_OF_A_STUDY = {
     "sounds": "sounds",
     "quality": "quality",
     "measures": "rates",
+    "analyses": "analyses",
     "models": "researchers#models",
     "exports": "researchers#exports",
     "settings": "studies#settings",

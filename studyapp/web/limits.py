@@ -26,6 +26,7 @@ TAKE_PARTS = ("api_upload_parts", "own_upload_parts")
 TAKE_FILES = (
     "api_import_labels",
     "api_upload_plan",
+    "change_references",
     "enroll_from_table",
     "import_labels",
     "own_record",

@@ -36,7 +36,7 @@ class Trial:
         from tests.support.lab import Lab
 
         self.lab = lab = Lab("trial")
-        lab.set(repeat_share=10, retrain_after=0)
+        lab.set(repeat_share=10, retrain_after=0, analyses=["steps"])
         fill(lab, clips, PARTICIPANTS)
         self.everyone = lab.person("all", "coordinator", "reviewer", "researcher")
         self.pages = self._pages() | {path: lab.url + path for path in LISTS}
@@ -60,6 +60,7 @@ class Trial:
             "slug": study.slug,
             "number": 0,
             "page": "formats",
+            "analysis": "steps",
             "participant_id": clip.recording.participant_id,
             "token": issue_link(clip.recording.participant, None).split("/")[-2],
             "recording_id": clip.recording_id,

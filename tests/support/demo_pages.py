@@ -43,6 +43,7 @@ def addresses(server):
         "slug": "demo",
         "number": 1,
         "page": "sounds",
+        "analysis": "steps",
         "participant_id": 1,
         "recording_id": first(
             "SELECT recording_id FROM annotation_event GROUP BY 1 ORDER BY COUNT(*) DESC, 1"

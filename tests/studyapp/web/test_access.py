@@ -41,6 +41,7 @@ def things_in(lab):
         model=starter, made_at=recording.uploaded_at, figures=figures, pairs=[[1, 1]]
     )
     lock_model(starter)
+    lab.set(analyses=["steps"])
     return {
         "period_id": lab.study.periods.create(name="Baseline").pk,
         "number": starter.number,
@@ -62,6 +63,7 @@ def things_in(lab):
         "day": "2026-01-01",
         "send_back_id": lab.study.send_backs.create(annotator=spare.user, sent_by=spare.user).pk,
         "invitation_id": lab.study.invitations.first().pk,
+        "analysis": "steps",
         "participant_id": recording.participant_id,
         "recording_id": recording.pk,
         "device_id": recording.device_id,

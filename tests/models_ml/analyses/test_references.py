@@ -1,0 +1,149 @@
+"""Reference values are read as people save them, and compared without making anything up."""
+
+import numpy as np
+import pytest
+
+from models_ml.analyses.interface import Adds
+from models_ml.analyses.parts.agreement import Pairs, agreement_figures, constant_guesses
+from models_ml.analyses.parts.pairing import Series, estimates
+from models_ml.models import ReferenceValue
+from tests.support.analyses import START, install, motion_table, send_levels, switch_on
+from tests.support.lab import run_jobs, tussis
+
+HEAD = "participant,started_at,ended_at"
+
+
+@pytest.fixture
+def probed(lab, monkeypatch):
+    install(monkeypatch)
+    switch_on(lab, "probe")
+    lab.participant()
+    return lab
+
+
+def series(*rows):
+    return Series.of([(START + start, START + end, value, 1) for start, end, value in rows])
+
+
+def stored():
+    rows = ReferenceValue.objects.order_by("start", "metric")
+    return [(one.metric, one.start - START, one.end - START, one.value) for one in rows]
+
+
+@pytest.mark.parametrize(
+    ("adds", "times", "expected"),
+    [
+        (Adds.SUM, (0, 20), 30),
+        (Adds.SUM, (5, 15), 15),
+        (Adds.SUM, (0, 22), np.nan),  # A gap is not a zero.
+        (Adds.MEAN, (5, 20), 50 / 3),
+        (Adds.MEAN, (10, 30), 20),
+        (Adds.MEAN, (15, 30), np.nan),
+        (Adds.MEAN, (10, 10), 10),
+        (Adds.EVENTS, (0, 20), 2),
+        (Adds.EVENTS, (1, 9), 0),
+        (Adds.WHOLE, (8, 21), 20),
+        (Adds.WHOLE, (12, 14), np.nan),
+    ],
+)
+def test_a_reference_meets_the_values_of_its_own_time(adds, times, expected):
+    values = series((0, 10, 10), (10, 20, 20))
+    (found,) = estimates(adds, values, values, series((*times, 0)))
+    assert found == pytest.approx(expected, nan_ok=True)
+
+
+def test_overlapping_windows_cover_their_time_once():
+    values = series((0, 30, 10), (5, 35, 20))
+    found = estimates(Adds.MEAN, values, values, series((0, 80, 0), (10, 20, 0)))
+    assert found == pytest.approx([np.nan, 15], nan_ok=True)
+
+
+def test_the_constant_guess_knows_nothing_of_the_participant_and_grows_with_time():
+    guesses = constant_guesses(np.array([1, 1, 2]), np.array([10, 30, 90]), np.array([1, 3, 2]))
+    assert guesses.tolist() == [45, 135, 20]
+
+
+def test_limits_hold_95_percent_of_differences_when_people_differ():
+    rng = np.random.default_rng(0)
+    owner = np.repeat(np.arange(300), rng.integers(1, 40, 300))
+    errors = 1 + rng.normal(0, 3, 300)[owner] + rng.normal(0, 4, len(owner))
+    found = agreement_figures(Pairs(owner, 0 * errors, errors, 0 * errors))
+    assert found["upper_limit"].value - found["bias"].value == pytest.approx(1.96 * 5, rel=0.05)
+    # Treating every difference as independent would give an interval a third as wide.
+    assert found["bias"].high - found["bias"].low == pytest.approx(0.82, rel=0.15)
+
+
+def test_a_few_participants_give_figures_and_no_interval():
+    errors = np.array([1.0, -1, 2, 0, 3])
+    found = agreement_figures(Pairs(np.zeros(5), 0 * errors, errors, errors * 2))
+    assert (found["error"], found["guess_error"]) == ((1.4, None, None), (2.8, None, None))
+    assert found["lower_limit"].value == pytest.approx(1 - 1.96 * errors.std(ddof=1))
+
+
+def test_the_page_and_the_datasheet_compare_with_the_reference(probed, tmp_path):
+    send_levels(probed, [11, 19, 33, 40, 52, 90], [1, 1, 1, 1, 1, 0.3])
+    rows = (f"P1,{START + 10 * n:.0f},{START + 10 * n + 10:.0f},{10 * n + 10}" for n in range(7))
+    assert probed.run("import_references", "\n".join([f"{HEAD},level", *rows]))[0] == 0
+    page = probed.researcher.get(f"{probed.url}analyses/probe/")
+    finding = "It is off by 1.40 units on average, and a constant guess by 12.00."
+    assert page.context["panels"][0].finding.startswith(finding)
+    assert finding in page.text
+    (panel,) = page.context["panels"]
+    assert [panel.comparison[key] for key in ("pairs", "references")] == [5, 7]
+    assert panel.gate_rows()[0][:3] == (0.3, 6 / 7, "6.17")
+    tussis("export", probed.study.slug, tmp_path / "out")
+    datasheet = (tmp_path / "out/datasheet.md").read_text()
+    assert finding in datasheet
+    assert "only on generated signals" in datasheet
+    assert len(probed.export("references")) == 7
+    probed.researcher.post(f"{probed.url}analyses/probe/references/", {"remove": "level"})
+    assert stored() == []
+
+
+def test_importing_again_changes_only_what_differs(probed):
+    table = "participant,time,level\nP1,2026-03-02 03:00,4\nP1,2026-03-02 03:01,{}\n"
+    probed.run("import_references", table.format(5))
+    said = probed.run("import_references", table.format(6))[1]
+    assert said == "Reference values: 0 imported, 1 already there, 1 changed.\n"
+    assert stored() == [("level", 0, 0, 4), ("level", 60, 60, 6)]
+
+
+@pytest.mark.once
+def test_each_layout_gives_the_same_values(probed):
+    probed.upload(motion_table(np.full((40, 3), 5.7), 20), "walk.csv")
+    run_jobs()
+    tables = {
+        f"{HEAD},amount\nP1,2026-03-02 03:00,2026-03-02 03:01,7.5": [],
+        f"{HEAD},metric,value\np1,2026-03-02T08:00Z,2026-03-02T08:01Z,Amount,7.5": [],
+        "Subject;Date;Start;End;Value\nP1;2026-03-02;03:00;03:01;7,5": ["--metric=amount"],
+        "file,start_s,end_s,amount\nwalk.csv,0,60,7.5": [],
+    }
+    for table, options in tables.items():
+        ReferenceValue.objects.all().delete()
+        assert probed.run("import_references", table, *options)[0] == 0
+        assert stored() == [("amount", 0, 60, 7.5)]
+    # The clocks go forward on this day.
+    probed.run("import_references", "participant,day,amount\nP1,2026-03-08,5000")
+    _, start, end, _ = stored()[-1]
+    assert end - start == 23 * 3600
+
+
+@pytest.mark.once
+def test_what_cannot_be_trusted_is_refused_or_named(probed):
+    times = "2026-03-02 03:00,2026-03-02 03:01"
+    for table, cause in {
+        f"{HEAD},pulse\nP1,{times},60": "needs a column called value",
+        f"{HEAD},value\nP1,{times},60": "metric is not given",
+        f'{HEAD},amount\nP1,{times},"1,234"': "thousands or a fraction",
+        f"{HEAD},amount\nP1,2026-03-02 03:00,,5": "needs an end",
+        f"{HEAD},level\nP1,2026-03-02 23:00,2026-03-02 07:00,5": "must end after it starts",
+        f"{HEAD},level\nP1,{times},5\nP1,{times},6": "Row 3: An earlier row",
+        f"{HEAD},level\nP1,{times},5\nP9,{times},6": "Row 3: Nobody with the code",
+        "file,start_s,end_s,level\nlost.csv,0,1,5": "No file of this study is called",
+    }.items():
+        code, _, error = probed.run("import_references", table)
+        assert (code, cause in error) == (1, True), error
+    said = probed.run("import_references", f"{HEAD},level\nP1,{times},6553.5\nP1,{times},NA")[1]
+    assert "1 passed over as empty" in said
+    assert "1 passed over, since level can only be from 1 to 100" in said
+    assert stored() == []
