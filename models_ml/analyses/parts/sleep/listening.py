@@ -1,0 +1,138 @@
+"""The default method's listener: a tree names each sound, and a snore must repeat with breath."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from models_ml.analyses.interface import Block
+from models_ml.analyses.parts.pieces import pieces_of
+from models_ml.analyses.parts.sleep.features import Described, describe, spectra_of
+from models_ml.analyses.parts.sleep.heard import (
+    BREATH,
+    COUGH,
+    FRAMES_A_SECOND,
+    MOVEMENT,
+    OTHER,
+    SNORE,
+    VOICE,
+    Heard,
+    Sound,
+)
+from models_ml.analyses.parts.sleep.trees import shares_by, shipped_tree
+
+PIECE_S, MARGIN_S = 300, 70
+TREE_LABELS = (MOVEMENT, SNORE, COUGH, VOICE, OTHER)
+
+BREATH_S = (1.9, 10.0)
+SNORE_S = (0.3, 3.5)
+FEWEST_BREATHS = 4
+# One breath may last this many times as long as the next.
+UNEVENNESS = 1.6
+# Two sounds are alike if no more than this share of their power lies in different bands.
+UNLIKENESS = 0.35
+# A sound with this share of snores in its leaf, or this much power under 320 Hz, may be one.
+LEAST_SNORE_SHARE = 0.15
+LOW_ENOUGH = 0.7
+# Breathing is faint. Anything louder that repeats is taken for what the tree says.
+LOUDEST_BREATH_DB = 11
+COMPANY_S = 15
+SHORTEST_MOVEMENT_S = 0.3
+SAME_MOVEMENT_S = 0.5
+
+
+def listen(blocks: Iterable[Block]) -> Iterator[Heard]:
+    """Yield what is heard, a few minutes at a time."""
+    for piece, own_from, own_until in pieces_of(spectra_of(blocks), PIECE_S, MARGIN_S):
+        described = describe(piece.samples)
+        first, last = (
+            round((min(time, piece.end) - piece.start) * FRAMES_A_SECOND)
+            for time in (own_from, own_until)
+        )
+        sounds = [
+            one._replace(start=piece.start + one.start, end=piece.start + one.end)
+            for one in _named(described)
+            if first <= round(one.start * FRAMES_A_SECOND) < last
+        ]
+        own = slice(first, last)
+        yield Heard(own_from, described.loudness_db[own], described.is_live[own], sounds)
+
+
+def _named(described: Described) -> list[Sound]:
+    """Return the sounds of a piece, in seconds from its start."""
+    features, times = described.features, described.spans / FRAMES_A_SECOND
+    shares = shares_by(shipped_tree("sound_tree"), features, TREE_LABELS)
+    labels = np.array(TREE_LABELS, object)[shares.argmax(axis=1)]
+    # Even odds against the runner-up give 0.5.
+    best = np.sort(shares, axis=1)[:, -2:]
+    quality = best[:, 1] / best.sum(axis=1)
+    seconds, snore_share = features["seconds"], shares[:, TREE_LABELS.index(SNORE)]
+
+    is_breath_long = (seconds >= SNORE_S[0]) & (seconds <= SNORE_S[1])
+    is_low = features["under_320_hz"] >= LOW_ENOUGH
+    may_snore = is_breath_long & ((snore_share >= LEAST_SNORE_SHARE) | is_low)
+    snores = _in_rhythm(described, may_snore)
+    # Speech and music have low sounds that fall into step by chance, among many that do not.
+    is_rival = ~snores & np.isin(labels, (VOICE, SNORE))
+    snores &= _nearby(times, seconds * snores) > 1.5 * _nearby(times, seconds * is_rival)
+    snores &= _nearby(times, snore_share * snores) > LEAST_SNORE_SHARE * _nearby(times, snores)
+    is_faint = is_breath_long & ~snores & (features["level_db"] <= LOUDEST_BREATH_DB)
+    breaths = _in_rhythm(described, is_faint)
+
+    labels[labels == SNORE] = OTHER
+    is_among_voices = _nearby(times, seconds * (labels == VOICE)) > 2 * _nearby(
+        times, seconds * (labels == MOVEMENT)
+    )
+    labels[(labels == MOVEMENT) & is_among_voices] = VOICE
+    labels[breaths], labels[snores] = BREATH, SNORE
+    quality[snores] = 0.6 + 0.4 * snore_share[snores]
+    return _with_movements_joined(map(Sound, *times.T.tolist(), labels, quality.tolist()))
+
+
+def _in_rhythm(described: Described, is_candidate: np.ndarray) -> np.ndarray:
+    """Say which candidates are in a run of like sounds, evenly spaced at the pace of breathing."""
+    rows = np.flatnonzero(is_candidate)
+    middles = described.spans[rows].mean(axis=1) / FRAMES_A_SECOND
+    colours, seconds = described.colours[rows], described.features["seconds"][rows]
+    apart = middles[None] - middles[:, None]
+    may_follow = (apart >= BREATH_S[0]) & (apart <= BREATH_S[1])
+    may_follow &= np.abs(colours[None] - colours[:, None]).sum(axis=2) / 2 <= UNLIKENESS
+    may_follow &= np.abs(np.log2(seconds[None] / seconds[:, None])) <= 1.3
+    followers = [np.flatnonzero(row).tolist() for row in may_follow]
+
+    # Only the nearest two can be the next breath: the other may be a breath out, or a partner's.
+    chains = [[one, next_one] for one, nexts in enumerate(followers) for next_one in nexts[:2]]
+    for _ in range(FEWEST_BREATHS - 2):
+        chains = [
+            [*chain, next_one]
+            for chain in chains
+            for next_one in followers[chain[-1]][:2]
+            if 1 / UNEVENNESS
+            <= apart[chain[-1], next_one] / apart[chain[0], chain[1]]
+            <= UNEVENNESS
+        ]
+    found = np.zeros(len(is_candidate), bool)
+    found[rows[[one for chain in chains for one in chain]]] = True
+    return found
+
+
+def _nearby(times: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+    """Return, for each sound, the sum of an amount over the sounds around it, itself included."""
+    totals = np.r_[0, np.cumsum(amounts)]
+    first = np.searchsorted(times[:, 1], times[:, 0] - COMPANY_S)
+    return totals[np.searchsorted(times[:, 0], times[:, 1] + COMPANY_S)] - totals[first]
+
+
+def _with_movements_joined(sounds: Iterable[Sound]) -> list[Sound]:
+    joined: list[Sound] = []
+    for sound in sounds:
+        last = joined[-1] if joined else None
+        if (
+            last
+            and last.label == sound.label == MOVEMENT
+            and sound.start - last.end < SAME_MOVEMENT_S
+        ):
+            joined[-1] = last._replace(end=sound.end, quality=max(last.quality, sound.quality))
+        else:
+            joined.append(sound)
+    shortest = SHORTEST_MOVEMENT_S - 0.5 / FRAMES_A_SECOND
+    return [one for one in joined if one.label != MOVEMENT or one.end - one.start > shortest]
