@@ -1,17 +1,17 @@
 """Decides which of a recording's labels and detections count."""
 
-from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from annotation.events.onsets import Count, same_coughs
 from annotation.events.same_event import IN_MEASURES, ONE_COUGH
-from ingest.audio.spans import RATE, Span, joined, without
+from ingest.audio.spans import RATE, Span, joined, total_length, without
+from models_ml.measures.nearby import Nearby, lies_in
 
 
 class Episode(NamedTuple):
-    """Coughing that a person marked or the model detected: an episode, or a part of one."""
+    """A sound that a person marked or the model detected: an episode, or a part of one."""
 
     span: Span
     by_person: bool
@@ -28,7 +28,7 @@ class CountableRecording:
     model: int | None = None
     detections: list[Span] = field(default_factory=list)
     labels: list[Episode] = field(default_factory=list)
-    # Where people have settled whether there is a cough, and what is flagged.
+    # Where people have settled whether the target is there, and what is flagged.
     heard: list[Span] = field(default_factory=list)
     withheld: list[Span] = field(default_factory=list)
     # The single coughs of each label and detection that has a count.
@@ -41,7 +41,7 @@ class CountableRecording:
         return self.start + self.samples / RATE
 
     def usable(self) -> list[Span]:
-        """Return the stretches whose coughs can be counted.
+        """Return the stretches whose episodes can be counted.
 
         Without a model that is all or nothing: people hear the likeliest clips first, so those
         alone would give a rate many times too high.
@@ -53,10 +53,9 @@ class CountableRecording:
 
     def verdicts(self) -> Iterator[tuple[Span, bool | None]]:
         """Yield each detection, with whether people confirmed it, or None if they have not said."""
-        own = [label.span for label in self.labels if not label.of_another]
-        for span in self.detections:
-            is_confirmed = any(IN_MEASURES.holds(span, label) for label in own)
-            yield span, is_confirmed if self._is_checked(span) else None
+        for one, is_checked, labels in self._judged():
+            is_confirmed = any(not label.of_another for label in labels)
+            yield one.span, is_confirmed if is_checked else None
 
     def detected(self) -> list[Episode]:
         """Return the model's detections, whatever people said."""
@@ -64,7 +63,7 @@ class CountableRecording:
 
     def episodes(self) -> list[Episode]:
         """Return people's labels where they exist, and the model's detections elsewhere."""
-        unchecked = (one for one in self.detected() if not self._is_checked(one.span))
+        unchecked = (one for one, is_checked, _ in self._judged() if not is_checked)
         return sorted([*self.labels, *unchecked])
 
     def count_of(self, episode: Episode) -> Count:
@@ -78,11 +77,11 @@ class CountableRecording:
         yield from ((one.span, self.count_of(one)) for one in self.labels if not one.of_another)
         settled = joined([*self.heard, *map(self._spoken_for, self.labels)])
         unsettled = []
-        for one in self.detected():
+        for one, is_checked, _ in self._judged():
             count = self.count_of(one)
-            if count.coughs is None and not self._is_checked(one.span):
+            if count.coughs is None and not is_checked:
                 yield one.span, count
-            unsettled += [at for at in count.onsets if not _lies_in(settled, at)]
+            unsettled += [at for at in count.onsets if not lies_in(settled, at)]
         # The model may put a cough that a person marked just outside their mark.
         marked = [at for label in self.labels for at in self.count_of(label).onsets]
         every = [at for one in self.detected() for at in self.count_of(one).onsets]
@@ -94,15 +93,15 @@ class CountableRecording:
         early = 0 if self.count_of(label).onsets else ONE_COUGH
         return Span(label.span.start - early, label.span.end)
 
-    def _is_checked(self, detection: Span) -> bool:
-        """Say whether people heard at least half of a detection, or marked the same event."""
-        unheard = sum(part.length for part in without([detection], self.heard))
-        return 2 * unheard <= detection.length or any(
-            IN_MEASURES.holds(detection, label.span) for label in self.labels
-        )
+    def _judged(self) -> Iterator[tuple[Episode, bool, list[Episode]]]:
+        """Yield each detection, whether it is checked, and the labels that are the same event.
 
-
-def _lies_in(spans: list[Span], sample: int) -> bool:
-    """Say whether a sample is in one of some spans, which are in order and apart."""
-    place = bisect_right(spans, sample, key=lambda span: span.start)
-    return place > 0 and sample < spans[place - 1].end
+        It is checked if it has such a label, or if people heard at least half of it.
+        """
+        labels = Nearby((label.span, label) for label in self.labels)
+        heard = Nearby((span, span) for span in self.heard)
+        for one in self.detected():
+            near = labels.overlapping(one.span)
+            same = [label for label in near if IN_MEASURES.holds(one.span, label.span)]
+            unheard = total_length(without([one.span], heard.overlapping(one.span)))
+            yield one, bool(same) or 2 * unheard <= one.span.length, same

@@ -13,7 +13,7 @@ from ingest.audio.spans import RATE, Span, common, covers
 from models_ml.measures.countable import CountableRecording, Episode
 from models_ml.measures.overlaps import owned_spans
 
-# One cough in less audio than this would be over 12 an hour, so it is shown as no rate.
+# One episode in less audio than this would be over 12 an hour, so it is shown as no rate.
 LEAST_SECONDS_FOR_A_RATE = 300
 
 
@@ -30,7 +30,8 @@ class Counts:
     cough_seconds: int = 0
     bouts: int = 0
     counted_by: set[int] = field(default_factory=set)
-    # Each of these is None if any coughing in the stretch lacks what it needs.
+    # Each of these is None if any coughing in the stretch lacks what it needs, and always in a
+    # study of another sound.
     coughs: int | None = 0
     onset_seconds: int | None = 0
     model_coughs: int | None = 0
@@ -42,33 +43,43 @@ class Counts:
             setattr(self, name, None if None in parts else sum(parts))
         self.counted_by |= other.counted_by
 
+    @classmethod
+    def nothing(cls, *, has_single_coughs: bool) -> "Counts":
+        """Return the counts to start from. What is None stays so, whatever is added to it."""
+        if has_single_coughs:
+            return cls()
+        return cls(coughs=None, onset_seconds=None, model_coughs=None)
+
 
 class _Runs:
-    """Follows one kind of coughing through time, to say where a new episode begins."""
+    """Follows one kind of sound through time, to say where a new episode begins."""
 
-    def __init__(self) -> None:
+    def __init__(self, gap: int) -> None:
+        self.gap = gap
         self.last_end = -math.inf
         self.last_detected_in: CountableRecording | None = None
-        # The seconds before the coughing that was taken in last.
+        # The seconds before the sound that was taken in last.
         self.pause = math.inf
 
     def begins_episode(self, sound: CountableRecording, one: Episode) -> bool:
-        """Take in the next coughing, and say whether it begins an episode."""
+        """Take in the next sound, and say whether it begins an episode."""
         start, end = _clock(sound, one.span)
         self.pause, self.last_end = round(start - self.last_end, 6), max(self.last_end, end)
         # The model has already joined its own finds within a recording.
         is_parted = not one.by_person and self.last_detected_in is sound
         self.last_detected_in = None if one.by_person else sound
-        return is_parted or self.pause >= EPISODE_GAP / RATE
+        return is_parted or self.pause >= self.gap / RATE
 
 
 class _Tally:
     """Counts one participant's recordings into hours. An episode can run on into the next file."""
 
-    def __init__(self, zone: ZoneInfo, bout_gap: float) -> None:
-        self.zone, self.bout_gap = zone, bout_gap
-        self.hours: dict[float, Counts] = defaultdict(Counts)
-        self.own, self.others, self.detected = _Runs(), _Runs(), _Runs()
+    def __init__(self, zone: ZoneInfo, bout_gap: float, gap: int, has_single_coughs: bool) -> None:
+        self.zone, self.bout_gap, self.has_single_coughs = zone, bout_gap, has_single_coughs
+        self.hours: dict[float, Counts] = defaultdict(
+            lambda: Counts.nothing(has_single_coughs=has_single_coughs)
+        )
+        self.own, self.others, self.detected = _Runs(gap), _Runs(gap), _Runs(gap)
         self.touched_seconds: set[int] = set()
         self.onset_seconds: set[int] = set()
         # The hour of the episode under way, and what it has been counted as.
@@ -86,7 +97,7 @@ class _Tally:
                 self._at(sound, one.span.start).others_episodes += is_new
             else:
                 self._add_episode(sound, one)
-        for span, count in sound.standing_counts():
+        for span, count in sound.standing_counts() if self.has_single_coughs else ():
             self._add_coughs(sound, span, count, usable)
 
     def _add_time(self, sound: CountableRecording, usable: list[Span]) -> None:
@@ -116,7 +127,8 @@ class _Tally:
         if one.by_person and "labelled" not in self.episode_is:
             self.episode_is.add("labelled")
             self.episode_hour.labelled_episodes += 1
-        if sound.count_of(one).coughs is None and "uncounted" not in self.episode_is:
+        lacks_count = self.has_single_coughs and sound.count_of(one).coughs is None
+        if lacks_count and "uncounted" not in self.episode_is:
             self.episode_is.add("uncounted")
             self.episode_hour.uncounted_episodes += 1
         touched = set(range(math.floor(start), math.ceil(end))) - self.touched_seconds
@@ -145,13 +157,18 @@ class _Tally:
 
 
 def by_hour(
-    sounds: Iterable[CountableRecording], zone: ZoneInfo, bout_gap: float
+    sounds: Iterable[CountableRecording],
+    zone: ZoneInfo,
+    bout_gap: float,
+    *,
+    episode_gap: int = EPISODE_GAP,
+    has_single_coughs: bool = True,
 ) -> dict[float, Counts]:
     """Count one participant's recordings, by the Unix time at which each local hour starts.
 
-    `sounds` must be in order of their starts.
+    `sounds` must be in order of their starts. `bout_gap` is in seconds, `episode_gap` in samples.
     """
-    tally = _Tally(zone, bout_gap)
+    tally = _Tally(zone, bout_gap, episode_gap, has_single_coughs)
     for _, sound, usable in sorted(_pieces(list(sounds)), key=lambda piece: piece[0]):
         tally.add(sound, usable)
     return {hour: counts for hour, counts in sorted(tally.hours.items()) if counts.recorded_s > 0}

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from annotation.answers.heard import FLAGGED, heard_spans
 from annotation.events.onsets import Count
-from annotation.models import COUGH, OTHERS, ClipStatus, Event, LabelImport
+from annotation.models import OTHERS, ClipStatus, Event, LabelImport
 from ingest.audio.spans import Span
 from ingest.models import Recording, Segment
 from models_ml.measures.countable import CountableRecording, Episode
@@ -16,16 +16,16 @@ from models_ml.models import Detection
 def with_live_microphone(recordings: QuerySet[Recording]) -> QuerySet[Recording]:
     """Leave out the recordings of a dead microphone, so that they are gaps and not quiet times.
 
-    It was not dead if someone marked a cough in it, or if the recorder is known to have a gate.
+    It was not dead if someone marked the target in it, or if the recorder is known to have a gate.
     """
-    marked = Event.objects.filter(recording=OuterRef("pk"), label__key=COUGH)
+    marked = _events_of_the_target().filter(recording=OuterRef("pk"))
     return recordings.filter(
         ~Q(microphone="dead") | Q(participant__has_noise_gate=True) | Exists(marked)
     )
 
 
 def countable_recordings(recordings: QuerySet[Recording]) -> dict[int, CountableRecording]:
-    """Read the detections, labels and heard stretches of recordings, by id and in order of time.
+    """Read recordings' heard stretches, and their target's detections and labels, by id and time.
 
     Call it inside `snapshot`, or an answer could be seen as heard but without its marks.
     """
@@ -44,13 +44,15 @@ def countable_recordings(recordings: QuerySet[Recording]) -> dict[int, Countable
     segments = Segment.objects.filter(recording__in=ids)
     for pk, start, end in segments.values_list("recording", "start", "end"):
         countable.get(pk, spare).kept.append(Span(start, end))
-    detections = Detection.objects.filter(recording__in=ids, label_key=COUGH).order_by("start")
+    detections = Detection.objects.filter(
+        recording__in=ids, label_key=F("recording__study__target")
+    ).order_by("start")
     counted = ("recording", "start", "end", "coughs", "onsets")
     for pk, start, end, coughs, onsets in detections.values_list(*counted):
         recording = countable.get(pk, spare)
         recording.detections.append(Span(start, end))
         recording.counts[Episode(Span(start, end), by_person=False)] = Count(coughs, tuple(onsets))
-    events = Event.objects.filter(recording__in=ids, label__key=COUGH).order_by("start")
+    events = _events_of_the_target().filter(recording__in=ids).order_by("start")
     for pk, start, end, coughs, onsets, source in events.values_list(*counted, "source"):
         recording = countable.get(pk, spare)
         episode = Episode(Span(start, end), by_person=True, of_another=source in OTHERS)
@@ -70,3 +72,7 @@ def countable_recordings(recordings: QuerySet[Recording]) -> dict[int, Countable
         spans = heard_spans(statuses[pk], recording.samples, is_complete=pk in complete)
         recording.heard, recording.withheld = spans.settled, spans.withheld
     return countable
+
+
+def _events_of_the_target() -> QuerySet[Event]:
+    return Event.objects.filter(label__key=F("label__study__target"))

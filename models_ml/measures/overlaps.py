@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from ingest.audio.spans import RATE, Span, common, covers, joined, without
 from models_ml.measures.countable import CountableRecording
+from models_ml.measures.nearby import Nearby
 
-# Two devices' clocks never quite agree, so one cough can lie this far apart in their recordings.
+# Two devices' clocks never quite agree, so one sound can lie this far apart in their recordings.
 CLOCKS_DIFFER_BY = 10 * RATE
 MARKED, HEARD, USABLE = range(3)
 
@@ -24,7 +25,7 @@ class _Claim(NamedTuple):
 def owned_spans(recordings: Sequence[CountableRecording]) -> list[list[Span]]:
     """Return the stretches that count, for each of some recordings in order of their starts.
 
-    A shared moment goes to the recording in which people marked the most coughing around it, or
+    A shared moment goes to the recording in which people marked the most episodes around it, or
     else to one in which they heard it. Failing that it goes to the one in which the model found
     the most, since the other may have been left behind, and of equals to the earliest.
     """
@@ -62,8 +63,9 @@ def _claims(
     shared = common(usable, chain.from_iterable(theirs))
     marked = [one.span for one in own.labels if covers(shared, one.span.start)]
     around = (Span(start - CLOCKS_DIFFER_BY, end + CLOCKS_DIFFER_BY) for start, end in marked)
+    nearby = Nearby((span, span) for span in marked)
     for run in joined(around):
-        episodes = sum(run.overlap(span) > 0 for span in marked)
+        episodes = len(nearby.overlapping(run))
         yield _Claim(MARKED, -episodes, index, common(usable, [run]))
     detected = sum(covers(shared, span.start) for span in own.detections)
     yield _Claim(HEARD, -detected, index, common(usable, own.heard))

@@ -1,4 +1,4 @@
-"""Keeps each participant's hourly and daily counts of coughs up to date."""
+"""Keeps each participant's hourly and daily counts up to date."""
 
 import math
 from collections import defaultdict
@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from annotation.queue.funnel import is_large
 from ingest.adherence.totals import note_change, revision_of, timed_recordings
+from ingest.audio.spans import to_samples
 from models_ml.jobs import measure_job
 from models_ml.measures.countable import CountableRecording
 from models_ml.measures.counting import Counts, by_hour
@@ -36,7 +37,7 @@ def measure(participant: Participant) -> None:
     with snapshot():
         revision = revision_of(participant)
         recordings = list(countable_recordings(timed_recordings(participant)).values())
-    counted = by_hour(recordings, participant.zone, study.bout_gap)
+    counted = _count(participant, recordings)
     hours = [_hour(participant, start, counts) for start, counts in counted.items()]
     days = _days(participant, hours, counted.values())
     state: dict[str, Any] = {"counted_at": began, "revision": revision}
@@ -45,7 +46,7 @@ def measure(participant: Participant) -> None:
     else:
         of_one_model = while_worn(participant, of_one_model, [day.day for day in days])
         if of_one_model != recordings:
-            counted = by_hour(of_one_model, participant.zone, study.bout_gap)
+            counted = _count(participant, of_one_model)
         trends = judge_hours(counted, participant)
         for day in days:
             trend = trends.get(day.day, DayTrend())
@@ -87,8 +88,8 @@ def measure_where_due() -> None:
 
 
 def follow_settings(before: Study, study: Study) -> None:
-    """Count everyone again if the gap between bouts, the night or the rule for wear changed."""
-    settings = "bout_gap", "night_from", "night_until", "leave_out_unworn"
+    """Count everyone again if either gap, the night or the rule for wear changed."""
+    settings = "episode_gap", "bout_gap", "night_from", "night_until", "leave_out_unworn"
     if any(getattr(before, name) != getattr(study, name) for name in settings):
         note_change(study.participants.values_list("pk", flat=True))
         enqueue(measure_job, study)
@@ -111,6 +112,17 @@ def measure_study(job: Job) -> None:
     take_turn(job, backlog, count, seconds=TURN_SECONDS, include_newcomers=False)
 
 
+def _count(participant: Participant, recordings: list[CountableRecording]) -> dict[float, Counts]:
+    study = participant.study
+    return by_hour(
+        recordings,
+        participant.zone,
+        study.bout_gap,
+        episode_gap=to_samples(study.episode_gap),
+        has_single_coughs=study.sound.is_cough,
+    )
+
+
 def _hour(participant: Participant, start: float, counts: Counts) -> HourMeasure:
     local = datetime.fromtimestamp(start, participant.zone)
     return HourMeasure(
@@ -128,9 +140,10 @@ def _days(
 ) -> list[DayMeasure]:
     totals = defaultdict[date, Counts](Counts)
     nights = defaultdict[date, Counts](Counts)
+    nothing = Counts.nothing(has_single_coughs=participant.study.sound.is_cough)
     for hour, counts in zip(hours, counted, strict=True):
         totals[hour.day].add(counts)
-        nights[hour.day].add(counts if hour.is_night else Counts())
+        nights[hour.day].add(counts if hour.is_night else nothing)
     usual = judge([Day(day, c.recorded_s / 3600, c.episodes) for day, c in totals.items()])
     return [
         DayMeasure(

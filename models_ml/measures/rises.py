@@ -1,4 +1,4 @@
-"""Finds sustained rises in a participant's coughing, and flags them."""
+"""Finds sustained rises in a participant's episodes, and flags them."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -27,7 +27,7 @@ HOURS_IN_A_PART = 4
 
 @dataclass
 class Verdict:
-    """The model's episodes in a rise, how many of them people heard, and how many were coughs."""
+    """The model's episodes in a rise, how many of them people heard, and how many were true."""
 
     recorded_s: float = 0
     episodes: int = 0
@@ -39,7 +39,7 @@ def current_rises(study: Study) -> QuerySet[Measuring]:
     """Return the state of each participant who is in a rise, and has recent data."""
     recent = timezone.localdate() - RECENT
     rising = Measuring.objects.filter(participant__study=study, rise_since__isnull=False)
-    return rising.filter(rise_until__gte=recent).select_related("participant")
+    return rising.filter(rise_until__gte=recent).select_related("participant__study")
 
 
 def rise_findings(study: Study, people: Sequence[Participant]) -> Iterator[Finding]:
@@ -53,7 +53,8 @@ def rise_findings(study: Study, people: Sequence[Participant]) -> Iterator[Findi
 def rise_in_words(rise: Measuring) -> str:
     """Say when a rise began, what the model counts in it, and what people have made of that."""
     verdict = Verdict(**rise.rise_verdict)
-    began = f"More coughing since {day_text(rise.rise_since)}" if rise.rise_since else "A rise"
+    doing = rise.participant.study.sound.doing
+    began = f"More {doing} since {day_text(rise.rise_since)}" if rise.rise_since else "A rise"
     if 0 < verdict.recorded_s < LEAST_SECONDS_FOR_A_RATE:
         episodes = f"{verdict.episodes} episode{pluralize(verdict.episodes)}"
         counted = f"{episodes} in under 5 minutes of audio"

@@ -13,8 +13,8 @@ from annotation.events.same_event import ONE_COUGH
 from annotation.exports.coverage import is_fully_heard
 from annotation.exports.options import Filters, checked_options
 from annotation.exports.selection import RecordingDetails, Selection
-from annotation.models import COUGH, Event
-from ingest.audio.spans import RATE, Span, covers
+from annotation.models import Event
+from ingest.audio.spans import RATE, Span, covers, to_samples
 from ingest.models import Recording
 from ingest.recordings.playback import samples_of
 from models_ml.detectors.parts.finding import Find
@@ -37,7 +37,8 @@ def validate_model(job: Job) -> None:
     began = timezone.now()
     record = active_model(study)
     contender = load_contender(record, with_folds=True)
-    selection = Selection(study, checked_options(Filters, {"label": [COUGH]}))
+    selection = Selection(study, checked_options(Filters, {"label": [study.target]}))
+    gap, has_single_coughs = to_samples(study.episode_gap), study.sound.is_cough
     hours = _Hours()
     recordings = imported = uncounted = 0
     for whole in filter(_is_fairly_heard, selection.wholes()):
@@ -45,13 +46,12 @@ def validate_model(job: Job) -> None:
         if whole.is_complete:
             imported += 1
         person = selection.people[whole.recording.participant_id]
-        finds = _coughing_found(contender, whole.recording)
-        marked = as_episodes(event.span for event in whole.events)
+        finds = _found(contender, whole.recording, study.target)
+        marked = as_episodes((event.span for event in whole.events), gap)
         detected = [find.span for find in finds]
         sides = (marked, detected, matched(marked, detected))
         starts = [[span.start for span in side] for side in sides]
-        unmarked = [event.span for event in whole.events if event.known_onsets is None]
-        unknown = as_episodes([*unmarked, *(find.span for find in finds if not find.coughs)])
+        unknown = _without_onsets(whole.events, finds, gap) if has_single_coughs else []
         uncounted += len(unknown)
         hours.add(whole.recording, person, starts, _onsets(whole.events, finds, unknown))
     units = [episodes for episodes, _ in hours.units.values()]
@@ -69,7 +69,8 @@ def validate_model(job: Job) -> None:
     rated = long_enough(units) if units else []
     pairs = sorted((unit.marked / unit.hours, unit.detected / unit.hours) for unit in rated)
     found = counts | {"clock_hours": len(pairs)} | (figures(units) if units else {})
-    found |= _cough_figures([coughs for _, coughs in hours.units.values()], uncounted)
+    if has_single_coughs:
+        found |= _cough_figures([coughs for _, coughs in hours.units.values()], uncounted)
     if study.erasures.filter(Q(done_at=None) | Q(done_at__gte=began)).exists():
         raise Postponed("Data was erased meanwhile, so it will start again.")
     Validation.objects.update_or_create(
@@ -120,14 +121,20 @@ class _Hours:
                 units(sample)[kind].matched += 1
 
 
-def _coughing_found(contender: Contender, recording: Recording) -> list[Find]:
+def _found(contender: Contender, recording: Recording, target: str) -> list[Find]:
     # A model that has learned from this person would flatter itself.
     model = contender.fitted.without(recording.participant_id)
     features = features_of(recording, contender.detector)
     with samples_of(recording) as read:
         audio = contender.scored(features, recording.samples, read, model)
-        threshold = {COUGH: contender.thresholds[COUGH]}
+        threshold = {target: contender.thresholds[target]}
         return audio.finds(threshold, exact_edges=contender.has_exact_edges)
+
+
+def _without_onsets(events: Sequence[Event], finds: Sequence[Find], gap: int) -> list[Span]:
+    """Return the episodes whose single coughs people, or the model, did not place."""
+    unmarked = [event.span for event in events if event.known_onsets is None]
+    return as_episodes([*unmarked, *(find.span for find in finds if not find.coughs)], gap)
 
 
 def _onsets(

@@ -10,7 +10,7 @@ from studyapp.models.study import between
 
 
 class CountingLock(models.Model):
-    """A model, a threshold and settings that a researcher fixed for a study's cough rates."""
+    """A model, a threshold and settings that a researcher fixed for a study's rates."""
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="counting_locks")
     model = models.ForeignKey(TrainedModel, models.RESTRICT, related_name="+")
@@ -33,6 +33,11 @@ class CountingLock(models.Model):
                 fields=["study"], condition=Q(in_force=True), name="one_lock_in_force"
             )
         ]
+
+    @property
+    def episode_gap(self) -> float:
+        """In seconds. A lock from before this was a setting has none stored."""
+        return self.settings.get("episode_gap", 1.0)
 
 
 class ExcerptList(models.Model):

@@ -15,6 +15,7 @@ CAUSES = {
     "not_worn": "Not worn",
     "invalid_day": "On a day with too little audio",
 }
+TALLIES = ("episodes", "coughs")
 
 
 @dataclass
@@ -24,7 +25,8 @@ class Cell:
     periods: list[int]
     is_asleep: bool
     episodes: Tally
-    coughs: Tally
+    # None in a study of another sound.
+    coughs: Tally | None
     # Its valid days, and the share of them that was spent in this state, recorded or not.
     days: int
     clock_days: float
@@ -41,7 +43,7 @@ class ParticipantTally:
 
     def as_json(self) -> dict[str, Any]:
         cells = [
-            vars(cell) | {"episodes": vars(cell.episodes), "coughs": vars(cell.coughs)}
+            vars(cell) | {name: vars(tally) for name in TALLIES if (tally := getattr(cell, name))}
             for cell in self.cells
         ]
         return vars(self) | {"cells": cells}
@@ -49,7 +51,7 @@ class ParticipantTally:
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> "ParticipantTally":
         cells = [
-            Cell(**cell | {name: Tally.from_json(cell[name]) for name in ("episodes", "coughs")})
+            Cell(**cell | {name: Tally.from_json(cell[name]) for name in TALLIES if cell[name]})
             for cell in values["cells"]
         ]
         return cls(cells, values["left_out"], values["model_counts_coughs"])

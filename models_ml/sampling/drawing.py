@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from django.db.models import Max, QuerySet
 
 from annotation.events.merging import holds_event
-from annotation.models import COUGH, Purpose, QueueEntry, Stage
+from annotation.models import Purpose, QueueEntry, Stage
 from annotation.queue.excerpts import ExcerptOffer, queue_excerpts
 from ingest.audio.spans import Span, to_seconds, without
 from ingest.models import Clip, Recording
@@ -137,7 +137,7 @@ def _candidates(
     for listed in lists:
         own = listening[listed.recording_id]
         if lock:
-            left = still_to_hear(excerpts_in(listed), own, for_single_coughs=study.count_coughs)
+            left = still_to_hear(excerpts_in(listed), own, study, lock)
         else:
             # Each new model divides the audio a little differently, so this goes by the peak.
             done = [*own.settled, *own.withheld, *handed_out[listed.recording_id]]
@@ -163,7 +163,7 @@ def _proposals(study: Study, candidate: _Candidate) -> list[dict[str, Any]]:
 
     def proposal(span: Span, onsets: Sequence[int] | None) -> dict[str, Any]:
         start, end = (to_seconds(edge - played.start) for edge in span.within(played))
-        found: dict[str, Any] = {"start_s": start, "end_s": end, "label": COUGH}
+        found: dict[str, Any] = {"start_s": start, "end_s": end, "label": study.target}
         if onsets is not None and study.count_coughs:
             inside = (at for at in onsets if played.start <= at < played.end)
             found["onsets_s"] = [to_seconds(at - played.start) for at in inside]

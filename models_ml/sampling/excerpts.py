@@ -9,25 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from annotation.events.episodes import EPISODE_GAP
-from ingest.audio.clips import CLIP_LENGTH
 from ingest.audio.spans import RATE, Span, common, joined, to_seconds, without
+from models_ml.sampling.layouts import FOR_COUGHS, Layout
 
-# The audio played on each side. Only after a whole gap is a cough known to begin an episode.
-LEAD, TAIL = EPISODE_GAP, RATE // 4
-LONGEST = CLIP_LENGTH - LEAD - TAIL
+LEAD_AFTER_SILENCE = RATE // 4
 # How far an excerpt reaches past its peak, since a peak's edges are not exact.
-BEFORE_PEAK, AFTER_PEAK = RATE // 2, RATE // 8
-# An episode may begin with sounds too soft to detect, so this much before a detection weighs more.
-RUN_UP = 5 * RATE // 2
+AFTER_PEAK = RATE // 8
 WIDEST_HALF_PEAK = RATE
 # A shorter piece is not worth its margins, and joins the peak beside it.
 SHORTEST_PIECE = RATE // 2
 # As shares of the threshold.
 WEAKEST_PEAK = 0.2
 # The expected squared error of an excerpt's count. A near miss is a peak just under the threshold.
-ERROR_OF_A_DETECTION, ERROR_OF_A_NEAR_MISS, ERROR_OF_A_RUN_UP = 0.5, 0.06, 0.02
-# So that a cough which the model is deaf to still has a fair chance.
-LEAST_WEIGHT = 0.014
+ERROR_OF_A_DETECTION, ERROR_OF_A_NEAR_MISS = 0.5, 0.06
 
 
 class Detected(NamedTuple):
@@ -74,7 +68,7 @@ class Excerpt(NamedTuple):
 
 
 class FrameScores(NamedTuple):
-    """A model's score for a cough in each frame of one recording."""
+    """A model's score for the target in each frame of one recording."""
 
     scores: np.ndarray
     hop: int
@@ -95,34 +89,41 @@ class _Peak(NamedTuple):
 
 
 def divide(
-    frames: FrameScores, threshold: float, detections: Sequence[Detected], kept: Sequence[Span]
+    frames: FrameScores,
+    threshold: float,
+    detections: Sequence[Detected],
+    kept: Sequence[Span],
+    layout: Layout = FOR_COUGHS,
 ) -> list[Excerpt]:
     """Return excerpts in order of time: one around each peak, and pieces of the rest of `kept`."""
-    sure = list(_around_detections(detections, frames.samples))
-    peaks = sorted([*sure, *_around_weak_peaks(frames, threshold, [p.excerpt for p in sure])])
+    sure = list(_around_detections(detections, frames.samples, layout))
+    taken = [peak.excerpt for peak in sure]
+    peaks = sorted([*sure, *_around_weak_peaks(frames, threshold, taken, layout)])
     rest = without(kept, [peak.excerpt for peak in peaks])
     peaks, rest = _with_slivers(peaks, rest)
     nothing = Span(0, 0)
-    run_ups = common(rest, (Span(p.excerpt.start - RUN_UP, p.excerpt.start) for p in sure))
+    before, after = layout.beside
+    beside = common(rest, (Span(start - before, end + after) for start, end in taken))
     parts = [
         (part, peak.peak.within(part), peak.score, peak.error)
         for peak in peaks
-        for part in _equal_parts(peak.excerpt)
+        for part in _equal_parts(peak.excerpt, layout.longest)
     ] + [
         (part, nothing, frames.highest_in(part), error)
-        for spans, error in ((run_ups, ERROR_OF_A_RUN_UP), (without(rest, run_ups), 0))
+        for spans, error in ((beside, layout.error_beside), (without(rest, beside), 0))
         for span in spans
-        for part in _equal_parts(span)
+        for part in _equal_parts(span, layout.longest)
     ]
     sound = joined(span for span, *_ in parts)
     run_starts = np.array([span.start for span in sound])
     excerpts = []
     for span, peak, score, error in sorted(parts):
-        # After silence there is no episode to carry on, and a short lead will do.
-        run_start = int(run_starts[np.searchsorted(run_starts, span.start, "right") - 1])
-        first = max(0, span.start - LEAD, run_start - TAIL)
-        played = Span(first, min(frames.samples, span.end + TAIL))
-        weight = max(LEAST_WEIGHT, math.sqrt(error / to_seconds(played.length)))
+        first = max(0, span.start - layout.lead)
+        if layout.gap <= EPISODE_GAP:  # Then no episode carries on across removed silence.
+            run_start = int(run_starts[np.searchsorted(run_starts, span.start, "right") - 1])
+            first = max(first, run_start - LEAD_AFTER_SILENCE)
+        played = Span(first, min(frames.samples, span.end + layout.tail))
+        weight = max(layout.least_weight, math.sqrt(error / to_seconds(played.length)))
         peak = peak if peak.length > 0 else nothing
         excerpts.append(Excerpt(*span, *played, *peak, round(score, 6), round(weight, 5)))
     return excerpts
@@ -139,16 +140,21 @@ def likeliest_first(excerpts: Sequence[Excerpt]) -> list[Excerpt]:
     return [excerpt._replace(key=round(1 - excerpt.score, 6)) for excerpt in excerpts]
 
 
-def _around_detections(detections: Sequence[Detected], samples: int) -> Iterator[_Peak]:
+def _around_detections(
+    detections: Sequence[Detected], samples: int, layout: Layout
+) -> Iterator[_Peak]:
     free_from = 0
     for one in sorted(detections, key=lambda one: one.span):
-        span = Span(max(free_from, one.start - BEFORE_PEAK), min(samples, one.end + AFTER_PEAK))
+        start = max(free_from, one.start - layout.before_peak)
+        span = Span(start, min(samples, one.end + AFTER_PEAK))
         if span.length > 0:
             free_from = span.end
             yield _Peak(span, one.span, one.score, ERROR_OF_A_DETECTION)
 
 
-def _around_weak_peaks(frames: FrameScores, threshold: float, taken: list[Span]) -> Iterator[_Peak]:
+def _around_weak_peaks(
+    frames: FrameScores, threshold: float, taken: list[Span], layout: Layout
+) -> Iterator[_Peak]:
     """Yield an excerpt for each peak that is no detection, the highest first."""
     scores, hop = frames.scores, frames.hop
     is_free = np.ones(len(scores), bool)
@@ -173,7 +179,7 @@ def _around_weak_peaks(frames: FrameScores, threshold: float, taken: list[Span])
         if is_free[top] and top * hop < frames.samples:
             score = float(scores[top])
             first, last = (reach(top, step, WIDEST_HALF_PEAK, score / 2) for step in (-1, 1))
-            start, end = reach(first, -1, BEFORE_PEAK), reach(last, 1, AFTER_PEAK)
+            start, end = reach(first, -1, layout.before_peak), reach(last, 1, AFTER_PEAK)
             is_free[start : end + 1] = False
             error = ERROR_OF_A_NEAR_MISS * min(1, score / threshold) ** 2
             yield _Peak(span_of(start, end), span_of(first, last), score, error)
@@ -194,7 +200,7 @@ def _with_slivers(peaks: list[_Peak], rest: list[Span]) -> tuple[list[_Peak], li
     return peaks, pieces
 
 
-def _equal_parts(span: Span) -> list[Span]:
-    count = math.ceil(span.length / LONGEST)
+def _equal_parts(span: Span, longest: int) -> list[Span]:
+    count = math.ceil(span.length / longest)
     edges = (span.start + span.length * part // count for part in range(count + 1))
     return [Span(*pair) for pair in pairwise(edges)]

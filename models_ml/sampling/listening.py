@@ -4,16 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Collection
 
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
 from annotation.answers.heard import ANSWERED_IN_FULL, FLAGGED, heard_spans
 from annotation.events.same_event import TOLERANCE
-from annotation.models import COUGH, ClipStatus, LabelImport, Mark
+from annotation.models import ClipStatus, LabelImport, Mark
 from ingest.audio.spans import Span, shared_parts
 from models_ml.models import CountingLock, DrawnExcerpt
 from models_ml.sampling.chances import DrawnKeys
 from models_ml.sampling.excerpts import Excerpt
+from models_ml.sampling.lists import layout_of
 from models_ml.sampling.units import Listening
+from studyapp.models import Study
 
 WHOLE_RECORDING = Span(0, 2**62)
 
@@ -51,14 +53,14 @@ def listening_of(
     for pk in others.keys() | complete:
         spans = heard_spans(others[pk], WHOLE_RECORDING.end, is_complete=pk in complete)
         listening[pk].settled, listening[pk].withheld = spans.settled, spans.withheld
-    coughs = Mark.objects.filter(label__key=COUGH)
-    imported = coughs.filter(label_import__recording__in=recordings)
-    if lock:  # A later import could hold the very coughs that the sample found.
+    of_target = Mark.objects.filter(label__key=F("label__study__target"))
+    imported = of_target.filter(label_import__recording__in=recordings)
+    if lock:  # A later import could hold the very sounds that the sample found.
         imported = imported.filter(label_import__created_at__lt=lock.locked_at)
     standing = statuses.exclude(pk__in=sample.values("pk")).values("fine_answer")
     for marks, path in (
         (imported, "label_import__recording"),
-        (coughs.filter(answer__in=standing, coughs=None), "answer__task__clip__recording"),
+        (of_target.filter(answer__in=standing, coughs=None), "answer__task__clip__recording"),
     ):
         for pk, start, end, count in marks.values_list(path, "start", "end", "coughs"):
             around = Span(max(0, start - TOLERANCE), end + TOLERANCE)
@@ -69,11 +71,12 @@ def listening_of(
 
 
 def still_to_hear(
-    excerpts: list[Excerpt], listening: Listening, *, for_single_coughs: bool
+    excerpts: list[Excerpt], listening: Listening, study: Study, lock: CountingLock
 ) -> list[Excerpt]:
     """Return a lock's excerpts that are neither handed out nor settled, in order of their keys."""
     spans = [excerpt.span for excerpt in excerpts]
-    unsettled = listening.unsettled(spans, for_single_coughs=for_single_coughs)
+    lead, is_counted = layout_of(study, lock).lead, study.sound.is_cough and study.count_coughs
+    unsettled = listening.unsettled(spans, for_single_coughs=is_counted, lead=lead)
     wanted = {place for place, _, _ in shared_parts(spans, unsettled)}
     return sorted(
         (excerpts[place] for place in wanted if excerpts[place].start not in listening.drawn),

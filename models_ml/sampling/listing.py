@@ -1,9 +1,11 @@
 """The job that scores recordings with the locked model, and divides them into excerpts."""
 
+from dataclasses import replace
+
 from django.db import transaction
 
-from annotation.models import COUGH
 from ingest.adherence.totals import note_change
+from ingest.audio.spans import to_samples
 from ingest.models import Recording
 from ingest.recordings.cutting import segments_of
 from ingest.recordings.missing_audio import missing_audio
@@ -28,7 +30,7 @@ def list_excerpts(job: Job) -> None:
     lock = lock_of(job.study)
     if lock is None:
         return
-    contender = load_contender(lock.model)
+    contender = replace(load_contender(lock.model), episode_gap=to_samples(lock.episode_gap))
     backlog = unlisted(lock).order_by("pk")
     job.report(f"{backlog.count()} recordings to go")
 
@@ -52,7 +54,7 @@ def _lists(
     silence = {name: lock.settings[name] for name in SILENCE_SETTINGS}
     # Asked after the segments were read, in case a recut has begun since this job did.
     is_cut_as_locked = Study.objects.filter(pk=lock.study_id, **silence).exists()
-    lists = []
+    lists, target = [], lock.study.target
     for recording in recordings:
         try:
             features = features_of(recording, contender.detector)
@@ -64,8 +66,8 @@ def _lists(
             audio = contender.scored(features, recording.samples, read)
             detections = stored.get(recording.pk)
             if detections is None:
-                finds = audio.finds({COUGH: lock.threshold}, exact_edges=contender.has_exact_edges)
-                detections = detected_coughs(finds)
+                finds = audio.finds({target: lock.threshold}, exact_edges=contender.has_exact_edges)
+                detections = detected_coughs(finds, target)
         frames = FrameScores(audio.scores[:, 0], audio.hop, recording.samples)
         lists.append(
             new_list(recording, frames, lock.threshold, detections, kept[recording.pk], lock)
@@ -77,11 +79,16 @@ def _stored_detections(
     lock: CountingLock, recordings: list[Recording]
 ) -> dict[int, list[Detected]]:
     """Return what the same model found already for the queue, which saves decoding any audio."""
-    if lock.threshold != lock.model.thresholds[COUGH]:
+    study = lock.study
+    if (lock.threshold, lock.episode_gap) != (
+        lock.model.thresholds[study.target],
+        study.episode_gap,
+    ):
         return {}
     same = Scoring.objects.filter(recording__in=recordings, model=lock.model, is_current=True)
     stored: dict[int, list[Detected]] = {pk: [] for pk in same.values_list("pk", flat=True)}
-    for one in Detection.objects.filter(recording__in=stored, label_key=COUGH).order_by("start"):
+    detections = Detection.objects.filter(recording__in=stored, label_key=study.target)
+    for one in detections.order_by("start"):
         onsets = one.onsets if one.coughs else None
         stored[one.recording_id].append(Detected(*one.span, round(one.score, 6), onsets))
     # A takeover may have replaced some between the two queries.

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from django.db.models import QuerySet
 
-from annotation.models import COUGH
 from ingest.audio.spans import Span
 from ingest.models import Recording, Segment
 from models_ml.measures.inputs import with_live_microphone
@@ -19,9 +18,17 @@ from models_ml.sampling.excerpts import (
     in_sampling_order,
     likeliest_first,
 )
+from models_ml.sampling.layouts import Layout, layout_for
+from studyapp.models import Study
+from studyapp.targets import COUGH
 
 if TYPE_CHECKING:
     from models_ml.detectors.parts.finding import Find
+
+
+def layout_of(study: Study, lock: CountingLock | None) -> Layout:
+    """Return how a study's excerpts are laid out: by a lock's episode gap, or else by today's."""
+    return layout_for(study.sound, (lock or study).episode_gap)
 
 
 def new_list(
@@ -33,7 +40,8 @@ def new_list(
     lock: CountingLock | None = None,
 ) -> ExcerptList:
     """Return an unsaved list: in the order of a lock's sample, or else the likeliest first."""
-    excerpts = divide(frames, threshold, detections, kept)
+    layout = layout_of((lock or recording).study, lock)
+    excerpts = divide(frames, threshold, detections, kept, layout)
     if lock:
         excerpts = in_sampling_order(excerpts, f"{lock.seed}/{recording.sha256}")
     else:
@@ -58,12 +66,12 @@ def detections_in(listed: ExcerptList) -> list[Detected]:
     return [Detected(*values) for values in listed.detections]
 
 
-def detected_coughs(finds: Iterable["Find"]) -> list[Detected]:
-    """Return the coughing among a model's finds, in the form that a list keeps."""
+def detected_coughs(finds: Iterable["Find"], target: str = COUGH) -> list[Detected]:
+    """Return the target's episodes among a model's finds, in the form that a list keeps."""
     return [
         Detected(*find.span, round(find.score, 6), [cough.start for cough in find.coughs] or None)
         for find in finds
-        if find.label == COUGH
+        if find.label == target
     ]
 
 

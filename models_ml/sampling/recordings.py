@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from django.db.models import QuerySet
 
 from annotation.events.onsets import Count
-from ingest.audio.spans import Span, covers, joined, without
+from ingest.audio.spans import Span, joined, without
 from ingest.models import Recording
 from models_ml.measures.countable import CountableRecording
 from models_ml.measures.inputs import countable_recordings
+from models_ml.measures.nearby import lies_in
 from models_ml.models import CountingLock, ExcerptList
 from models_ml.sampling.excerpts import Detected, Excerpt
 from models_ml.sampling.listening import listening_of
@@ -25,7 +26,7 @@ class SampledRecording:
     excerpts: list[Excerpt]
     detections: list[Detected]
     listening: Listening
-    # The participant's own coughing, by any answer or import.
+    # The participant's own sounds of the target, by any answer or import.
     marked: list[tuple[Span, Count]]
     listed: ExcerptList | None = None
 
@@ -50,16 +51,16 @@ def sampled_recordings(
         else:
             detections = [] if lock else _active_detections(recording)
             excerpts = _unsampled(recording, detections)
-        settled = [*own.settled, *own.imported]
+        settled = joined([*own.settled, *own.imported])
         outside = replace(
             recording,
             model=recording.model if lock is None else lock.model.number if listed else None,
             detections=[one.span for one in detections],
-            labels=[one for one in recording.labels if covers(settled, one.span.start)],
+            labels=[one for one in recording.labels if lies_in(settled, one.span.start)],
             heard=own.settled,
         )
-        coughing = (one for one in recording.labels if not one.of_another)
-        marked = [(one.span, recording.count_of(one)) for one in coughing]
+        own_labels = (one for one in recording.labels if not one.of_another)
+        marked = [(one.span, recording.count_of(one)) for one in own_labels]
         sampled.append(SampledRecording(outside, excerpts, detections, own, marked, listed))
     return sampled
 

@@ -45,7 +45,7 @@ def sway_of(study: Study) -> list[Comparison]:
     sampled = DrawnExcerpt.objects.filter(draw__lock__study=study).exclude(proposals=[])
     drawn = sampled.in_bulk()
     tasks = Task.objects.filter(clip__in=sampled.values("pk"), purpose=Purpose.FIRST)
-    heard_cough = Comparison("Heard a cough", [], [])
+    heard_cough = Comparison(f"Heard {study.sound.a}", [], [])
     same_count = Comparison("Counted as many coughs as the model, where both heard any", [], [])
     for opinion in read_opinions(counted_tasks(tasks.filter(batch__stage="check")), "blind_answer"):
         excerpt = drawn[opinion.clip]

@@ -22,6 +22,7 @@ from models_ml.sampling.carrying import carried_into
 from models_ml.sampling.cells import CAUSES, Cell, ParticipantTally
 from models_ml.sampling.chances import DrawnKeys, Lists, chances, frontiers_of
 from models_ml.sampling.listening import draws_of
+from models_ml.sampling.lists import layout_of
 from models_ml.sampling.locks import counting_settings, lock_of
 from models_ml.sampling.recordings import SampledRecording
 from models_ml.sampling.tally import Tally, tally
@@ -154,8 +155,10 @@ def _tallies(
     stretches: list[list[Stretch]],
     sampling: Sampling,
     cells: int,
-) -> tuple[list[Tally], list[Tally]]:
-    """Return the tally of episodes in each cell, and that of single coughs."""
+) -> tuple[Sequence[Tally], Sequence[Tally | None]]:
+    """Return the tally of episodes in each cell, and in a cough study that of single coughs."""
+    study = participant.study
+    layout, gap = layout_of(study, sampling.lock), to_samples(sampling.settings["episode_gap"])
     lists = Lists(
         np.array([one.listed.pk if one.listed else math.inf for one in recordings]),
         np.full(len(recordings), participant.pk),
@@ -163,21 +166,23 @@ def _tallies(
     )
     draws = [draw for draw in sampling.draws if draw.participant in (None, participant.pk)]
     frontiers = frontiers_of(draws, lists).tolist()
-    usual_count = _usual_count(recordings)
+    usual_count = _usual_count(recordings, gap)
     episodes, coughs = UnitCounter(), UnitCounter()
     seconds: dict[int, float] = defaultdict(float)
-    each = zip(recordings, stretches, frontiers, carried_into(recordings), strict=True)
+    each = zip(recordings, stretches, frontiers, carried_into(recordings, gap), strict=True)
     for one, own, frontier, carried in each:
         for span, cell in own:
             seconds[cell] += to_seconds(span.length)
         marked = [span for span, _ in one.marked]
         spans = [excerpt.span for excerpt in one.excerpts]
-        counts_coughs = bool(one.listed) and participant.study.count_coughs
-        for counter, events, for_single_coughs in (
-            (episodes, episodes_of(one.detections, marked, carried), False),
-            (coughs, coughs_of(one.detections, one.marked, usual_count), counts_coughs),
-        ):
-            unsettled = one.listening.unsettled(spans, for_single_coughs=for_single_coughs)
+        kinds = [(episodes, episodes_of(one.detections, marked, carried, gap), False)]
+        if study.sound.is_cough:
+            single = coughs_of(one.detections, one.marked, usual_count)
+            kinds.append((coughs, single, bool(one.listed) and study.count_coughs))
+        for counter, events, are_single in kinds:
+            unsettled = one.listening.unsettled(
+                spans, for_single_coughs=are_single, lead=layout.lead
+            )
             counter.add(one.excerpts, own, unsettled, one.listening, events, frontier)
 
     def by_cell(counter: UnitCounter, miss: float) -> list[Tally]:
@@ -189,12 +194,13 @@ def _tallies(
             for cell, own in enumerate(chosen)
         ]
 
-    return by_cell(episodes, 1), by_cell(coughs, usual_count)
+    of_coughs = by_cell(coughs, usual_count) if study.sound.is_cough else [None] * cells
+    return by_cell(episodes, layout.missed_together), of_coughs
 
 
-def _usual_count(recordings: Sequence[SampledRecording]) -> float:
+def _usual_count(recordings: Sequence[SampledRecording], gap: int) -> float:
     """Return the mean number of coughs in the participant's counted episodes."""
     counted = [[pair for pair in one.marked if pair[1].coughs] for one in recordings]
-    episodes = sum(len(as_episodes(span for span, _ in own)) for own in counted)
+    episodes = sum(len(as_episodes((span for span, _ in own), gap)) for own in counted)
     coughs = sum(count.coughs or 0 for own in counted for _, count in own)
     return (coughs + USUAL_COUGHS_IN_AN_EPISODE) / (episodes + 1)

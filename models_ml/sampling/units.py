@@ -30,9 +30,9 @@ from models_ml.sampling.excerpts import Detected, Excerpt
 class Listening:
     """What people have done with one recording, apart from a lock's sample and within it."""
 
-    # Whose coughs were settled outside the sample: by other answers, or by a complete import.
+    # Settled outside the sample: by other answers, or by a complete import.
     settled: list[Span] = field(default_factory=list)
-    # Around coughs that were imported before the lock, by an import that says nothing of the rest.
+    # Around sounds that were imported before the lock, by an import that says nothing of the rest.
     imported: list[Span] = field(default_factory=list)
     # Episodes among those whose single coughs nobody counted.
     uncounted: list[Span] = field(default_factory=list)
@@ -42,12 +42,14 @@ class Listening:
     answered: set[int] = field(default_factory=set)
     flagged: set[int] = field(default_factory=set)
 
-    def unsettled(self, excerpts: Iterable[Span], *, for_single_coughs: bool) -> list[Span]:
+    def unsettled(
+        self, excerpts: Iterable[Span], *, for_single_coughs: bool, lead: int = EPISODE_GAP
+    ) -> list[Span]:
         """Return the parts of the excerpts that only the sample can speak for."""
         spans = joined(excerpts)
         unheard = without(spans, self.settled)
-        # A cough just after unheard audio may belong to an episode that began in it.
-        unsure = [Span(start, end + EPISODE_GAP) for start, end in unheard]
+        # A sound just after unheard audio may belong to an episode that began in it.
+        unsure = [Span(start, end + lead) for start, end in unheard]
         unsure = without(unsure, self.imported) + (self.uncounted if for_single_coughs else [])
         return without(common(spans, unsure), self.withheld)
 
@@ -180,7 +182,7 @@ class UnitCounter:
         listening: Listening,
         events: Events,
     ) -> None:
-        """Flags fall on speech more than on coughs, so these cannot just drop out of the sample."""
+        """Flags fall on speech more than on the target, so these cannot just drop out of the sample."""
         flagged = [one for one in excerpts if one.start in listening.flagged]
         withheld = joined([*listening.withheld, *(one.span for one in flagged)])
         for excerpt in flagged:
@@ -207,17 +209,18 @@ class UnitCounter:
 def episodes_of(
     detections: Sequence[Detected],
     marked: Iterable[Span],
-    carried_until: tuple[int, int] = (-EPISODE_GAP, -EPISODE_GAP),
+    carried_until: tuple[int, int] | None = None,
+    gap: int = EPISODE_GAP,
 ) -> Events:
     """Return where episodes start.
 
-    `carried_until` is where the coughing of earlier files ends, by the model and by people.
+    `carried_until` is where the episodes of earlier files end, by the model and by people.
     """
-    found = [one.span for one in detections], as_episodes(marked)
+    found = [one.span for one in detections], as_episodes(marked, gap)
     return Events(
         *(
-            [Counted(one.start) for one in episodes if one.start - until >= EPISODE_GAP]
-            for episodes, until in zip(found, carried_until, strict=True)
+            [Counted(one.start) for one in episodes if one.start - until >= gap]
+            for episodes, until in zip(found, carried_until or (-gap, -gap), strict=True)
         )
     )
 

@@ -1,11 +1,9 @@
 """Works out a participant's sounds from their events and detections, by the measures' rules."""
 
-from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
-from itertools import accumulate
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from django.db.models import Q
 
@@ -14,6 +12,7 @@ from annotation.models import OTHERS, ClipStatus, Event, Review
 from ingest.audio.spans import Span, covers, hull, to_seconds
 from ingest.models import Recording
 from models_ml.measures.countable import CountableRecording, Episode
+from models_ml.measures.nearby import Nearby
 from models_ml.models import Detection, Sound
 from studyapp.models import Participant
 
@@ -21,11 +20,10 @@ RECORDINGS_AT_ONCE = 500
 
 # The fields of a `Sound`, apart from its study and participant.
 Fields = dict[str, Any]
-Item = TypeVar("Item")
 
 
 class _Marked(NamedTuple):
-    """An episode of coughing, or an event of another label, with the events that it is made of."""
+    """An episode of the target, or an event of another label, with the events that it is made of."""
 
     label_key: str
     span: Span
@@ -34,19 +32,6 @@ class _Marked(NamedTuple):
     @property
     def source(self) -> str:
         return next((event.source for event in self.events if event.source), "")
-
-
-class _Nearby(Generic[Item]):
-    """Finds what overlaps a span without a look at each item, since a day has thousands."""
-
-    def __init__(self, items: Iterable[tuple[Span, Item]]) -> None:
-        self._items = sorted(items, key=lambda item: item[0])
-        self._ends = list(accumulate((span.end for span, _ in self._items), max))
-
-    def overlapping(self, span: Span) -> list[Item]:
-        first = bisect_right(self._ends, span.start)
-        last = bisect_left(self._items, span.end, key=lambda item: item[0].start)
-        return [item for own, item in self._items[first:last] if own.overlap(span) > 0]
 
 
 def sounds_of(participant: Participant) -> Iterator[Fields]:
@@ -88,7 +73,7 @@ def _in_recordings(participant: Participant, ids: list[int]) -> Iterator[Fields]
 
 
 def _episodes(events: Iterable[Event]) -> list[_Marked]:
-    """Join the events of each cough episode. Other people's coughs are episodes of their own."""
+    """Join the events of each of the target's episodes. Other people's are episodes of their own."""
     groups: dict[object, list[Event]] = defaultdict(list)
     for event in events:
         if event.episode_start is None:
@@ -99,7 +84,7 @@ def _episodes(events: Iterable[Event]) -> list[_Marked]:
 
 
 def _by_people(marked: Sequence[_Marked], detections: Sequence[Detection]) -> Iterator[Fields]:
-    detected = _Nearby((found.span, found) for found in detections)
+    detected = Nearby((found.span, found) for found in detections)
     for one in marked:
         counts = [event.coughs for event in one.events if event.coughs is not None]
         reviews = [event.review for event in one.events if event.review]
@@ -123,13 +108,13 @@ def _by_model(
     detections: Sequence[Detection], marked: Sequence[_Marked], heard: dict[str, list[Span]]
 ) -> Iterator[Fields]:
     for label_key in {one.label_key for one in detections}:
-        labels = _Nearby(
+        labels = Nearby(
             (event.span, Episode(event.span, by_person=True, of_another=event.source in OTHERS))
             for one in marked
             if one.label_key == label_key
             for event in one.events
         )
-        settled = _Nearby((span, span) for span in heard[label_key])
+        settled = Nearby((span, span) for span in heard[label_key])
         for detection in (one for one in detections if one.label_key == label_key):
             span = detection.span
             yield {

@@ -57,7 +57,10 @@ def figures_of(cells: Sequence[Cell], window: Window, *, model_counts_coughs: bo
         )
         for of in (_episodes, _coughs)
     )
-    figures.episodes, found = estimate(episodes), estimate(coughs)
+    figures.episodes = estimate(episodes)
+    if not _has_single_coughs(cells):
+        return figures
+    found = estimate(coughs)
     if model_counts_coughs if found.basis == Basis.MODEL else _is_counted(coughs, found):
         # A small sample can correct the two apart, but every episode holds a cough.
         is_sampled = found.half_width and figures.episodes.basis != Basis.MODEL
@@ -72,13 +75,18 @@ def has_audio(cells: Sequence[Cell], window: Window) -> bool:
 def tallies_to_aim_at(cells: Sequence[Cell]) -> list[Tally]:
     """Return the tallies that a goal is for: episodes, and single coughs if they are counted."""
     episodes, coughs = Tally.total(_episodes(cells)), Tally.total(_coughs(cells))
-    return [episodes, coughs] if _is_counted(coughs, estimate(coughs)) else [episodes]
+    is_counted = _has_single_coughs(cells) and _is_counted(coughs, estimate(coughs))
+    return [episodes, coughs] if is_counted else [episodes]
 
 
 def _sides(cells: Sequence[Cell], window: Window) -> list[list[Cell]]:
     """Return the cells of waking, of sleep, or of each."""
     states = {Window.AWAKE: [False], Window.ASLEEP: [True]}.get(window, [False, True])
     return [[cell for cell in cells if cell.is_asleep == state] for state in states]
+
+
+def _has_single_coughs(cells: Sequence[Cell]) -> bool:
+    return all(cell.coughs for cell in cells)
 
 
 def _is_counted(coughs: Tally, found: Estimate) -> bool:
@@ -103,4 +111,4 @@ def _episodes(cells: Sequence[Cell]) -> list[Tally]:
 
 
 def _coughs(cells: Sequence[Cell]) -> list[Tally]:
-    return [cell.coughs for cell in cells]
+    return [cell.coughs for cell in cells if cell.coughs]
