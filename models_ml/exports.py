@@ -1,4 +1,4 @@
-"""Adds predictions, cough measures and features to exports and the API."""
+"""Adds predictions, counts and features to exports and the API."""
 
 import io
 import json
@@ -162,7 +162,12 @@ _SINGLE_COUGHS = [
     field("coughs", int, "Single coughs. Empty if any episode's coughs were not counted."),
     field("coughs_per_hour", float, "Per recorded hour."),
     field("onset_seconds", int, "Cough-seconds: seconds of the clock in which a cough begins."),
-    field("uncounted_episodes", int, "The episodes whose coughs were not counted."),
+    Column(
+        "uncounted_episodes",
+        int,
+        "The episodes whose coughs were not counted.",
+        lambda s, row: row.uncounted_episodes if s.study.sound.is_cough else None,
+    ),
     field("model_coughs", int, "The single coughs that the model alone would have counted."),
 ]
 HOURS = Table(

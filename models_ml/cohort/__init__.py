@@ -1,1 +1,1 @@
-"""Charts of coughing by day and by hour of the day, for a study or one participant."""
+"""Charts of episodes by day and by hour of the day, for a study or one participant."""

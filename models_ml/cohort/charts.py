@@ -1,4 +1,4 @@
-"""Turns totals into the charts of coughing by day and by hour of the day."""
+"""Turns totals into the charts of episodes by day and by hour of the day."""
 
 import math
 from collections.abc import Iterable
@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from annotation.models import COUGH
 from ingest.adherence.intervals import days_between
 from models_ml.cohort.totals import Total, Totals
 from models_ml.measures.counting import LEAST_SECONDS_FOR_A_RATE
@@ -107,7 +106,7 @@ def by_hour(study: Study, totals: Totals, code: str = "") -> CoughChart:
 def _link(study: Study, code: str, total: Total, **when: object) -> str:
     """Return the address at which a bar's episodes can be heard."""
     return sounds_url(
-        study, participant=code, label=COUGH, source="own", **when, counted=total.episodes
+        study, participant=code, label=study.target, source="own", **when, counted=total.episodes
     )
 
 

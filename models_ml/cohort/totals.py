@@ -20,13 +20,13 @@ MOST_COUNTED_FOR_A_PAGE = 8
 
 @dataclass(frozen=True)
 class Total:
-    """The coughing in some recorded time, of everyone who recorded in it."""
+    """The episodes in some recorded time, of everyone who recorded in it."""
 
     recorded_s: float = 0
     episodes: int = 0
     # The episodes that people marked. The rest are the model's, in audio that nobody has heard.
     marked: int = 0
-    # None if some episode's coughs were not counted.
+    # None if some episode's coughs were not counted, and in a study of another sound.
     coughs: int | None = 0
 
     def __add__(self, other: "Total") -> "Total":

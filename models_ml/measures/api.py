@@ -1,4 +1,4 @@
-"""The endpoints for rises in coughing and for validation."""
+"""The endpoints for rises and for validation."""
 
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
@@ -10,9 +10,11 @@ from rest_framework.response import Response
 
 from annotation.exports.api_base import StudyView
 from models_ml.jobs import validate_job
+from models_ml.measures.inputs import needs_model
 from models_ml.measures.rates import bring_up_to_date
 from models_ml.measures.rises import current_rises
 from models_ml.models import Measuring, Validation
+from studyapp.errors import Conflict
 from studyapp.jobs.queueing import enqueue
 
 
@@ -34,7 +36,7 @@ class ValidationBody(serializers.ModelSerializer):
 
 
 class Rises(StudyView, ListAPIView):
-    """Participants whose coughing is above their baseline. A research signal."""
+    """Participants whose rate is above their baseline. A research signal."""
 
     serializer_class = RiseBody
     queryset = Measuring.objects.none()
@@ -55,5 +57,7 @@ class ValidationFigures(StudyView):
     @extend_schema(request=None, responses={202: None})
     def post(self, request: Request, slug: str) -> Response:
         """Starts a validation. It is done when made_at has changed."""
+        if needs_model(self.study):
+            raise Conflict("There is no model to validate yet. Train one first.")
         enqueue(validate_job, self.study)
         return Response(status=202)

@@ -160,7 +160,6 @@ def by_hour(
     sounds: Iterable[CountableRecording],
     zone: ZoneInfo,
     bout_gap: float,
-    *,
     episode_gap: int = EPISODE_GAP,
     has_single_coughs: bool = True,
 ) -> dict[float, Counts]:

@@ -11,6 +11,12 @@ from ingest.audio.spans import Span
 from ingest.models import Recording, Segment
 from models_ml.measures.countable import CountableRecording, Episode
 from models_ml.models import Detection
+from studyapp.models import Study
+
+
+def needs_model(study: Study) -> bool:
+    """Say whether nothing will score a study until it trains a model. Coughs have a starter."""
+    return not study.sound.is_cough and not study.trained_models.filter(active=True).exists()
 
 
 def with_live_microphone(recordings: QuerySet[Recording]) -> QuerySet[Recording]:

@@ -19,7 +19,7 @@ from models_ml.measures.counting import Counts, by_hour
 from models_ml.measures.inputs import countable_recordings
 from models_ml.measures.rises import judge_hours, verdict_since
 from models_ml.measures.trend import Day, DayTrend, judge
-from models_ml.models import DayMeasure, HourMeasure, Measuring, Scoring
+from models_ml.models import DayMeasure, HourMeasure, Measuring, RateTally, Scoring, Validation
 from models_ml.trials.wearing import while_worn
 from studyapp.jobs.queueing import enqueue
 from studyapp.jobs.turns import take_turn
@@ -28,6 +28,7 @@ from studyapp.server.database import snapshot
 
 AT_MOST_EVERY = timedelta(minutes=10)
 TURN_SECONDS = 30
+COUNTED_BY = ("target", "episode_gap", "bout_gap", "night_from", "night_until", "leave_out_unworn")
 
 
 def measure(participant: Participant) -> None:
@@ -37,7 +38,8 @@ def measure(participant: Participant) -> None:
     with snapshot():
         revision = revision_of(participant)
         recordings = list(countable_recordings(timed_recordings(participant)).values())
-    counted = _count(participant, recordings)
+    rules = participant.zone, study.bout_gap, to_samples(study.episode_gap), study.sound.is_cough
+    counted = by_hour(recordings, *rules)
     hours = [_hour(participant, start, counts) for start, counts in counted.items()]
     days = _days(participant, hours, counted.values())
     state: dict[str, Any] = {"counted_at": began, "revision": revision}
@@ -46,7 +48,7 @@ def measure(participant: Participant) -> None:
     else:
         of_one_model = while_worn(participant, of_one_model, [day.day for day in days])
         if of_one_model != recordings:
-            counted = _count(participant, of_one_model)
+            counted = by_hour(of_one_model, *rules)
         trends = judge_hours(counted, participant)
         for day in days:
             trend = trends.get(day.day, DayTrend())
@@ -88,9 +90,15 @@ def measure_where_due() -> None:
 
 
 def follow_settings(before: Study, study: Study) -> None:
-    """Count everyone again if either gap, the night or the rule for wear changed."""
-    settings = "episode_gap", "bout_gap", "night_from", "night_until", "leave_out_unworn"
-    if any(getattr(before, name) != getattr(study, name) for name in settings):
+    """Count everyone again if a setting that the counts depend on has changed."""
+    changed = {name for name in COUNTED_BY if getattr(before, name) != getattr(study, name)}
+    if "target" in changed:  # Until the recount, a large study would show them under the new name.
+        for table in (HourMeasure, DayMeasure, Measuring, RateTally):
+            table.objects.filter(participant__study=study).delete()
+        study.summaries.all().delete()
+    if "episode_gap" in changed:
+        Validation.objects.filter(model__study=study).delete()
+    if changed:
         note_change(study.participants.values_list("pk", flat=True))
         enqueue(measure_job, study)
 
@@ -110,17 +118,6 @@ def measure_study(job: Job) -> None:
     backlog = outdated(job.study).order_by(F("measuring__counted_at").asc(nulls_first=True))
     # While people annotate, someone is always out of date. They wait for `measure_where_due`.
     take_turn(job, backlog, count, seconds=TURN_SECONDS, include_newcomers=False)
-
-
-def _count(participant: Participant, recordings: list[CountableRecording]) -> dict[float, Counts]:
-    study = participant.study
-    return by_hour(
-        recordings,
-        participant.zone,
-        study.bout_gap,
-        episode_gap=to_samples(study.episode_gap),
-        has_single_coughs=study.sound.is_cough,
-    )
 
 
 def _hour(participant: Participant, start: float, counts: Counts) -> HourMeasure:

@@ -65,7 +65,7 @@ def lock_model(
         raise Refusal(f"A threshold lies above 0 and at most at 1, and {threshold} does not.")
     if study.episode_gap > LONGEST_GAP_SECONDS:
         raise Refusal(
-            f"The quick check can only count episodes whose gap is at most {LONGEST_GAP_SECONDS} s. "
+            f"The quick check needs an episode gap of at most {LONGEST_GAP_SECONDS} s. "
             "Lower it in Settings, and use bouts for longer pauses."
         )
     lock = lock_of(study)

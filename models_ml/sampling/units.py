@@ -182,7 +182,7 @@ class UnitCounter:
         listening: Listening,
         events: Events,
     ) -> None:
-        """Flags fall on speech more than on the target, so these cannot just drop out of the sample."""
+        """Flags fall on speech more than on the target, so these must stay in the sample."""
         flagged = [one for one in excerpts if one.start in listening.flagged]
         withheld = joined([*listening.withheld, *(one.span for one in flagged)])
         for excerpt in flagged:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from django.db.models import Count, Q
 
 from annotation.answers.heard import FLAGGED
-from annotation.models import COUGH, OTHERS, ClipStatus, Event
+from annotation.models import OTHERS, ClipStatus, Event
 from ingest.audio.spans import covers
 from ingest.models import Recording
 from models_ml.models import Detection
@@ -14,13 +14,13 @@ from studyapp.models import Study
 
 
 def cough_counts_by_recording(study: Study, ids: Collection[int]) -> dict[int, tuple[int, int]]:
-    """Return each recording's cough episodes: those that people found, and the model's.
+    """Return each recording's episodes of the target: those that people found, and the model's.
 
     They are counted afresh. The table of sounds could still say 0 for a recording that is new.
     """
     ready = Recording.objects.filter(pk__in=ids, state=Recording.State.READY).only("study")
     listed = [recording.pk for recording in ready if recording.study_id == study.pk]
-    events = Event.objects.filter(recording__in=listed, label__key=COUGH).values_list("recording")
+    events = Event.objects.filter(recording__in=listed, label__key=study.target)
     # As `reading.py` groups them, but without reading the many rows of a day-long file.
     of_others = Q(source__in=OTHERS)
     episodes = (
@@ -28,8 +28,8 @@ def cough_counts_by_recording(study: Study, ids: Collection[int]) -> dict[int, t
         + Count("episode_start", distinct=True, filter=~of_others)
         + Count("pk", filter=Q(episode_start=None))
     )
-    by_people = Counter(dict(events.annotate(episodes=episodes)))
-    detections = Detection.objects.filter(recording__in=listed, label_key=COUGH)
+    by_people = Counter(dict(events.values_list("recording").annotate(episodes=episodes)))
+    detections = Detection.objects.filter(recording__in=listed, label_key=study.target)
     by_model = Counter(dict(detections.values_list("recording").annotate(Count("pk"))))
     flagged = defaultdict(list)
     for status in ClipStatus.objects.filter(

@@ -6,8 +6,9 @@ from typing import Any
 from django import forms
 from django.db.models import Q, QuerySet
 from django.http import QueryDict
+from django.utils.http import urlencode
 
-from annotation.models import COUGH, OTHERS, UNSTATED, Source
+from annotation.models import OTHERS, UNSTATED, Source
 from ingest.models import Recording
 from models_ml.models import Sound
 from studyapp.models import Study
@@ -107,10 +108,10 @@ def _score(label: str, placeholder: str) -> forms.FloatField:
 
 
 class SoundFilters(forms.Form):
-    """Chooses and orders a study's sounds. Every field is optional, and no query means coughs."""
+    """Chooses and orders a study's sounds. Every field is optional; no query means its target."""
 
     def __init__(self, study: Study, query: QueryDict) -> None:
-        super().__init__(query or QueryDict(f"label={COUGH}"))
+        super().__init__(query or QueryDict(urlencode({"label": study.target})))
         self.study = study
         self.participants = dict(study.participants.values_list("code", "pk"))
         self.labels = {label.key: label for label in study.labels.all()}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.core.paginator import Page, Paginator
 from django.db.models import Count, Q, QuerySet
 
-from annotation.models import COUGH, OTHERS, Label
+from annotation.models import OTHERS, Label
 from models_ml.models import Sound
 from models_ml.sounds.filters import BY_MODEL, SoundFilters
 from models_ml.sounds.tiles import Tile, tiles_of_sounds
@@ -32,10 +32,6 @@ class Gallery:
     unchecked: int
     confirmed: int
     rejected: int
-
-    @property
-    def coughs_only(self) -> bool:
-        return self.label == COUGH
 
     @property
     def by_model(self) -> int:
@@ -83,7 +79,7 @@ def gallery_of(filters: SoundFilters, page_number: str | None) -> Gallery:
     labels = [
         (one, by_label.get(key, 0))
         for key, one in filters.labels.items()
-        if key in by_label or key in (label, COUGH)
+        if key in by_label or key in (label, filters.study.target)
     ]
     return Gallery(page, tiles, label, labels, sum(by_label.values()), **counts)
 

@@ -23,7 +23,7 @@ Fields = dict[str, Any]
 
 
 class _Marked(NamedTuple):
-    """An episode of the target, or an event of another label, with the events that it is made of."""
+    """An episode of the target, or an event of another label, with the events in it."""
 
     label_key: str
     span: Span
@@ -73,7 +73,7 @@ def _in_recordings(participant: Participant, ids: list[int]) -> Iterator[Fields]
 
 
 def _episodes(events: Iterable[Event]) -> list[_Marked]:
-    """Join the events of each of the target's episodes. Other people's are episodes of their own."""
+    """Join the events of each episode. Other people's sounds are episodes of their own."""
     groups: dict[object, list[Event]] = defaultdict(list)
     for event in events:
         if event.episode_start is None:

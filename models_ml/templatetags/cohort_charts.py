@@ -1,4 +1,4 @@
-"""The tag that gives a page its charts of coughing."""
+"""The tag that gives a page its charts of the target's episodes."""
 
 from django import template
 

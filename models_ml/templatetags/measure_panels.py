@@ -1,4 +1,4 @@
-"""Tags for showing cough measures, also on a participant's own page."""
+"""Tags for showing counts and rates, also on a participant's own page."""
 
 import math
 from collections.abc import Collection
@@ -8,7 +8,6 @@ from django import template
 from django.utils import timezone
 from django.utils.html import format_html
 
-from annotation.models import COUGH
 from models_ml.measures.rates import bring_up_to_date
 from models_ml.measures.rises import rise_in_words
 from models_ml.measures.trend_chart import TrendChart
@@ -61,6 +60,12 @@ def severity_today(participant: Participant) -> Score | None:
     return participant.scores.filter(instrument=Score.Instrument.SEVERITY, day=today).first()
 
 
+@register.simple_tag
+def symptom_of(study: Study) -> str:
+    """Return what a participant calls their complaint: their "cough", or their "snoring"."""
+    return study.sound.one if study.sound.is_cough else study.sound.doing
+
+
 @register.filter
 def figure(found: Estimate | Ratio, digits: int = 1) -> str:
     """Format a rate or a ratio with its interval. Only a corrected one is in bold."""
@@ -101,6 +106,13 @@ def rough_duration(seconds: float) -> str:
 
 
 @register.filter
+def episode_in_words(study: Study) -> str:
+    """Say what an episode is, as in "a run of coughs with no pause of a second"."""
+    pause = "a second" if study.episode_gap == 1 else f"{study.episode_gap:g} s"
+    return f"a run of {study.sound.many} with no pause of {pause}"
+
+
+@register.filter
 def rate_of(row: RateRow, measure: str) -> Estimate | None:
     return row.figures.rate(measure)
 
@@ -116,9 +128,9 @@ def link_to_sounds(context: dict[str, Any], count: int, **filters: str) -> str:
     if not count:
         return "0"
     when = {"from": context.get("since"), "to": context.get("until"), "hour": context.get("hour")}
-    code = context["person"].code
+    study, code = context["study"], context["person"].code
     address = sounds_url(
-        context["study"], participant=code, label=COUGH, **when, **filters, counted=count
+        study, participant=code, label=study.target, **when, **filters, counted=count
     )
     return format_html('<a href="{}">{}</a>', address, f"{count:,}")
 

@@ -1,4 +1,4 @@
-"""Tags that give ingest's pages each recording's count of cough episodes."""
+"""Tags that give ingest's pages each recording's count of the target's episodes."""
 
 from collections.abc import Iterable
 from typing import NamedTuple

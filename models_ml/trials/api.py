@@ -1,4 +1,4 @@
-"""The endpoints for cough rates, and for the lock behind them."""
+"""The endpoints for rates, and for the lock behind them."""
 
 from django.http import Http404
 from django.shortcuts import get_object_or_404
@@ -29,7 +29,7 @@ class RatesBody(serializers.Serializer):
     episodes_per_hour = serializers.DictField(
         help_text="The study's estimate, low, high and basis."
     )
-    coughs_per_hour = serializers.DictField(help_text="The same, for single coughs.")
+    coughs_per_hour = serializers.DictField(help_text="The same, for single coughs. Every value is null in a study of another sound.")
     lock = serializers.DictField(allow_null=True)
     is_up_to_date = serializers.BooleanField(help_text="If not, a job is at work: ask again soon.")
     results = RateBody(many=True)
@@ -51,7 +51,7 @@ class Rates(StudyView):
 
     @extend_schema(parameters=[RatesQuery])
     def get(self, request: Request, slug: str) -> Response:
-        """Cough rates with 95% intervals: the study's, and the rows of rates.csv for one window."""
+        """Rates with 95% intervals: the study's, and the rows of rates.csv for one window."""
         study = self.study
         if unknown := set(request.query_params) - {"window"}:
             raise Refusal(f"There is no filter called {min(unknown)}. Use window.")

@@ -11,12 +11,14 @@ from annotation.answers.opinions import counted_tasks
 from annotation.models import Stage, Task
 from annotation.quality.silence_loss import silence_loss
 from ingest.audio.spans import to_seconds
+from models_ml.measures.inputs import needs_model
 from models_ml.models import CountingLock, DrawnExcerpt, Period
 from models_ml.sampling.cells import CAUSES
 from models_ml.sampling.estimate import Basis
 from models_ml.sampling.locks import counting_settings, lock_of
 from models_ml.sampling.tally import Tally
 from models_ml.trials.report import Report
+from models_ml.verdicts.verdict import sentence
 from studyapp.models import Study
 from studyapp.templatetags.display import duration
 
@@ -95,6 +97,11 @@ class Methods:
         whole = self.report.whole
         if whole.episodes is None:
             return "There is too little audio for a rate."
+        if self.report.has_unscored_audio and needs_model(self.study):
+            return (
+                "These rates are of only the recordings that people labelled in full, so they are "
+                "not fit to publish. Train a model to count the rest."
+            )
         if self.lock is None or whole.episodes.basis != Basis.CORRECTED:
             is_heard = whole.episodes.basis == Basis.CORRECTED
             return (
@@ -107,11 +114,14 @@ class Methods:
         return " ".join([self._counting(self.lock), *filter(None, parts)])
 
     def _counting(self, lock: CountingLock) -> str:
-        earlier = self.earlier_locks
+        earlier, sound = self.earlier_locks, self.study.sound
+        defined = "The unit was the episode,"
+        if sound.is_cough:
+            defined = "A cough was one explosive sound, and an episode"
         trained = "as shipped" if lock.model.is_starter else "trained on this study's labels"
         return (
-            f"Coughs were counted with Tussis {version('tussis')}. A cough was one explosive "
-            "sound, and an episode a run of coughs with no pause of 1 s. Sounds judged to come "
+            f"{sentence(sound.many)} were counted with Tussis {version('tussis')}. {defined} a run "
+            f"of {sound.many} with no pause of {lock.episode_gap:g} s. Sounds judged to come "
             "from another person or a loudspeaker were not counted. One detection model "
             f"({lock.model.detector}, {trained}; SHA-256 {lock.sha256[:16]}) was locked at a "
             f"threshold of {lock.threshold:.3g} before its sample was drawn, and scored all the "
@@ -130,8 +140,8 @@ class Methods:
             starting_count = "the events in the labelled audio, plus the model's count in the rest"
         flags = (
             " Excerpts flagged as private or broken were left out of the time. The unheard ones "
-            "that they stood for were taken to hold no cough, and the upper limits allow for the "
-            "model being right about them."
+            f"that they stood for were taken to hold no {self.study.sound.one}, and the upper "
+            "limits allow for the model being right about them."
         )
         return (
             f"Its scores divided the {duration(self.sound_s)} of audio that was not silent into "

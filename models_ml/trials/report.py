@@ -11,13 +11,14 @@ from models_ml.trials.arms import control_among
 from models_ml.trials.figures import Figures, Window, figures_of, has_audio
 from models_ml.trials.ratios import Ratio, between_arms, change, geometric_mean
 from studyapp.models import Participant
+from studyapp.targets import Target
 
 MEASURES = ("episodes", "coughs")
 
 
-def measure_named(name: str | None) -> str:
+def measure_named(name: str | None, sound: Target) -> str:
     """Return the measure that a page was asked for, which is episodes unless it names the other."""
-    return name if name is not None and name in MEASURES else MEASURES[0]
+    return name if name is not None and name in MEASURES and sound.is_cough else MEASURES[0]
 
 
 @dataclass
@@ -71,6 +72,10 @@ class Report:
     def every_row(self) -> Iterator[RateRow]:
         yield self.whole
         yield from (*self.by_participant, *self.by_period, *self.by_own_period, *self.by_arm)
+
+    @property
+    def has_unscored_audio(self) -> bool:
+        return any(one.left_out.get("unscored") for one in self.tallies.values())
 
     @cached_property
     def whole(self) -> RateRow:

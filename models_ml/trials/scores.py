@@ -87,7 +87,7 @@ def save_score(participant: Participant, instrument: str, day: date, value: floa
 
 
 def give_severity(participant: Participant, value: int) -> None:
-    """Store what a participant says of today's cough."""
+    """Store what a participant says of how bad today is."""
     if not participant.study.ask_severity or participant.status != Participant.Status.ACTIVE:
         raise Refusal("The study is not asking for this at the moment.")
     today = timezone.localdate(timezone=participant.zone)

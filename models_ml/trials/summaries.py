@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from models_ml.measures.inputs import needs_model
 from models_ml.measures.rises import current_rises
 from models_ml.models import CountingLock
 from models_ml.sampling.cells import ParticipantTally
@@ -105,18 +106,21 @@ def draw_rates(study: Study, window: str, reader: str, measure: str = "episodes"
         is_short_of_goal=bool(needed and needed.short),
         left_out=methods.left_out,
         members=report.by_participant,
+        sound=study.sound,
+        needs_model=needs_model(study),
     )
     verdicts = {"verdict": verdict}
     if reader == "unblinded":
         for_each = bool(lock and lock.goal_is_for_each)
-        verdicts["change"] = change_verdict(report, is_locked=bool(lock), goal_is_for_each=for_each)
+        verdicts["change"] = change_verdict(report, is_locked=bool(lock), goal_is_for_each=for_each, sound=study.sound)
     return {**drawn, **{name: asdict(one) for name, one in verdicts.items()}}
 
 
 @summary_named("study_rate")
 def draw_study_rate(study: Study) -> dict[str, str]:
     """Render the whole study's rate, for the dashboard."""
-    context = {"whole": report_of(study).whole, "lock": lock_of(study)}
+    report = report_of(study)
+    context = {"study": study, "whole": report.whole, "lock": lock_of(study), "waits_for_model": report.has_unscored_audio and needs_model(study)}
     return pieces("models_ml/rates", context, "in_brief")
 
 

@@ -1,10 +1,11 @@
-"""Says what was counted over some days, and who is coughing more than usual."""
+"""Says what was counted over some days, and who has more episodes than usual."""
 
 from collections.abc import Sequence
 
 from models_ml.measures.counting import LEAST_SECONDS_FOR_A_RATE
 from models_ml.models import DayMeasure
 from models_ml.verdicts.verdict import (
+    COUGHS,
     UPLOAD,
     Step,
     Tone,
@@ -13,7 +14,9 @@ from models_ml.verdicts.verdict import (
     decimal,
     listed,
     name_of,
+    without_a_model,
 )
+from studyapp.targets import Target
 from studyapp.templatetags.display import duration
 
 MOST_NAMED = 5
@@ -29,16 +32,20 @@ def counts_verdict(
     *,
     is_filtered: bool,
     has_recordings: bool,
+    sound: Target = COUGHS,
+    needs_model: bool = False,
 ) -> Verdict:
     """Sum up each participant's totals. `rising` has the codes of those who are in a rise now."""
     if not totals and is_filtered:
         return Verdict("Nothing was counted on these days.", step=Step("choose other days"))
+    if not totals and has_recordings and needs_model:
+        return without_a_model("Nothing is counted yet.", sound)
     if not totals:
         return Verdict("No audio has been counted yet.", step=SEE_WHY if has_recordings else UPLOAD)
     seconds, episodes = sum(one.recorded_s for one in totals), sum(one.episodes for one in totals)
     finding = (
         f"{'On the chosen days' if is_filtered else 'So far'} the count is "
-        f"{counted(episodes, 'cough episode')} in {duration(seconds)} of audio from "
+        f"{counted(episodes, f'{sound.one} episode')} in {duration(seconds)} of audio from "
         f"{counted(len(totals), 'participant')}"
     )
     if seconds >= LEAST_SECONDS_FOR_A_RATE:
@@ -48,7 +55,7 @@ def counts_verdict(
         caveats = [
             "It uses people's marks where they listened, and the detections of "
             f"{listed([name_of(number) for number in models])} elsewhere. It is not corrected for "
-            "false alarms or missed coughs, and it changes with new labels and models."
+            f"false alarms or missed {sound.many}, and it changes with new labels and models."
         ]
     if not rising:
         step = Step("use Rates for any figure that you report", (), "See the rates", "measures")

@@ -8,6 +8,8 @@ from models_ml.trials.figures import Window
 from models_ml.trials.report import RateRow
 from models_ml.verdicts.of_validation import LOCK
 from models_ml.verdicts.verdict import (
+    COUGHS,
+    TRAIN,
     UPLOAD,
     WAIT,
     Step,
@@ -15,8 +17,10 @@ from models_ml.verdicts.verdict import (
     Verdict,
     annotating,
     decimal,
+    without_a_model,
 )
 from studyapp.models import Role
+from studyapp.targets import Target
 
 WHEN = {
     Window.RECORDED: "",
@@ -41,6 +45,8 @@ def rate_verdict(
     is_short_of_goal: bool = False,
     left_out: Mapping[str, float] | None = None,
     members: Sequence[RateRow] = (),
+    sound: Target = COUGHS,
+    needs_model: bool = False,
 ) -> Verdict:
     """Judge the rate of a participant, or of the whole study, whose `members` are their rows.
 
@@ -48,13 +54,19 @@ def rate_verdict(
     """
     rate, causes = row.episodes, [cause for cause, seconds in (left_out or {}).items() if seconds]
     is_waiting = "unscored" in causes
+    if rate is None and is_waiting and needs_model:
+        return without_a_model("Nothing is counted yet, so there is no rate.", sound)
     if rate is None:
         return _no_rate(row, causes)
     if row.figures.is_all_silence:
         return _all_silence(row)
     whose = f"{row.participant.code}'s average" if row.participant else "the study's rate"
-    figure = f"{whose} is {decimal(rate.estimate)} cough episodes an hour{WHEN[row.window]}"
+    figure = f"{whose} is {decimal(rate.estimate)} {sound.one} episodes an hour{WHEN[row.window]}"
     step = LISTEN if is_locked else LOCK
+    if is_waiting and needs_model:
+        finding = f"In only the recordings that people labelled in full, {figure}."
+        caveat = "The rest wait for a model, and may well differ, so do not publish this."
+        return Verdict(finding, [caveat], Tone.WARNING, TRAIN)
     if rate.basis == Basis.MODEL:
         caveat = "A model's count includes its false alarms, and can be several times the truth."
         finding = f"By the model alone, {figure}. Do not publish this: it is not corrected."

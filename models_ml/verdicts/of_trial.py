@@ -1,4 +1,4 @@
-"""Says what a trial's design still lacks, or else how coughing has changed from baseline."""
+"""Says what a trial's design still lacks, or else how the rate has changed from baseline."""
 
 from collections.abc import Sequence
 
@@ -8,8 +8,9 @@ from models_ml.trials.ratios import Ratio
 from models_ml.trials.report import Report
 from models_ml.verdicts.of_rates import EXPORT
 from models_ml.verdicts.of_validation import LOCK
-from models_ml.verdicts.verdict import Step, Tone, Verdict, annotating, counted, decimal
+from models_ml.verdicts.verdict import COUGHS, Step, Tone, Verdict, annotating, counted, decimal
 from studyapp.models import Role
+from studyapp.targets import Target
 
 GOAL_FOR_EACH = Step(
     "set the goal for each participant and period, so that the quick check reaches them all",
@@ -20,12 +21,12 @@ GOAL_FOR_EACH = Step(
 )
 
 
-def design_verdict(periods: Sequence[Period]) -> Verdict | None:
+def design_verdict(periods: Sequence[Period], sound: Target = COUGHS) -> Verdict | None:
     """Say what the periods lack for a change from baseline, or return None if they lack nothing."""
     if not periods:
         return Verdict(
             "No periods are defined, so there is no change from baseline to show.",
-            ["A study that only describes coughing does not need any."],
+            [f"A study that only describes {sound.doing} does not need any."],
             step=Step("add a baseline period and at least one other, below"),
         )
     if not any(period.is_baseline for period in periods):
@@ -38,7 +39,7 @@ def design_verdict(periods: Sequence[Period]) -> Verdict | None:
     return None
 
 
-def change_verdict(report: Report, *, is_locked: bool, goal_is_for_each: bool) -> Verdict:
+def change_verdict(report: Report, *, is_locked: bool, goal_is_for_each: bool, sound: Target = COUGHS) -> Verdict:
     """Give the change in episodes: against the control if any arm has one, or else for everyone.
 
     Of several it gives the last in the table, since picking the strongest would mislead.
@@ -68,7 +69,8 @@ def change_verdict(report: Report, *, is_locked: bool, goal_is_for_each: bool) -
         )
     before, after, ratio = found[-1]
     finding = f"{before} {decimal(ratio.estimate, 2)} {after}"
-    caveats = _caveats(ratio, len(found), has_control=any(r.against_control for r in report.by_arm))
+    has_control = any(row.against_control for row in report.by_arm)
+    caveats = _caveats(ratio, len(found), sound, has_control=has_control)
     if ratio.basis == Basis.CORRECTED:
         return Verdict(f"{finding}.", caveats, step=EXPORT)
     why = "is the model's alone" if ratio.basis == Basis.MODEL else "needs more listening"
@@ -81,9 +83,9 @@ def change_verdict(report: Report, *, is_locked: bool, goal_is_for_each: bool) -
     )
 
 
-def _caveats(ratio: Ratio, comparisons: int, *, has_control: bool) -> list[str]:
+def _caveats(ratio: Ratio, comparisons: int, sound: Target, *, has_control: bool) -> list[str]:
     said = [
-        "A ratio below 1 means less coughing.",
+        f"A ratio below 1 means less {sound.doing}.",
         f"The ratio uses geometric means over {counted(ratio.participants, 'participant')}.",
     ]
     if ratio.low is not None and ratio.high is not None:

@@ -3,6 +3,7 @@
 from annotation.quality.statistics import ValueWithInterval
 from models_ml.verdicts.evidence import ACCURATE, AMPLE_EPISODES, AMPLE_PARTICIPANTS, Evidence
 from models_ml.verdicts.verdict import (
+    COUGHS,
     UPLOAD,
     WAIT,
     Step,
@@ -12,8 +13,10 @@ from models_ml.verdicts.verdict import (
     interval,
     name_of,
     sentence,
+    without_a_model,
 )
 from studyapp.models import Role
+from studyapp.targets import Target
 
 # The whole interval of the bias must lie within this share of people's rate.
 CLOSE = 0.1
@@ -44,8 +47,11 @@ def validation_verdict(
     is_locked: bool,
     is_running: bool = False,
     has_recordings: bool = True,
+    sound: Target = COUGHS,
 ) -> Verdict:
     """Judge the validation of the active model, whose `number` is None if there is none yet."""
+    if number is None and has_recordings and not sound.is_cough:
+        return without_a_model("There is no model to validate yet.", sound)
     if number is None:
         step = WAIT if has_recordings else UPLOAD
         return Verdict("There is no model to validate until a recording is scored.", step=step)
@@ -62,7 +68,7 @@ def validation_verdict(
         finding = f"Too little is labelled to say how close {name} comes to people's hourly count."
         caveats = [*evidence.caveats(), "Do not use its counts uncorrected."]
         return Verdict(finding, caveats, Tone.WARNING, AGAIN if evidence.is_stale else IMPORT)
-    tone, ruling, reason = _ruling(evidence, evidence.bias)
+    tone, ruling, reason = _ruling(evidence, evidence.bias, sound)
     bias = evidence.bias
     finding = (
         f"{sentence(name)} counts {decimal(evidence.by_people + bias.value)} episodes an hour "
@@ -83,7 +89,7 @@ def _single_hours(evidence: Evidence) -> list[str]:
     ]
 
 
-def _ruling(evidence: Evidence, bias: ValueWithInterval) -> tuple[Tone, str, str]:
+def _ruling(evidence: Evidence, bias: ValueWithInterval, sound: Target) -> tuple[Tone, str, str]:
     """Return the tone, whether the counts can go uncorrected, and any sentence that says why."""
     margin = CLOSE * evidence.by_people
     do_not = "Do not use its counts uncorrected."
@@ -111,9 +117,10 @@ def _ruling(evidence: Evidence, bias: ValueWithInterval) -> tuple[Tone, str, str
             "That is close, but not yet grounds to use its counts uncorrected.",
             reason,
         )
+    less = "cough less" if sound.is_cough else f"have fewer {sound.many}"
     return (
         Tone.GOOD,
         "That is close enough to use uncorrected, as an average over recordings like these.",
         "Still correct any rate that you publish or compare: false alarms weigh more in those who "
-        "cough less, and the model also counts other people's coughs.",
+        f"{less}, and the model also counts other people's {sound.many}.",
     )

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from studyapp.models import Role
+from studyapp.targets import COUGH, Target, target_of
 
 MOST_DIGITS = 3
+COUGHS = target_of(COUGH)
 
 
 class Tone(StrEnum):
@@ -44,6 +46,13 @@ class Verdict:
 
 UPLOAD = Step("upload some recordings", [Role.COORDINATOR], "Upload recordings", "upload")
 WAIT = Step("wait for the recordings to be scored, which starts by itself after any embargo")
+TRAIN = Step("see under Models what training still needs", (), "Models", "models")
+
+
+def without_a_model(finding: str, sound: Target) -> Verdict:
+    """Give a finding whose cause is that a study with no starter has no model in use."""
+    why = f"No model comes ready for {sound.many}: the study trains one from people's labels."
+    return Verdict(finding, [why], step=TRAIN)
 
 
 def annotating(task: str) -> Step:

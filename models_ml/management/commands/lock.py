@@ -1,11 +1,11 @@
-"""`tussis lock` fixes the model that counts a study's cough rates."""
+"""`tussis lock` fixes the model that counts a study's rates."""
 
 import json
 from argparse import ArgumentParser
 from typing import Any
 
 from models_ml.sampling.locks import lock_model, set_goal
-from models_ml.store.active_model import active_model
+from models_ml.store.active_model import active_model, active_model_or_none
 from models_ml.trials.methods import lock_as_dict
 from studyapp.errors import Refusal
 from studyapp.jobs.running import finishing, raise_if_failed
@@ -14,7 +14,7 @@ from studyapp.management.base import TussisCommand, named_study, positive
 
 class Command(TussisCommand):
     help = (
-        "Lock a model, its threshold and today's settings for cough rates. The quick check then "
+        "Lock a model, its threshold and today's settings for the rates. The quick check then "
         "plays its sample. Prints JSON."
     )
 
@@ -33,11 +33,13 @@ class Command(TussisCommand):
 
     def handle(self, *, study: str, model: int | None, **options: Any) -> None:
         found = named_study(study)
-        record = active_model(found)
-        if model is not None:
+        if model is None:
+            record = active_model(found)
+        else:
+            active_model_or_none(found)  # A cough study gets its starter when first asked.
             numbered = {one.number: one for one in found.trained_models.all()}
             if model not in numbered:
-                known = ", ".join(map(str, sorted(numbered)))
+                known = ", ".join(map(str, sorted(numbered))) or "none"
                 raise Refusal(f"{study} has no model {model}. It has {known}.")
             record = numbered[model]
         if (options["precision"] or 0) > 100:

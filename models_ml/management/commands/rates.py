@@ -1,10 +1,11 @@
-"""`tussis rates` prints a study's cough rates, with their intervals."""
+"""`tussis rates` prints a study's rates, with their intervals."""
 
 import json
 from argparse import ArgumentParser
 from typing import Any
 
 from models_ml.jobs import excerpts_job
+from models_ml.measures.inputs import needs_model
 from models_ml.sampling.estimate import Basis
 from models_ml.sampling.lists import unlisted
 from models_ml.sampling.locks import lock_of
@@ -16,11 +17,12 @@ from models_ml.trials.summaries import report_of, whole_study
 from studyapp.jobs.queueing import enqueue
 from studyapp.jobs.running import finishing
 from studyapp.management.base import TussisCommand, named_study
+from studyapp.models import Study
 from studyapp.tables.writing import table_text
 
 
 class Command(TussisCommand):
-    help = "Print cough rates with their intervals: JSON for the whole study, or with --by, CSV."
+    help = "Print the rates with their intervals: JSON for the whole study, or with --by, CSV."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("study")
@@ -35,7 +37,7 @@ class Command(TussisCommand):
         for participant in outdated(found):
             store_tally(participant)
         report = report_of(found, window)
-        self._warn(report, is_locked=bool(lock))
+        self._warn(found, report, is_locked=bool(lock))
         if by is None:
             self.stdout.write(json.dumps(whole_study(found, report)))
             return
@@ -49,9 +51,12 @@ class Command(TussisCommand):
         for piece in table_text([column.name for column in COLUMNS], cells):
             self.stdout.write(piece, ending="")
 
-    def _warn(self, report: Report, *, is_locked: bool) -> None:
+    def _warn(self, study: Study, report: Report, *, is_locked: bool) -> None:
         whole = report.whole
-        if whole.episodes is None:
+        if report.has_unscored_audio and needs_model(study):
+            but = ", but for fully labelled recordings" if whole.episodes else ""
+            self.note(f"Nothing is counted yet{but}. Train a model of {study.sound.many}.")
+        elif whole.episodes is None:
             self.note("There is too little audio for a rate.")
         elif whole.episodes.basis == Basis.MODEL:
             self.note(
@@ -59,5 +64,5 @@ class Command(TussisCommand):
                 + ("" if is_locked else "lock a model with `tussis lock` and ")
                 + "have annotators do the quick check."
             )
-        elif whole.coughs is None:
+        elif whole.coughs is None and study.sound.is_cough:
             self.note("There is no rate of single coughs, since too many episodes have no count.")

@@ -6,6 +6,7 @@ from typing import Any
 
 from models_ml.jobs import validate_job
 from models_ml.models import Validation
+from models_ml.store.active_model import active_model
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
 from studyapp.jobs.running import finishing, raise_if_failed
@@ -20,6 +21,7 @@ class Command(TussisCommand):
 
     def handle(self, *, study: str, **options: Any) -> None:
         found = named_study(study)
+        active_model(found)  # It refuses if there is none, before any job can fail.
         with finishing() as jobs:
             enqueue(validate_job, found)
         raise_if_failed(jobs)

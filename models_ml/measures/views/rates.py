@@ -1,4 +1,4 @@
-"""The pages of cough counts, for the study and for one participant."""
+"""The pages of counts, for the study and for one participant."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -15,7 +15,7 @@ from ingest.adherence.days import day_from
 from ingest.adherence.totals import timed_recordings
 from ingest.audio.spans import to_seconds
 from ingest.models import Clip
-from models_ml.measures.inputs import countable_recordings
+from models_ml.measures.inputs import countable_recordings, needs_model
 from models_ml.measures.rates import bring_up_to_date
 from models_ml.measures.rises import current_rises
 from models_ml.measures.trend_chart import CorrectedRate, TrendChart
@@ -55,7 +55,7 @@ class EventForm(forms.Form):
 
 @study_view(*OVERSEERS)
 def overview(request: HttpRequest, study: Study) -> HttpResponse:
-    """Show each participant's cough totals over the chosen days."""
+    """Show each participant's totals over the chosen days."""
     bring_up_to_date(study)
     days = DayMeasure.objects.filter(participant__study=study)
     since, until = (day_from(request.GET.get(edge, "")) for edge in ("since", "until"))
@@ -78,6 +78,8 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
             [person.code for person, _, is_rising in rows if is_rising],
             is_filtered=bool(since or until),
             has_recordings=study.recordings.exists(),
+            sound=study.sound,
+            needs_model=needs_model(study),
         ),
         "counted_at": Measuring.objects.filter(participant__study=study).aggregate(
             at=Max("counted_at")
@@ -89,7 +91,7 @@ def overview(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_view(*OVERSEERS)
 def participant_page(request: HttpRequest, study: Study, participant_id: int) -> HttpResponse:
-    """Show a participant's daily coughs, one day by the hour, and the clips behind any rise."""
+    """Show a participant's daily counts, one day by the hour, and the clips behind any rise."""
     person = get_object_or_404(study.participants, pk=participant_id)
     bring_up_to_date(study)
     is_up_to_date = stored_tallies.bring_up_to_date(study)
@@ -105,11 +107,13 @@ def participant_page(request: HttpRequest, study: Study, participant_id: int) ->
             rates[0],
             is_locked=lock_of(study) is not None,
             left_out=report.tallies[person.pk].left_out,
+            sound=study.sound,
+            needs_model=needs_model(study),
         ),
         "is_counting": not is_up_to_date,
         "report": report,
         "rates": rates,
-        "measure": measure_named(request.GET.get("measure")),
+        "measure": measure_named(request.GET.get("measure"), study.sound),
         "chart": chart,
         "counted_by": " ".join(
             sorted({n for one in chart.days for n in one.counted_by.split()}, key=int)
@@ -118,7 +122,7 @@ def participant_page(request: HttpRequest, study: Study, participant_id: int) ->
         "hours": person.hours.filter(day=day).order_by("started_at") if day else [],
         "rise": rise,
         "behind": list(_clips_since(person, rise.rise_since)) if rise and rise.rise_since else [],
-        "lacks_counts": person.measured_days.filter(coughs=None).exists(),
+        "lacks_counts": study.sound.is_cough and person.measured_days.filter(coughs=None).exists(),
         "uncounted": _uncounted(person)[:CLIPS_SHOWN],
         "events": person.clinical_events.order_by("day"),
         "diary": person.diary.order_by("-started_at"),

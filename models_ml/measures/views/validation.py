@@ -5,6 +5,7 @@ from django.shortcuts import get_object_or_404, redirect
 
 from models_ml.jobs import validate_job
 from models_ml.measures.agreement_charts import CHARTS, agreement_charts
+from models_ml.measures.inputs import needs_model
 from models_ml.models import Validation
 from models_ml.sampling.locks import lock_of
 from models_ml.trials.summaries import draw_sway
@@ -23,10 +24,11 @@ def validation_page(request: HttpRequest, study: Study) -> HttpResponse:
     latest = study.jobs.filter(kind="validate").order_by("pk").last()
     validation = Validation.objects.filter(model__study=study, model__active=True).first()
     never_tried = validation is None and (latest is None or latest.state == "done")
-    if request.method == "POST" or (never_tried and study.trained_models.exists()):
-        enqueue(validate_job, study)
-        return redirect("validation", study.slug)
     active = study.trained_models.filter(active=True).values_list("number", flat=True).first()
+    if request.method == "POST" or (never_tried and active is not None):
+        if not needs_model(study):
+            enqueue(validate_job, study)
+        return redirect("validation", study.slug)
     is_running = bool(latest and not latest.is_over)
     context: dict[str, object] = {
         "validation": validation,
@@ -39,6 +41,7 @@ def validation_page(request: HttpRequest, study: Study) -> HttpResponse:
             is_locked=lock_of(study) is not None,
             is_running=is_running,
             has_recordings=study.recordings.exists(),
+            sound=study.sound,
         ),
     }
     context |= summary_of(draw_sway, study).figures

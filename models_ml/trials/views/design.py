@@ -69,7 +69,7 @@ def trial_page(request: HttpRequest, study: Study) -> HttpResponse:
     named = [arm for arm in arms if arm]
     lock, periods = lock_of(study), list(study.periods.all())
     context = {
-        "verdict": design_verdict(periods) or _change(study),
+        "verdict": design_verdict(periods, study.sound) or _change(study),
         "form": form,
         "lock": lock,
         "settings": counting_settings(study, lock),

@@ -1,4 +1,4 @@
-"""The page of cough rates, on which a researcher locks a model and chooses a precision."""
+"""The page of rates, on which a researcher locks a model and chooses a precision."""
 
 from django import forms
 from django.contrib import messages
@@ -36,7 +36,7 @@ class GoalForm(forms.Form):
 def rates_page(request: HttpRequest, study: Study) -> HttpResponse:
     asked = request.GET.get("window", "")
     window = Window(asked) if asked in WINDOWS else Window.RECORDED
-    measure = measure_named(request.GET.get("measure"))
+    measure = measure_named(request.GET.get("measure"), study.sound)
     is_up_to_date = bring_up_to_date(study)
     is_blinded = roles_in(study, signed_in(request)).isdisjoint(EXPORTERS)
     lock = lock_of(study)
@@ -46,7 +46,7 @@ def rates_page(request: HttpRequest, study: Study) -> HttpResponse:
         "measure": measure,
         "windows": WINDOWS,
         "lock": lock,
-        "has_other_settings": lock and lock.settings != counting_settings(study),
+        "has_other_settings": lock and counting_settings(study, lock) != counting_settings(study),
         "models": study.trained_models.filter(needs_retraining=False).order_by(
             "-active", "-number"
         ),

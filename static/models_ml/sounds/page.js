@@ -90,7 +90,7 @@ function followSelection({ target }) {
 }
 
 // Empty filters stay out of the address, so that it is short enough to pass on. With no filter at all
-// the page would show coughs, so an empty label stays in.
+// the page would show the target, so an empty label stays in.
 byId("filters")?.addEventListener("formdata", ({ formData }) => {
   for (const [name, value] of [...formData]) if (!value && name !== "label") formData.delete(name);
 });
