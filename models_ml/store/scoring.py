@@ -111,7 +111,7 @@ def score_recordings(
         suggestions += [Suggestion(**_fields(recording, find)) for find in suggested]
         if with_excerpts and recording.cut_with:
             frames = FrameScores(audio.scores[:, 0], hop, recording.samples)
-            coughs = detected_coughs(finds)
+            coughs = detected_coughs(finds, contender.target)
             lists.append(new_list(recording, frames, threshold, coughs, kept[recording.pk]))
     with transaction.atomic():
         # Claims and answers change the same queue entries, and take their locks in this order.

@@ -29,7 +29,9 @@ class RatesBody(serializers.Serializer):
     episodes_per_hour = serializers.DictField(
         help_text="The study's estimate, low, high and basis."
     )
-    coughs_per_hour = serializers.DictField(help_text="The same, for single coughs. Every value is null in a study of another sound.")
+    coughs_per_hour = serializers.DictField(
+        help_text="The same, for single coughs. Every value is null in a study of another sound."
+    )
     lock = serializers.DictField(allow_null=True)
     is_up_to_date = serializers.BooleanField(help_text="If not, a job is at work: ask again soon.")
     results = RateBody(many=True)

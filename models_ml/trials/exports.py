@@ -70,7 +70,7 @@ def datasheet_section(selection: Selection) -> Iterator[str]:
     yield f"\n## {plain_text(sentence(sound.one))} rates\n\nPublish those in `rates.csv`. The "
     yield "counts in `hours.csv` and `days.csv` are not corrected, and move as people label.\n"
     if not sound.is_cough:
-        yield f"\n{plain_text(sentence(sound.many))} are counted in episodes alone. {EMPTY_COLUMNS}\n"
+        yield f"\nThis study counts episodes alone. {EMPTY_COLUMNS}\n"
     yield markdown_table(("Fact", "Value"), facts.items())
     left_out = ((CAUSES[cause], f"{s / 3600:,.3f}") for cause, s in methods.left_out.items())
     yield markdown_table(("Left out", "Hours"), left_out)

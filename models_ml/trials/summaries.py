@@ -112,7 +112,9 @@ def draw_rates(study: Study, window: str, reader: str, measure: str = "episodes"
     verdicts = {"verdict": verdict}
     if reader == "unblinded":
         for_each = bool(lock and lock.goal_is_for_each)
-        verdicts["change"] = change_verdict(report, is_locked=bool(lock), goal_is_for_each=for_each, sound=study.sound)
+        verdicts["change"] = change_verdict(
+            report, is_locked=bool(lock), goal_is_for_each=for_each, sound=study.sound
+        )
     return {**drawn, **{name: asdict(one) for name, one in verdicts.items()}}
 
 
@@ -120,7 +122,12 @@ def draw_rates(study: Study, window: str, reader: str, measure: str = "episodes"
 def draw_study_rate(study: Study) -> dict[str, str]:
     """Render the whole study's rate, for the dashboard."""
     report = report_of(study)
-    context = {"study": study, "whole": report.whole, "lock": lock_of(study), "waits_for_model": report.has_unscored_audio and needs_model(study)}
+    context = {
+        "study": study,
+        "whole": report.whole,
+        "lock": lock_of(study),
+        "waits_for_model": report.has_unscored_audio and needs_model(study),
+    }
     return pieces("models_ml/rates", context, "in_brief")
 
 

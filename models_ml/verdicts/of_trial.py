@@ -39,7 +39,9 @@ def design_verdict(periods: Sequence[Period], sound: Target = COUGHS) -> Verdict
     return None
 
 
-def change_verdict(report: Report, *, is_locked: bool, goal_is_for_each: bool, sound: Target = COUGHS) -> Verdict:
+def change_verdict(
+    report: Report, *, is_locked: bool, goal_is_for_each: bool, sound: Target = COUGHS
+) -> Verdict:
     """Give the change in episodes: against the control if any arm has one, or else for everyone.
 
     Of several it gives the last in the table, since picking the strongest would mislead.
