@@ -61,13 +61,13 @@ def _in_recordings(participant: Participant, ids: list[int]) -> Iterator[Fields]
     telling = ClipStatus.objects.filter(Q(labelled_at__isnull=False, imported=False) | FLAGGED)
     for status in telling.filter(clip__recording__in=ids).select_related("clip", "fine_answer"):
         statuses[status.clip.recording_id].append(status)
-    imported = imported_labels(recordings)
+    imported, target = imported_labels(recordings), participant.study.target
     for recording in recordings:
         own = statuses[recording.pk]
         flagged = [status.clip.span for status in own if status.flag]
         found = [one for one in detections[recording.pk] if not covers(flagged, one.start)]
         marked = _episodes(events[recording.pk])
-        heard = marked_spans(own, recording.samples, imported.get(recording.pk, ()))
+        heard = marked_spans(own, recording.samples, imported.get(recording.pk, ()), target)
         for fields in (*_by_people(marked, found), *_by_model(found, marked, heard)):
             yield fields | _place(participant, recording, fields["start"])
 

@@ -8,22 +8,20 @@ from ingest.audio.spans import Span, to_samples, to_seconds
 from tests.support.lab import tussis
 
 
-def heard_in(clip, coughing):
-    """The events of an answer. Each true episode has two coughs: at its start and its middle."""
-    return [
-        {
-            "start_s": to_seconds(part.start - clip.start),
-            "end_s": to_seconds(part.end - clip.start),
-            "label": "cough",
-            "onsets_s": [
-                to_seconds(at - clip.start)
-                for at in (span.start, span.start + span.length // 2)
-                if part.start <= at < part.end
-            ],
-        }
-        for span in coughing
-        if (part := span.within(clip.span)).length > 0
-    ]
+def heard_in(clip, truth, label="cough"):
+    """The events of an answer. Each true cough episode has two coughs: at its start and middle."""
+    events = []
+    for span in truth:
+        if (part := span.within(clip.span)).length > 0:
+            start_s, end_s = (to_seconds(edge - clip.start) for edge in part)
+            events.append({"start_s": start_s, "end_s": end_s, "label": label})
+            if label == "cough":
+                events[-1]["onsets_s"] = [
+                    to_seconds(at - clip.start)
+                    for at in (span.start, span.start + span.length // 2)
+                    if part.start <= at < part.end
+                ]
+    return events
 
 
 def check(person, truth, *, batches=math.inf, seconds=math.inf):
@@ -33,7 +31,7 @@ def check(person, truth, *, batches=math.inf, seconds=math.inf):
         batches -= 1
         for task in tasks:
             clip = Task.objects.select_related("clip__recording").get(pk=task["id"]).clip
-            events = heard_in(clip, truth.get(clip.recording.name, []))
+            events = heard_in(clip, truth.get(clip.recording.name, []), person.study.target)
             reply = person.answer(task, events=events)
             assert reply.status_code == 200, reply.content
             heard.append(clip)

@@ -10,6 +10,7 @@ from ingest.audio.spans import RATE, Span, to_seconds, total_length
 from models_ml.sampling.chances import LAST_KEY, DrawnKeys, Lists, chances, key_ranges
 from models_ml.sampling.estimate import estimate, shortfall
 from models_ml.sampling.excerpts import FrameScores, divide
+from models_ml.sampling.layouts import FOR_COUGHS, Layout
 from models_ml.sampling.tally import tally
 from models_ml.sampling.units import (
     Events,
@@ -29,13 +30,14 @@ COUGH_EVERY = 2 * RATE // 5
 
 @dataclass
 class Scene:
-    """One recording as a model scored it, with its true coughing."""
+    """One recording as a model scored it, with the true sounds of its target."""
 
     frames: FrameScores
     threshold: float
     detections: list
     kept: list
     truth: list
+    layout: Layout = FOR_COUGHS
 
     def onsets(self, span):
         return tuple(range(span.start, span.end, COUGH_EVERY))
@@ -44,14 +46,15 @@ class Scene:
         """The model's events, and those that someone marks who hears only `view`."""
         heard = [span for span in self.truth if span.overlap(view) > 0]
         if measure == "episodes":
-            return episodes_of(self.detections, [span.within(view) for span in heard])
+            marks = [span.within(view) for span in heard]
+            return episodes_of(self.detections, marks, gap=self.layout.gap)
         ticks = [[at for at in self.onsets(span) if view.start <= at < view.end] for span in heard]
         marks = zip(heard, (Count(len(own), tuple(own)) for own in ticks), strict=True)
         return coughs_of(self.detections, marks, 0)
 
     def true_count(self, measure):
         if measure == "episodes":
-            return len(as_episodes(self.truth))
+            return len(as_episodes(self.truth, self.layout.gap))
         return sum(len(self.onsets(span)) for span in self.truth)
 
 
@@ -61,7 +64,7 @@ class Pool:
     def __init__(self, scenes, measure="episodes"):
         counter = UnitCounter()
         for scene in scenes:
-            excerpts = divide(scene.frames, scene.threshold, scene.detections, scene.kept)
+            excerpts = divide(scene.frames, scene.threshold, scene.detections, scene.kept, scene.layout)
             whole = Span(0, scene.frames.samples)
             marked = [
                 event
@@ -76,7 +79,8 @@ class Pool:
         self.truth = np.array([scene.true_count(measure) for scene in scenes])
         self.kept_s = np.array([to_seconds(total_length(scene.kept)) for scene in scenes])
         self.seconds = np.array([to_seconds(scene.frames.samples) for scene in scenes])
-        self.miss = self.truth.sum() / sum(scene.true_count("episodes") for scene in scenes)
+        episodes = sum(scene.true_count("episodes") for scene in scenes)
+        self.miss = scenes[0].layout.missed_together * self.truth.sum() / episodes
         edges = np.searchsorted(self.units.list_of, np.arange(len(scenes) + 1))
         self._rows = list(map(np.arange, edges[:-1], edges[1:]))
 
