@@ -42,7 +42,9 @@ FEATURES = (
 class Described(NamedTuple):
     """The sounds of a piece of audio."""
 
+    # For each frame: the mean of its bands' ratios to the noise, and the ratio of its whole power.
     loudness_db: np.ndarray
+    power_db: np.ndarray
     is_live: np.ndarray
     # For each sound: its first frame and the one after its last, and each band's share of it.
     spans: np.ndarray
@@ -107,7 +109,10 @@ def describe(rows: np.ndarray) -> Described:
             change[near][is_inner[near]].mean(),
         )
     features = dict(zip(FEATURES, table.T, strict=True))
-    return Described(loudness_db, is_live, np.array(spans, int).reshape(-1, 2), colours, features)
+    variance = np.square(rows[:, :1], dtype=float)
+    power_db = 10 * np.log10(np.maximum(variance / _noise(variance, is_live), 1))[:, 0]
+    frames = np.array(spans, int).reshape(-1, 2)
+    return Described(loudness_db, power_db, is_live, frames, colours, features)
 
 
 def _noise(bands: np.ndarray, is_live: np.ndarray) -> np.ndarray:

@@ -95,7 +95,7 @@ def fit_trees(recordings: Recordings, nights: int = NIGHTS) -> dict[str, Tree]:
         random_state=0,
     ).fit(np.array(sounds), sound_labels)
     by_frame = DecisionTreeClassifier(
-        criterion="entropy", max_depth=FRAME_DEPTH, class_weight="balanced", random_state=0
+        criterion="entropy", max_depth=FRAME_DEPTH, random_state=0
     ).fit(np.vstack(frames), frame_labels)
     return {
         "sound_tree": _as_numbers(by_sound, features.FEATURES),
@@ -112,7 +112,7 @@ def _nights(recordings: Recordings, count: int) -> Iterator[tuple[Night, list[Bl
         night = generate_night(
             NIGHT_MINUTES, seed, awake=[(0, 2)], snoring=0.9, coughs_an_hour=60, coughs=coughs
         )
-        if is_mixed := bool(seed % 2):
+        if is_mixed := seed % 3 == 1:
             kind = rng.choice(["speech", "word", "music", *rng.choice(backgrounds, 3), "speech"])
             _replace_a_minute(rng, night, kind, recordings[kind])
         audio = night.samples()

@@ -41,9 +41,9 @@ def room_noise(rng: Generator, length: int) -> np.ndarray:
 
 def snores(rng: Generator, breath_s: float) -> list[np.ndarray]:
     """Return one sleeper's snores: a low buzz, a rumble, or some of each."""
-    pitch, top = between(rng, 35, 190), between(rng, 220, 1000)
+    pitch, top = between(rng, 35, 190), between(rng, 220, 1300)
     buzz = rng.choice([0, 1, 1, rng.random()])
-    slope, glide, air = rng.uniform(0, 1.6), rng.uniform(0, 0.15), between(rng, 0.005, 0.3)
+    slope, glide, air = rng.uniform(0, 1.6), rng.uniform(0, 0.15), between(rng, 0.005, 0.4)
     flutter, edge = rng.choice([0, rng.random()]), rng.choice([1, 1, rng.uniform(0.05, 1)])
     seconds, lowest = min(rng.uniform(0.5, 1.9), breath_s / 2), between(rng, 30, 130)
     made = []

@@ -30,11 +30,15 @@ FEWEST_BREATHS = 4
 UNEVENNESS = 1.6
 # Two sounds are alike if no more than this share of their power lies in different bands.
 UNLIKENESS = 0.35
-# A sound with this share of snores in its leaf, or this much power under 320 Hz, may be one.
+# A sound may be a snore if its leaf has this share of snores, or if it is low and unchanging.
 LEAST_SNORE_SHARE = 0.15
-LOW_ENOUGH = 0.7
-# Breathing is faint. Anything louder that repeats is taken for what the tree says.
-LOUDEST_BREATH_DB = 11
+MOSTLY = 0.7
+STEADY_COLOUR, VOICED = 0.15, 0.3
+# Breathing is faint. Anything louder that repeats is what the tree says, except between snores.
+LOUDEST_BREATH_DB = 9
+LEAST_PERIODICITY = 0.4
+# Among voices, only a leaf with this share of coughs is believed.
+SURE_COUGH = 0.9
 COMPANY_S = 15
 SHORTEST_MOVEMENT_S = 0.3
 SAME_MOVEMENT_S = 0.5
@@ -59,40 +63,67 @@ def listen(blocks: Iterable[Block]) -> Iterator[Heard]:
 
 def _named(described: Described) -> list[Sound]:
     """Return the sounds of a piece, in seconds from its start."""
-    features, times = described.features, described.spans / FRAMES_A_SECOND
-    shares = shares_by(shipped_tree("sound_tree"), features, TREE_LABELS)
+    times, seconds = described.spans / FRAMES_A_SECOND, described.features["seconds"]
+    shares = shares_by(shipped_tree("sound_tree"), described.features, TREE_LABELS)
     labels = np.array(TREE_LABELS, object)[shares.argmax(axis=1)]
     # Even odds against the runner-up give 0.5.
     best = np.sort(shares, axis=1)[:, -2:]
     quality = best[:, 1] / best.sum(axis=1)
-    seconds, snore_share = features["seconds"], shares[:, TREE_LABELS.index(SNORE)]
 
-    is_breath_long = (seconds >= SNORE_S[0]) & (seconds <= SNORE_S[1])
-    is_low = features["under_320_hz"] >= LOW_ENOUGH
-    may_snore = is_breath_long & ((snore_share >= LEAST_SNORE_SHARE) | is_low)
-    snores = _in_rhythm(described, may_snore)
+    snore_share = shares[:, TREE_LABELS.index(SNORE)]
+    snores = _snores(described, labels, snore_share)
+    labels[labels == SNORE] = OTHER
+    labels[_breaths(described, snores) & (labels != VOICE)] = BREATH
+    labels[snores], quality[snores] = SNORE, 0.6 + 0.4 * snore_share[snores]
+
+    voices, movement = (_nearby(times, seconds * (labels == one)) for one in (VOICE, MOVEMENT))
+    is_doubtful = (labels == MOVEMENT) | ((labels == COUGH) & (best[:, 1] < SURE_COUGH))
+    labels[is_doubtful & (voices > 2 * movement + 1)] = VOICE
+    return _with_movements_joined(map(Sound, *times.T.tolist(), labels, quality.tolist()))
+
+
+def _snores(described: Described, labels: np.ndarray, tree_share: np.ndarray) -> np.ndarray:
+    features, times = described.features, described.spans / FRAMES_A_SECOND
+    seconds, is_low = features["seconds"], features["under_320_hz"] >= MOSTLY
+    is_buzz = (features["under_1000_hz"] >= MOSTLY) & (features["voicing"] >= VOICED)
+    is_steady = (is_low | is_buzz) & (features["colour_change"] <= STEADY_COLOUR)
+    share = np.maximum(tree_share, is_steady / 2)
+    snores = _in_rhythm(described, (share >= LEAST_SNORE_SHARE) | is_low)
     # Speech and music have low sounds that fall into step by chance, among many that do not.
     is_rival = ~snores & np.isin(labels, (VOICE, SNORE))
     snores &= _nearby(times, seconds * snores) > 1.5 * _nearby(times, seconds * is_rival)
-    snores &= _nearby(times, snore_share * snores) > LEAST_SNORE_SHARE * _nearby(times, snores)
-    is_faint = is_breath_long & ~snores & (features["level_db"] <= LOUDEST_BREATH_DB)
-    breaths = _in_rhythm(described, is_faint)
+    return snores & (_nearby(times, share * snores) > LEAST_SNORE_SHARE * _nearby(times, snores))
 
-    labels[labels == SNORE] = OTHER
-    is_among_voices = _nearby(times, seconds * (labels == VOICE)) > 2 * _nearby(
-        times, seconds * (labels == MOVEMENT)
-    )
-    labels[(labels == MOVEMENT) & is_among_voices] = VOICE
-    labels[breaths], labels[snores] = BREATH, SNORE
-    quality[snores] = 0.6 + 0.4 * snore_share[snores]
-    return _with_movements_joined(map(Sound, *times.T.tolist(), labels, quality.tolist()))
+
+def _breaths(described: Described, snores: np.ndarray) -> np.ndarray:
+    """Say which sounds are audible breathing, which would otherwise pass for restlessness."""
+    times = described.spans / FRAMES_A_SECOND
+    peaks = np.array([described.power_db[start:end].max() for start, end in described.spans])
+    is_faint = ~snores & (peaks <= LOUDEST_BREATH_DB)
+    is_among_snores = ~snores & (_nearby(times, snores) >= FEWEST_BREATHS - 1)
+    breaths = _in_rhythm(described, is_faint | is_among_snores)
+    # The faintest breaths are heard in fragments, so their rhythm shows only in the loudness.
+    loudness = np.convolve(described.loudness_db, np.ones(5))
+    shortest, longest = (round(one * FRAMES_A_SECOND) for one in BREATH_S)
+    reach = COMPANY_S * FRAMES_A_SECOND
+    for row in np.flatnonzero(is_faint & ~breaths):
+        start, end = described.spans[row]
+        near = loudness[max(start - reach, 0) : end + reach]
+        near = np.minimum(near, loudness[start : end + 4].max())
+        near = near - near.mean()
+        likeness = np.correlate(near, near, "full")[len(near) - 1 :]
+        dips = np.minimum.accumulate(likeness) < 0
+        repeats = (likeness * dips)[shortest:longest].max(initial=0)
+        breaths[row] = repeats > LEAST_PERIODICITY * likeness[0]
+    return breaths | (is_faint & (_nearby(times, breaths) >= FEWEST_BREATHS - 1))
 
 
 def _in_rhythm(described: Described, is_candidate: np.ndarray) -> np.ndarray:
     """Say which candidates are in a run of like sounds, evenly spaced at the pace of breathing."""
-    rows = np.flatnonzero(is_candidate)
+    seconds = described.features["seconds"]
+    rows = np.flatnonzero(is_candidate & (seconds >= SNORE_S[0]) & (seconds <= SNORE_S[1]))
     middles = described.spans[rows].mean(axis=1) / FRAMES_A_SECOND
-    colours, seconds = described.colours[rows], described.features["seconds"][rows]
+    colours, seconds = described.colours[rows], seconds[rows]
     apart = middles[None] - middles[:, None]
     may_follow = (apart >= BREATH_S[0]) & (apart <= BREATH_S[1])
     may_follow &= np.abs(colours[None] - colours[:, None]).sum(axis=2) / 2 <= UNLIKENESS
