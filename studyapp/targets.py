@@ -97,6 +97,8 @@ PRESETS = {
             "wheeze",
             "wheezes",
             "wheezing",
+            detector="wheeze-tones",
+            detector_without_deep="wheeze-tones",
             settings={"silence": "off", "episode_gap": 0.25, "bout_gap": BREATHS_APART},
             filter_warning="The speech filter damages a wheeze: it takes the tone for a voice, "
             "and scrambles it. Leave the filter off.",

@@ -35,11 +35,13 @@ SHIPPED_MODULES = {
     "encoder": False,
     "forest": False,
     "symdetector": False,
+    "wheeze": True,
+    "wheeze_tones": False,
 }
 # The shipped detectors that lack `learns_any_target`, for web processes. A test keeps it true.
 ONLY_FOR_COUGHS = ("coughwatch", "coughwatch-fusion", "symdetector")
 # Those that were made for another sound, and that a study of coughs is not offered.
-NOT_FOR_COUGHS: tuple[str, ...] = ()
+NOT_FOR_COUGHS = ("wheeze", "wheeze-tones")
 
 
 def _needs_deep_by_name() -> dict[str, bool]:

@@ -14,6 +14,8 @@ DETECTORS = {
         "Uses movement to ignore other people's coughs. Tested only on generated motion.",
     ),
     "symdetector": ("SymDetector", "A published method that finds loud sounds, then sorts them."),
+    "wheeze": ("Wheeze network", "A small published neural network for stethoscope audio."),
+    "wheeze-tones": ("Wheeze tones", "Listens for sustained tones in stethoscope audio."),
 }
 # What differs in a study of any other sound.
 SUMMARIES_FOR_OTHER_TARGETS = {
