@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from annotation.events.labels import offer_target
 from annotation.models import Answer, LabelImport, Task
 from annotation.queue.batches import release
+from ingest.models import Clip
 from studyapp.models import Study
 
 
@@ -22,3 +23,5 @@ def follow_target(before: Study, study: Study) -> None:
         offer_target(study)
         release(study.batches.all())
         Task.objects.filter(batch__study=study, answers=None).delete()
+        # They were cut around the old target, and carry its proposals.
+        Clip.objects.filter(recording__study=study, kind=Clip.Kind.EXCERPT, tasks=None).delete()

@@ -75,13 +75,13 @@ def new_page(browser, server):
 def desk(server, new_page):
     """Makes a study of these sounds, with someone signed in who coordinates and annotates."""
 
-    def sit_down(*sounds):
+    def sit_down(*sounds, target="cough"):
         slug = f"study{next(_numbers)}"
         folder = server.folder / slug / "P1"
         folder.mkdir(parents=True)
         for hour, sound in enumerate(sounds):
             (folder / f"20260302T{hour:02}0000Z.wav").write_bytes(encoded(sound))
-        server.tussis("create_study", slug)
+        server.tussis("create_study", slug, "--target", target)
         server.query("UPDATE studyapp_study SET repeat_share = 0, silence_sample = 0")
         server.tussis("import_recordings", slug, folder.parent, "--enroll")
         roles = ("--role", "annotator", "--role", "coordinator")
