@@ -12,7 +12,6 @@ from django.utils import timezone
 
 from annotation.queue.funnel import is_large
 from ingest.adherence.totals import note_change, revision_of, timed_recordings
-from ingest.audio.spans import to_samples
 from models_ml.jobs import measure_job
 from models_ml.measures.countable import CountableRecording
 from models_ml.measures.counting import Counts, by_hour
@@ -38,7 +37,7 @@ def measure(participant: Participant) -> None:
     with snapshot():
         revision = revision_of(participant)
         recordings = list(countable_recordings(timed_recordings(participant)).values())
-    rules = participant.zone, study.bout_gap, to_samples(study.episode_gap), study.sound.is_cough
+    rules = participant.zone, study.bout_gap, study.gap_samples, study.sound.is_cough
     counted = by_hour(recordings, *rules)
     hours = [_hour(participant, start, counts) for start, counts in counted.items()]
     days = _days(participant, hours, counted.values())

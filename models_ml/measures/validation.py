@@ -14,7 +14,7 @@ from annotation.exports.coverage import is_fully_heard
 from annotation.exports.options import Filters, checked_options
 from annotation.exports.selection import RecordingDetails, Selection
 from annotation.models import Event
-from ingest.audio.spans import RATE, Span, covers, to_samples
+from ingest.audio.spans import RATE, Span, covers
 from ingest.models import Recording
 from ingest.recordings.playback import samples_of
 from models_ml.detectors.parts.finding import Find
@@ -38,7 +38,7 @@ def validate_model(job: Job) -> None:
     record = active_model(study)
     contender = load_contender(record, with_folds=True)
     selection = Selection(study, checked_options(Filters, {"label": [study.target]}))
-    gap, has_single_coughs = to_samples(study.episode_gap), study.sound.is_cough
+    gap, has_single_coughs = study.gap_samples, study.sound.is_cough
     hours = _Hours()
     recordings = imported = uncounted = 0
     for whole in filter(_is_fairly_heard, selection.wholes()):

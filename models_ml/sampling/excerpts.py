@@ -21,7 +21,7 @@ SHORTEST_PIECE = RATE // 2
 # As shares of the threshold.
 WEAKEST_PEAK = 0.2
 # The expected squared error of an excerpt's count. A near miss is a peak just under the threshold.
-ERROR_OF_A_DETECTION, ERROR_OF_A_NEAR_MISS = 0.5, 0.06
+ERROR_OF_A_DETECTION, ERROR_OF_A_NEAR_MISS, ERROR_OF_A_RUN_UP = 0.5, 0.06, 0.02
 
 
 class Detected(NamedTuple):
@@ -102,15 +102,14 @@ def divide(
     rest = without(kept, [peak.excerpt for peak in peaks])
     peaks, rest = _with_slivers(peaks, rest)
     nothing = Span(0, 0)
-    before, after = layout.beside
-    beside = common(rest, (Span(start - before, end + after) for start, end in taken))
+    run_ups = common(rest, (Span(start - layout.run_up, start) for start, _ in taken))
     parts = [
         (part, peak.peak.within(part), peak.score, peak.error)
         for peak in peaks
         for part in _equal_parts(peak.excerpt, layout.longest)
     ] + [
         (part, nothing, frames.highest_in(part), error)
-        for spans, error in ((beside, layout.error_beside), (without(rest, beside), 0))
+        for spans, error in ((run_ups, ERROR_OF_A_RUN_UP), (without(rest, run_ups), 0))
         for span in spans
         for part in _equal_parts(span, layout.longest)
     ]

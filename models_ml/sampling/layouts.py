@@ -20,10 +20,8 @@ class Layout(NamedTuple):
     tail: int
     # How far an excerpt begins before its peak, since a peak's edges are not exact.
     before_peak: int
-    # Misses are likelier this far before and after a detection: there, their expected squared
-    # error is `error_beside`.
-    beside: tuple[int, int]
-    error_beside: float
+    # An episode may begin with sounds too soft to detect, so this much before one weighs more.
+    run_up: int
     # So that a sound which the model is deaf to still has a fair chance.
     least_weight: float
     # The episodes that an excerpt usually holds, where the model has missed some.
@@ -42,13 +40,11 @@ class Layout(NamedTuple):
         return CLIP_LENGTH - self.lead - self.tail
 
 
-# An episode may begin with coughs too soft to detect.
 FOR_COUGHS = Layout(
     gap=EPISODE_GAP,
     tail=RATE // 4,
     before_peak=RATE // 2,
-    beside=(5 * RATE // 2, 0),
-    error_beside=0.02,
+    run_up=5 * RATE // 2,
     least_weight=0.014,
     missed_together=1,
 )
@@ -57,8 +53,7 @@ FOR_LASTING_SOUNDS = Layout(
     gap=EPISODE_GAP,
     tail=RATE,
     before_peak=RATE,
-    beside=(10 * RATE, 10 * RATE),
-    error_beside=1,
+    run_up=0,
     least_weight=0.15,
     missed_together=2,
 )

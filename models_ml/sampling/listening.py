@@ -75,8 +75,8 @@ def still_to_hear(
 ) -> list[Excerpt]:
     """Return a lock's excerpts that are neither handed out nor settled, in order of their keys."""
     spans = [excerpt.span for excerpt in excerpts]
-    lead, is_counted = layout_of(study, lock).lead, study.sound.is_cough and study.count_coughs
-    unsettled = listening.unsettled(spans, for_single_coughs=is_counted, lead=lead)
+    lead = layout_of(study, lock).lead
+    unsettled = listening.unsettled(spans, for_single_coughs=study.count_coughs, lead=lead)
     wanted = {place for place, _, _ in shared_parts(spans, unsettled)}
     return sorted(
         (excerpts[place] for place in wanted if excerpts[place].start not in listening.drawn),
