@@ -77,6 +77,7 @@ class Wheeze(Detector):
     hop = HOP
     features_key = "wheeze-mel-1"
     learns_any_target = True
+    has_steady_scores = True
     is_slow = True
     settings = {
         "front_end": {

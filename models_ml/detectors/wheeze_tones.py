@@ -43,6 +43,7 @@ class WheezeTones(Detector):
     hop = tones.HOP
     features_key = "tones-1"
     learns_any_target = True
+    has_steady_scores = True
     settings = {"inverse_penalty": INVERSE_PENALTY}
 
     def features(self, blocks: Iterable[np.ndarray]) -> np.ndarray:

@@ -57,7 +57,14 @@ class Contender:
         model = model or self.fitted.model
         scores, hop = model.scores(features), self.detector.hop
         return ScoredAudio(
-            scores, model.labels, hop, samples, read, self._counter, episode_gap=self.episode_gap
+            scores,
+            model.labels,
+            hop,
+            samples,
+            read,
+            self._counter,
+            episode_gap=self.episode_gap,
+            has_steady_scores=self.detector.has_steady_scores,
         )
 
     @cached_property

@@ -43,6 +43,7 @@ class ScoredAudio:
     _details: dict[Span, Detail] = field(default_factory=dict)
     # The pause that ends an episode, in samples.
     episode_gap: int = field(default=EPISODE_GAP, kw_only=True)
+    has_steady_scores: bool = field(default=False, kw_only=True)
 
     @property
     def target(self) -> str:
@@ -66,7 +67,9 @@ class ScoredAudio:
         column = self.scores[:, list(self.labels).index(label)]
         gap = self.episode_gap
         if self.target != COUGH:
-            lasting = find_lasting_events(column, self.hop, self.samples, threshold, gap)
+            lasting = find_lasting_events(
+                column, self.hop, self.samples, threshold, gap, is_steady=self.has_steady_scores
+            )
             return [Find(span, label, score) for span, score in lasting]
         # The counter needs its finds this far apart. What it hears is parted at a shorter gap.
         events = find_events(column, self.hop, self.samples, threshold, max(gap, EPISODE_GAP))

@@ -54,14 +54,21 @@ def find_events(
 
 
 def find_lasting_events(
-    scores: np.ndarray, hop: int, samples: int, threshold: float, gap: int = EPISODE_GAP
+    scores: np.ndarray,
+    hop: int,
+    samples: int,
+    threshold: float,
+    gap: int = EPISODE_GAP,
+    *,
+    is_steady: bool = False,
 ) -> list[tuple[Span, float]]:
     """Return the episodes of a sound of any length, each with its best score.
 
     A threshold is chosen on the peaks of clips, and a long sound dips far below its peak. So an
-    episode must reach the threshold once, and lasts while it scores half of that.
+    episode must reach the threshold once, and lasts while it scores half of that. Steady scores
+    do not dip, and their episodes end at the threshold itself.
     """
-    lasts_above = max(threshold / 2, min(threshold, FAINT_SCORE))
+    lasts_above = threshold if is_steady else max(threshold / 2, min(threshold, FAINT_SCORE))
     runs = joined(_runs(scores >= lasts_above), closer_than=-(-gap // hop))
     return [event for event in _events(runs, scores, hop, samples) if event[1] >= threshold]
 

@@ -27,9 +27,8 @@ def with_files(tmp_path):
 
 def test_a_new_file_is_a_new_detector(with_files):
     source = "def create(encoder):\n    return 'made'\n"
-    assert (
-        with_files("print(found.detector_named(found.NAMES[-2]))", my_own=source).stdout == "made\n"
-    )
+    script = "print('my-own' in found.NAMES, found.detector_named('my-own'))"
+    assert with_files(script, my_own=source).stdout == "True made\n"
 
 
 def test_what_a_module_holds_decides_and_not_how_it_is_written(with_files):
@@ -38,7 +37,7 @@ def test_what_a_module_holds_decides_and_not_how_it_is_written(with_files):
         assigned="print('loading', end='')\ncreate = lambda encoder: 'made'",
         only_mentions='"""\ndef create(encoder): is not here.\n"""',
     )
-    assert ran.stdout == "encoder assigned coughwatch coughwatch-fusion forest symdetector\n"
+    assert ran.stdout.split() == ["encoder", "assigned", *detectors.NAMES[1:]]
 
 
 def test_finding_and_checking_one_loads_nothing_that_it_imports(with_files):
