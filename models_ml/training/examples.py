@@ -73,7 +73,7 @@ def _known(
 ) -> dict[str, list[Span]]:
     """Return, by label, where its absence can be learned from."""
     flagged = [status.clip.span for status in statuses if status.flag]
-    marked = marked_spans(statuses, recording.samples, imported)
+    marked = marked_spans(statuses, recording.samples, imported, recording.study.target)
     return {label: without(spans, flagged) for label, spans in marked.items()}
 
 
