@@ -18,7 +18,7 @@ from models_ml.measures.counting import Counts, by_hour
 from models_ml.measures.inputs import countable_recordings
 from models_ml.measures.rises import judge_hours, verdict_since
 from models_ml.measures.trend import Day, DayTrend, judge
-from models_ml.models import DayMeasure, HourMeasure, Measuring, RateTally, Scoring, Validation
+from models_ml.models import DayMeasure, HourMeasure, Measuring, RateTally, Scoring
 from models_ml.trials.wearing import while_worn
 from studyapp.jobs.queueing import enqueue
 from studyapp.jobs.turns import take_turn
@@ -94,9 +94,6 @@ def follow_settings(before: Study, study: Study) -> None:
     if "target" in changed:  # Until the recount, a large study would show them under the new name.
         for table in (HourMeasure, DayMeasure, Measuring, RateTally):
             table.objects.filter(participant__study=study).delete()
-        study.summaries.all().delete()
-    if "episode_gap" in changed:
-        Validation.objects.filter(model__study=study).delete()
     if changed:
         note_change(study.participants.values_list("pk", flat=True))
         enqueue(measure_job, study)

@@ -34,11 +34,6 @@ class CountingLock(models.Model):
             )
         ]
 
-    @property
-    def episode_gap(self) -> float:
-        """In seconds. A lock from before this was a setting has none stored."""
-        return self.settings.get("episode_gap", 1.0)
-
 
 class ExcerptList(models.Model):
     """One recording's excerpts: a lock's, or with no lock, the active model's.

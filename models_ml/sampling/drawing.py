@@ -137,7 +137,7 @@ def _candidates(
     for listed in lists:
         own = listening[listed.recording_id]
         if lock:
-            left = still_to_hear(excerpts_in(listed), own, study, lock)
+            left = still_to_hear(excerpts_in(listed), own, study)
         else:
             # Each new model divides the audio a little differently, so this goes by the peak.
             done = [*own.settled, *own.withheld, *handed_out[listed.recording_id]]

@@ -4,11 +4,8 @@ from typing import NamedTuple
 
 from annotation.events.episodes import EPISODE_GAP
 from ingest.audio.clips import CLIP_LENGTH
-from ingest.audio.spans import RATE, to_samples
+from ingest.audio.spans import RATE
 from studyapp.targets import Target
-
-# An excerpt is played after a whole gap, and must still fit in a clip.
-LONGEST_GAP_SECONDS = 5
 
 
 class Layout(NamedTuple):
@@ -59,7 +56,7 @@ FOR_LASTING_SOUNDS = Layout(
 )
 
 
-def layout_for(sound: Target, episode_gap: float) -> Layout:
-    """Return the layout for a target, given the seconds that end one of its episodes."""
+def layout_for(sound: Target, gap: int) -> Layout:
+    """Return the layout for a target, given the pause that ends one of its episodes."""
     usual = FOR_COUGHS if sound.is_cough else FOR_LASTING_SOUNDS
-    return usual._replace(gap=to_samples(min(episode_gap, LONGEST_GAP_SECONDS)))
+    return usual._replace(gap=gap)

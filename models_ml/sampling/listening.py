@@ -70,12 +70,10 @@ def listening_of(
     return listening
 
 
-def still_to_hear(
-    excerpts: list[Excerpt], listening: Listening, study: Study, lock: CountingLock
-) -> list[Excerpt]:
+def still_to_hear(excerpts: list[Excerpt], listening: Listening, study: Study) -> list[Excerpt]:
     """Return a lock's excerpts that are neither handed out nor settled, in order of their keys."""
     spans = [excerpt.span for excerpt in excerpts]
-    lead = layout_of(study, lock).lead
+    lead = layout_of(study).lead
     unsettled = listening.unsettled(spans, for_single_coughs=study.count_coughs, lead=lead)
     wanted = {place for place, _, _ in shared_parts(spans, unsettled)}
     return sorted(

@@ -1,11 +1,8 @@
 """The job that scores recordings with the locked model, and divides them into excerpts."""
 
-from dataclasses import replace
-
 from django.db import transaction
 
 from ingest.adherence.totals import note_change
-from ingest.audio.spans import to_samples
 from ingest.models import Recording
 from ingest.recordings.cutting import segments_of
 from ingest.recordings.missing_audio import missing_audio
@@ -30,7 +27,7 @@ def list_excerpts(job: Job) -> None:
     lock = lock_of(job.study)
     if lock is None:
         return
-    contender = replace(load_contender(lock.model), episode_gap=to_samples(lock.episode_gap))
+    contender = load_contender(lock.model)
     backlog = unlisted(lock).order_by("pk")
     job.report(f"{backlog.count()} recordings to go")
 
@@ -79,15 +76,12 @@ def _stored_detections(
     lock: CountingLock, recordings: list[Recording]
 ) -> dict[int, list[Detected]]:
     """Return what the same model found already for the queue, which saves decoding any audio."""
-    study = lock.study
-    if (lock.threshold, lock.episode_gap) != (
-        lock.model.thresholds[study.target],
-        study.episode_gap,
-    ):
+    target = lock.study.target
+    if lock.threshold != lock.model.thresholds[target]:
         return {}
     same = Scoring.objects.filter(recording__in=recordings, model=lock.model, is_current=True)
     stored: dict[int, list[Detected]] = {pk: [] for pk in same.values_list("pk", flat=True)}
-    detections = Detection.objects.filter(recording__in=stored, label_key=study.target)
+    detections = Detection.objects.filter(recording__in=stored, label_key=target)
     for one in detections.order_by("start"):
         onsets = one.onsets if one.coughs else None
         stored[one.recording_id].append(Detected(*one.span, round(one.score, 6), onsets))

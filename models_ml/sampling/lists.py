@@ -26,9 +26,9 @@ if TYPE_CHECKING:
     from models_ml.detectors.parts.finding import Find
 
 
-def layout_of(study: Study, lock: CountingLock | None) -> Layout:
-    """Return how a study's excerpts are laid out: by a lock's episode gap, or else by today's."""
-    return layout_for(study.sound, (lock or study).episode_gap)
+def layout_of(study: Study) -> Layout:
+    """Return how a study's excerpts are laid out. Its target and gap cannot change after a lock."""
+    return layout_for(study.sound, study.gap_samples)
 
 
 def new_list(
@@ -40,7 +40,7 @@ def new_list(
     lock: CountingLock | None = None,
 ) -> ExcerptList:
     """Return an unsaved list: in the order of a lock's sample, or else the likeliest first."""
-    layout = layout_of((lock or recording).study, lock)
+    layout = layout_of((lock or recording).study)
     excerpts = divide(frames, threshold, detections, kept, layout)
     if lock:
         excerpts = in_sampling_order(excerpts, f"{lock.seed}/{recording.sha256}")

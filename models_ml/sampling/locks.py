@@ -12,7 +12,6 @@ from annotation.models import QueueEntry, Stage
 from annotation.queue.batches import release
 from models_ml.jobs import excerpts_job, rates_job
 from models_ml.models import CountingLock, TrainedModel
-from models_ml.sampling.layouts import LONGEST_GAP_SECONDS
 from models_ml.store.active_model import refuse_if_it_learned_erased_data
 from models_ml.store.model_files import load_arrays
 from studyapp import audit
@@ -22,11 +21,9 @@ from studyapp.models import Study, User
 
 # The settings that decide which audio counts, and as what.
 SILENCE_SETTINGS = ("silence", "silence_over_floor")
-# Excerpts are cut by these, so a change to one needs a new sample.
-SAMPLE_SETTINGS = (*SILENCE_SETTINGS, "episode_gap")
 LOCKED_SETTINGS = (
     *("night_from", "night_until", "valid_day_minutes", "leave_out_unworn"),
-    *SAMPLE_SETTINGS,
+    *SILENCE_SETTINGS,
 )
 
 
@@ -42,9 +39,7 @@ def sample_began(study: Study) -> list[datetime]:
 
 def counting_settings(study: Study, lock: CountingLock | None = None) -> dict[str, Any]:
     """Return the settings that rates are counted by: the lock's, or else today's."""
-    if lock:
-        return lock.settings | {"episode_gap": lock.episode_gap}
-    return {name: getattr(study, name) for name in LOCKED_SETTINGS}
+    return lock.settings if lock else {name: getattr(study, name) for name in LOCKED_SETTINGS}
 
 
 @transaction.atomic
@@ -54,8 +49,8 @@ def lock_model(
     """Fix a model, a threshold and today's settings for the study's rates.
 
     Locking the same model and threshold again takes up today's settings, and keeps the sample.
-    Anything else, or a change in what is silence or an episode, begins a new sample. All earlier
-    listening then counts as settled.
+    Anything else, or a change in what is silence, begins a new sample. All earlier listening
+    then counts as settled.
     """
     study = record.study
     study.lock()
@@ -63,17 +58,12 @@ def lock_model(
     threshold = record.thresholds[study.target] if threshold is None else threshold
     if not 0 < threshold <= 1:
         raise Refusal(f"A threshold lies above 0 and at most at 1, and {threshold} does not.")
-    if study.episode_gap > LONGEST_GAP_SECONDS:
-        raise Refusal(
-            f"The quick check needs an episode gap of at most {LONGEST_GAP_SECONDS} s. "
-            "Lower it in Settings, and use bouts for longer pauses."
-        )
     lock = lock_of(study)
     settings = counting_settings(study)
     if (
         lock
         and (lock.model, lock.threshold) == (record, threshold)
-        and all(counting_settings(study, lock)[name] == settings[name] for name in SAMPLE_SETTINGS)
+        and all(lock.settings[name] == settings[name] for name in SILENCE_SETTINGS)
     ):
         lock.settings = settings
         lock.save(update_fields=["settings"])

@@ -50,7 +50,7 @@ def fresh_tally(
     chosen = participant.recordings.all()
     if days[0] > date.min:
         # An episode may run on from a file that ends just before.
-        since = participant.midnight(days[0]) - timedelta(seconds=sampling.settings["episode_gap"])
+        since = participant.midnight(days[0]) - timedelta(seconds=participant.study.episode_gap)
         chosen = chosen.filter(Q(started_at__gte=since) | Q(ended_at__gt=since))
     if days[1] < date.max:
         chosen = chosen.filter(started_at__lt=participant.midnight(days[1] + timedelta(1)))
@@ -75,8 +75,7 @@ def store_tally(participant: Participant) -> None:
         participant.study.lock()
         if Participant.objects.filter(pk=participant.pk).exists():
             RateTally.objects.update_or_create(participant=participant, defaults=values)
-            if sampling.lock:
-                _offer_again(participant.study, sampling.lock, recordings)
+            _offer_again(participant.study, recordings)
     if sampling.lock and counted.left_out["unscored"]:
         _list_what_is_new(sampling.lock, participant)
 
@@ -165,12 +164,12 @@ def _needs(
             yield Need(since, until, seconds, min(furthest, UNSAMPLED_SHORTFALL))
 
 
-def _offer_again(study: Study, lock: CountingLock, recordings: Sequence[SampledRecording]) -> None:
+def _offer_again(study: Study, recordings: Sequence[SampledRecording]) -> None:
     """Offer the excerpts that were passed over as settled, by answers since taken back."""
     for one in recordings:
         if one.listed is None:
             continue
-        left = still_to_hear(one.excerpts, one.listening, study, lock)
+        left = still_to_hear(one.excerpts, one.listening, study)
         next_key = math.inf if one.listed.next_key is None else one.listed.next_key
         if left and left[0].key < next_key:
             ExcerptList.objects.filter(pk=one.listed.pk).update(next_key=left[0].key)

@@ -158,7 +158,7 @@ def _tallies(
 ) -> tuple[Sequence[Tally], Sequence[Tally | None]]:
     """Return the tally of episodes in each cell, and in a cough study that of single coughs."""
     study = participant.study
-    layout, gap = layout_of(study, sampling.lock), to_samples(sampling.settings["episode_gap"])
+    layout, gap = layout_of(study), study.gap_samples
     lists = Lists(
         np.array([one.listed.pk if one.listed else math.inf for one in recordings]),
         np.full(len(recordings), participant.pk),

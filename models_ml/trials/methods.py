@@ -121,7 +121,7 @@ class Methods:
         trained = "as shipped" if lock.model.is_starter else "trained on this study's labels"
         return (
             f"{sentence(sound.many)} were counted with Tussis {version('tussis')}. {defined} a run "
-            f"of {sound.many} with no pause of {lock.episode_gap:g} s. Sounds judged to come "
+            f"of {sound.many} with no pause of {self.study.episode_gap:g} s. Sounds judged to come "
             "from another person or a loudspeaker were not counted. One detection model "
             f"({lock.model.detector}, {trained}; SHA-256 {lock.sha256[:16]}) was locked at a "
             f"threshold of {lock.threshold:.3g} before its sample was drawn, and scored all the "

@@ -11,7 +11,7 @@ from tests.support.listener import span
 from tests.support.simulated_listening import Scene
 
 SECONDS, HOP, THRESHOLD = 120, 2048, 0.5
-LAYOUT = layout_for(target_of("snore"), 0.5)
+LAYOUT = layout_for(target_of("snore"), RATE // 2)
 FALSE_ALARMS_IN_A_SCENE = 1
 
 
