@@ -57,8 +57,7 @@ class LabelImports(APIView):
             | {
                 name: serializers.ListField(child=serializers.CharField())
                 for name in ("new_labels", "notes")
-            }
-            | {"target": serializers.CharField()},
+            },
         ),
     )
     def post(self, request: Request, slug: str) -> Response:
@@ -70,4 +69,5 @@ class LabelImports(APIView):
         study = study_for(user, slug, *EXPORTERS)
         asked = validated(LabelUpload, request)
         options = (asked[name] for name in ("format", "complete", "coughs", "tier", "read_as"))
-        return Response(vars(import_uploaded_files(study, user, asked["table"], *options)))
+        outcome = import_uploaded_files(study, user, asked["table"], *options)
+        return Response({name: value for name, value in vars(outcome).items() if name != "target"})

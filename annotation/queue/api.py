@@ -41,7 +41,9 @@ class BatchBody(serializers.Serializer):
     tasks = TaskBody(many=True)
     held_by_others = serializers.IntegerField()
     left_for_others = serializers.IntegerField()
-    target = serializers.CharField(help_text="The label that the study looks for, such as cough.")
+    target = serializers.CharField(
+        required=False, help_text="The label that the study looks for, unless that is cough."
+    )
 
 
 GIVES_AUDIO = extend_schema(
@@ -84,8 +86,8 @@ class Batches(APIView):
                 "tasks": tasks,
                 "held_by_others": claim.held_by_others,
                 "left_for_others": claim.left_for_others,
-                "target": study.target,
             }
+            | ({} if study.sound.is_cough else {"target": study.target})
         )
 
 

@@ -78,7 +78,7 @@ export class Shift {
     } catch (error) {
       return this.#retry("The clips could not be fetched", error, () => this.start());
     }
-    if (this.#batch.target !== this.setup.target.key) return location.reload(); // This page asks about another sound.
+    if ((this.#batch.target ?? "cough") !== this.setup.target.key) return location.reload(); // This page asks about another sound.
     this.#index = 0;
     this.#answers.clear();
     const { tasks } = this.#batch;
