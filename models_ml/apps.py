@@ -54,6 +54,7 @@ class ModelsConfig(AppConfig):
         annotation_hooks.export_files.register(exports.feature_files)
 
         _register_analyses()
+        _register_learning()
 
 
 def _register_analyses() -> None:
@@ -72,6 +73,16 @@ def _register_analyses() -> None:
 
     annotation_hooks.export_tables.register(exports.tables)
     annotation_hooks.datasheet_sections.register(exports.datasheet_section)
+
+
+def _register_learning() -> None:
+    from models_ml.analyses.study import references, suppliers
+    from models_ml.analyses.study.learning import erasure, stored
+
+    suppliers.SUPPLIERS["model"] = stored.ModelSupplier
+    references.references_changed.register(erasure.follow_references)
+    hooks.erase_from_models.register(erasure.erase_analysis_models)
+    hooks.stored_files.register(stored.files_of)
 
 
 def _demo_steps() -> list[hooks.DemoStep]:

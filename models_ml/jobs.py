@@ -79,3 +79,10 @@ def analyse_job(row: Job) -> None:
     from models_ml.analyses.study.running import analyse_study
 
     analyse_study(row)
+
+
+@job("train_analysis", title="Train an analysis", queue="models")
+def train_analysis_job(row: Job) -> dict[str, str]:
+    from models_ml.analyses.study.learning.job import train_analysis
+
+    return train_analysis(row)

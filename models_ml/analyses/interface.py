@@ -11,6 +11,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from models_ml.analyses.parts.learning import Learning
+
 
 class Block(NamedTuple):
     """Some unbroken input. The next block begins where this one ends, or later after a gap.
@@ -130,6 +132,8 @@ class Analysis:
     period: Literal["hour", "night"] = "hour"
     # The parts of `Context` that a study should fill in.
     uses: Sequence[Literal["model", "detections", "beside", "usual_sleep"]] = ()
+    # How a study trains that model from its reference values.
+    learning: Learning | None = None
     # Makes values for a week, from its start, its end and its values that passed the gate.
     weekly: Callable[[float, float, Sequence[Value]], Iterable[Value]] | None = None
 

@@ -1,6 +1,11 @@
 """The tables for trained models, their detections, measures, rates, trials, sounds and analyses."""
 
 from models_ml.models.analyses import Analysing, AnalysisRun, AnalysisValue, ReferenceValue
+from models_ml.models.analysis_models import (
+    AnalysisModel,
+    TrainingParticipant,
+    analysis_models_folder,
+)
 from models_ml.models.measures import ClinicalEvent, DayMeasure, HourMeasure, Measuring, Validation
 from models_ml.models.sampling import CountingLock, Draw, DrawnExcerpt, ExcerptList, RateTally
 from models_ml.models.score_curves import ScoreCurve
@@ -20,6 +25,7 @@ __all__ = [
     "FEW_COUGHS",
     "STARTERS",
     "Analysing",
+    "AnalysisModel",
     "AnalysisRun",
     "AnalysisValue",
     "ClinicalEvent",
@@ -43,6 +49,8 @@ __all__ = [
     "SoundListing",
     "StudyEncoder",
     "TrainedModel",
+    "TrainingParticipant",
     "Validation",
+    "analysis_models_folder",
     "encoder_key",
 ]

@@ -51,6 +51,7 @@ ACTIONS = {
     "set period": "Set a period",
     "set precision": "Set the precision goal",
     "sign in": "Signed in",
+    "train analysis": "Started training an analysis",
     "turn two-step off": "Turned two-step sign-in off",
     "turn two-step on": "Turned two-step sign-in on",
     "use model": "Chose the active model",

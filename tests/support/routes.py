@@ -54,7 +54,7 @@ RULES = {
     ("post", "add_period change_period set_control remove_diary_entry"): EXPORTERS,
     ("get", "analyses analysis participant_analyses"): OVERSEERS,
     ("get", "api_analyses api_values api_references"): EXPORTERS,
-    ("post", "change_analysis change_references"): EXPORTERS,
+    ("post", "change_analysis change_references train_analysis"): EXPORTERS,
     ("post", "switch_analyses"): COORDINATOR,
     ("post", "clinical_events"): COORDINATOR,
     ("get", "api_reference api_schema"): SIGNED_IN,

@@ -73,7 +73,8 @@ def report_of(
         "methods": [
             {"name": one.name, "at_share": held.error_at(one, share)}
             | {"unfiltered": held.error(one.values, np.isfinite(one.values))}
-            | ({} if one is oracle else _figures(held, one, one.accepted))
+            | _figures(held, one, one.accepted)
+            | ({"kept": None} if one is oracle else {})
             for one in readers
         ],
         "curves": [{"name": one.name, "points": _curve(held, one)} for one in [*readers, constant]],

@@ -9,6 +9,7 @@ from django.db import transaction
 from threadpoolctl import threadpool_limits
 
 from ingest.adherence.totals import revision_of
+from models_ml.analyses import analysis_named
 from models_ml.analyses.interface import Analysis, Block, Value
 from models_ml.analyses.study.planning import Plan, Planner
 from models_ml.analyses.study.schedule import outdated
@@ -130,6 +131,8 @@ def _save(run: AnalysisRun, plan: Plan, values: list[Value]) -> None:
     participant = run.participant
     if not _is_still_wanted(participant, setup_of(participant.study)):
         return
+    if run.version != version_of(participant.study, analysis_named(run.analysis)):
+        return  # Its model was replaced or erased.
     rows = [source.row for part in (plan, *plan.parts) for source in part.sources]
     if type(rows[0]).objects.filter(pk__in=[row.pk for row in rows]).count() < len(rows):
         return

@@ -3,6 +3,7 @@
 from django.urls import include, path
 
 from models_ml.analyses.study import api, views
+from models_ml.analyses.study.learning.views import train_analysis
 
 pages = [
     path("", views.first_analysis, name="analyses"),
@@ -11,6 +12,7 @@ pages = [
     path("<slug:analysis>/", views.analysis_page, name="analysis"),
     path("<slug:analysis>/change/", views.change_analysis, name="change_analysis"),
     path("<slug:analysis>/references/", views.change_references, name="change_references"),
+    path("<slug:analysis>/train/", train_analysis, name="train_analysis"),
 ]
 endpoints = [
     path("analyses/", api.Analyses.as_view(), name="api_analyses"),

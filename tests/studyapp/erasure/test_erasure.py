@@ -87,6 +87,8 @@ def leaver(lab):
     person.clinical_events.create(day=FIRST_START.date(), kind="admission")
     person.scores.create(instrument="vas", day=FIRST_START.date(), value=1)
     person.diary.create(state="asleep", started_at=FIRST_START, ended_at=timezone.now())
+    model = lab.study.analysis_models.create(analysis="breathing", report={})
+    person.taught_models.create(model=model, fold=0, start=0, end=1, references=[])
     period = lab.study.periods.create(name="Baseline")
     person.period_dates.create(period=period, first_day="2026-03-01", last_day="2026-03-09")
     lock = lock_model(lab.study.trained_models.get(active=True))

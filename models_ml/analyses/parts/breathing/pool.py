@@ -55,7 +55,7 @@ class Pool:
         if len(usable) < FEWEST_PEOPLE:
             raise Refusal(
                 f"Training needs {FEWEST_PEOPLE} participants who wore their device while their "
-                f"reference values were taken. For all but {len(usable)}, it lay still as if unworn."
+                f"reference values were taken. For all but {len(usable)}, it lay unworn."
             )
         self.people = np.repeat(list(usable), [rows.sum() for rows in usable.values()])
         self.examples = _joined(people, usable)

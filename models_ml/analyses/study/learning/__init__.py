@@ -1,0 +1,1 @@
+"""Trains an analysis on reference values, and stores, supplies and erases its model."""
