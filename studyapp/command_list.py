@@ -26,12 +26,14 @@ COMMANDS = {
         "import_labels": "take in labels that were made elsewhere",
         "import_periods": "take in the dates of a trial's periods",
         "import_diary": "take in sleep and wear diaries",
+        "import_references": "take in what a chest band, a step counter or a diary measured",
         "import_scores": "take in questionnaire scores",
     },
     "Results": {
         "lock": "fix the model that counts a study's coughs, or other target",
         "rates": "print a study's rates, with their intervals",
         "validate": "compare the model's counts with people's",
+        "analyses": "switch a study's analyses on or off, and run them",
         "export": "write a study's data to a folder or a ZIP",
     },
     "Models": {

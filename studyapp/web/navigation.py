@@ -1,6 +1,6 @@
 """The sidebar: which parts of a study each role is offered, grouped by task."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ class Place:
     roles: Collection[str]
     # The routes of its pages that are not under its own address.
     also: tuple[str, ...] = ()
+    is_in: Callable[[Study], bool] = lambda study: True
 
 
 PLACES = {
@@ -36,6 +37,7 @@ PLACES = {
     ],
     "Results": [
         Place("measures", "Cough rates", OVERSEERS),
+        Place("analyses", "Analyses", OVERSEERS, is_in=lambda study: bool(study.analyses)),
         Place("models", "Models", OVERSEERS),
         Place("exports", "Exports", EXPORTERS),
     ],
@@ -79,8 +81,11 @@ def groups_for(study: Study, roles: set[str], path: str) -> list[Group]:
         worded = replace(place, text=study.sound.reword(place.text))
         return Link(worded, addresses[0], path.startswith(tuple(addresses)))
 
+    def is_offered(place: Place) -> bool:
+        return not roles.isdisjoint(place.roles) and place.is_in(study)
+
     groups = (
-        Group(heading, [link_to(place) for place in places if not roles.isdisjoint(place.roles)])
+        Group(heading, [link_to(place) for place in places if is_offered(place)])
         for heading, places in PLACES.items()
     )
     return [group for group in groups if group.links]

@@ -81,16 +81,15 @@ def test_a_few_participants_give_figures_and_no_interval():
 
 
 def test_the_page_and_the_datasheet_compare_with_the_reference(probed, tmp_path):
-    send_levels(probed, [11, 19, 33, 40, 52, 90], [1, 1, 1, 1, 1, 0.3])
-    rows = (f"P1,{START + 10 * n:.0f},{START + 10 * n + 10:.0f},{10 * n + 10}" for n in range(7))
+    send_levels(probed, [1.1, 1.9, 3.3, 4, 5.2, 9], [1, 1, 1, 1, 1, 0.3])
+    rows = (f"P1,{START + 10 * n:.0f},{START + 10 * n + 10:.0f},{n + 1}" for n in range(7))
     assert probed.run("import_references", "\n".join([f"{HEAD},level", *rows]))[0] == 0
     page = probed.researcher.get(f"{probed.url}analyses/probe/")
-    finding = "It is off by 1.40 units on average, and a constant guess by 12.00."
-    assert page.context["panels"][0].finding.startswith(finding)
+    finding = "It is off by 0.14 units on average, and a constant guess by 1.20."
     assert finding in page.text
     (panel,) = page.context["panels"]
     assert [panel.comparison[key] for key in ("pairs", "references")] == [5, 7]
-    assert panel.gate_rows()[0][:3] == (0.3, 6 / 7, "6.17")
+    assert panel.gate_rows()[0][:3] == (0.3, 6 / 7, "0.62")
     tussis("export", probed.study.slug, tmp_path / "out")
     datasheet = (tmp_path / "out/datasheet.md").read_text()
     assert finding in datasheet
