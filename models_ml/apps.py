@@ -87,5 +87,6 @@ def _register_learning() -> None:
 
 def _demo_steps() -> list[hooks.DemoStep]:
     from models_ml import demo
+    from models_ml.analyses.study.demo import add_analyses, add_signals
 
-    return [demo.add_model, demo.add_measures, demo.add_sample]
+    return [demo.add_model, add_signals, add_analyses, demo.add_measures, demo.add_sample]

@@ -16,6 +16,8 @@ DAILY_RHYTHM = (
     *(0.2, 0.15, 0.1, 0.1, 0.15, 0.3, 0.8, 1.3, 1.4, 1.2, 1.0, 0.9),
     *(0.95, 1.0, 0.85, 0.8, 0.9, 1.05, 1.15, 1.1, 0.9, 0.7, 0.4, 0.25),
 )
+# One participant also records part of a night, on a day that is in neither period.
+SLEEPER, NIGHT_DAY, NIGHT_MINUTES = "DEMO4", 7, 60
 TORONTO, LONDON = "America/Toronto", "Europe/London"
 
 
@@ -80,7 +82,10 @@ PEOPLE = {
             missed=(7, 17),
             has_low_battery=True,
         ),
-        Person(*(4, TREATMENT, LONDON, Voice(130, 1, 0.25, 0.4, 0.3, -2.5), 115, 0.55)),
+        Person(
+            *(4, TREATMENT, LONDON, Voice(130, 1, 0.25, 0.4, 0.3, -2.5), 115, 0.55),
+            enrolled_days_ago=9,
+        ),
         Person(
             *(5, TREATMENT, LONDON, Voice(175, 1.08, 0.6, 0.7, 0.32, -4), 95, 0.5),
             enrolled_days_ago=8,

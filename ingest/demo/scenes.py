@@ -11,7 +11,14 @@ from numpy.random import Generator
 
 from ingest.audio import synthetic_sounds as sounds
 from ingest.audio.spans import RATE, Span
-from ingest.demo.people import DAILY_RHYTHM, PEOPLE, RECORD_MINUTES, RECORDINGS_A_DAY, Person
+from ingest.demo.people import (
+    DAILY_RHYTHM,
+    PEOPLE,
+    RECORD_MINUTES,
+    RECORDINGS_A_DAY,
+    SLEEPER,
+    Person,
+)
 
 COUGH = "cough"
 # How many of each other sound a recording holds on average. A visitor's cough is `COUGH` here.
@@ -34,6 +41,8 @@ VISITOR = sounds.Voice(150, 1.04, 0.8, 0.2, 0.28, -3)
 SLOT = 7 * RATE // 2
 # The chance that a sound takes the slot after the last one's, and so shares a clip with it.
 FOLLOWS_ON = 0.3
+# The number of the sleeper's night among their recordings, and the second of each of its peals.
+NIGHT, NIGHT_PEALS = 999, (95, 310, 1845, 1872, 1990, 3120)
 
 
 @dataclass(frozen=True)
@@ -51,12 +60,22 @@ def name_of(person: Person, number: int, start: datetime) -> str:
     return f"{person.code}/{start:%Y%m%d_%H%M%S}_{number:03}.flac"
 
 
+def name_of_night(start: datetime) -> str:
+    return name_of(PEOPLE[SLEEPER], NIGHT, start)
+
+
 def audio_of(name: str) -> np.ndarray:
     """Generate the 16-bit samples of a demo recording."""
     person, number = _named(name)
     rng = np.random.default_rng([person.number, number, 1])
     tone = _room_tone(person.hour_of(number) in WAKING_HOURS)
     audio = np.resize(np.roll(tone, rng.integers(len(tone))), _samples(person, number))
+    return add_sounds(audio, name)
+
+
+def add_sounds(audio: np.ndarray, name: str) -> np.ndarray:
+    """Add a demo recording's sounds to the 16-bit samples of its background."""
+    person, number = _named(name)
     for true, samples in _scene(person.code, number):
         audio[true.span.start : true.span.start + len(samples)] += samples
     return audio
@@ -94,6 +113,8 @@ def _scene(code: str, number: int) -> list[tuple[TrueSound, np.ndarray]]:
     rng = np.random.default_rng([person.number, number])
     scene = []
     slots = _slots(rng, _samples(person, number) // SLOT - 1)
+    if number == NIGHT:
+        slots = (second * RATE // SLOT for second in NIGHT_PEALS)
     for (kind, sound, is_visitors), slot in zip(_sounds(rng, person, number), slots, strict=False):
         is_faint = is_visitors or (kind == COUGH and rng.random() < FAINT_SHARE)
         distance = rng.uniform(0.6, 1) if is_faint else rng.uniform(0, 0.3)
@@ -121,6 +142,9 @@ def _sounds(
     rng: Generator, person: Person, number: int
 ) -> Iterator[tuple[str, sounds.Sound, bool]]:
     """Yield each sound of a recording with its kind, and whether it is a visitor's cough."""
+    if number == NIGHT:
+        yield from ((COUGH, sounds.peal(rng, person.voice, 2), False) for _ in NIGHT_PEALS)
+        return
     for coughs in _peals(rng, _coughs(person, number)):
         yield COUGH, sounds.peal(rng, person.voice, coughs), False
     for kind, usual in (BY_DAY if person.hour_of(number) in WAKING_HOURS else BY_NIGHT).items():

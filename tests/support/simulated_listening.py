@@ -64,7 +64,9 @@ class Pool:
     def __init__(self, scenes, measure="episodes"):
         counter = UnitCounter()
         for scene in scenes:
-            excerpts = divide(scene.frames, scene.threshold, scene.detections, scene.kept, scene.layout)
+            excerpts = divide(
+                scene.frames, scene.threshold, scene.detections, scene.kept, scene.layout
+            )
             whole = Span(0, scene.frames.samples)
             marked = [
                 event
