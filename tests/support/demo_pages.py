@@ -38,6 +38,10 @@ def addresses(server):
         "SELECT recording_id || ':' || start || ':' || \"end\" FROM annotation_event "
         "WHERE coughs = 2"
     )
+    morning = first(
+        "SELECT DATE(period, '+1 day') FROM models_ml_analysisrun "
+        "WHERE analysis = 'sleep' AND NOT is_weekly ORDER BY input_s DESC"
+    )
     things = {
         "token": server.tussis("participant_link", "demo", "DEMO1").split("/")[-2],
         "slug": "demo",
@@ -60,6 +64,9 @@ def addresses(server):
 
     return {name: address_of(name) for name in PAGES if name not in LEFT_OUT} | {
         "more_like_this": f"/studies/demo/sounds/?like={cough}",
+        "timeline_by_day": "/studies/demo/analyses/participants/4/",
+        "timeline_of_a_night": f"/studies/demo/analyses/participants/4/?day={morning}",
+        "sleep": "/studies/demo/analyses/sleep/",
         "first_steps": "/studies/new/dashboard/",
         "api_reference": "/api/v1/",
         "new_study": "/new-study/",
