@@ -22,6 +22,7 @@ class ModelsConfig(AppConfig):
         from models_ml.trials import exports as trial_exports
 
         hooks.settings_changed.register(stale_scores.follow_settings, rates.follow_settings)
+        hooks.target_ties.register(locks.ties_to_target)
         hooks.participant_changed.register(rates.follow_participant)
         hooks.flag_checks.register(rises.rise_findings)
         hooks.periodic.register(

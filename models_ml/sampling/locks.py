@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
@@ -11,7 +12,7 @@ from annotation.answers.bulk_settling import settle_later
 from annotation.models import QueueEntry, Stage
 from annotation.queue.batches import release
 from models_ml.jobs import excerpts_job, rates_job
-from models_ml.models import CountingLock, TrainedModel
+from models_ml.models import STARTERS, CountingLock, TrainedModel
 from models_ml.store.active_model import refuse_if_it_learned_erased_data
 from models_ml.store.model_files import load_arrays
 from studyapp import audit
@@ -35,6 +36,14 @@ def lock_of(study: Study) -> CountingLock | None:
 def sample_began(study: Study) -> list[datetime]:
     """Return when the lock in force was made, or nothing if there is none."""
     return list(study.counting_locks.filter(in_force=True).values_list("locked_at", flat=True))
+
+
+def ties_to_target(study: Study) -> Iterator[str]:
+    """Name the models and locks that would be wrong under another target or episode gap."""
+    if study.trained_models.exclude(STARTERS).exists():
+        yield "a trained model"
+    if study.counting_locks.exists():
+        yield "a lock"
 
 
 def counting_settings(study: Study, lock: CountingLock | None = None) -> dict[str, Any]:
