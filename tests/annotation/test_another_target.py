@@ -126,9 +126,10 @@ def test_no_page_speaks_of_coughs(lab):
     lab.set(speech_filter="playback")
     everyone = lab.person("everyone", "coordinator", "reviewer", "researcher")
     pages = (
-        "dashboard/ participants/ participants/P1/ recordings/ annotate/ annotate/coarse/ "
+        "dashboard/ participants/ recordings/ annotate/ annotate/coarse/ "
         "annotate/fine/ annotate/check/ quality/ quality/agreement/ quality/gold/ quality/guide/ "
         "labels/import/ exports/ people/ jobs/ settings/ settings/delete/ "
+        f"participants/{lab.participant().pk}/ "
         f"recordings/{first['clip'].recording_id}/ quality/clips/{first['clip'].pk}/"
     )
     found = {}
