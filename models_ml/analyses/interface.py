@@ -134,6 +134,8 @@ class Analysis:
     uses: Sequence[Literal["model", "detections", "beside", "usual_sleep"]] = ()
     # How a study trains that model from its reference values.
     learning: Learning | None = None
+    # If `tussis analyse --model` may give it a model from a file: refuses arrays that are not one.
+    check_model: Callable[[Mapping[str, np.ndarray]], object] | None = None
     # Makes values for a week, from its start, its end and its values that passed the gate.
     weekly: Callable[[float, float, Sequence[Value]], Iterable[Value]] | None = None
 

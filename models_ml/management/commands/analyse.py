@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from models_ml.analyses import all_analyses, analysis_named
 from models_ml.analyses.interface import Context
 from models_ml.analyses.parts.loose_files import blocks_of
+from models_ml.analyses.parts.model_file import read_arrays
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand
 from studyapp.tables.writing import table_text
@@ -31,6 +33,7 @@ class Command(TussisCommand):
             "--least-quality", type=float, help="0 to 1; the analysis's own gate by default"
         )
         parser.add_argument("--columns", default="", help="what a sensor table's columns mean")
+        parser.add_argument("--model", type=Path, help="a file that train_heart wrote")
 
     def handle(self, *, name: str, files: list[str], **options: Any) -> None:
         self.analysis = analysis = analysis_named(name)
@@ -42,6 +45,7 @@ class Command(TussisCommand):
         self.gate = analysis.least_quality if gate is None else gate
         if not 0 <= self.gate <= 1:
             raise Refusal("The least quality must be between 0 and 1.")
+        self.model = options["model"] and self._model_in(options["model"])
         if analysis.evidence.is_generated_only:
             self.note(f"{name} has been tested only on generated signals.")
         self.refused = 0
@@ -51,6 +55,13 @@ class Command(TussisCommand):
                 self.stdout.write(piece, ending="")
         if self.refused:
             raise Refusal(f"{self.refused} of {len(files)} files were refused.")
+
+    def _model_in(self, path: Path) -> dict[str, np.ndarray]:
+        if not self.analysis.check_model:
+            raise Refusal(f"{self.analysis.name} takes no model file.")
+        arrays = read_arrays(path)
+        self.analysis.check_model(arrays)
+        return arrays
 
     def _rows(self, names: list[str]) -> Iterator[tuple]:
         for name in names:
@@ -65,7 +76,7 @@ class Command(TussisCommand):
         warnings: list[str] = []
         blocks = blocks_of(Path(name), self.analysis.reads, warnings, self.columns)
         passed = gated = 0
-        for start, end, metric, value, quality in self.method(blocks, Context()):
+        for start, end, metric, value, quality in self.method(blocks, Context(self.model)):
             if quality < self.gate:
                 gated += 1
                 continue
