@@ -55,6 +55,7 @@ class ModelsConfig(AppConfig):
         annotation_hooks.export_files.register(exports.feature_files)
 
         _register_analyses()
+        _register_sleep()
         _register_learning()
 
 
@@ -84,6 +85,19 @@ def _register_learning() -> None:
     references.references_changed.register(erasure.follow_references)
     hooks.erase_from_models.register(erasure.erase_analysis_models)
     hooks.stored_files.register(stored.files_of)
+
+
+def _register_sleep() -> None:
+    from ingest import hooks as ingest_hooks
+    from models_ml.analyses.study.sleep import bedrooms, measured, suppliers
+    from models_ml.analyses.study.suppliers import SUPPLIERS
+    from models_ml.hooks import values_changed
+
+    SUPPLIERS.update(
+        detections=suppliers.Detections, beside=suppliers.Beside, usual_sleep=suppliers.UsualSleep
+    )
+    values_changed.register(bedrooms.follow_values, measured.follow_values)
+    ingest_hooks.before_recording_removed.register(bedrooms.follow_removal)
 
 
 def _demo_steps() -> list[hooks.DemoStep]:

@@ -29,7 +29,11 @@ def _isleep(blocks: Iterable[Block], context: Context) -> Iterable[Value]:
 
 
 def _component(key: str) -> Metric:
-    return Metric(f"psqi_{key}", f"PSQI-style {key}", "0 to 3", Adds.WHOLE, False, 0)
+    return Metric(key, key.replace("psqi_", "PSQI-style "), "0 to 3", Adds.WHOLE, False, 0, (0, 3))
+
+
+def _minutes(key: str, title: str) -> Metric:
+    return Metric(key, title, "minutes", Adds.WHOLE, False, 0, (0, 24 * 60))
 
 
 ANALYSIS = Analysis(
@@ -43,16 +47,18 @@ ANALYSIS = Analysis(
     version=1,
     reads=Input("audio", RATE),
     metrics=(
-        Metric("sleep_efficiency", "Sleep efficiency", "%", Adds.WHOLE, decimals=0),
+        Metric(
+            "sleep_efficiency", "Sleep efficiency", "%", Adds.WHOLE, decimals=0, possible=(0, 100)
+        ),
         Metric("awake", "Awake", "minutes", Adds.SUM, decimals=0),
         Metric("movement", "Movements", "movements", Adds.EVENTS, decimals=0),
         Metric("snore", "Snores", "snores", Adds.EVENTS, decimals=0),
         Metric("cough", "Coughs in bed", "coughs", Adds.EVENTS, decimals=0),
-        Metric("minutes_asleep", "Time asleep", "minutes", Adds.WHOLE, False, 0),
-        Metric("minutes_in_bed", "Time in bed", "minutes", Adds.WHOLE, False, 0),
-        Metric("sleep_latency", "Time to fall asleep", "minutes", Adds.WHOLE, False, 0),
-        Metric("sleep_period", "Sleep onset to final waking", "minutes", Adds.WHOLE, False, 0),
-        *map(_component, ("duration", "latency", "efficiency", "disturbance")),
+        _minutes("minutes_asleep", "Time asleep"),
+        _minutes("minutes_in_bed", "Time in bed"),
+        _minutes("sleep_latency", "Time to fall asleep"),
+        _minutes("sleep_period", "Sleep onset to final waking"),
+        *map(_component, psqi.METRICS),
     ),
     evidence=Evidence(
         source="iSleep (Hao 2015)",

@@ -27,7 +27,10 @@ from studyapp.server.database import snapshot
 
 AT_MOST_EVERY = timedelta(minutes=10)
 TURN_SECONDS = 30
-COUNTED_BY = ("target", "episode_gap", "bout_gap", "night_from", "night_until", "leave_out_unworn")
+COUNTED_BY = (
+    *("target", "episode_gap", "bout_gap"),
+    *("night_from", "night_until", "leave_out_unworn", "use_measured_sleep"),
+)
 
 
 def measure(participant: Participant) -> None:

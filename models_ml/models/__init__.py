@@ -6,6 +6,7 @@ from models_ml.models.analysis_models import (
     TrainingParticipant,
     analysis_models_folder,
 )
+from models_ml.models.bedrooms import SharedBedroom
 from models_ml.models.measures import ClinicalEvent, DayMeasure, HourMeasure, Measuring, Validation
 from models_ml.models.sampling import CountingLock, Draw, DrawnExcerpt, ExcerptList, RateTally
 from models_ml.models.score_curves import ScoreCurve
@@ -45,6 +46,7 @@ __all__ = [
     "Score",
     "ScoreCurve",
     "Scoring",
+    "SharedBedroom",
     "Sound",
     "SoundListing",
     "StudyEncoder",

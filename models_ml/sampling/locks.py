@@ -23,7 +23,7 @@ from studyapp.models import Study, User
 # The settings that decide which audio counts, and as what.
 SILENCE_SETTINGS = ("silence", "silence_over_floor")
 LOCKED_SETTINGS = (
-    *("night_from", "night_until", "valid_day_minutes", "leave_out_unworn"),
+    *("night_from", "night_until", "valid_day_minutes", "leave_out_unworn", "use_measured_sleep"),
     *SILENCE_SETTINGS,
 )
 
@@ -48,7 +48,10 @@ def ties_to_target(study: Study) -> Iterator[str]:
 
 def counting_settings(study: Study, lock: CountingLock | None = None) -> dict[str, Any]:
     """Return the settings that rates are counted by: the lock's, or else today's."""
-    return lock.settings if lock else {name: getattr(study, name) for name in LOCKED_SETTINGS}
+    if lock:
+        # An older lock was made before sleep could be measured.
+        return {"use_measured_sleep": False} | lock.settings
+    return {name: getattr(study, name) for name in LOCKED_SETTINGS}
 
 
 @transaction.atomic

@@ -11,6 +11,7 @@ from annotation.answers.opinions import counted_tasks
 from annotation.models import Stage, Task
 from annotation.quality.silence_loss import silence_loss
 from ingest.audio.spans import to_seconds
+from models_ml.analyses.study.sleep.measured import sources_of_sleep
 from models_ml.measures.inputs import needs_model
 from models_ml.models import CountingLock, DrawnExcerpt, Period
 from models_ml.sampling.cells import CAUSES
@@ -180,8 +181,7 @@ class Methods:
             f"{_counted(figures.days, 'participant-day')}"
             + (f" that each had at least {minutes} minutes of audio. " if minutes else ". ")
             + (f"Left out: {left_out}. " if left_out else "No audio was left out. ")
-            + "Sleep was taken from diaries where there were any, and otherwise as "
-            f"{settings['night_from']:02}:00 to {settings['night_until']:02}:00. The 24-hour rate "
+            + f"{sources_of_sleep(self.study, settings)} The 24-hour rate "
             "weights the waking and sleeping rates by their shares of the clock."
         )
 

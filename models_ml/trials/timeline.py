@@ -70,25 +70,29 @@ class Timeline:
 
 
 def sleep_times(
-    zone: str, days: Sequence[date], night: tuple[int, int], diary: Sequence[Interval]
+    zone: str,
+    days: Sequence[date],
+    night: tuple[int, int],
+    diary: Sequence[Interval],
+    measured: Sequence[Interval] = (),
 ) -> list[Interval]:
-    """Return the diary's sleep, and the study's night for each night that the diary leaves out."""
+    """Return each night's sleep: the diary's, or else what was measured, or the study's night."""
     asleep = list(diary)
+    whole = [one for one in measured if one[1] - one[0] >= SHORTEST_NIGHT]
     for evening in {day - timedelta(back) for day in days for back in (0, 1)}:
         morning = evening + timedelta(night[1] < night[0])
         usual = moment(zone, evening, time(night[0])), moment(zone, morning, time(night[1]))
-        middle = sum(usual) / 2
-        is_in_diary = any(
-            shared([usual], [(start, end)]) >= min(HOUR, usual[1] - usual[0])
-            or (
-                end - start >= SHORTEST_NIGHT
-                and -12 * HOUR < (start + end) / 2 - middle <= 12 * HOUR
-            )
-            for start, end in diary
-        )
-        if usual[0] < usual[1] and not is_in_diary:
-            asleep.append(usual)
+        if usual[0] < usual[1] and not any(_stands_for(usual, one) for one in diary):
+            asleep += [one for one in whole if _stands_for(usual, one)] or [usual]
     return union(asleep)
+
+
+def _stands_for(usual: Interval, sleep: Interval) -> bool:
+    """Say whether some sleep takes the place of one of the study's nights."""
+    return shared([usual], [sleep]) >= min(HOUR, usual[1] - usual[0]) or (
+        sleep[1] - sleep[0] >= SHORTEST_NIGHT
+        and -12 * HOUR < (sum(sleep) - sum(usual)) / 2 <= 12 * HOUR
+    )
 
 
 def unworn_by_sensors(

@@ -8,6 +8,7 @@ from typing import Any
 
 from ingest.adherence.intervals import Interval, union
 from ingest.audio.spans import Span, to_samples
+from models_ml.analyses.study.sleep.measured import measured_sleep
 from models_ml.measures.countable import CountableRecording
 from models_ml.models import DiaryEntry
 from models_ml.sampling.locks import counting_settings
@@ -23,7 +24,9 @@ def timeline_of(
     for state, start, end in participant.diary.values_list("state", "started_at", "ended_at"):
         diary[state].append((start.timestamp(), end.timestamp()))
     night = settings["night_from"], settings["night_until"]
-    asleep = sleep_times(participant.time_zone, days, night, diary[DiaryEntry.State.ASLEEP])
+    measured = measured_sleep(participant) if settings.get("use_measured_sleep") else []
+    in_diary = diary[DiaryEntry.State.ASLEEP]
+    asleep = sleep_times(participant.time_zone, days, night, in_diary, measured)
     asleep = union([*asleep, *diary[DiaryEntry.State.NAP]])
     unworn = diary[DiaryEntry.State.NOT_WORN]
     if settings["leave_out_unworn"]:

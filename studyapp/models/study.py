@@ -93,6 +93,7 @@ class Study(models.Model):
     control_arm = models.CharField(max_length=60, blank=True)
     valid_day_minutes = models.PositiveIntegerField(default=0, validators=between(0, 1440))
     leave_out_unworn = models.BooleanField(default=True)
+    use_measured_sleep = models.BooleanField(default=False)
     digest_sent_on = models.DateField(null=True)
 
     silence = models.CharField(max_length=16, choices=Silence, default=Silence.ADAPTIVE)

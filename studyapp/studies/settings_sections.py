@@ -247,6 +247,12 @@ SETTINGS_PAGE = [
                 "Leave out hours in which sensors show that the device was not worn",
                 "Turn this off for a device that is meant to lie still, such as a bedside phone.",
             ),
+            Setting(
+                "use_measured_sleep",
+                "Use measured sleep for the awake and asleep rates",
+                "For nights that the diary leaves out. It needs the Sleep analysis, which has been "
+                "tested only on generated nights.",
+            ),
         ],
     ),
     Section(

@@ -55,7 +55,7 @@ RULES = {
     ("get", "analyses analysis participant_analyses"): OVERSEERS,
     ("get", "api_analyses api_values api_references"): EXPORTERS,
     ("post", "change_analysis change_references train_analysis"): EXPORTERS,
-    ("post", "switch_analyses"): COORDINATOR,
+    ("post", "switch_analyses change_bedrooms"): COORDINATOR,
     ("post", "clinical_events"): COORDINATOR,
     ("get", "api_reference api_schema"): SIGNED_IN,
     ("get", "api_participants api_recording_list api_clips api_labels api_predictions"): EXPORTERS,

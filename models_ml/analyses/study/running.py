@@ -16,6 +16,7 @@ from models_ml.analyses.study.schedule import outdated
 from models_ml.analyses.study.setup import analyses_of, gate_of, setup_of, version_of
 from models_ml.analyses.study.sources import blocks_from
 from models_ml.analyses.study.stored_values import stored_values, tally_run, tallying_of
+from models_ml.hooks import values_changed
 from models_ml.jobs import analyse_job
 from models_ml.models import Analysing, AnalysisRun, AnalysisValue
 from studyapp.jobs.queueing import enqueue
@@ -38,6 +39,7 @@ def analyse_study(job: Job) -> None:
             revision = revision_of(participant)
             for analysis in analyses_of(study):
                 for _ in _update(participant, analysis):
+                    values_changed.run(study, analysis.name, [participant.pk])
                     if time.monotonic() > deadline:
                         enqueue(analyse_job, study)
                         return
@@ -57,6 +59,7 @@ def _update(participant: Participant, analysis: Analysis) -> Iterator[None]:
     wanted = {plan.key for plan in plans}
     for run in (run for (_, key), run in stored.items() if key not in wanted):
         run.delete()
+        yield
     for plan in plans:
         found = stored.get((version, plan.key))
         if found is None or found.inputs != plan.inputs:
@@ -171,4 +174,5 @@ def _show_complete_versions(study: Study, setup: str) -> None:
     for analysis in analyses_of(study):
         runs = AnalysisRun.objects.filter(participant__study=study, analysis=analysis.name)
         runs.exclude(version=version_of(study, analysis)).delete()
-        runs.filter(is_shown=False).update(is_shown=True)
+        if runs.filter(is_shown=False).update(is_shown=True):
+            values_changed.run(study, analysis.name, set(having_runs.values_list("pk", flat=True)))

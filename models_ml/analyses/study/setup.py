@@ -8,6 +8,7 @@ from django.db import transaction
 from models_ml.analyses import all_analyses, analysis_named
 from models_ml.analyses.interface import Analysis
 from models_ml.analyses.study.suppliers import supplier_kinds
+from models_ml.hooks import values_changed
 from models_ml.jobs import analyse_job
 from models_ml.models import Analysing, AnalysisRun
 from studyapp import audit
@@ -50,6 +51,8 @@ def choose_analyses(study: Study, names: Collection[str], by: User | None = None
     study.refresh_from_db(fields=["analyses"])
     if chosen == study.analyses:
         return
+    for name in set(study.analyses) - set(chosen):
+        values_changed.run(study, name, set(study.participants.values_list("pk", flat=True)))
     study.analyses = chosen
     study.save(update_fields=["analyses"])
     AnalysisRun.objects.filter(participant__study=study).exclude(analysis__in=chosen).delete()

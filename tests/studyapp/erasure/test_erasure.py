@@ -15,6 +15,7 @@ from annotation.exports.building import request_export
 from annotation.models import Suggestion
 from ingest.audio.spans import RATE
 from ingest.audio.synthetic import scene
+from models_ml.analyses.study.sleep.bedrooms import share_bedroom
 from models_ml.models import Detection
 from models_ml.sampling.locks import lock_model
 from models_ml.store.model_files import load_results
@@ -89,6 +90,7 @@ def leaver(lab):
     person.diary.create(state="asleep", started_at=FIRST_START, ended_at=timezone.now())
     model = lab.study.analysis_models.create(analysis="breathing", report={})
     person.taught_models.create(model=model, fold=0, start=0, end=1, references=[])
+    share_bedroom(person, lab.participant("P1"))
     period = lab.study.periods.create(name="Baseline")
     person.period_dates.create(period=period, first_day="2026-03-01", last_day="2026-03-09")
     lock = lock_model(lab.study.trained_models.get(active=True))

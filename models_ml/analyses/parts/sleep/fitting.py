@@ -37,7 +37,7 @@ from models_ml.encoder.sound_table import bursts_in
 from studyapp.tables.reading import read_table
 
 # Seeds from 0 up to this are for fitting, so score on others.
-NIGHTS, NIGHT_MINUTES = 400, 4
+NIGHTS, NIGHT_MINUTES = 300, 4
 SOUND_LEAVES, FRAME_DEPTH = 60, 4
 SOUND_WEIGHTS = {MOVEMENT: 1.5, SNORE: 1.0, COUGH: 0.5, VOICE: 1.0, OTHER: 0.5}
 LOW_RATES = (2000, 4000, 8000, 8000)

@@ -30,10 +30,11 @@ FEWEST_BREATHS = 4
 UNEVENNESS = 1.6
 # Two sounds are alike if no more than this share of their power lies in different bands.
 UNLIKENESS = 0.35
-# A sound may be a snore if its leaf has this share of snores, or if it is low and unchanging.
+# A sound may be a snore if its leaf has this share of snores, or if it is clear, low and steady.
 LEAST_SNORE_SHARE = 0.15
 MOSTLY = 0.7
-STEADY_COLOUR, VOICED = 0.15, 0.3
+CLEAR_DB, STEADY_COLOUR, VOICED = 12, 0.15, 0.3
+OUTWEIGHS = 1.5
 # Breathing is faint. Anything louder that repeats is what the tree says, except between snores.
 LOUDEST_BREATH_DB = 9
 LEAST_PERIODICITY = 0.4
@@ -83,16 +84,22 @@ def _named(described: Described) -> list[Sound]:
 
 
 def _snores(described: Described, labels: np.ndarray, tree_share: np.ndarray) -> np.ndarray:
+    """Say which sounds are snores. Rhythm can overrule the tree, which hears one sound alone."""
     features, times = described.features, described.spans / FRAMES_A_SECOND
-    seconds, is_low = features["seconds"], features["under_320_hz"] >= MOSTLY
-    is_buzz = (features["under_1000_hz"] >= MOSTLY) & (features["voicing"] >= VOICED)
-    is_steady = (is_low | is_buzz) & (features["colour_change"] <= STEADY_COLOUR)
-    share = np.maximum(tree_share, is_steady / 2)
+    is_low = features["under_320_hz"] >= MOSTLY
+    is_clear_and_dull = (features["level_db"] >= CLEAR_DB) & (features["under_1000_hz"] >= MOSTLY)
+    is_steady = (is_low | (features["voicing"] >= VOICED)) & (
+        features["colour_change"] <= STEADY_COLOUR
+    )
+    share = np.maximum(tree_share, is_clear_and_dull * (is_steady | (labels == COUGH)) / 2)
     snores = _in_rhythm(described, (share >= LEAST_SNORE_SHARE) | is_low)
-    # Speech and music have low sounds that fall into step by chance, among many that do not.
-    is_rival = ~snores & np.isin(labels, (VOICE, SNORE))
-    snores &= _nearby(times, seconds * snores) > 1.5 * _nearby(times, seconds * is_rival)
-    return snores & (_nearby(times, share * snores) > LEAST_SNORE_SHARE * _nearby(times, snores))
+    # Speech, music and traffic have a few low sounds in step by chance, among many that are not.
+    is_rival = ~snores & (is_low | np.isin(labels, (VOICE, SNORE)))
+    seconds = np.minimum(features["seconds"], SNORE_S[1])
+    snores &= _nearby(times, seconds * snores) > OUTWEIGHS * _nearby(times, seconds * is_rival)
+    # One good example among noises is not enough.
+    likely = _nearby(times, snores & (share >= LEAST_SNORE_SHARE))
+    return snores & (likely >= FEWEST_BREATHS - 1)
 
 
 def _breaths(described: Described, snores: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from statistics import fmean
 
 from models_ml.analyses.interface import Value
 
+METRICS = ("psqi_duration", "psqi_latency", "psqi_efficiency", "psqi_disturbance")
 FEWEST_NIGHTS = 3
 # A shorter time in bed is a nap, or a recording that was cut short.
 SHORTEST_NIGHT_MINUTES = 180

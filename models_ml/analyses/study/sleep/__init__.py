@@ -1,0 +1,1 @@
+"""What a study adds to the sleep analysis: its context, its pages, and its part in rates."""
