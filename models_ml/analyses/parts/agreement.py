@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models_ml.evaluation.concordance import DRAWS, FEWEST_TO_RESAMPLE_PEOPLE
+from models_ml.evaluation.concordance import FEWEST_TO_RESAMPLE_PEOPLE
+from models_ml.sampling.intervals import t_quantile
 
 FEWEST_FOR_LIMITS = 5
 NORMAL_95 = 1.96
@@ -43,7 +44,8 @@ def constant_guesses(owner: np.ndarray, reference: np.ndarray, size: np.ndarray)
 def agreement_figures(pairs: Pairs) -> dict[str, Figure | None]:
     """Return the mean absolute error, the guess's, their difference, the bias and its limits.
 
-    Intervals resample participants, since one person's errors go together.
+    One person's errors go together, so intervals come from leaving out each participant in turn
+    (the jackknife), with Student's t. A bootstrap of so few people would be too narrow.
     """
     errors, guess_errors = pairs.estimate - pairs.reference, pairs.guess - pairs.reference
     _, index = np.unique(pairs.owner, return_inverse=True)
@@ -52,11 +54,13 @@ def agreement_figures(pairs: Pairs) -> dict[str, Figure | None]:
     observed = _figures(sums)
     found: dict[str, Figure | None] = {name: Figure(value) for name, value in observed.items()}
     if len(sums) >= FEWEST_TO_RESAMPLE_PEOPLE:
-        picks = np.random.default_rng(0).integers(len(sums), size=(DRAWS, len(sums)))
-        draws = [_figures(sums[pick]) for pick in picks]
+        others = [_figures(np.delete(sums, person, axis=0)) for person in range(len(sums))]
+        t = t_quantile(len(sums) - 1)
         for name, value in observed.items():
-            low, high = np.percentile([draw[name] for draw in draws], [2.5, 97.5]).tolist()
-            found[name] = Figure(value, min(low, value), max(high, value))
+            spread = np.sqrt((len(sums) - 1) * np.var([figures[name] for figures in others]))
+            reach = float(t * spread)
+            least = 0 if name in ("error", "guess_error") else -np.inf
+            found[name] = Figure(value, max(least, value - reach), value + reach)
     if len(errors) < FEWEST_FOR_LIMITS:
         found |= {"lower_limit": None, "upper_limit": None}
     return found

@@ -32,7 +32,10 @@ class Tally(NamedTuple):
 
 
 def unit_of_figure(metric: Metric) -> str:
-    return f"{metric.unit} per hour".strip() if metric.adds in PER_HOUR else metric.unit
+    """Return the unit to show under a metric's title."""
+    if metric.adds not in PER_HOUR:
+        return metric.unit
+    return "per hour" if metric.unit == metric.title.lower() else f"{metric.unit} per hour"
 
 
 def measured_times(metrics: Sequence[Metric], values: Sequence[Value]) -> list[tuple[float, float]]:

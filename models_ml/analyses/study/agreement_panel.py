@@ -12,10 +12,10 @@ from studyapp.web.charts import Axis, Chart
 
 TITLES = {
     "error": "Mean absolute error",
-    "guess_error": "The same, for a constant guess",
+    "guess_error": "Error of a constant guess",
     "bias": "Bias",
-    "lower_limit": "Lower limit of agreement",
-    "upper_limit": "Upper limit of agreement",
+    "lower_limit": "Lower limit",
+    "upper_limit": "Upper limit",
 }
 
 

@@ -9,7 +9,7 @@ from annotation.exports.api_base import StudyView, table_view
 from annotation.exports.options import Filters, any_of
 from models_ml.analyses import all_analyses
 from models_ml.analyses.study.exports import REFERENCES, VALUES
-from models_ml.analyses.study.schedule import outdated
+from models_ml.analyses.study.schedule import is_behind
 from models_ml.analyses.study.setup import analyses_of, gate_of
 
 
@@ -56,8 +56,7 @@ class Analyses(StudyView):
             }
             for one in analyses_of(study)
         ]
-        is_behind = bool(results) and outdated(study).exists()
-        return Response({"is_up_to_date": not is_behind, "results": results})
+        return Response({"is_up_to_date": not is_behind(study), "results": results})
 
 
 values = table_view(VALUES, ValueFilters)

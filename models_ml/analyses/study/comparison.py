@@ -8,7 +8,12 @@ from django.db.models import Max, Min, QuerySet
 
 from models_ml.analyses import analysis_named
 from models_ml.analyses.interface import Adds, Analysis, Metric
-from models_ml.analyses.parts.agreement import Pairs, agreement_figures, constant_guesses
+from models_ml.analyses.parts.agreement import (
+    FEWEST_FOR_LIMITS,
+    Pairs,
+    agreement_figures,
+    constant_guesses,
+)
 from models_ml.analyses.parts.pairing import Series, estimates
 from models_ml.analyses.parts.tallies import PER_HOUR
 from models_ml.analyses.study.stored_values import shown_runs
@@ -64,7 +69,8 @@ def _by_gate(metric: Metric, people: Sequence[_Own], count: int) -> Iterator[lis
     # Rounded down, so that typing one in keeps what it shows.
     for gate in sorted({float(np.floor(100 * one + 1e-9) / 100) for one in tried}):
         pairs = _pairs(metric, people, gate)
-        if len(pairs.owner):
+        # Once one participant is left, the guess would be their own mean.
+        if len(pairs.owner) >= FEWEST_FOR_LIMITS and len(set(pairs.owner)) >= min(2, len(people)):
             errors = (np.abs(said - pairs.reference).mean() for said in pairs[2:])
             yield [gate, len(pairs.owner) / count, *map(float, errors)]
 

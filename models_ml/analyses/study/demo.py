@@ -25,7 +25,7 @@ from models_ml.trials.tables import TableFile
 from studyapp.models import Participant, Study
 
 SHOWN = ("breathing", "sleep", "steps")
-BEDTIME = time(23, 30)
+BEDTIME = time(23)
 AWAKE_MINUTES = ((0, 8), (31, 35))
 # The sleeper's watch records motion after every recording. The others' would take too long.
 OTHERS_BURSTS = 4

@@ -12,7 +12,7 @@ from models_ml.analyses import all_analyses
 from models_ml.analyses.interface import Analysis
 from models_ml.analyses.study.agreement_panel import AgreementPanel
 from models_ml.analyses.study.comparison import comparisons
-from models_ml.analyses.study.schedule import outdated
+from models_ml.analyses.study.schedule import is_behind
 from models_ml.analyses.study.setup import analyses_of, gate_of
 from models_ml.analyses.study.stored_values import passed_values, shown_runs
 from models_ml.models import AnalysisValue, ReferenceValue
@@ -31,7 +31,7 @@ def datasheet_section(selection: Selection) -> Iterator[str]:
         return
     yield "\n## Analyses\n\n`values.csv` has the values that passed each quality gate. "
     yield "A time with no row was not measured, and is not a zero. None is a medical device.\n"
-    if outdated(study).filter(pk__in=selection.people).exists():
+    if is_behind(study):
         yield "\n**Some of the latest data may not have been analysed yet.**\n"
     for analysis in analyses_of(study):
         yield from _about(selection, analysis)
@@ -53,6 +53,11 @@ def _about(selection: Selection, analysis: Analysis) -> Iterator[str]:
         "Least quality": f"{gate:g}",
         "Runs that failed": runs.exclude(error="").count(),
     }
+    if (model := study.analysis_models.filter(analysis=analysis.name).first()) and model.is_used:
+        facts["Trained in this study"] = (
+            f"{model.report['best']}. Each participant's values come from a model that never saw "
+            "their reference values."
+        )
     yield markdown_table(("Fact", "Value"), facts.items())
     metrics = ((f"`{one.key}`", one.title, one.unit, one.adds) for one in analysis.metrics)
     yield markdown_table(("Metric", "Is", "Unit", "Adds up as"), metrics)

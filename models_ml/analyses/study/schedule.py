@@ -26,6 +26,20 @@ def outdated(study: Study) -> QuerySet[Participant]:
     return having_input.exclude(pk__in=having_input.filter(is_current).values("pk"))
 
 
+def is_behind(study: Study) -> bool:
+    """Say whether some input, version or gate has not been worked in yet.
+
+    Every answer outdates its participant, and seldom changes a run, so that alone does not count.
+    """
+    if not analyses_of(study):
+        return False
+    waiting = outdated(study)
+    latest = study.jobs.filter(kind=analyse_job.name).order_by("pk").last()
+    if latest is None or latest.state == Job.State.DONE:
+        waiting = waiting.exclude(analysing__setup=setup_of(study))
+    return waiting.exists()
+
+
 def analyse_where_due() -> None:
     """Queue the job for each open study that is out of date and has not had one lately."""
     lately = Job.objects.filter(kind=analyse_job.name).filter(

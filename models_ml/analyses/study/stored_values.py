@@ -65,7 +65,8 @@ def tally_run(run: AnalysisRun, analysis: Analysis, values: Sequence[Value]) -> 
             by_day[night_of(participant, moment)].append(value)
         else:
             by_day[moment.astimezone(participant.zone).date()].append(value)
-    run.tallies = {str(day): tallies_of(analysis.metrics, own) for day, own in by_day.items()}
+    tallies = {str(day): tallies_of(analysis.metrics, own) for day, own in by_day.items()}
+    run.tallies = {day: own for day, own in tallies.items() if own}
     run.tallied_with = tallying_of(participant, analysis)
 
 

@@ -145,7 +145,7 @@ def _lanes(
             _column(slot, tally.figure(metric), _in_words(metric, tally))
             for slot, tally in zip(slots, own, strict=True)
         ]
-        chart = TimeChart([Series(metric.title, "strong")], columns, metric.adds not in PER_HOUR)
+        chart = TimeChart([Series(metric.title, "strong")], columns)
         texts = [figure_text(metric, tally) for tally in own]
         yield Lane(metric.title, unit_of_figure(metric), analysis, chart, texts)
 

@@ -15,7 +15,7 @@ from models_ml.analyses.study import overview, timeline
 from models_ml.analyses.study.agreement_panel import AgreementPanel
 from models_ml.analyses.study.comparison import agreement_of
 from models_ml.analyses.study.references import import_references, remove_references
-from models_ml.analyses.study.schedule import outdated, retry_failed
+from models_ml.analyses.study.schedule import is_behind, retry_failed
 from models_ml.analyses.study.setup import analyses_of, choose_analyses, gate_of, set_gate
 from models_ml.analyses.study.stored_values import shown_runs, tallies_by_day
 from models_ml.models import AnalysisRun
@@ -116,7 +116,7 @@ def participant_page(request: HttpRequest, study: Study, participant_id: int) ->
         "earlier": max((one for one in days | evenings if day and one < day), default=None),
         "later": min((one for one in days | evenings if day and one > day), default=None),
         "latest": max(days, default=None),
-        "is_behind": bool(analyses) and outdated(study).filter(pk=participant.pk).exists(),
+        "is_behind": is_behind(study),
     }
     return study_page(request, study, "models_ml/analyses/participant.html", context)
 
@@ -155,9 +155,10 @@ def _page(request: HttpRequest, study: Study, analysis: Analysis, form: forms.Fo
         "input_s": sum(row.input_s for row in rows),
         "measured_s": sum(row.measured_s for row in rows),
         "with_values": sum(row.measured_s > 0 for row in rows),
+        "covers_little": 2 * sum(row.measured_s for row in rows) < sum(row.input_s for row in rows),
         "counted_at": counted_at,
         "passed_over": summary["passed_over"].items(),
-        "is_behind": outdated(study).exists(),
+        "is_behind": is_behind(study),
         "has_new_version": every_run.filter(is_shown=False).exists(),
         "failures": failed.count(),
         "failed": failed.order_by("started_at")[:MOST_FAILURES_LISTED],

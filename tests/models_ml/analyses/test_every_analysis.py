@@ -70,7 +70,13 @@ def test_it_gives_the_known_answer_at_any_time_of_the_clock(analysis):
 
 @every
 def test_silence_gives_no_value(analysis):
-    assert values_of(analysis, noise(analysis, 360, 0)) == []
+    """A sensor may lie still on a sleeper for a while, but not for hours."""
+    kind, rate = analysis.reads
+    still = (
+        np.zeros(360 * rate) if kind == "audio" else np.tile([0, 0, 9.81, 0, 0, 0], (60 * rate, 1))
+    )
+    minutes = range(1 if kind == "audio" else 180)
+    assert values_of(analysis, [Block(60 * at, rate, still.astype("f4")) for at in minutes]) == []
 
 
 @every

@@ -73,6 +73,13 @@ def test_limits_hold_95_percent_of_differences_when_people_differ():
     assert found["bias"].high - found["bias"].low == pytest.approx(0.82, rel=0.15)
 
 
+def test_the_interval_of_the_bias_holds_with_only_six_participants():
+    rng, owner = np.random.default_rng(0), np.repeat(np.arange(6), 10)
+    studies = rng.normal(0, 3, (300, 6))[:, owner] + rng.normal(0, 1, (300, 60))
+    biases = [agreement_figures(Pairs(owner, 0 * e, e, 0 * e))["bias"] for e in studies]
+    assert 0.92 < np.mean([bias.low < 0 < bias.high for bias in biases]) < 0.98
+
+
 def test_a_few_participants_give_figures_and_no_interval():
     errors = np.array([1.0, -1, 2, 0, 3])
     found = agreement_figures(Pairs(np.zeros(5), 0 * errors, errors, errors * 2))

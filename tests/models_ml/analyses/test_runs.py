@@ -128,6 +128,7 @@ def test_a_new_version_shows_only_when_it_is_complete(probed, monkeypatch):
     analyse_where_due()
     run(probed.study.jobs.get().pk)
     assert AnalysisRun.objects.filter(version="2").count() == 1
+    assert not probed.researcher.get(f"/api/v1{probed.url}analyses/").json()["is_up_to_date"]
     assert levels(probed) == [(0, 2), (0, 3)]
     run_jobs()
     assert levels(probed) == [(0, 4), (0, 6)]
