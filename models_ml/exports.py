@@ -159,13 +159,13 @@ _COUNTS = [
     field("counted_by", str, "The numbers of the models behind it. 0 is the starter."),
 ]
 _SINGLE_COUGHS = [
-    field("coughs", int, "Single coughs. Empty if any episode's coughs were not counted."),
+    field("coughs", int, "Single coughs. Empty if any episode's were not counted."),
     field("coughs_per_hour", float, "Per recorded hour."),
     field("onset_seconds", int, "Cough-seconds: seconds of the clock in which a cough begins."),
     Column(
         "uncounted_episodes",
         int,
-        "The episodes whose coughs were not counted.",
+        "The episodes whose single coughs were not counted.",
         lambda s, row: row.uncounted_episodes if s.study.sound.is_cough else None,
     ),
     field("model_coughs", int, "The single coughs that the model alone would have counted."),

@@ -46,12 +46,16 @@ def sway_of(study: Study) -> list[Comparison]:
     drawn = sampled.in_bulk()
     tasks = Task.objects.filter(clip__in=sampled.values("pk"), purpose=Purpose.FIRST)
     heard_cough = Comparison(f"Heard {study.sound.a}", [], [])
-    same_count = Comparison("Counted as many coughs as the model, where both heard any", [], [])
+    counted = "coughs" if study.sound.is_cough else "episodes"
+    same_count = Comparison(f"Counted as many {counted} as the model, where both heard any", [], [])
     for opinion in read_opinions(counted_tasks(tasks.filter(batch__stage="check")), "blind_answer"):
         excerpt = drawn[opinion.clip]
         side = "hidden" if excerpt.is_blind else "shown"
         getattr(heard_cough, side).append(opinion.heard_cough)
-        proposed = sum(len(proposal.get("onsets_s", ())) for proposal in excerpt.proposals)
-        if proposed and opinion.onsets:
-            getattr(same_count, side).append(len(opinion.onsets) == proposed)
+        proposed, marked = len(excerpt.proposals), len(opinion.coughs)
+        if study.sound.is_cough:
+            proposed = sum(len(proposal.get("onsets_s", ())) for proposal in excerpt.proposals)
+            marked = len(opinion.onsets or ())
+        if proposed and marked:
+            getattr(same_count, side).append(marked == proposed)
     return [one for one in (heard_cough, same_count) if one.shown or one.hidden]

@@ -58,9 +58,10 @@ def _rate(measure: str) -> Iterator[RateColumn]:
 
 
 def _ratios(measure: str) -> Iterator[RateColumn]:
+    what = measure if measure == "episodes" else "single coughs"
     yield from _of_figure(
         f"{measure}_ratio",
-        f"The rate of {measure} over that at baseline. For a group, the geometric mean of its "
+        f"The rate of {what} over that at baseline. For a group, the geometric mean of its "
         "participants' ratios, with an interval over them.",
         lambda row: row.changes.get(measure),
     )

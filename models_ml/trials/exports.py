@@ -22,10 +22,6 @@ from models_ml.trials.report import RateRow, Report
 from models_ml.trials.summaries import report_of
 from models_ml.verdicts.verdict import sentence
 
-EMPTY_COLUMNS = (
-    "Columns have the same names in every study, so `onset_seconds`, `uncounted_episodes` and all "
-    "with `coughs` in their name are empty, and `cough_seconds` is of these episodes."
-)
 # The table and the datasheet of one export share them.
 _tallies: WeakKeyDictionary[Selection, dict[int, ParticipantTally]] = WeakKeyDictionary()
 
@@ -69,8 +65,6 @@ def datasheet_section(selection: Selection) -> Iterator[str]:
     sound = selection.study.sound
     yield f"\n## {plain_text(sentence(sound.one))} rates\n\nPublish those in `rates.csv`. The "
     yield "counts in `hours.csv` and `days.csv` are not corrected, and move as people label.\n"
-    if not sound.is_cough:
-        yield f"\nThis study counts episodes alone. {EMPTY_COLUMNS}\n"
     yield markdown_table(("Fact", "Value"), facts.items())
     left_out = ((CAUSES[cause], f"{s / 3600:,.3f}") for cause, s in methods.left_out.items())
     yield markdown_table(("Left out", "Hours"), left_out)

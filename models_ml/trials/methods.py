@@ -96,13 +96,13 @@ class Methods:
     def paragraph(self) -> str:
         """Return the methods as a paper would give them, or a warning if the rates are not fit."""
         whole = self.report.whole
-        if whole.episodes is None:
-            return "There is too little audio for a rate."
         if self.report.has_unscored_audio and needs_model(self.study):
             return (
-                "These rates are of only the recordings that people labelled in full, so they are "
-                "not fit to publish. Train a model to count the rest."
+                "Until the study has trained a model, only recordings that people labelled in full "
+                "are counted, so there is no rate that is fit to publish."
             )
+        if whole.episodes is None:
+            return "There is too little audio for a rate."
         if self.lock is None or whole.episodes.basis != Basis.CORRECTED:
             is_heard = whole.episodes.basis == Basis.CORRECTED
             return (

@@ -51,7 +51,7 @@ TRAIN = Step("see under Models what training still needs", (), "Models", "models
 
 def without_a_model(finding: str, sound: Target) -> Verdict:
     """Give a finding whose cause is that a study with no starter has no model in use."""
-    why = f"No model comes ready for {sound.many}: the study trains one from people's labels."
+    why = f"Tussis has no starter for {sound.many}: the study trains a model on people's labels."
     return Verdict(finding, [why], step=TRAIN)
 
 

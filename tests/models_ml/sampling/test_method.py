@@ -13,8 +13,10 @@ from models_ml.sampling.chances import LAST_KEY, DrawnKeys, Lists, chances, key_
 from models_ml.sampling.estimate import estimate, listening_needed
 from models_ml.sampling.excerpts import Detected, FrameScores, divide
 from models_ml.sampling.intervals import gamma_interval, t_quantile
+from models_ml.sampling.layouts import FOR_COUGHS
 from models_ml.sampling.tally import Error, Tally
 from models_ml.sampling.units import Listening
+from tests.support.generated_snoring import LAYOUT, snoring_scene
 from tests.support.listener import span
 from tests.support.simulated_listening import Pool, Scene
 
@@ -40,8 +42,13 @@ def study():
     return Pool([made_up_scene(rng) for _ in range(200)]).study(np.arange(1000) % 200)
 
 
-@given(st.integers(0, 2**32), st.integers(1, 40 * RATE), st.sampled_from([320, 2048, 16_000]))
-def test_excerpts_hold_all_that_is_kept_or_detected_exactly_once(seed, samples, hop):
+@given(
+    st.integers(0, 2**32),
+    st.integers(1, 40 * RATE),
+    st.sampled_from([320, 2048, 16_000]),
+    st.sampled_from([FOR_COUGHS, LAYOUT, LAYOUT._replace(gap=5 * RATE)]),
+)
+def test_excerpts_hold_all_that_is_kept_or_detected_exactly_once(seed, samples, hop, layout):
     rng = np.random.default_rng(seed)
 
     def some_spans():
@@ -50,7 +57,7 @@ def test_excerpts_hold_all_that_is_kept_or_detected_exactly_once(seed, samples, 
 
     kept, found = some_spans(), some_spans()
     frames = FrameScores(rng.random(-(-samples // hop)) ** 30, hop, samples)
-    excerpts = divide(frames, 0.5, [Detected(*one, 1, None) for one in found], kept)
+    excerpts = divide(frames, 0.5, [Detected(*one, 1, None) for one in found], kept, layout)
     spans = [excerpt.span for excerpt in excerpts]
     assert without([*kept, *found], spans) == []
     assert all(one.end <= other.start for one, other in pairwise(spans))
@@ -102,6 +109,25 @@ def test_the_interval_holds_the_truth_and_the_estimate_is_unbiased(study, how):
     assert figures["held"] >= 0.92
     assert abs(figures["bias"]) < 3 * figures["error_of_bias"] + 0.01 < 0.08
     assert figures["half_width"] < 0.45
+
+
+def test_the_interval_holds_a_count_of_snores_of_which_whole_runs_are_missed():
+    rng = np.random.default_rng(4)
+    nights = Pool([snoring_scene(rng, deaf=0.3) for _ in range(120)]).study(np.arange(480) % 120)
+    figures = nights.trials(rng, 100, 0.03)
+    assert figures["model_alone"] < -0.15
+    assert figures["held"] >= 0.92
+    assert abs(figures["bias"]) < 3 * figures["error_of_bias"] < 0.04
+    assert figures["half_width"] < 0.25
+    everything = estimate(nights.tally(nights.listen(rng, 3)))
+    assert everything.low == everything.high == nights.truth.sum()
+
+
+def test_an_episode_with_a_long_gap_counts_once_across_removed_silence():
+    frames = FrameScores(np.zeros(938), HOP, SAMPLES)
+    kept, truth = [span(9, 12), span(13.5, 16.5)], [span(10, 11), span(14.5, 15.5)]
+    pool = Pool([Scene(frames, 0.5, [], kept, truth, LAYOUT._replace(gap=4 * RATE))])
+    assert pool.units.by_people.tolist() == [1, 0]
 
 
 def test_hearing_everything_gives_the_truth_and_needs_no_more(study):
