@@ -38,8 +38,8 @@ OUTWEIGHS = 1.5
 # Breathing is faint. Anything louder that repeats is what the tree says, except between snores.
 LOUDEST_BREATH_DB = 9
 LEAST_PERIODICITY = 0.4
-# Among voices, only a leaf with this share of coughs is believed.
-SURE_COUGH = 0.9
+# Among voices, or this many ticks and knocks, only a leaf with this share of coughs is believed.
+CLATTER, SURE_COUGH = 8, 0.9
 COMPANY_S = 15
 SHORTEST_MOVEMENT_S = 0.3
 SAME_MOVEMENT_S = 0.5
@@ -80,6 +80,8 @@ def _named(described: Described) -> list[Sound]:
     voices, movement = (_nearby(times, seconds * (labels == one)) for one in (VOICE, MOVEMENT))
     is_doubtful = (labels == MOVEMENT) | ((labels == COUGH) & (best[:, 1] < SURE_COUGH))
     labels[is_doubtful & (voices > 2 * movement + 1)] = VOICE
+    is_in_clatter = _nearby(times, labels == OTHER) >= CLATTER
+    labels[is_doubtful & (labels == COUGH) & is_in_clatter] = OTHER
     return _with_movements_joined(map(Sound, *times.T.tolist(), labels, quality.tolist()))
 
 
