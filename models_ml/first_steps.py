@@ -13,11 +13,17 @@ ENOUGH_EXCERPTS = 20
 
 def steps(study: Study) -> Iterator[FirstStep]:
     """Yield the steps that a lock, and the first listening to its sample, tick."""
+    why, route = (
+        "One fixed model then counts all the audio, so that rates can be compared.",
+        "measures",
+    )
+    if not (study.sound.is_cough or study.trained_models.filter(active=True).exists()):
+        why, route = f"First label some {study.sound.many}, and train a model on them.", "models"
     yield FirstStep(
         "lock",
         "Lock a model for counting",
-        "One fixed model then counts all the audio, so that rates can be compared.",
-        "measures",
+        why,
+        route,
         [Role.RESEARCHER],
         study.counting_locks.exists(),
     )

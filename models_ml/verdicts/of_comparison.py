@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 from models_ml.models import FEW_COUGHS
 from models_ml.training.takeover import MARGIN, is_better
-from models_ml.verdicts.verdict import Tone, Verdict, counted, sentence
-from studyapp.targets import COUGH, PRESETS, Target
+from models_ml.verdicts.verdict import COUGHS, Tone, Verdict, counted, sentence
+from studyapp.targets import Target
 
 
 def comparison_verdict(
-    sides: Sequence[tuple[str, Mapping[str, float]]], coughs: int, sound: Target = PRESETS[COUGH]
+    sides: Sequence[tuple[str, Mapping[str, float]]], coughs: int, sound: Target = COUGHS
 ) -> Verdict:
     """Judge some names and their figures by average precision, which needs no threshold."""
     if len(sides) < 2:

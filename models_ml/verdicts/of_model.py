@@ -8,6 +8,7 @@ from models_ml.verdicts.evidence import Evidence
 from models_ml.verdicts.of_validation import LOCK, REPORT
 from models_ml.verdicts.situation import Situation
 from models_ml.verdicts.verdict import (
+    COUGHS,
     UPLOAD,
     WAIT,
     Step,
@@ -21,7 +22,7 @@ from models_ml.verdicts.verdict import (
     sentence,
 )
 from studyapp.models import Role
-from studyapp.targets import COUGH, PRESETS, Target
+from studyapp.targets import Target
 
 # With less sensitivity or precision than this, a model is wrong more often than right.
 WEAK = 0.5
@@ -41,9 +42,7 @@ def models_verdict(now: Situation) -> Verdict:
     return replace(verdict, caveats=[*verdict.caveats, *notes], step=step)
 
 
-def accuracy_of(
-    model: TrainedModel, evidence: Evidence | None, sound: Target = PRESETS[COUGH]
-) -> Verdict:
+def accuracy_of(model: TrainedModel, evidence: Evidence | None, sound: Target = COUGHS) -> Verdict:
     """Judge one model: by episodes if there are enough of them, and otherwise by clips."""
     name = sentence(name_of(model.number))
     if evidence and evidence.marked and (not evidence.is_rough or not model.cough_clips):

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from models_ml.models import TrainedModel, Validation
 from models_ml.sampling.locks import lock_of
 from models_ml.verdicts.evidence import Evidence
+from models_ml.verdicts.verdict import COUGHS
 from studyapp.models import Job, Study
-from studyapp.targets import COUGH, PRESETS, Target
+from studyapp.targets import Target
 
 # Several detectors may be trained in one go. Models before these have been passed over.
 LATEST_MODELS = 10
@@ -27,7 +28,7 @@ class Situation:
     fresh: int = 0
     is_training: bool = False
     has_recordings: bool = True
-    sound: Target = field(default_factory=lambda: PRESETS[COUGH])
+    sound: Target = field(default_factory=lambda: COUGHS)
     # With none in use, the newest model that could be, and whether there has ever been one.
     unused: TrainedModel | None = None
     has_models: bool = False

@@ -106,3 +106,12 @@ def test_one_sound_gets_one_name(scored, cough, found, proposed):
 def test_a_lasting_sound_keeps_its_frames_and_has_no_count(scored):
     (find,) = scored([2], (1.03, 5.1, "speech", 0.9)).finds(THRESHOLDS)
     assert (find.span, find.coughs) == (Span(8 * HOP, 40 * HOP), ())
+
+
+@pytest.mark.parametrize("exact_edges", [True, False])
+@pytest.mark.parametrize(("gap", "counts"), [(0.4, [2, 1, 1]), (1, [3, 1]), (4, [4])])
+def test_coughs_become_episodes_by_the_studys_own_gap(scored, gap, counts, exact_edges):
+    audio = scored([2, 2.4, 3.3, 6], (1.9, 3.7, "cough", 0.9), (5.9, 6.3, "cough", 0.9))
+    audio.episode_gap = int(gap * RATE)
+    finds = audio.finds(THRESHOLDS, exact_edges=exact_edges)
+    assert [len(find.coughs) for find in finds] == counts
