@@ -7,9 +7,12 @@ from django.utils.html import strip_tags
 
 from annotation.quality.agreement import agreement
 from annotation.quality.silence_loss import silence_loss
+from studyapp.participants.private_link import issue_link
 from tests.support.lab import run_jobs, tussis
 
 pytestmark = pytest.mark.once
+# Scripts, the choice of a target, and the list of analyses, some of which do find coughs.
+MAY_SAY_COUGH = r'(?s)<script.*?</script>|<option value="cough">Cough|id="analyses".*?</form>'
 HEADER = "file,start_s,end_s,label\n"
 
 
@@ -123,7 +126,7 @@ def test_no_page_speaks_of_coughs(lab):
     lab.reviewer.rule(first["clip"], (1, 2), gold=True)
     run_jobs()
     lab.study.labels.filter(key="cough").delete()
-    lab.set(speech_filter="playback")
+    lab.set(speech_filter="playback", show_own_trend=True)
     everyone = lab.person("everyone", "coordinator", "reviewer", "researcher")
     pages = (
         "dashboard/ participants/ recordings/ annotate/ annotate/coarse/ "
@@ -132,12 +135,13 @@ def test_no_page_speaks_of_coughs(lab):
         f"participants/{lab.participant().pk}/ "
         f"recordings/{first['clip'].recording_id}/ quality/clips/{first['clip'].pk}/"
     )
-    found = {}
-    for page in pages.split():
-        reply = everyone.get(lab.url + page)
-        assert reply.status_code == 200, page
-        text = strip_tags(
-            re.sub(r'(?s)<script.*?</script>|<option value="cough">Cough', "", reply.text)
-        )
-        found[page] = re.findall(r"(?i).{0,30}cough.{0,30}", text)
-    assert {page: words for page, words in found.items() if words} == {}
+    found = []
+    for address in (
+        *(lab.url + page for page in pages.split()),
+        issue_link(lab.participant(), by=None),
+    ):
+        reply = everyone.get(address)
+        assert reply.status_code == 200, address
+        text = strip_tags(re.sub(MAY_SAY_COUGH, ">", reply.text))
+        found += [(address, words) for words in re.findall(r"(?i).{0,30}cough.{0,30}", text)]
+    assert found == []

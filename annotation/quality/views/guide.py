@@ -12,7 +12,6 @@ from studyapp.web.access import signed_in, study_page, study_view
 
 class GuideForm(forms.Form):
     text = forms.CharField(
-        label="What counts as a cough in this study",
         max_length=20_000,
         widget=forms.Textarea({"rows": 20}),
         help_text="Write plain text. Annotators see it on Annotate, and while they listen.",
@@ -22,7 +21,7 @@ class GuideForm(forms.Form):
 @study_view(Role.COORDINATOR, Role.REVIEWER)
 def edit_guide(request: HttpRequest, study: Study) -> HttpResponse:
     form = GuideForm(request.POST or None, initial={"text": guide_of(study)})
-    form["text"].label = study.sound.reword(form["text"].label)
+    form["text"].label = f"What counts as {study.sound.a} in this study"
     if form.is_valid():
         if (text := form.cleaned_data["text"].replace("\r\n", "\n")) != guide_of(study):
             study.guides.create(text=text, edited_by=signed_in(request))
