@@ -25,6 +25,7 @@ bench: .venv/.installed-dev
 	$(BIN)/python -m tests.benchmarks.player
 	$(BIN)/python -m tests.benchmarks.crowd
 	$(BIN)/python -m tests.benchmarks.memory
+	$(BIN)/python -m tests.benchmarks.analyses.speed
 	$(BIN)/python -m tests.benchmarks.table_limits
 	$(BIN)/python -m tests.benchmarks.label_limits
 
