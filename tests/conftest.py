@@ -86,6 +86,16 @@ def empty_database(tmp_path_factory):
     return server.home / "tussis.sqlite3"
 
 
+@pytest.fixture(scope="session")
+def demo_home(tmp_path_factory, empty_database):
+    """A data folder with the demo, which takes a minute. Made once for all workers: copy it."""
+    folder = _shared_folder(tmp_path_factory) / "demo"
+    with FileLock(f"{folder}.lock"):
+        if not folder.exists():
+            assert Server(folder, empty=empty_database).tussis("load_demo") == "demo\n"
+    return folder / "home"
+
+
 def _shared_folder(tmp_path_factory):
     base = tmp_path_factory.getbasetemp()
     return base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base

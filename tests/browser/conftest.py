@@ -1,3 +1,4 @@
+import shutil
 from itertools import count
 
 import pytest
@@ -27,8 +28,11 @@ def browser():
 
 
 def _serving(tmp_path_factory, empty_database):
-    folder, pulse = tmp_path_factory.mktemp("server"), {"TUSSIS_PULSE_SECONDS": "3"}
-    with QuickServer(folder, settings=pulse, empty=empty_database) as started:
+    yield from _checked_server(tmp_path_factory.mktemp("server"), empty_database)
+
+
+def _checked_server(folder, empty=None):
+    with QuickServer(folder, settings={"TUSSIS_PULSE_SECONDS": "3"}, empty=empty) as started:
         yield started
         assert started.training_libraries_in_the_site() == set()
     assert "Traceback" not in started.log.read_text()
@@ -36,6 +40,13 @@ def _serving(tmp_path_factory, empty_database):
 
 shared_server = pytest.fixture(_serving, scope="session", name="shared_server")
 own_server = pytest.fixture(_serving, scope="module", name="own_server")
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory, demo_home):
+    folder = tmp_path_factory.mktemp("server")
+    shutil.copytree(demo_home, folder / "home")
+    yield from _checked_server(folder)
 
 
 @pytest.fixture(scope="module")

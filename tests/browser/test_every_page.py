@@ -11,14 +11,8 @@ from tests.support.demo_pages import addresses, invitation_to_every_role
 
 
 @pytest.fixture(scope="module")
-def server(own_server):
-    return own_server
-
-
-@pytest.fixture(scope="module")
-def demo(server):
-    server.tussis("load_demo")
-    return server
+def server(demo):
+    return demo
 
 
 def serious_findings(page):

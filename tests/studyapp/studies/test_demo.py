@@ -1,8 +1,12 @@
 import json
+import shutil
+import sqlite3
+from contextlib import closing
 from datetime import timedelta
 
 import numpy as np
 import pytest
+from django.db import connection
 from django.db.models import F
 
 from annotation.events.episodes import as_episodes
@@ -21,13 +25,22 @@ from tests.support.lab import Person, tussis
 pytestmark = pytest.mark.once
 
 
-def test_the_demo_gives_every_page_something_to_show_and_says_it_is_synthetic(site):
-    assert tussis("load_demo")[:2] == (0, "demo\n")
-    study = Study.objects.get()
-    # One test, since the demo takes most of a minute to build.
+@pytest.fixture
+def study(site, settings, demo_home):
+    """The demo, copied into this test's database and storage."""
+    connection.ensure_connection()
+    with closing(sqlite3.connect(demo_home / "tussis.sqlite3")) as built:
+        built.backup(connection.connection)
+    shutil.copytree(demo_home / "files", settings.MEDIA_ROOT)
+    settings.TUSSIS_IDENTITY_KEY = (demo_home / "keys/identity.key").read_text().strip()
+    return Study.objects.get()
+
+
+def test_the_demo_gives_every_page_something_to_show_and_says_it_is_synthetic(study):
     check_the_models(study)
     check_the_rates(study)
     check_the_past(study)
+    check_the_analyses(study)
     check_the_pages(study)
 
 
@@ -71,6 +84,17 @@ def check_the_past(study):
     assert not study.recordings.filter(uploaded_at__gt=study.created_at).exists()
     assert Answer.objects.filter(created_at__lt=study.created_at - timedelta(1)).count() > 50
     assert not Answer.objects.filter(created_at__lt=F("task__clip__recording__uploaded_at"))
+
+
+def check_the_analyses(study):
+    researcher = Person(study, "researcher", "researcher")
+    for name, most_error in (("steps", 2), ("breathing", 1)):
+        (panel,) = researcher.get(f"/studies/demo/analyses/{name}/").context["panels"]
+        assert panel.comparison["participants"] == len(PEOPLE)
+        assert panel.figures["error"].value < most_error < panel.figures["guess_error"].value
+    values = researcher.get("/api/v1/studies/demo/values/?metric=sleep_efficiency").json()
+    (night,) = values["results"]
+    assert (night["participant"], night["value"]) == ("DEMO4", pytest.approx(80, abs=7))
 
 
 def check_the_pages(study):
