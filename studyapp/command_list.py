@@ -42,6 +42,7 @@ COMMANDS = {
         "simulate": "estimate how much listening a model saves",
         "set_encoder": "choose the audio encoder for a study's next models",
         "train_encoder": "train the built-in encoder again",
+        "train_heart": "train the heart-sound model on marked recordings",
     },
     "Files, with no study": {
         "detect": "find the coughs in audio files",

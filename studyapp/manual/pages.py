@@ -34,6 +34,7 @@ CONTENTS = {
         "verdicts": "How the verdicts on models and validation are decided.",
         "models": "The detectors, and how they are evaluated.",
         "model-card": "The model that comes with Tussis, and its limits.",
+        "heart-model-card": "The model that finds heart sounds, and how to retrain it.",
     },
     "Reference": {
         "formats": "The files that Tussis reads and writes.",
