@@ -9,6 +9,7 @@ import argparse
 import os
 import time
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -76,6 +77,30 @@ def rooms_with(takes, pause_s, seed=0):
         yield night.samples()[: int(at * RATE)]
 
 
+def bedroom(own, other, share=1 / 3):
+    """Return what one phone hears: its own sleeper, and the other at a share of their level."""
+    far = [one._replace(gain=one.gain * share) for one in other.sounds]
+    return replace(own, sounds=own.sounds + far)
+
+
+def two_sleepers(method, seed):
+    """Count the events that one phone heard of just one sleeper, and those rightly kept or not."""
+    counts = Counter()
+    rng = np.random.default_rng(seed)
+    own, other = (generate_night(10, seed + step, snoring=0.4) for step in (0, 500))
+    other = replace(other, noise=own.noise[::-1], fan=own.fan)
+    share = rng.uniform(0.3, 0.7)
+    heard, beside = bedroom(own, other, share), bedroom(other, own, share)
+    context = Context(beside=beside.blocks(start=rng.uniform(-90, 90)))
+    kept = set(passed(method, heard.blocks(), context))
+    mine, theirs = ([(one.start, one.end) for one in night.sounds] for night in (own, other))
+    for one in passed(method, heard.blocks()):
+        is_mine, is_theirs = overlapped([one[:2]], mine), overlapped([one[:2]], theirs)
+        if one.metric in EVENTS and is_mine != is_theirs:
+            counts.update(events=1, right=int((one in kept) == bool(is_mine)))
+    return counts
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--split", choices=FIRST_SEEDS, default="test")
@@ -106,6 +131,8 @@ def report(recordings, first_seed, count, methods=tuple(ANALYSIS.methods)):
             recall = ratio(scores, (label, "hit"), (label, "true"))
             precision = ratio(scores, (label, "right"), (label, "found"))
             print(f"  {label}: recall {recall}, precision {precision}")
+        pairs = [two_sleepers(method, seed) for seed in seeds[: count // 3]]
+        print("  two sleepers, events given to the right one, %:", ratio(pairs, "right", "events"))
         print("  false events in real recordings:")
         for kind, takes in sorted(recordings.items()):
             found, seconds = Counter(), 0

@@ -1,6 +1,6 @@
 """The default method's listener: a tree names each sound, and a snore must repeat with breath."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -33,7 +33,7 @@ UNLIKENESS = 0.35
 # A sound may be a snore if its leaf has this share of snores, or if it is clear, low and steady.
 LEAST_SNORE_SHARE = 0.15
 MOSTLY = 0.7
-CLEAR_DB, STEADY_COLOUR, VOICED = 12, 0.15, 0.3
+CLEAR_DB, STEADY_COLOUR, VOICED = 11, 0.15, 0.3
 OUTWEIGHS = 1.5
 # Breathing is faint. Anything louder that repeats is what the tree says, except between snores.
 LOUDEST_BREATH_DB = 9
@@ -41,6 +41,7 @@ LEAST_PERIODICITY = 0.4
 # Among voices, or this many ticks and knocks, only a leaf with this share of coughs is believed.
 CLATTER, SURE_COUGH = 8, 0.9
 COMPANY_S = 15
+RUSTLE_S = 0.8
 SHORTEST_MOVEMENT_S = 0.3
 SAME_MOVEMENT_S = 0.5
 
@@ -74,6 +75,8 @@ def _named(described: Described) -> list[Sound]:
     snore_share = shares[:, TREE_LABELS.index(SNORE)]
     snores = _snores(described, labels, snore_share)
     labels[labels == SNORE] = OTHER
+    # The tree takes a crowd of sounds for a background, but a restless sleeper makes one too.
+    labels[(labels == OTHER) & _is_rustle(described.features)] = MOVEMENT
     labels[_breaths(described, snores) & (labels != VOICE)] = BREATH
     labels[snores], quality[snores] = SNORE, 0.6 + 0.4 * snore_share[snores]
 
@@ -83,6 +86,16 @@ def _named(described: Described) -> list[Sound]:
     is_in_clatter = _nearby(times, labels == OTHER) >= CLATTER
     labels[is_doubtful & (labels == COUGH) & is_in_clatter] = OTHER
     return _with_movements_joined(map(Sound, *times.T.tolist(), labels, quality.tolist()))
+
+
+def _is_rustle(features: Mapping[str, np.ndarray]) -> np.ndarray:
+    return (
+        (features["seconds"] >= RUSTLE_S)
+        & (features["level_db"] >= CLEAR_DB)
+        & (features["under_1000_hz"] <= 1 - MOSTLY)
+        & (features["colour_change"] <= STEADY_COLOUR)
+        & (features["voicing"] < VOICED)
+    )
 
 
 def _snores(described: Described, labels: np.ndarray, tree_share: np.ndarray) -> np.ndarray:

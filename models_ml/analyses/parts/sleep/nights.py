@@ -32,6 +32,7 @@ def by_default(blocks: Iterable[Block], context: Context) -> Iterator[Value]:
     quality = np.maximum(chance, 1 - chance)
     quality[has_voices] = np.minimum(quality[has_voices], UNSURE)
     quality[in_silences(minutes, LONGEST_SILENCE)] = DOUBTFUL
+    quality[waking.is_drowned_out(minutes) & ~is_awake] = DOUBTFUL
     for bed in times_in_bed(minutes, minutes.is_heard & ~is_awake, context.usual_sleep):
         own = slice(bed.start, bed.end)
         if not waking.has_person(minutes)[own].any():
@@ -73,8 +74,9 @@ def _night(
     for minute in np.flatnonzero(is_heard):
         yield minutes.value(minute, minute + 1, "awake", is_awake[minute], quality[minute])
     # The last seconds of a recording make no minute, and their events still count.
-    in_bed[bed.end : bed.end + 1] = not bed.is_found
-    yield from minutes.events_in(is_heard | (in_bed & (np.arange(len(minutes)) >= bed.end)))
+    with_last = is_heard.copy()
+    with_last[bed.end : bed.end + 1] = not bed.is_found
+    yield from minutes.events_in(with_last)
 
     is_judged, length = is_heard & (quality > DOUBTFUL), bed.end - bed.start
     if is_judged.sum() < LEAST_JUDGED * length:

@@ -5,7 +5,15 @@ Its numbers were set by judgement, not fitted: there are no real nights to fit t
 
 import numpy as np
 
-from models_ml.analyses.parts.sleep.heard import BREATH, COUGH, MOVEMENT, SNORE, VOICE, runs_of
+from models_ml.analyses.parts.sleep.heard import (
+    BREATH,
+    COUGH,
+    MOVEMENT,
+    OTHER,
+    SNORE,
+    VOICE,
+    runs_of,
+)
 from models_ml.analyses.parts.sleep.minutes import Minutes
 
 # Seconds of a minute, and the log odds of wake that they give. One turn in bed does not outweigh
@@ -15,6 +23,7 @@ SNORING = ((0, 2, 6), (0, 0, -2.5))
 CHANCE_OF_CHANGE = 0.05
 # Less voice than this in a minute is a mutter or a mistake.
 LEAST_VOICE_S = 5
+DROWNING_S = 30
 # Fewer seconds of a sleeper's sounds than this in a minute could be a creak of the house.
 LEAST_SIGN_S = 0.5
 
@@ -31,8 +40,13 @@ def chance_awake(minutes: Minutes) -> np.ndarray:
 
 
 def has_voices(minutes: Minutes) -> np.ndarray:
-    """Say which minutes have talk or music in them."""
-    return minutes.seconds[VOICE] >= LEAST_VOICE_S
+    """Say which minutes have talk or music in them, and no snoring to show that it is ignored."""
+    return (minutes.seconds[VOICE] >= LEAST_VOICE_S) & ~has_snoring(minutes)
+
+
+def is_drowned_out(minutes: Minutes) -> np.ndarray:
+    """Say which minutes have so much other sound that movement could have gone unheard."""
+    return (minutes.seconds[OTHER] >= DROWNING_S) & ~has_snoring(minutes)
 
 
 def has_snoring(minutes: Minutes) -> np.ndarray:
