@@ -96,6 +96,7 @@ class Detector(ABC):
     # The counter then moves its detections' edges to the sound's. Published ones keep their own.
     takes_exact_edges = False
     # Its scores hold up through the whole of a lasting sound, so an episode ends at the threshold.
+    # That is then chosen on frames, and not on the peaks of clips.
     has_steady_scores = False
     # It then takes its target from `labels[0]`, and never assumes that it is cough.
     learns_any_target = False

@@ -10,7 +10,7 @@ from models_ml.detectors.interface import Detector, Example
 from models_ml.detectors.parts import tones
 from studyapp.errors import Refusal
 
-INVERSE_PENALTY = 1.0
+INVERSE_PENALTY = 4.0
 # The classes always weigh this much in all, so that the models of the folds, which choose the
 # threshold, score on the same scale as the final one.
 WEIGHT_OF_CLASS = {0: 4.0, 1: 1.0}

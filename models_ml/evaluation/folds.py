@@ -49,6 +49,8 @@ class HeldOut:
     scores: np.ndarray
     folds: np.ndarray
     starter: Starter | None = None
+    # The same for the clips' frames. If given, they choose the threshold.
+    frames: "HeldOut | None" = None
 
     @property
     def curve(self) -> Curve:
@@ -56,6 +58,8 @@ class HeldOut:
 
     def threshold(self, among: np.ndarray | slice = slice(None)) -> float:
         """Return the best threshold for these clips, but near the starter's while they are few."""
+        if self.frames:
+            return self.frames.threshold(np.isin(self.frames.folds, self.folds[among]))
         if not self.truth[among].any():
             return self.starter.threshold if self.starter else 0.5
         best = Curve.of(self.truth[among], self.scores[among]).best_threshold

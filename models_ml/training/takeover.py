@@ -108,6 +108,10 @@ def train_challenger(
     fitted = folds.fit_with_folds(detector, examples, labels, seed, report)
     scores = fitted.held_out_scores(examples)
     held = {name: folds.held_out_for(name, detector, fitted, examples, scores) for name in learned}
+    if detector.has_steady_scores:
+        from models_ml.evaluation.held_out_frames import held_out_frames
+
+        held[detector.target].frames = held_out_frames(detector, fitted, examples)
     thresholds = inherited | {name: held[name].threshold() for name in learned}
     counter = SHIPPED_COUNTER.read_bytes() if detector.target == COUGH else None
     contender = Contender(detector, fitted, thresholds, counter)

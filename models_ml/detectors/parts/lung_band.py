@@ -10,11 +10,15 @@ LUNG_RATE = 4000
 DECIMATION = RATE // LUNG_RATE
 # How far the decimating filter reaches to each side, in samples at 16 kHz.
 FILTER_REACH = 10 * DECIMATION
+# Written out, since stored models depend on it and SciPy's default could change.
+_TAPS = np.sinc(np.arange(-FILTER_REACH, FILTER_REACH + 1) / DECIMATION)
+_TAPS *= np.kaiser(len(_TAPS), beta=5)
+LOW_PASS = (_TAPS / _TAPS.sum()).astype(np.float32)
 
 
 def decimated(samples: np.ndarray) -> np.ndarray:
     """Return 16 kHz samples at 4 kHz."""
-    return signal.resample_poly(samples, 1, DECIMATION).astype(np.float32)
+    return signal.resample_poly(samples, 1, DECIMATION, window=LOW_PASS).astype(np.float32)
 
 
 def centred_frames(samples: np.ndarray, length: int, hop: int) -> np.ndarray:
