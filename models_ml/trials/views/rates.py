@@ -46,7 +46,7 @@ def rates_page(request: HttpRequest, study: Study) -> HttpResponse:
         "measure": measure,
         "windows": WINDOWS,
         "lock": lock,
-        "has_other_settings": lock and lock.settings != counting_settings(study),
+        "has_other_settings": lock and counting_settings(study, lock) != counting_settings(study),
         "models": study.trained_models.filter(needs_retraining=False).order_by(
             "-active", "-number"
         ),
