@@ -96,5 +96,5 @@ def _windows(
         )
         places = np.rint((ends - held.start) * rate).astype(int)
         is_new = (places > len(before)) & (places <= len(held.samples))
-        for index in np.flatnonzero(is_new & (places >= length)):
+        for index in np.flatnonzero(is_new & (places >= length)).tolist():
             yield targets[index], held.samples[places[index] - length : places[index]]
