@@ -41,7 +41,7 @@ def rates_page(request: HttpRequest, study: Study) -> HttpResponse:
     is_blinded = roles_in(study, signed_in(request)).isdisjoint(EXPORTERS)
     lock = lock_of(study)
     at_work = study.jobs.filter(state__in=["waiting", "running"])
-    context = {
+    context: dict[str, object] = {
         "window": window,
         "measure": measure,
         "windows": WINDOWS,
