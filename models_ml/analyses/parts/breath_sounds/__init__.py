@@ -1,0 +1,1 @@
+"""Finds the rate of breathing in audio from the chest."""
