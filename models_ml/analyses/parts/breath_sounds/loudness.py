@@ -21,6 +21,8 @@ USUAL_PERCENTILE = 85
 LEAST_SWING = 0.1
 # A spectrum's broad shape is its mean over this Gaussian's SD, in bins.
 SHAPE_BINS = 3
+# The log spectrum of any hiss flickers with a variance of about 1.3. That of a pure tone does not.
+LEAST_FLICKER = 0.6
 HEARTBEAT_S = 0.35, 2.0
 TINY = 1e-20
 
@@ -64,5 +66,7 @@ def _tonality(power: np.ndarray) -> float:
     detail = np.log(power)
     detail -= gaussian_filter1d(detail, SHAPE_BINS, axis=0)
     detail -= detail.mean(axis=1, keepdims=True)
+    if detail.var() < LEAST_FLICKER:
+        return 1.0
     apart = int(np.ceil(FRAME_S / HOP_S))
-    return float((detail[:, apart:] * detail[:, :-apart]).mean() / ((detail**2).mean() + TINY))
+    return float((detail[:, apart:] * detail[:, :-apart]).mean() / detail.var())

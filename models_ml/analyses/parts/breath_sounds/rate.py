@@ -21,7 +21,7 @@ PULSING = 3.0, 1.5, 0.5
 # A cycle that is one smooth swell could be half a breath. It is if alternate ones differ.
 SWELL_HALFWAY, SWELL_HARMONIC = -0.6, 0.22
 ALTERNATION_IF_WHOLE = 2.2, 1.7, 0.0
-ALTERNATION_IF_HALF = 2.2, 2.7, 6.0
+ALTERNATION_IF_HALF = 2.2, 3.0, 6.0
 # A cycle with two sounds of its own is a breath, unless it alternates very clearly.
 ALTERNATION_IF_TWO_SOUNDS = 9.0, 6.0, 3.0
 # A cycle quicker than this is too short for its shape to be trusted.

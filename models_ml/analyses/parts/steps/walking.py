@@ -13,7 +13,7 @@ from models_ml.analyses.parts.steps.bounce import LEAST_BOUNCE
 from models_ml.analyses.parts.steps.rhythm import Beats, beats_of
 
 FEWEST_STEPS = 6
-FEWEST_SURE_STEPS = 4
+FEWEST_SURE_STEPS, LEAST_SURE_SHARE = 4, 0.1
 # A bout goes on through this many uneven beats, as when a hand is raised.
 LONGEST_LAPSE = 4
 # A beat is judged by the median of this many.
@@ -30,7 +30,7 @@ SURE_REGULARITY_WITHOUT_GRAVITY = 1.2
 # A bounce under this, in m/s², could be a vehicle's, so its strides must be more alike.
 GENTLE_BOUNCE, GENTLE_LIKENESS = 1.2, 0.75
 # Left and right steps differ, so strides are more alike than steps. Claps are all the same.
-LEAST_ALTERNATION, LEAST_SWAY = 0.1, 0.08
+LEAST_ALTERNATION, LEAST_SWAY = 0.1, 0.05
 # An arm or a leg that swings freely makes them so much more alike that little else is needed.
 CLEAR_ALTERNATION = 1.1
 # On the trunk they hardly differ, but there the motion is very even, and nearly all up and down.
@@ -59,7 +59,7 @@ def find_steps(acceleration: np.ndarray, rate: int) -> Steps:
     is_step = np.zeros_like(is_possible)
     edges = np.flatnonzero(np.diff(is_possible, prepend=False, append=False))
     for first, last in edges.reshape(-1, 2):
-        if is_sure[first:last].sum() >= FEWEST_SURE_STEPS:
+        if is_sure[first:last].sum() >= max(FEWEST_SURE_STEPS, LEAST_SURE_SHARE * (last - first)):
             bounce = beats.bounce[first:last]
             firm = first + np.flatnonzero(bounce >= LEAST_SHARE_OF_BOUNCE * np.median(bounce))
             is_step[firm[0] : firm[-1] + 1] = firm[-1] + 1 - firm[0] >= FEWEST_STEPS
