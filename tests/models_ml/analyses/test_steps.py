@@ -45,6 +45,12 @@ def test_how_the_device_is_held_makes_no_difference():
     assert total(turned) == total(motion) == 60
 
 
+def test_a_pendant_that_rocks_alike_at_every_step_is_counted():
+    motion = walking(60, 108, RATE, swing=0)
+    motion[:, 2] *= 6
+    assert total(motion) == pytest.approx(60, abs=2)
+
+
 def test_ten_steps_are_a_bout_and_three_are_not():
     assert total(a_walk(10)) == pytest.approx(10, abs=1)
     assert total(a_walk(3)) == 0

@@ -27,7 +27,7 @@ LEAST_BOUNCE = (1.0, 2.0, 2.5, 3.0), (0.2, 0.5, 1.5, 3.5)
 # A cadence is likelier with motion an octave below it. The ratio counts within these bounds.
 SWAY_BOUNDS = 0.1, 1.0
 SWAY_BOUNDS_WITHOUT_GRAVITY = 0.03, 0.6
-# Without gravity, a walk's second harmonic looks like a run, so quick cadences need more power.
+# In a pocket, a walk's second harmonic looks like a run, so quick cadences need more power.
 WALKING_PRIOR = np.minimum(2.1 / CADENCES_HZ[:, None], 1) ** 4
 TINY = 1e-9
 
@@ -73,7 +73,7 @@ def bounce_of(acceleration: np.ndarray) -> Bounce:
     sideways = (all_power - vertical_power)[:-OCTAVE] / total
     verticality = np.minimum(power / total, 1)
     # An arm swings once in two steps, often harder than the body bounces, but not up and down.
-    scores = _plausible(power) * verticality * np.sqrt(sway.clip(*SWAY_BOUNDS))
+    scores = _plausible(power) * verticality * np.sqrt(sway.clip(*SWAY_BOUNDS)) * WALKING_PRIOR
     best = scores.argmax(axis=0), rows
     purity = power[best] / (2 * _power(vertical))
     return Bounce(

@@ -33,8 +33,10 @@ GENTLE_BOUNCE, GENTLE_LIKENESS = 1.2, 0.75
 LEAST_ALTERNATION, LEAST_SWAY = 0.1, 0.05
 # An arm or a leg that swings freely makes them so much more alike that little else is needed.
 CLEAR_ALTERNATION = 1.1
-# On the trunk they hardly differ, but there the motion is very even, and nearly all up and down.
+# On the trunk they hardly differ, so there even a gentle bounce counts if it is even and vertical.
 TRUNK_LIKENESS, TRUNK_VERTICALITY = 0.93, 0.8
+# A firm and steady rhythm at a walking pace needs no other sign, wherever the device is carried.
+STEADY_LIKENESS, STEADY_CHANGE = 0.88, 0.03
 # The filters ring for a beat or two after the last step. Those have less of the nearby bounce.
 LEAST_SHARE_OF_BOUNCE = 0.3
 
@@ -75,12 +77,14 @@ def _judged(beats: Beats) -> tuple[np.ndarray, np.ndarray]:
     is_running = (cadence > RUNNING_HZ) & (bounce > RUNNING_BOUNCE)
     alternation = likeness - _typical(beats.step_likeness)
     swings = alternation > CLEAR_ALTERNATION
+    is_steady = (likeness > STEADY_LIKENESS) & (change < STEADY_CHANGE)
+    is_steady &= (cadence < RUNNING_HZ) & (bounce > GENTLE_BOUNCE)
     is_strong = bounce > np.interp(cadence, *LEAST_BOUNCE)
     is_possible = (
         is_strong
         & (change < POSSIBLE_CHANGE)
         & (regularity > POSSIBLE_REGULARITY)
-        & ((verticality > POSSIBLE_VERTICALITY) | is_running | swings)
+        & ((verticality > POSSIBLE_VERTICALITY) | is_running | swings | is_steady)
     )
     is_possible |= binary_closing(is_possible, np.ones(LONGEST_LAPSE + 1)) & is_strong
     alternates = alternation > LEAST_ALTERNATION
@@ -95,7 +99,7 @@ def _judged(beats: Beats) -> tuple[np.ndarray, np.ndarray]:
         & ((bounce > GENTLE_BOUNCE) | (likeness > GENTLE_LIKENESS))
         & (alternates | is_on_trunk)
     )
-    return is_possible, is_sure
+    return is_possible, is_sure | is_steady
 
 
 def _typical(figures: np.ndarray) -> np.ndarray:
