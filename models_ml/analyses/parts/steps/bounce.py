@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy.signal import butter, sosfiltfilt
 
 # Gait is followed at this rate, whatever the sensor's.
 RATE = 20
@@ -13,6 +14,8 @@ POSTURE_S = 0.6
 # With gravity, acceleration has a mean of about 9.8 m/s², and without it about 0.
 LEAST_GRAVITY = 4.0
 GRAVITY_S = 20
+# Quicker jolts are left out of the magnitude, which would turn them into a false, slower bounce.
+JOLT_HZ = 4.0
 # Bands for 42 to 207 steps a minute, and an octave below them for the strides.
 OCTAVE = 10
 BANDS_HZ = 0.7 * 2 ** (np.arange(-OCTAVE, 24) / OCTAVE)
@@ -23,12 +26,14 @@ PADDING_S = 10
 # A power is a mean over this long.
 POWER_S = 4
 # The least bounce, in m/s², of a step at these cadences: nobody runs gently.
-LEAST_BOUNCE = (1.0, 2.0, 2.5, 3.0), (0.2, 0.5, 1.5, 3.5)
+LEAST_BOUNCE = (1.0, 2.0, 2.5, 3.0), (0.2, 0.5, 1.4, 3.0)
 # A cadence is likelier with motion an octave below it. The ratio counts within these bounds.
 SWAY_BOUNDS = 0.1, 1.0
 SWAY_BOUNDS_WITHOUT_GRAVITY = 0.03, 0.6
 # In a pocket, a walk's second harmonic looks like a run, so quick cadences need more power.
 WALKING_PRIOR = np.minimum(2.1 / CADENCES_HZ[:, None], 1) ** 4
+# The least weight of a cadence at whose stride the motion does not repeat.
+LEAST_RECURRENCE = 0.2
 TINY = 1e-9
 
 
@@ -59,12 +64,14 @@ def bounce_of(acceleration: np.ndarray) -> Bounce:
     all_power = _power(axes).sum(axis=0)
     total = all_power[OCTAVE:]
     sway = all_power[:-OCTAVE] / total
+    prior = WALKING_PRIOR * _stride_recurrence(motion)
     rows = np.arange(len(motion))
     # Beside gravity, sideways motion hardly changes the magnitude, and tilting does not at all.
-    magnitude = np.linalg.norm(acceleration, axis=1)
+    without_jolts = sosfiltfilt(butter(4, JOLT_HZ, fs=RATE, output="sos"), acceleration, axis=0, padlen=0)
+    magnitude = np.linalg.norm(without_jolts, axis=1)
     vertical = magnitude - gaussian_filter1d(magnitude, POSTURE_S * RATE)
     if not has_gravity.all():
-        scores = _plausible(total) * sway.clip(*SWAY_BOUNDS_WITHOUT_GRAVITY) * WALKING_PRIOR
+        scores = _plausible(total) * sway.clip(*SWAY_BOUNDS_WITHOUT_GRAVITY) * prior
         up = _main_axis(axes[:, OCTAVE + scores.argmax(axis=0), rows].real.T)
         vertical = np.where(has_gravity, vertical, (motion * up).sum(axis=1))
     waves = _in_bands(vertical)
@@ -73,7 +80,7 @@ def bounce_of(acceleration: np.ndarray) -> Bounce:
     sideways = (all_power - vertical_power)[:-OCTAVE] / total
     verticality = np.minimum(power / total, 1)
     # An arm swings once in two steps, often harder than the body bounces, but not up and down.
-    scores = _plausible(power) * verticality * np.sqrt(sway.clip(*SWAY_BOUNDS)) * WALKING_PRIOR
+    scores = _plausible(power) * verticality * np.sqrt(sway.clip(*SWAY_BOUNDS)) * prior
     best = scores.argmax(axis=0), rows
     purity = power[best] / (2 * _power(vertical))
     return Bounce(
@@ -93,6 +100,24 @@ def _in_bands(signals: np.ndarray) -> np.ndarray:
 
 def _power(waves: np.ndarray) -> np.ndarray:
     return np.maximum(uniform_filter1d(np.abs(waves) ** 2, POWER_S * RATE), TINY)
+
+
+def _stride_recurrence(motion: np.ndarray) -> np.ndarray:
+    """Return how well the motion repeats after two steps of each cadence.
+
+    A leg's motion has strong harmonics, and it does not repeat after two cycles of those.
+    """
+    strides = 2 * RATE / CADENCES_HZ[:, None]
+    lags = np.rint(strides * 2 ** (np.linspace(-0.5, 0.5, 5) / OCTAVE)).astype(int)
+    smooth = gaussian_filter1d(motion, 1, axis=0)
+    padded = np.pad(smooth, ((lags.max(), lags.max()), (0, 0)))
+    alike = np.zeros((lags.max() + 1, len(motion)))
+    for lag in np.unique(lags):
+        early = padded[lags.max() - lag // 2 :]
+        early, late = early[: len(motion)], early[lag : lag + len(motion)]
+        alike[lag] = uniform_filter1d(np.einsum("ij,ij->i", early, late), POWER_S * RATE)
+    best = alike[lags].max(axis=1)
+    return np.maximum(best / np.maximum(best.max(axis=0), TINY), LEAST_RECURRENCE)
 
 
 def _plausible(power: np.ndarray) -> np.ndarray:

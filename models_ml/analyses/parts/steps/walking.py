@@ -22,7 +22,7 @@ NEIGHBOURS = 5
 SURE_CHANGE, POSSIBLE_CHANGE = 0.07, 0.2
 SURE_VERTICALITY, POSSIBLE_VERTICALITY = 0.5, 0.3
 # A runner's arms pump so hard that little of their motion is up and down.
-RUNNING_HZ, RUNNING_BOUNCE = 2.2, 3.5
+RUNNING_HZ, RUNNING_BOUNCE = 2.2, 3.0
 # Stride likeness and purity, added. A pocket has little purity, and stairs have little likeness.
 SURE_REGULARITY, POSSIBLE_REGULARITY = 0.95, 0.3
 # Without gravity, any gesture can pass for vertical, so more regularity is asked.
