@@ -37,12 +37,22 @@ ANALYSIS = Analysis(
     ),
     version=1,
     reads=Input("audio", 2000),
-    metrics=[Metric("breaths_per_minute", "Breathing rate", "breaths a minute", Adds.MEAN)],
+    metrics=[
+        Metric(
+            "breaths_per_minute", "Breathing rate", "breaths a minute", Adds.MEAN, possible=(2, 80)
+        )
+    ],
     evidence=Evidence(
-        source="Autocorrelation of the sound's envelope, extended to tell a breath from half of one.",
-        tested_on="Not scored yet.",
-        result="Not scored yet.",
-        limits="Not scored yet.",
+        source="Autocorrelation of loudness, extended to tell a breath from half of one.",
+        tested_on="40 stethoscope minutes of 8 young adults, breathing at a set pace of 8 to 20.",
+        result=(
+            "37 minutes got a rate, with a mean error of 0.08 breaths a minute. Always saying 12 "
+            "errs by 4.0."
+        ),
+        limits=(
+            "Paced breathing is easier than a patient's. Uneven breathing is often declined, and "
+            "a rate is occasionally doubled or halved. It cannot detect apnoea."
+        ),
     ),
     methods={"breath-cycles": breath_cycles, "autocorrelation": autocorrelation},
 )

@@ -36,10 +36,20 @@ ANALYSIS = Analysis(
     reads=Input("motion", 50),
     metrics=[Metric("steps", "Steps", "steps", Adds.SUM, decimals=0)],
     evidence=Evidence(
-        source="RunBuddy's stride detector (Hao 2015), with a gate for regular walking.",
-        tested_on="Not scored yet.",
-        result="Not scored yet.",
-        limits="Steps outside regular walking are not counted.",
+        source="RunBuddy's stride detector (Hao 2015), rebuilt with a gate for regular walking.",
+        tested_on=(
+            "One healthy person's six walks with a phone and a reference counter, and six others' "
+            "scripted activities with a watch, which have no true count."
+        ),
+        result=(
+            "Each walk was counted within 1.5%, and seated and standing activities gave 21 false "
+            "steps an hour. The method was revised twice after missing steps in these walks, so "
+            "that is not an independent test."
+        ),
+        limits=(
+            "Fewer than six steps in a row are not counted, and shuffling may not be. It has met "
+            "no patients, walking aids or real vehicles. Half an hour of stillness is a gap."
+        ),
     ),
     methods={"regular-walking": regular_walking, "runbuddy": runbuddy},
 )

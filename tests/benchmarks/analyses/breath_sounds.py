@@ -7,7 +7,6 @@ It reads the folder that TUSSIS_TEST_DATA names, and scores the test split unles
 import csv
 import os
 import sys
-import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -79,7 +78,10 @@ def variations(cases):
     yield "30 s", [one._replace(samples=one.samples[half]) for one in cases for half in halves]
     for pace in OTHER_PACES:
         near = [one for one in cases if 1 / MOST_STRETCH <= one.pace / pace <= MOST_STRETCH]
-        yield f"retimed to {pace}", [retimed(one, [one.pace / pace] * int(one.pace)) for one in near]
+        yield (
+            f"retimed to {pace}",
+            [retimed(one, [one.pace / pace] * int(one.pace)) for one in near],
+        )
     random = np.random.default_rng(0)
     for spread in (0.1, 0.2, 0.3):
         uneven = [retimed(one, random.lognormal(0, spread, int(one.pace))) for one in cases]
@@ -96,7 +98,9 @@ def summary(cases, method):
     if not given.any():
         return f"none of {len(cases)} given"
     people = np.array([one.person for one in cases])[given]
-    sums = np.array([(errors[given][people == one].sum(), (people == one).sum()) for one in np.unique(people)])
+    sums = np.array(
+        [(errors[given][people == one].sum(), (people == one).sum()) for one in np.unique(people)]
+    )
     draws = sums[np.random.default_rng(0).integers(len(sums), size=(2000, len(sums)))].sum(axis=1)
     low, high = np.percentile(draws[:, 0] / draws[:, 1], [2.5, 97.5])
     wrong = (errors > WRONG * np.array([one.pace for one in cases])).sum()
@@ -112,7 +116,10 @@ def other_sounds(data, split):
     for source in ("librispeech", "covid19-cough", "librosa-music", "blanket-ambience"):
         files = [row["file"] for row in rows if row["source"] == source][:100]
         if files:
-            yield source, minutes(np.concatenate([audio_of(data / "sounds" / one) for one in files]))
+            yield (
+                source,
+                minutes(np.concatenate([audio_of(data / "sounds" / one) for one in files])),
+            )
     folder = data / "signals" / "heart-sounds"
     files = sorted({row["file"] for row in rows_of(folder / "truth.csv", split)})
     yield folder.name, [part for file in files for part in minutes(audio_of(folder / file))]
@@ -134,10 +141,6 @@ def main():
         for method in ANALYSIS.methods:
             given = sum(np.isfinite(rate_of(part, method)) for part in parts)
             print(f"{name}, {method}: {given} of {len(parts)} given")
-    for method in ANALYSIS.methods:
-        began = time.process_time()
-        errors_of(cases, method)
-        print(f"{method}: {60 * len(cases) / (time.process_time() - began):,.0f} times real time")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,6 @@ It reads the folder that TUSSIS_TEST_DATA names, and scores the test split unles
 import csv
 import os
 import sys
-import time
 from collections import defaultdict
 from pathlib import Path
 
@@ -66,7 +65,9 @@ def recordings(data, name, split):
         for row in csv.DictReader(file):
             if row["split"] == split:
                 rows[row["file"]].append(row)
-    return [(own, joined(blocks_of(folder / file, ANALYSIS.reads, []))) for file, own in rows.items()]
+    return [
+        (own, joined(blocks_of(folder / file, ANALYSIS.reads, []))) for file, own in rows.items()
+    ]
 
 
 def joined(blocks):
@@ -139,7 +140,9 @@ def print_on_foot(people, change):
         for rows, blocks in people:
             for row in (row for row in rows if row["label"] == label):
                 own = changed([one for one in blocks if during(row, one.start, one.end)], change)
-                gaps = np.hstack([np.diff(find_steps(one.samples[:, :3], RATE).times) for one in own])
+                gaps = np.hstack(
+                    [np.diff(find_steps(one.samples[:, :3], RATE).times) for one in own]
+                )
                 gaps = gaps[gaps < LONGEST_STEP_S * stretch]
                 shares.append(gaps.sum() / sum(one.end - one.start for one in own))
                 cadences.append(60 / np.median(gaps) if len(gaps) else np.nan)
@@ -161,9 +164,6 @@ def main():
                 print_false_steps(people, method, change)
             if function is ANALYSIS.default_method:
                 print_on_foot(people, change)
-        blocks, began = people[0][1], time.process_time()
-        counted(blocks, method)
-        print(f"{method}: {blocks[-1].end / (time.process_time() - began):,.0f} times real time")
 
 
 if __name__ == "__main__":

@@ -32,7 +32,11 @@ def test_uneven_breathing_gives_its_mean_rate():
 
 def test_gain_hum_and_clipping_change_nothing():
     audio = chest_sounds(60, 14, RATE)
-    for spoiled in (audio / 1000, audio + 0.1 * tone(50) + 0.05 * tone(150), (20 * audio).clip(-1, 1)):
+    for spoiled in (
+        audio / 1000,
+        audio + 0.1 * tone(50) + 0.05 * tone(150),
+        (20 * audio).clip(-1, 1),
+    ):
         assert rate_of(spoiled) == pytest.approx(14, abs=0.3)
 
 

@@ -97,7 +97,9 @@ def test_a_stretch_too_short_for_a_bout_gives_no_count():
 
 
 def test_real_walks_are_counted_within_two_percent(shared_data):
-    steps, truth = benchmark.phone_counts(benchmark.recordings(shared_data, "phone-steps", "test"), DEFAULT)
+    steps, truth = benchmark.phone_counts(
+        benchmark.recordings(shared_data, "phone-steps", "test"), DEFAULT
+    )
     assert steps == pytest.approx(truth, rel=0.02)
 
 

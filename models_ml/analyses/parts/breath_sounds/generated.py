@@ -31,7 +31,9 @@ def chest_sounds(
     whole = np.arange(len(ends))
     phase = np.interp(times / seconds * np.interp(count, whole, ends), ends, whole) % 1
     breathing = _swell(phase, *IN_BREATH) * _hiss(random, len(times), rate, IN_BAND_HZ)
-    breathing += out_breath * _swell(phase, *OUT_BREATH) * _hiss(random, len(times), rate, OUT_BAND_HZ)
+    breathing += (
+        out_breath * _swell(phase, *OUT_BREATH) * _hiss(random, len(times), rate, OUT_BAND_HZ)
+    )
     heart = heart_sounds(seconds, beats_per_minute, rate, seed=seed + 1)
     return (BREATH_LEVEL * breathing + heart).astype(np.float32)
 

@@ -67,8 +67,8 @@ def bounce_of(acceleration: np.ndarray) -> Bounce:
     prior = WALKING_PRIOR * _stride_recurrence(motion)
     rows = np.arange(len(motion))
     # Beside gravity, sideways motion hardly changes the magnitude, and tilting does not at all.
-    without_jolts = sosfiltfilt(butter(4, JOLT_HZ, fs=RATE, output="sos"), acceleration, axis=0, padlen=0)
-    magnitude = np.linalg.norm(without_jolts, axis=1)
+    low_pass = butter(4, JOLT_HZ, fs=RATE, output="sos")
+    magnitude = np.linalg.norm(sosfiltfilt(low_pass, acceleration, axis=0, padlen=0), axis=1)
     vertical = magnitude - gaussian_filter1d(magnitude, POSTURE_S * RATE)
     if not has_gravity.all():
         scores = _plausible(total) * sway.clip(*SWAY_BOUNDS_WITHOUT_GRAVITY) * prior

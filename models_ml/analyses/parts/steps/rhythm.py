@@ -33,6 +33,7 @@ class Beats(NamedTuple):
 
 def beats_of(acceleration: np.ndarray, rate: int) -> Beats:
     """Return every beat of the strongest likely rhythm, whether or not anyone was walking."""
+    # The filter would make a ripple of gravity, so the first reading is taken out and put back.
     slow = resample_poly(acceleration - acceleration[0], RATE, rate, padtype="edge")
     bounce = bounce_of(slow + acceleration[0])
     rows = np.arange(len(slow))

@@ -9,8 +9,7 @@ from models_ml.analyses.interface import Value
 # The usual test of non-wear in accelerometry: an SD under 13 mg on every axis, for half an hour.
 STILL_SD = 0.13
 IDLE_S = 30 * 60
-# A device that records in turns may have been walked with between them, so only the time that was
-# recorded adds up, and a gap longer than this starts it again.
+# For a device that records in turns, the recorded time adds up across gaps no longer than this.
 LONGEST_GAP_S = 15 * 60
 # The metric of a still window, until it is known how long the stillness lasts.
 STILL = "still"
