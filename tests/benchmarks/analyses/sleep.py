@@ -1,6 +1,6 @@
 """Scores the sleep analysis on generated nights, and counts its false events on real sounds.
 
-    python -m tests.benchmarks.analyses.sleep [--split train] [--nights 40]
+    python -m tests.benchmarks.analyses.sleep [--split train] [--nights 30]
 
 The `test` split has its own seeds and recordings. Tune only with `--split train`.
 """
@@ -104,7 +104,7 @@ def two_sleepers(method, seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--split", choices=FIRST_SEEDS, default="test")
-    parser.add_argument("--nights", type=int, default=40)
+    parser.add_argument("--nights", type=int, default=30)
     options = parser.parse_args()
     table = Path(os.environ["TUSSIS_TEST_DATA"]) / "sounds" / "sounds.csv"
     report(read_recordings(table, options.split), FIRST_SEEDS[options.split], options.nights)

@@ -48,7 +48,7 @@ Recordings = dict[str, list[np.ndarray]]
 
 def read_recordings(table: Path, split: str) -> Recordings:
     """Return single coughs, and each label's backgrounds, from one split of a table of sounds."""
-    found = defaultdict(list)
+    found: Recordings = defaultdict(list)
     for row in read_table(table.name, table.read_bytes(), ["file", "kind", "label", "split"]):
         is_wanted = row["kind"] == "background" or row["label"] in (COUGH, "speech")
         if row["split"] != split or not is_wanted:
@@ -129,7 +129,7 @@ def _replace_a_minute(
     night.sounds = [one for one in night.sounds if one.end < time or one.start > until]
     label = VOICE if kind in ("speech", "word", "music") else OTHER
     while time < until - 1:
-        take = takes[rng.integers(len(takes))]
+        take = takes[int(rng.integers(len(takes)))]
         take = take[rng.integers(max(len(take) - 30 * RATE, 1)) :][: int((until - time) * RATE)]
         night.sounds.append(Placed(time, label, take, gain))
         time = night.sounds[-1].end + (rng.exponential(1) if label == VOICE else 0)

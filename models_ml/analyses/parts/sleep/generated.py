@@ -159,7 +159,9 @@ def _place(
     rng: Generator, night: Night, time: float, label: str, bank: Sequence[np.ndarray], gain: float
 ) -> float:
     """Add one of some sounds, if it fits in the night, and return when it ends."""
-    sound = Placed(float(time), label, bank[rng.integers(len(bank))], gain * between(rng, 0.7, 1.4))
+    sound = Placed(
+        float(time), label, bank[int(rng.integers(len(bank)))], gain * between(rng, 0.7, 1.4)
+    )
     if sound.end <= 60 * len(night.is_awake):
         night.sounds.append(sound)
     return sound.end

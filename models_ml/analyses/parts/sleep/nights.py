@@ -71,14 +71,14 @@ def _night(
     in_bed = np.zeros(len(minutes), bool)
     in_bed[bed.start : bed.end] = True
     is_heard = in_bed & minutes.is_heard
-    for minute in np.flatnonzero(is_heard):
+    for minute in np.flatnonzero(is_heard).tolist():
         yield minutes.value(minute, minute + 1, "awake", is_awake[minute], quality[minute])
+    is_judged, length = is_heard & (quality > DOUBTFUL), bed.end - bed.start
     # The last seconds of a recording make no minute, and their events still count.
-    with_last = is_heard.copy()
+    with_last = is_judged.copy()
     with_last[bed.end : bed.end + 1] = not bed.is_found
     yield from minutes.events_in(with_last)
 
-    is_judged, length = is_heard & (quality > DOUBTFUL), bed.end - bed.start
     if is_judged.sum() < LEAST_JUDGED * length:
         return
     is_asleep = is_judged & ~is_awake
