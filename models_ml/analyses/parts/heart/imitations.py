@@ -95,7 +95,8 @@ def _speech(rng: Rng) -> np.ndarray:
 
     def syllable() -> np.ndarray:
         count = round(pace * rng.uniform(0.4, 1.3) * RATE)
-        hz = pitch * np.linspace(*rng.lognormal(0, 0.12, 2), count)
+        first, last = rng.lognormal(0, 0.12, 2)
+        hz = pitch * np.linspace(first, last, count)
         sound = _voiced(rng, hz) + puffs * rng.random() * breath[rng.integers(RATE) :][:count]
         return sound * np.hanning(count) ** rng.uniform(0.3, 1) * rng.lognormal(0, 0.5)
 

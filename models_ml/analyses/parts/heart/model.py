@@ -10,7 +10,7 @@ import numpy as np
 
 from models_ml.analyses.parts.heart import network, tailor
 from models_ml.analyses.parts.model_file import read_arrays
-from models_ml.detectors.forest import Forest
+from models_ml.detectors.forest import Forest, ForestDetector
 from studyapp.errors import Refusal
 
 # Raise it when the features or the network's layout change, since older weights then mean nothing.
@@ -39,7 +39,9 @@ class HeartModel(NamedTuple):
             if int(arrays["format_version"]) != FORMAT_VERSION:
                 raise Refusal("The model is from another version of Tussis. Train it again.")
             weights = {name: arrays[f"network_{name}"].astype("f4") for name in network.SHAPES}
-            forest = Forest(*(arrays[f"forest_{name}"] for name in FOREST_ARRAYS))
+            forest = ForestDetector().load(
+                {name: arrays[f"forest_{name}"] for name in FOREST_ARRAYS}
+            )
             is_sound = _is_whole(forest) and all(
                 matrix.shape == network.SHAPES[name] and np.isfinite(matrix).all()
                 for name, matrix in weights.items()
