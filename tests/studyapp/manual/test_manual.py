@@ -11,7 +11,7 @@ from studyapp.manual.rendering import render
 from studyapp.manual.topics import PARTS_OF_A_STUDY, TOPIC_OF_ROUTE, TOPICS, topic_of
 from tests.support.routes import ROUTES, parameters_by_route
 
-NOT_STAFF_PAGES = r"api_(?!reference)|own_|download_|manual|health$|study$|withdraw_oneself$"
+NOT_STAFF_PAGES = r"api_(?!reference$)|own_|download_|manual|health$|study$|withdraw_oneself$"
 
 
 def leads_somewhere(address):
