@@ -130,9 +130,8 @@ class ReferenceTable:
 
     def _is_erased(self, person: Participant, start: datetime, end: datetime) -> bool:
         if person.pk not in self._erased:
-            self._erased[person.pk] = list(
-                person.pauses.filter(erased=True).values_list("start", "end")
-            )
+            erased = person.pauses.filter(erased=True)
+            self._erased[person.pk] = [(one.start, one.end) for one in erased if one.end]
         return any(start < until and end >= since for since, until in self._erased[person.pk])
 
 

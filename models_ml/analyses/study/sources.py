@@ -72,12 +72,12 @@ def _audio(participant: Participant) -> Iterator[Source]:
     covered_until = None
     for one in recordings.only("study", "participant", "sha256", "started_at", "samples"):
         assert one.started_at
-        start = max(one.started_at, covered_until or one.started_at)
-        first = to_samples((start - one.started_at).total_seconds())
+        since = max(one.started_at, covered_until or one.started_at)
+        first = to_samples((since - one.started_at).total_seconds())
         if first < one.samples:
             covered_until = one.started_at + timedelta(seconds=to_seconds(one.samples))
             if spans := without([Span(first, one.samples)], private[one.pk]):
-                yield Source(one, start, covered_until, spans)
+                yield Source(one, since, covered_until, spans)
 
 
 def _motion(participant: Participant) -> Iterator[Source]:

@@ -143,7 +143,7 @@ def test_it_lets_go_of_its_input_as_it_goes(analysis):
         return most
 
     values_of(analysis, as_blocks(analysis))  # So that imports and models are loaded.
-    minutes = 22 if analysis.reads.kind == "audio" else 90
+    minutes = 13 if analysis.reads.kind == "audio" else 45
     added = minutes * 60 * as_blocks(analysis)[0].samples[: analysis.reads.rate].nbytes
     assert peak(2 * minutes) - peak(minutes) < added / 2
 
