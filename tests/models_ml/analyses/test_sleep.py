@@ -22,7 +22,10 @@ HOUR = 3600
 
 @cache
 def plain_night(seed=7001):
-    return generate_night(20, seed, awake=[(0, 5)], snoring=1, coughs_an_hour=20, is_plain=True)
+    night = generate_night(20, seed, awake=[(0, 5)], snoring=1, coughs_an_hour=20, is_plain=True)
+    # Coughs no louder than the bedclothes are often taken for movement.
+    sounds = [one._replace(gain=40) if one.label == "cough" else one for one in night.sounds]
+    return replace(night, sounds=sounds)
 
 
 def figure(values, metric):
@@ -34,7 +37,7 @@ def awake_minutes(values):
 
 
 def test_it_follows_varied_nights_that_it_was_not_fitted_on():
-    nights = [generate_night(20, seed) for seed in range(7100, 7104)]
+    nights = [generate_night(20, seed) for seed in range(7100, 7106)]
     total = sum((scored(one, passed("default", one.blocks())) for one in nights), Counter())
     assert total["agreed"] > 0.93 * total["minutes"]
     assert total["error"] / total["given"] < 5

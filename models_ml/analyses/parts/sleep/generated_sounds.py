@@ -52,7 +52,9 @@ def snores(rng: Generator, breath_s: float) -> list[np.ndarray]:
         own_pitch = pitch * rng.uniform(0.9, 1.1) * (1 + glide * _wander(rng, length, 3) / 2)
         phase = 2 * np.pi * np.cumsum(own_pitch) / RATE
         harmonics = range(1, max(3, int(top / pitch)) + 1)
-        tone = unit(sum(np.sin(n * phase + rng.uniform(0, 6)) / n**slope for n in harmonics))
+        tone = unit(
+            np.sum([np.sin(n * phase + rng.uniform(0, 6)) / n**slope for n in harmonics], 0)
+        )
         rumble = band_noise(rng, length, lowest, top * 0.7, -slope, rng.uniform(2, 5))
         sound = buzz * tone + (1 - buzz) * rumble + air * band_noise(rng, length, 100, 5000, -0.5)
         sound = sound * (1 + flutter * np.sin(2 * np.pi * 30 * np.arange(length) / RATE))
