@@ -14,7 +14,6 @@ from ingest.adherence.totals import timed_recordings
 from ingest.audio.lossless import BLOCK
 from ingest.audio.spans import Span, to_samples, to_seconds, without
 from ingest.models import Recording, SensorChunk
-from ingest.recordings.playback import playable, samples_of
 from ingest.sensors.alignment import best_stream, unmixed
 from ingest.sensors.formats.columns import MOTION
 from ingest.sensors.formats.readings import Readings
@@ -40,6 +39,9 @@ class Source(NamedTuple):
 
 def usable_recordings(participant: Participant) -> QuerySet[Recording]:
     """Return those that have a time, are past any embargo, and were not filtered on arrival."""
+    # Every command loads this module, and playback brings the audio libraries with it.
+    from ingest.recordings.playback import playable
+
     return timed_recordings(participant).filter(playable(), is_filtered=False)
 
 
@@ -105,6 +107,8 @@ def _read_sensor(chunks: Sequence[SensorChunk], sensor: str) -> Iterator[Reading
 
 
 def _read_audio(source: Source, rate: int) -> Iterator[Block]:
+    from ingest.recordings.playback import samples_of
+
     recording = source.row
     assert isinstance(recording, Recording)
     assert recording.started_at
