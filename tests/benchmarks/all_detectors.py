@@ -22,7 +22,7 @@ def cpu_seconds(call):
 def main(folder, *options):
     scratch_site.start()
     from ingest.audio.decoding import Decoder
-    from models_ml.detectors import NAMES
+    from models_ml.detectors import NAMES, names_for
     from studyapp.studies.creation import create_study
     from tests.support.lab import tussis
 
@@ -44,7 +44,7 @@ def main(folder, *options):
             with path.open("rb") as file:
                 list(Decoder(file))
 
-    for name in [name for name in options if name in NAMES] or NAMES:
+    for name in [name for name in options if name in NAMES] or names_for("cough"):
         figures = json.loads(run("train", "bench", "--detector", name).splitlines()[-1])
         detect = ("detect", *files, "--study", "bench", "--model", figures["model"])
         figures["detect_over_decode"] = cpu_seconds(lambda d=detect: run(*d)) / cpu_seconds(decode)
