@@ -15,6 +15,7 @@ from annotation.exports.building import request_export
 from annotation.models import Suggestion
 from ingest.audio.spans import RATE
 from ingest.audio.synthetic import scene
+from models_ml.analyses.interface import Input
 from models_ml.analyses.study.sleep.bedrooms import share_bedroom
 from models_ml.models import Detection
 from models_ml.sampling.locks import lock_model
@@ -25,6 +26,7 @@ from studyapp.models import Participant
 from studyapp.participants.contacts import add_contact
 from studyapp.participants.lifecycle import record_consent
 from studyapp.server.verification import keys_under
+from tests.support.analyses import install, switch_on
 from tests.support.lab import FIRST_START, run_jobs, tussis
 from tests.support.sounds import encoded, room
 
@@ -57,7 +59,7 @@ def heart_rates(start, minutes):
 
 
 @pytest.fixture
-def leaver(lab):
+def leaver(lab, monkeypatch):
     """Someone with a row in every table that can have one, among others who stay."""
     rows = ["file,start_s,end_s,label"]
     for seed in range(8):
@@ -90,6 +92,9 @@ def leaver(lab):
     person.diary.create(state="asleep", started_at=FIRST_START, ended_at=timezone.now())
     model = lab.study.analysis_models.create(analysis="breathing", report={})
     person.taught_models.create(model=model, fold=0, start=0, end=1, references=[])
+    install(monkeypatch, reads=Input("audio", 500))
+    switch_on(lab, "probe")
+    person.reference_values.create(metric="level", start=0, end=1, value=1)
     share_bedroom(person, lab.participant("P1"))
     period = lab.study.periods.create(name="Baseline")
     person.period_dates.create(period=period, first_day="2026-03-01", last_day="2026-03-09")
