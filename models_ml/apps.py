@@ -60,7 +60,7 @@ class ModelsConfig(AppConfig):
 
 
 def _register_analyses() -> None:
-    # Importing `overview` and `exports` registers their summaries.
+    # Importing `overview` registers its summary.
     from annotation import hooks as annotation_hooks
     from ingest import hooks as ingest_hooks
     from models_ml.analyses.study import erasure, exports, overview, schedule

@@ -81,6 +81,13 @@ def analyse_job(row: Job) -> None:
     analyse_study(row)
 
 
+@job("compare", title="Compare with reference values", queue="models", routine=True)
+def compare_job(row: Job) -> None:
+    from models_ml.analyses.study.stored_comparison import compare
+
+    compare(row)
+
+
 @job("train_analysis", title="Train an analysis", queue="models")
 def train_analysis_job(row: Job) -> dict[str, str]:
     from models_ml.analyses.study.learning.job import train_analysis

@@ -1,5 +1,6 @@
 """Finds what an analysis said about the time of each reference value."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +23,8 @@ class Series(NamedTuple):
     quality: np.ndarray
 
     @classmethod
-    def of(cls, rows: list[tuple[float, float, float, float]]) -> "Series":
-        return cls(*np.array(rows, float).reshape(-1, 4).T)
+    def of(cls, rows: Iterable[tuple[float, ...]]) -> "Series":
+        return cls(*np.fromiter(rows, (float, 4)).T)
 
     def over(self, gate: float) -> "Series":
         return Series(*(column[self.quality >= gate] for column in self))

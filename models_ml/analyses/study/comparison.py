@@ -1,12 +1,11 @@
 """Compares a study's values with its reference values, for the page and the datasheet."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from django.db.models import Max, Min, QuerySet
 
-from models_ml.analyses import analysis_named
 from models_ml.analyses.interface import Adds, Analysis, Metric
 from models_ml.analyses.parts.agreement import (
     FEWEST_FOR_LIMITS,
@@ -14,31 +13,22 @@ from models_ml.analyses.parts.agreement import (
     agreement_figures,
     constant_guesses,
 )
-from models_ml.analyses.parts.pairing import Series, estimates
+from models_ml.analyses.parts.pairing import MOMENT_S, Series, estimates
 from models_ml.analyses.parts.tallies import PER_HOUR
 from models_ml.analyses.study.stored_values import shown_runs
 from models_ml.models import AnalysisValue, ReferenceValue
 from studyapp.models import Study
-from studyapp.studies.summaries import summary_named
 
 GATES_TRIED = 21
 MOST_POINTS = 3000
 
 
-class _Own(NamedTuple):
-    """One participant's part in a comparison."""
+class _Paired(NamedTuple):
+    """Every participant's references, and by gate, what the analysis said of each, or NaN."""
 
-    participant: int
-    values: Series
-    measured: Series
+    owner: np.ndarray
     references: Series
-
-
-@summary_named("agreement-of")
-def agreement_of(study: Study, name: str, gate: str) -> list[dict[str, Any]]:
-    """Return the comparison of each of an analysis's metrics that has references."""
-    references = ReferenceValue.objects.filter(participant__study=study)
-    return list(comparisons(study, analysis_named(name), float(gate), references))
+    by_gate: dict[float, np.ndarray]
 
 
 def comparisons(
@@ -46,45 +36,97 @@ def comparisons(
 ) -> Iterator[dict[str, Any]]:
     """Yield, for each metric with references, its figures, its points, and each gate's error."""
     for metric in analysis.metrics:
-        people = list(_read(study, analysis, metric, references.filter(metric=metric.key)))
-        if not people:
+        own = references.filter(metric=metric.key)
+        if not (near := _values_near(study, analysis, own)):
             continue
-        pairs, count = _pairs(metric, people, gate), sum(len(p.references.start) for p in people)
+        tried = _gates_to_try(near.values(), _measuring(analysis, metric))
+        paired = _pair(analysis, metric, own, near, {gate, *tried})
+        pairs = _pairs(metric, paired, gate)
         every = -(-len(pairs.owner) // MOST_POINTS) or 1
         yield {
             "metric": metric.key,
-            "references": count,
+            "references": len(paired.owner),
             "pairs": len(pairs.owner),
             "participants": len(set(pairs.owner.tolist())),
             "figures": agreement_figures(pairs) if len(pairs.owner) else {},
             "points": np.column_stack([pairs.reference, pairs.estimate])[::every].tolist(),
-            "by_gate": list(_by_gate(metric, people, count)),
+            "by_gate": list(_by_gate(metric, paired, tried)),
         }
 
 
-def _by_gate(metric: Metric, people: Sequence[_Own], count: int) -> Iterator[list[float]]:
-    """Yield gates, each with the share of references that it keeps, its error and the guess's."""
-    qualities = np.concatenate([own.measured.quality for own in people])
-    tried = np.quantile(qualities, np.linspace(0, 1, GATES_TRIED)) if len(qualities) else []
-    # Rounded down, so that typing one in keeps what it shows.
-    for gate in sorted({float(np.floor(100 * one + 1e-9) / 100) for one in tried}):
-        pairs = _pairs(metric, people, gate)
-        # Once one participant is left, the guess would be their own mean.
-        if len(pairs.owner) >= FEWEST_FOR_LIMITS and len(set(pairs.owner)) >= min(2, len(people)):
-            errors = (np.abs(said - pairs.reference).mean() for said in pairs[2:])
-            yield [gate, len(pairs.owner) / count, *map(float, errors)]
+def _values_near(
+    study: Study, analysis: Analysis, references: QuerySet[ReferenceValue]
+) -> dict[int, QuerySet[AnalysisValue]]:
+    """Return each participant's values from their first reference to their last."""
+    spans = references.values_list("participant").annotate(Min("start"), Max("end"))
+    return {
+        person: AnalysisValue.objects.filter(
+            run__in=shown_runs(study, analysis).filter(participant=person),
+            start__lte=last,
+            end__gte=first - MOMENT_S,
+        )
+        for person, first, last in spans.order_by("participant")
+    }
 
 
-def _pairs(metric: Metric, people: Sequence[_Own], gate: float) -> Pairs:
-    owner = np.concatenate([np.full(len(own.references.start), own.participant) for own in people])
-    every = Series(*map(np.concatenate, zip(*(own.references for own in people), strict=True)))
-    size = every.end - every.start if metric.adds in PER_HOUR else np.ones(len(owner))
-    found = np.concatenate(
-        [
-            estimates(metric.adds, own.values.over(gate), own.measured.over(gate), own.references)
-            for own in people
-        ]
+def _measuring(analysis: Analysis, metric: Metric) -> list[str]:
+    """Return the metrics whose values say when the analysis could tell this one."""
+    if metric.adds != Adds.EVENTS:
+        return [metric.key]
+    return [one.key for one in analysis.metrics if one.adds in (Adds.SUM, Adds.MEAN)]
+
+
+def _gates_to_try(near: Iterable[QuerySet[AnalysisValue]], metrics: Collection[str]) -> list[float]:
+    """Return quantiles of quality, rounded down so that typing one in keeps what it shows."""
+    counts = np.zeros(101)
+    for rows in near:
+        column = rows.filter(metric__in=metrics).values_list("quality", flat=True)
+        qualities = np.fromiter(column.iterator(), float)
+        counts += np.bincount((100 * qualities + 1e-9).astype(int), minlength=len(counts))
+    ranks = np.linspace(1, counts.sum(), GATES_TRIED) if counts.any() else []
+    return (np.unique(np.searchsorted(counts.cumsum(), ranks)) / 100).tolist()
+
+
+def _pair(
+    analysis: Analysis,
+    metric: Metric,
+    references: QuerySet[ReferenceValue],
+    near: dict[int, QuerySet[AnalysisValue]],
+    gates: Collection[float],
+) -> _Paired:
+    """Hold one participant's values at a time, since a study can have tens of millions."""
+    owner, given = [], []
+    found: dict[float, list[np.ndarray]] = {gate: [] for gate in gates}
+    for person, rows in near.items():
+        own = references.filter(participant=person).order_by("start", "end")
+        given.append(Series.of([(*row, 1) for row in own.values_list("start", "end", "value")]))
+        owner.append(np.full(len(given[-1].start), person))
+        values = measured = _series(rows, [metric.key])
+        if metric.adds == Adds.EVENTS:
+            measured = _series(rows, _measuring(analysis, metric))
+        for gate, parts in found.items():
+            parts.append(estimates(metric.adds, values.over(gate), measured.over(gate), given[-1]))
+    return _Paired(
+        np.concatenate(owner),
+        Series(*map(np.concatenate, zip(*given, strict=True))),
+        {gate: np.concatenate(parts) for gate, parts in found.items()},
     )
+
+
+def _by_gate(metric: Metric, paired: _Paired, gates: Sequence[float]) -> Iterator[list[float]]:
+    """Yield gates, each with the share of references that it keeps, its error and the guess's."""
+    # Once one participant is left, the guess would be their own mean.
+    fewest_people = min(2, len(np.unique(paired.owner)))
+    for gate in gates:
+        pairs = _pairs(metric, paired, gate)
+        if len(pairs.owner) >= FEWEST_FOR_LIMITS and len(np.unique(pairs.owner)) >= fewest_people:
+            errors = (np.abs(said - pairs.reference).mean() for said in pairs[2:])
+            yield [gate, len(pairs.owner) / len(paired.owner), *map(float, errors)]
+
+
+def _pairs(metric: Metric, paired: _Paired, gate: float) -> Pairs:
+    owner, every, found = paired.owner, paired.references, paired.by_gate[gate]
+    size = every.end - every.start if metric.adds in PER_HOUR else np.ones(len(owner))
     kept = np.isfinite(found)
     if not kept.any():
         return Pairs(*[np.zeros(0)] * 4)
@@ -93,25 +135,6 @@ def _pairs(metric: Metric, people: Sequence[_Own], gate: float) -> Pairs:
     return Pairs(owner[kept], every.value[kept], found[kept], guesses)
 
 
-def _read(
-    study: Study, analysis: Analysis, metric: Metric, references: QuerySet[ReferenceValue]
-) -> Iterator[_Own]:
-    running = [one.key for one in analysis.metrics if one.adds in (Adds.SUM, Adds.MEAN)]
-    spans = references.values_list("participant").annotate(Min("start"), Max("end"))
-    for person, first, last in spans.order_by("participant"):
-        near = AnalysisValue.objects.filter(
-            run__in=shown_runs(study, analysis).filter(participant=person),
-            start__lte=last,
-            end__gte=first - 1,
-        )
-        values = _series(near, [metric.key])
-        own = references.filter(participant=person).order_by("start", "end")
-        given = Series.of([(*row, 1) for row in own.values_list("start", "end", "value")])
-        yield _Own(
-            person, values, _series(near, running) if metric.adds == Adds.EVENTS else values, given
-        )
-
-
 def _series(rows: QuerySet[AnalysisValue], metrics: Collection[str]) -> Series:
-    columns = rows.filter(metric__in=metrics).values_list("start", "end", "value", "quality")
-    return Series.of(list(columns))
+    columns = rows.filter(metric__in=metrics).values_list(*Series._fields)
+    return Series.of(columns.iterator())

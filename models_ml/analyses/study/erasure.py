@@ -1,13 +1,14 @@
 """Deletes the values that were made from audio or readings that are gone."""
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from ingest.adherence.totals import note_change
 from ingest.models import Recording
 from models_ml.analyses import all_analyses
 from models_ml.analyses.study.planning import Planner
-from models_ml.analyses.study.setup import analyses_of
+from models_ml.analyses.study.setup import analyses_of, forget_summaries
+from models_ml.hooks import values_changed
 from models_ml.jobs import analyse_job
 from models_ml.models import AnalysisRun, AnalysisValue
 from studyapp.jobs.queueing import enqueue
@@ -28,6 +29,8 @@ def erase_analyses(erasure: Erasure, participant: Participant) -> None:
     # An analysis that is no longer installed cannot say what its runs were made from.
     _delete(erasure, participant.analysis_runs.exclude(analysis__in=analyses))
     for name, analysis in analyses.items():
+        # Their partner's night may be under way, and so not yet among the runs below.
+        values_changed.run(study, name, [participant.pk])
         others = study.participants.filter(analysis_runs__analysis=name).distinct()
         for person in others if name in shared else others.filter(pk=participant.pk):
             current = {plan.inputs for plan in Planner(person, analysis).plans()}
@@ -40,7 +43,7 @@ def erase_analyses(erasure: Erasure, participant: Participant) -> None:
     references = participant.reference_values.all()
     if erasure.since and erasure.until:
         since, until = erasure.since.timestamp(), erasure.until.timestamp()
-        references = references.filter(start__lt=until, end__gte=since)
+        references = references.filter(Q(end__gt=since) | Q(start__gte=since), start__lt=until)
     if erasure.scope != Erasure.Scope.RECORDING and (deleted := references.delete()[0]):
         erasure.count("reference values", deleted)
 
@@ -54,6 +57,7 @@ def forget_recording(recording: Recording) -> None:
             started_at__lt=recording.ended_at,
             ended_at__gt=recording.started_at,
         ).delete()
+        forget_summaries(recording.study)
         enqueue(analyse_job, recording.study)
 
 

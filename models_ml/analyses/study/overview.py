@@ -9,6 +9,7 @@ from ingest.models import Recording
 from models_ml.analyses import analysis_named
 from models_ml.analyses.interface import Analysis, Metric
 from models_ml.analyses.parts.tallies import Tally, unit_of_figure
+from models_ml.analyses.study.setup import ADDED_UP
 from models_ml.analyses.study.stored_values import shown_runs, tallies_by_day
 from models_ml.models import AnalysisRun
 from studyapp.models import Participant, Study
@@ -45,9 +46,9 @@ def figure_text(metric: Metric, tally: Tally | None) -> str:
     return "–" if figure is None else f"{figure:,.{metric.decimals}f}"
 
 
-@summary_named("analysis")
-def add_up(study: Study, name: str, gate: str) -> dict[str, Any]:
-    """Return each participant's input and tallies. The gate is given to keep summaries apart."""
+@summary_named(ADDED_UP)
+def add_up(study: Study, name: str) -> dict[str, Any]:
+    """Return each participant's input and tallies."""
     analysis = analysis_named(name)
     inputs = dict(shown_runs(study, analysis).values_list("participant").annotate(Sum("input_s")))
     people = {}

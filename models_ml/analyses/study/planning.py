@@ -1,9 +1,9 @@
 """Works out which runs a participant should have, from the input that they have now."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,8 @@ from models_ml.analyses.study.suppliers import Supplier, supplier_kinds
 from studyapp.models import Participant
 
 NOON = time(12)
+# A recording that goes on for longer than this after noon may hold the start of the next night.
+LONGEST_LIE_IN = timedelta(hours=8)
 
 
 @dataclass(frozen=True)
@@ -55,13 +57,11 @@ class Planner:
         return {part: kind(self.participant, self.analysis) for part, kind in kinds.items()}
 
     def plans(self) -> list[Plan]:
-        """Return a plan for each period with input, and after them one for each week.
-
-        A source goes whole to the period in which it begins, so no recording is ever cut.
-        """
+        """Return a plan for each period with input, and after them one for each week."""
         by_period = defaultdict(list)
         for source in sources_of(self.participant, self.analysis.reads.kind):
-            by_period[self._period_of(source.started_at)].append(source)
+            for part in self._parts_of(source):
+                by_period[self._period_of(part.started_at)].append(part)
         plans = [self._plan(period, sources) for period, sources in by_period.items()]
         return [*plans, *self._weeks(plans)] if self.analysis.weekly else plans
 
@@ -71,6 +71,20 @@ class Planner:
             for part, supplier in self.suppliers.items()
         }
         return Context(**{part: given for part, given in parts.items() if given is not None})
+
+    def _parts_of(self, source: Source) -> Iterator[Source]:
+        """Keep a source whole, unless it runs on from one night into the next: cut that at noon."""
+        while self.analysis.period == "night":
+            next_night = night_of(self.participant, source.started_at) + timedelta(1)
+            noon = noon_before(self.participant, next_night).astimezone(UTC)
+            if source.ended_at - noon <= LONGEST_LIE_IN:
+                break
+            before, source = source.cut_at(noon)
+            if before.spans:
+                yield before
+            if not source.spans:
+                return
+        yield source
 
     def _period_of(self, moment: datetime) -> datetime:
         if self.analysis.period == "hour":

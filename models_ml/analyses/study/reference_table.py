@@ -3,9 +3,10 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from pathlib import PurePosixPath
 
+from ingest.recordings.start_times import is_impossible
 from models_ml.analyses.interface import Adds, Metric
 from models_ml.analyses.parts.tallies import PER_HOUR
 from models_ml.analyses.study.setup import analyses_of
@@ -18,7 +19,7 @@ from models_ml.trials.tables import (
 from studyapp.errors import Refusal
 from studyapp.models import Participant, Study
 from studyapp.tables.reading import NoHeader, Row, column_key, read_table
-from studyapp.times import DateOrder, order_shown_by, parse_date, parse_time
+from studyapp.times import DateOrder, order_shown_by, parse_date, parse_time, parse_written
 
 ALIASES = aliases_of(
     {
@@ -84,13 +85,22 @@ class ReferenceTable:
             elif self.found.setdefault(place, value) != value:
                 raise Refusal(f"An earlier row gives another {key} for the same time.")
 
+    def refuse_fractions(self) -> None:
+        """Refuse percentages that are all 1 or less: a cell that shows 88% holds 0.88."""
+        for key in (key for key, metric in self.metrics.items() if metric.unit == "%"):
+            values = (value for (_, of, _, _), value in self.found.items() if of == key)
+            if 0 < max(values, default=0) <= 1:
+                raise Refusal(f"{key} is in percent, and none is over 1. Write 88, not 0.88.")
+
     def _times(self, person: Participant, row: Row, metric: Metric) -> tuple[datetime, datetime]:
         if row["start_s"]:
             start, end = (self._in_file(row, column) for column in ("start_s", "end_s"))
         elif row["started_at"]:
             dated = (_with_day(row, column) for column in ("started_at", "ended_at"))
             start, end = (parse_time(text, person.zone, self._order) for text in dated)
-        elif row["day"] and metric.adds != Adds.WHOLE:
+        elif row["day"] and not row["ended_at"] and metric.adds != Adds.WHOLE:
+            if _has_time_of_day(row["day"], self._order):
+                raise Refusal(f"{row['day']} has a time of day. Call that column started_at.")
             day = parse_date(row["day"], self._order)
             start, end = person.midnight(day), person.midnight(day + timedelta(1))
         else:
@@ -102,6 +112,10 @@ class ReferenceTable:
         return start, end
 
     def _in_file(self, row: Row, column: str) -> datetime:
+        if row.number not in self._file_starts:
+            raise Refusal(
+                "start_s is a time in a file, so it needs a column called file."
+            )
         seconds = row.decimal(column if row[column] else "start_s")
         if not 0 <= seconds <= LONGEST.total_seconds():
             raise Refusal(f"{column} must be seconds from the start of the file.")
@@ -121,9 +135,9 @@ class ReferenceTable:
                 many = "More than one file is" if own else "No file of this study is"
                 raise Refusal(f"Row {row.number}: {many} called {row['file']!r}.")
             ((code, start),) = own
-            if start is None:
+            if start is None or is_impossible(start):
                 raise Refusal(
-                    f"Row {row.number}: {row['file']} came with no start time. "
+                    f"Row {row.number}: {row['file']} has no believable start time. "
                     "Use the columns participant, started_at and ended_at."
                 )
             row.cells["participant"], self._file_starts[row.number] = code, start
@@ -132,7 +146,8 @@ class ReferenceTable:
         if person.pk not in self._erased:
             erased = person.pauses.filter(erased=True)
             self._erased[person.pk] = [(one.start, one.end) for one in erased if one.end]
-        return any(start < until and end >= since for since, until in self._erased[person.pk])
+        periods = self._erased[person.pk]
+        return any(start < until and (end > since or start >= since) for since, until in periods)
 
 
 def _with_day(row: Row, column: str) -> str:
@@ -140,6 +155,11 @@ def _with_day(row: Row, column: str) -> str:
     text = row[column] or row["started_at"]
     is_clock = re.fullmatch(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", text, re.IGNORECASE)
     return f"{row['day']} {text}" if is_clock and row["day"] else text
+
+
+def _has_time_of_day(text: str, order: DateOrder | None) -> bool:
+    """Say whether a date comes with any time but midnight, which spreadsheets add by themselves."""
+    return ":" in text and parse_written(text, order).time() != time()
 
 
 def _number(row: Row, column: str, metric: Metric) -> float:

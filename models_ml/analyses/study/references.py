@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from django.db import transaction
 
 from models_ml.analyses.study.reference_table import COLUMNS, Key, ReferenceTable
+from models_ml.analyses.study.setup import forget_summaries
 from models_ml.models import ReferenceValue
 from models_ml.trials.tables import (
     CHANGED,
@@ -35,6 +36,7 @@ def import_references(study: Study, file: TableFile, metric: str = "") -> TableO
         what="Reference values",
         columns=(*COLUMNS, *table.metrics),
     )
+    table.refuse_fractions()
     outcome.counts.update(_store(study, table.found))
     for key, count in table.impossible.items():
         low, high = table.metrics[key].possible
@@ -52,7 +54,7 @@ def remove_references(study: Study, metrics: Sequence[str], by: User | None = No
     rows = ReferenceValue.objects.filter(participant__study=study, metric__in=metrics)
     if deleted := rows.delete()[0]:
         audit.record(study, by, "remove reference values", f"{deleted} of {', '.join(metrics)}")
-        study.summaries.filter(name__startswith="agreement-of/").delete()
+        forget_summaries(study)
         references_changed.run(study)
     return deleted
 
@@ -72,6 +74,6 @@ def _store(study: Study, found: dict[Key, float]) -> Counter[str]:
         update_fields=["value"],
         unique_fields=["participant", "metric", "start", "end"],
     )
-    study.summaries.filter(name__startswith="agreement-of/").delete()
+    forget_summaries(study)
     states = Counter(CHANGED if key in stored else NEW for key in differing)
     return states + Counter({KNOWN: len(found) - len(differing)})

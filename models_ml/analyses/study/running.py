@@ -13,7 +13,13 @@ from models_ml.analyses import analysis_named
 from models_ml.analyses.interface import Analysis, Block, Value
 from models_ml.analyses.study.planning import Plan, Planner
 from models_ml.analyses.study.schedule import outdated
-from models_ml.analyses.study.setup import analyses_of, gate_of, setup_of, version_of
+from models_ml.analyses.study.setup import (
+    analyses_of,
+    forget_summaries,
+    gate_of,
+    setup_of,
+    version_of,
+)
 from models_ml.analyses.study.sources import blocks_from
 from models_ml.analyses.study.stored_values import stored_values, tally_run, tallying_of
 from models_ml.hooks import values_changed
@@ -45,6 +51,8 @@ def analyse_study(job: Job) -> None:
                         return
             with transaction.atomic():
                 if _is_still_wanted(participant, setup):
+                    if not Analysing.objects.filter(participant=participant, setup=setup).exists():
+                        forget_summaries(study)
                     state = {"revision": revision, "setup": setup}
                     Analysing.objects.update_or_create(participant=participant, defaults=state)
     _show_complete_versions(study, setup)
@@ -136,7 +144,7 @@ def _save(run: AnalysisRun, plan: Plan, values: list[Value]) -> None:
         return
     if run.version != version_of(participant.study, analysis_named(run.analysis)):
         return  # Its model was replaced or erased.
-    rows = [source.row for part in (plan, *plan.parts) for source in part.sources]
+    rows = list({source.row for part in (plan, *plan.parts) for source in part.sources})
     if type(rows[0]).objects.filter(pk__in=[row.pk for row in rows]).count() < len(rows):
         return
     of_study = AnalysisRun.objects.filter(
@@ -175,4 +183,5 @@ def _show_complete_versions(study: Study, setup: str) -> None:
         runs = AnalysisRun.objects.filter(participant__study=study, analysis=analysis.name)
         runs.exclude(version=version_of(study, analysis)).delete()
         if runs.filter(is_shown=False).update(is_shown=True):
+            forget_summaries(study)
             values_changed.run(study, analysis.name, set(having_runs.values_list("pk", flat=True)))

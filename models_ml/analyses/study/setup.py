@@ -4,7 +4,9 @@ import hashlib
 from collections.abc import Collection
 
 from django.db import transaction
+from django.db.models import Q
 
+from ingest.adherence.totals import note_change
 from models_ml.analyses import all_analyses, analysis_named
 from models_ml.analyses.interface import Analysis
 from models_ml.analyses.study.suppliers import supplier_kinds
@@ -15,6 +17,9 @@ from studyapp import audit
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Study, User
+
+# How the names of an analysis's stored summaries begin.
+ADDED_UP, COMPARED = "analysis", "compared/"
 
 
 def analyses_of(study: Study) -> list[Analysis]:
@@ -43,6 +48,13 @@ def digest_of(facts: object) -> str:
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 
 
+def forget_summaries(study: Study) -> None:
+    """Delete the figures that were stored for the pages of a large study's analyses."""
+    study.summaries.filter(
+        Q(name__startswith=f"{ADDED_UP}/") | Q(name__startswith=COMPARED)
+    ).delete()
+
+
 @transaction.atomic
 def choose_analyses(study: Study, names: Collection[str], by: User | None = None) -> None:
     """Switch these analyses on, and the others off. That deletes their values, and no input."""
@@ -58,7 +70,7 @@ def choose_analyses(study: Study, names: Collection[str], by: User | None = None
     AnalysisRun.objects.filter(participant__study=study).exclude(analysis__in=chosen).delete()
     Analysing.objects.filter(participant__study=study).delete()
     audit.record(study, by, "change settings", f"analyses={' '.join(chosen)}")
-    enqueue(analyse_job, study)
+    _follow_setup(study)
 
 
 @transaction.atomic
@@ -71,4 +83,11 @@ def set_gate(study: Study, analysis: Analysis, gate: float, by: User | None = No
     study.least_qualities |= {analysis.name: gate}
     study.save(update_fields=["least_qualities"])
     audit.record(study, by, "change settings", f"least quality of {analysis.name}={gate:g}")
+    _follow_setup(study)
+
+
+def _follow_setup(study: Study) -> None:
+    forget_summaries(study)
+    # A job that is under way could miss a setting that is changed and then changed back.
+    note_change(study.participants.values_list("pk", flat=True))
     enqueue(analyse_job, study)

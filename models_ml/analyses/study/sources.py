@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 from annotation.models import Answer
 from ingest.adherence.totals import timed_recordings
 from ingest.audio.lossless import BLOCK
-from ingest.audio.spans import Span, to_samples, to_seconds, without
+from ingest.audio.spans import Span, common, to_samples, to_seconds, without
 from ingest.models import Recording, SensorChunk
 from ingest.sensors.alignment import best_stream, unmixed
 from ingest.sensors.formats.columns import MOTION
@@ -35,6 +35,15 @@ class Source(NamedTuple):
     @property
     def identity(self) -> tuple[object, ...]:
         return self.row.pk, self.row.sha256, self.started_at.timestamp(), *map(tuple, self.spans)
+
+    def cut_at(self, moment: datetime) -> tuple["Source", "Source"]:
+        """Return the parts of a recording before and after a moment."""
+        assert self.row.started_at
+        before = [Span(0, to_samples((moment - self.row.started_at).total_seconds()))]
+        return (
+            self._replace(ended_at=moment, spans=common(self.spans, before)),
+            self._replace(started_at=moment, spans=without(self.spans, before)),
+        )
 
 
 def usable_recordings(participant: Participant) -> QuerySet[Recording]:

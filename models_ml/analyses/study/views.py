@@ -13,10 +13,10 @@ from django.views.decorators.http import require_POST
 from models_ml.analyses.interface import Analysis
 from models_ml.analyses.study import overview, timeline
 from models_ml.analyses.study.agreement_panel import AgreementPanel
-from models_ml.analyses.study.comparison import agreement_of
 from models_ml.analyses.study.references import import_references, remove_references
 from models_ml.analyses.study.schedule import is_behind, retry_failed
 from models_ml.analyses.study.setup import analyses_of, choose_analyses, gate_of, set_gate
+from models_ml.analyses.study.stored_comparison import comparisons_for_page
 from models_ml.analyses.study.stored_values import shown_runs, tallies_by_day
 from models_ml.models import AnalysisRun
 from models_ml.trials.tables import TableFile
@@ -140,9 +140,9 @@ def _switched_on(study: Study, name: str) -> Analysis:
 
 def _page(request: HttpRequest, study: Study, analysis: Analysis, form: forms.Form) -> HttpResponse:
     gate = gate_of(study, analysis)
-    summary, counted_at = summary_of(overview.add_up, study, analysis.name, gate)
+    summary, counted_at = summary_of(overview.add_up, study, analysis.name)
     rows = overview.rows_of(study, analysis, summary)
-    compared = summary_of(agreement_of, study, analysis.name, gate).figures
+    compared, compared_at = comparisons_for_page(study, analysis)
     metrics = {metric.key: metric for metric in analysis.metrics}
     every_run = AnalysisRun.objects.filter(participant__study=study, analysis=analysis.name)
     failed = shown_runs(study, analysis).exclude(error="").select_related("participant")
@@ -162,7 +162,9 @@ def _page(request: HttpRequest, study: Study, analysis: Analysis, form: forms.Fo
         "has_new_version": every_run.filter(is_shown=False).exists(),
         "failures": failed.count(),
         "failed": failed.order_by("started_at")[:MOST_FAILURES_LISTED],
-        "panels": [AgreementPanel(metrics[c["metric"]], c) for c in compared],
+        "panels": [AgreementPanel(metrics[c["metric"]], c) for c in compared or ()],
+        "is_comparing": compared is None,
+        "compared_at": compared_at,
         "form": form,
     }
     return study_page(request, study, "models_ml/analyses/analysis.html", context)

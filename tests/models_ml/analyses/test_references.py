@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from models_ml.analyses.interface import Adds
+from models_ml.analyses.interface import Adds, Metric
 from models_ml.analyses.parts.agreement import Pairs, agreement_figures, constant_guesses
 from models_ml.analyses.parts.pairing import Series, estimates
+from models_ml.analyses.study import stored_comparison
 from models_ml.models import ReferenceValue
 from tests.support.analyses import START, install, motion_table, send_levels, switch_on
 from tests.support.lab import run_jobs, tussis
@@ -145,6 +146,9 @@ def test_what_cannot_be_trusted_is_refused_or_named(probed):
         f"{HEAD},level\nP1,2026-03-02 23:00,2026-03-02 07:00,5": "must end after it starts",
         f"{HEAD},level\nP1,{times},5\nP1,{times},6": "Row 3: An earlier row",
         f"{HEAD},level\nP1,{times},5\nP9,{times},6": "Row 3: Nobody with the code",
+        "participant,start_s,end_s,level\nP1,0,1,5": "needs a column called file",
+        "participant,date,level\nP1,2026-03-02 09:30,5": "has a time of day",
+        "participant,day,end,amount\nP1,2026-03-02,09:30,5": "Give its time in started_at",
         "file,start_s,end_s,level\nlost.csv,0,1,5": "No file of this study is called",
     }.items():
         code, _, error = probed.run("import_references", table)
@@ -153,3 +157,50 @@ def test_what_cannot_be_trusted_is_refused_or_named(probed):
     assert "1 passed over as empty" in said
     assert "1 passed over, since level can only be from 1 to 100" in said
     assert stored() == []
+
+
+@pytest.mark.once
+def test_percentages_that_a_spreadsheet_holds_as_fractions_are_refused(probed, monkeypatch):
+    install(monkeypatch, metrics=[Metric("share", "Share", "%", Adds.MEAN, possible=(0, 100))])
+    table = "participant,day,share\nP1,2026-03-02,0.88\nP1,2026-03-03,{}"
+    assert "Write 88, not 0.88" in probed.run("import_references", table.format(1))[2]
+    assert probed.run("import_references", table.format(70))[0] == 0
+
+
+@pytest.mark.once
+def test_erasing_a_day_keeps_the_count_of_the_day_before(probed):
+    table = "participant,day,amount\nP1,2026-03-01,1\nP1,2026-03-02,2\nP1,2026-03-03,3"
+    probed.run("import_references", table)
+    day = "2026-03-02T00:00:00-05:00", "2026-03-03T00:00:00-05:00"
+    assert tussis("erase", probed.study.slug, "P1", "--yes", "--period", *day)[0] == 0
+    assert [value for *_, value in stored()] == [1, 3]
+    assert "2 already there, 1 passed over" in probed.run("import_references", table)[1]
+
+
+def test_many_values_are_compared_by_a_job_whose_figures_outlive_no_erasure(probed, monkeypatch):
+    monkeypatch.setattr(stored_comparison, "MOST_COMPARED_FOR_A_PAGE", 0)
+    for code, level in (("P1", 3), ("P2", 6)):
+        send_levels(probed, [level], code=code)
+        probed.run("import_references", f"participant,time,level\n{code},{START + 5:.0f},2")
+
+    def page():
+        return probed.researcher.get(f"{probed.url}analyses/probe/").text
+
+    assert "being compared" in page()
+    run_jobs()
+    assert "It is off by 2.50 units" in page()
+
+    def erased_meanwhile(*arguments):
+        found = list(compare(*arguments))
+        assert tussis("erase", probed.study.slug, "P2", "--yes")[0] == 0
+        return found
+
+    probed.study.summaries.all().delete()
+    page()
+    with monkeypatch.context() as patch:
+        compare = stored_comparison.comparisons
+        patch.setattr(stored_comparison, "comparisons", erased_meanwhile)
+        run_jobs()
+    assert "being compared" in page()
+    run_jobs()
+    assert "It is off by 1.00 units" in page()

@@ -8,10 +8,12 @@ from django.core.files.storage import default_storage
 
 from ingest.recordings.removal import remove_recording
 from models_ml.analyses.interface import Input, Value
-from models_ml.analyses.study import running
+from models_ml.analyses.study import overview, planning, running
 from models_ml.analyses.study.schedule import analyse_where_due
+from models_ml.analyses.study.setup import choose_analyses, set_gate
 from models_ml.models import AnalysisRun, AnalysisValue, ReferenceValue
 from studyapp.jobs.running import run
+from studyapp.models import Study
 from tests.support.analyses import PROBE, START, install, send_levels, switch_on
 from tests.support.lab import FIRST_START, run_jobs, tussis
 
@@ -236,3 +238,50 @@ def test_shifted_dates_move_values_as_they_move_recordings(listening):
     value = listening.export("values", "--shift-dates")[0]
     assert value["started_at"] == recording["started_at"] != "2026-03-02T08:00:00.000+00:00"
     assert levels(listening, "--since=2026-03-03") == []
+
+
+@pytest.mark.once
+def test_a_recording_that_runs_on_from_noon_gives_each_night_its_own_part(lab, monkeypatch):
+    install(monkeypatch, reads=Input("audio", 16_000), period="night")
+    monkeypatch.setattr(planning, "LONGEST_LIE_IN", timedelta(seconds=15))
+    switch_on(lab, "probe")
+    lab.record(np.r_[steady(0.1, 10), steady(0.2, 20)], started_at="2026-03-02T11:59:50-05:00")
+    lab.record(steady(0.3, 20), started_at="2026-03-04T11:59:50-05:00")
+    runs = AnalysisRun.objects.order_by("period")
+    assert [(one.period.day, one.input_s) for one in runs] == [(1, 10), (2, 20), (3, 20)]
+    noon = 9 * 3600
+    assert levels(lab)[:3] == [(noon - 10, 0.1), (noon, 0.2), (noon + 10, 0.2)]
+
+
+@pytest.mark.once
+@pytest.mark.parametrize("setting", ["switch", "gate"])
+def test_no_run_is_lost_to_a_setting_that_is_changed_and_changed_back(lab, monkeypatch, setting):
+    def meddling(blocks, context):
+        study, turn = Study.objects.get(), next(turns)
+        if setting == "gate" and turn < 2:
+            set_gate(study, PROBE, (0.9, 0.5)[turn])
+        elif setting == "switch" and turn == 1:
+            choose_analyses(study, [])
+            choose_analyses(study, ["probe"])
+        return PROBE.default_method(blocks, context)
+
+    turns = iter(range(9))
+    send_levels(lab, [2])
+    send_levels(lab, [3], at=3600)
+    install(monkeypatch, methods={"meddling": meddling})
+    switch_on(lab, "probe")
+    run_jobs()
+    assert levels(lab) == [(0, 2), (3600, 3)]
+
+
+@pytest.mark.once
+def test_a_large_studys_stored_figures_follow_its_gate_and_go_with_its_values(probed, monkeypatch):
+    monkeypatch.setattr(overview, "MOST_RUNS_OF_A_SMALL_STUDY", 0)
+    send_levels(probed, [2, 8], [0.9, 0.3])
+    address = f"{probed.url}analyses/probe/"
+    probed.researcher.post(f"{address}change/", {"least_quality": "0.2"}, follow=True)
+    run_jobs()
+    assert probed.researcher.get(address).context["rows"][0].figures[0] == "5.0"
+    assert probed.study.summaries.exists()
+    choose_analyses(probed.study, [])
+    assert not probed.study.summaries.exists()
