@@ -1,13 +1,14 @@
 """Adds up one analysis over a whole study, for its page."""
 
 from collections import defaultdict
+from datetime import date
 from typing import Any, NamedTuple
 
 from django.db.models import Count, Q, Sum
 
 from ingest.models import Recording
 from models_ml.analyses import analysis_named
-from models_ml.analyses.interface import Analysis, Metric
+from models_ml.analyses.interface import Adds, Analysis, Metric
 from models_ml.analyses.parts.tallies import Tally, unit_of_figure
 from models_ml.analyses.study.setup import ADDED_UP
 from models_ml.analyses.study.stored_values import shown_runs, tallies_by_day
@@ -37,6 +38,13 @@ def drawn_metrics(analysis: Analysis) -> list[Metric]:
     return [metric for metric in analysis.metrics if metric.is_drawn]
 
 
+def drawn_days(participant: Participant, analysis: Analysis) -> dict[date, dict[str, Tally]]:
+    """Return the tallies of the days with something to draw, which a week's figures are not."""
+    drawn = {metric.key for metric in drawn_metrics(analysis)}
+    by_day = tallies_by_day(participant, analysis)
+    return {day: tallies for day, tallies in by_day.items() if drawn & tallies.keys()}
+
+
 def heading_of(metric: Metric) -> tuple[str, str]:
     return metric.title, unit_of_figure(metric)
 
@@ -62,12 +70,14 @@ def add_up(study: Study, name: str) -> dict[str, Any]:
 
 def rows_of(study: Study, analysis: Analysis, summary: dict[str, Any]) -> list[Row]:
     """Return the summary's participants, in order of code."""
+    # A night's figure spans its gaps, so it does not say how much was measured.
+    running = next((one for one in analysis.metrics if one.adds != Adds.WHOLE), analysis.metrics[0])
     rows = []
     for person in study.participants.filter(pk__in=summary["people"]).order_by("code"):
         own = summary["people"][str(person.pk)]
         tallies = {key: Tally(*tally) for key, tally in own["tallies"].items()}
         figures = [figure_text(one, tallies.get(one.key)) for one in drawn_metrics(analysis)]
-        measured = tallies.get(analysis.metrics[0].key, Tally()).seconds
+        measured = tallies.get(running.key, Tally()).seconds
         rows.append(Row(person, own["input_s"], measured, figures))
     return rows
 

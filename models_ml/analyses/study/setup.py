@@ -50,9 +50,8 @@ def digest_of(facts: object) -> str:
 
 def forget_summaries(study: Study) -> None:
     """Delete the figures that were stored for the pages of a large study's analyses."""
-    study.summaries.filter(
-        Q(name__startswith=f"{ADDED_UP}/") | Q(name__startswith=COMPARED)
-    ).delete()
+    is_theirs = Q(name__startswith=f"{ADDED_UP}/") | Q(name__startswith=COMPARED)
+    study.summaries.filter(is_theirs).delete()
 
 
 @transaction.atomic

@@ -16,9 +16,9 @@ from models_ml.analyses.parts.tallies import (
     tallies_of,
     unit_of_figure,
 )
-from models_ml.analyses.study.overview import drawn_metrics, figure_text
+from models_ml.analyses.study.overview import drawn_days, drawn_metrics, figure_text
 from models_ml.analyses.study.setup import analyses_of
-from models_ml.analyses.study.stored_values import tallies_by_day, values_between
+from models_ml.analyses.study.stored_values import values_between
 from models_ml.cohort.charts import MOST_BARS
 from models_ml.cohort.totals import Total, totals_of_participant
 from models_ml.measures.rates import is_night
@@ -63,7 +63,7 @@ class Timeline:
 
 def by_day(participant: Participant, *, in_brief: bool = False) -> Timeline:
     """Return the timeline from the first day to the last. In brief, an analysis has one lane."""
-    tallied = [(one, tallies_by_day(participant, one)) for one in analyses_of(participant.study)]
+    tallied = [(one, drawn_days(participant, one)) for one in analyses_of(participant.study)]
     totals = totals_of_participant(participant).by_day
     known = {day for _, own in tallied for day in own}
     if not known:

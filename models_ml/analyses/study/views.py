@@ -17,7 +17,7 @@ from models_ml.analyses.study.references import import_references, remove_refere
 from models_ml.analyses.study.schedule import is_behind, retry_failed
 from models_ml.analyses.study.setup import analyses_of, choose_analyses, gate_of, set_gate
 from models_ml.analyses.study.stored_comparison import comparisons_for_page
-from models_ml.analyses.study.stored_values import shown_runs, tallies_by_day
+from models_ml.analyses.study.stored_values import shown_runs
 from models_ml.models import AnalysisRun
 from models_ml.trials.tables import TableFile
 from studyapp.errors import Refusal
@@ -105,7 +105,7 @@ def participant_page(request: HttpRequest, study: Study, participant_id: int) ->
     participant = get_object_or_404(study.participants, pk=participant_id)
     day = _asked_day(request)
     analyses = analyses_of(study)
-    days = {one for analysis in analyses for one in tallies_by_day(participant, analysis)}
+    days = {one for analysis in analyses for one in overview.drawn_days(participant, analysis)}
     # A night belongs to its morning, but its first hours are drawn on the day before.
     evenings = {one - timedelta(1) for one in days if any(a.period == "night" for a in analyses)}
     context = {

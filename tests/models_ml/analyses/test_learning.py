@@ -2,6 +2,7 @@
 
 import json
 from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,12 +19,19 @@ from models_ml.analyses.study.learning.examples import examples_of
 from models_ml.analyses.study.learning.schedule import request_training
 from models_ml.analyses.study.references import remove_references
 from models_ml.analyses.study.stored_values import passed_values
-from models_ml.models import AnalysisRun, AnalysisValue, ReferenceValue
+from models_ml.models import (
+    AnalysisRun,
+    AnalysisValue,
+    ReferenceValue,
+    SharedBedroom,
+    TrainingParticipant,
+)
 from studyapp.erasure.erasing import request_erasure
 from studyapp.jobs.running import run
 from studyapp.server.verification import keys_under
 from tests.support.analyses import START, install, motion_table, send_levels, switch_on
 from tests.support.lab import FIRST_START, run_jobs, tussis
+from tests.support.server import Server
 
 CODES = ("P1", "P2", "P3", "P4")
 # Mostly rest, and a slow sway that the spectral estimate takes for breathing.
@@ -226,3 +234,24 @@ def test_windows_end_at_their_references_and_span_no_gap(lab):
     assert examples.windows[0, [0, -1], 0].tolist() == [10 / 8, 12 / 8]
     capped, _ = examples_of(lab.participant(), ANALYSIS, ANALYSIS.learning, 2)
     assert (capped.ends - START).tolist() == [130, 290]
+
+
+@pytest.mark.once
+def test_a_restored_backup_has_the_values_references_model_and_bedrooms(
+    lab, probe, tmp_path, empty_database
+):
+    train()
+    SharedBedroom.objects.create(first=lab.participant("P1"), second=lab.participant("P2"))
+    assert tussis("backup", tmp_path / "b.zip")[0] == 0
+    copy = Server(tmp_path / "copy", empty=empty_database)
+    copy.tussis("restore", tmp_path / "b.zip")
+    for table, columns in {
+        AnalysisValue: ("run_id", "start", "value"),
+        ReferenceValue: ("id", "start", "value"),
+        TrainingParticipant: ("participant_id", "fold", "references_digest"),
+        SharedBedroom: ("first_id", "second_id"),
+    }.items():
+        restored = copy.query(f"SELECT {', '.join(columns)} FROM {table._meta.db_table}")
+        assert sorted(restored) == sorted(table.objects.values_list(*columns)) != []
+    (restored_file,) = copy.home.rglob("analysis-models/*")
+    assert restored_file.read_bytes() == Path(default_storage.path(*model_files())).read_bytes()

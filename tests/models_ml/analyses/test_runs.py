@@ -7,7 +7,7 @@ import pytest
 from django.core.files.storage import default_storage
 
 from ingest.recordings.removal import remove_recording
-from models_ml.analyses.interface import Input, Value
+from models_ml.analyses.interface import Adds, Input, Metric, Value
 from models_ml.analyses.study import overview, planning, running
 from models_ml.analyses.study.schedule import analyse_where_due
 from models_ml.analyses.study.setup import choose_analyses, set_gate
@@ -285,3 +285,27 @@ def test_a_large_studys_stored_figures_follow_its_gate_and_go_with_its_values(pr
     assert probed.study.summaries.exists()
     choose_analyses(probed.study, [])
     assert not probed.study.summaries.exists()
+
+
+@pytest.mark.once
+def test_a_whole_nights_or_weeks_figure_adds_no_measured_time_and_no_day(lab, monkeypatch):
+    def with_night(blocks, context):
+        values = list(PROBE.default_method(blocks, context))
+        return [*values, Value(values[0].start_s, values[-1].end_s, "night", 1, 1)]
+
+    install(
+        monkeypatch,
+        period="night",
+        metrics=[
+            Metric("night", "Night", "", Adds.WHOLE),
+            *PROBE.metrics,
+            Metric("week", "Week", "", Adds.WHOLE, is_drawn=False),
+        ],
+        methods={"with night": with_night},
+        weekly=lambda start, end, values: [Value(start, end, "week", 1, 1)],
+    )
+    switch_on(lab, "probe")
+    send_levels(lab, [2, 2, 2], [1, 0, 1], at=2 * 86_400)  # A Wednesday.
+    (row,) = lab.researcher.get(f"{lab.url}analyses/").context["rows"]
+    page = lab.researcher.get(f"{lab.url}analyses/participants/{row.participant.pk}/")
+    assert (row.measured_s, len(page.context["timeline"].slots)) == (20, 1)
