@@ -155,13 +155,15 @@ _COUNTS = [
     field("others_episodes", int, "Marked as another person's or the TV's, and not in episodes."),
     field("labelled_episodes", int, "How many of the episodes a person marked."),
     field("heard_s", float, "How much of the recorded time people have settled."),
-    field("model_episodes", int, "What the model alone would have counted."),
+    field("model_episodes", int, "What the model alone counts. Empty if any audio is not scored."),
     field("counted_by", str, "The numbers of the models behind it. 0 is the starter."),
 ]
 _SINGLE_COUGHS = [
     field("coughs", int, "Single coughs. Empty if any episode's were not counted."),
     field("coughs_per_hour", float, "Per recorded hour."),
-    field("onset_seconds", int, "Cough-seconds: seconds of the clock in which a cough begins."),
+    field(
+        "onset_seconds", int, "Cough-seconds: seconds of the clock in which a single cough begins."
+    ),
     Column(
         "uncounted_episodes",
         int,

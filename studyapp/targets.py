@@ -11,7 +11,7 @@ COUGH = "cough"
 LONGEST_NAME = 60
 # The first two kinds of text stay as they are: a name in backticks, and what only coughs have.
 _COUGH_WORDS = re.compile(
-    r"`[^`]*`|\bsingle coughs?\b|\b(a cough|cough(?:s|ing)?)\b", re.IGNORECASE
+    r"`[^`]*`|\bsingle coughs?\b|\bcough-seconds\b|\b(a cough|cough(?:s|ing)?)\b", re.IGNORECASE
 )
 
 
@@ -123,7 +123,9 @@ def target_of(key: str) -> Target:
     if known := PRESETS.get(key) or WORDED.get(key):
         return known
     name = key.replace("_", " ")
-    return Target(key, name, f"{name} sounds", name, settings={"ask_severity": False})
+    is_countable = re.search(r"\b(sound|noise)s?$", name)  # Such as "bowel sounds".
+    many = f"{name.removesuffix('s')}s" if is_countable else f"{name} sounds"
+    return Target(key, name, many, name, settings={"ask_severity": False})
 
 
 def target_named(name: str) -> Target:

@@ -53,7 +53,7 @@ class Checker:
         # The keys of the labels that are used, and whether counts could have been given.
         self.keys: set[str] = set()
         self.gives_counts = False
-        self.runs = RunTally()
+        self.runs = RunTally(gap=study.gap_samples)
         self._has_onset_label = study.labels.filter(key=ONSET_LABEL).exists()
         self._names: dict[tuple[int, bool], str] = {}
         self._sizes: Counter[int] = Counter()

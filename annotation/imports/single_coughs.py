@@ -23,12 +23,15 @@ class RunTally:
 
     uncounted: int = 0
     in_runs: int = 0
+    # The pause that ends an episode in the study, in samples.
+    gap: int = EPISODE_GAP
 
     def add(self, marks: Sequence[Mark]) -> None:
         """Add one recording's cough marks."""
         uncounted = [mark for mark in marks if mark.coughs is None]
         self.uncounted += len(uncounted)
-        self.in_runs += len(_in_runs(uncounted))
+        # Marks that are apart by either rule may be whole episodes, which must not count as 1.
+        self.in_runs += len(_in_runs(uncounted, min(self.gap, EPISODE_GAP)))
 
     def longest_single_cough(self, reading: str) -> float:
         """Return the length in samples up to which a mark with no count is one cough.
@@ -48,7 +51,7 @@ def count_single_coughs(marks: Sequence[Mark], longest: float) -> int:
     return len(single)
 
 
-def _in_runs(marks: Sequence[Mark]) -> set[tuple[int, int]]:
+def _in_runs(marks: Sequence[Mark], gap: int) -> set[tuple[int, int]]:
     """Return the brief marks that have another of the same source within an episode's gap."""
     by_source = defaultdict(set)
     for mark in marks:
@@ -58,6 +61,6 @@ def _in_runs(marks: Sequence[Mark]) -> set[tuple[int, int]]:
         span
         for spans in by_source.values()
         for pair in pairwise(sorted(spans))
-        if -pair[0].overlap(pair[1]) < EPISODE_GAP
+        if -pair[0].overlap(pair[1]) < gap
         for span in pair
     }

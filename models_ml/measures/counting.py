@@ -26,7 +26,8 @@ class Counts:
     episodes: int = 0
     labelled_episodes: int = 0
     others_episodes: int = 0
-    model_episodes: int = 0
+    # None if no model has scored some of the audio, which people then labelled in full.
+    model_episodes: int | None = 0
     cough_seconds: int = 0
     bouts: int = 0
     counted_by: set[int] = field(default_factory=set)
@@ -103,14 +104,19 @@ class _Tally:
     def _add_time(self, sound: CountableRecording, usable: list[Span]) -> None:
         for hour, length in _by_hour(sound, usable, self.zone):
             self.hours[hour].recorded_s += length
-            self.hours[hour].counted_by |= {sound.model} if sound.model is not None else set()
+            if sound.model is None:
+                self.hours[hour].add(Counts(model_episodes=None, model_coughs=None))
+            else:
+                self.hours[hour].counted_by.add(sound.model)
         for hour, length in _by_hour(sound, common(usable, sound.heard), self.zone):
             self.hours[hour].heard_s += length
 
     def _add_detection(self, sound: CountableRecording, one: Episode, usable: list[Span]) -> None:
         if covers(usable, one.span.start):
             counts = self._at(sound, one.span.start)
-            counts.model_episodes += self.detected.begins_episode(sound, one)
+            is_new = self.detected.begins_episode(sound, one)
+            if counts.model_episodes is not None:
+                counts.model_episodes += is_new
             if sound.count_of(one).coughs is None:
                 counts.model_coughs = None
         for onset in sound.count_of(one).onsets:

@@ -78,6 +78,8 @@ def judge_days(
     """
 
     def of_model(counts: Counts) -> tuple[float, int]:
+        if counts.model_episodes is None:
+            return 0, 0
         return counts.recorded_s / 3600, counts.model_episodes
 
     return judge(

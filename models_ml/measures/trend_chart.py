@@ -157,11 +157,13 @@ def _dots(days: Sequence[DayMeasure]) -> list[Dot]:
     pooled: list[DayMeasure] = []
     # From the newest, so that the days left over are not the ones that matter most.
     for day in reversed(days):
+        if day.model_episodes is None:
+            continue
         near = (one for one in pooled if (one.day - day.day).days < MOST_DAYS_POOLED)
         pooled = [day] if day.has_rate else [day, *near]
         seconds = sum(one.recorded_s for one in pooled)
         if seconds >= LEAST_SECONDS_FOR_A_RATE:
-            episodes = sum(one.model_episodes for one in pooled)
+            episodes = sum(one.model_episodes or 0 for one in pooled)
             dots.insert(0, Dot(day.day, pooled[-1].day, seconds, episodes))
             pooled = []
     return dots

@@ -16,7 +16,8 @@ class Measure(models.Model):
     episodes = models.PositiveIntegerField()
     labelled_episodes = models.PositiveIntegerField()
     others_episodes = models.PositiveIntegerField()
-    model_episodes = models.PositiveIntegerField()
+    # None where no model has scored some of the audio.
+    model_episodes = models.PositiveIntegerField(null=True)
     cough_seconds = models.PositiveIntegerField()
     bouts = models.PositiveIntegerField()
     # These three are None where some coughing has no count, or no onsets.
@@ -45,7 +46,9 @@ class Measure(models.Model):
 
     @property
     def model_episodes_per_hour(self) -> float | None:
-        return 3600 * self.model_episodes / self.recorded_s if self.has_rate else None
+        if self.model_episodes is None or not self.has_rate:
+            return None
+        return 3600 * self.model_episodes / self.recorded_s
 
     @property
     def model_coughs_per_hour(self) -> float | None:

@@ -40,6 +40,8 @@ class ParticipantTally:
     left_out: dict[str, float] = field(default_factory=dict)
     # False while the model has episodes whose single coughs it has not counted.
     model_counts_coughs: bool = True
+    # False if some audio counts by people's labels alone, since no model has scored it.
+    is_scored: bool = True
 
     def as_json(self) -> dict[str, Any]:
         cells = [
@@ -54,7 +56,8 @@ class ParticipantTally:
             Cell(**cell | {name: Tally.from_json(cell[name]) for name in TALLIES if cell[name]})
             for cell in values["cells"]
         ]
-        return cls(cells, values["left_out"], values["model_counts_coughs"])
+        is_scored = values.get("is_scored", True)  # Earlier releases did not store it.
+        return cls(cells, values["left_out"], values["model_counts_coughs"], is_scored)
 
     def within(self, period: int | None) -> list[Cell]:
         """Return the cells of one period, or with None, all of them."""

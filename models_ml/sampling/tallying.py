@@ -83,7 +83,9 @@ def tally_participant(
             Cell(list(own), is_asleep, episodes[number], coughs[number], len(shares), clock_days)
         )
     is_counted = all(one.onsets is not None for own in recordings for one in own.detections)
-    return ParticipantTally(cells, left_out, is_counted)
+    counting = (one for one, own in zip(recordings, stretches, strict=True) if own)
+    is_scored = all(one.outside_the_sample.model is not None for one in counting)
+    return ParticipantTally(cells, left_out, is_counted, is_scored)
 
 
 def _never_read(participant: Participant, chosen: QuerySet[Recording]) -> dict[str, float]:

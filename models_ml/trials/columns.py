@@ -24,12 +24,15 @@ def as_dict(row: RateRow) -> dict[str, Any]:
     return {column.name: column.value(row) for column in COLUMNS}
 
 
-def figure_as_dict(figure: Estimate | None) -> dict[str, Any]:
+def figure_as_dict(figure: Estimate | None, *, is_scored: bool = True) -> dict[str, Any]:
     """Return a rate as JSON can hold it. Every value is None if there is no rate."""
-    return {name: _part(figure, name) for name in ("estimate", "low", "high", "basis", "by_model")}
+    names = "estimate", "low", "high", "basis", "by_model"
+    return {name: _part(figure, name, is_scored=is_scored) for name in names}
 
 
-def _part(figure: Estimate | Ratio | None, name: str) -> Any:
+def _part(figure: Estimate | Ratio | None, name: str, *, is_scored: bool) -> Any:
+    if name == "by_model" and not is_scored:
+        return None
     value = getattr(figure, name, None)
     return value if value is None else str(value) if name == "basis" else round(value, DIGITS)
 
@@ -46,7 +49,7 @@ def _of_figure(
     ):
 
         def value(row: RateRow, part: str = part) -> Any:
-            return _part(figure(row), part)
+            return _part(figure(row), part, is_scored=row.is_scored)
 
         yield RateColumn(name + suffix, kind, text, value)
 

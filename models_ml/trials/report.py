@@ -38,6 +38,8 @@ class RateRow:
     # By measure: an arm's change over that of the control arm.
     against_control: dict[str, Ratio] = field(default_factory=dict)
     control_arm: str = ""
+    # Without it, the figures of the model alone mean nothing, and are not given.
+    is_scored: bool = True
 
     @property
     def episodes(self) -> Estimate | None:
@@ -118,6 +120,7 @@ class Report:
                         own = self._ratios(members, period, measure)
                         row.against_control[measure] = between_arms(own, theirs)
                         row.control_arm = control
+                        row.is_scored &= self._is_scored(arms[control])
                 rows.append(row)
         return rows
 
@@ -133,7 +136,11 @@ class Report:
             self.cells(people, period), self.window, model_counts_coughs=is_counted
         )
         with_audio = sum(has_audio(self.cells([one], period), self.window) for one in people)
-        return RateRow(level, self.window, figures, with_audio, period=period)
+        is_scored = self._is_scored(people)
+        return RateRow(level, self.window, figures, with_audio, period=period, is_scored=is_scored)
+
+    def _is_scored(self, people: Sequence[Participant]) -> bool:
+        return all(self.tallies[person.pk].is_scored for person in people)
 
     def _own_row(self, level: str, person: Participant, period: Period | None = None) -> RateRow:
         row = self._row(level, [person], period)

@@ -70,8 +70,8 @@ def whole_study(study: Study, report: Report) -> dict[str, Any]:
     if needed and not methods.excerpts_heard:  # There is nothing to forecast from yet.
         needed = None
     return {
-        "episodes_per_hour": figure_as_dict(whole.episodes),
-        "coughs_per_hour": figure_as_dict(whole.coughs),
+        "episodes_per_hour": figure_as_dict(whole.episodes, is_scored=whole.is_scored),
+        "coughs_per_hour": figure_as_dict(whole.coughs, is_scored=whole.is_scored),
         "window": str(report.window),
         "participants": whole.participants,
         "recorded_hours": round(whole.figures.recorded_s / 3600, 4),

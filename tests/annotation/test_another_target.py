@@ -7,6 +7,10 @@ from django.utils.html import strip_tags
 
 from annotation.quality.agreement import agreement
 from annotation.quality.silence_loss import silence_loss
+from models_ml.jobs import measure_job
+from studyapp.erasure.erasing import request_erasure
+from studyapp.errors import Refusal
+from studyapp.jobs.queueing import enqueue
 from studyapp.participants.private_link import issue_link
 from tests.support.lab import run_jobs, tussis
 
@@ -145,3 +149,25 @@ def test_no_page_speaks_of_coughs(lab):
         text = strip_tags(re.sub(MAY_SAY_COUGH, ">", reply.text))
         found += [(address, words) for words in re.findall(r"(?i).{0,30}cough.{0,30}", text)]
     assert found == []
+
+
+@pytest.mark.parametrize(("gap", "count"), [(0.3, ""), (1, "1")])
+def test_episodes_that_a_short_gap_parts_are_not_read_as_single_coughs(lab, gap, count):
+    lab.change_settings(target="cough", episode_gap=gap)
+    lab.run("import_labels", HEADER + "sound.wav,1,2,cough\nsound.wav,2.6,3.6,cough")
+    assert [row["coughs"] for row in lab.export()] == [count, count]
+
+
+def test_erasing_names_a_job_that_failed_after_it_in_the_studys_words(lab, monkeypatch):
+    def erase_then_fail(*arguments, **options):
+        requested = request_erasure(*arguments, **options)
+        enqueue(measure_job, lab.study)
+        return requested
+
+    def fail(job):
+        raise Refusal("The disk is full.")
+
+    monkeypatch.setattr("studyapp.management.commands.erase.request_erasure", erase_then_fail)
+    monkeypatch.setattr("models_ml.measures.rates.measure_study", fail)
+    code, _, errors = tussis("erase", lab.study.slug, lab.participant().code, "--yes")
+    assert (code, "Count snores: The disk is full." in errors) == (0, True)

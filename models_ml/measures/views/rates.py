@@ -41,10 +41,9 @@ SUMMED = (
     "others_episodes",
     "uncounted_episodes",
     "bouts",
-    "model_episodes",
 )
 # A total of these is empty if any of its days is.
-SUMMED_IF_KNOWN = ("coughs", "onset_seconds", "model_coughs")
+SUMMED_IF_KNOWN = ("coughs", "onset_seconds", "model_episodes", "model_coughs")
 CLIPS_SHOWN = 20
 
 

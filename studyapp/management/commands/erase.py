@@ -39,7 +39,7 @@ class Command(ErasingCommand):
             erasure, job = request_erasure(found, "a command", period=period)
         raise_if_failed([job])
         for failed in (later for later in jobs if later.state == "failed"):
-            self.note(f"{failed.title}: {failed.error}")
+            self.note(f"{within.sound.reword(failed.title)}: {failed.error}")
         self.carry_through(erasure)
 
     def _resume(self, study: Study) -> bool:

@@ -135,6 +135,18 @@ def test_locking_again_samples_what_new_silence_settings_keep(lab):
     assert rates()["unsampled_seconds"] > 290
 
 
+def test_a_lock_from_before_sleep_was_measured_has_todays_settings_until_one_changes(lab):
+    lab.record()
+    lock()
+    older = lab.study.counting_locks.get()
+    del older.settings["use_measured_sleep"]
+    older.save()
+    page = f"{lab.url}measures/"
+    assert "have changed since the lock" not in lab.researcher.get(page).text
+    lab.change_settings(use_measured_sleep=True)
+    assert "have changed since the lock" in lab.researcher.get(page).text
+
+
 def test_the_locks_silence_setting_holds_for_audio_that_comes_after_it_was_changed(lab):
     lab.change_settings(silence="off")
     lock()

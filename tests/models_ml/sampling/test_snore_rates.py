@@ -84,6 +84,16 @@ def test_before_a_model_only_what_people_labelled_in_full_is_counted(snore_lab):
     assert (day["episodes"], day["bouts"]) == (str(len(EPISODES)), "1")
     assert {day[name] for name in (*SINGLE_COUGHS, "night_coughs")} == {""}
     assert rate_of(lab) == (TRUE_RATE, TRUE_RATE, TRUE_RATE, "corrected")
+    assert day["model_episodes"] == ""
+    assert rates(study=slug)["episodes_per_hour"]["by_model"] is None
+    assert {row["episodes_per_hour_uncorrected"] for row in lab.export("rates", "--measures")} == {
+        ""
+    }
+    said = " ".join(pages_of(lab).values())
+    assert said.count("Not scored") == 3, "for the participant, the day and the hour"
+    assert "The model alone would say" not in said
+    lab.set(show_own_trend=True)
+    assert "nothing to show yet" in Client().get(issue_link(lab.participant("N1"), None)).text
     assert f"{len(EPISODES)} snore episodes." in words_of(lab, "sounds/")
     assert f"{len(COUGHS)} sounds." in words_of(lab, "sounds/?label=cough")
 

@@ -38,6 +38,13 @@ def test_rewording_leaves_names_and_single_coughs_alone():
     assert target_of("alarm").reword(text) == (
         "An alarm sound, no_cough, `coughs`, Alarm sounds, alarm and single coughs."
     )
+    assert target_of("snore").reword("Cough-seconds") == "Cough-seconds"
+
+
+@pytest.mark.parametrize("typed", ["bowel", "bowel sound", "Bowel sounds"])
+def test_a_name_that_ends_in_sound_does_not_get_another(typed):
+    sound = target_named(typed)
+    assert (sound.a, sound.many) == ("a bowel sound", "bowel sounds")
 
 
 def test_the_command_applies_the_preset_and_warns_of_the_filter(site):
