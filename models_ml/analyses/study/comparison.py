@@ -83,7 +83,7 @@ def _gates_to_try(near: Iterable[QuerySet[AnalysisValue]], metrics: Collection[s
         column = rows.filter(metric__in=metrics).values_list("quality", flat=True)
         qualities = np.fromiter(column.iterator(), float)
         counts += np.bincount((100 * qualities + 1e-9).astype(int), minlength=len(counts))
-    ranks = np.linspace(1, counts.sum(), GATES_TRIED) if counts.any() else []
+    ranks = np.linspace(1, counts.sum(), GATES_TRIED if counts.any() else 0)
     return (np.unique(np.searchsorted(counts.cumsum(), ranks)) / 100).tolist()
 
 
