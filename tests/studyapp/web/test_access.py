@@ -15,7 +15,14 @@ from studyapp.participants.private_link import issue_link
 from tests.support.lab import Lab, run_jobs
 from tests.support.routes import ANYONE, MEMBERS, ROUTES, parameters_by_route
 
-LAST = ("delete_export", "own_delete", "archive_study", "reopen_study", "sign_out")
+LAST = (
+    "switch_analyses",
+    "delete_export",
+    "own_delete",
+    "archive_study",
+    "reopen_study",
+    "sign_out",
+)
 
 
 def things_in(lab):
@@ -41,7 +48,7 @@ def things_in(lab):
         model=starter, made_at=recording.uploaded_at, figures=figures, pairs=[[1, 1]]
     )
     lock_model(starter)
-    lab.set(analyses=["steps"])
+    lab.set(analyses=["breathing"])
     return {
         "period_id": lab.study.periods.create(name="Baseline").pk,
         "number": starter.number,
@@ -63,7 +70,7 @@ def things_in(lab):
         "day": "2026-01-01",
         "send_back_id": lab.study.send_backs.create(annotator=spare.user, sent_by=spare.user).pk,
         "invitation_id": lab.study.invitations.first().pk,
-        "analysis": "steps",
+        "analysis": "breathing",
         "participant_id": recording.participant_id,
         "recording_id": recording.pk,
         "device_id": recording.device_id,
@@ -78,7 +85,8 @@ def things_in(lab):
 
 
 def is_let_in(client, name, things):
-    things = things | things.get("own" if name.startswith("own") or "oneself" in name else name, {})
+    special = things.get("own" if name.startswith("own") or "oneself" in name else name)
+    things = things | special if isinstance(special, dict) else things
     address = reverse(name, kwargs={key: things[key] for key in parameters_by_route()[name]})
     reply = getattr(client, ROUTES[name][0])(f"{address}?a=0&b=0")
     sent_to_sign_in = reply.get("Location", "").startswith("/sign-in/?next=")
