@@ -96,8 +96,12 @@ def print_speed(methods, context):
 
 
 def generated_examples(seed, seconds, hop_s, shares=DAILY_LIFE):
+    return examples_of(person(seed), seed, seconds, hop_s, shares)
+
+
+def examples_of(who, seed, seconds, hop_s, shares):
     """The reference is the true rate over the last 30 s, as a chest band averages it."""
-    motion = wrist_motion(person(seed), seconds, RATE, seed, shares)
+    motion = wrist_motion(who, seconds, RATE, seed, shares)
     targets = windows_of(motion.breaths_per_minute[:, None], hop_s).mean(axis=(1, 2))
     ends = WINDOW_S + hop_s * np.arange(len(targets), dtype=float)
     return Examples(windows_of(motion.samples, hop_s), targets, ends)

@@ -15,7 +15,6 @@ from models_ml.analyses.parts.learning import Arrays, Examples
 LEARNING_RATE, EPSILON, BATCH = 0.001, 1e-7, 32
 DROPOUT = 0.2
 EPOCHS_TO_STOP, MOST_EPOCHS = 5, 30
-LEAST_SD = 1e-6
 
 
 class Network(nn.Module):
@@ -45,12 +44,11 @@ def fit_network(
     """Train on the rows `taught`, and keep the weights that do best on the rows `withheld`."""
     torch.manual_seed(seed)
     rng = np.random.default_rng(seed)
-    scaling = _scaling(examples.windows, taught, channels)
     network = Network(channels, float(examples.targets[taught].mean()))
     optimiser = torch.optim.Adam(network.parameters(), LEARNING_RATE, eps=EPSILON, fused=True)
 
     def errors(rows: np.ndarray) -> torch.Tensor:
-        rates = network(torch.from_numpy(standardised(scaling, examples.windows[rows])))
+        rates = network(torch.from_numpy(standardised(examples.windows[rows, :, :channels])))
         return (rates - torch.from_numpy(examples.targets[rows])).abs()
 
     best: Arrays = {}
@@ -69,19 +67,8 @@ def fit_network(
             best = {name: one.numpy().copy() for name, one in network.state_dict().items()}
         elif epoch - best_epoch >= EPOCHS_TO_STOP:
             break
-    return best | scaling
+    return best
 
 
 def _batches(rows: np.ndarray) -> list[np.ndarray]:
     return [rows[at : at + BATCH] for at in range(0, len(rows), BATCH)]
-
-
-def _scaling(windows: np.ndarray, rows: np.ndarray, channels: int) -> Arrays:
-    """Return each channel's mean and SD, without copying all the windows at once."""
-    means = np.array([windows[row, :, :channels].mean(axis=0, dtype=float) for row in rows])
-    within = np.mean([windows[row, :, :channels].var(axis=0, dtype=float) for row in rows], axis=0)
-    spread = np.sqrt(within + means.var(axis=0)).clip(LEAST_SD)
-    return {
-        "channel_mean": means.mean(axis=0).astype(np.float32),
-        "channel_sd": spread.astype(np.float32),
-    }

@@ -1,6 +1,7 @@
 """Holds everybody's training windows, and fits and tries models on any part of them."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -62,7 +63,10 @@ class Pool:
         blocks = [withheld_blocks(people[person].ends[rows]) for person, rows in usable.items()]
         self.taught, self.withheld = np.hstack(blocks)
         self.features = self._of_each(lambda some: statistics(some[..., : self.channels]))
-        self.spectral = Spectral.of(self.examples.windows)
+
+    @cached_property
+    def spectral(self) -> Spectral:
+        return Spectral.of(self.examples.windows)
 
     def fit_wearbreathing(self, rows: np.ndarray) -> Arrays:
         from models_ml.analyses.parts.breathing.network_training import fit_network
