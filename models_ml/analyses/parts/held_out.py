@@ -48,6 +48,14 @@ class HeldOut(NamedTuple):
     def error_at(self, reader: Reader, share: float) -> float | None:
         return self.error(reader.values, self.kept(reader, share))
 
+    def usual_in(self, rows: np.ndarray) -> np.ndarray:
+        """Return for each window the median reference value of other people's `rows`."""
+        usual = self.constant.astype(float)
+        for person in np.unique(self.people):
+            if len(others := rows[self.people[rows] != person]):
+                usual[self.people == person] = np.median(self.targets[others])
+        return usual
+
 
 def report_of(
     held: HeldOut, trained: Sequence[Reader], untrained: Reader, others: Sequence[Reader]
@@ -57,8 +65,9 @@ def report_of(
     The report is JSON, and has nothing about any one person.
     """
     share = max(float(untrained.accepted.mean()), LEAST_SHARE)
-    best = min(trained, key=lambda reader: _or_worst(held.error_at(reader, share)))
-    why_not = _why_not_used(held, best, untrained, share)
+    faults = {one.name: _why_not_used(held, one, untrained, share) for one in trained}
+    usable = [one for one in trained if not faults[one.name]]
+    best = min(usable or trained, key=lambda reader: _or_worst(held.error_at(reader, share)))
     misses = np.abs(best.values - held.targets)
     oracle = Reader("Oracle filter", best.values, -misses, np.zeros(len(misses), bool))
     constant = best._replace(name="Constant guess", values=held.constant)
@@ -69,7 +78,7 @@ def report_of(
         "share": share,
         "best": best.name,
         "untrained": untrained.name,
-        "why_not_used": why_not,
+        "why_not_used": faults[best.name],
         "methods": [
             {"name": one.name, "at_share": held.error_at(one, share)}
             | {"unfiltered": held.error(one.values, np.isfinite(one.values))}
@@ -84,20 +93,26 @@ def report_of(
     }
 
 
-def _why_not_used(held: HeldOut, best: Reader, untrained: Reader, share: float) -> str:
-    own, theirs = held.kept(best, share), held.kept(untrained, share)
-    rivals = {
-        f"the {untrained.name.lower()}": (untrained.values, theirs),
-        "a constant guess": (held.constant, own),
-    }
-    for name, (values, rows) in rivals.items():
-        if not _or_worst(held.error(best.values, own)) < MARGIN * _or_worst(
-            held.error(values, rows)
-        ):
+def _why_not_used(held: HeldOut, model: Reader, untrained: Reader, share: float) -> str:
+    own, theirs = held.kept(model, share), held.kept(untrained, share)
+    contests = [
+        (f"the {untrained.name.lower()}", own, untrained.values, theirs),
+        ("a constant guess", own, held.constant, own),
+        # A filter that keeps rest would otherwise pass a model that always says the resting rate.
+        ("a constant guess suited to the windows that it keeps", own, held.usual_in(own), own),
+    ]
+    # These are the windows whose values a study would see.
+    gated = np.flatnonzero(model.accepted & np.isfinite(model.values))
+    if len(gated) >= SHARES[0] * len(held.targets):
+        contests.append(("a constant guess at the usual quality gate", gated, held.constant, gated))
+    for name, rows, rival, rival_rows in contests:
+        error, to_beat = held.error(model.values, rows), held.error(rival, rival_rows)
+        if not _or_worst(error) < MARGIN * _or_worst(to_beat):
             return f"its error was not clearly lower than that of {name}"
         for person in np.unique(held.people):
-            error = held.error(best.values, own[held.people[own] != person])
-            if _or_worst(error) >= _or_worst(held.error(values, rows[held.people[rows] != person])):
+            error = held.error(model.values, rows[held.people[rows] != person])
+            to_beat = held.error(rival, rival_rows[held.people[rival_rows] != person])
+            if _or_worst(error) >= _or_worst(to_beat):
                 return f"its lead over {name} rests on one person"
     return ""
 

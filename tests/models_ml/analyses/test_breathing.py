@@ -130,10 +130,17 @@ def test_the_network_learns_and_runs_the_same_without_pytorch(people, monkeypatc
     network = network_training.Network(6, 0).eval()
     network.load_state_dict({name: torch.from_numpy(model[name]) for name in network.state_dict()})
     with torch.no_grad():
-        expected = network(torch.from_numpy(standardised(model, windows))).numpy()
+        expected = network(torch.from_numpy(standardised(windows))).numpy()
     assert rates == pytest.approx(expected, abs=1e-3)
     (value,) = ANALYSIS.default_method([Block(0, 20, windows[0])], Context(model=model))
     assert value.value == pytest.approx(rates[0], abs=1e-3)
+
+
+def test_the_network_is_told_neither_posture_nor_the_depth_of_a_breath():
+    window = at_rest(15, 30)[None]
+    tilted_and_deeper = 3 * window + np.float32([4, -2, 1, 0, 0, 0])
+    assert standardised(tilted_and_deeper) == pytest.approx(standardised(window), abs=0.01)
+    assert not standardised(np.zeros_like(window)).any()
 
 
 def test_no_window_that_teaches_the_network_overlaps_a_withheld_one():
@@ -158,10 +165,33 @@ def test_people_are_left_out_one_at_a_time_up_to_five():
     ],
 )
 def test_a_model_is_used_only_if_it_clearly_wins(errors, constant, why_not):
-    ones = np.ones(3)
-    held = HeldOut(0 * ones, np.arange(3), constant * ones)
+    ones, targets = np.ones(3), np.array([10, 20, 40])
+    held = HeldOut(targets, np.arange(3), targets + constant)
     new, old = (
-        Reader("New", np.array(errors), ones, ones > 0),
-        Reader("Old", 2 * ones, ones, ones > 0),
+        Reader("New", targets + errors, ones, ones > 0),
+        Reader("Old", targets + 2, ones, ones > 0),
     )
     assert report_of(held, [new], old, [])["why_not_used"] == why_not
+
+
+def verdict(**misses):
+    """Judge models by their errors on three people's four windows: two of rest, then walking.
+
+    Each trusts the windows in that order, and only the first passes its gate.
+    """
+    targets, place = np.tile([16, 12, 24, 24], 3), np.tile(np.arange(4), 3)
+    held = HeldOut(targets, np.arange(3).repeat(4), np.full(12, 19))
+    models = [
+        Reader(name, targets + np.tile(own, 3), -place, place < 1) for name, own in misses.items()
+    ]
+    report = report_of(held, models, Reader("Old", targets + 5, -place, place < 2), [])
+    return report["best"], report["why_not_used"]
+
+
+def test_a_model_that_always_says_the_resting_rate_is_not_used():
+    assert "suited to the windows that it keeps" in verdict(always_14=[-2, 2, -10, -10])[1]
+
+
+def test_a_model_that_fails_at_its_gate_gives_way_to_one_that_does_not():
+    assert "at the usual quality gate" in verdict(cocksure=[3.2, 0, 9, 9])[1]
+    assert verdict(cocksure=[3.2, 0, 9, 9], steady=[1.8, 1.8, 9, 9]) == ("steady", "")
