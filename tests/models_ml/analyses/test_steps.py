@@ -106,3 +106,10 @@ def test_real_walks_are_counted_within_two_percent(shared_data):
 def test_real_wrists_at_rest_give_few_false_steps(shared_data):
     people = benchmark.recordings(shared_data, "watch-activities", "test")
     assert benchmark.per_hour(sum(benchmark.false_steps(people, DEFAULT).values())) < 200
+
+
+@pytest.mark.parametrize(("hertz", "steps"), [(2.5, 150), (3, 180), (4, 0)])
+def test_a_soft_and_even_bounce_counts_at_any_pace_of_running(hertz, steps):
+    motion = on_a_table(60)
+    motion[:, 2] += 1.5 * np.sin(2 * np.pi * hertz * np.arange(len(motion)) / RATE)
+    assert total(motion) == pytest.approx(steps, abs=2)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import binary_closing, median_filter
 
-from models_ml.analyses.parts.steps.bounce import LEAST_BOUNCE
+from models_ml.analyses.parts.steps.bounce import CADENCES_HZ, LEAST_BOUNCE
 from models_ml.analyses.parts.steps.rhythm import Beats, beats_of
 
 FEWEST_STEPS = 6
@@ -35,6 +35,8 @@ LEAST_ALTERNATION, LEAST_SWAY = 0.1, 0.05
 CLEAR_ALTERNATION = 1.1
 # On the trunk they hardly differ, so there even a gentle bounce counts if it is even and vertical.
 TRUNK_LIKENESS, TRUNK_VERTICALITY = 0.93, 0.8
+# There this bounce, in m/s², is enough at any cadence: quick, short steps can be soft.
+TRUNK_BOUNCE = 0.7
 # A firm and steady rhythm at a walking pace needs no other sign, wherever the device is carried.
 STEADY_LIKENESS, STEADY_CHANGE = 0.88, 0.03
 # The filters ring for a beat or two after the last step. Those have less of the nearby bounce.
@@ -79,7 +81,10 @@ def _judged(beats: Beats) -> tuple[np.ndarray, np.ndarray]:
     swings = alternation > CLEAR_ALTERNATION
     is_steady = (likeness > STEADY_LIKENESS) & (change < STEADY_CHANGE)
     is_steady &= (cadence < RUNNING_HZ) & (bounce > GENTLE_BOUNCE)
+    is_on_trunk = (likeness > TRUNK_LIKENESS) & (verticality > TRUNK_VERTICALITY)
+    is_on_trunk &= beats.has_gravity | (cadence < RUNNING_HZ)
     is_strong = bounce > np.interp(cadence, *LEAST_BOUNCE)
+    is_strong |= is_on_trunk & (bounce > TRUNK_BOUNCE) & (cadence < CADENCES_HZ[-1])
     is_possible = (
         is_strong
         & (change < POSSIBLE_CHANGE)
@@ -89,8 +94,6 @@ def _judged(beats: Beats) -> tuple[np.ndarray, np.ndarray]:
     is_possible |= binary_closing(is_possible, np.ones(LONGEST_LAPSE + 1)) & is_strong
     alternates = alternation > LEAST_ALTERNATION
     alternates &= _typical(beats.sway) > LEAST_SWAY
-    is_on_trunk = (likeness > TRUNK_LIKENESS) & (verticality > TRUNK_VERTICALITY)
-    is_on_trunk &= beats.has_gravity | (cadence < RUNNING_HZ)
     sure_regularity = np.where(beats.has_gravity, SURE_REGULARITY, SURE_REGULARITY_WITHOUT_GRAVITY)
     is_sure = (
         (change < SURE_CHANGE)
