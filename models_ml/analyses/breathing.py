@@ -53,7 +53,8 @@ ANALYSIS = Analysis(
         ),
         result=(
             "At five paces from 6 to 30 a minute, the spectral estimate's mean error was 0.4 a "
-            "minute, and its worst 1.4, at 30. It read 5 rightly, and declined slower paces."
+            "minute, and its worst 1.4, at 30. It read a pace of 5 as 4.9, and declined slower "
+            "ones."
         ),
         limits=(
             "It has met no real wrist motion with a known breathing rate, and gave values for "

@@ -61,7 +61,7 @@ ANALYSIS = Analysis(
         *map(_component, psqi.METRICS),
     ),
     evidence=Evidence(
-        source="iSleep (Hao 2015)",
+        source="iSleep (Hao 2015), rebuilt with seven bands and a hidden Markov model of waking.",
         tested_on="Generated nights only. It has never been compared with a real night's sleep.",
         result=(
             "On 30 generated nights, 99.5% of minutes were right, and 96.5% of snores and 72% of "

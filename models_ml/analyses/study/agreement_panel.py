@@ -50,10 +50,13 @@ class AgreementPanel:
                 "Check that both clocks agree, and that times are in the participant's zone."
             )
         error, guess, gain = (self.figures[name] for name in ("error", "guess_error", "gain"))
+        unit = "percentage points" if self.metric.unit == "%" else self.metric.unit
         facts = (
-            f"It is off by {self.text(error.value)} {self.metric.unit} on average, "
+            f"It is off by {self.text(error.value)} {unit} on average, "
             f"and a constant guess by {self.text(guess.value)}."
         )
+        if gain.value <= 0 and self.comparison["participants"] == 1:
+            return f"{facts} With one participant that guess is their own mean, so it is no test."
         if gain.value <= 0:
             return f"{facts} So it does no better than guessing."
         if gain.low is None:

@@ -147,7 +147,9 @@ def _lanes(
         ]
         chart = TimeChart([Series(metric.title, "strong")], columns)
         texts = [figure_text(metric, tally) for tally in own]
-        yield Lane(metric.title, unit_of_figure(metric), analysis, chart, texts)
+        # Two analyses can measure the same thing, and their own titles say from what.
+        title = analysis.title if analysis.title.startswith(metric.title) else metric.title
+        yield Lane(title, unit_of_figure(metric), analysis, chart, texts)
 
 
 def _in_words(metric: Metric, tally: Tally) -> str:

@@ -7,6 +7,7 @@ from models_ml.analyses.interface import Adds, Metric
 from models_ml.analyses.parts.agreement import Pairs, agreement_figures, constant_guesses
 from models_ml.analyses.parts.pairing import Series, estimates
 from models_ml.analyses.study import stored_comparison
+from models_ml.analyses.study.agreement_panel import AgreementPanel
 from models_ml.models import ReferenceValue
 from tests.support.analyses import START, install, motion_table, send_levels, switch_on
 from tests.support.lab import run_jobs, tussis
@@ -204,3 +205,13 @@ def test_many_values_are_compared_by_a_job_whose_figures_outlive_no_erasure(prob
     assert "being compared" in page()
     run_jobs()
     assert "It is off by 1.00 units" in page()
+
+
+@pytest.mark.parametrize(("people", "verdict"), [(1, "it is no test"), (2, "no better than")])
+def test_a_guess_made_from_the_same_person_condemns_nothing(people, verdict):
+    diary = np.full(2, 86.0)
+    pairs = Pairs(np.arange(2) % people, diary, diary + 2, diary)
+    comparison = {"participants": people, "figures": agreement_figures(pairs)}
+    panel = AgreementPanel(Metric("efficiency", "Efficiency", "%", Adds.WHOLE), comparison)
+    assert verdict in panel.finding
+    assert "percentage points" in panel.finding
