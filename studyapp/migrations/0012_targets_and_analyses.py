@@ -21,7 +21,7 @@ class Migration(migrations.Migration):
                 default=1,
                 validators=[
                     django.core.validators.MinValueValidator(0.05),
-                    django.core.validators.MaxValueValidator(60),
+                    django.core.validators.MaxValueValidator(5),
                 ],
             ),
         ),
@@ -34,5 +34,10 @@ class Migration(migrations.Migration):
             model_name="study",
             name="target",
             field=models.CharField(db_default="cough", default="cough", max_length=60),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="use_measured_sleep",
+            field=models.BooleanField(default=False),
         ),
     ]
