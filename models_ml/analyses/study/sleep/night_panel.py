@@ -85,7 +85,8 @@ def _chart(participant: Participant, run: AnalysisRun, values: list[Value]) -> N
     if not any(one.metric == "awake" for one in values):
         return None
     start, end = run.started_at.timestamp(), run.ended_at.timestamp()
-    if run.ended_at - run.started_at > LONGEST_DRAWN_WHOLE:
+    is_scattered = run.input_s < (end - start) / 2
+    if is_scattered or run.ended_at - run.started_at > LONGEST_DRAWN_WHOLE:
         start, end = run.values.filter(metric="awake").aggregate(Min("start"), Max("end")).values()
     return night_chart(values, start, end, participant.zone)
 
