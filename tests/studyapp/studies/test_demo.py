@@ -122,7 +122,7 @@ def check_the_pages(study):
         "measures": "Recent rise",
         "measures/validation": "Bland-Altman",
         "audit": "export",
-        "jobs": "Train a model",
+        "jobs": "Run the analyses",
     }
     for page, text in shown.items():
         content = visitor.get(f"/studies/demo/{page}/").text
