@@ -23,8 +23,9 @@ def main(draws=400):
     from tests.support.simulated_listening import Pool
 
     print(f"{'':52}  held    bias       half-width    model")
+    layouts = {"": LAYOUT, ", as for coughs": FOR_COUGHS._replace(gap=LAYOUT.gap)}
     for title, snoring, deaf in STUDIES:
-        for name, layout in (("", LAYOUT), (", as for coughs", FOR_COUGHS._replace(gap=LAYOUT.gap))):
+        for name, layout in layouts.items():
             rng = np.random.default_rng(0)
             pool = Pool([snoring_scene(rng, snoring, deaf, layout) for _ in range(SCENES)])
             study = pool.study(np.arange(SCENES))

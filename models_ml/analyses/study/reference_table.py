@@ -113,9 +113,7 @@ class ReferenceTable:
 
     def _in_file(self, row: Row, column: str) -> datetime:
         if row.number not in self._file_starts:
-            raise Refusal(
-                "start_s is a time in a file, so it needs a column called file."
-            )
+            raise Refusal("start_s is a time in a file, so it needs a column called file.")
         seconds = row.decimal(column if row[column] else "start_s")
         if not 0 <= seconds <= LONGEST.total_seconds():
             raise Refusal(f"{column} must be seconds from the start of the file.")
