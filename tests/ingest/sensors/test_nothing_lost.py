@@ -68,6 +68,7 @@ def kept_in(file, settings):
     ],
     ids=["apple", "wear os"],
 )
+@pytest.mark.once
 def test_a_watch_and_its_phone_each_keep_their_audio_and_their_own_motion(lab, files, settings):
     watch, phone = (encoded(room(1), "m4a") for _ in range(2))
     files |= {"WatchMicrophone.mp4": watch, "Microphone.3gp": remuxed(phone, "3gp")}
@@ -83,6 +84,7 @@ def test_a_watch_and_its_phone_each_keep_their_audio_and_their_own_motion(lab, f
     assert not (settings.MEDIA_ROOT / lab.study.sensor_files.get().original_key).exists()
 
 
+@pytest.mark.once
 def test_audio_is_dated_from_the_readings_and_a_late_start_or_a_pause_shows(lab):
     loudness = logged(-40, "dBFS", count=5) + logged(-40, "dBFS", since=60).partition("dBFS")[2]
     files = {"Metadata.csv": "version,recording time,platform\n2,2026-03-02_03-00-00,android"}
@@ -126,6 +128,7 @@ def test_erasing_another_period_deletes_the_unread_part_and_spares_the_readings(
 
 
 @pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.once
 def test_acceleration_with_gravity_is_never_averaged_with_that_without(lab, order):
     recording = lab.record(room(1))
     tables = [("linear_accel.csv", plain("1,0,0", since=0.003)), ("accel.csv", plain(f"1,0,{G}"))]
@@ -174,6 +177,7 @@ def test_a_phone_on_the_table_and_a_moving_watch_do_not_make_an_hour_unworn(lab)
     ],
     ids=range(7),
 )
+@pytest.mark.once
 def test_what_holds_anothers_rows_or_nothing_is_not_stored(lab, content, cause):
     lab.participant("P2")
     reply = send(lab, content, "a.zip" if isinstance(content, dict) else "accel.csv")
@@ -181,12 +185,14 @@ def test_what_holds_anothers_rows_or_nothing_is_not_stored(lab, content, cause):
     assert not lab.study.sensor_files.exists()
 
 
+@pytest.mark.once
 def test_a_zip_with_too_long_a_list_is_refused_before_the_list_is_read(lab, monkeypatch):
     monkeypatch.setattr(archives, "LARGEST_LIST", 100)
     monkeypatch.setattr(archives, "_bundle", None)
     assert "100,000 files" in send(lab, dict.fromkeys("abc", "")).json()["detail"]
 
 
+@pytest.mark.once
 def test_the_command_names_every_file_and_column_that_it_passes_over(lab, tmp_path):
     files = {f"note {n}.pdf": "x" for n in range(7)} | {".DS_Store": "x", "wrist.csv": "1,2,3,4"}
     files["accel.csv"] = plain("0,0,9.8,3", "time,x,y,z,ppg")
@@ -198,6 +204,7 @@ def test_the_command_names_every_file_and_column_that_it_passes_over(lab, tmp_pa
     assert "wrist.csv: it is not a table of sensor data, which needs a column headed time" in said
 
 
+@pytest.mark.once
 def test_a_lone_table_with_other_headings_is_told_which_are_wanted_and_can_be_mapped(lab):
     text = plain("72", "Zeit,Puls")
     code, _, said = lab.run("import_recordings", text, "--participant", "P1", "--enroll")
@@ -216,6 +223,7 @@ def test_the_export_says_which_acceleration_each_recording_got(lab):
     }
 
 
+@pytest.mark.once
 def test_two_wrists_in_one_zip_are_not_spliced(lab):
     recording = lab.record(room(1))
     left = "\n".join(plain(f"0,0,{G}").splitlines()[:25])
@@ -223,6 +231,7 @@ def test_two_wrists_in_one_zip_are_not_spliced(lab):
     assert motion(recording) == [G, 0, 0, *[np.nan] * 3]
 
 
+@pytest.mark.once
 def test_a_capture_reads_the_same_deep_in_folders_and_with_its_tables_gzipped(lab):
     wrist = gzip.compress(logged(f"1,2,3,0,0,-1,{-2 / G},0,0,1", WRIST).encode())
     files = about("ios") | {"WristMotion.csv.gz": wrist, "WatchMicrophone.mp4": encoded(room(1))}
@@ -286,6 +295,7 @@ def test_reading_a_failed_file_again_leaves_one_failed_job(lab):
 
 
 @pytest.mark.parametrize(("header", "status"), [("1,2,3,4", 200), ("file,participant,when", 400)])
+@pytest.mark.once
 def test_a_dropped_table_stops_the_others_only_if_it_was_meant_to_list_them(lab, header, status):
     lab.participant()
     asked = {"names": '["20260302T080000Z.wav", "a.csv"]', "participant": "P1"}

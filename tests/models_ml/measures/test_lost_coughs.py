@@ -59,6 +59,7 @@ def record_late(lab, name, seconds, coughs):
 
 @pytest.mark.parametrize("skew", [2, 9])
 @pytest.mark.parametrize("labelled", ["ab", "b"])
+@pytest.mark.once
 def test_two_recorders_whose_clocks_differ_count_each_cough_once(lab, skew, labelled):
     record_late(lab, "a.wav", 0, COUGHS)
     record_late(lab, "b.wav", skew, COUGHS)
