@@ -104,4 +104,5 @@ def _demo_steps() -> list[hooks.DemoStep]:
     from models_ml import demo
     from models_ml.analyses.study.demo import add_analyses, add_signals
 
-    return [demo.add_model, add_signals, add_analyses, demo.add_measures, demo.add_sample]
+    # Analyses come after the lock, which decides whose detections a night uses.
+    return [demo.add_model, add_signals, demo.add_measures, add_analyses, demo.add_sample]
