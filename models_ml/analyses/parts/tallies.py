@@ -1,7 +1,7 @@
 """Adds values up into one figure for an hour, a day or a study."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ingest.adherence.intervals import union
@@ -31,6 +31,14 @@ class Tally(NamedTuple):
         return 3600 * self.total / self.seconds if is_enough else None
 
 
+def added(several: Iterable[Mapping[str, Sequence[float]]]) -> dict[str, Tally]:
+    """Add up the tallies of several times, metric by metric."""
+    total: dict[str, Tally] = {}
+    for tallies in several:
+        total |= {key: total.get(key, Tally()).plus(tally) for key, tally in tallies.items()}
+    return total
+
+
 def unit_of_figure(metric: Metric) -> str:
     """Return the unit to show under a metric's title."""
     if metric.adds not in PER_HOUR:
@@ -38,9 +46,14 @@ def unit_of_figure(metric: Metric) -> str:
     return "per hour" if metric.unit == metric.title.lower() else f"{metric.unit} per hour"
 
 
+def running_metrics(metrics: Sequence[Metric]) -> list[str]:
+    """Return the keys of the metrics that have a value wherever the analysis can tell."""
+    return [metric.key for metric in metrics if metric.adds in (Adds.SUM, Adds.MEAN)]
+
+
 def measured_times(metrics: Sequence[Metric], values: Sequence[Value]) -> list[tuple[float, float]]:
     """Return the times of which the analysis could tell something, where no event means none."""
-    running = {metric.key for metric in metrics if metric.adds in (Adds.SUM, Adds.MEAN)}
+    running = running_metrics(metrics)
     return union((one.start_s, one.end_s) for one in values if one.metric in running)
 
 

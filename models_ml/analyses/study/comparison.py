@@ -14,7 +14,7 @@ from models_ml.analyses.parts.agreement import (
     constant_guesses,
 )
 from models_ml.analyses.parts.pairing import MOMENT_S, Series, estimates
-from models_ml.analyses.parts.tallies import PER_HOUR
+from models_ml.analyses.parts.tallies import PER_HOUR, running_metrics
 from models_ml.analyses.study.stored_values import shown_runs
 from models_ml.models import AnalysisValue, ReferenceValue
 from studyapp.models import Study
@@ -73,7 +73,7 @@ def _measuring(analysis: Analysis, metric: Metric) -> list[str]:
     """Return the metrics whose values say when the analysis could tell this one."""
     if metric.adds != Adds.EVENTS:
         return [metric.key]
-    return [one.key for one in analysis.metrics if one.adds in (Adds.SUM, Adds.MEAN)]
+    return running_metrics(analysis.metrics)
 
 
 def _gates_to_try(near: Iterable[QuerySet[AnalysisValue]], metrics: Collection[str]) -> list[float]:

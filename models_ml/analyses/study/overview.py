@@ -1,6 +1,5 @@
 """Adds up one analysis over a whole study, for its page."""
 
-from collections import defaultdict
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ from django.db.models import Count, Q, Sum
 from ingest.models import Recording
 from models_ml.analyses import analysis_named
 from models_ml.analyses.interface import Adds, Analysis, Metric
-from models_ml.analyses.parts.tallies import Tally, unit_of_figure
+from models_ml.analyses.parts.tallies import Tally, added, unit_of_figure
 from models_ml.analyses.study.setup import ADDED_UP
 from models_ml.analyses.study.stored_values import shown_runs, tallies_by_day
 from models_ml.models import AnalysisRun
@@ -61,10 +60,8 @@ def add_up(study: Study, name: str) -> dict[str, Any]:
     inputs = dict(shown_runs(study, analysis).values_list("participant").annotate(Sum("input_s")))
     people = {}
     for person in study.participants.filter(pk__in=inputs):
-        tallies: dict[str, Tally] = defaultdict(Tally)
-        for of_day in tallies_by_day(person, analysis).values():
-            tallies |= {key: tallies[key].plus(tally) for key, tally in of_day.items()}
-        people[str(person.pk)] = {"input_s": inputs[person.pk], "tallies": dict(tallies)}
+        tallies = added(tallies_by_day(person, analysis).values())
+        people[str(person.pk)] = {"input_s": inputs[person.pk], "tallies": tallies}
     return {"people": people, "passed_over": _passed_over(study, analysis)}
 
 

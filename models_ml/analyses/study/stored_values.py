@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime
 from django.db.models import Q, QuerySet
 
 from models_ml.analyses.interface import Analysis, Value
-from models_ml.analyses.parts.tallies import Tally, tallies_of
+from models_ml.analyses.parts.tallies import Tally, added, tallies_of
 from models_ml.analyses.study.planning import night_of
 from models_ml.analyses.study.setup import analyses_of, gate_of
 from models_ml.models import AnalysisRun, AnalysisValue
@@ -72,10 +72,9 @@ def tally_run(run: AnalysisRun, analysis: Analysis, values: Sequence[Value]) -> 
 
 def tallies_by_day(participant: Participant, analysis: Analysis) -> dict[date, dict[str, Tally]]:
     """Return a participant's tally of each metric, for each of their days that has values."""
-    found: dict[date, dict[str, Tally]] = defaultdict(dict)
+    found = defaultdict(list)
     runs = shown_runs(participant.study, analysis).filter(participant=participant)
     for tallies in runs.values_list("tallies", flat=True):
         for day, by_metric in tallies.items():
-            own = found[date.fromisoformat(day)]
-            own |= {key: own.get(key, Tally()).plus(one) for key, one in by_metric.items()}
-    return dict(found)
+            found[date.fromisoformat(day)].append(by_metric)
+    return {day: added(several) for day, several in found.items()}

@@ -13,6 +13,7 @@ from models_ml.analyses.interface import Adds, Analysis, Metric
 from models_ml.analyses.parts.tallies import (
     PER_HOUR,
     Tally,
+    added,
     tallies_of,
     unit_of_figure,
 )
@@ -83,7 +84,7 @@ def by_day(participant: Participant, *, in_brief: bool = False) -> Timeline:
     counted = [sum((totals.get(day, Total()) for day in group), Total()) for group in groups]
     lanes = list(_target_lane(participant, slots, counted))
     for analysis, own in tallied:
-        tallies = [_added([own.get(day, {}) for day in group]) for group in groups]
+        tallies = [added(own.get(day, {}) for day in group) for group in groups]
         found = list(_lanes(analysis, drawn_metrics(analysis), slots, tallies))
         lanes += found[:1] if in_brief else found
     return Timeline(slots, lanes)
@@ -111,13 +112,6 @@ def by_hour(participant: Participant, day: date) -> Timeline:
         ]
         lanes += _lanes(analysis, metrics, slots, tallies)
     return Timeline(slots, lanes)
-
-
-def _added(several: Sequence[Tallies]) -> Tallies:
-    total: dict[str, Tally] = {}
-    for tallies in several:
-        total |= {key: total.get(key, Tally()).plus(tally) for key, tally in tallies.items()}
-    return total
 
 
 def _target_lane(
