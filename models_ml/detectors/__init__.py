@@ -42,6 +42,8 @@ SHIPPED_MODULES = {
 ONLY_FOR_COUGHS = ("coughwatch", "coughwatch-fusion", "symdetector")
 # Those that were made for another sound, and that a study of coughs is not offered.
 NOT_FOR_COUGHS = ("wheeze", "wheeze-tones")
+# Pages offer these only where a study has asked for more detectors. `tussis train` always can.
+OFFERED_ON_REQUEST: tuple[str, ...] = ()
 
 
 def _needs_deep_by_name() -> dict[str, bool]:
@@ -63,10 +65,12 @@ def detector_named(name: str, encoder: bytes | None = None, target: str = COUGH)
     return detector
 
 
-def names_for(target: str) -> list[str]:
+def names_for(target: str, *, with_more: bool = True) -> list[str]:
     """Return the detectors that a study of this target is offered, its default first."""
-    unsuited = NOT_FOR_COUGHS if target == COUGH else ONLY_FOR_COUGHS
-    return list(dict.fromkeys([default_for(target), *(n for n in NAMES if n not in unsuited)]))
+    left_out = set(NOT_FOR_COUGHS if target == COUGH else ONLY_FOR_COUGHS)
+    if not with_more:
+        left_out.update(OFFERED_ON_REQUEST)
+    return list(dict.fromkeys([default_for(target), *(n for n in NAMES if n not in left_out)]))
 
 
 def default_for(target: str) -> str:

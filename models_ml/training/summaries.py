@@ -71,7 +71,7 @@ def draw_detectors(study: Study) -> str:
     newest = trained.first()
     pairs = []
     absent = []
-    offered = detectors.names_for(study.target)
+    offered = detectors.names_for(study.target, with_more=study.offer_more_detectors)
     for name in dict.fromkeys([*offered, *detectors.NAMES]):
         latest = trained.filter(detector=name).first()
         if not latest and name not in offered:

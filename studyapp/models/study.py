@@ -94,6 +94,8 @@ class Study(models.Model):
     valid_day_minutes = models.PositiveIntegerField(default=0, validators=between(0, 1440))
     leave_out_unworn = models.BooleanField(default=True)
     use_measured_sleep = models.BooleanField(default=False)
+    show_planning = models.BooleanField(default=False, db_default=False)
+    offer_more_detectors = models.BooleanField(default=False, db_default=False)
     digest_sent_on = models.DateField(null=True)
 
     silence = models.CharField(max_length=16, choices=Silence, default=Silence.ADAPTIVE)

@@ -12,7 +12,14 @@ from studyapp.web.forms import SectionedForm, zone_choices
 
 SECTIONS = {one.heading: [setting.name for setting in one.settings] for one in SETTINGS_PAGE}
 # A script that was written for the first release does not send these, and must not clear them.
-ADDED_SINCE_RELEASE = ("track_adherence", "answer_early", "contact_details", "use_measured_sleep")
+ADDED_SINCE_RELEASE = (
+    "track_adherence",
+    "answer_early",
+    "contact_details",
+    "use_measured_sleep",
+    "show_planning",
+    "offer_more_detectors",
+)
 ANOTHER_SOUND = "other"
 
 

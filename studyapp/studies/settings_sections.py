@@ -83,6 +83,12 @@ SETTINGS_PAGE = [
                 "Flag a participant who sends less than",
                 unit="% of the expected audio",
             ),
+            Setting(
+                "show_planning",
+                "Show the Planning page",
+                "It simulates a watch's battery under other cycles, wake-up conditions, "
+                "and whether to compute on the device.",
+            ),
         ],
     ),
     Section(
@@ -274,6 +280,12 @@ SETTINGS_PAGE = [
                 "Retrain the model after",
                 "To turn automatic retraining off, give 0.",
                 "newly labelled clips",
+            ),
+            Setting(
+                "offer_more_detectors",
+                "Offer more published detectors",
+                "They are for comparing methods: two-stage segmentation, the window search, "
+                "SymDetector with boosted trees, and a network in the style of DNN16.",
             ),
         ],
     ),

@@ -28,7 +28,7 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
     page = Paginator(study.trained_models.all(), 20).get_page(request.GET.get("page"))
     pending = list(jobs.filter(state__in=[Job.State.WAITING, Job.State.RUNNING]))
     now = situation_of(study, counted["missing"], counted["fresh"])
-    names = detectors.names_for(study.target)
+    names = detectors.names_for(study.target, with_more=study.offer_more_detectors)
     context = {
         "verdict": models_verdict(now),
         "locked": now.locked,
@@ -57,8 +57,8 @@ def model_list(request: HttpRequest, study: Study) -> HttpResponse:
 def train(request: HttpRequest, study: Study) -> HttpResponse:
     """Queue a training with one detector, or for a comparison, with every one."""
     every = "every" in request.POST and not what_is_missing(study)
-    names = detectors.names_for(study.target) if every else [request.POST.get("detector", "")]
-    for name in names:
+    offered = detectors.names_for(study.target, with_more=study.offer_more_detectors)
+    for name in offered if every else [request.POST.get("detector", "")]:
         with shown_as_message(request):
             request_training(study, name, paper="paper" in request.POST, is_comparison=every)
     return redirect("detectors" if "every" in request.POST else "models", study.slug)

@@ -18,12 +18,12 @@ def test_an_unticked_box_turns_adherence_off(lab):
 
 
 def test_the_released_form_leaves_the_newer_settings_as_they_are(lab):
-    lab.set(answer_early=True, contact_details="Ring 555", use_measured_sleep=True)
+    lab.set(**dict.fromkeys(ADDED_SINCE_RELEASE, True) | {"contact_details": "Ring 555"})
     values = as_a_browser_sends(lab, clip_seconds=7)
     released = {k: v for k, v in values.items() if k not in (*ADDED_SINCE_RELEASE, "is_whole")}
     lab.coordinator.post(f"{lab.url}settings/", released)
     kept = Study.objects.values_list("clip_seconds", *ADDED_SINCE_RELEASE).get()
-    assert kept == (7, True, True, "Ring 555", True)
+    assert kept == (7, True, True, "Ring 555", True, True, True)
     lab.coordinator.post(f"{lab.url}settings/", released | {"is_whole": "false"})
     assert Study.objects.values_list("clip_seconds", *ADDED_SINCE_RELEASE).get() == kept
 
