@@ -84,7 +84,7 @@ class Evidence(NamedTuple):
 class Input(NamedTuple):
     """What an analysis reads, and how many samples a second it wants."""
 
-    kind: Literal["audio", "motion"]
+    kind: Literal["audio", "motion", "piezo"]
     rate: int
 
 
@@ -100,6 +100,8 @@ class Context:
     beside: Iterable[Block] | None = None
     # When they are expected to be asleep: by their diary, or else the study's night.
     usual_sleep: Sequence[tuple[float, float]] = ()
+    # By kind, the input that the analysis `also_reads`, on the same clock. Loose files have this.
+    also: Mapping[str, Iterable[Block]] = field(default_factory=dict)
 
 
 # Takes blocks in order of time, and may go through them only once. It gives no value where it
@@ -121,6 +123,10 @@ class Analysis:
     # Raise it whenever the default method's values would change. Studies then run it again.
     version: int
     reads: Input
+    # Its method finds these in `Context.also`.
+    also_reads: Sequence[Input] = ()
+    # It can say nothing where one of its inputs is missing. Otherwise any one of them is enough.
+    needs_every_input: bool = False
     # The first is the one that pages lead with.
     metrics: Sequence[Metric]
     evidence: Evidence
