@@ -15,6 +15,7 @@ class ModelsConfig(AppConfig):
         from models_ml import erasure, exports, first_steps, jobs, stored_files  # noqa: F401
         from models_ml.cohort import totals  # noqa: F401
         from models_ml.measures import rates, rises
+        from models_ml.planning.runs import erase_planning_runs
         from models_ml.sampling import drawing, locks, stored_tallies
         from models_ml.sounds import listing
         from models_ml.store import features, late_motion, player_lanes, stale_scores
@@ -36,7 +37,7 @@ class ModelsConfig(AppConfig):
         hooks.demo_steps.register(_demo_steps)
         hooks.stored_files.register(stored_files.files_of)
         hooks.erase_from_models.register(erasure.erase_from_models, erasure.keep_day_0)
-        hooks.erase_measures.register(erasure.erase_measures)
+        hooks.erase_measures.register(erasure.erase_measures, erase_planning_runs)
         hooks.retrain_after_erasure.register(erasure.retrain_after_erasure)
 
         ingest_hooks.clips_cut.register(schedule.score_new_clips)

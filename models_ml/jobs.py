@@ -93,3 +93,11 @@ def train_analysis_job(row: Job) -> dict[str, str]:
     from models_ml.analyses.study.learning.job import train_analysis
 
     return train_analysis(row)
+
+
+@job("plan", title="Run a planning simulation", queue="models")
+def plan_job(row: Job) -> None:
+    from models_ml.planning import runs
+    from models_ml.planning.simulators import SIMULATORS
+
+    runs.run(row, SIMULATORS[row.subject])

@@ -58,6 +58,7 @@ urlpatterns = [
     path("studies/<slug:slug>/models/", include(in_study)),
     path("studies/<slug:slug>/measures/", include(about_coughs)),
     path("studies/<slug:slug>/sounds/", include("models_ml.sounds.urls")),
+    path("studies/<slug:slug>/planning/", include("models_ml.planning.urls")),
     path("", include("models_ml.analyses.study.urls")),
     path("me/<str:token>/severity/", own_severity, name="own_severity"),
     path("api/v1/studies/<slug:slug>/", include(in_api)),

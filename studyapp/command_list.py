@@ -8,6 +8,7 @@ COMMANDS = {
     },
     "Studies and the team": {
         "create_study": "create a study",
+        "plan": "simulate a watch's battery, a wake-up condition or offloading",
         "add_user": "give someone roles in a study, and print their invitation",
         "reset_password": "print a link with which someone chooses a new password",
         "archive_study": "close a study to new data",

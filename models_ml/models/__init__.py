@@ -1,4 +1,4 @@
-"""The tables for trained models, their detections, measures, rates, trials, sounds and analyses."""
+"""The tables for trained models, measures, rates, trials, analyses and planning."""
 
 from models_ml.models.analyses import Analysing, AnalysisRun, AnalysisValue, ReferenceValue
 from models_ml.models.analysis_models import (
@@ -8,6 +8,7 @@ from models_ml.models.analysis_models import (
 )
 from models_ml.models.bedrooms import SharedBedroom
 from models_ml.models.measures import ClinicalEvent, DayMeasure, HourMeasure, Measuring, Validation
+from models_ml.models.planning import PlanningRun
 from models_ml.models.sampling import CountingLock, Draw, DrawnExcerpt, ExcerptList, RateTally
 from models_ml.models.score_curves import ScoreCurve
 from models_ml.models.sounds import Sound, SoundListing
@@ -41,6 +42,7 @@ __all__ = [
     "Measuring",
     "Period",
     "PeriodDates",
+    "PlanningRun",
     "RateTally",
     "ReferenceValue",
     "Score",

@@ -14,6 +14,7 @@ from studyapp.manual.rendering import Section, render
 CONTENTS = {
     "Running a study": {
         "studies": "Create a study, invite a team, change settings, erase, archive and delete.",
+        "planning": "Trade battery life against coverage, before a study starts.",
         "coordinators": "Enroll participants, record consent, and see who needs a call.",
         "recordings": "Upload files, find a recording, and play it.",
         "participants": "What participants see and can do on their own page.",

@@ -50,6 +50,7 @@ PARTS_OF_A_STUDY = {
     "quality": "quality",
     "measures": "rates",
     "analyses": "analyses",
+    "planning": "planning",
     "models": "researchers#models",
     "exports": "researchers#exports",
     "settings": "studies#settings",
