@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from ingest.audio.spans import RATE
 from models_ml.detectors.interface import Detector, Example
+from models_ml.detectors.parts.forests import Trees
 from models_ml.detectors.parts.mel_filters import mel_filters
 from models_ml.detectors.parts.spectra import chunks_with_context, framed, hann
 from studyapp.targets import COUGH
@@ -20,7 +21,6 @@ SHORT, SHORT_HOP = 512, 200
 MEL_FILTERS = mel_filters(SHORT, 40)
 FLOOR = 1e-10  # Of power, so that digital silence has a logarithm.
 TREES, SMALLEST_LEAF, MOST_WINDOWS_OF_A_CLASS = 100, 3, 12_000
-SCORED_AT_ONCE = 4096
 
 
 def short_features(samples: np.ndarray) -> np.ndarray:
@@ -65,39 +65,23 @@ class Forest:
 
     def votes(self, features: np.ndarray) -> np.ndarray:
         """Return the trees' mean share of the target for each row of features."""
-        rows = np.arange(len(features))[:, None]
-        nodes = np.broadcast_to(self.roots, (len(features), len(self.roots)))
-        while True:
-            right = features[rows, self.feature[nodes]] > self.threshold[nodes]
-            nodes, before = self.children[nodes, right.astype(np.intp)], nodes
-            if np.array_equal(nodes, before):
-                return self.cough_share[nodes].mean(axis=1)
+        shares = self.cough_share[:, None]
+        trees = Trees(self.roots, self.children, self.feature, self.threshold, shares)
+        return trees.predict(features)
 
     def scores(self, features: np.ndarray) -> np.ndarray:
-        parts = range(0, len(features), SCORED_AT_ONCE)
-        votes = [self.votes(features[at : at + SCORED_AT_ONCE].astype(np.float32)) for at in parts]
-        smooth = ndimage.convolve1d(np.concatenate(votes), [0.25, 0.5, 0.25], mode="nearest")
+        smooth = ndimage.convolve1d(self.votes(features), [0.25, 0.5, 0.25], mode="nearest")
         return smooth[:, None]
 
     def arrays(self) -> dict[str, np.ndarray]:
         return {name: np.asarray(getattr(self, name)) for name in self.__dataclass_fields__}
 
     @classmethod
-    def of(cls, trees: Sequence, target: str = COUGH) -> "Forest":
-        """Flatten scikit-learn's fitted trees."""
-        roots = np.cumsum([0, *(tree.node_count for tree in trees[:-1])])
-        children = []
-        for root, tree in zip(roots, trees, strict=True):
-            pairs = np.column_stack([tree.children_left, tree.children_right])
-            children.append(root + np.where(pairs < 0, np.arange(len(pairs))[:, None], pairs))
-        return cls(
-            roots,
-            np.concatenate(children).astype(np.int32),
-            np.concatenate([tree.feature.clip(0) for tree in trees]).astype(np.int32),
-            np.concatenate([tree.threshold for tree in trees]),
-            np.concatenate([tree.value[:, 0, 1] / tree.value[:, 0].sum(axis=1) for tree in trees]),
-            target,
-        )
+    def of(cls, fitted: Any, target: str = COUGH) -> "Forest":
+        """Flatten scikit-learn's fitted forest of two classes."""
+        trees = Trees.of(fitted)
+        shares = trees.value[:, 1]
+        return cls(trees.roots, trees.children, trees.feature, trees.threshold, shares, target)
 
 
 class ForestDetector(Detector):
@@ -132,7 +116,7 @@ class ForestDetector(Detector):
         forest = RandomForestClassifier(
             TREES, min_samples_leaf=SMALLEST_LEAF, class_weight="balanced", random_state=seed
         ).fit(features[rows].astype(np.float32), targets[rows])
-        return Forest.of([tree.tree_ for tree in forest.estimators_], labels[0])
+        return Forest.of(forest, labels[0])
 
     def load(self, arrays: Mapping[str, np.ndarray]) -> Forest:
         trees = dict(arrays)

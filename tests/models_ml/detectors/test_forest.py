@@ -37,5 +37,5 @@ def test_the_stored_trees_vote_as_scikit_learn_does():
     features, unseen = rng.normal(size=(2, 400, 6)).astype(np.float32)
     fitted = RandomForestClassifier(20, min_samples_leaf=3, class_weight="balanced", random_state=0)
     fitted.fit(features, features[:, 0] * features[:, 1] > 0.3)
-    forest = DETECTOR.load(Forest.of([tree.tree_ for tree in fitted.estimators_]).arrays())
+    forest = DETECTOR.load(Forest.of(fitted).arrays())
     assert forest.votes(unseen) == pytest.approx(fitted.predict_proba(unseen)[:, 1])

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from models_ml.analyses.parts.learning import Arrays
+from models_ml.detectors.parts.forests import Trees
 
 PERCENTILES = np.arange(0, 101, 10)
 COMPONENTS, TREES, SMALLEST_LEAF = 20, 100, 5
@@ -47,19 +48,13 @@ def fit_filter(features: np.ndarray, cues: np.ndarray, errors: np.ndarray, seed:
         random_state=seed,
     ).fit(_inputs(model, features, cues), errors)
 
-    trees = [one.tree_ for one in forest.estimators_]
-    roots = np.cumsum([0, *(tree.node_count for tree in trees[:-1])])
-    children = []
-    for root, tree in zip(roots, trees, strict=True):
-        pairs = np.column_stack([tree.children_left, tree.children_right])
-        # A leaf's children are itself.
-        children.append(root + np.where(pairs < 0, np.arange(len(pairs))[:, None], pairs))
+    trees = Trees.of(forest)
     return model | {
-        "roots": roots,
-        "children": np.concatenate(children).astype(np.int32),
-        "feature": np.concatenate([tree.feature.clip(0) for tree in trees]).astype(np.int16),
-        "threshold": np.concatenate([tree.threshold for tree in trees]),
-        "error": np.concatenate([tree.value[:, 0, 0] for tree in trees]).astype(np.float32),
+        "roots": trees.roots,
+        "children": trees.children,
+        "feature": trees.feature.astype(np.int16),
+        "threshold": trees.threshold,
+        "error": trees.value[:, 0].astype(np.float32),
     }
 
 
@@ -67,13 +62,9 @@ def predicted_errors(
     model: Mapping[str, np.ndarray], features: np.ndarray, cues: np.ndarray
 ) -> np.ndarray:
     """Return the error that the filter expects of each window, in breaths a minute."""
-    inputs, rows = _inputs(model, features, cues), np.arange(len(features))[:, None]
-    nodes = np.broadcast_to(model["roots"], (len(inputs), len(model["roots"])))
-    while True:
-        right = inputs[rows, model["feature"][nodes]] > model["threshold"][nodes]
-        nodes, before = model["children"][nodes, right.astype(np.intp)], nodes
-        if np.array_equal(nodes, before):
-            return model["error"][nodes].mean(axis=1, dtype=float)
+    errors = model["error"][:, None]
+    trees = Trees(model["roots"], model["children"], model["feature"], model["threshold"], errors)
+    return trees.predict(_inputs(model, features, cues))
 
 
 def _inputs(model: Mapping[str, np.ndarray], features: np.ndarray, cues: np.ndarray) -> np.ndarray:

@@ -52,7 +52,7 @@ def train_forest(recordings: Sequence[Marked], seed: int) -> Forest:
         is_sound.append(np.isin(targets[targets < NOISE], (S1, S2)))
     forest = RandomForestClassifier(TREES, max_depth=DEPTH, random_state=seed)
     forest.fit(np.concatenate(rows), np.concatenate(is_sound))
-    return Forest.of([tree.tree_ for tree in forest.estimators_], "heart sound")
+    return Forest.of(forest, "heart sound")
 
 
 def values_of(piece: Block, forest: Forest) -> Iterator[Value]:
