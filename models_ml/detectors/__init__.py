@@ -32,6 +32,7 @@ SHIPPED_MEL_FILTERS = SHIPPED_ENCODER.with_name("mel_filters.npy")
 SHIPPED_MODULES = {
     "coughwatch": True,
     "coughwatch_fusion": True,
+    "dnn16": True,
     "encoder": False,
     "forest": False,
     "symdetector": False,
@@ -39,11 +40,11 @@ SHIPPED_MODULES = {
     "wheeze_tones": False,
 }
 # The shipped detectors that lack `learns_any_target`, for web processes. A test keeps it true.
-ONLY_FOR_COUGHS = ("coughwatch", "coughwatch-fusion", "symdetector")
+ONLY_FOR_COUGHS = ("coughwatch", "coughwatch-fusion", "dnn16", "symdetector")
 # Those that were made for another sound, and that a study of coughs is not offered.
 NOT_FOR_COUGHS = ("wheeze", "wheeze-tones")
 # Pages offer these only where a study has asked for more detectors. `tussis train` always can.
-OFFERED_ON_REQUEST: tuple[str, ...] = ()
+OFFERED_ON_REQUEST: tuple[str, ...] = ("dnn16",)
 
 
 def _needs_deep_by_name() -> dict[str, bool]:

@@ -14,6 +14,7 @@ DETECTORS = {
         "Uses movement to ignore other people's coughs. Tested only on generated motion.",
     ),
     "symdetector": ("SymDetector", "A published method that finds loud sounds, then sorts them."),
+    "dnn16": ("In the style of DNN16", "A neural network that judges loud instants, 64 ms long."),
     "wheeze": ("Wheeze network", "A small published neural network for stethoscope audio."),
     "wheeze-tones": ("Wheeze tones", "Listens for sustained tones in stethoscope audio."),
 }
