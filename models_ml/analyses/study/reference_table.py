@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 from ingest.recordings.start_times import is_impossible
 from models_ml.analyses.interface import Adds, Metric
 from models_ml.analyses.parts.tallies import PER_HOUR
+from models_ml.analyses.study.labelled_spans import metric_of_label
 from models_ml.analyses.study.setup import analyses_of
 from models_ml.trials.tables import (
     EMPTY,
@@ -41,8 +42,6 @@ class ReferenceTable:
 
     def __init__(self, study: Study, file: TableFile, metric: str) -> None:
         self.metrics = {one.key: one for each in analyses_of(study) for one in each.metrics}
-        if not self.metrics:
-            raise Refusal("Switch an analysis on first, in the study's settings.")
         self.found: dict[Key, float] = {}
         self.impossible: Counter[str] = Counter()
         self._metric = metric
@@ -55,7 +54,13 @@ class ReferenceTable:
             self._place_by_file(study)
         except NoHeader:
             self.rows = read_table(file.name, file.data, ["participant"], ALIASES, file.encoding)
-        if self.rows and not any({"value", *self.metrics} & row.cells.keys() for row in self.rows):
+        columns = {column for row in self.rows for column in row.cells}
+        has_values = bool({"value", *self.metrics} & columns)
+        # Its rows are then spans with a label, which need no analysis.
+        self.is_of_labels = "label" in columns and not has_values
+        if not (self.metrics or self.is_of_labels):
+            raise Refusal("Switch an analysis on first, in the study's settings.")
+        if self.rows and not (has_values or self.is_of_labels):
             raise Refusal(f"{file.name} needs a column called value, or {self._choices}.")
         texts = (row[column] for row in self.rows for column in TIMES)
         self._order: DateOrder | None = file.date_order or order_shown_by(texts)
@@ -84,6 +89,18 @@ class ReferenceTable:
                 self.impossible[key] += 1  # Instruments write 0 or 6553.5 when they cannot tell.
             elif self.found.setdefault(place, value) != value:
                 raise Refusal(f"An earlier row gives another {key} for the same time.")
+
+    def read_label(self, participant: Participant, row: Row) -> Iterator[str]:
+        """Take a row's labelled span, or say why it is not taken."""
+        if not row["label"]:
+            yield EMPTY
+            return
+        metric = Metric(metric_of_label(row["label"]), "", "", Adds.WHOLE)
+        start, end = self._times(participant, row, metric)
+        if self._is_erased(participant, start, end):
+            yield ERASED
+        else:
+            self.found[participant.pk, metric.key, start.timestamp(), end.timestamp()] = 1
 
     def refuse_fractions(self) -> None:
         """Refuse percentages that are all 1 or less: a cell that shows 88% holds 0.88."""

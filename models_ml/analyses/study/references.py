@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from django.db import transaction
 
+from models_ml.analyses.study.labelled_spans import stored_spans
 from models_ml.analyses.study.reference_table import COLUMNS, Key, ReferenceTable
 from models_ml.analyses.study.setup import forget_summaries
 from models_ml.models import ReferenceValue
@@ -25,25 +26,36 @@ references_changed: Hook[[Study], None] = Hook()
 
 
 @transaction.atomic
-def import_references(study: Study, file: TableFile, metric: str = "") -> TableOutcome:
-    """Store a table's values. `metric` says what a column called value holds, if no column does."""
+def import_references(
+    study: Study, file: TableFile, metric: str = "", *, replace_labels: bool = False
+) -> TableOutcome:
+    """Store a table's values, or its labelled spans.
+
+    `metric` says what a column called value holds, if no column does. With `replace_labels`, the
+    participants in a table of labels lose their earlier spans.
+    """
     table = ReferenceTable(study, file, metric)
+    if replace_labels and not table.is_of_labels:
+        raise Refusal(f"{file.name} is not a table of labels, so it cannot replace any.")
     outcome = store_rows(
         study,
         file,
         table.rows,
-        table.read,
-        what="Reference values",
-        columns=(*COLUMNS, *table.metrics),
+        table.read_label if table.is_of_labels else table.read,
+        what="Labelled spans" if table.is_of_labels else "Reference values",
+        columns=(*COLUMNS, *(["label"] if table.is_of_labels else table.metrics)),
     )
     table.refuse_fractions()
+    if replace_labels:
+        earlier = stored_spans(study).filter(participant__in={key[0] for key in table.found})
+        outcome.notes.append(f"{earlier.delete()[0]:,} earlier spans were removed.")
     outcome.counts.update(_store(study, table.found))
     for key, count in table.impossible.items():
         low, high = table.metrics[key].possible
         outcome.notes.append(
             f"{count:,} passed over, since {key} can only be from {low:g} to {high:g}."
         )
-    if outcome.counts[CHANGED]:
+    if outcome.counts[CHANGED] or replace_labels:
         references_changed.run(study)
     return outcome
 

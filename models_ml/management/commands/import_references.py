@@ -11,15 +11,22 @@ from studyapp.models import Study
 
 class Command(ImportCommand):
     help = "Import reference values to compare analyses with. Nothing changes if a row is refused."
-    columns = "participant, started_at, ended_at, and a column for each metric, such as steps"
+    columns = (
+        "participant, started_at, ended_at, and a column for each metric, such as steps, or label"
+    )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         super().add_arguments(parser)
         parser.add_argument("--metric", default="", help="what a column called value holds")
+        parser.add_argument(
+            "--replace-labels",
+            action="store_true",
+            help="first remove the labelled spans of the participants in a table of labels",
+        )
 
     def handle(self, *, metric: str, **options: Any) -> None:  # type: ignore[override]
-        self.metric = metric
+        self.metric, self.replace_labels = metric, options["replace_labels"]
         super().handle(**options)
 
     def store(self, study: Study, file: TableFile) -> TableOutcome:
-        return import_references(study, file, self.metric)
+        return import_references(study, file, self.metric, replace_labels=self.replace_labels)

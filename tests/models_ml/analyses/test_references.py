@@ -8,6 +8,7 @@ from models_ml.analyses.parts.agreement import Pairs, agreement_figures, constan
 from models_ml.analyses.parts.pairing import Series, estimates
 from models_ml.analyses.study import stored_comparison
 from models_ml.analyses.study.agreement_panel import AgreementPanel
+from models_ml.analyses.study.labelled_spans import labelled_spans
 from models_ml.models import ReferenceValue
 from tests.support.analyses import START, install, motion_table, send_levels, switch_on
 from tests.support.lab import run_jobs, tussis
@@ -215,3 +216,16 @@ def test_a_guess_made_from_the_same_person_condemns_nothing(people, verdict):
     panel = AgreementPanel(Metric("efficiency", "Efficiency", "%", Adds.WHOLE), comparison)
     assert verdict in panel.finding
     assert "percentage points" in panel.finding
+
+
+def test_a_table_of_labels_gives_spans_with_no_analysis(lab):
+    person = lab.participant()
+    lab.upload(motion_table(np.full((40, 3), 5.7), 20), "walk.csv")
+    run_jobs()
+    head = "file,start_s,end_s,label\n"
+    said = lab.run("import_references", f"{head}walk.csv,0,1,Walking\nwalk.csv,1,2,sitting")[1]
+    assert said == "Labelled spans: 2 imported, 0 already there.\n"
+    assert "needs an end" in lab.run("import_references", f"{head}walk.csv,1,1,sitting")[2]
+    assert labelled_spans(person)["walking"] == [(START, START + 1)]
+    lab.run("import_references", f"{head}walk.csv,0,2,stairs", "--replace-labels")
+    assert labelled_spans(person) == {"stairs": [(START, START + 2)]}
