@@ -18,6 +18,7 @@ from models_ml.trials.tables import (
     store_rows,
 )
 from studyapp import audit
+from studyapp.errors import Refusal
 from studyapp.hooks import Hook
 from studyapp.models import Study, User
 

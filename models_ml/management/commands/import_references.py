@@ -12,7 +12,7 @@ from studyapp.models import Study
 class Command(ImportCommand):
     help = "Import reference values to compare analyses with. Nothing changes if a row is refused."
     columns = (
-        "participant, started_at, ended_at, and a column for each metric, such as steps, or label"
+        "participant, started_at, ended_at, and label or a column for each metric"
     )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
