@@ -36,15 +36,19 @@ SHIPPED_MODULES = {
     "encoder": False,
     "forest": False,
     "symdetector": False,
+    "symdetector_boosted": False,
     "wheeze": True,
     "wheeze_tones": False,
 }
 # The shipped detectors that lack `learns_any_target`, for web processes. A test keeps it true.
-ONLY_FOR_COUGHS = ("coughwatch", "coughwatch-fusion", "dnn16", "symdetector")
+ONLY_FOR_COUGHS = ("coughwatch", "coughwatch-fusion", "dnn16", "symdetector", "symdetector-boosted")
 # Those that were made for another sound, and that a study of coughs is not offered.
 NOT_FOR_COUGHS = ("wheeze", "wheeze-tones")
 # Pages offer these only where a study has asked for more detectors. `tussis train` always can.
-OFFERED_ON_REQUEST: tuple[str, ...] = ("dnn16",)
+OFFERED_ON_REQUEST: tuple[str, ...] = (
+    "dnn16",
+    "symdetector-boosted",
+)
 
 
 def _needs_deep_by_name() -> dict[str, bool]:

@@ -1,15 +1,16 @@
 """SymDetector (Sun et al. 2015): events found by loudness, and then sorted by SVMs."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 
 import librosa
 import numpy as np
 from scipy import special
-from scipy.spatial.distance import cdist
 
 from ingest.audio.spans import RATE, Span
 from models_ml.detectors.interface import Detector, Example
+from models_ml.detectors.parts import svm
 from models_ml.detectors.parts.spectra import chunks_with_context
 
 FRAME = RATE // 20
@@ -81,8 +82,8 @@ def describe(measures: np.ndarray, threshold: float) -> np.ndarray:
     return np.concatenate([outline, measures[:, 1:].mean(axis=0), measures[:, 1:].var(axis=0)])
 
 
-class PairwiseSvms:
-    """An SVM for each pair of a group's classes, among which is "other", kept as arrays."""
+class EventModel(ABC):
+    """Scores the events that loudness found, if they are in the range of the label's group."""
 
     def __init__(self, arrays: Mapping[str, np.ndarray]) -> None:
         self._arrays = dict(arrays)
@@ -92,31 +93,41 @@ class PairwiseSvms:
         return self._arrays
 
     def scores(self, features: np.ndarray) -> np.ndarray:
-        """Score each frame. It is over a half where a class beats every other in its group."""
+        """Give each frame the score of its event."""
         scores = np.zeros((len(features), len(self.labels)))
         rows = np.flatnonzero(features[:, 0])
         if not len(rows):
             return scores
         events, of_row = np.unique(features[rows, 1:].astype(float), axis=0, return_inverse=True)
+        outlines = events[:, :CHECKED]
         for column, label in enumerate(self.labels):
             group = next(name for name, members in GROUPS.items() if label in members)
-            if margins := list(self._margins(label, events)):
+            if (chances := self._chances(label, events)) is not None:
                 low, high = self._arrays[f"range {group}"]
-                in_range = ((events[:, :CHECKED] >= low) & (events[:, :CHECKED] <= high)).all(
-                    axis=1
-                )
-                scores[rows, column] = (special.expit(2 * np.min(margins, axis=0)) * in_range)[
-                    of_row.ravel()
-                ]
+                in_range = ((outlines >= low) & (outlines <= high)).all(axis=1)
+                scores[rows, column] = (chances * in_range)[of_row.ravel()]
         return scores
+
+    @abstractmethod
+    def _chances(self, label: str, events: np.ndarray) -> np.ndarray | None:
+        """Score each event from 0 to 1, or return None if training met none of this label."""
+
+
+class PairwiseSvms(EventModel):
+    """An SVM for each pair of a group's classes, among which is "other", kept as arrays."""
+
+    def _chances(self, label: str, events: np.ndarray) -> np.ndarray | None:
+        """Score each event. It is over a half where a class beats every other in its group."""
+        margins = list(self._margins(label, events))
+        return special.expit(2 * np.min(margins, axis=0)) if margins else None
 
     def _margins(self, label: str, events: np.ndarray) -> Iterator[np.ndarray]:
         for name, vectors in self._arrays.items():
             kind, *pair = name.split()
             if kind == "vectors" and label in pair:
                 scaled = (events - self._arrays["mean"]) / self._arrays["spread"]
-                *weights, bias = self._arrays[f"weights {' '.join(pair)}"]
-                margin = np.exp(-cdist(scaled, vectors, "sqeuclidean") / FEATURES) @ weights + bias
+                weights = self._arrays[f"weights {' '.join(pair)}"]
+                margin = svm.margins(scaled, vectors, weights, 1 / FEATURES)
                 yield margin if label == pair[0] else -margin
 
 
@@ -138,35 +149,48 @@ class SymDetector(Detector):
             rows[start:end] = [1, *describe(measures[start:end], threshold)]
         return rows
 
-    def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> PairwiseSvms:
-        from sklearn.svm import SVC  # Scoring does without it.
-
-        classes = _by_class(examples, labels)
-        rng = np.random.default_rng(seed)
-        classes = {name: rng.permutation(own)[:MOST_OF_A_CLASS] for name, own in classes.items()}
+    def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> EventModel:
+        classes = training_events(examples, labels, seed)
         everything = np.vstack([*classes.values()] or [np.zeros(FEATURES)])
         mean = everything.mean(axis=0)
         spread = everything.std(axis=0) + 1e-6
-        arrays = {"labels": np.array(labels), "mean": mean, "spread": spread}
-        for group, members in GROUPS.items():
+        arrays = {"labels": np.array(labels), "mean": mean, "spread": spread} | ranges_of(classes)
+        for members in GROUPS.values():
             if not (own := {name: classes[name] for name in members if name in classes}):
                 continue
-            low, high = np.percentile(np.vstack([*own.values()])[:, :CHECKED], [1, 99], axis=0)
-            margin = RANGE_MARGIN * (high - low) + 0.05
-            arrays[f"range {group}"] = np.array([low - margin, high + margin])
             # With nothing else to learn from, a made-up far-off event lets the range decide.
             others = [events for name, events in classes.items() if name not in own]
             own["other"] = np.vstack(others or [mean + 10 * spread])
             for one, other in combinations(own, 2):
                 inputs = (np.vstack([own[one], own[other]]) - mean) / spread
-                machine = SVC(gamma=1 / FEATURES, class_weight="balanced")
-                machine.fit(inputs, np.arange(len(inputs)) < len(own[one]))
-                arrays[f"vectors {one} {other}"] = machine.support_vectors_
-                arrays[f"weights {one} {other}"] = np.append(machine.dual_coef_, machine.intercept_)
+                vectors, weights = svm.fitted(
+                    inputs, np.arange(len(inputs)) < len(own[one]), 1 / FEATURES
+                )
+                arrays |= {f"vectors {one} {other}": vectors, f"weights {one} {other}": weights}
         return PairwiseSvms(arrays)
 
-    def load(self, arrays: Mapping[str, np.ndarray]) -> PairwiseSvms:
+    def load(self, arrays: Mapping[str, np.ndarray]) -> EventModel:
         return PairwiseSvms(arrays)
+
+
+def training_events(
+    examples: Sequence[Example], labels: Sequence[str], seed: int
+) -> dict[str, np.ndarray]:
+    """Return the features of the events of each label that has any, and of those of "other"."""
+    rng = np.random.default_rng(seed)
+    classes = _by_class(examples, labels)
+    return {name: rng.permutation(own)[:MOST_OF_A_CLASS] for name, own in classes.items()}
+
+
+def ranges_of(classes: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Return the arrays that hold the range of each group that has events."""
+    ranges = {}
+    for group, members in GROUPS.items():
+        if own := [classes[name] for name in members if name in classes]:
+            low, high = np.percentile(np.vstack(own)[:, :CHECKED], [1, 99], axis=0)
+            margin = RANGE_MARGIN * (high - low) + 0.05
+            ranges[f"range {group}"] = np.array([low - margin, high + margin])
+    return ranges
 
 
 def _by_class(examples: Sequence[Example], labels: Sequence[str]) -> dict[str, np.ndarray]:

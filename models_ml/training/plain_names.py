@@ -14,6 +14,10 @@ DETECTORS = {
         "Uses movement to ignore other people's coughs. Tested only on generated motion.",
     ),
     "symdetector": ("SymDetector", "A published method that finds loud sounds, then sorts them."),
+    "symdetector-boosted": (
+        "SymDetector with boosted trees",
+        "Finds the same loud sounds, then sorts them with decision trees.",
+    ),
     "dnn16": ("In the style of DNN16", "A neural network that judges loud instants, 64 ms long."),
     "wheeze": ("Wheeze network", "A small published neural network for stethoscope audio."),
     "wheeze-tones": ("Wheeze tones", "Listens for sustained tones in stethoscope audio."),
@@ -30,6 +34,7 @@ SETTINGS = {
     ),
     "trees": ("Trees", "How many decision trees vote."),
     "smallest_leaf": ("Smallest leaf", "The fewest stretches of audio that a tree decides from."),
+    "rounds": ("Rounds of boosting", "How many times trees are added to mend earlier mistakes."),
     "speech_amr": (
         "Range taken for speech",
         "Audio whose ratio of mean to peak loudness is in this range counts as speech.",

@@ -56,3 +56,34 @@ def test_the_stored_machines_decide_as_scikit_learn_does():
     assert np.log(scores[in_range] / (1 - scores[in_range])) / 2 == pytest.approx(
         margins[in_range], abs=0.01
     )
+
+
+def boosted_scores(events, kinds, tried):
+    """Train on events of these kinds, and score others with the model as it is stored."""
+
+    def rows(values):
+        return np.column_stack([np.ones(len(values)), values]).astype(np.float16)
+
+    labels = ["cough", "sniff", "sneeze"]
+    examples = [
+        Example(n, 0, kind == "cough", row[None], {one: np.array([one == kind]) for one in labels})
+        for n, (kind, row) in enumerate(zip(kinds, rows(events), strict=True))
+    ]
+    detector = detector_named("symdetector-boosted")
+    return detector.load(detector.fit(examples, labels, 0).arrays()).scores(rows(tried))
+
+
+def test_boosted_trees_name_new_events_and_keep_the_check_of_their_range():
+    events = np.random.default_rng(0).uniform(-1, 1, (90, FEATURES))
+    events[:, 5] += np.repeat([0, 5, 10], 30)
+    tried = np.zeros((4, FEATURES))
+    tried[:, 5] = 0, 5, 10, 5
+    tried[3, 0] = 9  # A cough in all but its length.
+    scores = boosted_scores(events, np.repeat(["sniff", "cough", "other"], 30), tried)
+    assert scores.round().tolist() == [[0, 1, 0], [1, 0, 0], [0, 0, 0], [0, 0, 0]]
+
+
+@pytest.mark.parametrize(("kind", "score"), [("cough", 1), ("other", 0)])
+def test_boosted_trees_cope_with_events_of_one_kind(kind, score):
+    events = np.zeros((3, FEATURES))
+    assert boosted_scores(events, [kind] * 3, events[:1]).tolist() == [[score, 0, 0]]
