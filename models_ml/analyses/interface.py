@@ -67,6 +67,8 @@ class Metric(NamedTuple):
     decimals: int = 1
     # The least and most that a reference value can be.
     possible: tuple[float, float] = (0, 1e6)
+    # An event can come with a second that names its kind, as `bite` does with `bite_apple`.
+    has_kinds: bool = False
 
 
 class Evidence(NamedTuple):
@@ -150,4 +152,10 @@ class Analysis:
         return next(iter(self.methods.values()))
 
     def metric(self, key: str) -> Metric | None:
-        return next((metric for metric in self.metrics if metric.key == key), None)
+        """Return a declared metric, or one kind of it."""
+        kinds = (
+            metric._replace(key=key)
+            for metric in self.metrics
+            if metric.has_kinds and key.startswith(f"{metric.key}_")
+        )
+        return next((metric for metric in self.metrics if metric.key == key), next(kinds, None))

@@ -1,0 +1,115 @@
+"""Marks swallows as peaks between 600 and 1,000 Hz, with no training (Kalantarian 2016).
+
+Speech, coughs and knocks have energy in that band too, so the gated marker also asks for a
+short, lone, unvoiced sound that is strongest near the band.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import ndimage, signal
+
+from ingest.audio.spans import RATE
+from models_ml.analyses.interface import Block
+from models_ml.analyses.parts.food.counts import Found
+
+FRAMES_PER_SECOND = 100
+HOP = RATE // FRAMES_PER_SECOND
+# Each pole of a side gives 6 dB an octave, so eight give the published 48.
+BAND = signal.butter(8, (600, 1000), "bandpass", fs=RATE, output="sos")
+BELOW = signal.butter(4, (80, 500), "bandpass", fs=RATE, output="sos")
+ABOVE = signal.butter(4, 1300, "highpass", fs=RATE, output="sos")
+QUIETEST_DB = -90
+BACKGROUND_S = 5
+LEAST_RISE_DB, SURE_RISE_DB = 12, 30
+# A sound lasts while it is within this of its peak, across pauses like those inside a swallow.
+DEPTH_DB, PAUSE_S = 20, 0.3
+SHORTEST_S, LONGEST_S = 0.08, 1.1
+# How far the energy under and over the band may exceed that in it.
+MOST_BELOW_DB, MOST_ABOVE_DB = 3, -3
+# A knock is at its loudest at once, and then only fades.
+KNOCK_ATTACK_S, SECOND_BURST_DB = 0.03, 6
+VOICE_FRAME, PITCH_LAGS = 800, slice(RATE // 400, RATE // 70)
+
+
+def band_peaks(piece: Block) -> Iterator[Found]:
+    """Yield every peak of the band, as published."""
+    level, background = _band_and_background(piece)
+    for peak in _peaks(level, background):
+        yield _found(piece, max(0, peak - 10), min(len(level), peak + 10), level - background)
+
+
+def gated_peaks(piece: Block) -> Iterator[Found]:
+    """Yield the peaks of the band that could be swallows."""
+    level, background = _band_and_background(piece)
+    if not len(peaks := _peaks(level, background)):
+        return
+    low = signal.sosfilt(BELOW, piece.samples)
+    below, above = _power(low), _power(signal.sosfilt(ABOVE, piece.samples))
+    # A steady hum or hiss is no part of a sound.
+    band, below, above = (
+        (one - np.percentile(one, 20)).clip(0) for one in (10 ** (level / 10), below, above)
+    )
+    for peak in peaks:
+        first, end = _extent(level, peak, max(level[peak] - DEPTH_DB, background[peak] + 6))
+        own = slice(first, end)
+        if (
+            SHORTEST_S <= (end - first) / FRAMES_PER_SECOND <= LONGEST_S
+            and level[own].max() == level[peak]
+            and below[own].sum() <= band[own].sum() * 10 ** (MOST_BELOW_DB / 10)
+            and above[own].sum() <= band[own].sum() * 10 ** (MOST_ABOVE_DB / 10)
+            and not (below[own].sum() > band[own].sum() / 10 and _is_knock(level[own]))
+            and not (
+                below[own].sum() > band[own].sum() / 100
+                and _is_voiced(low[first * HOP : end * HOP])
+            )
+        ):
+            yield _found(piece, first, end, level - background)
+
+
+def _power(samples: np.ndarray) -> np.ndarray:
+    frames = samples[: len(samples) // HOP * HOP].reshape(-1, HOP)
+    return ndimage.uniform_filter1d(np.square(frames).mean(axis=1), 3).clip(0)
+
+
+def _band_and_background(piece: Block) -> tuple[np.ndarray, np.ndarray]:
+    """Return the band's level in dB for each frame, and the level of the quiet around it."""
+    power = _power(signal.sosfilt(BAND, piece.samples))
+    level = 10 * np.log10(power + 10 ** (QUIETEST_DB / 10))
+    size = min(len(level), BACKGROUND_S * FRAMES_PER_SECOND) or 1
+    return level, ndimage.percentile_filter(level, 30, size)
+
+
+def _peaks(level: np.ndarray, background: np.ndarray) -> np.ndarray:
+    return signal.find_peaks(level, background + LEAST_RISE_DB, distance=FRAMES_PER_SECOND // 2)[0]
+
+
+def _extent(level: np.ndarray, peak: int, least: float) -> tuple[int, int]:
+    """Return the first frame of the sound around a peak, and the one after its last."""
+    reach = round(2 * LONGEST_S * FRAMES_PER_SECOND)
+    near = np.arange(max(0, peak - reach), min(len(level), peak + reach))
+    loud = near[level[near] >= least]
+    sounds = np.split(loud, np.flatnonzero(np.diff(loud) > PAUSE_S * FRAMES_PER_SECOND) + 1)
+    own = next(one for one in sounds if one[-1] >= peak)
+    return int(own[0]), int(own[-1]) + 1
+
+
+def _is_knock(level: np.ndarray) -> bool:
+    peak = int(level.argmax())
+    recovery = level[peak:] - np.minimum.accumulate(level[peak:])
+    return peak <= KNOCK_ATTACK_S * FRAMES_PER_SECOND and recovery.max() < SECOND_BURST_DB
+
+
+def _is_voiced(low: np.ndarray) -> bool:
+    """Say whether most of the energy under the band repeats at the pitch of a voice."""
+    if len(low) < VOICE_FRAME:
+        return False
+    frames = np.lib.stride_tricks.sliding_window_view(low, VOICE_FRAME)[::HOP]
+    lags = np.fft.irfft(np.abs(np.fft.rfft(frames, 2 * VOICE_FRAME)) ** 2)
+    return lags[:, PITCH_LAGS].max(axis=1).sum() > 0.55 * lags[:, 0].sum()
+
+
+def _found(piece: Block, first: int, end: int, rise: np.ndarray) -> Found:
+    quality = np.interp(rise[first:end].max(), (LEAST_RISE_DB, SURE_RISE_DB), (0.5, 1))
+    start, until = (piece.start + frame / FRAMES_PER_SECOND for frame in (first, end))
+    return Found(start, until, float(quality))
