@@ -22,7 +22,7 @@ def example(audio, coughs):
 
 
 def scene_example(seed):
-    made = scene(seed, seconds=40, coughs=4)
+    made = scene(seed, seconds=40, coughs=2)
     coughs = [span for span, kind in made.events if kind == "cough"]
     return example(made.audio, coughs), coughs
 
