@@ -15,6 +15,7 @@ class ModelsConfig(AppConfig):
         from models_ml import erasure, exports, first_steps, jobs, stored_files  # noqa: F401
         from models_ml.cohort import totals  # noqa: F401
         from models_ml.measures import rates, rises
+        from models_ml.planning.battery import study_figures  # noqa: F401
         from models_ml.planning.runs import erase_planning_runs
         from models_ml.sampling import drawing, locks, stored_tallies
         from models_ml.sounds import listing

@@ -1,5 +1,9 @@
 """The tabs of the Planning page."""
 
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from models_ml.planning.battery.views import battery_page
+
+urlpatterns = [
+    path("", battery_page, name="planning"),
+]

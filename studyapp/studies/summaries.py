@@ -55,6 +55,11 @@ def summary(study: Study, name: str) -> SummaryFigures:
     """Return a summary by its stored name: the counter's, then any subjects, between slashes."""
     if not any(hooks.is_large.run(study)):
         return SummaryFigures(_count(study, name))
+    return stored_summary(study, name)
+
+
+def stored_summary(study: Study, name: str) -> SummaryFigures:
+    """Return the last count of a summary, as a large study does, and have a stale one renewed."""
     stored = study.summaries.filter(name=name).first()
     if stored is None:
         return SummaryFigures(_renew(study, name))

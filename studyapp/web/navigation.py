@@ -29,6 +29,7 @@ PLACES = {
     "Collect": [
         Place("participants", "Participants", OVERSEERS, also=("enroll",)),
         Place("recordings", "Recordings", OVERSEERS),
+        Place("planning", "Planning", OVERSEERS, is_in=lambda study: study.show_planning),
     ],
     "Listen": [
         Place("annotate", "Annotate", LISTENERS),

@@ -28,6 +28,7 @@ RULES = {
     # For an administrator, or whoever deleted the study.
     ("get", "download_kept_audit"): set(),
     ("get", "models model compare_models detectors"): OVERSEERS,
+    ("get", "planning"): OVERSEERS,
     (
         "get",
         "settings people enroll enroll_from_table participant_details upload flags",

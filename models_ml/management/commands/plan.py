@@ -4,10 +4,13 @@ from argparse import ArgumentParser
 from types import ModuleType
 from typing import Any
 
+from models_ml.planning.battery import command as battery
 from studyapp.management.base import TussisCommand
 
 # Each has HELP, add_arguments(parser) and run(command, options).
-SIMULATORS: dict[str, ModuleType] = {}
+SIMULATORS: dict[str, ModuleType] = {
+    "battery": battery,
+}
 
 
 class Command(TussisCommand):
