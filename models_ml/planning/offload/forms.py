@@ -49,10 +49,7 @@ class OffloadForm(forms.Form):
     def clean(self) -> None:
         high, low = (self.cleaned_data.get(name) for name in ("accuracy", "otherwise"))
         if high and low and low > high:
-            if self.data["otherwise"] != f"{DEFAULTS['otherwise']:g}":
-                self.add_error("otherwise", "It cannot be higher than the accuracy needed.")
-            else:
-                self.cleaned_data["otherwise"] = high
+            self.add_error("otherwise", f"{low:g} is higher than the accuracy needed, {high:g}.")
 
     def plan(self, report: Mapping[str, Any]) -> Plan:
         """Return what a report comes to with these figures, which must be valid."""

@@ -85,8 +85,8 @@ class Plan:
         """What the pair in `finding` would get wrong."""
         pair = self.high.pair or self.best
         text = (
-            f"It finds {pair.sensitivity['value']:.0%} of the clips that hold the sound, and raises "
-            f"{pair.false_alarms['value']:,.0f} false alarms in an hour of other sound."
+            f"It finds {pair.sensitivity['value']:.0%} of the clips that hold the sound, and "
+            f"raises {pair.false_alarms['value']:,.0f} false alarms in an hour of other sound."
         )
         if self.high.pair and not self.high.is_sure:
             text += f" Its accuracy is {_accuracy(pair)}, so it may fall short."
