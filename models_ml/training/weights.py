@@ -4,6 +4,8 @@ The active model chose most of the clips that have labels. They hold all of its 
 and few of a challenger's, so on those clips alone a worse challenger can look better.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from annotation.models import Purpose, QueueEntry, Stage
@@ -18,6 +20,11 @@ FEWEST_UNCHOSEN = 20
 
 
 def weights_by_clip(study: Study, results: Results) -> dict[int, float] | None:
+    """Return `weights_of_clips` for the clips that a model was tested on."""
+    return weights_of_clips(study, results.clips.tolist())
+
+
+def weights_of_clips(study: Study, clips: Iterable[int]) -> dict[int, float] | None:
     """Return how many clips each tested one stands for, or None if too few were not chosen.
 
     One that a model chose stands for itself. The random share and complete imports also stand for
@@ -25,7 +32,7 @@ def weights_by_clip(study: Study, results: Results) -> dict[int, float] | None:
     are both, they divide what is unheard by their sizes, so that it counts once. An excerpt
     that someone picked by hand stands for nothing, since people pick the active model's mistakes.
     """
-    weights = dict.fromkeys(results.clips.tolist(), 1.0)
+    weights = dict.fromkeys(clips, 1.0)
     coarse = study.queue.filter(stage=Stage.COARSE, purpose=Purpose.FIRST)
     unheard = coarse.exclude(state=QueueEntry.State.CLOSED).count()
     at_random = coarse.filter(at_random=True).values_list("clip", flat=True)
