@@ -5,11 +5,13 @@ from types import ModuleType
 from typing import Any
 
 from models_ml.planning.battery import command as battery
+from models_ml.planning.offload import command as offload
 from studyapp.management.base import TussisCommand
 
 # Each has HELP, add_arguments(parser) and run(command, options).
 SIMULATORS: dict[str, ModuleType] = {
     "battery": battery,
+    "offload": offload,
 }
 
 

@@ -13,7 +13,7 @@ from studyapp.web.access import EXPORTERS, OVERSEERS, study_page, study_view
 
 
 @study_view(*OVERSEERS)
-def offload(request: HttpRequest, study: Study) -> HttpResponse:
+def offload_page(request: HttpRequest, study: Study) -> HttpResponse:
     """Show the stored pairs on the device that the address describes."""
     form = OffloadForm(request.GET.dict())
     context = runs.latest(study, KIND) | {"form": form}
@@ -32,7 +32,7 @@ def offload(request: HttpRequest, study: Study) -> HttpResponse:
 
 @study_view(*EXPORTERS)
 @require_POST
-def train_pairs(request: HttpRequest, study: Study) -> HttpResponse:
+def train_offload(request: HttpRequest, study: Study) -> HttpResponse:
     """Queue the training of the pairs, and go back to the same device's figures."""
     runs.ask_for(study, KIND, {})
     return redirect(reverse("planning_offload", args=[study.slug], query=request.GET))

@@ -67,7 +67,8 @@ def test_with_no_labels_both_say_what_is_needed(lab):
 
 @pytest.mark.once
 @pytest.mark.parametrize(
-    "option", ["--slowdown=nan", "--active-mw=-1", "--share=1e9", "--link-kbit-s=", "--otherwise=99"]
+    "option",
+    ["--slowdown=nan", "--active-mw=-1", "--share=1e9", "--link-kbit-s=", "--otherwise=99"],
 )
 def test_a_bad_figure_is_named_before_any_training(db, option):
     code, _, errors = tussis("plan", "offload", "trial", "--accuracy=90", option)

@@ -86,7 +86,9 @@ def test_a_large_study_is_sampled_and_each_kind_of_clip_keeps_its_weight():
 
 
 def test_what_features_share_is_paid_for_once():
-    times = FeatureTimes(dict.fromkeys(STEPS, 10) | {"spectrum": 1000}, dict.fromkeys(STATISTICS, 1))
+    times = FeatureTimes(
+        dict.fromkeys(STEPS, 10) | {"spectrum": 1000}, dict.fromkeys(STATISTICS, 1)
+    )
     assert times.of([Feature("log_energy", "max")]) == 21
     assert times.of([Feature("mel_1", "max"), Feature("mfcc_2", "sd")]) == 1032
 
