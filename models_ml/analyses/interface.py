@@ -7,11 +7,12 @@ for `tussis analyse`. They need float64.
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from itertools import chain
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from models_ml.analyses.parts.learning import Learning
+from models_ml.analyses.parts.learning import LabelLearning, Learning
 
 
 class Block(NamedTuple):
@@ -69,6 +70,11 @@ class Metric(NamedTuple):
     possible: tuple[float, float] = (0, 1e6)
     # An event can come with a second that names its kind, as `bite` does with `bite_apple`.
     has_kinds: bool = False
+
+    def kind(self, key: str) -> "Metric | None":
+        """Return the kind of it that has this key, if that is one."""
+        is_kind = self.has_kinds and key.startswith(f"{self.key}_")
+        return self._replace(key=key) if is_kind else None
 
 
 class Evidence(NamedTuple):
@@ -140,8 +146,8 @@ class Analysis:
     period: Literal["hour", "night"] = "hour"
     # The parts of `Context` that a study should fill in.
     uses: Sequence[Literal["model", "detections", "beside", "usual_sleep"]] = ()
-    # How a study trains that model from its reference values.
-    learning: Learning | None = None
+    # How a study trains that model from its reference values, or from its labels.
+    learning: Learning | LabelLearning | None = None
     # If `tussis analyse --model` may give it a model from a file: refuses arrays that are not one.
     check_model: Callable[[Mapping[str, np.ndarray]], object] | None = None
     # Makes values for a week, from its start, its end and its values that passed the gate.
@@ -153,9 +159,5 @@ class Analysis:
 
     def metric(self, key: str) -> Metric | None:
         """Return a declared metric, or one kind of it."""
-        kinds = (
-            metric._replace(key=key)
-            for metric in self.metrics
-            if metric.has_kinds and key.startswith(f"{metric.key}_")
-        )
-        return next((metric for metric in self.metrics if metric.key == key), next(kinds, None))
+        declared = (metric for metric in self.metrics if metric.key == key)
+        return next(filter(None, chain(declared, (one.kind(key) for one in self.metrics))), None)

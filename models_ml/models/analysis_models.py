@@ -42,6 +42,8 @@ class TrainingParticipant(models.Model):
     # The ids of the reference values that were used, and a hash of what they said.
     references = models.JSONField()
     references_digest = models.CharField(max_length=64)
+    # The labelled audio that was used: each a recording's id, and a start and an end in samples.
+    audio_spans = models.JSONField(default=list, db_default=[])
 
 
 def analysis_models_folder(study_id: int) -> str:

@@ -61,7 +61,9 @@ def tallies_of(metrics: Sequence[Metric], values: Sequence[Value]) -> dict[str, 
     """Return the tally of each metric of which these values say anything."""
     measured = measured_times(metrics, values)
     found = {}
-    for metric in metrics:
+    given = sorted({one.metric for one in values})
+    kinds = [kind for key in given for metric in metrics if (kind := metric.kind(key))]
+    for metric in (*metrics, *kinds):
         own = [one for one in values if one.metric == metric.key]
         if metric.adds == Adds.EVENTS and measured:
             seconds = _length(measured)

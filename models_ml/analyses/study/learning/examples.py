@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from django.db.models import QuerySet
 
 from models_ml.analyses.interface import Analysis, Block
-from models_ml.analyses.parts.learning import Examples, Learning
+from models_ml.analyses.parts.learning import Examples, Learning, evenly
 from models_ml.analyses.study.learning.schedule import LONGEST_REFERENCE_S, usable_references
 from models_ml.analyses.study.learning.stored import Reference, digest_of_references
 from models_ml.analyses.study.sources import Source, blocks_from, hour_of, sources_of
@@ -18,20 +18,12 @@ from studyapp.models import Participant
 # Of one participant's hours with reference values, at most this many are read, evenly spread.
 MOST_HOURS = 72
 
-Item = TypeVar("Item")
-
 
 class Target(NamedTuple):
     """Where a window should end, and the reference value that speaks for it."""
 
     end: float
     reference: Reference
-
-
-def evenly(items: Sequence[Item], most: int) -> list[Item]:
-    """Return all the items, or as many as are allowed, evenly spread and in order."""
-    places = np.linspace(0, len(items) - 1, min(len(items), most)).round().astype(int)
-    return [items[place] for place in places]
 
 
 def examples_of(

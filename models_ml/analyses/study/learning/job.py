@@ -9,8 +9,8 @@ from django.db import transaction
 
 from models_ml.analyses import analysis_named
 from models_ml.analyses.interface import Analysis
-from models_ml.analyses.parts.learning import FEWEST_PEOPLE, Examples, Trained
-from models_ml.analyses.study.learning.examples import evenly, examples_of
+from models_ml.analyses.parts.learning import FEWEST_PEOPLE, Examples, Trained, evenly
+from models_ml.analyses.study.learning.examples import examples_of
 from models_ml.analyses.study.learning.schedule import candidates, learning_of, what_is_missing
 from models_ml.analyses.study.learning.stored import (
     delete_unused_files,
