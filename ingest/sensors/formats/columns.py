@@ -8,13 +8,15 @@ from studyapp.errors import Refusal
 from studyapp.tables.reading import column_key
 
 MOTION = ("accelerometer", "gyroscope")
-SENSORS = (*MOTION, "heart_rate", "battery")
+# These are read many times a second.
+FAST = (*MOTION, "piezo")
+SENSORS = (*FAST, "heart_rate", "battery")
 # Acceleration without gravity, and gravity alone. Each ends up in the accelerometer, or unused.
 HALVES = ("linear", "gravity")
 GRAVITY = 9.80665
 WANTED = (
     "a column headed time, and either accel_x, accel_y and accel_z, or gyro_x, gyro_y and gyro_z, "
-    "or heart_rate, or battery"
+    "or heart_rate, or battery, or piezo"
 )
 HOW_TO_MAP = "Say what its columns mean in the study's settings for sensor columns"
 # In order of preference.
@@ -53,9 +55,14 @@ _AXIS = re.compile(
     r"|(?P<gyroscope>gyr(?:o(?:scope)?)?|g|rotation_?rate|angular_?velocity))?"
     r"_?(?P<axis>[xyz])(?:_(?P<unit>g|mg|m_s_?2|m_s²|ms_?2|rad_s|deg_s|dps|mdps|s)(?:ec)?)?"
 )
+_PIEZO = r"piezo(?:_?electric)?"
+_PIEZO_WORDS = r"(?:signal|value|reading|output|raw|adc|counts?|voltage|(?:milli)?volts?|[muμ]?v)"
+# In a file that is named after a piezo sensor, and holds no other.
+_BARE_PIEZO = re.compile(rf"(?:{_PIEZO_WORDS}|amplitude)(?:_?{_PIEZO_WORDS})*")
 _SINGLE = {
     "heart_rate": r"(heart_?rate|hr|pulse)(_bpm)?|bpm",
     "battery": r"battery(_?level)?(_percent|_pct)?",
+    "piezo": rf"(throat_?)?{_PIEZO}(_?sensor)?(_?{_PIEZO_WORDS})*",
 }
 _REDUNDANT = re.compile(
     r"seconds_elapsed|accuracy|absolute.*|sensor_timestamp.*|batterystate|low.*mode"
@@ -77,7 +84,7 @@ SCALES = {"g": GRAVITY, "mg": GRAVITY / 1000, "mdps": DEGREE / 1000} | dict.from
 
 def kind_in(name: str) -> str:
     """Return the sensor that a file, or else its folder, is named after."""
-    named = _named_after(name)
+    named = _named_after(name) or ("piezo" if _mentions_piezo(name) else "")
     return {"linear": "accelerometer", "gravity": "", "other": ""}.get(named, named)
 
 
@@ -94,6 +101,8 @@ def meanings(name: str, keys: list[str]) -> list[str]:
     found = [_meaning(key, named) for key in keys]
     if "seconds_elapsed" in keys:
         found = [_as_sensor_logger(key, one) for key, one in zip(keys, found, strict=True)]
+    if not any(found) and _mentions_piezo(name):
+        found = ["piezo value " if _BARE_PIEZO.fullmatch(key) else "" for key in keys]
     # In a table of acceleration alone, gx may as well be that in g.
     is_unclear = named == "accelerometer" and all(
         re.fullmatch("g_?[xyz]", key) for key, one in zip(keys, found, strict=True) if one
@@ -138,7 +147,8 @@ def read_mapping(text: str) -> dict[str, str]:
             raise Refusal(
                 f"{line.strip()!r} does not say what a column means. Write it like "
                 "Ax = accel_x (g), or column 1 = time (ms). A column can be time, date, "
-                "accel_x to accel_z, gyro_x to gyro_z, heart_rate, battery, participant or ignore."
+                "accel_x to accel_z, gyro_x to gyro_z, heart_rate, battery, piezo, participant "
+                "or ignore."
             )
         mapping[theirs] = ours
     return mapping
@@ -172,6 +182,10 @@ def _named_after(name: str) -> str:
             if re.search(pattern, part):
                 return sensor
     return ""
+
+
+def _mentions_piezo(name: str) -> bool:
+    return any("piezo" in part for part in PurePosixPath(name.casefold()).parts[-2:])
 
 
 def _meaning(key: str, named: str) -> str:

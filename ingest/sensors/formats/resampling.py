@@ -3,11 +3,11 @@
 import numpy as np
 
 from ingest.audio.spans import MOTION_RATE
-from ingest.sensors.formats.columns import MOTION
+from ingest.sensors.formats.columns import FAST
 from ingest.sensors.formats.readings import Readings
 
 # In microseconds. Across a longer gap than this, nothing is made up.
-LONGEST_GAP = {"heart_rate": 90 * 10**6, "battery": 1800 * 10**6} | dict.fromkeys(MOTION, 500_000)
+LONGEST_GAP = {"heart_rate": 90 * 10**6, "battery": 1800 * 10**6} | dict.fromkeys(FAST, 500_000)
 
 
 def resampled(parts: list[Readings], start: int, steps: int, rate: int = MOTION_RATE) -> np.ndarray:
@@ -31,7 +31,7 @@ def resampled(parts: list[Readings], start: int, steps: int, rate: int = MOTION_
     longest = LONGEST_GAP[parts[0].sensor]
     bridged = (around[after] - around[after - 1] <= longest) | (counts > 1)
     nearest = np.minimum(around[after] - middles, middles - around[after - 1])
-    held = nearest <= (step / 2 if parts[0].sensor in MOTION else longest / 2)
+    held = nearest <= (step / 2 if parts[0].sensor in FAST else longest / 2)
     result[~bridged & held] = values[
         np.where(around[after] - middles == nearest, after - 1, after - 2)[~bridged & held]
     ]

@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ingest.sensors.formats.clocks import Clock
-from ingest.sensors.formats.columns import HALVES, MOTION, SENSORS, is_redundant, meanings
+from ingest.sensors.formats.columns import FAST, HALVES, MOTION, SENSORS, is_redundant, meanings
 from ingest.sensors.formats.headers import find_sensor_table, plain_table, sole_source
 from ingest.sensors.formats.readings import Block, Readings, SensorContents, Spool, Stream
 from ingest.sensors.formats.units import in_our_units, with_gravity
@@ -127,7 +127,7 @@ class _RowReader:
             time.split(" ")[2],
             [text for cells in rows if len(cells) > self._time_at and (text := self._time(cells))],
             options.zone,
-            is_motion=any(not column.endswith(("value ", "percent")) for column in self.columns),
+            is_motion=any(one.startswith((*FAST, *HALVES, "unknown")) for one in self.columns),
             start=options.start,
             warn=remarks.warn,
         )

@@ -28,6 +28,8 @@ def in_our_units(
     sensor: str, spool: Spool, units: list[str], warn: Callable[[str], None]
 ) -> Stream:
     """Return a sensor's readings in m/s², rad/s, beats a minute or percent."""
+    if sensor == "piezo":  # Its gain and offset depend on the circuit, so no unit would say more.
+        return Stream(sensor, spool)
     kind = sensor if sensor in RANGES else "accelerometer"
     scale = np.array([SCALES.get(unit, 1) for unit in units], np.float32)
     sample = spool.sample().astype(float)
