@@ -20,6 +20,7 @@ class Block(NamedTuple):
 
     Audio is a float32 row, from -1 to 1. Motion has six columns: acceleration x, y and z in m/s²,
     with gravity if the device gave it, then rotation in rad/s, which is NaN without a gyroscope.
+    Piezo is a float32 row, in whatever unit and with whatever offset the sensor gave.
     """
 
     start: float
@@ -131,9 +132,10 @@ class Analysis:
     # Raise it whenever the default method's values would change. Studies then run it again.
     version: int
     reads: Input
-    # Its method finds these in `Context.also`.
+    # Sensors that an analysis of audio reads too. Its method finds them in `Context.also`.
     also_reads: Sequence[Input] = ()
-    # It can say nothing where one of its inputs is missing. Otherwise any one of them is enough.
+    # If so, it is given only the time that all its inputs cover. Otherwise any one is enough, and
+    # it is given audio only where the sensors have no readings, so that nothing counts twice.
     needs_every_input: bool = False
     # The first is the one that pages lead with.
     metrics: Sequence[Metric]
@@ -156,6 +158,16 @@ class Analysis:
     @property
     def default_method(self) -> Method:
         return next(iter(self.methods.values()))
+
+    @property
+    def inputs(self) -> list[Input]:
+        return [self.reads, *self.also_reads]
+
+    @property
+    def input_name(self) -> str:
+        """What it reads, in words, such as "motion" or "audio with motion"."""
+        names = ["piezo signal" if kind == "piezo" else kind for kind, _ in self.inputs]
+        return (" with " if self.needs_every_input else " or ").join(names)
 
     def metric(self, key: str) -> Metric | None:
         """Return a declared metric, or one kind of it."""

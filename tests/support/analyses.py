@@ -62,6 +62,11 @@ def motion_table(samples, rate, start=0):
     return "\n".join([",".join(["time", *AXES[: samples.shape[1]]]), *rows]).encode()
 
 
+def piezo_table(samples, rate, start=0):
+    rows = (f"{start + at / rate:.4f},{value:.7g}" for at, value in enumerate(samples.tolist()))
+    return "\n".join(["time,piezo", *rows]).encode()
+
+
 def send_levels(lab, levels, qualities=1, at=0, code="P1"):
     """Uploads 10 s of motion for each level, from `at` seconds after the first start."""
     rows = np.column_stack(np.broadcast_arrays(levels, qualities, 9.8)).repeat(200, axis=0)

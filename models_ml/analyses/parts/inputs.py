@@ -10,7 +10,7 @@ from ingest.sensors.formats.readings import Readings
 from ingest.sensors.formats.resampling import LONGEST_GAP, resampled
 from models_ml.analyses.interface import Block
 
-MOTION_BLOCK_S = 120
+SENSOR_BLOCK_S = 120
 # Readings this far outside a block still decide its first and last rows.
 REACH = 2 * LONGEST_GAP["accelerometer"]
 
@@ -37,12 +37,22 @@ def motion_blocks(
 
     Each sensor's readings come in order of time. `origin` is in microseconds, as their times are.
     """
-    accelerometer, gyroscope = _Track(acceleration), _Track(rotation)
-    length = MOTION_BLOCK_S * 10**6
+    return _sensor_blocks([_Track(acceleration), _Track(rotation)], rate, origin)
+
+
+def piezo_blocks(readings: Iterable[Readings], rate: int, origin: int = 0) -> Iterator[Block]:
+    """Yield a piezo sensor's signal, as `motion_blocks` does motion."""
+    for block in _sensor_blocks([_Track(readings)], rate, origin):
+        yield block._replace(samples=block.samples[:, 0])
+
+
+def _sensor_blocks(tracks: list["_Track"], rate: int, origin: int) -> Iterator[Block]:
+    """Yield the tracks' columns side by side, wherever the first track has readings."""
+    length = SENSOR_BLOCK_S * 10**6
     start = -(2**62)
-    while (first := accelerometer.first_from(start)) is not None:
+    while (first := tracks[0].first_from(start)) is not None:
         start = first - (first - origin) % length
-        rows = np.hstack([one.rows(start, length, rate) for one in (accelerometer, gyroscope)])
+        rows = np.hstack([one.rows(start, length, rate) for one in tracks])
         present = np.isfinite(rows[:, :3]).all(axis=1)
         edges = np.flatnonzero(np.diff(present, prepend=False, append=False))
         for begin, end in edges.reshape(-1, 2).tolist():
@@ -64,7 +74,7 @@ class _Track:
         return min((int(times[0]) for times in later if len(times)), default=None)
 
     def rows(self, start: int, length: int, rate: int) -> np.ndarray:
-        """Return the x, y and z of a stretch of time, with NaN in gaps."""
+        """Return the readings of a stretch of time, with NaN in gaps."""
         self._hold(start, start + length)
         bounds = start - REACH, start + length + REACH
         near = [part.where(slice(*np.searchsorted(part.times, bounds))) for part in self._held]

@@ -4,11 +4,13 @@ import logging
 import math
 import time
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from django.db import transaction
 from threadpoolctl import threadpool_limits
 
 from ingest.adherence.totals import revision_of
+from ingest.models import Recording, SensorChunk
 from models_ml.analyses import analysis_named
 from models_ml.analyses.interface import Analysis, Block, Value
 from models_ml.analyses.study.planning import Plan, Planner
@@ -20,7 +22,6 @@ from models_ml.analyses.study.setup import (
     setup_of,
     version_of,
 )
-from models_ml.analyses.study.sources import blocks_from
 from models_ml.analyses.study.stored_values import stored_values, tally_run, tallying_of
 from models_ml.hooks import values_changed
 from models_ml.jobs import analyse_job
@@ -108,8 +109,11 @@ def _run(planner: Planner, plan: Plan, version: str) -> None:
 def _values(planner: Planner, plan: Plan, run: AnalysisRun) -> Iterable[Value]:
     participant, analysis = planner.participant, planner.analysis
     if not (plan.parts and analysis.weekly):
-        blocks = _counted(blocks_from(plan.sources, analysis.reads), run)
-        return analysis.default_method(blocks, planner.context(plan))
+        blocks, also = planner.blocks(plan)
+        if not analysis.needs_every_input:  # Otherwise they cover the same time as the audio.
+            also = {kind: _counted(own, run) for kind, own in also.items()}
+        context = replace(planner.context(plan), also=also)
+        return analysis.default_method(_counted(blocks, run), context)
     parts = participant.analysis_runs.filter(
         analysis=analysis.name,
         version=run.version,
@@ -144,9 +148,11 @@ def _save(run: AnalysisRun, plan: Plan, values: list[Value]) -> None:
         return
     if run.version != version_of(participant.study, analysis_named(run.analysis)):
         return  # Its model was replaced or erased.
-    rows = list({source.row for part in (plan, *plan.parts) for source in part.sources})
-    if type(rows[0]).objects.filter(pk__in=[row.pk for row in rows]).count() < len(rows):
-        return
+    rows = {source.row for part in (plan, *plan.parts) for source in part.all_sources}
+    for table in (Recording, SensorChunk):
+        ids = [row.pk for row in rows if isinstance(row, table)]
+        if table.objects.filter(pk__in=ids).count() < len(ids):
+            return
     of_study = AnalysisRun.objects.filter(
         participant__study=participant.study, analysis=run.analysis, is_shown=True
     )

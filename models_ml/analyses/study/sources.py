@@ -1,4 +1,4 @@
-"""Lists and reads a participant's audio and motion, on their own clock."""
+"""Lists and reads a participant's audio and sensor readings, on their own clock."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,6 +10,7 @@ import numpy as np
 from django.db.models import QuerySet
 
 from annotation.models import Answer
+from ingest.adherence.intervals import Interval
 from ingest.adherence.totals import timed_recordings
 from ingest.audio.lossless import BLOCK
 from ingest.audio.spans import Span, common, to_samples, to_seconds, without
@@ -18,14 +19,15 @@ from ingest.sensors.alignment import best_stream, unmixed
 from ingest.sensors.formats.columns import MOTION
 from ingest.sensors.formats.readings import Readings
 from models_ml.analyses.interface import Block, Input
-from models_ml.analyses.parts.inputs import audio_blocks, motion_blocks
+from models_ml.analyses.parts.inputs import audio_blocks, motion_blocks, piezo_blocks
+from models_ml.analyses.parts.shared_time import parts_within
 from studyapp.models import Participant
 
 FULL_SCALE = 32768
 
 
 class Source(NamedTuple):
-    """A recording with the spans of it that are used, or a chunk of motion readings."""
+    """A recording with the spans of it that are used, or a chunk of sensor readings."""
 
     row: Recording | SensorChunk
     started_at: datetime
@@ -35,6 +37,21 @@ class Source(NamedTuple):
     @property
     def identity(self) -> tuple[object, ...]:
         return self.row.pk, self.row.sha256, self.started_at.timestamp(), *map(tuple, self.spans)
+
+    @property
+    def intervals(self) -> list[Interval]:
+        """The spans of a recording, in Unix time."""
+        assert self.row.started_at
+        zero = self.row.started_at.timestamp()
+        return [(zero + to_seconds(start), zero + to_seconds(end)) for start, end in self.spans]
+
+    def within(self, intervals: Sequence[Interval]) -> "Source":
+        """Return a recording with only what lies in some intervals, which are in order."""
+        assert self.row.started_at
+        zero = self.row.started_at.timestamp()
+        parts = (part for own in self.intervals for part in parts_within(own, intervals))
+        spans = (Span(to_samples(start - zero), to_samples(end - zero)) for start, end in parts)
+        return self._replace(spans=[span for span in spans if span.length])
 
     def cut_at(self, moment: datetime) -> tuple["Source", "Source"]:
         """Return the parts of a recording before and after a moment."""
@@ -55,15 +72,18 @@ def usable_recordings(participant: Participant) -> QuerySet[Recording]:
 
 
 def sources_of(participant: Participant, kind: str) -> list[Source]:
-    """Return all of a participant's audio or motion that can be analysed, in order of time."""
-    return list(_audio(participant) if kind == "audio" else _motion(participant))
+    """Return all of a participant's input of one kind that can be analysed, in order of time."""
+    return list({"audio": _audio, "motion": _motion, "piezo": _piezo}[kind](participant))
 
 
 def blocks_from(sources: Sequence[Source], reads: Input) -> Iterator[Block]:
     """Read some of those, in Unix time."""
     if reads.kind == "audio":
-        return (block for source in sources for block in _read_audio(source, reads.rate))
+        used = (source for source in sources if source.spans)
+        return (block for source in used for block in _read_audio(source, reads.rate))
     chunks = [source.row for source in sources if isinstance(source.row, SensorChunk)]
+    if reads.kind == "piezo":
+        return piezo_blocks(_read_sensor(chunks, "piezo"), reads.rate)
     acceleration, rotation = (_read_sensor(chunks, sensor) for sensor in MOTION)
     return motion_blocks(acceleration, rotation, reads.rate)
 
@@ -104,6 +124,17 @@ def _motion(participant: Participant) -> Iterator[Source]:
             for chunk in in_hour:
                 if chunk in best or (chunk.sensor, chunk.place) == ("gyroscope", best[0].place):
                     yield Source(chunk, chunk.started_at, chunk.ended_at)
+
+
+def _piezo(participant: Participant) -> Iterator[Source]:
+    """In each hour, take one sensor's readings: the first stored, unless another has far more."""
+    chunks = participant.sensor_chunks.filter(sensor="piezo").order_by("started_at", "pk")
+    for hour, in_hour in _by_hour(chunks):
+        streams = defaultdict(list)
+        for chunk in in_hour:
+            streams[chunk.place, True].append(chunk)
+        for chunk in best_stream(streams, "", hour, hour + timedelta(hours=1)):
+            yield Source(chunk, chunk.started_at, chunk.ended_at)
 
 
 def _by_hour(chunks: Iterable[SensorChunk]) -> Iterator[tuple[datetime, list[SensorChunk]]]:

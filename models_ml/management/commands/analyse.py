@@ -9,14 +9,16 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from models_ml.analyses import all_analyses, analysis_named
-from models_ml.analyses.interface import Context
-from models_ml.analyses.parts.loose_files import blocks_of
+from models_ml.analyses.interface import Context, Value
+from models_ml.analyses.parts.file_pairs import paired
+from models_ml.analyses.parts.loose_files import inputs_of
 from models_ml.analyses.parts.model_file import read_arrays
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand
 from studyapp.tables.writing import table_text
 
 COLUMNS = ("file", "start_s", "end_s", "metric", "value", "quality")
+FILES = "for an analysis of audio with motion, ZIPs of both, or pairs such as run.wav run.csv"
 
 
 class Command(TussisCommand):
@@ -27,7 +29,7 @@ class Command(TussisCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("name", metavar="NAME", help=", ".join(all_analyses()))
-        parser.add_argument("files", nargs="+", metavar="FILE")
+        parser.add_argument("files", nargs="+", metavar="FILE", help=FILES)
         parser.add_argument("--method", help="a published method, in place of the default")
         parser.add_argument(
             "--least-quality", type=float, help="0 to 1; the analysis's own gate by default"
@@ -64,19 +66,21 @@ class Command(TussisCommand):
         return arrays
 
     def _rows(self, names: list[str]) -> Iterator[tuple]:
-        for name in names:
+        groups = paired(names) if self.analysis.needs_every_input else [[one] for one in names]
+        for name, *tables in groups:
             try:
-                yield from self._rows_of(name)
+                yield from self._rows_of(name, tables)
             except (Refusal, OSError) as error:
                 cause = f"{error.strerror}." if isinstance(error, OSError) else str(error)
+                if isinstance(error, OSError) and error.filename in map(str, map(Path, tables)):
+                    cause = f"{error.filename}: {cause}"
                 self.stderr.write(f"{name}: {cause.removeprefix(Path(name).name).lstrip(':, ')}")
-                self.refused += 1
+                self.refused += 1 + len(tables)
 
-    def _rows_of(self, name: str) -> Iterator[tuple]:
+    def _rows_of(self, name: str, tables: list[str]) -> Iterator[tuple]:
         warnings: list[str] = []
-        blocks = blocks_of(Path(name), self.analysis.reads, warnings, self.columns)
         passed = gated = 0
-        for start, end, metric, value, quality in self.method(blocks, Context(self.model)):
+        for start, end, metric, value, quality in self._values([name, *tables], warnings):
             if quality < self.gate:
                 gated += 1
                 continue
@@ -89,3 +93,8 @@ class Command(TussisCommand):
             warnings.append(f"No value could be given. {self.analysis.summary}")
         for warning in warnings:
             self.note(f"{name}: {warning}")
+
+    def _values(self, names: list[str], warnings: list[str]) -> Iterator[Value]:
+        paths = list(map(Path, names))
+        with inputs_of(paths, self.analysis, warnings, self.columns) as (blocks, also):
+            yield from self.method(blocks, Context(self.model, also=also))
