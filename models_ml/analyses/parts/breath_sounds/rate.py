@@ -45,10 +45,10 @@ def _rate(piece: Block) -> Iterator[Value]:
         return
     quality = min(
         sureness,
-        _graded(cycles.regularity, REGULARITY),
-        _graded(cycles.regularity * np.sqrt(cycles.per_minute * seconds / 60), SIGNIFICANCE),
-        _graded(loudness.tonality, TONALITY),
-        _graded(loudness.pulsing, PULSING),
+        graded(cycles.regularity, REGULARITY),
+        graded(cycles.regularity * np.sqrt(cycles.per_minute * seconds / 60), SIGNIFICANCE),
+        graded(loudness.tonality, TONALITY),
+        graded(loudness.pulsing, PULSING),
     )
     yield Value(piece.start, piece.end, "breaths_per_minute", float(rate), quality)
 
@@ -57,13 +57,14 @@ def _breaths(cycles: Cycles) -> tuple[float, float]:
     """Return the breaths a minute, and how sure it is that they are not doubled or halved."""
     if cycles.halfway > SWELL_HALFWAY or cycles.second_harmonic > SWELL_HARMONIC:
         marks = ALTERNATION_IF_WHOLE if cycles.per_minute > QUICK else ALTERNATION_IF_TWO_SOUNDS
-        return cycles.per_minute, _graded(cycles.alternation, marks)
+        return cycles.per_minute, graded(cycles.alternation, marks)
     if cycles.alternation > ALTERNATION_IF_HALF[0]:
-        return cycles.per_minute / 2, _graded(cycles.alternation, ALTERNATION_IF_HALF)
-    return cycles.per_minute, _graded(cycles.alternation, ALTERNATION_IF_WHOLE)
+        return cycles.per_minute / 2, graded(cycles.alternation, ALTERNATION_IF_HALF)
+    return cycles.per_minute, graded(cycles.alternation, ALTERNATION_IF_WHOLE)
 
 
-def _graded(figure: float, marks: tuple[float, float, float]) -> float:
+def graded(figure: float, marks: tuple[float, float, float]) -> float:
+    """Return a quality, given the figures at which it is 0, 0.5 and 1."""
     grades = 0.0, 0.5, 1.0
     order = 1 if marks[0] < marks[-1] else -1
     return float(np.interp(figure, marks[::order], grades[::order]))
