@@ -117,7 +117,9 @@ def test_silence_gives_no_value(analysis, inputs):
 @pytest.mark.parametrize(("level", "slope"), [(0.001, 0), (0.1, 0), (0.03, 1), (0.1, 2)])
 def test_noise_gives_no_value_but_a_count_of_none(analysis, inputs, level, slope):
     values = values_of(analysis, {reads.kind: noise(reads, 120, level, slope) for reads in inputs})
-    assert [v for v in values if v.value or analysis.metric(v.metric).adds != Adds.SUM] == []
+    # A share of time is a count too, of the windows in which something happened.
+    counts = [m.key for m in analysis.metrics if m.adds == Adds.SUM or m.unit == "share of time"]
+    assert [value for value in values if value.value or value.metric not in counts] == []
 
 
 @every_input

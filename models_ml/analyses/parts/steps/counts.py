@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from models_ml.analyses.interface import Block, Value
+from models_ml.analyses.parts import wear
 from models_ml.analyses.parts.pieces import in_pieces
-from models_ml.analyses.parts.steps import runbuddy, wear
+from models_ml.analyses.parts.steps import runbuddy
 from models_ml.analyses.parts.steps.walking import find_steps
 
 WINDOW_S = 10
@@ -23,7 +24,7 @@ FEWEST_BEATS = 10
 def walking_counts(blocks: Iterable[Block]) -> Iterator[Value]:
     """Yield the steps of regular walking in each window, with quality 0 if the device lay idle."""
     return wear.with_idle_time_marked(
-        in_pieces(blocks, _walking_windows, seconds=PIECE_S, margin_s=MARGIN_S)
+        in_pieces(blocks, _walking_windows, seconds=PIECE_S, margin_s=MARGIN_S), "steps"
     )
 
 

@@ -1,4 +1,4 @@
-"""Tells a device that lies on a table from a person who takes no steps."""
+"""Tells a device that lies on a table from a person who keeps still."""
 
 from collections.abc import Iterable, Iterator
 
@@ -20,8 +20,8 @@ def is_still(acceleration: np.ndarray) -> bool:
     return bool(acceleration.std(axis=0).max() < STILL_SD)
 
 
-def with_idle_time_marked(windows: Iterable[Value]) -> Iterator[Value]:
-    """Yield each window as steps, with quality 0 throughout a long stillness."""
+def with_idle_time_marked(windows: Iterable[Value], metric: str) -> Iterator[Value]:
+    """Yield each window, the still ones as `metric`, with quality 0 throughout a long stillness."""
     waiting: list[Value] = []
     still_s = last_end = 0.0
     for window in windows:
@@ -32,7 +32,7 @@ def with_idle_time_marked(windows: Iterable[Value]) -> Iterator[Value]:
         if window.metric != STILL:
             yield window
             continue
-        waiting.append(window._replace(metric="steps"))
+        waiting.append(window._replace(metric=metric))
         still_s += window.end_s - window.start_s
         if still_s >= IDLE_S:
             yield from (one._replace(quality=0.0) for one in waiting)
