@@ -80,11 +80,13 @@ def _register_analyses() -> None:
 
 
 def _register_learning() -> None:
+    from annotation import hooks as annotation_hooks
     from models_ml.analyses.study import references, suppliers
     from models_ml.analyses.study.learning import erasure, stored
 
     suppliers.SUPPLIERS["model"] = stored.ModelSupplier
     references.references_changed.register(erasure.follow_references)
+    annotation_hooks.clip_made_private.register(erasure.follow_private_clip)
     hooks.erase_from_models.register(erasure.erase_analysis_models)
     hooks.stored_files.register(stored.files_of)
 

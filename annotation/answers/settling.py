@@ -32,7 +32,7 @@ def settle_clip(clip: Clip, answered: Task | None = None) -> None:
     recording = clip.recording
     status = ClipStatus.objects.select_related("study").get(clip=clip)
     status.clip, recording.study = clip, status.study
-    before = _what_events_rest_on(status)
+    before, flag_before = _what_events_rest_on(status), status.flag
     opinions = _apply_rule(status)
     given = answered.latest_answer if answered else None
     if status.flag or not given or given.outcome in Answer.FLAGS:
@@ -41,6 +41,8 @@ def settle_clip(clip: Clip, answered: Task | None = None) -> None:
     status.gold = ruled and status.fine_answer is not None and status.fine_answer.gold
     status.stale = False
     status.save()
+    if status.flag == Answer.Outcome.PRIVATE and status.flag != flag_before:
+        hooks.clip_made_private.run(clip)
 
     update_listening(status, opinions, answered)
     touched, sounds = [status], _target_spans(recording)

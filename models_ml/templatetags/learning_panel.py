@@ -3,12 +3,17 @@
 from django import template
 
 from models_ml.analyses.interface import Analysis
-from models_ml.analyses.study.learning.panel import LearningPanel
+from models_ml.analyses.parts.learning import LabelLearning
+from models_ml.analyses.study.learning.panel import LabelPanel, LearningPanel, TrainingPanel
+from models_ml.analyses.study.learning.schedule import learning_of
 from studyapp.models import Study
 
 register = template.Library()
 
 
 @register.simple_tag
-def learning_panel(study: Study, analysis: Analysis) -> LearningPanel:
-    return LearningPanel(study, analysis)
+def learning_panel(study: Study, analysis: Analysis) -> TrainingPanel:
+    learning = learning_of(analysis)
+    if isinstance(learning, LabelLearning):
+        return LabelPanel(study, analysis, learning)
+    return LearningPanel(study, analysis, learning)

@@ -52,6 +52,7 @@ ACTIONS = {
     "set precision": "Set the precision goal",
     "sign in": "Signed in",
     "train analysis": "Started training an analysis",
+    "write analysis model": "Wrote an analysis's model to a file",
     "turn two-step off": "Turned two-step sign-in off",
     "turn two-step on": "Turned two-step sign-in on",
     "use model": "Chose the active model",

@@ -2,7 +2,8 @@
 
 A module in `examples/` has `example()`, for the main input, and `piezo_example()` or
 `motion_example()` for a sensor that is also read. Each returns the fields of `Example`. Where all
-inputs are needed they begin together and are equally long, and the main one has the answer.
+inputs are needed they begin together and are equally long, and the main one has the answer. One
+that gives no value untrained also has `model()`.
 """
 
 from functools import cache
@@ -26,8 +27,12 @@ class Example(NamedTuple):
 
 @cache
 def example_of(name, kind=""):
-    module = import_module(f"tests.models_ml.analyses.examples.{name.replace('-', '_')}")
+    module = _module(name)
     return Example(*getattr(module, f"{kind}_example", module.example)())
+
+
+def model_of(analysis):
+    return getattr(_module(analysis.name), "model", lambda: None)()
 
 
 def sufficient_inputs(analysis):
@@ -39,7 +44,7 @@ def run_method(analysis, given, method=None):
     """Gives a method its blocks, which `given` has by kind, so that it can read them only once."""
     also = {kind: iter(given.get(kind, ())) for kind, _ in analysis.also_reads}
     blocks = iter(given.get(analysis.reads.kind, ()))
-    return (method or analysis.default_method)(blocks, Context(also=also))
+    return (method or analysis.default_method)(blocks, Context(model_of(analysis), also=also))
 
 
 def as_blocks(analysis, start=0, reads=None):
@@ -55,6 +60,10 @@ def repeated(analysis, seconds, reads=None):
             return
         yield block._replace(start=start, samples=block.samples.copy())
         start += len(block.samples) / block.rate
+
+
+def _module(name):
+    return import_module(f"tests.models_ml.analyses.examples.{name.replace('-', '_')}")
 
 
 @cache

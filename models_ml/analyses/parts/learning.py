@@ -92,6 +92,8 @@ class LabelLearning(NamedTuple):
 
     sound: str
     train: Callable[[Mapping[int, Labelled], Callable[[str], None]], Trained]
+    # Without a model, the analysis gives no value.
+    is_needed: bool = False
 
 
 def evenly(items: Sequence[Item], most: int) -> list[Item]:

@@ -56,10 +56,15 @@ def _about(selection: Selection, analysis: Analysis) -> Iterator[str]:
     if (model := study.analysis_models.filter(analysis=analysis.name).first()) and model.is_used:
         facts["Trained in this study"] = (
             f"{model.report['best']}. Each participant's values come from a model that never saw "
-            "their reference values."
+            "them."
         )
     yield markdown_table(("Fact", "Value"), facts.items())
-    metrics = ((f"`{one.key}`", one.title, one.unit, one.adds) for one in analysis.metrics)
+    metrics = [(f"`{one.key}`", one.title, one.unit, one.adds) for one in analysis.metrics]
+    metrics += [
+        (f"`{one.key}_KIND`", f"The same event as a `{one.key}`, with its kind", one.unit, one.adds)
+        for one in analysis.metrics
+        if one.has_kinds
+    ]
     yield markdown_table(("Metric", "Is", "Unit", "Adds up as"), metrics)
     for comparison in comparisons(study, analysis, gate, _references(selection)):
         metric = analysis.metric(comparison["metric"])

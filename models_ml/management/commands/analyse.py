@@ -35,7 +35,9 @@ class Command(TussisCommand):
             "--least-quality", type=float, help="0 to 1; the analysis's own gate by default"
         )
         parser.add_argument("--columns", default="", help="what a sensor table's columns mean")
-        parser.add_argument("--model", type=Path, help="a file that train_heart wrote")
+        parser.add_argument(
+            "--model", type=Path, help="a file that train_heart or train_analysis --out wrote"
+        )
 
     def handle(self, *, name: str, files: list[str], **options: Any) -> None:
         self.analysis = analysis = analysis_named(name)
@@ -50,6 +52,12 @@ class Command(TussisCommand):
         self.model = options["model"] and self._model_in(options["model"])
         if analysis.evidence.is_generated_only:
             self.note(f"{name} has been tested only on generated signals.")
+        self.lacks_model = not self.model and getattr(analysis.learning, "is_needed", False)
+        if self.lacks_model:
+            self.note(
+                f"{name} gives no value without a model. Label some in a study, run `tussis "
+                f"train_analysis STUDY {name} --out model.npz`, and then add `--model model.npz`."
+            )
         self.refused = 0
         # The products here are small, and a pool of threads would only spin between them.
         with threadpool_limits(1):
@@ -89,7 +97,7 @@ class Command(TussisCommand):
             yield name, *times, metric, round(float(value), 4), round(float(quality), 3)
         if gated:
             warnings.append(f"{gated:,} of {passed + gated:,} values were under the quality gate.")
-        elif not passed:
+        elif not passed and not self.lacks_model:
             warnings.append(f"No value could be given. {self.analysis.summary}")
         for warning in warnings:
             self.note(f"{name}: {warning}")
@@ -97,4 +105,6 @@ class Command(TussisCommand):
     def _values(self, names: list[str], warnings: list[str]) -> Iterator[Value]:
         paths = list(map(Path, names))
         with inputs_of(paths, self.analysis, warnings, self.columns) as (blocks, also):
+            if self.lacks_model:
+                next(iter(blocks), None)  # So that a file that cannot be read is still refused.
             yield from self.method(blocks, Context(self.model, also=also))

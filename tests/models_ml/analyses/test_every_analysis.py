@@ -18,6 +18,7 @@ from tests.support.analyses import motion_table, piezo_table
 from tests.support.analysis_examples import (
     as_blocks,
     example_of,
+    model_of,
     repeated,
     run_method,
     sufficient_inputs,
@@ -62,6 +63,9 @@ def check_answer(analysis, inputs, values):
 
 
 def from_the_command(analysis, *paths):
+    if model := model_of(analysis):
+        np.savez(file := paths[0].with_name("model.npz"), **model)
+        paths += ("--model", file)
     code, out, err = tussis("analyse", analysis.name, *paths)
     assert code == 0, err
     numbers = "start_s", "end_s", "value", "quality"

@@ -10,6 +10,8 @@ from models_ml.analyses.parts.pieces import pieces_of
 
 WINDOW_S = 10
 PIECE_S = 60
+# From the start of one that is counted until the next can begin.
+PAUSE_S = {"bite": 2.0, "swallow": 1.0}
 
 
 class Found(NamedTuple):
@@ -38,7 +40,7 @@ def counted(sound: str, start: float, end: float, found: Sequence[Found]) -> Ite
 
 
 def counted_in_audio(
-    blocks: Iterable[Block], sound: str, find: Callable[[Block], Iterable[Found]], pause_s: float
+    blocks: Iterable[Block], sound: str, find: Callable[[Block], Iterable[Found]]
 ) -> Iterator[Value]:
     """Yield the values for what `find` gives in order, with a pause after each that is counted.
 
@@ -48,7 +50,7 @@ def counted_in_audio(
     for piece, own_from, own_until in pieces_of(blocks, PIECE_S, WINDOW_S):
         kept = []
         for one in find(piece):
-            if own_from - 1e-3 <= one.start < own_until and one.start - last >= pause_s:
+            if own_from - 1e-3 <= one.start < own_until and one.start - last >= PAUSE_S[sound]:
                 kept.append(one._replace(start=(last := max(one.start, own_from))))
         for value in counted(sound, own_from, min(own_until, piece.end), kept):
             first, end = (round((at - piece.start) * piece.rate) for at in value[:2])

@@ -1,1 +1,1 @@
-"""Trains an analysis on reference values, and stores, supplies and erases its model."""
+"""Trains an analysis on reference values or labels, and stores, supplies and erases its model."""

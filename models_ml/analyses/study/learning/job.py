@@ -1,4 +1,4 @@
-"""The job that trains an analysis on the study's reference values, and stores the outcome."""
+"""The job that trains an analysis on reference values or labels, and stores the outcome."""
 
 import hashlib
 from collections.abc import Mapping
@@ -9,12 +9,21 @@ from django.db import transaction
 
 from models_ml.analyses import analysis_named
 from models_ml.analyses.interface import Analysis
-from models_ml.analyses.parts.learning import FEWEST_PEOPLE, Examples, Trained, evenly
+from models_ml.analyses.parts.learning import (
+    FEWEST_PEOPLE,
+    Examples,
+    LabelLearning,
+    Learning,
+    Trained,
+    evenly,
+)
 from models_ml.analyses.study.learning.examples import examples_of
+from models_ml.analyses.study.learning.labelled import labelled_people
 from models_ml.analyses.study.learning.schedule import candidates, learning_of, what_is_missing
 from models_ml.analyses.study.learning.stored import (
     delete_unused_files,
     has_same_references,
+    heard_private_audio,
     packed,
 )
 from models_ml.analyses.study.schedule import retry_failed
@@ -35,8 +44,14 @@ def train_analysis(job: Job) -> dict[str, str]:
         raise Postponed("Waiting for an erasure to end")
     erasures = study.erasures.count()
     try:
-        people, notes = _gather(job, analysis)
-        trained = learning_of(analysis).train(people, job.report)
+        if missing := what_is_missing(study, analysis):
+            raise Refusal(missing)
+        if isinstance(learning := learning_of(analysis), LabelLearning):
+            labelled, notes = labelled_people(study, analysis, learning.sound)
+            trained = learning.train(labelled, job.report)
+        else:
+            people, notes = _gather(job, analysis, learning)
+            trained = learning.train(people, job.report)
     except Refusal as refusal:
         return {"missing": str(refusal)}
     _store(study, analysis, trained, notes, erasures)
@@ -45,12 +60,9 @@ def train_analysis(job: Job) -> dict[str, str]:
 
 
 def _gather(
-    job: Job, analysis: Analysis
+    job: Job, analysis: Analysis, learning: Learning
 ) -> tuple[dict[int, Examples], dict[int, TrainingParticipant]]:
     """Give each participant an equal share of the windows that training may hold."""
-    if missing := what_is_missing(job.study, analysis):
-        raise Refusal(missing)
-    learning = learning_of(analysis)
     most_people = learning.most_windows // (2 * learning.fewest_windows)
     chosen = evenly(candidates(job.study, learning), most_people)
     people, notes = {}, {}
@@ -81,7 +93,7 @@ def _store(
     data = packed(trained.models) if trained.models else b""
     study.lock()
     if study.erasures.count() != erasures_before or not all(
-        map(has_same_references, notes.values())
+        has_same_references(note) and not heard_private_audio(note) for note in notes.values()
     ):
         raise Postponed("The data changed during training, which will start again")
     study.analysis_models.filter(analysis=analysis.name).delete()

@@ -4,29 +4,29 @@ from functools import cached_property
 from typing import Any
 
 from models_ml.analyses.interface import Analysis
-from models_ml.analyses.parts.learning import error_allowed_by
-from models_ml.analyses.study.learning.schedule import learning_of, what_is_missing
+from models_ml.analyses.parts.learning import LabelLearning, Learning, error_allowed_by
+from models_ml.analyses.study.learning.labels import LabelInUse, labels_in_use
+from models_ml.analyses.study.learning.schedule import what_is_missing
+from models_ml.analyses.study.overview import add_up
 from models_ml.analyses.study.setup import gate_of
 from models_ml.jobs import train_analysis_job
 from studyapp.models import Study
+from studyapp.studies.summaries import summary_of
 from studyapp.web.charts import Chart
 
 # In hundredths, as the report has them.
 LISTED_GATES = (20, 25, 33, 40, 50, 60, 67, 80)
 
 
-class LearningPanel:
+class TrainingPanel:
     """The latest training of an analysis, and the state of the next."""
 
     def __init__(self, study: Study, analysis: Analysis) -> None:
-        self.study, self.analysis, self.learning = study, analysis, learning_of(analysis)
+        self.study, self.analysis = study, analysis
         self.model = study.analysis_models.filter(analysis=analysis.name).first()
         self.report: dict[str, Any] = self.model.report if self.model else {}
         jobs = study.jobs.filter(kind=train_analysis_job.name, subject=analysis.name)
         self.job = jobs.order_by("pk").last()
-        self.unit = next(one.unit for one in analysis.metrics if one.key == self.learning.metric)
-        self.gate = gate_of(study, analysis)
-        self.error_allowed = error_allowed_by(self.gate)
 
     @cached_property
     def missing(self) -> str:
@@ -42,6 +42,43 @@ class LearningPanel:
         if self.job is None or self.is_training:
             return ""
         return self.job.error or self.job.result.get("missing", "")
+
+
+class LabelPanel(TrainingPanel):
+    """For an analysis that learns from labels: how they are read, and the foods that it found."""
+
+    def __init__(self, study: Study, analysis: Analysis, learning: LabelLearning) -> None:
+        super().__init__(study, analysis)
+        self.sound, self.is_needed = learning.sound, learning.is_needed
+        self.audio, self.piezo = self.report.get("audio"), self.report.get("piezo")
+
+    @cached_property
+    def labels(self) -> list[LabelInUse]:
+        return labels_in_use(self.study, self.analysis, self.sound)
+
+    @cached_property
+    def foods(self) -> dict[str, Any]:
+        """Return the foods that were named, and each participant's count of each, and in all."""
+        people = summary_of(add_up, self.study, self.analysis.name).figures["people"]
+        tallies = {int(person): own["tallies"] for person, own in people.items()}
+        kinds = {key for own in tallies.values() for key in own if key.startswith(f"{self.sound}_")}
+        keys = [*sorted(kinds), self.sound]
+        rows = [
+            (person.code, [round(tallies[person.pk].get(key, [0])[0]) for key in keys])
+            for person in self.study.participants.filter(pk__in=tallies).order_by("code")
+            if self.sound in tallies[person.pk]
+        ]
+        return {"names": [key.partition("_")[2] for key in keys[:-1]], "rows": rows}
+
+
+class LearningPanel(TrainingPanel):
+    """For an analysis that learns from reference values: its error at each quality gate."""
+
+    def __init__(self, study: Study, analysis: Analysis, learning: Learning) -> None:
+        super().__init__(study, analysis)
+        self.unit = next(one.unit for one in analysis.metrics if one.key == learning.metric)
+        self.gate = gate_of(study, analysis)
+        self.error_allowed = error_allowed_by(self.gate)
 
     @property
     def in_use(self) -> str:

@@ -3,7 +3,8 @@
 from django.db.models import Exists, F, OuterRef, QuerySet
 
 from models_ml.analyses.interface import Analysis
-from models_ml.analyses.parts.learning import FEWEST_PEOPLE, Learning
+from models_ml.analyses.parts.learning import FEWEST_PEOPLE, LabelLearning, Learning
+from models_ml.analyses.study.learning.labels import labels_missing
 from models_ml.jobs import train_analysis_job
 from models_ml.models import ReferenceValue
 from studyapp import audit
@@ -15,7 +16,7 @@ from studyapp.models import Job, Participant, Study, User
 LONGEST_REFERENCE_S = 120
 
 
-def learning_of(analysis: Analysis) -> Learning:
+def learning_of(analysis: Analysis) -> Learning | LabelLearning:
     if analysis.learning is None:
         raise Refusal(f"The analysis {analysis.name} has nothing to train.")
     return analysis.learning
@@ -41,6 +42,8 @@ def what_is_missing(study: Study, analysis: Analysis) -> str:
     learning = learning_of(analysis)
     if analysis.name not in study.analyses:
         return f"Switch {analysis.name} on in the study's settings first."
+    if isinstance(learning, LabelLearning):
+        return labels_missing(study, analysis, learning.sound)
     if (having := len(candidates(study, learning))) < FEWEST_PEOPLE:
         low, high = learning.plausible
         return (

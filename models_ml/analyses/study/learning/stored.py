@@ -12,6 +12,8 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import QuerySet
 
+from annotation.models import Answer
+from ingest.audio.spans import Span
 from models_ml.analyses.interface import Analysis
 from models_ml.analyses.parts.learning import Arrays
 from models_ml.analyses.study.setup import digest_of
@@ -40,7 +42,7 @@ class Reference(NamedTuple):
 
 
 class ModelSupplier(Supplier):
-    """Gives each participant a model that never saw their reference values."""
+    """Gives each participant a model that never saw their reference values or labels."""
 
     @classmethod
     def version(cls, study: Study, analysis: Analysis) -> str:
@@ -115,6 +117,16 @@ def has_same_references(note: TrainingParticipant) -> bool:
     """Say whether every reference value that was learned from is still there, and unchanged."""
     rows = ReferenceValue.objects.filter(pk__in=note.references).values_list(*Reference._fields)
     return digest_of_references(map(Reference._make, rows)) == note.references_digest
+
+
+def heard_private_audio(note: TrainingParticipant) -> bool:
+    """Say whether any audio that was learned from has since been flagged as private."""
+    flagged = note.participant.clip_statuses.filter(flag=Answer.Outcome.PRIVATE)
+    return any(
+        recording == used and Span(*clip).overlap(Span(*span)) > 0
+        for recording, *clip in flagged.values_list("clip__recording", "clip__start", "clip__end")
+        for used, *span in note.audio_spans
+    )
 
 
 def _in_use(study: Study, analysis: Analysis) -> QuerySet[AnalysisModel]:

@@ -1,0 +1,81 @@
+"""Counts swallows in the audio of a throat microphone."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+
+from models_ml.analyses.interface import (
+    Adds,
+    Analysis,
+    Block,
+    Context,
+    Evidence,
+    Input,
+    Metric,
+    Value,
+)
+from models_ml.analyses.parts.food.counts import counted_in_audio
+from models_ml.analyses.parts.learning import LabelLearning, Labelled, Trained
+
+
+def default(blocks: Iterable[Block], context: Context) -> Iterable[Value]:
+    """Read audio with the study's classifier if it has one, and otherwise with the gated marker."""
+    from models_ml.analyses.parts.food import classifier, marker
+
+    if context.model and f"{classifier.AUDIO}kind" in context.model:
+        yield from classifier.Classifier.load(context.model).values(blocks)
+    else:
+        yield from counted_in_audio(blocks, "swallow", marker.gated_peaks)
+
+
+def band_pass(blocks: Iterable[Block], context: Context) -> Iterable[Value]:
+    """Count every peak from 600 to 1,000 Hz, whatever made it."""
+    from models_ml.analyses.parts.food import marker
+
+    yield from counted_in_audio(blocks, "swallow", marker.band_peaks)
+
+
+def train(people: Mapping[int, Labelled], progress: Callable[[str], None]) -> Trained:
+    from models_ml.analyses.parts.food import training
+
+    return training.train("swallow", people, progress)
+
+
+def check_model(arrays: Mapping[str, np.ndarray]) -> None:
+    from models_ml.analyses.parts.food import classifier
+
+    classifier.check_model("swallow", arrays)
+
+
+ANALYSIS = Analysis(
+    name="swallows",
+    title="Swallows",
+    summary=(
+        "Counts swallows, from a microphone at the throat or a piezo sensor on it. Trained on a "
+        "study's own “swallow” labels, it also names the food."
+    ),
+    version=1,
+    reads=Input("audio", 16_000),
+    metrics=[
+        Metric("swallows", "Swallows", "swallows", Adds.SUM, decimals=0),
+        Metric("swallow", "Each swallow", "swallows", Adds.EVENTS, is_drawn=False, has_kinds=True),
+    ],
+    evidence=Evidence(
+        source=(
+            "Kalantarian (2016): peaks from 600 to 1,000 Hz, gated against other sounds, until the "
+            "study trains his throat-microphone classifier."
+        ),
+        tested_on="Generated swallows, and real sounds that hold none. It has met no real swallow.",
+        result="It finds generated ones, which says nothing of real ones.",
+        limits=(
+            "The marker was published for swallows of water, by example only. It takes some barks, "
+            "ticks and coughs for swallows, and misses any within 0.3 s of speech or under noise. "
+            "It says nothing of whether a swallow was safe."
+        ),
+        is_generated_only=True,
+    ),
+    methods={"default": default, "band-pass": band_pass},
+    uses=["model"],
+    learning=LabelLearning("swallow", train),
+    check_model=check_model,
+)
