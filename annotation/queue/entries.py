@@ -21,6 +21,8 @@ from annotation.models import (
 from ingest.models import Recording
 
 REPEAT_AFTER = timedelta(minutes=30)
+# Uncertainty runs from 0 to this. A model gives more to an ambiguous clip, to have it heard first.
+AMBIGUOUS_ABOVE = 1
 OPEN, HELD, CLOSED = QueueEntry.State.OPEN, QueueEntry.State.HELD, QueueEntry.State.CLOSED
 
 

@@ -10,6 +10,7 @@ from typing import TypeVar
 from django.db.models import Exists, OuterRef, QuerySet
 
 from annotation.models import Purpose, QueueEntry, Stage
+from annotation.queue.entries import AMBIGUOUS_ABOVE
 from studyapp.models import Study
 
 RANDOM_SHARE = 0.1
@@ -41,8 +42,9 @@ class Picks:
 def pick(study: Study, stage: str, size: int) -> Picks:
     """Choose up to `size` open entries.
 
-    In the coarse stage a tenth is drawn at random, and the rest follow the model's scores in the
-    study's queue order. Clips with no score, and other stages, go by participant in turn.
+    In the coarse stage a tenth is drawn at random. Clips that the model calls ambiguous come next,
+    and the rest follow its scores in the study's queue order. Clips with no score, and other
+    stages, go by participant in turn.
     """
     waiting = QueueEntry.objects.filter(
         stage=stage, purpose=Purpose.FIRST, state=QueueEntry.State.OPEN
@@ -58,8 +60,11 @@ def pick(study: Study, stage: str, size: int) -> Picks:
     chosen: list[int] = []
     if not all_random:
         spread = DiversityCap(size)
-        unsure_places = round(places * UNCERTAIN_SHARE[study.queue_order])
-        chosen = spread.best(own.exclude(pk__in=at_random), "priority", places - unsure_places)
+        ambiguous = own.filter(uncertainty__gt=AMBIGUOUS_ABOVE).exclude(pk__in=at_random)
+        chosen = spread.best(ambiguous, "uncertainty", places)
+        unsure_places = round((places - len(chosen)) * UNCERTAIN_SHARE[study.queue_order])
+        likely_places = places - len(chosen) - unsure_places
+        chosen += spread.best(own.exclude(pk__in=at_random + chosen), "priority", likely_places)
         chosen += spread.best(own.exclude(pk__in=at_random + chosen), "uncertainty", unsure_places)
         chosen += _in_turn(study, waiting.exclude(pk__in=at_random + chosen), places - len(chosen))
     return Picks(mixed_into(chosen, at_random), at_random, frontier)

@@ -98,6 +98,9 @@ class Detector(ABC):
     # Its scores hold up through the whole of a lasting sound, so an episode ends at the threshold.
     # That is then chosen on frames, and not on the peaks of clips.
     has_steady_scores = False
+    # Its scores are then probabilities. A frame is ambiguous if neither the target nor its absence
+    # is this likely, and a clip with such a frame is heard before the others.
+    confident_from: float | None = None
     # It then takes its target from `labels[0]`, and never assumes that it is cough.
     learns_any_target = False
     target = COUGH

@@ -3,17 +3,18 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
 from django.db import transaction
 
 from annotation.models import COUGH, Suggestion
-from annotation.queue.entries import set_priorities
+from annotation.queue.entries import AMBIGUOUS_ABOVE, set_priorities
 from annotation.queue.proposals import set_suggestions
 from ingest.adherence.totals import note_change
 from ingest.audio.spans import to_samples
 from ingest.models import Clip, Recording
 from ingest.recordings.missing_audio import missing_audio
 from ingest.recordings.playback import samples_of
-from models_ml.detectors.interface import clip_scores
+from models_ml.detectors.interface import Model, clip_scores
 from models_ml.detectors.parts.finding import Find, ScoredAudio, one_name_for_each_sound
 from models_ml.detectors.parts.frames import frames_of
 from models_ml.models import Detection, ExcerptList, Scoring, TrainedModel
@@ -73,7 +74,7 @@ def score_recordings(
     Returns those that it scored: one that was removed meanwhile does not stop the others.
     """
     hop, thresholds = contender.detector.hop, contender.thresholds
-    threshold = thresholds[contender.target]
+    threshold, confident_from = thresholds[contender.target], contender.detector.confident_from
     clips = defaultdict(list)
     for clip in Clip.objects.filter(recording__in=recordings).exclude(kind=Clip.Kind.EXCERPT):
         clips[clip.recording_id].append(clip)
@@ -91,7 +92,7 @@ def score_recordings(
                     else []
                 )
                 suggested = (
-                    suggested_finds(audio, thresholds)
+                    suggested_finds(audio, thresholds, confident_from)
                     if record or recording.study.propose_events
                     else []
                 )
@@ -105,8 +106,8 @@ def score_recordings(
             model = contender.fitted.without(recording.participant_id)
             curves += curves_of(recording, audio.scores[:, 0], hop)
         for clip in clips[recording.pk]:
-            score = float(clip_scores(model, features[frames_of(clip.span, hop)])[0])
-            priorities[clip.pk] = score, _uncertainty(score, threshold)
+            own = features[frames_of(clip.span, hop)]
+            priorities[clip.pk] = _priority(model, own, threshold, confident_from)
         detections += [Detection(score=find.score, **_fields(recording, find)) for find in finds]
         suggestions += [Suggestion(**_fields(recording, find)) for find in suggested]
         if with_excerpts and recording.cut_with:
@@ -140,12 +141,18 @@ def score_recordings(
     return still_there
 
 
-def suggested_finds(audio: ScoredAudio, thresholds: dict[str, float]) -> list[Find]:
-    """Return the finds to propose. A weak cough gives way to a surer throat clearing."""
+def suggested_finds(
+    audio: ScoredAudio, thresholds: dict[str, float], confident_from: float | None = None
+) -> list[Find]:
+    """Return the finds to propose. A weak cough gives way to a surer throat clearing.
+
+    With `confident_from`, ambiguous sounds are proposed however high the threshold is.
+    """
+    least = thresholds[audio.target] * SUGGESTION_EASING
+    if confident_from:
+        least = min(least, 1 - confident_from)
     if audio.target != COUGH:
-        return audio.finds(
-            {**thresholds, audio.target: thresholds[audio.target] * SUGGESTION_EASING}
-        )
+        return audio.finds({**thresholds, audio.target: least})
     others = audio.finds({label: at for label, at in thresholds.items() if label != COUGH})
     clearings = [find for find in others if find.label == "throat_clearing"]
 
@@ -154,7 +161,7 @@ def suggested_finds(audio: ScoredAudio, thresholds: dict[str, float]) -> list[Fi
             one.score > cough.score and one.span.overlap(cough.span) > 0 for one in clearings
         )
 
-    eased = audio.finds({COUGH: thresholds[COUGH] * SUGGESTION_EASING})
+    eased = audio.finds({COUGH: least})
     coughs = [find for find in eased if not is_outscored(find)]
     return one_name_for_each_sound(coughs + others)
 
@@ -171,6 +178,19 @@ def _fields(recording: Recording, find: Find) -> dict[str, object]:
     onsets = [cough.start for cough in find.coughs]
     place = {"recording": recording, "start": start, "end": end, "label_key": find.label}
     return place | {"coughs": len(onsets) or None, "onsets": onsets}
+
+
+def _priority(
+    model: Model, features: np.ndarray, threshold: float, confident_from: float | None
+) -> tuple[float, float]:
+    """Return a clip's score for the target, and how uncertain or ambiguous the clip is."""
+    if confident_from is None:
+        score = float(clip_scores(model, features)[0])
+        return score, _uncertainty(score, threshold)
+    scores = model.scores(features)[:, 0]
+    score = float(scores.max())
+    shortfall = confident_from - float(np.maximum(scores, 1 - scores).min())
+    return score, AMBIGUOUS_ABOVE + shortfall if shortfall > 0 else _uncertainty(score, threshold)
 
 
 def _uncertainty(score: float, threshold: float) -> float:
