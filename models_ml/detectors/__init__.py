@@ -37,8 +37,11 @@ SHIPPED_MODULES = {
     "forest": False,
     "symdetector": False,
     "symdetector_boosted": False,
+    "two_stage": False,
     "wheeze": True,
     "wheeze_tones": False,
+    "window_search": False,
+    "window_search_exhaustive": False,
 }
 # The shipped detectors that lack `learns_any_target`, for web processes. A test keeps it true.
 ONLY_FOR_COUGHS = ("coughwatch", "coughwatch-fusion", "dnn16", "symdetector", "symdetector-boosted")
@@ -48,6 +51,9 @@ NOT_FOR_COUGHS = ("wheeze", "wheeze-tones")
 OFFERED_ON_REQUEST: tuple[str, ...] = (
     "dnn16",
     "symdetector-boosted",
+    "two-stage",
+    "window-search",
+    "window-search-exhaustive",
 )
 
 

@@ -1,4 +1,4 @@
-"""Two-stage segmentation (Kalantarian 2016): a cheap model keeps windows, and another names them."""
+"""Two-stage segmentation (Kalantarian 2016): a cheap model keeps windows for a fuller one."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple

@@ -18,7 +18,7 @@ from models_ml.detectors.parts.track_windows import Sample, TrackDetector, descr
 # In tenths of a second. A shift is from the start of the last window.
 LENGTHS, SHIFTS = (5, 10, 15, 20, 25), (2, 4, 6, 8, 10)
 CONFIDENT = 0.8
-FEATURES, COST, GAMMA = 20, 1.0, 1.0
+FEATURES = 60
 # Of each length.
 MOST_OF_THE_TARGET, MOST_BACKGROUND = 200, 1000
 CALIBRATION_FOLDS = 3
@@ -34,7 +34,9 @@ def greedy(confidence: Confidence) -> tuple[int, int]:
     """Begin earliest and shortest, and go later or longer until sure, or until nothing gains."""
     shift = length = 0
     while confidence(shift, length) < CONFIDENT:
-        near = product(range(len(SHIFTS))[shift : shift + 2], range(len(LENGTHS))[length : length + 2])
+        near = product(
+            range(len(SHIFTS))[shift : shift + 2], range(len(LENGTHS))[length : length + 2]
+        )
         best = max(near, key=lambda place: confidence(*place))
         if best == (shift, length):
             break
@@ -69,7 +71,10 @@ class SearchedSvm:
         return special.expit(own["platt"][0] * margins + own["platt"][1])
 
     def windows(self, rows: np.ndarray) -> Iterator[Window]:
-        """Yield the window that the search settles on at each step through the audio."""
+        """Yield the window that the search settles on at each step through the audio.
+
+        No candidate may leave audio unheard, or the search would step around what puzzles it.
+        """
         known: dict[tuple[int, int], float] = {}
         seen: set[tuple[int, int]] = set()
         last, heard = -SHIFTS[0], 0
@@ -93,7 +98,7 @@ class SearchedSvm:
             yield Window(last, LENGTHS[length], known[last, LENGTHS[length]], len(seen))
 
     def scores(self, features: np.ndarray) -> np.ndarray:
-        """Give each frame the highest probability of the windows over it, or zero with none."""
+        """Give each frame the highest probability of the windows over it."""
         scores = np.zeros((len(features), 1))
         for start, length, probability, _ in self.windows(features):
             own = scores[start : start + length]
@@ -118,7 +123,9 @@ def calibration_folds(examples: Sequence[Example], sample: Sample) -> np.ndarray
     return np.zeros(len(is_target), int)
 
 
-def platt_scaling(inputs: np.ndarray, sample: Sample, folds: np.ndarray, gamma: float) -> np.ndarray:
+def platt_scaling(
+    inputs: np.ndarray, sample: Sample, folds: np.ndarray, gamma: float
+) -> np.ndarray:
     """Return the slope and offset that turn a margin into log odds, fitted on held-out margins."""
     from sklearn.linear_model import LogisticRegression  # Scoring does without it.
 
@@ -127,7 +134,7 @@ def platt_scaling(inputs: np.ndarray, sample: Sample, folds: np.ndarray, gamma: 
     truth, margins = sample.classes == 0, np.empty(len(inputs))
     for fold in np.unique(folds):
         held = folds == fold
-        machine = svm.fitted(inputs[~held], truth[~held], gamma, COST)
+        machine = svm.fitted(inputs[~held], truth[~held], gamma)
         margins[held] = svm.margins(inputs[held], *machine, gamma)
     # The draw took far more of the target than its share, and the weights undo that.
     weights = sample.weights / sample.weights[truth].mean()
@@ -137,7 +144,6 @@ def platt_scaling(inputs: np.ndarray, sample: Sample, folds: np.ndarray, gamma: 
 
 class WindowSearch(TrackDetector):
     confident_from = CONFIDENT
-    is_slow = True
     settings = {"features": FEATURES, "confident_from": CONFIDENT}
 
     def __init__(self, name: str, search: Search) -> None:
@@ -150,8 +156,8 @@ class WindowSearch(TrackDetector):
         features = sample.best_features(truth, FEATURES)
         values = sample.described(features).astype(float)
         mean, spread = values.mean(axis=0), values.std(axis=0) + 1e-6
-        inputs, gamma = (values - mean) / spread, GAMMA / len(features)
-        vectors, weights = svm.fitted(inputs, truth, gamma, COST)
+        inputs, gamma = (values - mean) / spread, 1 / len(features)
+        vectors, weights = svm.fitted(inputs, truth, gamma)
         platt = platt_scaling(inputs, sample, calibration_folds(examples, sample), gamma)
         arrays = {"labels": labels, "features": features, "mean": mean, "spread": spread}
         arrays |= {"vectors": vectors, "weights": weights, "gamma": gamma, "platt": platt}

@@ -19,6 +19,15 @@ DETECTORS = {
         "Finds the same loud sounds, then sorts them with decision trees.",
     ),
     "dnn16": ("In the style of DNN16", "A neural network that judges loud instants, 64 ms long."),
+    "two-stage": ("Two stages", "Discards most audio with a cheap model, then sorts the rest."),
+    "window-search": (
+        "Window search",
+        "Moves and lengthens each window until it is sure. People hear the unsure ones first.",
+    ),
+    "window-search-exhaustive": (
+        "Exhaustive window search",
+        "Takes the surest of up to 25 windows at each step. People hear the unsure ones first.",
+    ),
     "wheeze": ("Wheeze network", "A small published neural network for stethoscope audio."),
     "wheeze-tones": ("Wheeze tones", "Listens for sustained tones in stethoscope audio."),
 }
@@ -40,6 +49,16 @@ SETTINGS = {
         "Audio whose ratio of mean to peak loudness is in this range counts as speech.",
     ),
     "over_speech": ("Loudness over speech", "How many times louder than speech a sound must be."),
+    "lengths_tried": ("Window lengths", "How many lengths it tries, in steps of half a second."),
+    "kept_of_relevant": (
+        "Share kept by the first stage",
+        "How much of the marked sound the cheap model let through in training.",
+    ),
+    "features": ("Features", "How many measures of a window it decides from."),
+    "confident_from": (
+        "Confidence needed",
+        "A window is ambiguous if neither the sound nor its absence is at least this likely.",
+    ),
 }
 DIGITS_OF_A_DIGEST = 12
 

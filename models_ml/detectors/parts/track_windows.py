@@ -11,7 +11,6 @@ import numpy as np
 from ingest.audio.spans import RATE
 from models_ml.detectors.interface import Detector, Example
 from models_ml.detectors.parts import tracks
-from models_ml.detectors.parts.spectra import framed
 from models_ml.detectors.parts.track_statistics import Feature, describe, features_of, ranked
 from studyapp.errors import Refusal
 
@@ -31,7 +30,7 @@ MOST_CORRELATION = 0.8
 
 
 class TrackDetector(Detector):
-    """Stores tracks, since which of their statistics matter is not known until a model is fitted."""
+    """Stores tracks, since only a fitted model knows which of their statistics matter."""
 
     hop = HOP
     features_key = "tracks-1"

@@ -1,9 +1,13 @@
 """The pages of one model's results, of two compared, and of every detector side by side."""
 
+from django.db.models import Count, Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
+from annotation.models import Purpose, QueueEntry, Stage
+from annotation.queue.entries import AMBIGUOUS_ABOVE
 from ingest.models import Clip
+from models_ml.models import TrainedModel
 from models_ml.training.plain_names import described_settings
 from models_ml.training.schedule import TrainingRequest
 from models_ml.training.summaries import draw_comparison, draw_detectors, draw_model
@@ -30,6 +34,8 @@ def model_page(request: HttpRequest, study: Study, number: int) -> HttpResponse:
         "margin": MARGIN,
         "settings": described_settings(record.settings),
     }
+    if record.active and "confident_from" in record.settings:
+        context["ambiguous"] = _ambiguous_clips(record)
     if record.clips and (drawn := summary_of(draw_model, study, number).figures):
         learning = Chart("Learning curve", "Labelled examples", "Average precision", record.clips)
         context |= drawn | {
@@ -67,6 +73,19 @@ def side_by_side(request: HttpRequest, study: Study) -> HttpResponse:
         "pending": [(TrainingRequest.from_subject(job.subject).detector, job) for job in pending],
     }
     return study_page(request, study, "models_ml/detectors.html", context)
+
+
+def _ambiguous_clips(record: TrainedModel) -> dict[str, int]:
+    """Count the clips that a model has scored, the ambiguous ones, and those of them that wait."""
+    scored = record.study.queue.filter(
+        stage=Stage.COARSE, purpose=Purpose.FIRST, clip__recording__scoring__model=record
+    )
+    is_ambiguous = Q(uncertainty__gt=AMBIGUOUS_ABOVE)
+    return scored.aggregate(
+        scored=Count("pk"),
+        clips=Count("pk", filter=is_ambiguous),
+        waiting=Count("pk", filter=is_ambiguous & ~Q(state=QueueEntry.State.CLOSED)),
+    )
 
 
 def _playable(study: Study, scored: list[tuple[int, float]]) -> list[tuple[Clip, float]]:
