@@ -63,11 +63,14 @@ class Forest:
     def __post_init__(self) -> None:
         self.labels = [self.target]
 
+    @property
+    def trees(self) -> Trees:
+        shares = self.cough_share[..., None]
+        return Trees(self.roots, self.children, self.feature, self.threshold, shares)
+
     def votes(self, features: np.ndarray) -> np.ndarray:
         """Return the trees' mean share of the target for each row of features."""
-        shares = self.cough_share[:, None]
-        trees = Trees(self.roots, self.children, self.feature, self.threshold, shares)
-        return trees.predict(features)
+        return self.trees.predict(features)
 
     def scores(self, features: np.ndarray) -> np.ndarray:
         smooth = ndimage.convolve1d(self.votes(features), [0.25, 0.5, 0.25], mode="nearest")

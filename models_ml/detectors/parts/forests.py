@@ -51,6 +51,22 @@ class Trees:
     def arrays(self, prefix: str = "") -> dict[str, np.ndarray]:
         return {prefix + one.name: np.asarray(getattr(self, one.name)) for one in fields(self)}
 
+    def is_whole(self, features: int) -> bool:
+        """Say whether every walk ends at a leaf with a value, for rows of this many features."""
+        count = len(self.children)
+
+        def within(places: np.ndarray, low: np.ndarray | int, high: int) -> bool:
+            return places.dtype.kind == "i" and bool(((places >= low) & (places < high)).all())
+
+        return (
+            self.feature.shape == self.threshold.shape == self.value.shape[:-1] == (count,)
+            and self.children.shape == (count, 2)
+            and within(self.children, np.arange(count)[:, None], count)
+            and within(self.roots, 0, count)
+            and within(self.feature, 0, features)
+            and bool(np.isfinite(self.value).all())
+        )
+
     def scores(self, features: np.ndarray) -> np.ndarray:
         """Return a row for each row of features: the chance of each of `classes`, or one value.
 

@@ -1,13 +1,13 @@
 """`tussis train_heart` trains the heart analysis's model from marked recordings."""
 
 import json
-import os
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from models_ml.analyses.parts.model_file import check_writable, write_model
 from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand, positive
 
@@ -37,11 +37,7 @@ class Command(TussisCommand):
     def handle(self, *, folder: Path, out: Path, seed: int, steps: int, **options: Any) -> None:
         if not 0 <= seed < 2**32:
             raise Refusal(f"Give a seed from 0 to {2**32 - 1}.")
-        # Before the minutes of training, so that they are not lost.
-        if out.is_dir() or not out.parent.is_dir() or not os.access(out.parent, os.W_OK):
-            raise Refusal(f"Cannot write {out}. Name a file in a folder that you can write to.")
-        if out.exists() and out.suffix != ".npz":
-            raise Refusal(f"{out} is there already, and only an .npz file is replaced.")
+        check_writable(out)
         from models_ml.analyses.parts.heart.marked import marked_recordings
         from models_ml.analyses.parts.heart.training import count_beats, train_model
 
@@ -49,9 +45,6 @@ class Command(TussisCommand):
         # Sums are rounded differently by each number of threads.
         with threadpool_limits(1):
             model = train_model(recordings, steps, seed, self.note)
-        try:
-            out.write_bytes(model.as_bytes())
-        except OSError as error:
-            raise Refusal(f"Cannot write {out}: {error.strerror}.") from None
+        write_model(out, model.as_bytes())
         used = {"recordings": len(recordings), "beats": count_beats(recordings)}
         self.stdout.write(json.dumps({"file": str(out), **used, "steps": steps, "seed": seed}))

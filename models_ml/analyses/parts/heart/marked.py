@@ -13,10 +13,10 @@ from models_ml.analyses.parts.heart import RATE
 from models_ml.analyses.parts.heart.network import NOISE, UNKNOWN
 from models_ml.analyses.parts.heart.semi_markov import S1, S2
 from models_ml.analyses.parts.loose_files import blocks_of
+from models_ml.analyses.parts.truth_table import TABLE, truth_rows
 from studyapp.errors import Refusal
-from studyapp.tables.reading import Row, read_table
+from studyapp.tables.reading import Row
 
-TABLE, COLUMNS = "truth.csv", ("file", "start_s", "end_s", "label")
 LABELS = {"s1": S1, "s2": S2, "noise": NOISE}
 # Past these, a sound was left unmarked, and the gap is not one systole or one diastole.
 LONGEST_GAP_S = {S1: 0.6, S2: 2.0}
@@ -56,7 +56,7 @@ class Marked(NamedTuple):
 def marked_recordings(folder: Path, split: str = "train") -> Iterator[Marked]:
     """Yield the recordings of one split by name, or all if the table has no `split` column."""
     marks: dict[str, list[Mark]] = defaultdict(list)
-    for row in _rows(folder / TABLE, split):
+    for row in truth_rows(folder, split):
         try:
             marks[row["file"]].append(_mark(row))
         except Refusal as cause:
@@ -67,26 +67,6 @@ def marked_recordings(folder: Path, split: str = "train") -> Iterator[Marked]:
         if last > seconds + OVERRUN_S:
             raise Refusal(f"{name} is {seconds:.1f} s long, but {TABLE} marks it up to {last:g} s.")
         yield Marked(name, samples, sorted(marks[name]))
-
-
-def _rows(table: Path, split: str) -> list[Row]:
-    try:
-        with table.open("rb") as file:
-            rows = read_table(TABLE, file, COLUMNS)
-    except OSError as error:
-        raise Refusal(f"Cannot read {table}: {error.strerror}.") from None
-    if not rows:
-        raise Refusal(f"{TABLE} has no rows.")
-    if not any("split" in row.cells for row in rows):
-        return rows
-    chosen = [row for row in rows if row["split"].casefold() == split]
-    if not chosen:
-        raise Refusal(f"{TABLE} has a split column, and no row whose split is {split}.")
-    files = {row["file"] for row in chosen}
-    for row in rows:
-        if row["file"] in files and row["split"].casefold() != split:
-            raise Refusal(f"{TABLE}, row {row.number}: {row['file']} is in more than one split.")
-    return chosen
 
 
 def _mark(row: Row) -> Mark:

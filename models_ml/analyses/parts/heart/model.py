@@ -42,7 +42,7 @@ class HeartModel(NamedTuple):
             forest = ForestDetector().load(
                 {name: arrays[f"forest_{name}"] for name in FOREST_ARRAYS}
             )
-            is_sound = _is_whole(forest) and all(
+            is_sound = forest.trees.is_whole(tailor.WINDOW // 2 + 1) and all(
                 matrix.shape == network.SHAPES[name] and np.isfinite(matrix).all()
                 for name, matrix in weights.items()
             )
@@ -56,19 +56,3 @@ class HeartModel(NamedTuple):
 @cache
 def shipped_model() -> HeartModel:
     return HeartModel.of(read_arrays(SHIPPED))
-
-
-def _is_whole(forest: Forest) -> bool:
-    """Say whether every walk down the trees ends at a leaf."""
-    count = len(forest.children)
-
-    def within(places: np.ndarray, low: np.ndarray | int, high: int) -> bool:
-        return places.dtype.kind == "i" and bool(((places >= low) & (places < high)).all())
-
-    return (
-        forest.feature.shape == forest.threshold.shape == forest.cough_share.shape == (count,)
-        and forest.children.shape == (count, 2)
-        and within(forest.children, np.arange(count)[:, None], count)
-        and within(forest.roots, 0, count)
-        and within(forest.feature, 0, tailor.WINDOW // 2 + 1)
-    )
