@@ -58,16 +58,14 @@ CHANGES = {
 }
 
 
-def recordings(data, name, split):
+def recordings(data, name, split, reads=ANALYSIS.reads):
     """Return each file's rows of truth, and its blocks, joined where there is no gap."""
     folder, rows = data / "signals" / name, defaultdict(list)
     with (folder / "truth.csv").open() as file:
         for row in csv.DictReader(file):
             if row["split"] == split:
                 rows[row["file"]].append(row)
-    return [
-        (own, joined(blocks_of(folder / file, ANALYSIS.reads, []))) for file, own in rows.items()
-    ]
+    return [(own, joined(blocks_of(folder / file, reads, []))) for file, own in rows.items()]
 
 
 def joined(blocks):
