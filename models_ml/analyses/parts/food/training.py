@@ -9,7 +9,7 @@ from sklearn.ensemble import RandomForestClassifier
 
 from models_ml.analyses.interface import Block
 from models_ml.analyses.parts.food import marker
-from models_ml.analyses.parts.food.classifier import FORMAT, OTHER, Classifier, Sounds
+from models_ml.analyses.parts.food.classifier import FORMAT, OTHER, PIEZO, Classifier, Sounds
 from models_ml.analyses.parts.food.counts import Found, counted_in_audio
 from models_ml.analyses.parts.food.examples import FEATURES, piezo_swallows, windows_of
 from models_ml.analyses.parts.food.scores import class_scores, event_scores, outcomes
@@ -20,6 +20,7 @@ from models_ml.analyses.parts.learning import (
     Arrays,
     Labelled,
     Trained,
+    evenly,
 )
 from models_ml.detectors.parts.forests import Trees
 from models_ml.detectors.parts.track_statistics import ranked
