@@ -1,5 +1,6 @@
 """Finds the times in a device's battery readings in which it was running down."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -7,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 HOUR = 3600
-# A gauge can rise by a point as it warms. More than that is charging.
-CHARGING_RISE = 1.5
+# A gauge can waver by a point. A greater rise is charging, as is one that lasts.
+CHARGING_RISE, LONGEST_WAVER = 1.5, HOUR / 3
+# On a charger, a full battery drifts down a point or two.
+NEARLY_FULL = 98
 # A gap is this many of the device's usual intervals, within these limits.
 GAP_INTERVALS, SHORTEST_GAP, LONGEST_GAP = 4, HOUR / 2, 2 * HOUR
 # A fall of more than a coarse gauge's step, on top of this drain, is a reset or another device.
@@ -51,13 +54,14 @@ def _discharges(times: np.ndarray, levels: np.ndarray) -> Iterator[list[tuple[fl
     is_break = (intervals > gap) | is_jump
     changed = np.flatnonzero(is_break | (np.diff(levels) != 0))
     steps: list[tuple[float, float]] = []
-    lowest = float(levels[0])
+    lowest, risen_at = float(levels[0]), math.inf
     rows = times[changed + 1].tolist(), levels[changed + 1].tolist(), is_break[changed].tolist()
     for time, level, breaks in zip(*rows, strict=True):
-        if breaks or level > lowest + CHARGING_RISE:
+        if breaks or level > lowest + CHARGING_RISE or time - risen_at > LONGEST_WAVER:
             yield steps
             steps, lowest = [], level
-        elif level < lowest:
+        elif level < min(lowest, NEARLY_FULL):
             steps.append((time, level))
-            lowest = level
+        lowest = min(lowest, level)
+        risen_at = min(risen_at, time) if level > lowest else math.inf
     yield steps

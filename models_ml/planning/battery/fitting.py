@@ -5,7 +5,7 @@ jackknife). With one cycle, only the mean drain at that cycle can be known.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ FEWEST_FOR_AN_INTERVAL = 3
 LEAST_CONTRAST = 0.1
 # And recording must drain more by this many standard errors. Falls are not quite independent.
 LEAST_SCORE, FEWEST_FALLS = 4, 6
+# With too few participants for an interval, by this share too, since days differ by chance.
+LEAST_RISE = 0.25
 # A coverage was measured if this much of the time had one as near as this.
 MEASURED_TIME, NEAR = 0.05, 0.02
 SHORTEST_DAY_HOURS, FEWEST_DAYS = 3, 5
@@ -75,37 +77,18 @@ def fit_drains(stretches: Sequence[Stretch]) -> Fit | None:
     _, who = np.unique(table[:, 0], return_inverse=True)
     _, days, hours, points, shares = table.T
     drains, weights = points / hours, hours / np.bincount(who, hours)[who]
-    people = int(who.max()) + 1
-    all_but_one = [weights * (who != one) for one in range(people)]
-    if people < FEWEST_FOR_AN_INTERVAL:
-        all_but_one = []
-
-    def level(weights: np.ndarray) -> np.ndarray:
-        return np.full(2, np.average(drains, weights=weights))
-
-    def line(weights: np.ndarray) -> np.ndarray:
-        slope, idle = np.polyfit(shares, drains, 1, w=np.sqrt(weights))
-        return np.array([idle, idle + slope])
-
-    why_no_slope = ""
-    if _contrast(shares, weights) < LEAST_CONTRAST:
-        why_no_slope = "nearly all of them are from one cycle"
-    elif any(_contrast(shares, others) < LEAST_CONTRAST for others in all_but_one):
-        why_no_slope = "the difference between cycles rests on one participant"
-    elif not _rises_clearly(shares, drains, weights, _covariance(line, all_but_one)):
-        why_no_slope = "the drain does not clearly rise with the time recorded"
-    elif line(weights)[0] <= 0:
-        why_no_slope = "a line through them gives no drain at all when idle"
-    model = level if why_no_slope else line
-    idle, recording = model(weights)
-    covariance = _covariance(model, all_but_one)
+    readings = _Readings(who, shares, drains, weights)
+    why_no_slope = _why_no_slope(readings)
+    degree = 0 if why_no_slope else 1
+    idle, recording = readings.ends(degree)
+    covariance = readings.covariance(degree)
     mean_coverage = float(np.average(shares, weights=weights))
     expected = hours * (idle + (recording - idle) * shares)
     return Fit(
-        participants=people,
+        participants=int(who.max()) + 1,
         hours=float(hours.sum()),
         mean_coverage=mean_coverage,
-        mean_drain=float(level(weights)[0]),
+        mean_drain=float(readings.ends(0)[0]),
         slope=None if why_no_slope else float(recording - idle),
         why_no_slope=why_no_slope,
         covariance=None if covariance is None else covariance.tolist(),
@@ -114,33 +97,67 @@ def fit_drains(stretches: Sequence[Stretch]) -> Fit | None:
     )
 
 
-def _contrast(shares: np.ndarray, weights: np.ndarray) -> float:
-    order = np.argsort(shares)
-    below = weights[order].cumsum() / weights.sum()
-    low, high = shares[order][np.searchsorted(below, [0.05, 0.95])]
-    return float(high - low)
+class _Readings(NamedTuple):
+    """A row for each stretch. A fit's degree is 1 for a line, and 0 for a mean."""
+
+    who: np.ndarray
+    shares: np.ndarray
+    drains: np.ndarray
+    weights: np.ndarray
+
+    def contrast(self) -> float:
+        order = np.argsort(self.shares)
+        below = self.weights[order].cumsum() / self.weights.sum()
+        low, high = self.shares[order][np.searchsorted(below, [0.05, 0.95])]
+        return float(high - low)
+
+    def all_but_one(self) -> list["_Readings"]:
+        people = np.unique(self.who)
+        if len(people) < FEWEST_FOR_AN_INTERVAL:
+            return []
+        return [self._replace(weights=self.weights * (self.who != one)) for one in people]
+
+    def influences(self, degree: int) -> np.ndarray:
+        """Return what each drain counts for in the fitted drains at no coverage and at full."""
+        design = np.vander(self.shares, degree + 1)
+        weighted = design.T * self.weights
+        return np.vander([0, 1], degree + 1) @ np.linalg.solve(weighted @ design, weighted)
+
+    def ends(self, degree: int) -> np.ndarray:
+        return self.influences(degree) @ self.drains
+
+    def covariance(self, degree: int) -> np.ndarray | None:
+        """Return the jackknife covariance of `ends`, times the square of Student's t."""
+        estimates = np.array([others.ends(degree) for others in self.all_but_one()])
+        if not len(estimates):
+            return None
+        # Where only some participants had a cycle, its drain rests on those few (Satterthwaite).
+        fitted = np.interp(self.shares, [0, 1], self.ends(degree))
+        parts = np.array([np.bincount(self.who, row * fitted) for row in self.influences(degree)])
+        people = np.min(np.sum(parts**2, axis=1) ** 2 / np.sum(parts**4, axis=1))
+        t = t_quantile(max(1, people - 1))
+        return t**2 * (len(estimates) - 1) * np.cov(estimates.T, bias=True)
 
 
-def _covariance(
-    model: Callable[[np.ndarray], np.ndarray], all_but_one: list[np.ndarray]
-) -> np.ndarray | None:
-    if not all_but_one:
-        return None
-    freedom = len(all_but_one) - 1
-    estimates = np.array([model(weights) for weights in all_but_one])
-    return t_quantile(freedom) ** 2 * freedom * np.cov(estimates.T, bias=True)
-
-
-def _rises_clearly(
-    shares: np.ndarray, drains: np.ndarray, weights: np.ndarray, covariance: np.ndarray | None
-) -> bool:
-    """Say whether the slope stands out from the stretches' scatter, and from the participants'."""
+def _why_no_slope(readings: _Readings) -> str:
+    """Return why idle and recording cannot be told apart, or nothing if they can."""
+    _, shares, drains, weights = readings
+    if readings.contrast() < LEAST_CONTRAST:
+        return "nearly all of them are from one cycle"
+    if any(others.contrast() < LEAST_CONTRAST for others in readings.all_but_one()):
+        return "the difference between cycles rests on one participant"
     if len(shares) < FEWEST_FALLS:
-        return False
-    (slope, _), of_stretches = np.polyfit(shares, drains, 1, w=np.sqrt(weights), cov=True)
-    rise = np.array([-1, 1])
-    of_people = 0 if covariance is None else rise @ covariance @ rise
-    return bool(slope > math.sqrt(max(LEAST_SCORE**2 * of_stretches[0, 0], of_people, 1e-6)))
+        return "there are too few of them"
+    (slope, idle), scatter = np.polyfit(shares, drains, 1, w=np.sqrt(weights), cov=True)
+    if idle <= 1e-6:
+        return "a line through them gives no drain at all when idle"
+    if (covariance := readings.covariance(1)) is None:
+        of_people = LEAST_RISE * np.average(drains, weights=weights) / readings.contrast()
+    else:
+        of_people = math.sqrt(max(0, np.array([-1, 1]) @ covariance @ np.array([-1, 1])))
+    if slope <= max(LEAST_SCORE * math.sqrt(scatter[0, 0]), of_people, 1e-3):
+        return "the drain does not clearly rise with the time recorded"
+    return ""
 
 
 def _usual(shares: np.ndarray, weights: np.ndarray) -> list[float]:
