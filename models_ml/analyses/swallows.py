@@ -1,4 +1,4 @@
-"""Counts swallows in the audio of a throat microphone."""
+"""Counts swallows in the audio of a throat microphone, or in the signal of a piezo sensor."""
 
 from collections.abc import Callable, Iterable, Mapping
 
@@ -16,12 +16,15 @@ from models_ml.analyses.interface import (
 )
 from models_ml.analyses.parts.food.counts import counted_in_audio
 from models_ml.analyses.parts.learning import LabelLearning, Labelled, Trained
+from models_ml.analyses.parts.piezo import RATE as PIEZO_RATE
 
 
 def default(blocks: Iterable[Block], context: Context) -> Iterable[Value]:
     """Read audio with the study's classifier if it has one, and otherwise with the gated marker."""
     from models_ml.analyses.parts.food import classifier, marker
+    from models_ml.analyses.parts.piezo.swallows import piezo_values
 
+    yield from piezo_values(context.also.get("piezo", ()), context.model)
     if context.model and f"{classifier.AUDIO}kind" in context.model:
         yield from classifier.Classifier.load(context.model).values(blocks)
     else:
@@ -33,6 +36,13 @@ def band_pass(blocks: Iterable[Block], context: Context) -> Iterable[Value]:
     from models_ml.analyses.parts.food import marker
 
     yield from counted_in_audio(blocks, "swallow", marker.band_peaks)
+
+
+def piezo_peaks(blocks: Iterable[Block], context: Context) -> Iterable[Value]:
+    """Count every peak of a piezo sensor's activity, whatever made it."""
+    from models_ml.analyses.parts.piezo.swallows import published_values
+
+    return published_values(context.also.get("piezo", ()))
 
 
 def train(people: Mapping[int, Labelled], progress: Callable[[str], None]) -> Trained:
@@ -56,9 +66,11 @@ ANALYSIS = Analysis(
     ),
     version=1,
     reads=Input("audio", 16_000),
+    also_reads=[Input("piezo", PIEZO_RATE)],
     metrics=[
         Metric("swallows", "Swallows", "swallows", Adds.SUM, decimals=0),
         Metric("swallow", "Each swallow", "swallows", Adds.EVENTS, is_drawn=False, has_kinds=True),
+        Metric("chewing", "Chewing", "seconds", Adds.SUM, decimals=0),
     ],
     evidence=Evidence(
         source=(
@@ -74,7 +86,7 @@ ANALYSIS = Analysis(
         ),
         is_generated_only=True,
     ),
-    methods={"default": default, "band-pass": band_pass},
+    methods={"default": default, "band-pass": band_pass, "piezo-peaks": piezo_peaks},
     uses=["model"],
     learning=LabelLearning("swallow", train),
     check_model=check_model,

@@ -41,9 +41,17 @@ def motion_blocks(
 
 
 def piezo_blocks(readings: Iterable[Readings], rate: int, origin: int = 0) -> Iterator[Block]:
-    """Yield a piezo sensor's signal, as `motion_blocks` does motion."""
-    for block in _sensor_blocks([_Track(readings)], rate, origin):
-        yield block._replace(samples=block.samples[:, 0])
+    """Yield a piezo sensor's signal, as `motion_blocks` does motion.
+
+    It keeps the sensor's own resolution, by which a flickering last bit is told from a movement.
+    """
+    track = _Track(readings)
+    for block in _sensor_blocks([track], rate, origin):
+        samples, levels = block.samples[:, 0].astype(float), track.levels
+        if len(levels) > 1:
+            step = np.diff(levels).min()
+            samples = levels[0] + np.round((samples - levels[0]) / step) * step
+        yield block._replace(samples=samples.astype(np.float32))
 
 
 def _sensor_blocks(tracks: list["_Track"], rate: int, origin: int) -> Iterator[Block]:
@@ -66,6 +74,12 @@ class _Track:
     def __init__(self, parts: Iterable[Readings]) -> None:
         self._coming = (part for part in parts if len(part.times))
         self._held: list[Readings] = []
+        self._near: list[Readings] = []
+
+    @property
+    def levels(self) -> np.ndarray:
+        """The different values among the readings from which `rows` were last made, in order."""
+        return np.unique(np.concatenate([part.values for part in self._near])).astype(float)
 
     def first_from(self, time: int) -> int | None:
         """Return the time of the first reading from this time on, if there is one."""
@@ -79,8 +93,9 @@ class _Track:
         bounds = start - REACH, start + length + REACH
         near = [part.where(slice(*np.searchsorted(part.times, bounds))) for part in self._held]
         steps = length * rate // 10**6
-        if near := [part for part in near if len(part.times)]:
-            return resampled(near, start, steps, rate)
+        self._near = [part for part in near if len(part.times)]
+        if self._near:
+            return resampled(self._near, start, steps, rate)
         return np.full((steps, 3), np.nan, np.float32)
 
     def _hold(self, start: int, end: int) -> None:

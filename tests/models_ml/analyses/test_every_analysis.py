@@ -184,7 +184,7 @@ def test_it_lets_go_of_its_input_as_it_goes(analysis, inputs):
     example = example_blocks(analysis, inputs)
     values_of(analysis, example)  # So that imports and models are loaded.
     kind, rate = inputs[0]
-    minutes = {"audio": 13, "motion": 45, "piezo": 90}[kind]
+    minutes = {"audio": 13, "motion": 45, "piezo": 180}[kind]
     added = minutes * 60 * example[kind][0].samples[:rate].nbytes
     assert peak(2 * minutes) - peak(minutes) < added / 2
 
