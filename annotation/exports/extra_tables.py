@@ -1,4 +1,4 @@
-"""Defines the tables that an export can ask for: each annotator's answers, and motion."""
+"""Defines the tables that an export can ask for: each annotator's answers, and sensors."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -11,8 +11,8 @@ from annotation.exports.selection import Selection
 from annotation.exports.table_definition import CHUNK, Column, Table, of_coughs, of_recording
 from annotation.models import Mark, Task
 from ingest.audio.spans import MOTION_RATE
-from ingest.models import Clip
-from ingest.sensors.alignment import acceleration_stream, motion_of
+from ingest.models import Clip, SensorChunk
+from ingest.sensors.alignment import acceleration_stream, at_20_hz, motion_of
 
 
 class AnswerRow(NamedTuple):
@@ -55,6 +55,22 @@ def _motion(selection: Selection) -> Iterator[MotionRow]:
         steps = np.flatnonzero(~np.isnan(values).all(axis=1)).tolist()
         stream = stream_of(status.clip.recording) if steps else ("", None)
         yield from (MotionRow(status.clip, step, values[step].tolist(), *stream) for step in steps)
+
+
+class PiezoRow(NamedTuple):
+    clip: Clip
+    step: int
+    value: float
+
+
+def _piezo(selection: Selection) -> Iterator[PiezoRow]:
+    for status in (
+        selection.clips().select_related("clip__recording").order_by("pk").iterator(CHUNK)
+    ):
+        for values in at_20_hz(status.clip.recording, status.clip.span, ["piezo"]).values():
+            for step in np.flatnonzero(~np.isnan(values)).tolist():
+                # By way of text, which has only the digits that float32 holds.
+                yield PiezoRow(status.clip, step, float(str(values[step, 0])))
 
 
 def _axis(index: int) -> Column:
@@ -115,19 +131,22 @@ ANSWERS = Table(
     ],
     option="answers",
 )
+_OF_STEP = (
+    Column("clip", int, "The clip's number.", lambda s, row: row.clip.pk),
+    Column("recording", int, "The recording's number.", lambda s, row: row.clip.recording_id),
+    Column(
+        "start_s",
+        float,
+        "Of the step, from the start of the recording.",
+        lambda s, row: round(row.clip.start_s + row.step / MOTION_RATE, 7),
+    ),
+)
 MOTION = Table(
     "motion",
     "Motion during each clip, as the mean of each 50 ms. Steps with no readings have no row.",
     _motion,
     [
-        Column("clip", int, "The clip's number.", lambda s, row: row.clip.pk),
-        Column("recording", int, "The recording's number.", lambda s, row: row.clip.recording_id),
-        Column(
-            "start_s",
-            float,
-            "Of the step, from the start of the recording.",
-            lambda s, row: round(row.clip.start_s + row.step / MOTION_RATE, 7),
-        ),
+        *_OF_STEP,
         *map(_axis, range(6)),
         Column(
             "accel_has_gravity",
@@ -143,4 +162,19 @@ MOTION = Table(
         ),
     ],
     option="motion",
+)
+PIEZO = Table(
+    "piezo",
+    "A piezo sensor during each clip, as the mean of each 50 ms. Gaps have no row.",
+    _piezo,
+    [
+        *_OF_STEP,
+        Column(
+            "piezo", float, "In the sensor's own unit, with its offset.", lambda s, row: row.value
+        ),
+    ],
+    option="motion",
+    applies_to=lambda study: SensorChunk.objects.filter(
+        participant__study=study, sensor="piezo"
+    ).exists(),
 )

@@ -13,7 +13,7 @@ from annotation import hooks
 from annotation.exports.core_tables import CLIPS, LABELS, PARTICIPANTS, RECORDINGS
 from annotation.exports.coverage import COVERAGE
 from annotation.exports.datasheet import datasheet, settings_of
-from annotation.exports.extra_tables import ANSWERS, MOTION
+from annotation.exports.extra_tables import ANSWERS, MOTION, PIEZO
 from annotation.exports.files import audio_files, label_files
 from annotation.exports.label_studio_setup import AUDIO_FOLDER
 from annotation.exports.selection import Selection
@@ -31,7 +31,7 @@ Create = Callable[[str], IO[bytes]]
 
 def offered_tables() -> list[Table]:
     """Return every table that an export can hold, in the order that they are written."""
-    own = [PARTICIPANTS, RECORDINGS, CLIPS, LABELS, COVERAGE, ANSWERS, MOTION]
+    own = [PARTICIPANTS, RECORDINGS, CLIPS, LABELS, COVERAGE, ANSWERS, MOTION, PIEZO]
     return [*own, *hooks.export_tables.collect()]
 
 

@@ -33,6 +33,7 @@ from annotation.quality.verdict import STAGE_NAMES
 from annotation.queue.batches import unanswered
 from annotation.queue.quality_checks import answered_by, gold_for
 from ingest.models import SensorChunk
+from ingest.sensors.alignment import DRAWN
 from studyapp.models import Role, Study
 from studyapp.studies.summaries import summary_of
 from studyapp.web.access import LISTENERS, signed_in, study_page, study_view
@@ -158,7 +159,9 @@ def _stage_page(
             "batches": reverse("api_batches", args=[study.slug]),
             "home": reverse(home, args=[study.slug]),
             "user": user.pk,
-            "sensors": SensorChunk.objects.filter(participant__study=study).exists(),
+            "sensors": SensorChunk.objects.filter(
+                participant__study=study, sensor__in=DRAWN
+            ).exists(),
             "labels": [label.key for label in labels],
             "allLabels": [
                 {"key": label.key, "name": label.name, "colour": label.colour}

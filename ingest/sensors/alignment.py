@@ -1,6 +1,7 @@
 """Puts sensor readings on the time line of a recording."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -10,16 +11,20 @@ from ingest.adherence.intervals import union
 from ingest.audio.spans import MOTION_RATE, RATE, Span
 from ingest.models import Recording, SensorChunk
 from ingest.sensors.chunks import covered_by, load
-from ingest.sensors.formats.columns import MOTION
+from ingest.sensors.formats.columns import MOTION, SENSORS
 from ingest.sensors.formats.readings import Readings, microseconds
 from ingest.sensors.formats.resampling import LONGEST_GAP, resampled
 from ingest.sensors.formats.sensor_logger import is_microphone, place_of
 
 # A device's stream is passed over for one that covers this much more of a recording.
 FAR_MORE = 1.25
+# What the fine page shows.
+DRAWN = (*MOTION, "heart_rate", "battery")
 
 
-def at_20_hz(recording: Recording, span: Span) -> dict[str, np.ndarray]:
+def at_20_hz(
+    recording: Recording, span: Span, sensors: Collection[str] = SENSORS
+) -> dict[str, np.ndarray]:
     """Return each sensor's readings in a span, as a row for each 50 ms. NaN is a gap."""
     start = recording.time_at(span.start)
     end = recording.time_at(span.end)
@@ -30,7 +35,7 @@ def at_20_hz(recording: Recording, span: Span) -> dict[str, np.ndarray]:
     for sensor, own in chosen_chunks(recording).items():
         reach = timedelta(microseconds=LONGEST_GAP[sensor])
         near = [one for one in own if one.started_at < end + reach and one.ended_at > start - reach]
-        if near:
+        if near and sensor in sensors:
             found[sensor] = resampled(unmixed(near), microseconds(start), steps)
     return {sensor: values for sensor, values in found.items() if not np.isnan(values).all()}
 
@@ -98,7 +103,7 @@ def _overlap(one: Readings, other: Readings) -> bool:
 
 def motion_of(recording: Recording, span: Span) -> np.ndarray:
     """Return motion at 20 Hz: accelerometer x, y, z in m/s², then gyroscope x, y, z in rad/s."""
-    found = at_20_hz(recording, span)
+    found = at_20_hz(recording, span, MOTION)
     nothing = np.full((-(-span.length * MOTION_RATE // RATE), 3), np.nan, np.float32)
     return np.hstack([found.get(sensor, nothing) for sensor in MOTION])
 
@@ -106,7 +111,7 @@ def motion_of(recording: Recording, span: Span) -> np.ndarray:
 def for_drawing(recording: Recording, span: Span) -> dict[str, Any]:
     """Return a span's readings for the fine page, with no clock time, since annotators get it."""
     drawn: dict[str, Any] = {"rate": MOTION_RATE}
-    for sensor, values in at_20_hz(recording, span).items():
+    for sensor, values in at_20_hz(recording, span, DRAWN).items():
         rows = values.astype(float).round(3).tolist()
         drawn[sensor] = [None if np.isnan(row[0]) else row for row in rows]
     return drawn

@@ -17,7 +17,7 @@ from ingest.recordings.start_times import is_impossible
 from ingest.sensors import chunks
 from ingest.sensors.formats import bundles
 from ingest.sensors.formats.archives import opened
-from ingest.sensors.formats.columns import MOTION
+from ingest.sensors.formats.columns import FAST
 from ingest.sensors.formats.readings import Readings, SensorContents, microseconds, moment_of
 from ingest.sensors.formats.table import TableOptions
 from ingest.sensors.remarks import joined
@@ -155,7 +155,7 @@ def _not_yet_stored(
             is_new &= ~_among(readings, stored)
             is_covered |= chunks.covered_by(readings, stored.times)
     readings = readings.where(is_new)
-    if readings.sensor in MOTION and is_covered[is_new].sum() > len(readings.times) / 10:
+    if readings.sensor in FAST and is_covered[is_new].sum() > len(readings.times) / 10:
         readings = replace(readings, place=second)
         warnings.append(
             f"Its {readings.sensor} readings are from the same time as others that are stored, "
@@ -172,7 +172,9 @@ def _among(readings: Readings, stored: Readings) -> np.ndarray:
     """Say which readings are stored: their time is, and begins with the same values."""
     theirs = np.searchsorted(stored.times, readings.times).clip(max=len(stored.times) - 1)
     ours = np.searchsorted(readings.times, readings.times)
-    is_alike = np.isclose(readings.values[ours], stored.values[theirs], 1e-3, 1e-3).all(axis=1)
+    # A piezo sensor's whole signal can be under a thousandth of its unit, or of its offset.
+    tolerances = (1e-6, 0) if readings.sensor == "piezo" else (1e-3, 1e-3)
+    is_alike = np.isclose(readings.values[ours], stored.values[theirs], *tolerances).all(axis=1)
     return is_alike & (stored.times[theirs] == readings.times)
 
 

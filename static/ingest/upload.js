@@ -6,7 +6,7 @@ import { chosenFiles, droppedFiles } from "./dropped.js";
 import { offerToEnroll } from "./enroll_offer.js";
 
 const AT_ONCE = 3;
-const SENSOR_NAME = /accel|gyro|heart|pulse|batter|power_state|motion|sensor|(^|[^a-z])(acc|imu|hr)([^a-z]|$)/i;
+const SENSOR_NAME = /accel|gyro|heart|pulse|batter|piezo|power_state|motion|sensor|(^|[^a-z])(acc|imu|hr)([^a-z]|$)/i;
 const form = byId("upload");
 const waiting = [];
 const counts = { sending: 0, stored: 0, repeated: 0, refused: 0, skipped: 0 };

@@ -56,7 +56,9 @@ _AXIS = re.compile(
     r"_?(?P<axis>[xyz])(?:_(?P<unit>g|mg|m_s_?2|m_s²|ms_?2|rad_s|deg_s|dps|mdps|s)(?:ec)?)?"
 )
 _PIEZO = r"piezo(?:_?electric)?"
-_PIEZO_WORDS = r"(?:signal|value|reading|output|raw|adc|counts?|voltage|(?:milli)?volts?|[muμ]?v)"
+_PIEZO_WORDS = (
+    r"(?:signal|value|reading|output|raw|adc|counts?|voltage|(?:milli)?volts?|[muμ]?v|a_?u)"
+)
 # In a file that is named after a piezo sensor, and holds no other.
 _BARE_PIEZO = re.compile(rf"(?:{_PIEZO_WORDS}|amplitude)(?:_?{_PIEZO_WORDS})*")
 _SINGLE = {

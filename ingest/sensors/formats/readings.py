@@ -28,6 +28,7 @@ class Readings:
     """One sensor's readings.
 
     Values are in m/s², rad/s, beats a minute or percent, with a column for each of x, y and z.
+    Those of a piezo sensor are as it gave them.
     """
 
     sensor: str
