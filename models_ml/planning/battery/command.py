@@ -69,7 +69,7 @@ def run(command: TussisCommand, options: dict[str, Any]) -> None:
     )
     outcomes = planner.compare(chosen, read_cycles(" ".join(options["compare"])))
     about = (
-        [*wording.fit_sentences(planner.fit), *figures.left_out]
+        [*wording.fit_sentences(planner.fit), *figures.remarks]
         if planner.fit
         else [planner.profile.source]
     )
@@ -80,8 +80,7 @@ def run(command: TussisCommand, options: dict[str, Any]) -> None:
         *_table(planner, outcomes),
         "",
         *about,
-        wording.spread_sentence(planner),
-        *wording.assumption_sentences(planner),
+        *wording.assumption_sentences(planner, outcomes),
     ]
     command.stdout.write(sound.reword("\n".join(lines)))
     cycles = [asdict(one.cycle) | asdict(one) | {"cycle": str(one.cycle)} for one in outcomes]

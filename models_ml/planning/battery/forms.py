@@ -23,10 +23,8 @@ class BatteryForm(forms.Form):
     )
     on = forms.FloatField(label="Minutes on", required=False, min_value=0, max_value=DAY_MINUTES)
     off = forms.FloatField(label="Minutes off", required=False, min_value=0, max_value=DAY_MINUTES)
-    adaptive = forms.BooleanField(
-        label="Adaptive: sleep once enough windows are accepted", required=False
-    )
-    compare = forms.CharField(label="Compare with (on:off)", required=False, max_length=200)
+    adaptive = forms.BooleanField(label="Adaptive: sleep early on good data", required=False)
+    compare = forms.CharField(label="Compare with (minutes on:off)", required=False, max_length=200)
 
     def __init__(self, study: Study, asked: dict[str, Any]) -> None:
         super().__init__({"compare": USUAL_COMPARISON} | asked)

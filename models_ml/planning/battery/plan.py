@@ -48,8 +48,8 @@ class StudyFigures:
     counted: str = "coughs"
     keeps_originals: bool = True
     fit: Fit | None = None
-    # Sentences on the readings that the fit did not use.
-    left_out: Sequence[str] = ()
+    # Sentences on the readings that the fit left out, or that are in doubt.
+    remarks: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -59,10 +59,11 @@ class Outcome:
     cycle: Cycle
     coverage: float
     basis: Basis
+    # The mean life, and for a fitted profile, its 95% confidence interval.
     hours: float | None = None
-    # 100% over the mean drain, and for a fitted one, its 95% confidence interval.
+    hours_interval: tuple[float, float] | None = None
+    # 100% over the mean drain.
     arithmetic_hours: float | None = None
-    arithmetic_interval: tuple[float, float] | None = None
     # Of single charges. None where nothing is known of their spread.
     sd_hours: float | None = None
     range_hours: tuple[float, float] | None = None
@@ -91,11 +92,11 @@ class Planner:
         self.assumptions = Assumptions(**{**study.known, **self.assumed})
         self.fit = study.fit if name == FITTED else None
         if name == FITTED and not self.fit:
-            raise Refusal(
+            reason = (
                 "No profile can be fitted, since nobody in this study has two hours of battery "
-                "readings that fall. Upload a table with the columns time and battery. "
-                + " ".join(study.left_out)
+                "readings that fall. Upload some, or choose a published profile such as coughwatch."
             )
+            raise Refusal(" ".join([reason, *study.remarks]))
         unedited = _fitted_profile(self.fit, self.edits) if self.fit else PROFILES[name]
         self.profile = replace(unedited, **self.edits)  # type: ignore[arg-type]
 
@@ -153,8 +154,8 @@ class Planner:
             basis,
             hours=life,
             arithmetic_hours=FULL / drain,
-            arithmetic_interval=(
-                (FULL / (drain + margin), FULL / (drain - margin))
+            hours_interval=(
+                (life * drain / (drain + margin), life * drain / (drain - margin))
                 if margin is not None and margin < drain
                 else None
             ),
@@ -174,7 +175,7 @@ class Planner:
 
     def life_by_coverage(self, minutes: float) -> list[tuple[float, float]]:
         """Return the arithmetic for fixed cycles of this length, from never on to always on."""
-        shares = [] if self.knows_one_coverage else np.linspace(0, 1, 101).tolist()
+        shares = [] if self.knows_one_coverage else (np.linspace(0, 1, 31) ** 2).tolist()
         cycles = [Cycle(minutes * share, minutes * (1 - share)) for share in shares]
         drains = [courses_of(cycle, self.profile).mean_drain(self.profile) for cycle in cycles]
         return [(share, FULL / drain) for share, drain in zip(shares, drains, strict=True)]

@@ -45,7 +45,7 @@ class Profile:
 
 
 _COUGHWATCH = Profile(
-    "CoughWatch: microphone, motion and the detector",
+    "CoughWatch: sound and a detector",
     "An LG Urbane with its screen off lasted 25.7 h idle and 7.8 h running CoughWatch "
     "(Liaqat 2020). For 2 minutes in 10 the source simulated 17.4 h, and its drains give 17.6 h. "
     "It gives no SDs: 5% an hour is worked back from the SD of that life, 0.48 h. "
@@ -60,7 +60,7 @@ PROFILES = {
     "coughwatch": _COUGHWATCH,
     "microphone": replace(
         _COUGHWATCH,
-        title="Microphone and motion, with no detector on the watch",
+        title="Sound and motion, with no detector",
         source="An LG Urbane with its screen off lasted 25.7 h idle and 10.2 h recording sound "
         "and motion (Liaqat 2020). The SDs are those assumed for CoughWatch.",
         recording_drain=100 / 10.2,
@@ -74,7 +74,7 @@ PROFILES = {
         recording_drain=100 / 16.9,
     ),
     "wearbreathing": Profile(
-        "WearBreathing: motion, a forest and a network",
+        "WearBreathing: motion and two models",
         "An LG Urbane with its screen off (Liaqat 2020). The source simulated 21.5 h for 2 minutes "
         "in 10 and 5.3 h always on, but its drains give about 20 h and 4.4 h. Its adaptive cycle "
         "lasted 44.3 h (42 h in its text) on recorded traces, which are not replayed here. Its "

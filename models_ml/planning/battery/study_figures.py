@@ -46,13 +46,14 @@ def figures_for_page(study: Study) -> tuple[StudyFigures, datetime | None]:
 def with_settings(study: Study, counted: dict[str, Any]) -> StudyFigures:
     """Join what `count_figures` returned to the study's settings as they are now."""
     start, end = (datetime.combine(date.min, at) for at in (study.worn_from, study.worn_until))
+    cycle = Cycle(study.record_minutes, max(0, study.cycle_minutes - study.record_minutes))
     return StudyFigures(
-        cycle=Cycle(study.record_minutes, max(0, study.cycle_minutes - study.record_minutes)),
+        cycle=cycle if study.track_adherence else None,
         known={"wear_hours": (end - start).seconds / HOUR or 24, **counted["known"]},
         counted=counted["counted"],
         keeps_originals=study.speech_filter != Study.SpeechFilter.AT_INGEST,
         fit=Fit(**counted["fit"]) if counted["fit"] else None,
-        left_out=counted["left_out"],
+        remarks=counted["remarks"],
     )
 
 
@@ -66,15 +67,15 @@ def count_figures(study: Study) -> dict[str, Any]:
         known["upload_mb"] = sizes["bytes"] / 1e6 / (sizes["all_samples"] / RATE / HOUR)
     if people := study.participants.filter(has_joined=True).count():
         known["people"] = people
-    left_out = Counter[str]()
-    fit = fit_drains(list(_stretches(study, left_out)))
+    remarks = Counter[str]()
+    fit = fit_drains(list(_stretches(study, remarks)))
     return {
         "known": known,
         "counted": counted,
         "fit": asdict(fit) if fit else None,
-        "left_out": [
-            f"Left out, for {people} participant{'s' if people > 1 else ''}: {what}."
-            for what, people in left_out.items()
+        "remarks": [
+            f"For {people} participant{'s' if people > 1 else ''}, {what}."
+            for what, people in remarks.items()
         ],
     }
 
@@ -105,21 +106,21 @@ def _battery_chunks(study: Study) -> QuerySet[SensorChunk]:
     return SensorChunk.objects.filter(participant__study=study, sensor="battery")
 
 
-def _stretches(study: Study, left_out: Counter[str]) -> Iterator[Stretch]:
+def _stretches(study: Study, remarks: Counter[str]) -> Iterator[Stretch]:
     chunks = _battery_chunks(study)
     people = list(study.participants.filter(pk__in=chunks.values("participant")).order_by("pk"))
     for person in people:
         most = max(LEAST_CHUNKS_EACH, MOST_CHUNKS // len(people))
         own = chunks.filter(participant=person).select_related("file").order_by("-started_at", "pk")
         latest = list(own[: most + 1])
-        reasons = {f"all but their latest {most} hours of readings"} if latest[most:] else set()
+        reasons = {f"only the latest {most} hours of readings are used"} if latest[most:] else set()
         if latest:
             yield from _of_participant(person, latest[:most], reasons)
-        left_out.update(sorted(reasons))
+        remarks.update(sorted(reasons))
 
 
 def _of_participant(
-    person: Participant, chunks: list[SensorChunk], left_out: set[str]
+    person: Participant, chunks: list[SensorChunk], remarks: set[str]
 ) -> Iterator[Stretch]:
     """Yield the falls in charge of the devices that made a participant's recordings."""
     recordings = list(
@@ -137,9 +138,11 @@ def _of_participant(
     kept = kept if any(chunk.file.device_id for chunk in kept) else chunks
     kept = [chunk for chunk in kept if chunk.place == home] or kept
     if len(kept) < len(chunks):
-        left_out.add("the readings of a device that made no recordings")
+        remarks.add("a device that made no recordings is left out")
+    if recorders and any(chunk.file.device_id not in {*recorders, None} for chunk in kept):
+        remarks.add("readings and audio came with different tokens, and are taken as one device's")
     if doubled := _doubled(kept, recorders):
-        left_out.add("hours with readings from two devices, either of which may have recorded")
+        remarks.add("hours with readings from two devices are left out: either may have recorded")
     streams = defaultdict(list)
     for chunk in kept:
         if chunk.pk not in doubled:

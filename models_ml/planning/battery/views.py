@@ -24,7 +24,7 @@ def battery_page(request: HttpRequest, study: Study) -> HttpResponse:
         "form": form,
         "counted_at": counted_at,
         "fit": wording.fit_sentences(figures.fit) if figures.fit else [],
-        "left_out": figures.left_out,
+        "remarks": figures.remarks,
     }
     if form.is_valid():
         with shown_on(form):
@@ -52,14 +52,15 @@ def _plan(form: BatteryForm, figures: StudyFigures) -> dict[str, Any]:
         "consequences": wording.consequences(planner, outcomes[0]),
         "headings": wording.headings(planner),
         "rows": [(one, wording.cycle_detail(planner, one), wording.cells(one)) for one in outcomes],
-        "notes": [wording.spread_sentence(planner), *wording.assumption_sentences(planner)],
+        "notes": wording.assumption_sentences(planner, outcomes),
         **_chart(planner, outcomes),
     }
 
 
 def _chart(planner: Planner, outcomes: list[Outcome]) -> dict[str, Any]:
     """Return the chart of life against coverage, and a mark for each cycle whose life is known."""
-    cycle, wear = outcomes[0].cycle, planner.assumptions.wear_hours
+    cycle = next((one.cycle for one in outcomes if one.cycle.on and one.cycle.off), USUAL_CYCLE)
+    wear = planner.assumptions.wear_hours
     minutes = min(max(1, cycle.on + cycle.off), DAY_MINUTES)
     ranges = {one: one.range_hours or (one.hours, one.hours) for one in outcomes if one.hours}
     curve = planner.life_by_coverage(minutes)

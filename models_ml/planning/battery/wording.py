@@ -44,7 +44,7 @@ def consequences(planner: Planner, outcome: Outcome) -> str:
 def cells(outcome: Outcome) -> list[tuple[str, str]]:
     """Return the figure and the detail of each of `headings` that can be known."""
     if outcome.hours is None:
-        return [(f"{outcome.coverage:.0%}", "")]
+        return [(_coverage(outcome.coverage), "")]
     life, precision = "spread unknown", ("no rate", "")
     if outcome.range_hours:
         life = "{:,.1f} to {:,.1f}".format(*outcome.range_hours)
@@ -52,7 +52,7 @@ def cells(outcome: Outcome) -> list[tuple[str, str]]:
         precision = f"±{outcome.rate_margin:.0%}", between(outcome.rate_interval)
     lasting = "" if outcome.share_lasting is None else f"{_share(outcome.share_lasting)} do"
     return [
-        (f"{outcome.coverage:.0%}", ""),
+        (_coverage(outcome.coverage), ""),
         (f"{outcome.hours:,.1f} h", life),
         ("Yes" if outcome.lasts_the_day else "No", lasting),
         (f"{outcome.recorded_hours_a_day:.1f} h", f"{outcome.recorded_hours:,.1f} h"),
@@ -77,11 +77,11 @@ def headings(planner: Planner) -> list[tuple[str, str]]:
 
 def cycle_detail(planner: Planner, outcome: Outcome) -> str:
     """Say if a cycle is the study's, and what a fitted life rests on, with its interval."""
-    parts = ["the study's"] if str(outcome.cycle) == str(planner.study.cycle) else []
+    parts = ["current"] if str(outcome.cycle) == str(planner.study.cycle) else []
     if planner.fit and outcome.hours:
         parts.append(outcome.basis)
-    if outcome.arithmetic_interval:
-        parts.append("95% CI {:,.1f} to {:,.1f} h".format(*outcome.arithmetic_interval))
+    if outcome.hours_interval:
+        parts.append("95% CI {:,.1f} to {:,.1f} h".format(*outcome.hours_interval))
     return ", ".join(parts)
 
 
@@ -90,7 +90,7 @@ def fit_sentences(fit: Fit) -> list[str]:
     people = f"{fit.participants} participant{'s' if fit.participants > 1 else ''}"
     sentences = [
         f"In {fit.hours:,.0f} h off the charger, the devices of {people} recorded "
-        f"{fit.mean_coverage:.0%} of the time and drained {figure(fit.mean_drain)}% an hour"
+        f"{_coverage(fit.mean_coverage)} of the time and drained {figure(fit.mean_drain)}% an hour"
         + (f"{_interval(fit, fit.mean_coverage)}." if fit.slope is None else ".")
     ]
     if fit.slope is None:
@@ -105,33 +105,36 @@ def fit_sentences(fit: Fit) -> list[str]:
         )
         sentences.append(f"A line through them gives {idle}, and {recording}.")
     if fit.day_sd is not None:
-        sentences.append(f"From one day to another, the drain has an SD of {fit.day_sd:.0f}%.")
+        sentences.append(f"Across participants and days, the drain's SD is {fit.day_sd:.0f}%.")
     if fit.covariance is None:
         sentences.append(f"A confidence interval needs {FEWEST_FOR_AN_INTERVAL} participants.")
     return [*sentences, "Time whose audio was deleted, or never arrived, counts as idle."]
 
 
-def spread_sentence(planner: Planner) -> str:
+def _spread_sentence(planner: Planner) -> str:
     """Say what the range of battery life covers."""
     if planner.profile.day_sd:
         return (
             f"The range of life includes an SD of {planner.profile.day_sd:.0f}% in the drain from "
             "day to day. It leaves out doubt about the mean drain, and a battery's ageing."
         )
+    if planner.fit and planner.fit.day_sd is None:
+        return "There are too few days of readings to say how much life varies from day to day."
     return (
         "The range of life comes only from drawing a drain for each minute, which nearly averages "
         "out. Days in the field vary far more: give an SD from day to day to allow for that."
     )
 
 
-def assumption_sentences(planner: Planner) -> list[str]:
-    """Say what storage and precision assume, and which of it is the study's own."""
+def assumption_sentences(planner: Planner, outcomes: list[Outcome]) -> list[str]:
+    """Say what the figures assume, and which of it is the study's own."""
     own = planner.study.known.keys() - planner.assumed.keys()
     assumed, unit = planner.assumptions, planner.study.counted
     size = "as in this study's latest files" if "upload_mb" in own else "assumed"
     rate = "the median participant's count here, uncorrected" if "rate" in own else "assumed"
     bouts = "as counted here" if "bout_size" in own else "assumed"
-    return [
+    sentences = [
+        _spread_sentence(planner),
         f"A day is one person's, on one charge. The whole study is {assumed.people:,.0f} people "
         f"for {assumed.days:,.0f} days, with {figure(assumed.upload_mb)} MB uploaded for a "
         f"recorded hour ({size}).",
@@ -139,6 +142,21 @@ def assumption_sentences(planner: Planner) -> list[str]:
         f"hour are measured ({rate}), with {figure(assumed.bout_size)} in a bout ({bouts}) and an "
         f"SD of {assumed.hourly_sd:.0f}% within the day (assumed). Errors in counting come on top.",
     ]
+    known = [one for one in outcomes if one.hours is not None]
+    if not all(one.lasts_the_day for one in known):
+        sentences.append(
+            "A battery that runs flat always misses the end of the day. Any daily rhythm then "
+            "biases the rate, and the interval does not allow for that."
+        )
+    if any(one.cycle.is_adaptive for one in known):
+        watch = planner.profile
+        sentences.append(
+            f"An adaptive cycle sleeps after {watch.windows_needed:g} accepted windows. It assumes "
+            f"that {watch.accepted_percent:g}% are accepted, "
+            f"{'in runs' if watch.persistence_seconds else 'independently'}, and whatever the "
+            "coughing. If coughs end a waking or prolong it, its rate can be biased."
+        )
+    return sentences
 
 
 def figure(value: float | None) -> str:
@@ -150,6 +168,10 @@ def figure(value: float | None) -> str:
 def between(interval: tuple[float, float]) -> str:
     """Format the ends of a rate's interval."""
     return " to ".join(f"{end:,.{0 if end >= 100 else 1 if end >= 1 else 2}f}" for end in interval)
+
+
+def _coverage(share: float) -> str:
+    return f"{share:.1%}" if 0 < min(share, 1 - share) < 0.02 else f"{share:.0%}"
 
 
 def _share(share: float) -> str:

@@ -132,12 +132,12 @@ def test_uploaded_readings_give_back_the_drains_of_the_device_that_recorded(lab)
         (IDLE, RECORDING), rel=0.04
     )
     assert [one["basis"] for one in found["cycles"]] == ["interpolated", "measured", "extrapolated"]
-    assert found["arithmetic_interval"][0] < 100 / 6 < found["arithmetic_interval"][1]
+    assert found["hours_interval"][0] < 100 / 6 < found["hours_interval"][1]
     assert (found["assumptions"]["upload_mb"], found["assumptions"]["people"]) == (
         pytest.approx(30),
         3,
     )
-    assert "for 1 participant: the readings of a device that made no recordings" in text
+    assert "For 1 participant, a device that made no recordings is left out" in text
     assert f"lasts about {found['hours']:.1f} h" in page(lab, profile="study")
 
 
