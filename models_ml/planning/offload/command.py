@@ -15,7 +15,7 @@ from studyapp.errors import Refusal
 from studyapp.management.base import TussisCommand, named_study
 
 HELP = "Find the cheapest classifier for each accuracy, and whether to compute or send the audio."
-WIDEST = 160
+WIDEST = 120
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -50,10 +50,15 @@ def _flag(name: str) -> str:
 
 def _table(plan: Plan) -> str:
     caption = "Brackets hold 95% intervals. * The pair's interval reaches below what is needed."
-    headings = "Needed", "Cheapest pair", *HEADINGS, "Best way"
+    headings = (
+        "Needed",
+        "Cheapest pair",
+        *(one.replace(" ", "\n", 1) for one in HEADINGS),
+        "Best way",
+    )
     table = Table(*headings, box=box.SIMPLE_HEAD, caption=caption, caption_justify="left")
     for row in cheapest_rows(plan):
-        cells = (" ".join(cell).strip() for cell in row.cells)
+        cells = ("\n".join(cell).strip() for cell in row.cells)
         table.add_row(row.needed + "*" * row.may_fall_short, row.name, *cells, row.where)
     console = Console(width=WIDEST, color_system=None)
     with console.capture() as captured:

@@ -15,7 +15,9 @@ from models_ml.planning.offload.power import (
     pairs_in,
 )
 
-ACCURACIES = (0.7, 0.75, 0.8, 0.85, 0.9, 0.95)
+ACCURACIES = (0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95)
+# As in a typical study of coughs.
+ONE_CLIP_IN = 72
 
 
 @dataclass(frozen=True)
@@ -84,10 +86,14 @@ class Plan:
     def about_accuracy(self) -> str:
         """What the pair in `finding` would get wrong."""
         pair = self.high.pair or self.best
+        hits = pair.sensitivity["value"]
+        alarms = hits + (ONE_CLIP_IN - 1) * (1 - pair.specificity["value"])
         text = (
-            f"It finds {pair.sensitivity['value']:.0%} of the clips that hold the sound, and "
+            f"It finds {hits:.0%} of the clips that hold the sound, and "
             f"raises {pair.false_alarms['value']:,.0f} false alarms in an hour of other sound."
         )
+        if alarms:
+            text += f" If 1 clip in {ONE_CLIP_IN} holds it, {hits / alarms:.0%} of alarms are true."
         if self.high.pair and not self.high.is_sure:
             text += f" Its accuracy is {_accuracy(pair)}, so it may fall short."
         if not self.report["is_fair"]:
@@ -124,10 +130,11 @@ class Plan:
     @property
     def about_clips(self) -> str:
         report = self.report
+        some = "" if report["clips"] == report["labelled_clips"] else f"{report['clips']:,} of "
         text = (
-            f"Tested on {report['clips']:,} of the {report['labelled_clips']:,} labelled clips, "
-            f"from {report['participants']} participants, each held out in turn. "
-            f"{report['target_clips']:,} of them hold the sound."
+            f"Tested on {some}{report['labelled_clips']:,} labelled clips from "
+            f"{report['participants']} participants, with whole participants held out. "
+            f"{report['target_clips']:,} of the clips hold the sound."
         )
         if report["passed_over"]:
             text += f" Passed over, as partly private or lost: {report['passed_over']:,}."

@@ -101,7 +101,7 @@ def test_the_radio_matches_the_published_figure_and_cannot_carry_raw_audio():
 
 def test_each_accuracy_gets_the_cheapest_pair_that_reaches_it():
     found = [(one.pair and one.pair.classifier, one.is_sure) for one in plan_of().choices]
-    logistic, svm = [("logistic", True), ("logistic", False)], [("svm", True)] * 2
+    logistic, svm = [("logistic", True)] * 3 + [("logistic", False)], [("svm", True)] * 2
     assert found == [*logistic, *svm, ("svm", False), (None, False)]
     assert plan_of(accuracy=95).finding.startswith("No pair reaches 95%")
 
@@ -129,6 +129,7 @@ def test_the_saving_from_needing_accuracy_a_tenth_of_the_time():
 
 def test_false_alarms_follow_from_specificity():
     assert plan_of().high.pair.false_alarms == pytest.approx({"value": 36, "low": 28.8, "high": 54})
+    assert "If 1 clip in 72 holds it, 11% of alarms are true." in plan_of().about_accuracy
 
 
 def test_powers_have_two_figures():
