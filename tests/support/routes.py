@@ -28,8 +28,8 @@ RULES = {
     # For an administrator, or whoever deleted the study.
     ("get", "download_kept_audit"): set(),
     ("get", "models model compare_models detectors"): OVERSEERS,
-    ("get", "planning planning_offload"): OVERSEERS,
-    ("post", "train_offload"): EXPORTERS,
+    ("get", "planning planning_wake_up planning_offload"): OVERSEERS,
+    ("post", "replay_wake_up train_offload"): EXPORTERS,
     (
         "get",
         "settings people enroll enroll_from_table participant_details upload flags",

@@ -6,11 +6,13 @@ from typing import Any
 
 from models_ml.planning.battery import command as battery
 from models_ml.planning.offload import command as offload
+from models_ml.planning.wake_up import command as wake_up
 from studyapp.management.base import TussisCommand
 
 # Each has HELP, add_arguments(parser) and run(command, options).
 SIMULATORS: dict[str, ModuleType] = {
     "battery": battery,
+    "wake-up": wake_up,
     "offload": offload,
 }
 

@@ -1,0 +1,87 @@
+"""Puts a replay's report into the sentences and cells that the page and the command show."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+Report = Mapping[str, Any]
+# Each figure's heading and format.
+COLUMNS = {
+    "event_recall": ("Recall of events", ".0%"),
+    "seconds_recall": ("Recall of seconds", ".0%"),
+    "power_mw": ("Mean power, mW", ",.0f"),
+    "saving": ("Share of saving", ".0%"),
+    "awake": ("Time awake", ".0%"),
+    "wake_ups_per_hour": ("Wake-ups an hour", ",.0f"),
+    "precision": ("Precision", ".0%"),
+}
+
+
+class Cell(NamedTuple):
+    value: str
+    interval: str = ""
+
+
+def cells_of(row: Report) -> list[Cell]:
+    """Return a policy's figures, in the order of `COLUMNS`."""
+    return [_cell(row[name], style) for name, (_, style) in COLUMNS.items()]
+
+
+def title_of(row: Report) -> str:
+    return row["title"] if row["threshold"] is None else f"{row['title']} ({row['threshold']:g})"
+
+
+def finding(report: Report) -> str:
+    """Say what the graph catches and costs, beside predefined activity."""
+    rows = {row["policy"]: row for row in report["policies"]}
+    own, unit = report["policies"][0], report["recall_of"]
+    name = "event_recall" if unit == "events" else "seconds_recall"
+
+    def said(row: Report, figure: str) -> str:
+        return _cell(row[figure], COLUMNS[figure][1]).value
+
+    how = f"Tuned to {own['threshold']:g}" if own["policy"] == "tuned" else "As written"
+    saving = f", which is {said(own, 'saving')} of the possible saving" if own["saving"] else ""
+    plain = rows["predefined"]
+    return (
+        f"{how}, the graph catches {said(own, name)} of the {unit} at {said(own, 'power_mw')} mW"
+        f"{saving}. Predefined activity catches {said(plain, name)} at "
+        f"{said(plain, 'power_mw')} mW."
+    )
+
+
+def basis(report: Report) -> str:
+    """Say what was replayed, and on whom."""
+    text = (
+        f"Waking for {', '.join(report['labels'])}: {_counted(report['events'], 'event')} in "
+        f"{report['hours']:,.2f} h of labelled {report['reads']}, from "
+        f"{_counted(report['participants'], 'participant')}."
+    )
+    if report["tuned_on"]:
+        text += (
+            f" Thresholds were tuned on {_counted(report['tuned_on'], 'other')}, to catch "
+            f"{100 * report['wanted_recall']:g}% of their {report['recall_of']}."
+        )
+    return text + (" The graph needs the hub with an FFT." if report["needs_fft"] else "")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _cell(figure: Report | None, style: str) -> Cell:
+    if figure is None:
+        return Cell("–")
+    value = _number(figure["value"], style)
+    if figure["low"] is None:
+        return Cell(value)
+    low, high = (_number(figure[end], style) for end in ("low", "high"))
+    return Cell(value, "" if low == high else f"{low} to {high}".replace("% to", " to"))
+
+
+def _number(value: float, style: str) -> str:
+    """Never round some to none, or most to all."""
+    if style.endswith("%") and 0 < value < 0.005:
+        return "<1%"
+    if style.endswith("%") and 0.995 <= value < 1:
+        return ">99%"
+    return f"{value:z{style}}".replace("-", "−")

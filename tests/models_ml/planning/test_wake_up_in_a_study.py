@@ -1,0 +1,83 @@
+"""A replay scores only what was labelled, from the command and from the page."""
+
+import json
+
+import numpy as np
+import pytest
+
+from tests.support.analyses import START, motion_table
+from tests.support.lab import run_jobs, tussis
+from tests.support.sounds import room
+
+
+def replay(lab, *arguments):
+    code, out, err = tussis("plan", "wake-up", lab.study.slug, *arguments)
+    return err if code else json.loads(out.splitlines()[-1])
+
+
+def test_only_heard_audio_is_scored_and_private_audio_never(lab):
+    lab.record(room(60, [(1, 4), (20, 23), (40, 43)]))
+    assert "No audio has been heard for cough" in replay(lab, "cough")
+    first, second, third = lab.annotator.tasks()
+    lab.annotator.answer(first, relevant=True)
+    lab.annotator.mark(lab.annotator.tasks("fine")[0], (1, 2))
+    report = replay(lab, "cough")
+    assert report["hours"] * 3600 == pytest.approx(first["clip"].duration_s, abs=0.1)
+    assert "heard only in part: 1" in report["notes"][-1]
+    lab.annotator.answer(second, relevant=False)
+    assert lab.annotator.answer(third, flag="private").status_code == 200
+    report = replay(lab, "cough")
+    assert report["hours"] * 3600 == pytest.approx(60 - third["clip"].duration_s, abs=0.2)
+    assert "silence is taken to be empty" in report["notes"][-1]
+    assert report["events"] == 1
+
+
+@pytest.fixture
+def walkers(lab):
+    """Each sits for 20 s, walks for 20 s, and then does something that nobody labelled."""
+    times, rows = np.arange(3000) / 50, ["participant,started_at,ended_at,label"]
+    for code, swing in (("P1", 4), ("P2", 2)):
+        z = 9.8 + swing * np.sin(4 * np.pi * times) * (times >= 20)
+        table = motion_table(np.column_stack([0 * z, 0 * z, z]), 50, START + 0.01)
+        assert lab.upload(table, "motion.csv", code).status_code == 201
+        rows += [f"{code},{START:.0f},{START + 20:.0f},sitting"]
+        rows += [f"{code},{START + 20:.0f},{START + 40:.0f},stairs"]
+    run_jobs()
+    assert "no labelled spans" in replay(lab, "walking")
+    assert lab.run("import_references", "\n".join(rows))[0] == 0
+    return lab
+
+
+@pytest.mark.once
+def test_motion_is_tuned_on_one_participant_and_reported_on_another(walkers, tmp_path):
+    report = replay(walkers, "walking", "--recall=0.9", "--hub-mw=100")
+    assert (report["labels"], report["tuned_on"], report["participants"]) == (["stairs"], 1, 1)
+    assert report["hours"] * 3600 == pytest.approx(40)
+    tuned = report["policies"][0]
+    assert tuned["threshold"] == pytest.approx(2 / 2**0.5, abs=0.01)
+    assert tuned["power_mw"]["value"] > 200
+    harsh = replay(walkers, "walking", "--recall=0.9", "--tune-on=p1")["policies"][0]
+    assert harsh["event_recall"]["value"] == 0
+    assert "left to report on" in replay(walkers, "walking", "--tune-on=P1,P2")
+    assert "no time to sleep" in replay(walkers, "walking", "--label=sitting,stairs")
+    assert "Nothing is labelled stars" in replay(walkers, "walking", "--label=sitting,stars")
+    assert "neither a file nor" in replay(walkers, "waking")
+    (file := tmp_path / "graph.txt").write_text("ACC_Z -> OUT;", "utf-16")
+    assert "Say which labels" in replay(walkers, file)
+    always = replay(walkers, file, "--label=stairs", "--as-written")
+    assert (always["participants"], always["policies"][0]["awake"]["value"]) == (2, 1)
+
+
+def test_the_page_shows_a_slip_at_once_and_a_replay_when_it_is_done(walkers):
+    url, person = f"{walkers.url}planning/wake-up/", walkers.researcher
+    form = person.get(f"{url}?graph=walking").context["form"]
+    given = {field.name: field.value() for field in form if field.value()}
+    slip = person.post(f"{url}replay/", given | {"graph": "\r\nACC_X -> <b>;"})
+    assert "Line 2: expected a block" in slip.text
+    assert "That line is: ACC_X -&gt; &lt;b&gt;;" in slip.text
+    assert "must be less than" in person.post(f"{url}replay/", given | {"asleep": 999}).text
+    assert "waiting for the worker" in person.post(f"{url}replay/", given, follow=True).text
+    run_jobs()
+    page = walkers.reviewer.get(url).text
+    assert "Waking for stairs: 1 event in 0.01 h of labelled motion" in page
+    assert "P1" not in json.dumps(walkers.study.planning_runs.get().report)
