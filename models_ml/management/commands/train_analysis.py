@@ -65,10 +65,10 @@ class Command(TussisCommand):
     def _of_labels(self, model: AnalysisModel) -> dict[str, Any]:
         for missing in model.report["missing"]:
             self.note(missing)
-        for kind in ("audio", "piezo"):
+        for kind, job in (("audio", f"find {model.analysis}"), ("piezo", "name foods")):
             if why := model.report.get(kind, {}).get("why_not_used"):
-                self.note(f"The model of {kind} is not in use, since {why}.")
-        if (audio := model.report.get("audio")) and not audio["running"]:
+                self.note(f"The model of {kind} is not used to {job}, since {why}.")
+        if (audio := model.report.get("audio")) and audio["finds"] and not audio["running"]:
             self.note("No audio was completely labelled, so its false events are unknown.")
         return model.report
 

@@ -13,6 +13,8 @@ from scipy import ndimage, signal
 from ingest.audio.spans import RATE
 from models_ml.analyses.interface import Block, Value
 from models_ml.analyses.parts.food.counts import Found, counted_in_audio
+from models_ml.analyses.parts.food.marker import gated_peaks
+from models_ml.analyses.parts.piezo.foods import FEATURES as PIEZO_FEATURES
 from models_ml.detectors.parts.forests import Trees
 from models_ml.detectors.parts.track_statistics import Feature, describe, features_of
 from models_ml.detectors.parts.tracks import FRAMES_PER_SECOND, TRACKS, tracks_of
@@ -23,6 +25,7 @@ WINDOW_S = {"bite": 0.25, "swallow": 1.0}
 OTHER = "other sounds"
 AUDIO, PIEZO = "audio_", "piezo_"
 FORMAT = 1
+LEAST_VOTE = 0.5
 
 RISING_BANDS = [TRACKS.index(f"band_{hertz}") for hertz in ("0_650", "1000_4000", "3000_8000")]
 SMOOTHED_FRAMES, BACKGROUND_FRAMES = 7, 5 * FRAMES_PER_SECOND
@@ -52,6 +55,14 @@ class Sounds:
     def time_of(self, frames: np.ndarray) -> np.ndarray:
         return self.start + (frames + 0.5) / FRAMES_PER_SECOND
 
+    def highest_in(self, start: float, end: float) -> int:
+        """Return the frame of the highest rise between two times, a peak if there is one."""
+        edges = (np.array([start, end]) - self.start) * FRAMES_PER_SECOND
+        first, last = edges.astype(int).clip(0, len(self.rise_db) - 1)
+        peaks = self.peaks[(self.peaks >= first) & (self.peaks <= last)]
+        frames = peaks if len(peaks) else np.arange(first, last + 1)
+        return int(frames[self.rise_db[frames].argmax()])
+
     def described(self, frames: np.ndarray, features: Sequence[Feature]) -> np.ndarray:
         """Return a row of features for the window around each frame."""
         windows = self.tracks[:, self._firsts(frames)[:, None] + np.arange(self.length)]
@@ -73,17 +84,19 @@ class Classifier(NamedTuple):
     sound: str
     features: Sequence[Feature]
     trees: Trees
-    # It told foods apart on people whom it never saw.
+    # What it did well enough on people whom it never saw. The band-pass marker can find for it.
+    finds: bool = True
     names_food: bool = True
 
     @classmethod
     def load(cls, arrays: Mapping[str, np.ndarray]) -> "Classifier":
         features = [Feature(*pair) for pair in arrays["features"].tolist()]
         trees = Trees.load(arrays, AUDIO)
-        return cls(str(arrays["sound"]), features, trees, bool(arrays["names_food"]))
+        uses = bool(arrays["finds"]), bool(arrays["names_food"])
+        return cls(str(arrays["sound"]), features, trees, *uses)
 
     def arrays(self) -> dict[str, np.ndarray]:
-        own = {"features": np.array(self.features), "names_food": np.array(self.names_food)}
+        own = {name: np.array(getattr(self, name)) for name in ("features", "finds", "names_food")}
         return own | self.trees.arrays(AUDIO)
 
     def read(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -97,11 +110,18 @@ class Classifier(NamedTuple):
         if len(sounds.peaks):
             votes, foods = self.read(sounds.described(sounds.peaks, self.features))
             for one, vote, food in zip(sounds.each(), votes.tolist(), foods.tolist(), strict=True):
-                if vote >= 0.5:
+                if vote >= LEAST_VOTE:
                     yield one._replace(quality=vote, food=food if self.names_food else "")
 
     def values(self, blocks: Iterable[Block]) -> Iterator[Value]:
-        return counted_in_audio(blocks, self.sound, self.find)
+        return counted_in_audio(blocks, self.sound, self.find if self.finds else self._name_marked)
+
+    def _name_marked(self, piece: Block) -> Iterator[Found]:
+        if marked := list(gated_peaks(piece)):
+            sounds = Sounds(piece, self.sound)
+            frames = np.array([sounds.highest_in(one.start, one.end) for one in marked])
+            foods = self.read(sounds.described(frames, self.features))[1].tolist()
+            yield from (one._replace(food=food) for one, food in zip(marked, foods, strict=True))
 
 
 def check_model(sound: str, arrays: Mapping[str, np.ndarray]) -> None:
@@ -115,6 +135,8 @@ def check_model(sound: str, arrays: Mapping[str, np.ndarray]) -> None:
             raise Refusal("This model was saved by a newer Tussis. Upgrade, or train again.")
         forests = [Trees.load(arrays, one) for one in (AUDIO, PIEZO) if f"{one}kind" in arrays]
         if str(arrays["sound"]) != sound or not forests or not all(map(_is_whole, forests)):
+            raise refusal
+        if f"{PIEZO}kind" in arrays and forests[-1].feature.max() >= PIEZO_FEATURES:
             raise refusal
         if f"{AUDIO}kind" in arrays:
             classifier = Classifier.load(arrays)

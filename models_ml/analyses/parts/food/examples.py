@@ -9,6 +9,7 @@ from models_ml.analyses.parts.food.classifier import OTHER, WINDOW_S, Sounds
 from models_ml.analyses.parts.food.scores import TOLERANCE_S, lies_in
 from models_ml.analyses.parts.learning import Labelled, Stretch, evenly
 from models_ml.analyses.parts.pieces import pieces_of
+from models_ml.analyses.parts.piezo.foods import swallow_features
 from models_ml.detectors.parts.track_statistics import features_of
 
 FEATURES = features_of()
@@ -44,8 +45,6 @@ def windows_of(stretches: Sequence[Stretch], sound: str, most: int) -> list[Wind
 
 def piezo_swallows(person: Labelled) -> Iterator[tuple[np.ndarray, str]]:
     """Yield the features and the food of each swallow at which just one food is labelled."""
-    from models_ml.analyses.parts.piezo.foods import swallow_features
-
     for piece, own_from, own_until in pieces_of(person.read_piezo(), 600, 30):
         for time, row in zip(*swallow_features(piece), strict=True):
             near = (one for one in person.foods if one.start - LAG_S <= time < one.end + LAG_S)
@@ -55,22 +54,20 @@ def piezo_swallows(person: Labelled) -> Iterator[tuple[np.ndarray, str]]:
 
 def _chosen(sounds: Sounds, stretch: Stretch, sound: str) -> Iterator[tuple[int, str, bool]]:
     """Yield each window's frame, its class, and whether it is a clip. The unheard gives none."""
-    frames = np.arange(len(sounds.rise_db))
-    times, peaks = sounds.time_of(frames), sounds.peaks
-    reach = WINDOW_S[sound] / 2 + TOLERANCE_S
-    is_other = ~lies_in(times, [*stretch.marks, *stretch.unsure], reach)
-    is_other |= lies_in(times, stretch.others) & ~lies_in(times, [*stretch.marks, *stretch.unsure])
-    negatives = set(peaks[lies_in(times[peaks], [*stretch.complete, *stretch.others])].tolist())
+    peaks, rise_db = sounds.peaks, sounds.rise_db
     for mark in stretch.marks:
-        inside = frames[lies_in(times, [mark], 0.005)]
-        if sounds.start <= (mark.start + mark.end) / 2 < sounds.end and len(inside):
-            rises = np.intersect1d(peaks, inside)
-            highest = max(rises if len(rises) else inside, key=lambda at: sounds.rise_db[at])
-            yield highest, mark.food, True
-            as_loud = rises[sounds.rise_db[rises] > sounds.rise_db[highest] - AS_LOUD_DB]
-            yield from ((frame, mark.food, False) for frame in as_loud if frame != highest)
-    for other in stretch.others:
-        inside = frames[lies_in(times, [other])]
-        if len(inside) and negatives.isdisjoint(inside.tolist()):
-            negatives.add(int(inside[sounds.rise_db[inside].argmax()]))
-    yield from ((frame, OTHER, True) for frame in sorted(negatives) if is_other[frame])
+        if sounds.start <= (mark.start + mark.end) / 2 < sounds.end:
+            yield (highest := sounds.highest_in(mark.start, mark.end)), mark.food, True
+            inside = peaks[lies_in(sounds.time_of(peaks), [mark]) & (peaks != highest)]
+            as_loud = inside[rise_db[inside] > rise_db[highest] - AS_LOUD_DB]
+            yield from ((frame, mark.food, False) for frame in as_loud)
+    heard = peaks[lies_in(sounds.time_of(peaks), [*stretch.complete, *stretch.others])]
+    others = [
+        (start, end) for start, end in stretch.others if start < sounds.end and sounds.start < end
+    ]
+    frames = np.union1d(heard, [sounds.highest_in(*span) for span in others]).astype(int)
+    times, avoided = sounds.time_of(frames), [*stretch.marks, *stretch.unsure]
+    # A window beside a mark holds some of that sound.
+    is_clear = ~lies_in(times, avoided, WINDOW_S[sound] / 2 + TOLERANCE_S)
+    is_clear |= lies_in(times, others) & ~lies_in(times, avoided)
+    yield from ((frame, OTHER, True) for frame in frames[is_clear])

@@ -1,18 +1,22 @@
-"""Trains the audio classifier, and tests it on people whom it never saw."""
+"""Trains the classifiers of audio and of piezo readings, and tests them on unseen people."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from sklearn.ensemble import RandomForestClassifier
 
-from models_ml.analyses.interface import Block
-from models_ml.analyses.parts.food import marker
-from models_ml.analyses.parts.food.classifier import FORMAT, OTHER, PIEZO, Classifier, Sounds
-from models_ml.analyses.parts.food.counts import Found, counted_in_audio
+from models_ml.analyses.parts.food.classifier import (
+    FORMAT,
+    LEAST_VOTE,
+    OTHER,
+    PIEZO,
+    Classifier,
+)
 from models_ml.analyses.parts.food.examples import FEATURES, piezo_swallows, windows_of
-from models_ml.analyses.parts.food.scores import class_scores, event_scores, outcomes
+from models_ml.analyses.parts.food.running_audio import running_scores
+from models_ml.analyses.parts.food.scores import class_scores
 from models_ml.analyses.parts.learning import (
     FEWEST_MARKS,
     FEWEST_PEOPLE,
@@ -31,7 +35,6 @@ TREES, KEPT_FEATURES, FEATURES_A_SPLIT = 100, 160, 13
 MOST_WINDOWS = 8000
 RANKED_OF_A_CLASS = 500
 LEAST_F1 = 0.5
-TRAINED = "Trained classifier"
 
 Progress = Callable[[str], None]
 # What one input's training gives: its report, and unless it is of no use, its arrays by fold.
@@ -74,55 +77,61 @@ def _kinds_of_label(person: Labelled) -> tuple[bool, bool]:
 def _of_audio(
     sound: str, people: Mapping[int, Labelled], fold_of: Mapping[int, int], progress: Progress
 ) -> Part:
-    windows, whose = [], []
-    for number, (person, own) in enumerate(people.items(), 1):
-        progress(f"Reading participant {number} of {len(people)}")
-        windows += windows_of(own.stretches, sound, MOST_WINDOWS // len(people))
-        whose += [person] * (len(windows) - len(whose))
-    folds = np.array([fold_of[person] for person in whose])
-    names, is_clip = (
-        np.array([one.name for one in windows], str),
-        np.array([w.is_clip for w in windows], bool),
-    )
-    _refuse_too_few(
-        np.array(whose)[is_clip & (names != OTHER)],
-        f"{sound}s marked one by one, in audio that has a start time and is not flagged",
-    )
-    if len(set(folds[names == OTHER].tolist())) < 2 or (names == OTHER).sum() < 2 * FEWEST_MARKS:
+    """Learn to find the sound and to name its food. Either can be of use without the other."""
+    rows, names, is_clip, whose = _windows(sound, people, progress)
+    folds, is_other = np.array([fold_of[person] for person in whose]), names == OTHER
+    rare = _rare_foods(names[is_clip], folds[is_clip])
+    names[np.isin(names, rare)] = ""
+    is_named = is_clip & ~is_other & (names != "")
+    has_others = len(set(folds[is_other])) > 1 and is_other.sum() >= 2 * FEWEST_MARKS
+    # Swallows have a marker to find them, so foods alone are worth learning.
+    if not has_others and (sound != "swallow" or len(set(names[is_named])) < 2):
         raise Refusal(
             f"Training also needs {2 * FEWEST_MARKS} sounds that are not {sound}s, from several "
             "participants. Mark whole clips in the fine stage, import labels as complete, or mark "
             "some talk or noise."
         )
-    rare = _rare_foods(names[is_clip], folds[is_clip])
-    names[np.isin(names, rare)] = ""
-    rows = np.stack([one.features for one in windows])
-    classifiers = []
-    votes, foods = np.zeros(len(rows)), np.zeros(len(rows), names.dtype)
+    classifiers, votes, foods = [], np.zeros(len(rows)), np.zeros_like(names)
     for fold in range(count := max(fold_of.values()) + 2):
         progress(f"Training forest {fold + 1} of {count}")
-        classifier, columns = _fitted(sound, rows[folds != fold], names[folds != fold])
-        votes[folds == fold], foods[folds == fold] = classifier.read(
-            rows[folds == fold][:, columns]
-        )
+        held_out = folds == fold
+        classifier, columns = _fitted(sound, rows[~held_out], names[~held_out])
+        votes[held_out], foods[held_out] = classifier.read(rows[held_out][:, columns])
         classifiers.append(classifier)
-    is_named = is_clip & (names != OTHER) & (names != "")
-    of_foods = class_scores(names[is_named], foods[is_named]) if is_named.any() else None
-    names_food = bool(of_foods and of_foods["beats_commonest"])
     progress("Testing on running audio")
-    report = {
-        "marks": int((is_clip & (names != OTHER)).sum()),
-        "running": _on_running_audio(
-            sound, people, {p: classifiers[f] for p, f in fold_of.items()}
-        ),
-        "clips": class_scores(names[is_clip], np.where(votes >= 0.5, foods, OTHER)[is_clip]),
+    finders = {person: classifiers[fold].find for person, fold in fold_of.items()}
+    running = running_scores(sound, people, finders)
+    is_found = votes >= LEAST_VOTE
+    why = _why_not_used(running, class_scores(~is_other[is_clip], is_found[is_clip]))
+    why = why if has_others else "it had too few other sounds to learn from"
+    of_foods = class_scores(names[is_named], foods[is_named]) if is_named.any() else None
+    uses = {"finds": not why, "names_food": bool(of_foods and of_foods["beats_commonest"])}
+    report = uses | {
+        "why_not_used": why,
+        "marks": int((is_clip & ~is_other).sum()),
+        "running": running,
+        "clips": class_scores(names[is_clip], np.where(is_found, foods, OTHER)[is_clip]),
         "foods": of_foods,
         "rare_foods": rare,
     }
-    on_clips = class_scores(names[is_clip] != OTHER, votes[is_clip] >= 0.5)
-    if why := _why_not_used(report["running"], on_clips):
-        return report | {"why_not_used": why}, []
-    return report, [one._replace(names_food=names_food).arrays() for one in classifiers]
+    is_used = uses["finds"] or (uses["names_food"] and sound == "swallow")
+    return report, [one._replace(**uses).arrays() for one in classifiers if is_used]
+
+
+def _windows(
+    sound: str, people: Mapping[int, Labelled], progress: Progress
+) -> tuple[np.ndarray, ...]:
+    """Return each field of everybody's windows as an array, and last whose they are."""
+    found = []
+    for number, (person, own) in enumerate(people.items(), 1):
+        progress(f"Reading participant {number} of {len(people)}")
+        windows = windows_of(own.stretches, sound, MOST_WINDOWS // len(people))
+        found += [(window, person) for window in windows]
+    _refuse_too_few(
+        [person for window, person in found if window.is_clip and window.name != OTHER],
+        f"{sound}s marked one by one, in audio that has a start time and is not flagged",
+    )
+    return tuple(map(np.array, zip(*((*window, person) for window, person in found), strict=True)))
 
 
 def _of_piezo(
@@ -152,8 +161,8 @@ def _of_piezo(
     return report, [trees.arrays(PIEZO) for trees in forests]
 
 
-def _refuse_too_few(whose: np.ndarray, what: str) -> None:
-    having = sum(count >= FEWEST_MARKS for count in Counter(whose.tolist()).values())
+def _refuse_too_few(whose: Iterable[int], what: str) -> None:
+    having = sum(count >= FEWEST_MARKS for count in Counter(whose).values())
     if having < FEWEST_PEOPLE:
         raise Refusal(
             f"Training needs {FEWEST_PEOPLE} participants who each have {FEWEST_MARKS} {what}, "
@@ -181,34 +190,6 @@ def _fitted(sound: str, rows: np.ndarray, names: np.ndarray) -> tuple[Classifier
     forest = RandomForestClassifier(TREES, max_features=FEATURES_A_SPLIT, random_state=0)
     trees = Trees.of(forest.fit(rows[:, columns], names))
     return Classifier(sound, [FEATURES[column] for column in columns], trees), columns
-
-
-def _on_running_audio(
-    sound: str, people: Mapping[int, Labelled], classifiers: Mapping[int, Classifier]
-) -> dict[str, Any] | None:
-    """Score the classifier, and what needs no training, wherever every sound was marked."""
-    found: dict[str, dict[int, np.ndarray]] = defaultdict(lambda: defaultdict(lambda: np.zeros(4)))
-    seconds = 0.0
-    for person, own in people.items():
-        methods: dict[str, Callable[[Block], Iterable[Found]]] = {
-            TRAINED: classifiers[person].find,
-            "Band-pass marker": marker.gated_peaks,
-            "Every sound": lambda piece: Sounds(piece, sound).each(),
-        }
-        if sound != "swallow":
-            del methods["Band-pass marker"]
-        for stretch in (one for one in own.stretches if one.complete):
-            blocks = list(stretch.read())
-            for name, find in methods.items():
-                outcome = outcomes(stretch, counted_in_audio(blocks, sound, find), sound)
-                found[name][person] += outcome
-            seconds += outcome[-1] / stretch.weight
-    if sum(own[:2].sum() for own in found[TRAINED].values()) < FEWEST_MARKS:
-        return None
-    return {
-        "seconds": seconds,
-        "methods": [{"name": name} | event_scores(found[name]) for name in found],
-    }
 
 
 def _why_not_used(running: dict[str, Any] | None, on_clips: dict[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """Gathers each participant's labelled audio, and the piezo readings of their labelled meals."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
@@ -25,7 +26,7 @@ from studyapp.models import Participant, Study
 MOST_PEOPLE = 50
 STRETCH = 120 * RATE
 # Of one participant's stretches with marks, and again of those with none.
-MOST_STRETCHES = 30
+MOST_SECONDS = 3600
 # Audio beside a mark shows how quiet it was there.
 BESIDE = 3 * RATE
 
@@ -58,8 +59,9 @@ def _of(
     chosen = []
     for has_marks in (True, False):
         alike = [one for one in every if bool(one[0].marks) == has_marks]
-        weight = max(1, len(alike) / MOST_STRETCHES)
-        chosen += [(one._replace(weight=weight), at) for one, at in evenly(alike, MOST_STRETCHES)]
+        seconds = sum(one.end - one.start for one, _ in alike)
+        some = evenly(alike, math.ceil(len(alike) * MOST_SECONDS / max(seconds, 1)))
+        chosen += [(one._replace(weight=len(alike) / len(some)), source) for one, source in some]
     spans = list(food_spans(participant.study, analysis, sound).filter(participant=participant))
     foods = [Mark(s.start, s.end, meaning_of(s.metric.removeprefix(PREFIX)).food) for s in spans]
     foods += {mark for stretch, _ in chosen for mark in stretch.marks if mark.food}
@@ -116,7 +118,9 @@ def _stretches(
         # Where annotators differ, the answer that stands may lack a sound that the other marked.
         disputed = [one.clip.span for one in clips if one.review == Review.DISPUTED]
         unsure = [*meals, *map(in_time, [*disputed, *(one.span for one in doubted)])]
-        others = [in_time(event.span) for event in own if event.label.key not in meanings]
+        # A span that holds marks, such as "lunch", may hold unmarked ones too.
+        of_others = (in_time(event.span) for event in own if event.label.key not in meanings)
+        others = [span for span in of_others if not _touching(marks, *span)]
         around = [Span(event.start - BESIDE, event.end + BESIDE) for event in own]
         for whole in common([*complete, *around], usable):
             count = -(-whole.length // STRETCH)
