@@ -5,12 +5,15 @@ people 0 to 19, and the manual's figures are for those from 1000.
 """
 
 import sys
+from functools import partial
 
 import numpy as np
 from scipy import signal
 
 from ingest.sensors.formats.readings import Readings
+from models_ml.analyses.parts.food.training import train
 from models_ml.analyses.parts.inputs import piezo_blocks
+from models_ml.analyses.parts.learning import Labelled, Mark
 from models_ml.analyses.parts.piezo import RATE, generated
 from models_ml.analyses.parts.piezo.swallows import piezo_values, published_values
 
@@ -79,10 +82,21 @@ def count_false_swallows(people, seconds=900):
         )
 
 
+def name_foods(people):
+    """As a study trains it, with each person held out in one of five folds."""
+    labelled = {}
+    for person in people:
+        meal = meal_of(person)
+        marks = [Mark(at - 0.5, at + 0.5, food) for at, food in meal.swallows]
+        labelled[person] = Labelled([], marks, partial(blocks_of, meal.samples))
+    print("foods:", train("swallow", labelled, lambda _: None).report["piezo"])
+
+
 def main(first=1000):
     people = range(first, first + PEOPLE)
     count_swallows(people)
     count_false_swallows(people)
+    name_foods(people)
 
 
 if __name__ == "__main__":

@@ -48,7 +48,7 @@ def test_it_is_stored_once_shown_and_exported_with_its_gaps(lab, tmp_path):
     recording = lab.record()
     lab.set(sensor_columns="A0 = piezo")
     first = piezo_table(np.full(100, 0.00021), 100, START)
-    later = piezo_table(np.full(100, 0.00034), 100, START + 2).replace(b"piezo", b"A0")
+    later = piezo_table(np.full(100, 0.00034), 100, START + 2.005).replace(b"piezo", b"A0")
     lab.upload(first, "first.csv")
     lab.upload(zipped({"again.csv": first, "later.csv": later}), "both.zip")
     run_jobs()

@@ -49,7 +49,7 @@ def test_what_the_published_threshold_counts_in_a_still_throat_is_not_counted(fa
     noise = chance.standard_normal(len(steps))
     samples = {
         "noise": noise,
-        "last bit": np.round(512.3 + noise / 20 + np.sin(steps / 150) / 8),
+        "last bit": np.round(512.4 + noise / 20 + np.sin(steps / 150) / 8),
         "wild readings": noise + 500 * (steps % 2000 == 999),
         "jumps": noise + 50 * (steps // 3100),
         "half off": noise * (steps // 5000 % 2),
