@@ -29,7 +29,7 @@ class BatteryForm(forms.Form):
     def __init__(self, study: Study, asked: dict[str, Any]) -> None:
         super().__init__({"compare": USUAL_COMPARISON} | asked)
         for one in INPUTS:
-            field = forms.IntegerField if one.is_whole else forms.FloatField
+            field: Any = forms.IntegerField if one.is_whole else forms.FloatField
             label = study.sound.reword(one.label)
             self.fields[one.name] = field(
                 label=label, required=False, min_value=one.least, max_value=one.most

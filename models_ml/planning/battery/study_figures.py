@@ -96,7 +96,7 @@ def _rate_and_bouts(study: Study) -> tuple[str, dict[str, float]]:
     )
     bouts = sum(one["all_bouts"] for one in people)
     counted = "episodes" if any(one["uncounted"] for one in people) else "coughs"
-    counts = [(one[f"all_{counted}"], one["seconds"]) for one in people]  # type: ignore[literal-required]
+    counts = [(one[f"all_{counted}"], one["seconds"]) for one in people]
     if bouts < FEWEST_BOUTS or not (rate := median(HOUR * n / seconds for n, seconds in counts)):
         return "coughs", {}
     return counted, {"rate": rate, "bout_size": max(1, sum(n for n, _ in counts) / bouts)}

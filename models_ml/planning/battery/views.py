@@ -20,7 +20,7 @@ def battery_page(request: HttpRequest, study: Study) -> HttpResponse:
     """Compare recording cycles for a published watch, or for the study's own devices."""
     figures, counted_at = figures_for_page(study)
     form = BatteryForm(study, request.GET.dict())
-    context = {
+    context: dict[str, Any] = {
         "form": form,
         "counted_at": counted_at,
         "fit": wording.fit_sentences(figures.fit) if figures.fit else [],
