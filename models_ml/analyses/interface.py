@@ -120,7 +120,7 @@ Method = Callable[[Iterable[Block], Context], Iterable[Value]]
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
-    """A way to turn a participant's audio or motion into values.
+    """A way to turn a participant's audio or sensor readings into values.
 
     Web processes read this declaration, so a method imports SciPy and the like when it is called.
     """

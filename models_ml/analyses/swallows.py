@@ -75,13 +75,16 @@ ANALYSIS = Analysis(
     evidence=Evidence(
         source=(
             "Kalantarian (2016): peaks from 600 to 1,000 Hz, gated against other sounds, until the "
-            "study trains his throat-microphone classifier."
+            "study trains his throat-microphone classifier. From a piezo sensor, his sliding "
+            "standard deviation, gated against noise and chewing."
         ),
         tested_on="Generated swallows, and real sounds that hold none. It has met no real swallow.",
         result="It finds generated ones, which says nothing of real ones.",
         limits=(
             "The marker was published for swallows of water, by example only. It takes some barks, "
             "ticks and coughs for swallows, and misses any within 0.3 s of speech or under noise. "
+            "The piezo counter takes some talk for swallows and chewing, and can miss gulps 2 s "
+            "apart or less. Only it measures chewing. Where there is both, audio is not used. "
             "It says nothing of whether a swallow was safe."
         ),
         is_generated_only=True,
