@@ -44,6 +44,7 @@ COMMANDS = {
         "set_encoder": "choose the audio encoder for a study's next models",
         "train_encoder": "train the built-in encoder again",
         "train_heart": "train the heart-sound model on marked recordings",
+        "train_eating": "train the eating model on labelled wrist motion",
     },
     "Files, with no study": {
         "detect": "find the coughs in audio files",

@@ -36,6 +36,7 @@ CONTENTS = {
         "models": "The detectors, and how they are evaluated.",
         "model-card": "The model that comes with Tussis, and its limits.",
         "heart-model-card": "The model that finds heart sounds, and how to retrain it.",
+        "eating-model-card": "The model that finds eating in wrist motion, and how to retrain it.",
     },
     "Reference": {
         "formats": "The files that Tussis reads and writes.",

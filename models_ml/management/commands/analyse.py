@@ -36,7 +36,9 @@ class Command(TussisCommand):
         )
         parser.add_argument("--columns", default="", help="what a sensor table's columns mean")
         parser.add_argument(
-            "--model", type=Path, help="a file that train_heart or train_analysis --out wrote"
+            "--model",
+            type=Path,
+            help="a file that train_heart, train_eating or train_analysis wrote",
         )
 
     def handle(self, *, name: str, files: list[str], **options: Any) -> None:
