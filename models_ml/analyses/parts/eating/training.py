@@ -14,7 +14,7 @@ from studyapp.errors import Refusal
 
 LENGTH, HOP = WINDOW_S * RATE, WINDOW_S * RATE // 2
 FEWEST_MINUTES = 2
-# A strap slips round the wrist, and sits a little askew. These are SDs about x, y and z, in degrees.
+# A strap slips round the wrist, and sits a little askew. SDs about x, y and z, in degrees.
 SLIP = (8, 4, 4)
 # Windows of a shaken device are added as not eating, this many for each real one.
 SHAKEN_SHARE = 0.05

@@ -22,7 +22,7 @@ PIECE_S, MARGIN_S = 600, 3 * WINDOW_S
 def values_of(blocks: Iterable[Block], trees: Trees, neighbours: int) -> Iterator[Value]:
     """Yield 1 or 0 for each window, by the mean chance over it and `neighbours` on each side.
 
-    Quality is 0 where there is no gravity or the watch lay idle. With no gravity at all, it refuses.
+    Quality is 0 where the watch lay idle, or there is no gravity. With none at all, it refuses.
     """
     analyse = partial(_of_piece, trees=trees, neighbours=neighbours)
     had_gravity = set()
