@@ -61,7 +61,9 @@ class Labels:
         # The two intervals are joined as Zou and Donner (2008) do, on each side separately.
         low = mean - math.hypot(yes.value - yes.low, no.value - no.low) / 2
         high = mean + math.hypot(yes.high - yes.value, no.high - no.value) / 2
-        return {"accuracy": Share(mean, low, high), "sensitivity": yes, "specificity": no}
+        # Rounded as it is shown, so that a pair which reads 70.0% is one that reaches 70%.
+        accuracy = Share(*(round(end, 3) for end in (mean, low, high)))
+        return {"accuracy": accuracy, "sensitivity": yes, "specificity": no}
 
     def accuracy_of_choosing(self, found: np.ndarray) -> float:
         """Return the balanced accuracy when each person gets the row that suits the others best.

@@ -89,7 +89,7 @@ class Plan:
         hits = pair.sensitivity["value"]
         alarms = hits + (ONE_CLIP_IN - 1) * (1 - pair.specificity["value"])
         text = (
-            f"It finds {hits:.0%} of the clips that hold the sound, and "
+            f"That pair finds {hits:.0%} of the clips that hold the sound, and "
             f"raises {pair.false_alarms['value']:,.0f} false alarms in an hour of other sound."
         )
         if alarms:
@@ -107,7 +107,8 @@ class Plan:
         if device.can_send:
             text = f"Sending {cost}."
         else:
-            text = f"Sending is not possible on a link of {device.link_kbit_s:,g} kbit/s. "
+            whose = "the published" if device.link_kbit_s == Device.link_kbit_s else "a"
+            text = f"Sending is not possible on {whose} link of {device.link_kbit_s:,g} kbit/s. "
             text += f"On a faster one, {cost}."
         times = device.audio_kbit_s / FASTEST_MEASURED_KBIT_S
         if device.radio_nj_bit == Device.radio_nj_bit and times > 1:

@@ -92,7 +92,7 @@ class Choice:
 
     @classmethod
     def among(cls, pairs: Sequence[Pair], needed: float) -> "Choice":
-        enough = (pair for pair in pairs if round(pair.accuracy["value"], 9) >= needed)
+        enough = (pair for pair in pairs if pair.accuracy["value"] >= round(needed, 9))
         return cls(needed, min(enough, key=lambda pair: pair.mw, default=None))
 
     @property
