@@ -1,6 +1,6 @@
 """Turns what a method read of each few seconds of running into values, and sums up each run."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -58,7 +58,7 @@ class _Run:
 
     def __init__(self) -> None:
         self.start = self.end = self.quality_seconds = 0.0
-        self.seconds: dict[float | None, float] = Counter()
+        self.seconds: dict[float | None, float] = defaultdict(float)
 
     def add(self, reading: Reading) -> None:
         if reading.quality >= GATE:
@@ -75,4 +75,4 @@ class _Run:
             yield Value(self.start, self.end, "commonest_ratio_share", share, quality)
             if self.seconds[commonest] >= SHORTEST_RUN_S:
                 yield Value(self.start, self.end, "commonest_ratio", float(commonest), quality)
-        self.seconds, self.quality_seconds = Counter(), 0.0
+        self.seconds, self.quality_seconds = defaultdict(float), 0.0
