@@ -93,7 +93,7 @@ def breaths(data, split):
         )
         found = breaths_in(sound_of(audio), np.arange(0, audio.end, SLOW_STEP_S))
         if found.quality >= ANALYSIS.least_quality:
-            errors["phase-locking"].append(60 * np.ptp(found.count) / np.ptp(found.times) - pace)
+            errors["phase-locking"].append(60 * np.ptp(found.passed) / np.ptp(found.times) - pace)
         best = runbuddy.best_period(runbuddy.breath_likelihood(audio)[1], 60 / PACES)
         errors["runbuddy"].append(PACES[best] - pace)
     for method, own in errors.items():

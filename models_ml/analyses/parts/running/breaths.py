@@ -56,7 +56,7 @@ class Breaths(NamedTuple):
 
     times: np.ndarray
     # How many breaths have passed.
-    count: np.ndarray
+    passed: np.ndarray
     # The levels of each band, and those of the usual breath at the same phase.
     heard: np.ndarray
     expected: np.ndarray
@@ -64,7 +64,7 @@ class Breaths(NamedTuple):
 
     @property
     def strides(self) -> np.ndarray:
-        return np.arange(len(self.count)) / POINTS
+        return np.arange(len(self.passed)) / POINTS
 
 
 def breaths_in(sound: Sound, steps: np.ndarray) -> Breaths:

@@ -68,7 +68,7 @@ def _readings(sound: Sound, window: Window) -> Iterator[Reading]:
             graded(2 * heard @ expected / (heard @ heard + expected @ expected + TINY), LIKENESS),
         )
         strides = strides_per_minute(window.steps[(start <= window.steps) & (window.steps < end)])
-        rate = 60 * np.polyfit(breaths.times[inside] - start, breaths.count[inside], 1)[0]
+        rate = 60 * np.polyfit(breaths.times[inside] - start, breaths.passed[inside], 1)[0]
         if quality > 0 and rate > 0:
             rate = strides / ratio if ratio else rate
             yield Reading(start, end, strides, rate, ratio, quality)
@@ -76,7 +76,7 @@ def _readings(sound: Sound, window: Window) -> Iterator[Reading]:
 
 def _ratio(breaths: Breaths) -> float | None:
     """Return the ratio with which the breaths keep time, if there is one."""
-    slips = [np.ptp(breaths.count - breaths.strides / ratio) for ratio in RATIOS]
+    slips = [np.ptp(breaths.passed - breaths.strides / ratio) for ratio in RATIOS]
     return RATIOS[np.argmin(slips)] if min(slips) < MOST_SLIP else None
 
 
