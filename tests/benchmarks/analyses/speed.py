@@ -15,7 +15,7 @@ import soundfile
 from models_ml.analyses import all_analyses
 from tests.benchmarks.capped import RUN, cpu_seconds
 from tests.support.analyses import AXES
-from tests.support.analysis_examples import example_of
+from tests.support.analysis_examples import example_of, sufficient_inputs
 
 EVERY_NTH_ROW = 4
 # Only reads the file, as the baseline.
@@ -24,16 +24,23 @@ import sys
 from pathlib import Path
 from models_ml.analyses import analysis_named
 from models_ml.analyses.parts.loose_files import blocks_of
-for _ in blocks_of(Path(sys.argv[2]), analysis_named(sys.argv[1]).reads, []): pass
+for path, reads in zip(sys.argv[2:], analysis_named(sys.argv[1]).inputs):
+    for _ in blocks_of(Path(path), reads, []): pass
 """
 
 
-def write_input(analysis, hours, folder):
-    """Returns the file and its seconds."""
-    samples, rate, _ = example_of(analysis.name)
+def write_inputs(analysis, hours, folder):
+    """Returns the files that it needs, and their seconds."""
+    needed = sufficient_inputs(analysis)[0]
+    written = [write_input(analysis, reads.kind, hours, folder) for reads in needed]
+    return [path for path, _ in written], written[0][1]
+
+
+def write_input(analysis, kind, hours, folder):
+    samples, rate, _ = example_of(analysis.name, kind)
     seconds = len(samples) / rate
     turns = round(hours * 3600 / seconds)
-    if analysis.reads.kind == "audio":
+    if kind == "audio":
         with soundfile.SoundFile(path := folder / "day.flac", "w", rate, 1) as file:
             for _ in range(turns):
                 file.write(samples)
@@ -59,11 +66,11 @@ def run(*arguments):
 def main(hours=24, *names):
     for analysis in (one for one in all_analyses().values() if one.name in names or not names):
         with tempfile.TemporaryDirectory() as folder:
-            path, _ = write_input(analysis, 1, Path(folder))
-            _, peak_in_an_hour = run(RUN, "analyse", analysis.name, path)
-            path, seconds = write_input(analysis, float(hours), Path(folder))
-            cpu, peak = run(RUN, "analyse", analysis.name, path)
-            reading, _ = run(READ, analysis.name, path)
+            paths, _ = write_inputs(analysis, 1, Path(folder))
+            _, peak_in_an_hour = run(RUN, "analyse", analysis.name, *paths)
+            paths, seconds = write_inputs(analysis, float(hours), Path(folder))
+            cpu, peak = run(RUN, "analyse", analysis.name, *paths)
+            reading, _ = run(READ, analysis.name, *paths)
         print(
             f"{analysis.name}: {seconds / 3600:.1f} h at {seconds / cpu:,.0f} times real time, "
             f"{cpu / reading:.1f} times the CPU of reading the file; {int(peak) / 1024:.0f} MB, "
