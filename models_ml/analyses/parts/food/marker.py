@@ -18,15 +18,15 @@ HOP = RATE // FRAMES_PER_SECOND
 # Each pole of a side gives 6 dB an octave, so eight give the published 48.
 BAND = signal.butter(8, (600, 1000), "bandpass", fs=RATE, output="sos")
 BELOW = signal.butter(4, (80, 500), "bandpass", fs=RATE, output="sos")
-ABOVE = signal.butter(4, 1300, "highpass", fs=RATE, output="sos")
+ABOVE = signal.butter(8, 2500, "highpass", fs=RATE, output="sos")
 QUIETEST_DB = -90
 BACKGROUND_S = 5
 LEAST_RISE_DB, SURE_RISE_DB = 12, 30
 # A sound lasts while it is within this of its peak, across pauses like those inside a swallow.
 DEPTH_DB, PAUSE_S = 20, 0.3
 SHORTEST_S, LONGEST_S = 0.08, 1.1
-# How far the energy under and over the band may exceed that in it.
-MOST_BELOW_DB, MOST_ABOVE_DB = 3, -3
+# The most energy there may be under 500 Hz and over 2,500, beside that in the band.
+MOST_BELOW_DB, MOST_ABOVE_DB = 8, -12
 # A knock is at its loudest at once, and then only fades.
 KNOCK_ATTACK_S, SECOND_BURST_DB = 0.03, 6
 VOICE_FRAME, PITCH_LAGS = 800, slice(RATE // 400, RATE // 70)
