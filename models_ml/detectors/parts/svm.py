@@ -4,13 +4,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 
-def fitted(
-    inputs: np.ndarray, truth: np.ndarray, gamma: float, cost: float = 1
-) -> tuple[np.ndarray, np.ndarray]:
+def fitted(inputs: np.ndarray, truth: np.ndarray, gamma: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the support vectors, and their weights followed by the bias. Classes weigh alike."""
     from sklearn.svm import SVC  # Scoring does without it.
 
-    machine = SVC(C=cost, gamma=gamma, class_weight="balanced").fit(inputs, truth)
+    machine = SVC(gamma=gamma, class_weight="balanced").fit(inputs, truth)
     return machine.support_vectors_, np.append(machine.dual_coef_, machine.intercept_)
 
 
