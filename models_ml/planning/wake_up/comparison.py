@@ -98,7 +98,7 @@ def _policies(graphs: Sequence[Graph], powers: Powers, tuning: Tuning | None) ->
         *(
             Policy(
                 f"{key}-{sleep_s}",
-                f"{title}, {sleep_s} s",
+                f"{title}, {sleep_s} s asleep",
                 partial(policies.duty_cycled, sleep_s=sleep_s, is_batched=is_batched),
                 powers.hub if is_batched else 0,
                 can_miss=not is_batched,

@@ -14,6 +14,8 @@ from models_ml.planning.wake_up.traces import Stretch, covered, runs_of
 AWAKE = 4 * MOMENTS_PER_S
 BUFFERED = 2 * MOMENTS_PER_S
 SHORTEST_SLEEP = 2 * TRANSITION_S * MOMENTS_PER_S
+# A timer is replayed from this many points of its cycle.
+PHASES = 10
 Trace = Sequence[Stretch]
 
 
@@ -35,7 +37,7 @@ class Tally(NamedTuple):
 def always_awake(trace: Trace) -> Tally:
     whole = _end_to_end(trace)
     everything = np.ones_like(whole.known)
-    return _tally(whole, everything, everything)._replace(wake_ups=0, useful_wake_ups=0)
+    return _tally(whole, everything, everything, was_awake=True)
 
 
 def oracle(trace: Trace) -> Tally:
@@ -61,20 +63,31 @@ def triggered(trace: Trace, graph: int, level: float) -> Tally:
 def duty_cycled(trace: Trace, sleep_s: int, *, is_batched: bool = False) -> Tally:
     """Look for 4 s, and again while a faultless detector finds an event; then sleep.
 
-    With batching, a look also covers the sleep before it. The timer runs on from one stretch to
-    the next, since starting each awake would favour short ones.
+    It is the mean over the timer's phases, and the timer runs on from one stretch to the next.
+    Otherwise it would always be awake for whatever comes first, as in a scripted session.
     """
     whole, sleep = _end_to_end(trace), sleep_s * MOMENTS_PER_S
-    truth, awake = whole.truth, np.zeros_like(whole.known)
-    at = unseen = 0
-    while at < len(awake):
-        awake[at : at + AWAKE] = True
-        is_found = truth[unseen if is_batched else at : at + AWAKE].any()
+    firsts = ((AWAKE + sleep) * (2 * phase + 1) // (2 * PHASES) - AWAKE for phase in range(PHASES))
+    tallies = [timed(whole, sleep, first, is_batched=is_batched) for first in firsts]
+    return Tally(*np.mean(tallies, axis=0).tolist())
+
+
+def timed(stretch: Stretch, sleep: int, first: int, *, is_batched: bool) -> Tally:
+    """Replay a timer whose first look is at a moment, which may be just before the stretch.
+
+    With batching, a look also covers the sleep before it.
+    """
+    length, truth = len(stretch.known), stretch.truth.tobytes()
+    looks, at, unseen = [], first, 0
+    while at < length:
+        looks.append(at)
+        is_found = True in truth[unseen if is_batched else max(at, 0) : at + AWAKE]
         unseen = at + AWAKE
         at = unseen if is_found else unseen + sleep
+    awake = covered(np.array(looks, int).reshape(-1, 1) + np.array([0, AWAKE]), length)
     if is_batched:
-        return _tally(whole, awake, np.ones_like(awake), earlier=sleep)
-    return _tally(whole, awake, awake)
+        return _tally(stretch, awake, np.ones_like(awake), earlier=sleep, was_awake=first < 0)
+    return _tally(stretch, awake, awake, was_awake=first < 0)
 
 
 def catching_levels(trace: Trace, graph: int, recall_of: str) -> np.ndarray:
@@ -113,10 +126,17 @@ def _end_to_end(trace: Trace) -> Stretch:
     return Stretch(np.zeros(0), np.concatenate([one.known for one in trace]), np.vstack(events))
 
 
-def _tally(stretch: Stretch, awake: np.ndarray, seen: np.ndarray, earlier: int = 0) -> Tally:
-    """`earlier` is how many moments of stored data come with a wake-up."""
+def _tally(
+    stretch: Stretch,
+    awake: np.ndarray,
+    seen: np.ndarray,
+    *,
+    earlier: int = 0,
+    was_awake: bool = False,
+) -> Tally:
+    """Count what a policy did. `earlier` is how many moments of stored data come with a wake-up."""
     known, truth = stretch.known, stretch.truth
-    wake_ups = runs_of(awake)
+    wake_ups = runs_of(awake)[1 if was_awake else 0 :]
     wake_ups = wake_ups[known[wake_ups[:, 0]]]
     useful = _within((wake_ups - [earlier, 0]).clip(0), truth) > 0
     caught = 2 * _within(stretch.events, seen & truth) >= _within(stretch.events, truth)

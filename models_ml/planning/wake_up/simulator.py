@@ -1,22 +1,27 @@
 """Replays a graph on a study, for the Planning page and for `tussis plan wake-up`."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
+from models_ml.analyses.interface import Block
 from models_ml.planning.wake_up.comparison import Tuning, compare
 from models_ml.planning.wake_up.graph import Graph, parse
-from models_ml.planning.wake_up.hub import MOMENTS_PER_S
-from models_ml.planning.wake_up.labelled import audio_stretches, motion_stretches
+from models_ml.planning.wake_up.labelled import (
+    labelled_audio,
+    labelled_motion,
+    labelled_participants,
+)
 from models_ml.planning.wake_up.policies import Trace, always_awake, total
 from models_ml.planning.wake_up.request import Request, labels_of
 from models_ml.planning.wake_up.shipped import PREDEFINED, shipped_graphs
-from models_ml.planning.wake_up.traces import Stretch
+from models_ml.planning.wake_up.traces import Labelled, Stretch, stretches_of
 from studyapp.errors import Refusal
 from studyapp.models import Study
 from studyapp.participants.enrollment import code_key
 
-# Shared equally among the participants. It bounds a replay's time and memory.
+# Shared equally among the participants who have labels. It bounds a replay's time and memory.
 MOST_HOURS = 200
 CUT_SHORT = (
     "Participants of whom only the earliest data was read, "
@@ -66,6 +71,7 @@ def simulate(
         "participants": len(reported),
         "hours": whole.seconds / 3600,
         "events": round(whole.events),
+        "event_share": whole.event_s / whole.seconds,
         "policies": rows,
         "notes": _tuning_notes(request, graph, rows[0], is_tuned=bool(chosen)) + _notes(met),
     }
@@ -84,27 +90,47 @@ def _traces(
     met: Counter[str],
     report: Callable[[str], None],
 ) -> dict[str, Trace]:
-    read = audio_stretches if graphs[0].reads == "audio" else motion_stretches
-    people = list(study.participants.order_by("code"))
+    people = labelled_participants(study, graphs[0].reads)
     traces: dict[str, Trace] = {}
+    left_s = MOST_HOURS * 3600.0
     for done, person in enumerate(people):
         report(f"Replaying participant {done + 1} of {len(people)}")
-        used = sum(len(one.known) for trace in traces.values() for one in trace)
-        share = (MOST_HOURS * 3600 * MOMENTS_PER_S - used) / (len(people) - done)
-        if trace := _earliest(read(person, graphs, labels, met), share, met):
+        parts: Iterable[Labelled]
+        if graphs[0].reads == "audio":
+            parts = labelled_audio(person, labels, met)
+        else:
+            parts = [labelled_motion(person, graphs[0], labels, met)]
+        allowance = _Allowance(left_s / (len(people) - done))
+        if trace := allowance.trace_of(parts, graphs):
             traces[code_key(person.code)] = trace
+        met[CUT_SHORT] += allowance.was_too_small
+        left_s -= min(allowance.used_s, allowance.seconds)
     return traces
 
 
-def _earliest(stretches: Iterable[Stretch], moments: float, met: Counter[str]) -> Trace:
-    trace: list[Stretch] = []
-    for stretch in stretches:
-        if trace and moments <= 0:
-            met[CUT_SHORT] += 1
-            break
-        trace.append(stretch)
-        moments -= len(stretch.known)
-    return trace
+@dataclass
+class _Allowance:
+    """The seconds of one participant's input that may be read."""
+
+    seconds: float
+    used_s: float = 0
+    was_too_small: bool = False
+
+    def trace_of(self, parts: Iterable[Labelled], graphs: Sequence[Graph]) -> Trace:
+        trace: list[Stretch] = []
+        for part in parts:
+            trace += stretches_of(part._replace(blocks=self._earliest(part.blocks)), graphs)
+            if self.was_too_small:
+                break
+        return trace
+
+    def _earliest(self, blocks: Iterable[Block]) -> Iterator[Block]:
+        for block in blocks:
+            if self.used_s >= self.seconds:
+                self.was_too_small = True
+                return
+            self.used_s += len(block.samples) / block.rate
+            yield block
 
 
 def _to_tune_on(traces: Mapping[str, Trace], request: Request) -> list[str]:

@@ -12,6 +12,14 @@ from models_ml.planning.wake_up.hub import MOMENTS_PER_S, Hub
 Seconds = Sequence[tuple[float, float]]
 
 
+class Labelled(NamedTuple):
+    """Some input, with the spans that are labelled and the events, on the blocks' clock."""
+
+    blocks: Iterable[Block]
+    known: Seconds
+    events: Seconds
+
+
 class Stretch(NamedTuple):
     """Some unbroken input. Only its `known` moments are scored: the rest is there for context."""
 
@@ -37,14 +45,12 @@ def runs_of(marked: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
 
 
-def stretches_of(
-    blocks: Iterable[Block], graphs: Sequence[Graph], known: Seconds, events: Seconds
-) -> Iterator[Stretch]:
-    """Run the graphs, afresh after each gap. The spans are on the blocks' clock."""
-    spans = np.array(known).reshape(-1, 2), np.array(events).reshape(-1, 2)
+def stretches_of(labelled: Labelled, graphs: Sequence[Graph]) -> Iterator[Stretch]:
+    """Run the graphs, afresh after each gap."""
+    spans = np.array(labelled.known).reshape(-1, 2), np.array(labelled.events).reshape(-1, 2)
     hubs: list[Hub] = []
     start, last = 0.0, None
-    for block in blocks:
+    for block in labelled.blocks:
         if last is None or not block.follows(last):
             yield from _finished(hubs, start, *spans)
             hubs, start = [Hub(graph) for graph in graphs], block.start

@@ -14,6 +14,7 @@ COLUMNS = {
     "wake_ups_per_hour": ("Wake-ups an hour", ",.0f"),
     "precision": ("Precision", ".0%"),
 }
+ACTIVITIES = {"audio": "sound", "motion": "motion"}
 
 
 class Cell(NamedTuple):
@@ -44,8 +45,8 @@ def finding(report: Report) -> str:
     plain = rows["predefined"]
     return (
         f"{how}, the graph catches {said(own, name)} of the {unit} at {said(own, 'power_mw')} mW"
-        f"{saving}. Predefined activity catches {said(plain, name)} at "
-        f"{said(plain, 'power_mw')} mW."
+        f"{saving}. Waking for any strong {ACTIVITIES[report['reads']]} (predefined activity) "
+        f"catches {said(plain, name)} at {said(plain, 'power_mw')} mW."
     )
 
 
@@ -54,12 +55,13 @@ def basis(report: Report) -> str:
     text = (
         f"Waking for {', '.join(report['labels'])}: {_counted(report['events'], 'event')} in "
         f"{report['hours']:,.2f} h of labelled {report['reads']}, from "
-        f"{_counted(report['participants'], 'participant')}."
+        f"{_counted(report['participants'], 'participant')}. "
+        f"Events fill {_number(report['event_share'], '.0%')} of that time."
     )
     if report["tuned_on"]:
         text += (
-            f" Thresholds were tuned on {_counted(report['tuned_on'], 'other')}, to catch "
-            f"{100 * report['wanted_recall']:g}% of their {report['recall_of']}."
+            f" Thresholds were tuned on {_counted(report['tuned_on'], 'other participant')}, "
+            f"to catch {100 * report['wanted_recall']:g}% of their {report['recall_of']}."
         )
     return text + (" The graph needs the hub with an FFT." if report["needs_fft"] else "")
 

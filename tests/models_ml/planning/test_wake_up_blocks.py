@@ -8,7 +8,7 @@ from models_ml.planning.wake_up.blocks import KINDS, Form, Signal
 from models_ml.planning.wake_up.graph import parse
 from models_ml.planning.wake_up.hub import Hub, written_level
 from models_ml.planning.wake_up.shipped import shipped_graphs
-from models_ml.planning.wake_up.traces import stretches_of
+from models_ml.planning.wake_up.traces import Labelled, stretches_of
 
 pytestmark = pytest.mark.once
 NAN = np.nan
@@ -111,7 +111,7 @@ def test_known_values(name, inputs, expected):
 def test_an_average_carries_on_across_blocks_and_starts_again_after_a_gap():
     graph = parse("ACC_X -> movingAvg(id=1, params={75}); 1 -> OUT;")
     blocks = [Block(start, 50, np.ones((50, 6))) for start in (0, 1, 2.5)]
-    joined, alone = stretches_of(blocks, [graph], [(0, 9)], [])
+    joined, alone = stretches_of(Labelled(blocks, [(0, 9)], []), [graph])
     assert np.isfinite(joined.levels[0]).tolist() == [False] * 14 + [True] * 6
     assert not np.isfinite(alone.levels).any()
 

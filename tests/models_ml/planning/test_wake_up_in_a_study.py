@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from models_ml.planning.wake_up import simulator
 from tests.support.analyses import START, motion_table
 from tests.support.lab import run_jobs, tussis
 from tests.support.sounds import room
@@ -30,6 +31,23 @@ def test_only_heard_audio_is_scored_and_private_audio_never(lab):
     assert report["hours"] * 3600 == pytest.approx(60 - third["clip"].duration_s, abs=0.2)
     assert "silence is taken to be empty" in report["notes"][-1]
     assert report["events"] == 1
+
+
+def test_a_silent_recording_counts_once_the_others_are_heard_and_a_dead_one_never(lab):
+    for audio in (room(10, [(1, 4)]), room(20, [(1, 4)]), room(40), np.zeros(80_000, np.float32)):
+        lab.record(audio)
+    first, second = sorted(lab.annotator.tasks(), key=lambda task: task["clip"].recording_id)
+    lab.annotator.answer(first, relevant=True)
+    lab.annotator.mark(lab.annotator.tasks("fine")[0], (1, 2))
+    report = replay(lab, "cough")
+    assert report["hours"] * 3600 == pytest.approx(10)
+    assert "they were not heard: 2." in " ".join(report["notes"])
+    lab.annotator.answer(second, relevant=False)
+    report = replay(lab, "cough")
+    assert report["hours"] * 3600 == pytest.approx(70)
+    assert "microphone was dead: 1." in " ".join(report["notes"])
+    lab.study.recordings.update(is_filtered=True)
+    assert "speech-filtered copy is kept: 3." in replay(lab, "cough")
 
 
 @pytest.fixture
@@ -66,6 +84,26 @@ def test_motion_is_tuned_on_one_participant_and_reported_on_another(walkers, tmp
     assert "Say which labels" in replay(walkers, file)
     always = replay(walkers, file, "--label=stairs", "--as-written")
     assert (always["participants"], always["policies"][0]["awake"]["value"]) == (2, 1)
+
+
+@pytest.mark.once
+def test_the_hours_are_shared_by_those_with_labels_and_end_an_unbroken_stretch(
+    walkers, monkeypatch
+):
+    monkeypatch.setattr("models_ml.analyses.parts.inputs.SENSOR_BLOCK_S", 10)
+    monkeypatch.setattr(simulator, "MOST_HOURS", 58 / 3600)
+    assert walkers.run("import_participants", "code\nP3\nP4\n")[0] == 0
+    report = replay(walkers, "walking", "--as-written")
+    assert report["hours"] * 3600 == pytest.approx(60, abs=0.3)
+    assert "only the earliest data was read" in report["notes"][0]
+
+
+@pytest.mark.once
+def test_a_withdrawn_participant_counts_until_they_are_erased(walkers):
+    walkers.study.participants.filter(code="P2").update(status="withdrawn")
+    assert replay(walkers, "walking", "--as-written")["participants"] == 2
+    assert tussis("erase", walkers.study.slug, "P2", "--yes")[0] == 0
+    assert replay(walkers, "walking", "--as-written")["participants"] == 1
 
 
 def test_the_page_shows_a_slip_at_once_and_a_replay_when_it_is_done(walkers):

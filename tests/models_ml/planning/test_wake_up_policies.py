@@ -60,9 +60,16 @@ def test_a_graph_pays_for_its_hub_and_its_false_wake_ups():
 def test_duty_cycling_stays_for_what_it_finds_and_batching_loses_nothing():
     one = trace(40, [(3, 6), (15, 16)])
     # Awake from 0 to 12, 22 to 26 and 36 to 40. Batching finds the second event at 22.
-    duty, batched = (policies.duty_cycled(one, 10, is_batched=b) for b in (False, True))
+    duty, batched = (policies.timed(one[0], 100, 0, is_batched=b) for b in (False, True))
     assert (duty.awake_s, duty.wake_ups, duty.caught, duty.useful_wake_ups) == (20, 3, 1, 1)
     assert (batched.awake_s, batched.wake_ups, batched.caught) == (20, 2, 2)
+
+
+def test_a_timer_gains_nothing_from_an_event_that_comes_first():
+    # It is asleep at the start in 30 s of each 34, and then for 15 s more on average.
+    first, later = (policies.duty_cycled(trace(400, [(at, at + 100)]), 30) for at in (0, 200))
+    assert first.seen_s == pytest.approx(100 - 15 * 30 / 34, abs=0.3)
+    assert later.seen_s == pytest.approx(first.seen_s, abs=1.5)
 
 
 @pytest.mark.parametrize(("at", "caught"), [(13, 1), (13.1, 0), (7, 1), (6.9, 0)])
