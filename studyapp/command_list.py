@@ -48,7 +48,7 @@ COMMANDS = {
     },
     "Files, with no study": {
         "detect": "find the coughs in audio files",
-        "analyse": "measure sleep, steps, breathing or heart rate from files",
+        "analyse": "measure sleep, steps, breathing, heart rate, eating and more",
         "filter_speech": "scramble the words in audio files",
     },
     "Keep the data safe": {

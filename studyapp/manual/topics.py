@@ -39,6 +39,9 @@ TOPICS = {
     "measures#counting": "counts participant_measures",
     "measures#validation": "validation",
     "trials": "trial",
+    "planning#battery": "planning",
+    "planning#wake-up-conditions": "planning_wake_up replay_wake_up",
+    "planning#offloading": "planning_offload",
     "api": "api_reference",
 }
 # For any other page of a study, by the first part of its address there.
