@@ -71,22 +71,27 @@ def train_pairs(
         for row, (*_, inputs, decide) in enumerate(_fitted(values, labels.truth, ~own)):
             found[row, own] = decide(inputs[own])
     report("Timing the features and classifiers")
-    times, pairs = FeatureTimes.measure(), []
+    times, pairs = FeatureTimes.measure(), {}
     for row, (name, columns, inputs, decide) in enumerate(
         _fitted(values, labels.truth, folds >= 0)
     ):
+        needs_fft = bool(NEEDS_FFT[columns].any())
+        # This is an earlier pair again, but its folds may have had an FFT, which it lacks.
+        if row >= len(found) // 2 and not needs_fft:
+            continue
         features = [FEATURES[column] for column in columns]
         rows = np.resize(inputs, (TIMED_AT_ONCE, len(columns)))
         pair = {
             "classifier": name,
             "features": [" ".join(feature) for feature in features],
-            "needs_fft": bool(NEEDS_FFT[columns].any()),
+            "needs_fft": needs_fft,
             "features_cpu": times.of(features),
             "classifier_cpu": cpu_seconds(partial(decide, rows)) / TIMED_AT_ONCE / clip_s,
         }
         figures = labels.figures(found[row])
-        pairs.append(pair | {key: share._asdict() for key, share in figures.items()})
-    return {"pairs": pairs, "accuracy_of_choosing": labels.accuracy_of_choosing(found)}
+        pairs[row] = pair | {key: share._asdict() for key, share in figures.items()}
+    of_choosing = labels.accuracy_of_choosing(found[list(pairs)])
+    return {"pairs": list(pairs.values()), "accuracy_of_choosing": of_choosing}
 
 
 def _fitted(
@@ -95,7 +100,7 @@ def _fitted(
     """Yield each pair's classifier, columns, inputs for every clip, and model.
 
     The ranking, the scaling and the model come from the `learning` clips alone. Information gain
-    knows nothing of cost, so the features that need no FFT are also ranked by themselves.
+    knows nothing of cost, so the features that need no FFT are first ranked by themselves.
     """
     known, answers = values[learning], truth[learning]
     order = ranked(known, answers)

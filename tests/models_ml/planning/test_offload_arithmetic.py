@@ -71,6 +71,16 @@ def test_features_are_ranked_without_the_participants_who_test_them(monkeypatch)
     assert max(pair["accuracy"]["value"] for pair in report["pairs"]) < 0.62
 
 
+def test_a_pair_is_listed_once_if_the_best_features_need_no_fft(monkeypatch):
+    monkeypatch.setattr(pairs, "CLASSIFIERS", {"logistic": pairs.CLASSIFIERS["logistic"]})
+    monkeypatch.setattr(pairs, "COUNTS", (1,))
+    clips = np.arange(40)
+    values = np.random.default_rng(0).normal(size=(40, len(pairs.FEATURES)))
+    values[:, pairs.FEATURES.index(Feature("log_energy", "max"))] = clips % 2
+    (pair,) = pairs.train_pairs(values, labels_of(clips % 2 == 0, clips // 10), 10, print)["pairs"]
+    assert (pair["features"], pair["accuracy"]["value"]) == (["log_energy max"], 1)
+
+
 def test_a_sound_from_one_participant_alone_is_refused():
     clips = np.arange(30)
     with pytest.raises(Refusal, match="has 6 from 1 with it, and 24 from 3 without"):
