@@ -7,6 +7,7 @@ import json
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 from tests.benchmarks import scratch_site
 
@@ -22,7 +23,8 @@ def cpu_seconds(call):
 def main(folder, *options):
     scratch_site.start()
     from ingest.audio.decoding import Decoder
-    from models_ml.detectors import NAMES, names_for
+    from models_ml.detectors import check_trainable, names_for
+    from models_ml.training import job
     from studyapp.studies.creation import create_study
     from tests.support.lab import tussis
 
@@ -31,6 +33,11 @@ def main(folder, *options):
         assert code == 0, errors
         return out
 
+    names = [option for option in options if option != "--filtered"] or names_for("cough")
+    for name in names:
+        check_trainable(name)
+    # Training is timed by the CPU, so that other programs on the machine do not lengthen it.
+    job.time = SimpleNamespace(monotonic=time.process_time)
     study = create_study("bench")
     study.retrain_after = 0
     study.speech_filter = "ingest" if "--filtered" in options else "off"
@@ -44,7 +51,7 @@ def main(folder, *options):
             with path.open("rb") as file:
                 list(Decoder(file))
 
-    for name in [name for name in options if name in NAMES] or names_for("cough"):
+    for name in names:
         figures = json.loads(run("train", "bench", "--detector", name).splitlines()[-1])
         detect = ("detect", *files, "--study", "bench", "--model", figures["model"])
         figures["detect_over_decode"] = cpu_seconds(lambda d=detect: run(*d)) / cpu_seconds(decode)

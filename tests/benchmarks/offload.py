@@ -1,0 +1,45 @@
+"""Offloading on one fully labelled study, with the published link and with a faster one.
+
+Usage: python -m tests.benchmarks.offload STUDY
+"""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+from tests.benchmarks import scratch_site
+
+
+def main(folder):
+    scratch_site.start()
+    from models_ml.planning.offload.forms import OffloadForm
+    from studyapp.studies.creation import create_study
+    from tests.support.lab import tussis
+
+    def run(*arguments):
+        code, out, errors = tussis(*arguments)
+        assert code == 0, errors
+        return out
+
+    study = create_study("bench")
+    study.retrain_after = 0
+    study.speech_filter = "off"
+    study.save()
+    run("import_recordings", "bench", folder, "--enroll")
+    run("import_labels", "bench", Path(folder, "truth.csv"), "--complete")
+    began = time.process_time()
+    *lines, last = run("plan", "offload", "bench").splitlines()
+    print(*lines, f"It took {time.process_time() - began:.0f} s of CPU.", sep="\n")
+
+    report = json.loads(last)
+    for pair in report["pairs"]:
+        del pair["mw"], pair["false_alarms_per_hour"]
+    form = OffloadForm({"link_kbit_s": "1000"})
+    assert form.is_valid()
+    plan = form.plan(report)
+    print("On a link of 1,000 kbit/s:", plan.finding, plan.about_radio, plan.about_saving, sep="\n")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
