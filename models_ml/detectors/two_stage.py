@@ -18,7 +18,7 @@ from models_ml.detectors.parts.track_windows import (
 
 BASE, LENGTHS_TRIED = ROWS_PER_SECOND // 2, 2
 CHEAP_FEATURES, FULL_FEATURES = 4, 9
-# The first stage keeps this share of the marked windows that it was trained on.
+# The first stage keeps this share of the target's windows that it was trained on.
 KEPT_OF_RELEVANT = 0.9
 MOST_OF_A_LABEL, MOST_BACKGROUND = 1000, 6000
 
