@@ -2,6 +2,9 @@
 
 from functools import cache
 
+import numpy as np
+from scipy import signal
+
 from models_ml.analyses.interface import Block
 from models_ml.analyses.parts.food.generated import meal
 from models_ml.analyses.parts.food.labels import meaning_of
@@ -9,6 +12,27 @@ from models_ml.analyses.parts.learning import Labelled, Mark, Stretch
 
 BITES = ["bite apple", "talk", "bite chips", "knock", "bite apple", "bite chips"] * 2
 SWALLOWS = ["swallow water", "talk", "swallow sandwich", "knock"] * 3
+BURSTS = ("swelling noise", "fading noise", "even noise", "swelling chirp", "fading tone")
+
+
+def bursts(shape, lengths, level, *, noise, hum=0, seed=0):
+    """Swallows as their source describes them, from 600 to 1,000 Hz: at 1 s, and then every 3 s."""
+    random, (envelope, kind) = np.random.default_rng(seed), shape.split()
+    time = np.arange((3 * len(lengths) + 1) * 16_000) / 16_000
+    samples = random.normal(0, noise, len(time)) + hum * np.sin(2 * np.pi * 100 * time)
+    band = signal.butter(4, (600, 1000), "bandpass", fs=16_000, output="sos")
+    for at, seconds in enumerate(lengths):
+        own = time[: round(seconds * 16_000)]
+        burst = {
+            "noise": signal.sosfilt(band, random.normal(size=len(own))),
+            "chirp": signal.chirp(own, 1000, seconds, 600),
+            "tone": np.sin(2 * np.pi * random.uniform(600, 1000) * own),
+        }[kind]
+        shapes = {"swelling": np.hanning(len(own)), "fading": np.exp(-4 * own / seconds), "even": 1}
+        samples[(1 + 3 * at) * 16_000 :][: len(own)] += (
+            level * shapes[envelope] * burst / burst.std()
+        )
+    return samples.astype(np.float32)
 
 
 def labelled(samples, marks, sound):

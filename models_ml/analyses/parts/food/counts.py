@@ -11,7 +11,7 @@ from models_ml.analyses.parts.pieces import pieces_of
 WINDOW_S = 10
 PIECE_S = 60
 # From the start of one that is counted until the next can begin.
-PAUSE_S = {"bite": 2.0, "swallow": 1.0}
+PAUSE_S = {"bite": 2.0, "swallow": 0.9}
 
 
 class Found(NamedTuple):
