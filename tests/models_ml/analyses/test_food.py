@@ -17,7 +17,7 @@ from models_ml.analyses.parts.learning import Labelled, Mark, Stretch
 from models_ml.analyses.parts.tallies import tallies_of
 from studyapp.errors import Refusal
 from tests.support.lab import read_csv, tussis
-from tests.support.meals import bite_model, labelled
+from tests.support.meals import BURSTS, bite_model, bursts, labelled
 
 pytestmark = pytest.mark.once
 
@@ -43,6 +43,32 @@ def test_a_meal_names_the_bites_in_it_and_is_no_bite_itself():
     bite, apple = Meaning("bite"), Meaning(food="apple")
     spans = [(0, 30, apple), (2, 3, bite), (40, 41, apple), (40, 41, bite), (50, 90, apple)]
     assert single_sounds(spans) == ([Mark(2, 3, "apple"), Mark(40, 41, "apple")], [(50, 90)])
+
+
+def test_a_food_at_a_bite_is_no_swallow():
+    spans = [(2, 3, Meaning(food="apple")), (9, 10, Meaning(food="water"))]
+    assert single_sounds(spans, [Mark(2, 2.5)]) == ([Mark(9, 10, "water")], [])
+
+
+@pytest.mark.parametrize(("level", "noise", "hum"), [(0.2, 0, 0), (0.02, 0.01, 0), (0.05, 0, 0.1)])
+@pytest.mark.parametrize("shape", BURSTS)
+def test_the_marker_counts_bursts_in_its_band(shape, level, noise, hum):
+    lengths = 0.1, 0.2, 0.4, 0.8
+    block = Block(0, 16_000, bursts(shape, lengths, level, noise=noise, hum=hum))
+    found = [one.start_s for one in swallows.default([block], Context()) if one.metric == "swallow"]
+    assert found == pytest.approx([1, 4, 7, 10], abs=0.3)
+
+
+def test_a_forest_that_says_yes_to_every_sound_is_not_used(monkeypatch):
+    monkeypatch.setattr(training, "TREES", 15)
+    people = {}
+    for person in range(3):
+        samples, marks = meal(["knock"] * 20, person)
+        named = [(*one[:2], "bite") for at, one in enumerate(marks) if at % 4]
+        people[person] = labelled(samples, named, "bite")
+    trained = bites.train(people, lambda _: None)
+    assert trained.report["audio"]["running"]["methods"][0]["f1"] > 0.7
+    assert not trained.models
 
 
 def test_the_gate_keeps_swallows_and_drops_what_the_published_marker_takes_for_them():
@@ -77,7 +103,7 @@ def test_only_completely_marked_audio_is_scored_and_a_mark_answers_for_one_event
     marks = [Mark(1, 4), Mark(10, 11), Mark(40, 41)]
     stretch = Stretch(0, 60, list, marks, complete=[(0, 30)], unsure=[(20, 22)])
     values = [Value(at, at + 0.25, "bite", 1, 1) for at in (1, 3.5, 15, 21, 40, 50)]
-    assert outcomes(stretch, values, "bite").tolist() == [1, 1, 2, 30]
+    assert outcomes(stretch, values, "bite").tolist() == [1, 1, 2, 28]
 
 
 def test_unheard_audio_is_never_learned_as_no_bite():

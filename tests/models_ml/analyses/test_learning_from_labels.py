@@ -9,8 +9,10 @@ import pytest
 import soundfile
 
 from ingest.audio.decoding import to_pcm16
+from models_ml.analyses import analysis_named
 from models_ml.analyses.parts.food import training
 from models_ml.analyses.parts.food.generated import meal
+from models_ml.analyses.study.learning.labelled import labelled_people
 from models_ml.analyses.study.learning.stored import files_of
 from models_ml.models import AnalysisValue, TrainingParticipant
 from studyapp.erasure.erasing import request_erasure
@@ -98,6 +100,38 @@ def test_marks_alone_are_refused_and_annotators_can_supply_the_rest(lab):
     assert lab.annotator.answer(tasks[-1], flag="private").status_code == 200
     assert not lab.study.analysis_models.exists()
     assert not AnalysisValue.objects.filter(run__version__contains="model").exists()
+
+
+def stretches_of(lab, name, sound, *imports):
+    """Import each table of `start_s,end_s,label` rows in turn, for one recording of 40 s."""
+    lab.set(silence="off")
+    lab.record(to_pcm16(meal(["knock"] * 14).samples[: 40 * 16_000]), filename="a.wav", code="P0")
+    for rows, *options in imports:
+        table = "\n".join(
+            ["file,start_s,end_s,label", *(f"a.wav,{row}" for row in rows.split(";"))]
+        )
+        code, _, err = lab.run("import_labels", table, *options)
+        assert code == 0, err
+    (person,) = labelled_people(lab.study, analysis_named(name), sound)[0].values()
+    return person.stretches
+
+
+def test_a_long_span_that_may_be_a_meal_is_not_learned_as_other_sounds(lab):
+    rows = "1,2,bite;4,5,knock;8,20,lunch;22,32,talk"
+    (stretch,) = stretches_of(lab, "bites", "bite", [rows])
+    assert [end - start for start, end in stretch.others] == pytest.approx([1, 10])
+
+
+def test_audio_is_not_complete_for_a_food_that_had_no_label_then(lab):
+    imports = ["1,2,bite apple", "--complete"], ["4,5,bite chips"]
+    (stretch,) = stretches_of(lab, "bites", "bite", *imports)
+    assert (len(stretch.marks), stretch.complete) == (2, [])
+
+
+def test_a_study_of_both_sounds_does_not_learn_bites_as_swallows(lab):
+    rows = "1,2,bite;1,2,apple;4,5,swallow;4,5,water"
+    (stretch,) = stretches_of(lab, "swallows", "swallow", [rows, "--complete"])
+    assert [mark.food for mark in stretch.marks] == ["water"]
 
 
 def test_labels_that_mean_nothing_give_no_model_and_no_bites(lab):

@@ -4,7 +4,7 @@
 `apple`, needs no `bite` before it. The same goes for `swallow`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ingest.adherence.intervals import Interval
@@ -16,6 +16,8 @@ PUBLISHED_FOODS = ("apple", "chips", "chocolate", "nuts", "patty", "sandwich", "
 # With "swallow_" before it, it fills a value's metric.
 LONGEST_FOOD = 32
 LONGEST_MARK_S = 5
+# Any other long span, such as "lunch", may hold bites and swallows that nobody marked.
+NEVER_EATING = ("noise", "speech", "talk", "talking")
 
 
 class Meaning(NamedTuple):
@@ -42,13 +44,19 @@ def meaning_of(*names: str) -> Meaning:
     return Meaning()
 
 
+def is_another_sound(key: str, seconds: float) -> bool:
+    """Say whether a span with a label that is not of the sound shows that it did not occur."""
+    return seconds <= LONGEST_MARK_S or key in NEVER_EATING
+
+
 def single_sounds(
-    spans: Iterable[tuple[float, float, Meaning]],
+    spans: Iterable[tuple[float, float, Meaning]], of_the_other: Sequence[Mark] = ()
 ) -> tuple[list[Mark], list[Interval]]:
     """Return one mark for each sound, and the spans that hold an unknown number of them.
 
     A span with a food that holds shorter marks only names their food, as does one that repeats a
-    mark. Any other span of over 5 s is a meal, and no single sound.
+    mark. Any other span of over 5 s is a meal, and no single sound. `of_the_other` has the marks
+    of swallows when these are bites, and the reverse: a food at one of those only names that.
     """
     marks: list[Mark] = []
     meals = []
@@ -59,7 +67,9 @@ def single_sounds(
             marks[at] = marks[at]._replace(food=marks[at].food or meaning.food)
         if not held and end - start > LONGEST_MARK_S:
             meals.append((start, end))
-        elif not held:
+        elif not held and (
+            meaning.sound or not any(_share_a_sound(one, start, end) for one in of_the_other)
+        ):
             marks.append(Mark(start, end, meaning.food))
     return sorted(marks), meals
 

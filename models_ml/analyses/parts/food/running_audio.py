@@ -10,7 +10,7 @@ from models_ml.analyses.interface import Block
 from models_ml.analyses.parts.food.classifier import Sounds
 from models_ml.analyses.parts.food.counts import Found, counted_in_audio
 from models_ml.analyses.parts.food.marker import gated_peaks
-from models_ml.analyses.parts.food.scores import event_scores, outcomes
+from models_ml.analyses.parts.food.scores import event_scores, judged_s, outcomes
 from models_ml.analyses.parts.learning import FEWEST_MARKS, Labelled
 
 TRAINED = "Trained classifier"
@@ -32,7 +32,7 @@ def running_scores(
     for person, own in people.items():
         for stretch in (one for one in own.stretches if one.complete):
             blocks = list(stretch.read())
-            seconds += sum(end - start for start, end in stretch.complete)
+            seconds += judged_s(stretch)
             for name, find in ({TRAINED: trained[person]} | untrained).items():
                 values = counted_in_audio(blocks, sound, find)
                 found[name][person] += outcomes(stretch, values, sound)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import binomtest
 
-from ingest.adherence.intervals import Interval, shared
+from ingest.adherence.intervals import Interval, shared, union
 from models_ml.analyses.interface import Value
 from models_ml.analyses.parts.learning import Stretch
 
@@ -45,8 +45,12 @@ def outcomes(stretch: Stretch, values: Iterable[Value], sound: str) -> np.ndarra
         return int((is_known & lies_in(middles, [stretch])).sum())
 
     hits = judged([mark[:2] for mark in stretch.marks]) - judged(missed)
-    seconds = shared(stretch.complete, [stretch[:2]])
-    return stretch.weight * np.array([hits, judged(missed), judged(found), seconds])
+    return stretch.weight * np.array([hits, judged(missed), judged(found), judged_s(stretch)])
+
+
+def judged_s(stretch: Stretch) -> float:
+    """Return the seconds of a stretch in which a false event would be seen as one."""
+    return shared(stretch.complete, [stretch[:2]]) - shared(stretch.complete, union(stretch.unsure))
 
 
 def event_scores(by_person: Mapping[int, np.ndarray]) -> dict[str, Any]:

@@ -64,10 +64,26 @@ def train(sound: str, people: Mapping[int, Labelled], progress: Progress) -> Tra
     report = {name: own | {"is_used": bool(folds)} for name, (own, folds) in parts.items()}
     summary = {
         "people": len(people),
-        "best": f"A forest on {' and one on '.join(used or parts)}",
+        "best": ". ".join(_described(sound, name, report[name]) for name in used),
         "missing": list(missing.values()),
     }
     return Trained(report | summary, models, fold_of)
+
+
+def _described(sound: str, name: str, report: Mapping[str, Any]) -> str:
+    """Say for the datasheet what one input's forest does, and how well on held-out people."""
+    does = []
+    if report.get("finds") and report["running"]:
+        own = report["running"]["methods"][0]
+        does.append(
+            f"finds {sound}s with an F1 of {own['f1']:.2f}, and {own['false_per_hour']:,.1f} false "
+            "ones for each hour of labelled audio"
+        )
+    elif report.get("finds"):
+        does.append(f"finds {sound}s, and how many of them are false is unknown")
+    if report.get("names_food", True):
+        does.append(f"names the food of {report['foods']['accuracy']:.0%} of {sound}s rightly")
+    return f"On held-out participants, a forest on {name} {'. It '.join(does)}"
 
 
 def _kinds_of_label(person: Labelled) -> tuple[bool, bool]:
@@ -89,7 +105,7 @@ def _of_audio(
         raise Refusal(
             f"Training also needs {2 * FEWEST_MARKS} sounds that are not {sound}s, from several "
             "participants. Mark whole clips in the fine stage, import labels as complete, or mark "
-            "some talk or noise."
+            "some “talk” or “noise”."
         )
     classifiers, votes, foods = [], np.zeros(len(rows)), np.zeros_like(names)
     for fold in range(count := max(fold_of.values()) + 2):
@@ -193,9 +209,11 @@ def _fitted(sound: str, rows: np.ndarray, names: np.ndarray) -> tuple[Classifier
 
 
 def _why_not_used(running: dict[str, Any] | None, on_clips: dict[str, Any]) -> str:
+    # Where most sounds are marked, saying yes to all has a good F1, and has learned nothing.
+    if not on_clips["beats_commonest"] or on_clips["classes"][-1]["f1"] < LEAST_F1:
+        return "it did not tell the marked clips from other sounds well enough"
     if running is None:
-        is_good = on_clips["beats_commonest"] and on_clips["classes"][-1]["f1"] >= LEAST_F1
-        return "" if is_good else "it did not tell the marked clips from other sounds well enough"
+        return ""
     trained, *untrained = running["methods"]
     if trained["f1"] < LEAST_F1:
         return f"its F1 on running audio was under {LEAST_F1}"

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from functools import partial, reduce
 from typing import TypeVar
 
 from django.db.models import Q
@@ -14,7 +14,12 @@ from ingest.adherence.intervals import Interval
 from ingest.audio.spans import RATE, Span, common, joined, to_seconds, without
 from ingest.models import Recording
 from models_ml.analyses.interface import Analysis
-from models_ml.analyses.parts.food.labels import Meaning, meaning_of, single_sounds
+from models_ml.analyses.parts.food.labels import (
+    Meaning,
+    is_another_sound,
+    meaning_of,
+    single_sounds,
+)
 from models_ml.analyses.parts.learning import Labelled, Mark, Stretch, evenly
 from models_ml.analyses.study.labelled_spans import PREFIX
 from models_ml.analyses.study.learning.labels import food_spans, labels_in_use, meanings_in
@@ -107,19 +112,25 @@ def _stretches(
         known = marked_spans(
             clips, recording.samples, imported.get(recording.pk, []), participant.study.target
         )
-        complete = joined(span for key in meanings for span in known.get(key, ()))
+        complete = _completely_marked(known, meanings)
         usable = without(source.spans, [one.clip.span for one in clips if one.flag])
         in_time = partial(_in_time, recording)
         of_sound = [event for event in own if event.label.key in meanings]
         doubted = [e for e in of_sound if e.source in OTHERS or e.review == Review.DISPUTED]
+        sure = (one for one in of_sound if one not in doubted)
+        rest = [event for event in own if event.label.key not in meanings]
         marks, meals = single_sounds(
-            (*in_time(one.span), meanings[one.label.key]) for one in of_sound if one not in doubted
+            ((*in_time(one.span), meanings[one.label.key]) for one in sure),
+            [Mark(*in_time(e.span)) for e in rest if meaning_of(e.label.name, e.label.key).sound],
         )
         # Where annotators differ, the answer that stands may lack a sound that the other marked.
         disputed = [one.clip.span for one in clips if one.review == Review.DISPUTED]
         unsure = [*meals, *map(in_time, [*disputed, *(one.span for one in doubted)])]
-        # A span that holds marks, such as "lunch", may hold unmarked ones too.
-        of_others = (in_time(event.span) for event in own if event.label.key not in meanings)
+        of_others = (
+            in_time(one.span)
+            for one in rest
+            if is_another_sound(one.label.key, to_seconds(one.span.length))
+        )
         others = [span for span in of_others if not _touching(marks, *span)]
         around = [Span(event.start - BESIDE, event.end + BESIDE) for event in own]
         for whole in common([*complete, *around], usable):
@@ -135,6 +146,18 @@ def _stretches(
                     unsure=_touching(unsure, start, end),
                 )
                 yield stretch, part
+
+
+def _completely_marked(
+    known: Mapping[str, list[Span]], meanings: Mapping[str, Meaning]
+) -> list[Span]:
+    """Return where the sound would have been marked, whatever its food.
+
+    That takes a label with no food, or else every label: one that was added later was not on offer.
+    """
+    of_each = reduce(common, (known.get(key, []) for key in meanings))
+    of_any = (span for key, one in meanings.items() if not one.food for span in known.get(key, ()))
+    return joined([*of_each, *of_any])
 
 
 def _in_time(recording: Recording, span: Span) -> Interval:
