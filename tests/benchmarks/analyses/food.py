@@ -1,24 +1,28 @@
 """Bites and swallows: generated ones among real sounds, and real sounds that stand in for food.
 
-Usage: python -m tests.benchmarks.analyses.food [train]
-It reads the folder that TUSSIS_TEST_DATA names, and uses the test split unless told otherwise.
-A mixed study that TUSSIS_TEST_STUDY names is searched for false swallows too.
+Usage: python -m tests.benchmarks.analyses.food
+It reads the folder that TUSSIS_TEST_DATA names. Forests are trained and cross-validated with sounds
+of the train split, and false events are then counted in the test split.
 """
 
 import csv
 import os
-import sys
 from collections import Counter, defaultdict
+from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from models_ml.analyses.interface import Context
+from models_ml.analyses.interface import Block, Context
+from models_ml.analyses.parts.food.classifier import Classifier
 from models_ml.analyses.parts.food.generated import meal
+from models_ml.analyses.parts.food.scores import outcomes
 from models_ml.analyses.parts.food.training import train
+from models_ml.analyses.parts.learning import Mark, Stretch
 from models_ml.analyses.parts.loose_files import blocks_of
 from models_ml.analyses.swallows import ANALYSIS
-from tests.support.meals import BITES, SWALLOWS, labelled
+from tests.support.meals import BITES, BURSTS, SWALLOWS, bursts, labelled
 
 RATE = 16_000
 DATA = Path(os.environ["TUSSIS_TEST_DATA"])
@@ -31,17 +35,36 @@ def samples_of(path):
     return np.concatenate([block.samples for block in blocks_of(path, ANALYSIS.reads, [])])
 
 
-def false_swallows(title, paths):
-    """`paths` has each file's kind of sound."""
-    seconds, found = 0, defaultdict(Counter)
+def false_events(title, paths, finders):
+    """`paths` has each file's kind of sound, and `finders` each one's metric and method."""
+    seconds, found = Counter(), defaultdict(Counter)
     for path, kind in paths.items():
         blocks = list(blocks_of(path, ANALYSIS.reads, []))
-        seconds += blocks[-1].end
-        for name, method in ANALYSIS.methods.items():
-            found[name][kind] += sum(one.metric == "swallow" for one in method(blocks, Context()))
-    print(f"False swallows in {title}, {len(paths)} files and {seconds / 60:.0f} minutes")
+        seconds[kind] += blocks[-1].end
+        for name, (metric, find) in finders.items():
+            found[name][kind] += sum(one.metric == metric for one in find(blocks))
+    print(f"False events in {title}, {len(paths)} files and {seconds.total() / 60:.0f} minutes")
     for name, counts in found.items():
-        print(f"  {name}: {3600 * counts.total() / seconds:.0f} an hour", counts.most_common(4))
+        by_kind = (
+            f"{kind} {n} in {seconds[kind] / 60:.0f} min" for kind, n in counts.most_common(4)
+        )
+        print(
+            f"  {name}: {3600 * counts.total() / seconds.total():.0f} an hour;", ", ".join(by_kind)
+        )
+
+
+def generated_bursts(finders):
+    """Each shape at each length, from 6 dB to 40 dB over white noise."""
+    lengths, found = (0.1, 0.2, 0.3, 0.5, 0.8, 1.0), defaultdict(Counter)
+    for seed, (shape, level) in enumerate(product(BURSTS, (0.004, 0.02, 0.2)), 100):
+        block = Block(0, RATE, bursts(shape, lengths, level, noise=0.002, seed=seed))
+        marks = [Mark(1 + 3 * at, 1 + 3 * at + seconds) for at, seconds in enumerate(lengths)]
+        stretch = Stretch(0, block.end, list, marks, complete=[(0, block.end)])
+        for name, (metric, find) in finders.items():
+            counts = outcomes(stretch, find([block]), metric)[:3].astype(int).tolist()
+            found[name].update(dict(zip(("found", "missed", "false"), counts, strict=True)))
+    for name, counts in found.items():
+        print(f"Bursts, {name}:", dict(counts))
 
 
 def shares(rows, labels, kind, person):
@@ -89,7 +112,8 @@ def trained(title, sound, rows, scene):
         person: labelled(*among_real_sounds(*scene(person), rows, person), sound)
         for person in range(PEOPLE)
     }
-    report = train(sound, people, lambda _: None).report["audio"]
+    outcome = train(sound, people, lambda _: None)
+    report = outcome.report["audio"]
     print(f"{title}: {report['marks']} marks in {report['running']['seconds'] / 60:.0f} minutes")
     for row in (*report["running"]["methods"], *report["clips"]["classes"]):
         print(
@@ -98,27 +122,29 @@ def trained(title, sound, rows, scene):
         )
     foods = report["foods"]
     print(f"   Food right: {foods['accuracy']:.0%}; the commonest is {foods['commonest']:.0%}")
+    print(f"   Finds: {report['finds']}; names food: {report['names_food']}")
+    return outcome.models
 
 
-def main(split="test"):
+def main():
     with (DATA / "all-sounds.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["split"] == split]
-    first = 100 if split == "test" else 0
+        rows = [row for row in csv.DictReader(file) if row["kind"] != "room"]
+    learned_from = [row for row in rows if row["split"] == "train"]
+    finders = {
+        name: ("swallow", partial(ANALYSIS.methods[name], context=Context()))
+        for name in ("default", "band-pass")
+    }
+    generated_bursts(finders)
     for sound, menu in (("bite", BITES * 2), ("swallow", SWALLOWS * 3)):
-        trained(f"Generated {sound}s", sound, rows, lambda one, menu=menu: meal(menu, first + one))
-        trained(
-            f"Stand-ins for {sound}s", sound, rows, lambda one, s=sound: stand_ins(rows, one, s)
-        )
-    if split == "test":
-        sounds = {
-            DATA / row["file"]: row["label"] for row in rows if row["file"].startswith("sounds/")
-        }
-        false_swallows("real sounds", sounds)
-        if study := os.environ.get("TUSSIS_TEST_STUDY"):
-            false_swallows(
-                "the mixed study", dict.fromkeys(Path(study).glob("audio/*/*"), "scenes")
-            )
+        title = f"Generated {sound}s"
+        models = trained(title, sound, learned_from, lambda one, menu=menu: meal(menu, 100 + one))
+        if models:
+            finders[title] = sound, Classifier.load(models[-1]).values
+        stand_in = partial(stand_ins, learned_from, sound=sound)
+        trained(f"Stand-ins for {sound}s", sound, learned_from, stand_in)
+    unseen = (row for row in rows if row["split"] == "test" and "/eat-" not in row["file"])
+    false_events("real sounds", {DATA / row["file"]: row["label"] for row in unseen}, finders)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()
