@@ -58,6 +58,33 @@ def test_what_the_published_threshold_counts_in_a_still_throat_is_not_counted(fa
     assert swallows_in(samples) == []
 
 
+@pytest.mark.parametrize(
+    ("seconds", "shape"),
+    [
+        (1, np.ones_like),
+        (1.5, np.ones_like),
+        (2.5, lambda part: np.sin(np.pi * part) ** 2),
+        (2.5, lambda part: np.sin(2 * np.pi * part)),
+        (1, lambda part: np.sin(np.pi * part) ** 2 * np.sin(8 * np.pi * part)),
+    ],
+    ids=["held", "held longer", "slow", "slow in two strokes", "ringing at 4 Hz"],
+)
+def test_a_swallow_of_another_shape_counts_once(seconds, shape):
+    times, true = np.arange(60 * generated.RATE) / generated.RATE, [10, 20, 30, 40, 50]
+    samples = np.random.default_rng(0).normal(0, 0.1, len(times))
+    for middle in true:
+        is_in = np.abs(times - middle) < seconds / 2
+        samples[is_in] += shape((times[is_in] - middle) / seconds + 0.5)
+    assert swallows_in(samples) == pytest.approx(true, abs=0.6 * seconds)
+
+
+def test_gulps_in_a_row_are_not_joined():
+    times, true = np.arange(30 * generated.RATE) / generated.RATE, [10, 11.6]
+    samples = sum(np.exp(-(((times - middle) / 0.15) ** 2)) for middle in true)
+    samples += np.random.default_rng(0).normal(0, 0.02, len(times))
+    assert swallows_in(samples) == pytest.approx(true, abs=0.4)
+
+
 def test_chewing_is_found_only_with_solids():
     for food in ("water", "sandwich"):
         meal = generated.meal([food] * 6, person=2)
