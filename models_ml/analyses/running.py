@@ -35,7 +35,8 @@ ANALYSIS = Analysis(
     title="Running rhythm",
     summary=(
         "Measures a runner's breathing, and the strides (two steps each) to a breath. It needs at "
-        "least 20 s of steady running, with a headset's audio and motion of the same time."
+        "least 20 s of steady running at over 132 steps a minute, with a headset's audio and "
+        "motion of the same time."
     ),
     version=1,
     reads=Input("audio", 16_000),

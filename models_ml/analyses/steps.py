@@ -32,7 +32,7 @@ ANALYSIS = Analysis(
     name="steps",
     title="Steps",
     summary="Counts the steps of walking and running, from a watch's or a phone's accelerometer.",
-    version=1,
+    version=2,
     reads=Input("motion", 50),
     metrics=[Metric("steps", "Steps", "steps", Adds.SUM, decimals=0)],
     evidence=Evidence(

@@ -113,3 +113,13 @@ def test_a_soft_and_even_bounce_counts_at_any_pace_of_running(hertz, steps):
     motion = on_a_table(60)
     motion[:, 2] += 1.5 * np.sin(2 * np.pi * hertz * np.arange(len(motion)) / RATE)
     assert total(motion) == pytest.approx(steps, abs=2)
+
+
+@pytest.mark.parametrize("per_minute", [150, 176, 200])
+def test_a_run_with_time_in_the_air_and_no_sway_is_counted(per_minute):
+    motion = on_a_table(30)
+    share_of_step = np.arange(len(motion)) / RATE * per_minute / 60 % 1
+    # The ground pushes for 65% of each step, and its mean push is the runner's weight.
+    motion[:, :3] = 0
+    motion[:, 2] = 23.7 * np.sin(np.pi * (share_of_step / 0.65).clip(max=1))
+    assert total(motion) == pytest.approx(per_minute / 2, abs=2)

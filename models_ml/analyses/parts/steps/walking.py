@@ -81,7 +81,9 @@ def _judged(beats: Beats) -> tuple[np.ndarray, np.ndarray]:
     swings = alternation > CLEAR_ALTERNATION
     is_steady = (likeness > STEADY_LIKENESS) & (change < STEADY_CHANGE)
     is_steady &= (cadence < RUNNING_HZ) & (bounce > GENTLE_BOUNCE)
-    is_on_trunk = (likeness > TRUNK_LIKENESS) & (verticality > TRUNK_VERTICALITY)
+    # A runner's time in the air clips the magnitude, which hides some of an upright bounce.
+    is_upright = verticality > np.where(is_running, SURE_VERTICALITY, TRUNK_VERTICALITY)
+    is_on_trunk = (likeness > TRUNK_LIKENESS) & is_upright
     is_on_trunk &= beats.has_gravity | (cadence < RUNNING_HZ)
     is_strong = bounce > np.interp(cadence, *LEAST_BOUNCE)
     is_strong |= is_on_trunk & (bounce > TRUNK_BOUNCE) & (cadence < CADENCES_HZ[-1])
