@@ -49,8 +49,9 @@ def simulate(courses: Courses, profile: Profile, wear_hours: float, seed: int = 
     while len(alive := np.flatnonzero(left > 0)):
         taken = random.choice(len(courses.chances), (len(alive), cycles_at_once), p=courses.chances)
         hours = (courses.seconds[taken][..., state] - offset).clip(0, MINUTE) / HOUR
-        drains = factors[alive, None, None] * mean + sd * random.standard_normal(hours.shape)
-        used = (hours * drains).reshape(len(alive), -1)
+        # Variance goes with time, so that the spread does not depend on how a minute is cut.
+        chance = sd * np.sqrt(hours * MINUTE / HOUR) * random.standard_normal(hours.shape)
+        used = (hours * factors[alive, None, None] * mean + chance).reshape(len(alive), -1)
         hours = hours.reshape(used.shape)
         after = left[alive, None] - used.cumsum(axis=1)
         is_flat = np.minimum.accumulate(after, axis=1) <= 0

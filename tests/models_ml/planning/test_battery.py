@@ -54,6 +54,13 @@ def test_the_spread_is_the_published_one_and_days_that_differ_widen_it():
     assert varied["sd_hours"] / varied["hours"] == pytest.approx(0.2, abs=0.01)
 
 
+@pytest.mark.parametrize("cycle", ["--on 0.5", "--on 1", "--on 10 --accepted-percent 7"])
+def test_the_spread_of_a_watch_that_is_always_on_is_that_of_its_minutes(cycle):
+    # Each of 468 minutes has an SD of 5% an hour, and the last points go at 100% in 7.8 h.
+    sd_hours = 468**0.5 * (5 / 60) * (7.8 / 100)
+    assert plan(f"{cycle} --off 0")["sd_hours"] == pytest.approx(sd_hours, rel=0.07)
+
+
 def test_a_seed_repeats_its_result():
     assert plan("") == plan("--seed 0") != plan("--seed 1")
 
