@@ -39,7 +39,7 @@ COMMANDS = {
     },
     "Models": {
         "train": "train and evaluate a model on a study's labels",
-        "train_analysis": "train an analysis on a study's reference values",
+        "train_analysis": "train an analysis on a study's labels or reference values",
         "simulate": "estimate how much listening a model saves",
         "set_encoder": "choose the audio encoder for a study's next models",
         "train_encoder": "train the built-in encoder again",

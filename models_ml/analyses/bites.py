@@ -51,12 +51,16 @@ ANALYSIS = Analysis(
     ],
     evidence=Evidence(
         source="Kalantarian's (2016) watch classifier: a forest on 0.25 s, and a pause of 2 s.",
-        tested_on="Generated bites. It has met no real eating.",
-        result="It finds generated ones, which says nothing of real ones.",
+        tested_on="Generated bites, and real sounds that hold none. It has met no real eating.",
+        result=(
+            "F1 of 0.92 on generated bites, which says nothing of real ones. That model gave 38 "
+            "false bites an hour on real sounds."
+        ),
         limits=(
             "It knows only the foods and the other sounds that were labelled, and gives any other "
             "food the name of one of those. Bites under 2 s apart count as one, a sip that was "
-            "labelled as water counts as a bite, and soft foods may make no sound at a wrist."
+            "labelled as water counts as a bite, and soft foods may make no sound at a wrist. "
+            "A higher quality gate drops only time with bites, so it lowers the rate."
         ),
         is_generated_only=True,
     ),

@@ -79,12 +79,16 @@ ANALYSIS = Analysis(
             "standard deviation, gated against noise and chewing."
         ),
         tested_on="Generated swallows, and real sounds that hold none. It has met no real swallow.",
-        result="It finds generated ones, which says nothing of real ones.",
+        result=(
+            "It finds generated swallows, which says nothing of real ones. Untrained, it gave 62 "
+            "false swallows an hour on real sounds."
+        ),
         limits=(
             "The marker was published for swallows of water, by example only. It takes some barks, "
             "ticks and coughs for swallows, and misses any within 0.3 s of speech or under noise. "
             "The piezo counter takes some talk for swallows and chewing, and can miss gulps 2 s "
             "apart or less. Only it measures chewing. Where there is both, audio is not used. "
+            "A higher quality gate drops only time with swallows, so it lowers the rate. "
             "It says nothing of whether a swallow was safe."
         ),
         is_generated_only=True,

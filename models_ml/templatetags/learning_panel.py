@@ -11,6 +11,12 @@ from studyapp.models import Study
 register = template.Library()
 
 
+@register.filter
+def food_name(key: str) -> str:
+    """Show "rye_bread" as "rye bread"."""
+    return key.replace("_", " ")
+
+
 @register.simple_tag
 def learning_panel(study: Study, analysis: Analysis) -> TrainingPanel:
     learning = learning_of(analysis)

@@ -12,7 +12,7 @@ from models_ml.analyses.parts.food.counts import Found, counted, counted_in_audi
 from models_ml.analyses.parts.food.examples import windows_of
 from models_ml.analyses.parts.food.generated import GULPS, meal
 from models_ml.analyses.parts.food.labels import Meaning, meaning_of, single_sounds
-from models_ml.analyses.parts.food.scores import outcomes
+from models_ml.analyses.parts.food.scores import event_scores, outcomes
 from models_ml.analyses.parts.learning import Labelled, Mark, Stretch
 from models_ml.analyses.parts.tallies import tallies_of
 from studyapp.errors import Refusal
@@ -104,6 +104,12 @@ def test_only_completely_marked_audio_is_scored_and_a_mark_answers_for_one_event
     stretch = Stretch(0, 60, list, marks, complete=[(0, 30)], unsure=[(20, 22)])
     values = [Value(at, at + 0.25, "bite", 1, 1) for at in (1, 3.5, 15, 21, 40, 50)]
     assert outcomes(stretch, values, "bite").tolist() == [1, 1, 2, 28]
+
+
+def test_no_false_event_in_six_minutes_allows_37_an_hour_whatever_they_stand_for():
+    for weight in (1, 4):
+        scores = event_scores({0: weight * np.array([5, 0, 0, 360])}, 360)
+        assert (scores["false_per_hour"], round(scores["false_per_hour_high"])) == (0, 37)
 
 
 def test_unheard_audio_is_never_learned_as_no_bite():

@@ -64,6 +64,7 @@ def test_imported_labels_train_a_model_whose_bites_are_shown_exported_and_portab
     text = lab.researcher.get(page).text
     assert "The trained classifier is in use" in text
     assert "Bites by food" in text
+    assert f"F1 of {forest['f1']:.2f}" in lab.study.analysis_models.get().report["best"]
     assert len(set(TrainingParticipant.objects.values_list("fold", flat=True))) == 3
     soundfile.write(path := tmp_path / "a.wav", meal(["talk", "bite chips"], 9).samples, 16_000)
     rows = read_csv(tussis("analyse", "bites", path, "--model", model)[1])

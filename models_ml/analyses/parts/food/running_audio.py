@@ -26,7 +26,7 @@ def running_scores(
     `trained` has, for each person, a classifier that never saw them.
     """
     untrained: dict[str, Finder] = {"Band-pass marker": gated_peaks} if sound == "swallow" else {}
-    untrained["Every sound"] = lambda piece: Sounds(piece, sound).each()
+    untrained["Counting every sound"] = lambda piece: Sounds(piece, sound).each()
     found: dict[str, dict[int, np.ndarray]] = defaultdict(lambda: defaultdict(lambda: np.zeros(4)))
     seconds = 0.0
     for person, own in people.items():
@@ -38,5 +38,5 @@ def running_scores(
                 found[name][person] += outcomes(stretch, values, sound)
     if sum(own[:2].sum() for own in found[TRAINED].values()) < FEWEST_MARKS:
         return None
-    methods = [{"name": name} | event_scores(own) for name, own in found.items()]
+    methods = [{"name": name} | event_scores(own, seconds) for name, own in found.items()]
     return {"seconds": seconds, "methods": methods}

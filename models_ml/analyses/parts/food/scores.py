@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.stats import binomtest
+from scipy.stats import binomtest, gamma
 
 from ingest.adherence.intervals import Interval, shared, union
 from models_ml.analyses.interface import Value
+from models_ml.analyses.parts.food.classifier import OTHER
 from models_ml.analyses.parts.learning import Stretch
 
 # As when detections are validated: a gap under this is still the same sound.
@@ -53,12 +54,21 @@ def judged_s(stretch: Stretch) -> float:
     return shared(stretch.complete, [stretch[:2]]) - shared(stretch.complete, union(stretch.unsure))
 
 
-def event_scores(by_person: Mapping[int, np.ndarray]) -> dict[str, Any]:
-    """Add up `outcomes`. `worst_f1` is that of the person with marks for whom it is lowest."""
+def event_scores(by_person: Mapping[int, np.ndarray], read_s: float) -> dict[str, Any]:
+    """Add up the `outcomes` of `read_s` seconds, which may stand for more.
+
+    `worst_f1` is that of the person with marks for whom it is lowest. `false_per_hour_high` ends a
+    95% Poisson interval, since no false event in a few minutes says little.
+    """
     hits, misses, false, seconds = np.sum(list(by_person.values()), axis=0).tolist()
     own = [_scores(*one[:3].tolist())["f1"] for one in by_person.values() if one[:2].any()]
-    per_hour = {"false_per_hour": 3600 * false / seconds, "worst_f1": min(own)}
-    return _scores(hits, misses, false) | per_hour
+    return _scores(hits, misses, false) | {
+        "false_per_hour": 3600 * false / seconds,
+        "false_per_hour_high": 3600
+        * float(gamma.ppf(0.975, false * read_s / seconds + 1))
+        / read_s,
+        "worst_f1": min(own),
+    }
 
 
 def class_scores(truth: np.ndarray, guesses: np.ndarray) -> dict[str, Any]:
@@ -66,7 +76,7 @@ def class_scores(truth: np.ndarray, guesses: np.ndarray) -> dict[str, Any]:
     right, counts = truth == guesses, Counter(truth.tolist())
     commonest = max(counts.values()) / len(truth)
     classes = []
-    for name, count in sorted(counts.items()):
+    for name, count in sorted(counts.items(), key=lambda one: (one[0] == OTHER, one[0])):
         hits = int(right[truth == name].sum())
         false = int((guesses == name).sum()) - hits
         classes.append({"name": name, "count": count} | _scores(hits, count - hits, false))

@@ -76,8 +76,8 @@ def _described(sound: str, name: str, report: Mapping[str, Any]) -> str:
     if report.get("finds") and report["running"]:
         own = report["running"]["methods"][0]
         does.append(
-            f"finds {sound}s with an F1 of {own['f1']:.2f}, and {own['false_per_hour']:,.1f} false "
-            "ones for each hour of labelled audio"
+            f"finds {sound}s with an F1 of {own['f1']:.2f}, and {own['false_per_hour']:,.0f} false "
+            f"ones an hour (upper 95% limit {own['false_per_hour_high']:,.0f}) in labelled audio"
         )
     elif report.get("finds"):
         does.append(f"finds {sound}s, and how many of them are false is unknown")
