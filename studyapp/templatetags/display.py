@@ -108,10 +108,13 @@ def nav_link(context: dict[str, Any], page: str, text: str) -> str:
 
 
 @register.simple_tag(takes_context=True)
-def tab(context: dict[str, Any], page: str, text: str) -> str:
-    """Link to a page of the study, marked as current on that page alone."""
-    address = reverse(page, args=[context["study"].slug])
-    current = mark_safe(' aria-current="page"' if context["request"].path == address else "")
+def tab(context: dict[str, Any], page: str, text: str, posts_to: str = "") -> str:
+    """Link to a page of the study, marked as current there and where its form is sent."""
+    address, *others = (
+        reverse(name, args=[context["study"].slug]) for name in (page, posts_to) if name
+    )
+    is_current = context["request"].path in (address, *others)
+    current = mark_safe(' aria-current="page"' if is_current else "")
     return format_html('<a href="{}"{}>{}</a>', address, current, text)
 
 

@@ -25,7 +25,7 @@ class ReplayForm(forms.Form):
         label="Labels to wake for",
         required=False,
         max_length=500,
-        help_text="With commas. Empty for those that the graph names, or the study's target.",
+        help_text="With commas. If empty, those that the graph names, or the study's target.",
     )
     recall = forms.FloatField(label="Recall to tune for (%)", min_value=1, max_value=100)
     recall_of = forms.ChoiceField(
@@ -37,7 +37,7 @@ class ReplayForm(forms.Form):
     as_written = forms.BooleanField(label="Tune nothing, and report on everyone", required=False)
 
     def __init__(self, study: Study, shown: Request, data: Any = None) -> None:
-        initial = asdict(shown) | asdict(shown.powers)
+        initial = asdict(shown) | {name: f"{mw:g}" for name, mw in asdict(shown.powers).items()}
         initial |= {"labels": ", ".join(shown.labels), "recall": f"{100 * shown.recall:g}"}
         super().__init__(data, initial=initial)
         self.study = study
@@ -45,6 +45,7 @@ class ReplayForm(forms.Form):
             self.fields[name] = forms.FloatField(
                 label=f"{title} (mW)", min_value=0, max_value=MOST_MW
             )
+        self.fields["awake"].help_text = "The powers begin as those published for a Nexus 4."
 
     def clean_graph(self) -> str:
         text = self.cleaned_data["graph"]

@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
+from models_ml.analyses.study.labelled_spans import stored_spans
 from models_ml.planning import runs
 from models_ml.planning.wake_up import wording
 from models_ml.planning.wake_up.blocks import KINDS
@@ -42,6 +43,8 @@ def _last_request(study: Study) -> Request:
     if last := study.planning_runs.filter(kind=KIND).first():
         return Request.of(last.request)
     graphs = shipped_graphs()
+    if stored_spans(study).exists() and not study.recordings.exists():
+        return Request(graphs["walking"])
     return Request(graphs.get(study.target, graphs["strong-sound"]))
 
 
@@ -62,6 +65,6 @@ def _page(request: HttpRequest, study: Study, form: ReplayForm) -> HttpResponse:
             "basis": wording.basis(report),
             "notes": report["notes"],
             "headings": [heading for heading, _ in wording.COLUMNS.values()],
-            "rows": [(wording.title_of(row), wording.cells_of(row)) for row in report["policies"]],
+            "groups": wording.groups_of(report),
         }
     return study_page(request, study, "models_ml/planning/wake_up/page.html", context)

@@ -14,12 +14,37 @@ COLUMNS = {
     "wake_ups_per_hour": ("Wake-ups an hour", ",.0f"),
     "precision": ("Precision", ".0%"),
 }
+RECALLS = {"events": ("event_recall", "events"), "seconds": ("seconds_recall", "events' seconds")}
 ACTIVITIES = {"audio": "sound", "motion": "motion"}
 
 
 class Cell(NamedTuple):
     value: str
     interval: str = ""
+
+
+class Group(NamedTuple):
+    title: str
+    about: str
+    policies: tuple[str, ...]
+
+
+GROUPS = (
+    Group("Wake-up conditions", "A hub wakes the processor.", ("tuned", "written", "predefined")),
+    Group("Bounds", "The oracle is awake for the events alone.", ("oracle", "always")),
+    Group("Duty cycling", "A timer wakes it. What comes during sleep is lost.", ("duty",)),
+    Group("Batching", "A timer wakes it. What comes during sleep is late.", ("batching",)),
+)
+
+
+def groups_of(report: Report) -> list[tuple[Group, list[tuple[str, list[Cell]]]]]:
+    """Return each group, with the title and cells of each of its policies."""
+
+    def rows(group: Group) -> list[tuple[str, list[Cell]]]:
+        own = (row for row in report["policies"] if row["policy"].startswith(group.policies))
+        return [(title_of(row), cells_of(row)) for row in own]
+
+    return [(group, rows(group)) for group in GROUPS]
 
 
 def cells_of(row: Report) -> list[Cell]:
@@ -34,13 +59,15 @@ def title_of(row: Report) -> str:
 def finding(report: Report) -> str:
     """Say what the graph catches and costs, beside predefined activity."""
     rows = {row["policy"]: row for row in report["policies"]}
-    own, unit = report["policies"][0], report["recall_of"]
-    name = "event_recall" if unit == "events" else "seconds_recall"
+    own = report["policies"][0]
+    name, unit = RECALLS[report["recall_of"]]
 
     def said(row: Report, figure: str) -> str:
         return _cell(row[figure], COLUMNS[figure][1]).value
 
-    how = f"Tuned to {own['threshold']:g}" if own["policy"] == "tuned" else "As written"
+    how = "As written"
+    if own["policy"] == "tuned":
+        how = f"With its threshold tuned to {own['threshold']:g}"
     saving = f", which is {said(own, 'saving')} of the possible saving" if own["saving"] else ""
     plain = rows["predefined"]
     return (
@@ -59,9 +86,10 @@ def basis(report: Report) -> str:
         f"Events fill {_number(report['event_share'], '.0%')} of that time."
     )
     if report["tuned_on"]:
+        _, unit = RECALLS[report["recall_of"]]
         text += (
             f" Thresholds were tuned on {_counted(report['tuned_on'], 'other participant')}, "
-            f"to catch {100 * report['wanted_recall']:g}% of their {report['recall_of']}."
+            f"to catch {100 * report['wanted_recall']:g}% of their {unit}."
         )
     return text + (" The graph needs the hub with an FFT." if report["needs_fft"] else "")
 

@@ -82,6 +82,8 @@ def test_motion_is_tuned_on_one_participant_and_reported_on_another(walkers, tmp
     assert "neither a file nor" in replay(walkers, "waking")
     (file := tmp_path / "graph.txt").write_text("ACC_Z -> OUT;", "utf-16")
     assert "Say which labels" in replay(walkers, file)
+    file.write_bytes(b"\xef\xbb\xbf# Wakes for: stairs\r\nACC_Z -> OUT;\r\n")
+    assert replay(walkers, file)["labels"] == ["stairs"]
     always = replay(walkers, file, "--label=stairs", "--as-written")
     assert (always["participants"], always["policies"][0]["awake"]["value"]) == (2, 1)
 
@@ -113,9 +115,11 @@ def test_the_page_shows_a_slip_at_once_and_a_replay_when_it_is_done(walkers):
     slip = person.post(f"{url}replay/", given | {"graph": "\r\nACC_X -> <b>;"})
     assert "Line 2: expected a block" in slip.text
     assert "That line is: ACC_X -&gt; &lt;b&gt;;" in slip.text
+    assert 'aria-current="page">Wake-up conditions' in slip.text
     assert "must be less than" in person.post(f"{url}replay/", given | {"asleep": 999}).text
     assert "waiting for the worker" in person.post(f"{url}replay/", given, follow=True).text
     run_jobs()
     page = walkers.reviewer.get(url).text
     assert "Waking for stairs: 1 event in 0.01 h of labelled motion" in page
+    assert page.count('<th scope="row" class="nowrap">') == 15
     assert "P1" not in json.dumps(walkers.study.planning_runs.get().report)
