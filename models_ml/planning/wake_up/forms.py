@@ -45,7 +45,7 @@ class ReplayForm(forms.Form):
             self.fields[name] = forms.FloatField(
                 label=f"{title} (mW)", min_value=0, max_value=MOST_MW
             )
-        self.fields["awake"].help_text = "The powers begin as those published for a Nexus 4."
+        self.fields["awake"].help_text = "The default powers are a Nexus 4's."
 
     def clean_graph(self) -> str:
         text = self.cleaned_data["graph"]
