@@ -38,7 +38,6 @@ TOPICS = {
     "models#detectors": "detectors",
     "measures#counting": "counts participant_measures",
     "measures#validation": "validation",
-    "planning#wake-up-conditions": "planning_wake_up",
     "trials": "trial",
     "planning#battery": "planning",
     "planning#wake-up-conditions": "planning_wake_up replay_wake_up",
