@@ -40,8 +40,8 @@ ANALYSIS = Analysis(
     name="bites",
     title="Bites",
     summary=(
-        "Counts bites and names their food, from the audio of a watch on the eating hand. It gives "
-        "no value until it is trained on a study's own “bite” labels."
+        "Counts bites and names their food, from the audio of a watch on the eating hand. It uses "
+        "a model that a study trains on its own “bite” labels."
     ),
     version=1,
     reads=Input("audio", 16_000),
@@ -54,7 +54,7 @@ ANALYSIS = Analysis(
         tested_on="Generated bites, and real sounds that hold none. It has met no real eating.",
         result=(
             "F1 of 0.92 on generated bites, which says nothing of real ones. That model gave 38 "
-            "false bites an hour on real sounds."
+            "false bites an hour on real sounds, and one that had learned from none gave 778."
         ),
         limits=(
             "It knows only the foods and the other sounds that were labelled, and gives any other "

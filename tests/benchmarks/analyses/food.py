@@ -22,7 +22,7 @@ from models_ml.analyses.parts.food.training import train
 from models_ml.analyses.parts.learning import Mark, Stretch
 from models_ml.analyses.parts.loose_files import blocks_of
 from models_ml.analyses.swallows import ANALYSIS
-from tests.support.meals import BITES, BURSTS, SWALLOWS, bursts, labelled
+from tests.support.meals import BITES, BURSTS, SWALLOWS, bite_model, bursts, labelled
 
 RATE = 16_000
 DATA = Path(os.environ["TUSSIS_TEST_DATA"])
@@ -142,6 +142,7 @@ def main():
             finders[title] = sound, Classifier.load(models[-1]).values
         stand_in = partial(stand_ins, learned_from, sound=sound)
         trained(f"Stand-ins for {sound}s", sound, learned_from, stand_in)
+    finders["Generated bites, with no real sounds"] = "bite", Classifier.load(bite_model()).values
     unseen = (row for row in rows if row["split"] == "test" and "/eat-" not in row["file"])
     false_events("real sounds", {DATA / row["file"]: row["label"] for row in unseen}, finders)
 

@@ -121,8 +121,10 @@ def _of_audio(
     why = _why_not_used(running, class_scores(~is_other[is_clip], is_found[is_clip]))
     why = why if has_others else "it had too few other sounds to learn from"
     of_foods = class_scores(names[is_named], foods[is_named]) if is_named.any() else None
-    uses = {"finds": not why, "names_food": bool(of_foods and of_foods["beats_commonest"])}
-    report = uses | {
+    finds, names_food = not why, bool(of_foods and of_foods["beats_commonest"])
+    report = {
+        "finds": finds,
+        "names_food": names_food,
         "why_not_used": why,
         "marks": int((is_clip & ~is_other).sum()),
         "running": running,
@@ -130,8 +132,9 @@ def _of_audio(
         "foods": of_foods,
         "rare_foods": rare,
     }
-    is_used = uses["finds"] or (uses["names_food"] and sound == "swallow")
-    return report, [one._replace(**uses).arrays() for one in classifiers if is_used]
+    is_used = finds or (names_food and sound == "swallow")
+    used = (one._replace(finds=finds, names_food=names_food) for one in classifiers if is_used)
+    return report, [one.arrays() for one in used]
 
 
 def _windows(

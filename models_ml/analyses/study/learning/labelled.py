@@ -50,7 +50,8 @@ def labelled_people(
     used = Event.objects.filter(label__study=study, label__key__in=meanings)
     # That a label which nobody uses is absent says nothing.
     meanings = {key: meanings[key] for key in used.values_list("label__key", flat=True).distinct()}
-    people, notes = {}, {}
+    people: dict[int, Labelled] = {}
+    notes = {}
     for participant in sorted(everyone, key=lambda one: one.pk not in marked):
         if len(people) < MOST_PEOPLE and (found := _of(participant, analysis, sound, meanings)):
             people[participant.pk], notes[participant.pk] = found
@@ -80,7 +81,8 @@ def _of(
     if piezo:
         read = partial(blocks_from, piezo, analysis.also_reads[0])
         labelled = labelled._replace(foods=sorted(foods), read_piezo=read)
-    if not (times := [*labelled.stretches, *labelled.foods]):
+    times: list[Stretch | Mark] = [*labelled.stretches, *labelled.foods]
+    if not times:
         return None
     references = [Reference(one.pk, one.start, one.end, one.value) for one in spans if piezo]
     margin_s = to_seconds(4 * BESIDE) if piezo else 0  # A swallow's spectrogram reaches beyond it.
