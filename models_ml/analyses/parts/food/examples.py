@@ -30,7 +30,7 @@ class Window(NamedTuple):
 
 def windows_of(stretches: Sequence[Stretch], sound: str, most: int) -> list[Window]:
     """Return up to `most` windows of the sound, and as many of other sounds."""
-    found = []
+    found: list[Window] = []
     for stretch in stretches:
         for piece, _, _ in pieces_of(stretch.read(), LONGER_THAN_A_STRETCH_S, 0):
             sounds = Sounds(piece, sound)

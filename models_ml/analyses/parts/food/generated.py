@@ -72,7 +72,8 @@ def _gulp(random: np.random.Generator, pitch: float, food: str) -> np.ndarray:
 def _talk(random: np.random.Generator, pitch: float, _: str) -> np.ndarray:
     syllables = []
     for seconds in random.uniform(0.15, 0.3, random.integers(1, 6)):
-        hertz = 140 * pitch * np.linspace(*random.uniform(0.85, 1.2, 2), round(seconds * RATE))
+        first, last = random.uniform(0.85, 1.2, 2)
+        hertz = 140 * pitch * np.linspace(first, last, round(seconds * RATE))
         voice = np.cumsum(hertz) / RATE % 1 - 0.5
         syllables.append(_coloured(voice, random.uniform(400, 900), 0.6) * np.hanning(len(voice)))
     return np.concatenate(syllables)
