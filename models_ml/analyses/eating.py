@@ -16,7 +16,7 @@ from models_ml.analyses.interface import (
     Metric,
     Value,
 )
-from models_ml.analyses.parts.eating import RATE
+from models_ml.analyses.parts.eating import LEAST_RATE, RATE
 
 if TYPE_CHECKING:
     from models_ml.detectors.parts.forests import Trees
@@ -43,7 +43,7 @@ ANALYSIS = Analysis(
         "of a watch on the hand that eats, with gravity."
     ),
     version=1,
-    reads=Input("motion", RATE),
+    reads=Input("motion", RATE, LEAST_RATE),
     metrics=[Metric("eating", "Eating", "share of time", Adds.MEAN, decimals=3, possible=(0, 1))],
     evidence=Evidence(
         source="Boosted trees on 10 s of wrist motion, trained on WISDM (Weiss 2019).",

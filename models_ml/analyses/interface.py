@@ -95,6 +95,8 @@ class Input(NamedTuple):
 
     kind: Literal["audio", "motion", "piezo"]
     rate: int
+    # Time in which a sensor gave fewer readings a second is a gap. Resampling would hide that.
+    least_rate: int = 0
 
 
 @dataclass(frozen=True)
@@ -166,7 +168,7 @@ class Analysis:
     @property
     def input_name(self) -> str:
         """What it reads, in words, such as "motion" or "audio with motion"."""
-        names = ["piezo signal" if kind == "piezo" else kind for kind, _ in self.inputs]
+        names = ["piezo signal" if kind == "piezo" else kind for kind, *_ in self.inputs]
         return (" with " if self.needs_every_input else " or ").join(names)
 
     def metric(self, key: str) -> Metric | None:

@@ -37,7 +37,7 @@ ANALYSIS = Analysis(
         "both. It has never met a real dose, and is no record of adherence."
     ),
     version=1,
-    reads=Input("motion", RATE),
+    reads=Input("motion", RATE, least_rate=8),
     metrics=[
         Metric("dose", "Possible doses", "doses", Adds.EVENTS, decimals=1),
         Metric("twist", "Cap twists", "twists", Adds.EVENTS, decimals=0),

@@ -40,7 +40,7 @@ ANALYSIS = Analysis(
     ),
     version=1,
     reads=Input("audio", 16_000),
-    also_reads=[Input("motion", 50)],
+    also_reads=[Input("motion", 50, least_rate=8)],
     needs_every_input=True,
     metrics=[
         Metric(

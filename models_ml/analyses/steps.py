@@ -33,7 +33,7 @@ ANALYSIS = Analysis(
     title="Steps",
     summary="Counts the steps of walking and running, from a watch's or a phone's accelerometer.",
     version=2,
-    reads=Input("motion", 50),
+    reads=Input("motion", 50, least_rate=8),
     metrics=[Metric("steps", "Steps", "steps", Adds.SUM, decimals=0)],
     evidence=Evidence(
         source="RunBuddy's stride detector (Hao 2015), rebuilt with a gate for regular walking.",

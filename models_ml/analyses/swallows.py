@@ -66,7 +66,7 @@ ANALYSIS = Analysis(
     ),
     version=1,
     reads=Input("audio", 16_000),
-    also_reads=[Input("piezo", PIEZO_RATE)],
+    also_reads=[Input("piezo", PIEZO_RATE, least_rate=8)],
     metrics=[
         Metric("swallows", "Swallows", "swallows", Adds.SUM, decimals=0),
         Metric("swallow", "Each swallow", "swallows", Adds.EVENTS, is_drawn=False, has_kinds=True),

@@ -42,13 +42,13 @@ def sufficient_inputs(analysis):
 
 def run_method(analysis, given, method=None):
     """Gives a method its blocks, which `given` has by kind, so that it can read them only once."""
-    also = {kind: iter(given.get(kind, ())) for kind, _ in analysis.also_reads}
+    also = {kind: iter(given.get(kind, ())) for kind, *_ in analysis.also_reads}
     blocks = iter(given.get(analysis.reads.kind, ()))
     return (method or analysis.default_method)(blocks, Context(model_of(analysis), also=also))
 
 
 def as_blocks(analysis, start=0, reads=None):
-    blocks = _blocks(analysis.name, *(reads or analysis.reads))
+    blocks = _blocks(analysis.name, *(reads or analysis.reads)[:2])
     return [block._replace(start=start + block.start) for block in blocks]
 
 

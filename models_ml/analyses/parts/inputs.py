@@ -13,6 +13,8 @@ from models_ml.analyses.interface import Block
 SENSOR_BLOCK_S = 120
 # Readings this far outside a block still decide its first and last rows.
 REACH = 2 * LONGEST_GAP["accelerometer"]
+# A sensor is too slow where two thirds of this many intervals are, so lost readings do not count.
+JUDGED_INTERVALS = 31
 
 
 def audio_blocks(start: float, samples: Iterable[np.ndarray], rate: int) -> Iterator[Block]:
@@ -28,6 +30,16 @@ def _at_rate(samples: Iterable[np.ndarray], rate: int) -> Iterator[np.ndarray]:
     stream = soxr.ResampleStream(RATE, rate, 1, "float32")
     yield from map(stream.resample_chunk, samples)
     yield stream.resample_chunk(np.zeros(0, np.float32), last=True)
+
+
+def quick_enough(readings: Readings, least_rate: int) -> Readings:
+    """Leave out the readings of times in which a sensor gave fewer than `least_rate` a second."""
+    is_slow = np.diff(readings.times) * least_rate > 10**6
+    if not is_slow.any():
+        return readings
+    padded = np.pad(is_slow, JUDGED_INTERVALS // 2, mode="symmetric")
+    is_kept = np.convolve(padded, np.ones(JUDGED_INTERVALS), "valid") < 2 / 3 * JUDGED_INTERVALS
+    return readings.where(np.append(is_kept, is_kept[-1]))
 
 
 def motion_blocks(

@@ -20,7 +20,7 @@ from ingest.sensors.formats.readings import Readings, SensorContents, Stream, mi
 from ingest.sensors.formats.sensor_logger import is_microphone, place_of
 from ingest.sensors.formats.table import TableOptions
 from models_ml.analyses.interface import Analysis, Block, Input
-from models_ml.analyses.parts.inputs import audio_blocks, motion_blocks, piezo_blocks
+from models_ml.analyses.parts.inputs import audio_blocks, motion_blocks, piezo_blocks, quick_enough
 from models_ml.analyses.parts.shared_time import blocks_within, time_for_audio
 from studyapp.errors import Refusal
 
@@ -52,6 +52,7 @@ def blocks_of(path: Path, reads: Input, warnings: list[str], columns: str = "") 
             f"This analysis reads {reads.kind}, and the file has no "
             f"{SENSOR_OF[reads.kind]} readings."
         )
+    _check_rate(main, reads, warnings)
     yield from _sensor_blocks(streams, reads, _zero_of(main))
 
 
@@ -65,10 +66,12 @@ def inputs_of(
         return
     sensors = analysis.also_reads
     streams = _streams_in([one for one in paths if may_hold_readings(one.name)], warnings, columns)
-    found = {SENSOR_OF[kind]: _of_one_device(streams, SENSOR_OF[kind]) for kind, _ in sensors}
+    found = {SENSOR_OF[kind]: _of_one_device(streams, SENSOR_OF[kind]) for kind, *_ in sensors}
     with ExitStack() as stack:
         audio = _open_audio(paths, stack, warnings, columns)
         _check_inputs(analysis, {"audio": bool(audio)} | {n: bool(s) for n, s in found.items()})
+        for sensor in sensors:
+            _check_rate(found[SENSOR_OF[sensor.kind]], sensor, warnings)
         origin = _origin(audio, [one for own in found.values() for one in own], warnings)
         wanted = time_for_audio(
             (_sensor_blocks(streams, sensor, origin) for sensor in sensors if audio),
@@ -94,6 +97,18 @@ def _check_inputs(analysis: Analysis, is_there: dict[str, bool]) -> None:
         )
     if not any(is_there.values()):
         raise Refusal(fault)
+
+
+def _check_rate(streams: list[Stream], reads: Input, warnings: list[str]) -> None:
+    given = kept = 0
+    for part in (part for stream in streams for part in stream.parts()):
+        given += len(part.times)
+        kept += len(quick_enough(part, reads.least_rate).times)
+    needs = f"This analysis needs at least {reads.least_rate} {SENSOR_OF[reads.kind]} readings"
+    if given and not kept:
+        raise Refusal(f"{needs} a second, and these are further apart.")
+    if kept < given:
+        warnings.append(f"{needs} a second, so {given - kept:,} slower ones were left out.")
 
 
 def _some(blocks: Iterable[Block]) -> Iterator[Block]:
@@ -178,7 +193,7 @@ def _streams_in(paths: Sequence[Path], warnings: list[str], columns: str) -> lis
 
 def _sensor_blocks(streams: list[Stream], reads: Input, origin: int) -> Iterator[Block]:
     def parts(own: list[Stream]) -> Iterator[Readings]:
-        return (part for stream in own for part in stream.parts())
+        return (quick_enough(part, reads.least_rate) for stream in own for part in stream.parts())
 
     main = _of_one_device(streams, SENSOR_OF[reads.kind])
     if reads.kind == "piezo":

@@ -113,7 +113,7 @@ class Planner:
     def _sensors(self) -> dict[str, dict[datetime, list[Source]]]:
         """The readings of the sensors that it also reads, by kind and period."""
         found: dict[str, dict[datetime, list[Source]]] = {}
-        for kind, _ in self.analysis.also_reads:
+        for kind, *_ in self.analysis.also_reads:
             found[kind] = {}
             for source in sources_of(self.participant, kind):
                 found[kind].setdefault(self._period_of(source.started_at), []).append(source)

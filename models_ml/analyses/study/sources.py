@@ -19,7 +19,7 @@ from ingest.sensors.alignment import best_stream, unmixed
 from ingest.sensors.formats.columns import MOTION
 from ingest.sensors.formats.readings import Readings
 from models_ml.analyses.interface import Block, Input
-from models_ml.analyses.parts.inputs import audio_blocks, motion_blocks, piezo_blocks
+from models_ml.analyses.parts.inputs import audio_blocks, motion_blocks, piezo_blocks, quick_enough
 from models_ml.analyses.parts.shared_time import parts_within
 from studyapp.models import Participant
 
@@ -83,8 +83,8 @@ def blocks_from(sources: Sequence[Source], reads: Input) -> Iterator[Block]:
         return (block for source in used for block in _read_audio(source, reads.rate))
     chunks = [source.row for source in sources if isinstance(source.row, SensorChunk)]
     if reads.kind == "piezo":
-        return piezo_blocks(_read_sensor(chunks, "piezo"), reads.rate)
-    acceleration, rotation = (_read_sensor(chunks, sensor) for sensor in MOTION)
+        return piezo_blocks(_read_sensor(chunks, "piezo", reads.least_rate), reads.rate)
+    acceleration, rotation = (_read_sensor(chunks, sensor, reads.least_rate) for sensor in MOTION)
     return motion_blocks(acceleration, rotation, reads.rate)
 
 
@@ -141,9 +141,9 @@ def _by_hour(chunks: Iterable[SensorChunk]) -> Iterator[tuple[datetime, list[Sen
     return ((hour, list(own)) for hour, own in groupby(chunks, lambda c: hour_of(c.started_at)))
 
 
-def _read_sensor(chunks: Sequence[SensorChunk], sensor: str) -> Iterator[Readings]:
+def _read_sensor(chunks: Sequence[SensorChunk], sensor: str, least_rate: int) -> Iterator[Readings]:
     for _, own in _by_hour(chunk for chunk in chunks if chunk.sensor == sensor):
-        yield from unmixed(own)
+        yield from (quick_enough(part, least_rate) for part in unmixed(own))
 
 
 def _read_audio(source: Source, rate: int) -> Iterator[Block]:

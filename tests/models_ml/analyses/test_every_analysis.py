@@ -28,7 +28,7 @@ from tests.support.lab import read_csv, tussis
 ALL = all_analyses()
 every = pytest.mark.parametrize("analysis", ALL.values(), ids=ALL)
 CASES = {
-    "-".join([name, *(kind for kind, _ in inputs if analysis.also_reads)]): (analysis, inputs)
+    "-".join([name, *(kind for kind, *_ in inputs if analysis.also_reads)]): (analysis, inputs)
     for name, analysis in ALL.items()
     for inputs in sufficient_inputs(analysis)
 }
@@ -74,7 +74,7 @@ def from_the_command(analysis, *paths):
 
 def noise(reads, seconds, level, slope=0):
     """Its power falls as the frequency to the power `slope`: white is 0, pink 1 and brown 2."""
-    kind, rate = reads
+    kind, rate, _ = reads
     spectrum = np.fft.rfft(np.random.default_rng(0).standard_normal((6, seconds * rate)))
     spectrum = spectrum if kind == "motion" else spectrum[:1]
     shaped = np.fft.irfft(spectrum * np.arange(1, spectrum.shape[1] + 1) ** (-slope / 2)).T
@@ -85,7 +85,7 @@ def noise(reads, seconds, level, slope=0):
 
 def silence(reads):
     """A sensor may lie still on a sleeper for a while, but not for hours."""
-    kind, rate = reads
+    kind, rate, _ = reads
     if kind == "audio":
         return [Block(0, rate, np.zeros(360 * rate, "f4"))]
     still = np.array([[0, 0, 9.81, 0, 0, 0] if kind == "motion" else 512] * 60 * rate, "f4")
@@ -156,7 +156,7 @@ def test_every_method_copes_with_next_to_no_input(analysis, inputs):
 @every_input
 def test_other_sample_rates_and_no_gyroscope_give_the_same_answer(analysis, inputs, tmp_path):
     for turn in range(2):
-        paths = [other_file(analysis, kind, turn, tmp_path) for kind, _ in inputs]
+        paths = [other_file(analysis, kind, turn, tmp_path) for kind, *_ in inputs]
         check_answer(analysis, inputs, from_the_command(analysis, *paths))
 
 
@@ -183,7 +183,7 @@ def test_it_lets_go_of_its_input_as_it_goes(analysis, inputs):
 
     example = example_blocks(analysis, inputs)
     values_of(analysis, example)  # So that imports and models are loaded.
-    kind, rate = inputs[0]
+    kind, rate, _ = inputs[0]
     minutes = {"audio": 13, "motion": 45, "piezo": 180}[kind]
     added = minutes * 60 * example[kind][0].samples[:rate].nbytes
     assert peak(2 * minutes) - peak(minutes) < added / 2

@@ -1,3 +1,3 @@
 """Eating from wrist motion: its features, its model, and how that is trained."""
 
-RATE, WINDOW_S = 20, 10
+RATE, LEAST_RATE, WINDOW_S = 20, 8, 10

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models_ml.analyses.interface import Block, Input
-from models_ml.analyses.parts.eating import RATE, WINDOW_S
+from models_ml.analyses.parts.eating import LEAST_RATE, RATE, WINDOW_S
 from models_ml.analyses.parts.gravity import NO_GRAVITY, has_gravity
 from models_ml.analyses.parts.loose_files import blocks_of
 from models_ml.analyses.parts.pieces import pieces_of
@@ -72,7 +72,7 @@ def _refuse_overlaps(rows: list[Row], spans: list[tuple[float, float]]) -> None:
 def _pieces(folder: Path, name: str, warnings: list[str]) -> list[Block]:
     own: list[str] = []
     try:
-        blocks = blocks_of(folder / name, Input("motion", RATE), own)
+        blocks = blocks_of(folder / name, Input("motion", RATE, LEAST_RATE), own)
         pieces = [piece for piece, _, _ in pieces_of(blocks, PIECE_S, 0)]
     except OSError as error:
         raise Refusal(f"Cannot read {name}, which {TABLE} lists: {error.strerror}.") from None
