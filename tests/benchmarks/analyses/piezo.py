@@ -1,7 +1,7 @@
 """Measures the piezo swallow counter and food classifier. All its signals are generated.
 
-Run it as `python -m tests.benchmarks.analyses.piezo [FIRST_PERSON]`. The counter was developed on
-people 0 to 19, and the manual's figures are for those from 1000.
+Run it as `python -m tests.benchmarks.analyses.piezo [FIRST_PERSON]`. The manual's figures are for
+people from 1000, so give 0 while changing the counter.
 """
 
 import sys
