@@ -125,7 +125,8 @@ def streamed_tracks(
 
 
 def _within_context(samples: np.ndarray, names: Sequence[str]) -> np.ndarray:
-    results, columns = {"samples": samples}, {}
+    results = {"samples": samples}
+    columns: dict[str, np.ndarray] = {}
     for name in steps_for(names):
         step = STEPS[name]
         results[name] = step.compute(results[step.needs])

@@ -11,9 +11,7 @@ from studyapp.models import Study
 
 class Command(ImportCommand):
     help = "Import reference values to compare analyses with. Nothing changes if a row is refused."
-    columns = (
-        "participant, started_at, ended_at, and label or a column for each metric"
-    )
+    columns = "participant, started_at, ended_at, and label or a column for each metric"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         super().add_arguments(parser)

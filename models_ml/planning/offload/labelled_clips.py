@@ -79,7 +79,8 @@ def _sample(clips: list[LabelledClip], weight_of: Mapping[int, float]) -> dict[L
 
     It is priority sampling (Duffield et al. 2007), which keeps the few that stand for many.
     """
-    rng, sample = np.random.default_rng(0), {}
+    rng = np.random.default_rng(0)
+    sample: dict[LabelledClip, float] = {}
     for has_target, most in ((True, MOST_WITH_THE_TARGET), (False, MOST_WITHOUT)):
         own = [clip for clip in clips if clip.has_target == has_target]
         weights = np.array([weight_of.get(clip.pk, 1.0) for clip in own])
