@@ -10,6 +10,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from tests.benchmarks import scratch_site
+from tests.benchmarks.scratch_site import run
 
 TIMED_FILES = 20
 
@@ -25,25 +26,13 @@ def main(folder, *options):
     from ingest.audio.decoding import Decoder
     from models_ml.detectors import check_trainable, names_for
     from models_ml.training import job
-    from studyapp.studies.creation import create_study
-    from tests.support.lab import tussis
-
-    def run(*arguments):
-        code, out, errors = tussis(*arguments)
-        assert code == 0, errors
-        return out
 
     names = [option for option in options if option != "--filtered"] or names_for("cough")
     for name in names:
         check_trainable(name)
     # Training is timed by the CPU, so that other programs on the machine do not lengthen it.
     job.time = SimpleNamespace(monotonic=time.process_time)
-    study = create_study("bench")
-    study.retrain_after = 0
-    study.speech_filter = "ingest" if "--filtered" in options else "off"
-    study.save()
-    run("import_recordings", "bench", folder, "--enroll")
-    run("import_labels", "bench", Path(folder, "truth.csv"), "--complete")
+    study = scratch_site.labelled_study(folder, "ingest" if "--filtered" in options else "off")
     files = sorted(Path(folder).rglob("*.mp3"))[:TIMED_FILES]
 
     def decode():

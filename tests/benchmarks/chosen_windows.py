@@ -3,29 +3,20 @@
 Usage: python -m tests.benchmarks.chosen_windows STUDY
 """
 
-import csv
 import json
 import sys
-import time
-from collections import Counter, defaultdict
-from pathlib import Path
+from collections import Counter
 
 import numpy as np
 
-from ingest.audio.decoding import Decoder
-from ingest.audio.spans import Span, to_samples
-from models_ml.detectors.interface import Example
-from models_ml.detectors.parts.frames import frame_targets
-from models_ml.detectors.parts.track_windows import HOP, ROWS_PER_SECOND, UNCLEAR, classes_of
+from models_ml.detectors.parts.track_windows import ROWS_PER_SECOND, UNCLEAR, classes_of
 from models_ml.detectors.two_stage import BASE, CHEAP_FEATURES, FULL_FEATURES, TwoStageDetector
 from models_ml.detectors.window_search import CONFIDENT, SearchedSvm, Window, create, greedy
 from models_ml.detectors.window_search_exhaustive import exhaustive
-from models_ml.evaluation.folds import assign_folds
+from models_ml.evaluation.folds import assign_folds, labels_to_learn
 from models_ml.evaluation.metrics import Curve
+from tests.benchmarks import scratch_site
 from tests.benchmarks.all_detectors import cpu_seconds
-
-CLIP = 10 * ROWS_PER_SECOND
-EDGES = "start_s", "end_s"
 
 
 class FixedWindows(SearchedSvm):
@@ -42,29 +33,15 @@ class FixedWindows(SearchedSvm):
 
 
 def read_clips(folder):
-    """Return every 10 s of the study as an example, and the CPU seconds that its tracks took."""
-    events = defaultdict(lambda: defaultdict(list))
-    with Path(folder, "truth.csv").open() as table:
-        for row in csv.DictReader(table):
-            own = events[row["file"]]
-            if row["label"]:
-                own[row["label"]].append(Span(*(to_samples(float(row[e])) for e in EDGES)))
-    labels = list(dict.fromkeys(["cough", *sorted({k for own in events.values() for k in own})]))
-    people = sorted({Path(name).parent for name in events})
-    clips, seconds = [], 0
-    for name, own in events.items():
-        with Path(folder, name).open("rb") as file:
-            blocks = list(Decoder(file))
-        began = time.process_time()
-        rows = TwoStageDetector().features(blocks)
-        seconds += time.process_time() - began
-        whole = [Span(0, len(rows) * HOP)]
-        targets = {label: frame_targets(len(rows), HOP, own[label], whole) for label in labels}
-        for at in range(0, len(rows) - CLIP + 1, CLIP):
-            cut = {label: values[at : at + CLIP] for label, values in targets.items()}
-            person, has_cough = people.index(Path(name).parent), (cut["cough"] == 1).any()
-            clips.append(Example(len(clips), person, has_cough, rows[at : at + CLIP], cut))
-    return clips, labels, seconds
+    """Return the clips that `train` would use, their labels, and their tracks' CPU seconds."""
+    scratch_site.start()
+    from models_ml.training.examples import labelled_examples
+
+    detector = TwoStageDetector()
+    clips = labelled_examples(scratch_site.labelled_study(folder), detector, lambda text: None)
+    sounds = [clip.audio() for clip in clips]
+    seconds = cpu_seconds(lambda: detector.features(sounds))
+    return clips, labels_to_learn(detector, clips), seconds
 
 
 def folds_of(clips):
@@ -117,13 +94,13 @@ def searched(name, models, folds, truth):
     scores, is_ambiguous, judged, calls, rows = [], [], [], 0, 0
     for model, (_, held) in zip(models, folds, strict=True):
         for clip in held:
-            windows, frames = list(model.windows(clip.features)), np.zeros(CLIP)
+            windows, frames = list(model.windows(clip.features)), np.zeros(len(clip.features))
             classes = {n: classes_of(clip, ["cough"], n) for n in {one.length for one in windows}}
             for start, length, probability, candidates in windows:
                 frames[start : start + length] = frames[start : start + length].clip(probability)
                 judged.append((classes[length][start], probability))
                 calls += candidates
-            rows += CLIP
+            rows += len(frames)
             scores.append(frames.max())
             is_ambiguous.append((np.maximum(frames, 1 - frames) < CONFIDENT).any())
     scores, is_ambiguous = np.array(scores), np.array(is_ambiguous)

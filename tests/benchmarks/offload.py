@@ -6,7 +6,6 @@ Usage: python -m tests.benchmarks.offload STUDY
 import json
 import sys
 import time
-from pathlib import Path
 
 from tests.benchmarks import scratch_site
 
@@ -14,22 +13,10 @@ from tests.benchmarks import scratch_site
 def main(folder):
     scratch_site.start()
     from models_ml.planning.offload.forms import OffloadForm
-    from studyapp.studies.creation import create_study
-    from tests.support.lab import tussis
 
-    def run(*arguments):
-        code, out, errors = tussis(*arguments)
-        assert code == 0, errors
-        return out
-
-    study = create_study("bench")
-    study.retrain_after = 0
-    study.speech_filter = "off"
-    study.save()
-    run("import_recordings", "bench", folder, "--enroll")
-    run("import_labels", "bench", Path(folder, "truth.csv"), "--complete")
+    scratch_site.labelled_study(folder)
     began = time.process_time()
-    *lines, last = run("plan", "offload", "bench").splitlines()
+    *lines, last = scratch_site.run("plan", "offload", "bench").splitlines()
     print(*lines, f"It took {time.process_time() - began:.0f} s of CPU.", sep="\n")
 
     report = json.loads(last)

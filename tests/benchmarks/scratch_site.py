@@ -34,6 +34,28 @@ def start(home=None, **settings):
     migrate_if_needed()
 
 
+def run(*arguments):
+    """Return what a command prints. It must succeed."""
+    from tests.support.lab import tussis
+
+    code, out, errors = tussis(*arguments)
+    assert code == 0, errors
+    return out
+
+
+def labelled_study(folder, speech_filter="off"):
+    """Make the study `bench` from a mixed study, with every label and no training."""
+    from studyapp.studies.creation import create_study
+
+    study = create_study("bench")
+    study.retrain_after = 0
+    study.speech_filter = speech_filter
+    study.save()
+    run("import_recordings", "bench", folder, "--enroll")
+    run("import_labels", "bench", Path(folder, "truth.csv"), "--complete")
+    return study
+
+
 def median_ms(call, times=9):
     call()
     taken = []

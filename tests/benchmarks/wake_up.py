@@ -10,14 +10,7 @@ import time
 from pathlib import Path
 
 from tests.benchmarks import scratch_site
-
-
-def run(*arguments):
-    from tests.support.lab import tussis
-
-    code, out, err = tussis(*arguments)
-    assert code == 0, err
-    return out
+from tests.benchmarks.scratch_site import run
 
 
 def study_of(slug, folder, *labelling):
