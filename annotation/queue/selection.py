@@ -61,7 +61,8 @@ def pick(study: Study, stage: str, size: int) -> Picks:
     if not all_random:
         spread = DiversityCap(size)
         ambiguous = own.filter(uncertainty__gt=AMBIGUOUS_ABOVE).exclude(pk__in=at_random)
-        chosen = spread.best(ambiguous, "uncertainty", places)
+        # Other clips may wait, so these do not go over the caps.
+        chosen, _ = spread.within_caps(ambiguous, "uncertainty", places)
         unsure_places = round((places - len(chosen)) * UNCERTAIN_SHARE[study.queue_order])
         likely_places = places - len(chosen) - unsure_places
         chosen += spread.best(own.exclude(pk__in=at_random + chosen), "priority", likely_places)
@@ -92,7 +93,17 @@ class DiversityCap:
         self.recordings: Counter[int] = Counter()
 
     def best(self, waiting: QuerySet[QueueEntry], score: str, places: int) -> list[int]:
-        """Return the ids of up to `places` entries, by the field called `score`."""
+        """Return the ids of up to `places` entries, by the field called `score`.
+
+        It goes over the caps if there is nothing else.
+        """
+        taken, passed_over = self.within_caps(waiting, score, places)
+        return (taken + passed_over)[:places]
+
+    def within_caps(
+        self, waiting: QuerySet[QueueEntry], score: str, places: int
+    ) -> tuple[list[int], list[int]]:
+        """Return the ids of the best entries that fit the caps, and of those passed over."""
         ranked = waiting.filter(**{f"{score}__isnull": False}).order_by(f"-{score}")
         candidates = ranked.values_list("pk", "participant", "clip__recording")
         taken: list[int] = []
@@ -108,7 +119,7 @@ class DiversityCap:
                 taken.append(entry)
             else:
                 passed_over.append(entry)
-        return (taken + passed_over)[:places]
+        return taken, passed_over
 
 
 def _at_random(waiting: QuerySet[QueueEntry], places: int) -> tuple[list[int], float]:

@@ -51,6 +51,15 @@ def test_one_recording_does_not_fill_a_batch(lab, no_random_share):
     assert clips_of(lab.annotator.claim())[:6] == [*clips[:5], clips[8]]
 
 
+def test_one_participants_ambiguous_clips_do_not_fill_a_batch(lab, no_random_share):
+    clips = [clip for code in "ABC" for clip in record_clips(lab, 6, code)]
+    ambiguous = {clip.pk: (0.5, 1.3 - rank / 100) for rank, clip in enumerate(clips[:6])}
+    likely = {clip.pk: (1 - rank / 100, 0) for rank, clip in enumerate(clips[6:])}
+    set_priorities(ambiguous | likely)
+    lab.set(coarse_batch_size=6, queue_order="likeliest")
+    assert clips_of(lab.annotator.claim()) == [clips[rank] for rank in (0, 1, 6, 7, 12, 13)]
+
+
 def test_a_tenth_is_drawn_whatever_its_score_and_hidden_among_the_rest(lab):
     clips = record_clips(lab, 30, "A")
     set_priorities({clip.pk: (rank / 100, 0) for rank, clip in enumerate(clips)})
