@@ -45,11 +45,16 @@ class OffloadForm(forms.Form):
 
     def __init__(self, given: Mapping[str, str]) -> None:
         super().__init__({name: f"{value:g}" for name, value in DEFAULTS.items()} | dict(given))
+        self.is_otherwise_given = "otherwise" in given
 
     def clean(self) -> None:
         high, low = (self.cleaned_data.get(name) for name in ("accuracy", "otherwise"))
-        if high and low and low > high:
+        if not (high and low and low > high):
+            return
+        if self.is_otherwise_given:
             self.add_error("otherwise", f"{low:g} is higher than the accuracy needed, {high:g}.")
+        else:
+            self.cleaned_data["otherwise"] = high
 
     def plan(self, report: Mapping[str, Any]) -> Plan:
         """Return what a report comes to with these figures, which must be valid."""

@@ -22,6 +22,7 @@ from studyapp.models import Study
 # These bound the time that a large study takes.
 MOST_WITH_THE_TARGET, MOST_WITHOUT = 600, 1400
 REPORT_EVERY = 20
+FEWEST_UNCHOSEN_WITH_THE_TARGET = 5
 
 
 class LabelledClip(NamedTuple):
@@ -57,7 +58,7 @@ def report_on(study: Study, request: Mapping[str, Any], report: Report) -> dict[
         "participants": len(set(labels.people)),
         "passed_over": len(sample) - len(values),
         "clip_s": clip_s,
-        "is_fair": weight_of is not None,
+        "is_fair": weight_of is not None and _covers_the_unheard(labelled, weight_of),
     }
 
 
@@ -72,6 +73,15 @@ def _labelled(study: Study) -> list[LabelledClip]:
     )
     columns = "pk", "participant", "cough", "clip__recording", "clip__start", "clip__end"
     return [LabelledClip(*row) for row in statuses.order_by("pk").values_list(*columns)]
+
+
+def _covers_the_unheard(clips: list[LabelledClip], weight_of: Mapping[int, float]) -> bool:
+    """Say whether enough clips with the target stand for unheard ones, if any are unheard.
+
+    Otherwise sensitivity is that on the easy clips which a model chose, with a narrow interval.
+    """
+    unchosen = [clip.has_target for clip in clips if weight_of[clip.pk] > 1]
+    return not unchosen or sum(unchosen) >= FEWEST_UNCHOSEN_WITH_THE_TARGET
 
 
 def _sample(clips: list[LabelledClip], weight_of: Mapping[int, float]) -> dict[LabelledClip, float]:

@@ -62,8 +62,12 @@ class Plan:
         return Choice.among(self.pairs, self.needs.high or max([self.needs.low, *reached]))
 
     @property
+    def low(self) -> Choice:
+        return Choice.among(self.pairs, self.needs.low)
+
+    @property
     def saving(self) -> Saving | None:
-        high, low = self.high.mw, Choice.among(self.pairs, self.needs.low).mw
+        high, low = self.high.mw, self.low.mw
         if high is None or low is None or self.high.needed == self.needs.low:
             return None
         return Saving.of(high, low, self.needs.share, self.device.other_mw)
@@ -97,7 +101,10 @@ class Plan:
         if self.high.pair and not self.high.is_sure:
             text += f" Its accuracy is {_accuracy(pair)}, so it may fall short."
         if not self.report["is_fair"]:
-            text += " A model chose nearly all of these clips, so they may not be typical."
+            text += (
+                " Few of the clips with the sound were drawn at random, so on unheard audio it may "
+                "do worse than these intervals say."
+            )
         return text
 
     @property
@@ -122,11 +129,15 @@ class Plan:
         if (saving := self.saving) is None:
             return ""
         of_what = "" if self.device.other_mw else " of the power for computing or sending"
-        return (
+        text = (
             f"Needing {_percent(self.high.needed)} for {_percent(self.needs.share)} of the time, "
             f"and {_percent(self.needs.low)} otherwise, takes {milliwatts(saving.mixed_mw)} in "
             f"place of {milliwatts(saving.always_mw)}. It saves {saving.share:.0%}{of_what}."
         )
+        if (pair := self.low.pair) and not self.low.is_sure:
+            text += f" The pair for {_percent(self.needs.low)} scored {_accuracy(pair)}, "
+            text += "so the saving may be smaller."
+        return text
 
     @property
     def about_clips(self) -> str:

@@ -9,7 +9,12 @@ from models_ml.detectors.parts.tracks import STEPS
 from models_ml.planning.offload import pairs
 from models_ml.planning.offload.accuracy import Labels, share_by_person
 from models_ml.planning.offload.forms import OffloadForm
-from models_ml.planning.offload.labelled_clips import MOST_WITHOUT, LabelledClip, _sample
+from models_ml.planning.offload.labelled_clips import (
+    MOST_WITHOUT,
+    LabelledClip,
+    _covers_the_unheard,
+    _sample,
+)
 from models_ml.planning.offload.plan import milliwatts
 from models_ml.planning.offload.power import Device
 from models_ml.planning.offload.timing import FeatureTimes
@@ -95,6 +100,16 @@ def test_a_large_study_is_sampled_and_each_kind_of_clip_keeps_its_weight():
     assert sum(sample.get(clip, 0) for clip in clips[110:]) == pytest.approx(19_890, rel=0.1)
 
 
+@pytest.mark.parametrize(
+    ("drawn_at_random", "covers"),
+    [(range(0), True), (range(96, 200), False), (range(95, 200), True)],
+)
+def test_unheard_audio_is_covered_only_by_random_clips_with_the_sound(drawn_at_random, covers):
+    clips = [LabelledClip(pk, 0, pk < 100, 0, 0, 1) for pk in range(200)]
+    weights = dict.fromkeys(range(200), 1) | dict.fromkeys(drawn_at_random, 40)
+    assert _covers_the_unheard(clips, weights) is covers
+
+
 def test_what_features_share_is_paid_for_once():
     times = FeatureTimes(
         dict.fromkeys(STEPS, 10) | {"spectrum": 1000}, dict.fromkeys(STATISTICS, 1)
@@ -135,6 +150,16 @@ def test_the_saving_from_needing_accuracy_a_tenth_of_the_time():
     assert plan_of().saving.share == pytest.approx(1 - 1.1 / 2)
     assert plan_of(other_mw=8).saving.share == pytest.approx(1 - 9.1 / 10)
     assert plan_of(accuracy=95).saving is None
+
+
+def test_a_saving_that_rests_on_an_unsure_pair_says_so():
+    assert "may be smaller" not in plan_of().about_saving
+    assert "The pair for 75% scored 76.0% (71% to 78%)" in plan_of(otherwise=75).about_saving
+
+
+def test_a_low_accuracy_can_be_asked_for_alone():
+    plan = plan_of(accuracy=65)
+    assert (plan.high.pair.classifier, plan.saving) == ("logistic", None)
 
 
 def test_false_alarms_follow_from_specificity():
