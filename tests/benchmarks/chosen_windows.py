@@ -59,10 +59,13 @@ def report(name, truth, scores, **figures):
 
 
 def two_stages(folds, labels, truth, tracks_s, tried):
-    scores, sums = [], Counter()
+    scores, is_cough_kept, sums = [], [], Counter()
     for training, held in folds:
         model = TwoStageDetector(tried).fit(training, labels, 0)
-        scores += [model.scores(clip.features)[:, 0].max() for clip in held]
+        frames = [model.scores(clip.features)[:, 0] for clip in held]
+        scores += [own.max() for own in frames]
+        in_coughs = np.concatenate([clip.targets["cough"] == 1 for clip in held])
+        is_cough_kept += (np.concatenate(frames)[in_coughs] > 0).tolist()
         rows = np.concatenate([clip.features for clip in held])
         kept, discarded = model.kept(rows)
 
@@ -83,7 +86,7 @@ def two_stages(folds, labels, truth, tracks_s, tried):
         truth,
         scores,
         discarded=share,
-        cough_clips_kept=(scores[truth] > 0).mean(),
+        cough_time_kept=np.mean(is_cough_kept),
         modelled_speed_up=full * tried / (cheap * tried + full * (1 - share)),
         measured_speed_up=sums["one"] / sums["two"],
         with_tracks=(sums["one"] + tracks_s) / (sums["two"] + tracks_s),
