@@ -36,7 +36,8 @@ def run(command: TussisCommand, options: dict[str, Any]) -> None:
     plan = form.plan(report_on(named_study(options["study"], even_archived=True), {}, command.note))
     costs = (
         f"Powers are while listening, for a processor of {plan.device.active_mw:g} mW that is "
-        f"{plan.device.slowdown:g} times slower than this one. No device was measured."
+        f"{plan.device.slowdown:g} times slower than this one. No device was measured, so "
+        "read them as orders of magnitude."
     )
     above = plan.finding, plan.about_accuracy, plan.about_radio, plan.about_saving
     for text in filter(None, (*above, _table(plan), plan.about_clips, costs)):

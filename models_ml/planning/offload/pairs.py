@@ -119,7 +119,10 @@ def _folds(labels: Labels) -> np.ndarray:
         fold_of = assign_folds([Example(0, who, is_yes, np.empty(0), {}) for who, is_yes in clips])
     folds = np.array([fold_of.get(who, 0) for who in labels.people.tolist()], int)
     if any(len(set(folds[side])) < 2 for side in sides):
-        yes, no = (f"{side.sum()} from {len(set(labels.people[side]))}" for side in sides)
+        yes, no = (
+            f"{side.sum()} from {len(set(labels.people[side]))}" if side.any() else "none"
+            for side in sides
+        )
         raise Refusal(
             f"Offloading needs {FEWEST_CLIPS_OF_A_KIND} labelled clips with the sound and as many "
             f"without, each kind from 2 participants or more. The study has {yes} with it, and "

@@ -30,9 +30,13 @@ class Needs:
     low: float = 0.7
 
 
+def roughly(value: float) -> str:
+    """Write a number to two figures, which is more than a timing deserves."""
+    return f"{float(f'{value:.2g}'):,.10f}".rstrip("0").rstrip(".")
+
+
 def milliwatts(mw: float) -> str:
-    """Write a power to two figures, which is more than a timing deserves."""
-    return f"{float(f'{mw:.2g}'):,.10f}".rstrip("0").rstrip(".") + " mW"
+    return f"{roughly(mw)} mW"
 
 
 @dataclass(frozen=True)
@@ -121,7 +125,8 @@ class Plan:
         if device.radio_nj_bit == Device.radio_nj_bit and times > 1:
             text += f" That is extrapolated to {times:,.3g} times the fastest rate measured."
         if device.can_send and (pair := self.high.pair):
-            text += f" The two cost the same at a slowdown of {pair.break_even_slowdown:,.1f}."
+            slowdown = roughly(pair.break_even_slowdown)
+            text += f" The two cost the same at a slowdown of about {slowdown}."
         return text
 
     @property

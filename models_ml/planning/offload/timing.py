@@ -13,10 +13,15 @@ from models_ml.detectors.parts.track_statistics import STATISTICS, Feature, trac
 from models_ml.detectors.parts.tracks import STEPS, steps_for, tracks_of
 
 REPEATS = 7
+# Just under the largest block that glibc learns to keep for reuse.
+LARGE_BLOCK = 30_000_000
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
     """Return the least CPU time of several runs, since other programs only add to it."""
+    # Until a process has freed a large block, every array gets fresh pages from the system. That
+    # made an FFT seem four times dearer in a command than in the worker.
+    np.empty(LARGE_BLOCK, np.uint8)
     return min(timeit.repeat(work, timer=time.thread_time, repeat=REPEATS, number=1))
 
 

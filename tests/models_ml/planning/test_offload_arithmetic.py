@@ -1,5 +1,9 @@
 """Offloading's accuracy, timing and power, with no study."""
 
+import platform
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy import special
@@ -116,6 +120,25 @@ def test_what_features_share_is_paid_for_once():
     )
     assert times.of([Feature("log_energy", "max")]) == 21
     assert times.of([Feature("mel_1", "max"), Feature("mfcc_2", "sd")]) == 1032
+
+
+PAGE_FAULTS_WHILE_TIMING = """
+import resource
+import numpy as np
+from models_ml.planning.offload.timing import cpu_seconds
+frames, faults = np.ones((1000, 400), np.float32), []
+def work():
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    np.abs(np.fft.rfft(frames * 2, 512))
+    faults.append(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
+cpu_seconds(work)
+print(min(faults))
+"""
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="It is glibc's allocator that varies")
+def test_a_fresh_process_does_not_time_the_fetching_of_memory():
+    assert int(subprocess.check_output([sys.executable, "-c", PAGE_FAULTS_WHILE_TIMING])) < 20
 
 
 def test_the_radio_matches_the_published_figure_and_cannot_carry_raw_audio():
