@@ -98,7 +98,7 @@ def _table(planner: Planner, outcomes: list[Outcome]) -> list[str]:
     """Return two lines for each cycle: its figures, and under them their details."""
     rows = [[("Cycle", ""), *wording.headings(planner)]]
     for one in outcomes:
-        cells = wording.cells(one) + ([("unknown", "")] if one.hours is None else [])
+        cells = wording.cells(planner, one) + ([("unknown", "")] if one.hours is None else [])
         rows.append([(str(one.cycle), wording.cycle_detail(planner, one)), *cells])
     lines = [line for row in rows for line in zip(*row, strict=True) if any(line)]
     widths = [max(len(line[at]) for line in lines if line[at:]) for at in range(len(rows[0]))]

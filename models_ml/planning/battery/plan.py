@@ -185,7 +185,7 @@ class Planner:
 
     def _basis(self, coverage: float) -> Basis:
         if not self.fit:
-            return Basis.EDITED if self.edits else Basis.PUBLISHED
+            return Basis.EDITED if self.edits.keys() & DRAINING else Basis.PUBLISHED
         if self.knows_one_coverage and not self.fit.has_measured(coverage):
             return Basis.UNKNOWN
         if self.edits.keys() & DRAINING:

@@ -31,6 +31,7 @@ class Profile:
     # For how long a window tends to be judged as the one before it. 0 makes them independent.
     persistence_seconds: float = 0
     windows_needed: float = 3
+    pays_for_the_microphone: bool = True
 
     def drain(self, state: str) -> tuple[float, float]:
         """Return the mean and SD of idle, transition, filling, recording or accepted."""
@@ -69,16 +70,15 @@ PROFILES = {
         _COUGHWATCH,
         title="Motion only",
         source="An LG Urbane with its screen off lasted 25.7 h idle and 16.9 h recording motion "
-        "(Liaqat 2020). The SDs are those assumed for CoughWatch. Its drains leave out the "
-        "microphone, which the storage and precision here assume.",
+        "(Liaqat 2020). The SDs are those assumed for CoughWatch.",
         recording_drain=100 / 16.9,
+        pays_for_the_microphone=False,
     ),
     "wearbreathing": Profile(
         "WearBreathing: motion and two models",
         "An LG Urbane with its screen off (Liaqat 2020). The source simulated 21.5 h for 2 minutes "
         "in 10 and 5.3 h always on, but its drains give about 20 h and 4.4 h. Its adaptive cycle "
-        "lasted 44.3 h (42 h in its text) on recorded traces, which are not replayed here. Its "
-        "drains leave out the microphone, which the storage and precision here assume.",
+        "lasted 44.3 h (42 h in its text) on recorded traces, which are not replayed here.",
         idle_drain=1.67,
         idle_sd=2.71,
         filling_drain=5.42,
@@ -91,5 +91,6 @@ PROFILES = {
         fill_seconds=30,
         window_seconds=0.05,
         accepted_percent=4,
+        pays_for_the_microphone=False,
     ),
 }

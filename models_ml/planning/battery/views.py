@@ -51,7 +51,10 @@ def _plan(form: BatteryForm, figures: StudyFigures) -> dict[str, Any]:
         "headline": wording.headline(planner, outcomes[0]),
         "consequences": wording.consequences(planner, outcomes[0]),
         "headings": wording.headings(planner),
-        "rows": [(one, wording.cycle_detail(planner, one), wording.cells(one)) for one in outcomes],
+        "rows": [
+            (one, wording.cycle_detail(planner, one), wording.cells(planner, one))
+            for one in outcomes
+        ],
         "notes": wording.assumption_sentences(planner, outcomes),
         **_chart(planner, outcomes),
     }

@@ -29,19 +29,22 @@ def headline(planner: Planner, outcome: Outcome) -> str:
 
 def consequences(planner: Planner, outcome: Outcome) -> str:
     """Say what the cycle gives, and what its life rests on."""
+    basis = BASES[outcome.basis]
+    if not planner.profile.pays_for_the_microphone:
+        basis += " This watch's drains leave out the microphone, which storage and rates assume."
     if not outcome.rate_interval:
-        return BASES[outcome.basis]
+        return basis
     audio = f"It records {outcome.recorded_hours_a_day:.1f} h a day"
     if not outcome.rate_margin:
-        return f"{audio}, so a day's rate has no sampling error. {BASES[outcome.basis]}"
+        return f"{audio}, so a day's rate has no sampling error. {basis}"
     rate = f"{figure(planner.assumptions.rate)} {planner.study.counted} an hour"
     return (
         f"{audio}. A day measured at {rate} could truly have {between(outcome.rate_interval)} "
-        f"(95% interval). {BASES[outcome.basis]}"
+        f"(95% interval). {basis}"
     )
 
 
-def cells(outcome: Outcome) -> list[tuple[str, str]]:
+def cells(planner: Planner, outcome: Outcome) -> list[tuple[str, str]]:
     """Return the figure and the detail of each of `headings` that can be known."""
     if outcome.hours is None:
         return [(_coverage(outcome.coverage), "")]
@@ -49,15 +52,16 @@ def cells(outcome: Outcome) -> list[tuple[str, str]]:
     if outcome.range_hours:
         life = "{:,.1f} to {:,.1f}".format(*outcome.range_hours)
     if outcome.rate_interval:
-        precision = f"±{outcome.rate_margin:.0%}", between(outcome.rate_interval)
+        below, above = (abs(end / planner.assumptions.rate - 1) for end in outcome.rate_interval)
+        precision = between(outcome.rate_interval), f"-{below:.0%} to +{above:.0%}"
     lasting = "" if outcome.share_lasting is None else f"{_share(outcome.share_lasting)} do"
     return [
         (_coverage(outcome.coverage), ""),
         (f"{outcome.hours:,.1f} h", life),
         ("Yes" if outcome.lasts_the_day else "No", lasting),
-        (f"{outcome.recorded_hours_a_day:.1f} h", f"{outcome.recorded_hours:,.1f} h"),
-        (f"{figure(outcome.upload_mb_a_day)} MB", f"{figure(outcome.upload_gb)} GB"),
-        (f"{figure(outcome.server_mb_a_day)} MB", f"{figure(outcome.server_gb)} GB"),
+        (f"{outcome.recorded_hours_a_day:.1f} h", f"({outcome.recorded_hours:,.1f} h)"),
+        (f"{figure(outcome.upload_mb_a_day)} MB", f"({figure(outcome.upload_gb)} GB)"),
+        (f"{figure(outcome.server_mb_a_day)} MB", f"({figure(outcome.server_gb)} GB)"),
         precision,
     ]
 
@@ -68,9 +72,9 @@ def headings(planner: Planner) -> list[tuple[str, str]]:
         ("Coverage", ""),
         ("Battery life", "95% of charges"),
         (f"Lasts {planner.assumptions.wear_hours:.3g} h", ""),
-        ("Recorded a day", "a charge"),
-        ("Upload a day", "whole study"),
-        ("Server a day", "whole study"),
+        ("Recorded a day", "(a charge)"),
+        ("Upload a day", "(whole study)"),
+        ("Server a day", "(whole study)"),
         ("Day's rate", "95% interval"),
     ]
 

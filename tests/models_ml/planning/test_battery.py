@@ -101,6 +101,21 @@ def test_storage_is_that_of_the_manual():
     assert plan("--upload-mb 115")["upload_mb_a_day"] == pytest.approx(2.8 * 115)
 
 
+@pytest.mark.parametrize(
+    ("options", "said", "unsaid"),
+    [
+        ("--day-sd 15", "so expect less", "microphone"),
+        ("--idle-drain 3", "figures that you gave", "so expect less"),
+        ("--profile wearbreathing", "leave out the microphone", "figures that you gave"),
+        ("--on 2 --off 8", "-56% to +98%", "±"),
+    ],
+)
+def test_the_result_says_what_it_rests_on(options, said, unsaid):
+    _, out, _ = tussis("plan", "battery", *options.split())
+    words = " ".join(" ".join(out.splitlines()[:-1]).split())
+    assert (said in words, unsaid in words) == (True, False)
+
+
 def test_a_flat_battery_cuts_the_day_short():
     usual, always = plan("", "10:0")["cycles"]
     assert (usual["recorded_hours_a_day"], usual["lasts_the_day"]) == (pytest.approx(2.8), True)
