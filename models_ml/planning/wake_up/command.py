@@ -67,7 +67,8 @@ def run(command: TussisCommand, options: dict[str, Any]) -> None:
     )
     study = named_study(options["study"], even_archived=True)
     report = simulate(study, asdict(request), lambda _: None)
-    lines = [wording.finding(report), wording.basis(report), *report["notes"], "", *_table(report)]
+    above = wording.finding(report), wording.comparison(report), wording.basis(report)
+    lines = [*above, *report["notes"], "", *_table(report)]
     command.stdout.write("\n".join([*lines, json.dumps(report)]))
 
 

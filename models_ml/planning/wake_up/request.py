@@ -46,7 +46,7 @@ def labels_of(study: Study, request: Request, graph: Graph) -> list[str]:
     elif not (stored := span_labels(study)):
         raise Refusal(
             "This graph reads motion, and the study has no labelled spans of it. Import a table "
-            "with the columns file, start_s, end_s and label, by `tussis import_references`."
+            "of participant, started_at, ended_at and label, by `tussis import_references`."
         )
     keys = {column_key(label): label for label in stored}
     choices = f"The study's labels of {graph.reads} are {', '.join(stored)}."

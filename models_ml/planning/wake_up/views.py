@@ -62,6 +62,7 @@ def _page(request: HttpRequest, study: Study, form: ReplayForm) -> HttpResponse:
     if report := getattr(context.get("simulation"), "report", None):
         context |= {
             "finding": wording.finding(report),
+            "comparison": wording.comparison(report),
             "basis": wording.basis(report),
             "notes": report["notes"],
             "headings": [heading for heading, _ in wording.COLUMNS.values()],

@@ -57,24 +57,29 @@ def title_of(row: Report) -> str:
 
 
 def finding(report: Report) -> str:
-    """Say what the graph catches and costs, beside predefined activity."""
-    rows = {row["policy"]: row for row in report["policies"]}
+    """Say what the graph catches and costs."""
     own = report["policies"][0]
     name, unit = RECALLS[report["recall_of"]]
-
-    def said(row: Report, figure: str) -> str:
-        return _cell(row[figure], COLUMNS[figure][1]).value
-
-    how = "As written"
-    if own["policy"] == "tuned":
-        how = f"With its threshold tuned to {own['threshold']:g}"
-    saving = f", which is {said(own, 'saving')} of the possible saving" if own["saving"] else ""
-    plain = rows["predefined"]
+    how = "Once tuned" if own["policy"] == "tuned" else "As written"
+    saving = f", which is {_said(own, 'saving')} of the possible saving" if own["saving"] else ""
     return (
-        f"{how}, the graph catches {said(own, name)} of the {unit} at {said(own, 'power_mw')} mW"
-        f"{saving}. Waking for any strong {ACTIVITIES[report['reads']]} (predefined activity) "
-        f"catches {said(plain, name)} at {said(plain, 'power_mw')} mW."
+        f"{how}, the graph catches {_said(own, name)} of the {unit} "
+        f"at {_said(own, 'power_mw')} mW{saving}."
     )
+
+
+def comparison(report: Report) -> str:
+    """Say what predefined activity catches and costs."""
+    (plain,) = (row for row in report["policies"] if row["policy"] == "predefined")
+    name, _ = RECALLS[report["recall_of"]]
+    return (
+        f"Waking for any strong {ACTIVITIES[report['reads']]} (predefined activity) "
+        f"catches {_said(plain, name)} at {_said(plain, 'power_mw')} mW."
+    )
+
+
+def _said(row: Report, figure: str) -> str:
+    return _cell(row[figure], COLUMNS[figure][1]).value
 
 
 def basis(report: Report) -> str:
