@@ -9,6 +9,9 @@ from markdown_it.token import Token
 
 # HTML in the source stays text, so the result is safe to show.
 MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable(["table", "strikethrough"])
+# A wide table scrolls by itself, by keyboard too, and the page does not.
+MARKDOWN.add_render_rule("table_open", lambda *_: '<div class="wide" tabindex="0"><table>\n')
+MARKDOWN.add_render_rule("table_close", lambda *_: "</table></div>\n")
 
 
 @dataclass

@@ -43,6 +43,15 @@ def test_no_page_has_a_serious_accessibility_fault(demo, new_page):
     assert findings == []
 
 
+def test_the_manuals_wide_tables_leave_the_page_as_narrow_as_a_phone(demo, new_page):
+    page = new_page()
+    create_account(page, demo.tussis("add_user", "demo", "reader", "--role=annotator").split()[0])
+    page.set_viewport_size({"width": 390, "height": 800})
+    for name in ("published-systems", "planning", "analyses", "models"):
+        assert page.goto(f"/manual/{name}/").ok
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390, name
+
+
 def test_nothing_sent_to_an_annotator_says_whose_clip_it_is_or_what_others_said(demo, new_page):
     demo.query("UPDATE studyapp_study SET answers_required = 2, gold_share = 30")
     demo.query("UPDATE annotation_batch SET expires_at = '2000-01-01'")
