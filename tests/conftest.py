@@ -1,3 +1,4 @@
+import gc
 import os
 import random
 import subprocess
@@ -33,6 +34,18 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"No test may be skipped here: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    # What the tests import stays to the end. Searching it for garbage took a tenth of their time.
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
+        gc.set_threshold(5000)
 
 
 def pytest_collection_modifyitems(config, items):
