@@ -19,11 +19,10 @@ BEST, FEWEST_EXAMPLES, TOLERANCE = 10, 15, RATE // 4
 
 def load(folder):
     from studyapp.studies.creation import create_study
-    from tests.support.lab import run_jobs, tussis
+    from tests.support.lab import run_jobs
 
     study = create_study("mixed")
-    code, _, errors = tussis("import_recordings", "mixed", folder / "audio", "--enroll")
-    assert code == 0, errors
+    scratch_site.run("import_recordings", "mixed", folder / "audio", "--enroll")
     run_jobs()
     by_file = {(one.participant.code, Path(one.name).name): one for one in study.recordings.all()}
     with (folder / "truth.csv").open(newline="") as lines:

@@ -18,19 +18,12 @@ import numpy as np
 import soundfile
 
 from tests.benchmarks import scratch_site
+from tests.benchmarks.scratch_site import run
 
 STUDY = "wheeze"
 POSITIVE = ("wheeze", "wheeze_crackle")
 WINDOW_MS, HOP_MS = 1000, 500
 RESAMPLES = 2000
-
-
-def run(*arguments):
-    from tests.support.lab import tussis
-
-    code, out, errors = tussis(*arguments)
-    assert code == 0, errors
-    return out
 
 
 def truth_of(folder, split):
