@@ -38,7 +38,7 @@ def pytest_runtest_makereport():
 
 @pytest.hookimpl(wrapper=True)
 def pytest_collection():
-    # What the tests import stays to the end. Searching it for garbage took a tenth of their time.
+    # What the tests import stays to the end, and searching it for garbage is slow.
     gc.disable()
     try:
         return (yield)

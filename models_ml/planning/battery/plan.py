@@ -184,12 +184,12 @@ class Planner:
         return courses_of(cycle, self.profile).coverage
 
     def _basis(self, coverage: float) -> Basis:
-        if not self.fit:
-            return Basis.EDITED if self.edits.keys() & DRAINING else Basis.PUBLISHED
-        if self.knows_one_coverage and not self.fit.has_measured(coverage):
+        if self.fit and self.knows_one_coverage and not self.fit.has_measured(coverage):
             return Basis.UNKNOWN
         if self.edits.keys() & DRAINING:
             return Basis.EDITED
+        if not self.fit:
+            return Basis.PUBLISHED
         if self.fit.has_measured(coverage):
             return Basis.MEASURED
         known = [self.fit.mean_coverage, *self.fit.measured_coverages]

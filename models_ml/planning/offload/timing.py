@@ -20,7 +20,7 @@ LARGE_BLOCK = 30_000_000
 def cpu_seconds(work: Callable[[], object]) -> float:
     """Return the least CPU time of several runs, since other programs only add to it."""
     # Until a process has freed a large block, every array gets fresh pages from the system. That
-    # made an FFT seem four times dearer in a command than in the worker.
+    # would make an FFT seem four times dearer in a command than in the worker.
     np.empty(LARGE_BLOCK, np.uint8)
     return min(timeit.repeat(work, timer=time.thread_time, repeat=REPEATS, number=1))
 
