@@ -7,6 +7,7 @@ from itertools import takewhile
 
 from studyapp.command_list import overview
 from studyapp.config.data_folder import HomeError, data_folder, prepare_folder
+from studyapp.config.tuning import reuse_freed_memory, use_one_blas_thread
 
 HELP = {"help", "-h", "--help"}
 
@@ -16,6 +17,8 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "studyapp.settings")
     # Everything that Tussis writes is patients' data: keep it from the machine's other accounts.
     os.umask(0o077)
+    use_one_blas_thread()
+    reuse_freed_memory()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")  # Tables are UTF-8.
     try:

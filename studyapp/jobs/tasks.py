@@ -10,6 +10,7 @@ from kombu.exceptions import OperationalError as BrokerError
 from studyapp import hooks
 from studyapp.accounts.sign_in import delete_expired_logins
 from studyapp.celery import app
+from studyapp.config.tuning import reuse_freed_memory
 from studyapp.flags.digest import send_where_due
 from studyapp.jobs.kinds import KINDS
 from studyapp.jobs.queueing import messages_waiting, queues, send
@@ -28,6 +29,7 @@ ROUTINE_KEPT_FOR = timedelta(days=7)
 @app.task(name="run_job")
 def run_job(job_id: int) -> None:
     """Run a job, then for a while its queue's others, so that a backlog needs few messages."""
+    reuse_freed_memory()
     until = time.monotonic() + DRAIN_SECONDS
     if not run(job_id):
         return

@@ -11,17 +11,14 @@ import numpy as np
 from ingest.audio.spans import RATE
 from models_ml.detectors.parts.track_statistics import STATISTICS, Feature, tracks_in
 from models_ml.detectors.parts.tracks import STEPS, steps_for, tracks_of
+from studyapp.config.tuning import reuse_freed_memory
 
 REPEATS = 7
-# Just under the largest block that glibc learns to keep for reuse.
-LARGE_BLOCK = 30_000_000
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
     """Return the least CPU time of several runs, since other programs only add to it."""
-    # Until a process has freed a large block, every array gets fresh pages from the system. That
-    # would make an FFT seem four times dearer in a command than in the worker.
-    np.empty(LARGE_BLOCK, np.uint8)
+    reuse_freed_memory()  # Or an FFT would seem four times dearer than it is.
     return min(timeit.repeat(work, timer=time.thread_time, repeat=REPEATS, number=1))
 
 

@@ -1,0 +1,22 @@
+"""Sets a process up for many small numerical steps, which is what all work on audio is."""
+
+import os
+
+# Just under the largest block that glibc learns to keep for reuse.
+LARGE_BLOCK = 30_000_000
+
+
+def use_one_blas_thread() -> None:
+    """Ask for one thread for matrix products. It must be called before NumPy is imported.
+
+    The products are small and work is spread over processes, so more threads would only spin.
+    """
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def reuse_freed_memory() -> None:
+    """Make glibc keep the memory of freed arrays, where it would fetch new pages for each one.
+
+    It does so once it has seen a large block freed. This block is never touched, and costs nothing.
+    """
+    bytes(LARGE_BLOCK)
