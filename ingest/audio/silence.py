@@ -8,6 +8,7 @@ from ingest.audio.spans import RATE, Span, joined
 FRAME = RATE // 100
 FILTERED_TOGETHER = 300 * FRAME  # Few enough to stay in the processor's cache.
 SMOOTHING_FRAMES = 50
+SMOOTHED_TOGETHER = 360_000  # An hour of frames.
 MARGIN = RATE
 SHORTEST_GAP = RATE
 
@@ -40,7 +41,8 @@ class PowerMeter:
     def __init__(self) -> None:
         self._state: np.ndarray | None = None
         self._rest = np.zeros(0, np.int16)
-        self._frames: list[np.ndarray] = []
+        # One buffer, since a day's many small arrays would never be given back to the system.
+        self._frames = bytearray()
 
     def feed(self, pcm: np.ndarray) -> None:
         """Measure the next block of 16-bit samples."""
@@ -59,14 +61,15 @@ class PowerMeter:
             samples[::64] += 1e-9
             weighted, self._state = signal.sosfilt(A_WEIGHTING, samples, zi=self._state)
             frames = weighted.reshape(-1, FRAME)
-            self._frames.append((np.einsum("ij,ij->i", frames, frames) / FRAME).astype(np.float32))
+            power = np.einsum("ij,ij->i", frames, frames) / FRAME
+            self._frames += power.astype(np.float32).tobytes()
 
     def power(self) -> np.ndarray:
         """Return the power of each frame so far, with a last frame that may be short."""
         last = []
         if len(self._rest):
             last = [np.square(signal.sosfilt(A_WEIGHTING, self._rest, zi=self._state)[0]).mean()]
-        return np.concatenate([*self._frames, np.array(last, np.float32)])
+        return np.concatenate([np.frombuffer(self._frames, np.float32), np.array(last, np.float32)])
 
 
 def find_segments(
@@ -75,11 +78,9 @@ def find_segments(
     """Return the parts of a recording that are not silent. `method` is adaptive, fixed or off."""
     if method == "off":
         return [Span(0, samples)]
-    level = ndimage.uniform_filter1d(power, SMOOTHING_FRAMES, mode="reflect")
-    threshold = (
-        PUBLISHED_THRESHOLD if method == "fixed" else _adaptive_threshold(level, over_floor_db)
-    )
-    edges = np.flatnonzero(np.diff(level > threshold, prepend=False, append=False)) * FRAME
+    level = _smoothed(power)
+    is_loud = level > PUBLISHED_THRESHOLD if method == "fixed" else _is_loud(level, over_floor_db)
+    edges = np.flatnonzero(np.diff(is_loud, prepend=False, append=False)) * FRAME
     widened = (
         Span(max(0, start - MARGIN), min(samples, end + MARGIN))
         for start, end in edges.reshape(-1, 2).tolist()
@@ -87,9 +88,21 @@ def find_segments(
     return joined(widened, closer_than=SHORTEST_GAP)
 
 
-def _adaptive_threshold(level: np.ndarray, over_floor_db: int) -> np.ndarray | float:
+def _smoothed(power: np.ndarray) -> np.ndarray:
+    """Return the running mean, made in pieces because SciPy keeps two float64 copies of each."""
+    level = np.empty_like(power)
+    for at in range(0, len(power), SMOOTHED_TOGETHER):
+        before = min(at, SMOOTHING_FRAMES)
+        piece = power[at - before : at + SMOOTHED_TOGETHER + SMOOTHING_FRAMES]
+        means = ndimage.uniform_filter1d(piece, SMOOTHING_FRAMES, mode="reflect")
+        level[at : at + SMOOTHED_TOGETHER] = means[before : before + SMOOTHED_TOGETHER]
+    return level
+
+
+def _is_loud(level: np.ndarray, over_floor_db: int) -> np.ndarray:
+    """Say for each frame whether it is over a threshold that follows the noise floor."""
     if len(level) < SHORTEST_FOR_FLOOR_FRAMES:
-        return LOWEST_THRESHOLD
+        return level > LOWEST_THRESHOLD
     window = min(FLOOR_WINDOW_FRAMES, len(level))
     centres = np.arange(0, len(level), FLOOR_STEP_FRAMES) + FLOOR_STEP_FRAMES // 2
     starts = np.clip(centres - window // 2, 0, len(level) - window).tolist()
@@ -98,4 +111,5 @@ def _adaptive_threshold(level: np.ndarray, over_floor_db: int) -> np.ndarray | f
     }
     thresholds = np.array([floors[at] for at in starts], np.float32) * 10 ** (over_floor_db / 10)
     limited = np.clip(thresholds, LOWEST_THRESHOLD, PUBLISHED_THRESHOLD)
-    return np.repeat(limited, FLOOR_STEP_FRAMES)[: len(level)]
+    steps = np.split(level, range(FLOOR_STEP_FRAMES, len(level), FLOOR_STEP_FRAMES))
+    return np.concatenate([step > limit for step, limit in zip(steps, limited, strict=True)])
