@@ -1,7 +1,10 @@
 """Where annotation and models_ml join in ingest's work. `studyapp.hooks` explains hooks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from datetime import datetime
+
+import numpy as np
 
 from ingest.audio.spans import Span
 from ingest.models import Clip, Recording
@@ -9,6 +12,11 @@ from ingest.player.lanes import Lane, ScoreLane
 from studyapp.hooks import Collector, Hook
 from studyapp.models import Erasure, Participant
 
+FeedSamples = Callable[[np.ndarray], None]
+
+# A recording is about to be decoded, in no transaction. Each member's context lasts as long as
+# that, and gives a function that is fed the 16-bit samples of the lossless copy, block by block.
+decoding: Hook[[Recording], AbstractContextManager[FeedSamples]] = Hook()
 # A recording was cut, for the first time or again. Members get only the clips that are new, which
 # may be none. They run in the cut's transaction, so an exception undoes the cut.
 clips_cut: Hook[[Recording, Sequence[Clip]], None] = Hook()

@@ -19,7 +19,13 @@ class ModelsConfig(AppConfig):
         from models_ml.planning.runs import erase_planning_runs
         from models_ml.sampling import drawing, locks, stored_tallies
         from models_ml.sounds import listing
-        from models_ml.store import features, late_motion, player_lanes, stale_scores
+        from models_ml.store import (
+            early_features,
+            features,
+            late_motion,
+            player_lanes,
+            stale_scores,
+        )
         from models_ml.training import schedule, summaries  # noqa: F401
         from models_ml.trials import exports as trial_exports
 
@@ -41,6 +47,7 @@ class ModelsConfig(AppConfig):
         hooks.erase_measures.register(erasure.erase_measures, erase_planning_runs)
         hooks.retrain_after_erasure.register(erasure.retrain_after_erasure)
 
+        ingest_hooks.decoding.register(early_features.hear_decoding)
         ingest_hooks.clips_cut.register(schedule.score_new_clips)
         ingest_hooks.sensors_changed.register(late_motion.follow_sensors)
         ingest_hooks.player_lanes.register(player_lanes.lanes_of)

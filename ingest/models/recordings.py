@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from django.db import models
+from django.db import models, transaction
 from django.db.models import Case, F, Func, Q, When
 
 from ingest.audio.spans import RATE, Span, to_seconds
@@ -175,6 +175,12 @@ class Recording(models.Model):
     def time_at(self, sample: int) -> datetime | None:
         """Return the wall-clock time of a sample, or None if the start is unknown."""
         return self.started_at and self.started_at + timedelta(seconds=sample / RATE)
+
+    @transaction.atomic
+    def was_deleted(self) -> bool:
+        """Say whether its row has gone, after waiting for any erasure of it that has begun."""
+        self.lock()
+        return not Recording.objects.filter(pk=self.pk).exists()
 
     def lock(self) -> None:
         """Make others that lock this recording wait until the transaction ends."""

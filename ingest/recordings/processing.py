@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from django.db import transaction
 from django.db.models import TextField, Value
 from django.db.models.functions import Concat, Trim
 
+from ingest import hooks
 from ingest.adherence.totals import count_in
 from ingest.audio import lossless
 from ingest.audio.decoding import Decoder, Undecodable, to_pcm16
@@ -43,6 +45,17 @@ class DecodedRecording:
     facts: dict[str, Any]
 
 
+def decode_ahead(job: Job) -> DecodedRecording | None:
+    """Do the costly part of a job, which changes no row, so that another process can do it."""
+    recording = job.study.recordings.filter(pk=job.subject, state__in=UNREADY).first()
+    if recording is None:
+        return None
+    decoded = _analyse(job.study, recording)
+    if recording.was_deleted():
+        default_storage.delete(recording.audio_key)
+    return decoded
+
+
 def process_recording(job: Job) -> None:
     """Decode the job's recording into its lossless copy, remove silence, and cut clips."""
     unready = job.study.recordings.filter(pk=job.subject, state__in=UNREADY)
@@ -53,7 +66,7 @@ def process_recording(job: Job) -> None:
             default_storage.delete(done.original_key)
         return
     try:
-        _store(job.study, recording, _analyse(job.study, recording))
+        _store(job.study, recording, job.prepared or _analyse(job.study, recording))
     except Exception as error:
         if not is_temporary(error):
             unready.update(state=Recording.State.FAILED, error=f"{error}.")
@@ -91,13 +104,16 @@ def _decode(recording: Recording, meter: PowerMeter, filtering: bool) -> dict[st
     with (
         default_storage.open(recording.original_key) as original,
         tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR) as scratch,
+        ExitStack() as listening,
     ):
         decoder = Decoder(original)
+        listeners = [listening.enter_context(member) for member in hooks.decoding.run(recording)]
         blocks = filtered(counted(decoder)) if filtering else counted(decoder)
         with lossless.writing(scratch) as copy:
             for pcm in blocks:
                 copy.write(pcm)
-                meter.feed(pcm)
+                for feed in (meter.feed, *listeners):
+                    feed(pcm)
         default_storage.save(recording.audio_key, File(scratch))
         digest = sha256_of(scratch)
     return {

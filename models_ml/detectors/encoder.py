@@ -8,7 +8,7 @@ import numpy as np
 
 from ingest.audio.spans import RATE
 from models_ml.detectors import SHIPPED_ENCODER, head_shipped_with
-from models_ml.detectors.interface import Detector, Example, Starter
+from models_ml.detectors.interface import Detector, Example, FeatureStream, Starter
 from models_ml.detectors.parts import head, log_mel
 from models_ml.detectors.parts.head import Head
 from models_ml.detectors.parts.onnx_encoder import OnnxEncoder
@@ -22,6 +22,7 @@ class EncoderDetector(Detector):
     name = "encoder"
     takes_exact_edges = True
     learns_any_target = True
+    scores_each_frame_alone = True
 
     def __init__(self, model: bytes) -> None:
         self.encoder = OnnxEncoder(model)
@@ -68,6 +69,9 @@ class EncoderDetector(Detector):
 
     def features(self, blocks: Iterable[np.ndarray]) -> np.ndarray:
         return self.encoder.embed(blocks)
+
+    def feature_stream(self) -> FeatureStream:
+        return self.encoder.stream()
 
     def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> Head:
         edges = [

@@ -49,6 +49,21 @@ class Example:
         return None if (targets == UNKNOWN).any() else False
 
 
+class Rows(Protocol):
+    """A recording's features, in an array or in a file. A slice of frames gives an array."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, frames: slice, /) -> np.ndarray: ...
+
+
+class FeatureStream(NamedTuple):
+    """Computes features as audio arrives. Each function returns the rows that became ready."""
+
+    feed: Callable[[np.ndarray], list[np.ndarray]]
+    finish: Callable[[], list[np.ndarray]]
+
+
 class Model(Protocol):
     """What a detector's `fit` returns."""
 
@@ -91,6 +106,8 @@ class Detector(ABC):
     other_starter_thresholds: Mapping[str, float] = {}
     # Six more columns then follow its features: motion at each frame, NaN where there is none.
     uses_motion = False
+    # A frame's scores need only its own row. A long recording is then scored a piece at a time.
+    scores_each_frame_alone = False
     # It is then spared the learning curve, which trains it fifteen more times.
     is_slow = False
     # The counter then moves its detections' edges to the sound's. Published ones keep their own.
@@ -127,6 +144,10 @@ class Detector(ABC):
     @abstractmethod
     def features(self, blocks: Iterable[np.ndarray]) -> np.ndarray:
         """Return a float16 row for each frame, from blocks of 16-bit samples."""
+
+    def feature_stream(self) -> FeatureStream | None:
+        """Return a stream of the same features, if they can be computed a piece at a time."""
+        return None
 
     @abstractmethod
     def fit(self, examples: Sequence[Example], labels: Sequence[str], seed: int) -> Model:

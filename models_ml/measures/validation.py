@@ -22,7 +22,7 @@ from models_ml.evaluation.concordance import ParticipantHour, figures, long_enou
 from models_ml.measures.counting import hour_start
 from models_ml.models import Validation
 from models_ml.store.active_model import active_model
-from models_ml.store.features import features_of
+from models_ml.store.features import opened_features
 from models_ml.store.model_files import load_contender
 from models_ml.training.takeover import Contender
 from studyapp.jobs.running import Postponed
@@ -124,8 +124,7 @@ class _Hours:
 def _found(contender: Contender, recording: Recording, target: str) -> list[Find]:
     # A model that has learned from this person would flatter itself.
     model = contender.fitted.without(recording.participant_id)
-    features = features_of(recording, contender.detector)
-    with samples_of(recording) as read:
+    with opened_features(recording, contender.detector) as features, samples_of(recording) as read:
         audio = contender.scored(features, recording.samples, read, model)
         threshold = {target: contender.thresholds[target]}
         return audio.finds(threshold, exact_edges=contender.has_exact_edges)

@@ -11,7 +11,7 @@ from models_ml.models import CountingLock, Detection, ExcerptList, Scoring
 from models_ml.sampling.excerpts import Detected, FrameScores
 from models_ml.sampling.lists import detected_coughs, kept_spans, new_list, unlisted
 from models_ml.sampling.locks import SILENCE_SETTINGS, lock_of
-from models_ml.store.features import features_of
+from models_ml.store.features import opened_features
 from models_ml.store.model_files import load_contender
 from models_ml.training.takeover import Contender
 from studyapp.jobs.turns import take_turn
@@ -53,14 +53,14 @@ def _lists(
     is_cut_as_locked = Study.objects.filter(pk=lock.study_id, **silence).exists()
     lists, target = [], lock.study.target
     for recording in recordings:
-        try:
-            features = features_of(recording, contender.detector)
-            if not is_cut_as_locked:
-                kept[recording.pk] = segments_of(recording, **silence)
-        except FileNotFoundError:
-            continue
         with samples_of(recording) as read:
-            audio = contender.scored(features, recording.samples, read)
+            try:
+                with opened_features(recording, contender.detector) as features:
+                    audio = contender.scored(features, recording.samples, read)
+                if not is_cut_as_locked:
+                    kept[recording.pk] = segments_of(recording, **silence)
+            except FileNotFoundError:
+                continue
             detections = stored.get(recording.pk)
             if detections is None:
                 finds = audio.finds({target: lock.threshold}, exact_edges=contender.has_exact_edges)

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from django.core.files.storage import default_storage
 
 from ingest.models import Recording
+from models_ml.store.feature_files import FeatureFile
 from models_ml.store.features import feature_keys
 from studyapp.models import Study
 
@@ -23,24 +24,14 @@ class NoEmbeddings(Exception):
     """A recording's embeddings were never stored, or cannot be read."""
 
 
-class Embeddings:
+class Embeddings(FeatureFile):
     """An open file of embeddings, with a row for each frame."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        np.lib.format.read_magic(file)
-        (self.frames, self.width), by_column, kind = np.lib.format.read_array_header_1_0(file)
-        if by_column or kind != np.float16:
-            raise ValueError("These are not rows of float16.")
-        self._file, self._first_byte = file, file.tell()
 
     def rows(self, first: int, last: int) -> np.ndarray:
         """Return the frames from `first` up to `last`, or up to the end."""
-        count, row_bytes = min(last, self.frames) - first, 2 * self.width
-        if count <= 0:
+        if first >= min(last, self.frames):
             raise ValueError("There is no such frame.")
-        self._file.seek(self._first_byte + first * row_bytes)
-        data = self._file.read(count * row_bytes)
-        return np.frombuffer(data, np.float16).reshape(count, self.width)
+        return self[first:last]
 
 
 def encodings_of(study: Study) -> list[Encoding]:

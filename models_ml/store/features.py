@@ -1,17 +1,20 @@
 """Computes a recording's features once, from its lossless copy, and keeps them."""
 
-import io
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import IO
 
 import numpy as np
-from django.core.files.base import ContentFile
+from django.conf import settings
+from django.core.files import File
 from django.core.files.storage import default_storage
 
 from ingest.audio.lossless import read_blocks
 from ingest.audio.spans import MOTION_RATE, RATE, Span
 from ingest.models import Recording
 from ingest.sensors.alignment import motion_of
-from models_ml.detectors.interface import Detector
+from models_ml.detectors.interface import Detector, Rows
+from models_ml.store.feature_files import read_features, scratch_file, write_features
 from studyapp.server.storage import delete_on_commit
 
 
@@ -28,19 +31,45 @@ def features_of(recording: Recording, detector: Detector) -> np.ndarray:
     )
 
 
+@contextmanager
+def opened_features(recording: Recording, detector: Detector) -> Iterator[Rows]:
+    """Give the same features, and read them only as they are used if the detector allows it."""
+    if detector.uses_motion:
+        yield features_of(recording, detector)
+        return
+    with _feature_file(recording, detector) as file:
+        yield read_features(detector, file)
+
+
 def audio_features_of(recording: Recording, detector: Detector) -> np.ndarray:
     """Return a recording's stored audio features, and compute them the first time."""
+    with _feature_file(recording, detector) as file:
+        return np.load(file, allow_pickle=False)
+
+
+def _feature_file(recording: Recording, detector: Detector) -> IO[bytes]:
+    with suppress(FileNotFoundError):
+        return default_storage.open(_key(recording, detector.features_key))
+    with ExitStack() as unless_it_works, default_storage.open(recording.audio_key) as audio:
+        file = unless_it_works.enter_context(scratch_for_features())
+        write_features(detector, read_blocks(audio), file)
+        keep_features(recording, detector, file)
+        file.seek(0)
+        unless_it_works.pop_all()
+    return file
+
+
+def scratch_for_features() -> IO[bytes]:
+    """Return a temporary file in the data folder, for features that are being computed."""
+    return scratch_file(str(settings.FILE_UPLOAD_TEMP_DIR))
+
+
+def keep_features(recording: Recording, detector: Detector, file: IO[bytes]) -> None:
+    """Store a file of features that was just computed."""
     key = _key(recording, detector.features_key)
-    with suppress(FileNotFoundError), default_storage.open(key) as stored:
-        return np.load(io.BytesIO(stored.read()), allow_pickle=False)
-    with default_storage.open(recording.audio_key) as audio:
-        features = detector.features(read_blocks(audio))
-    buffer = io.BytesIO()
-    np.save(buffer, features, allow_pickle=False)
-    default_storage.save(key, ContentFile(buffer.getvalue()))
-    if not Recording.objects.filter(pk=recording.pk).exists():
+    default_storage.save(key, File(file))
+    if recording.was_deleted():
         default_storage.delete(key)  # It was erased meanwhile.
-    return features
 
 
 def forget_features(recording: Recording) -> None:

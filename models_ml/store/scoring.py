@@ -22,7 +22,7 @@ from models_ml.sampling.excerpts import FrameScores
 from models_ml.sampling.lists import detected_coughs, kept_spans, new_list
 from models_ml.sampling.locks import lock_of
 from models_ml.store.active_model import active_model_or_none
-from models_ml.store.features import features_of
+from models_ml.store.features import opened_features
 from models_ml.store.model_files import load_contender
 from models_ml.store.score_curves import curves_of, replace_curves
 from models_ml.training.takeover import Contender
@@ -82,9 +82,16 @@ def score_recordings(
     priorities, suggestions, detections, lists, scored = {}, [], [], [], []
     curves = []
     for recording in recordings:
+        model = contender.fitted.model
+        if record:
+            # It has folds only if it may have learned from a lock's sample. It would then put
+            # first the very sounds that the sample found, and settling those would bias the rate.
+            model = contender.fitted.without(recording.participant_id)
         try:
-            features = features_of(recording, contender.detector)
-            with samples_of(recording) as read:
+            with (
+                opened_features(recording, contender.detector) as features,
+                samples_of(recording) as read,
+            ):
                 audio = contender.scored(features, recording.samples, read)
                 finds = (
                     audio.finds(thresholds, exact_edges=contender.has_exact_edges)
@@ -96,18 +103,17 @@ def score_recordings(
                     if record or recording.study.propose_events
                     else []
                 )
+                priorities |= {
+                    clip.pk: _priority(
+                        model, features[frames_of(clip.span, hop)], threshold, confident_from
+                    )
+                    for clip in clips[recording.pk]
+                }
         except FileNotFoundError:
             continue
         scored.append(recording.pk)
-        model = contender.fitted.model
         if record:
-            # It has folds only if it may have learned from a lock's sample. It would then put
-            # first the very sounds that the sample found, and settling those would bias the rate.
-            model = contender.fitted.without(recording.participant_id)
             curves += curves_of(recording, audio.scores[:, 0], hop)
-        for clip in clips[recording.pk]:
-            own = features[frames_of(clip.span, hop)]
-            priorities[clip.pk] = _priority(model, own, threshold, confident_from)
         detections += [Detection(score=find.score, **_fields(recording, find)) for find in finds]
         suggestions += [Suggestion(**_fields(recording, find)) for find in suggested]
         if with_excerpts and recording.cut_with:

@@ -8,6 +8,7 @@ import numpy as np
 from ingest.audio.decoding import Decoder, to_pcm16
 from ingest.audio.spans import Span
 from models_ml.detectors.parts.finding import Find
+from models_ml.store.feature_files import passing_features
 from models_ml.training.takeover import Contender
 
 SAMPLE_BYTES = 2
@@ -28,6 +29,6 @@ def finds_in(decoder: Decoder, contender: Contender, thresholds: Mapping[str, fl
             kept.seek(SAMPLE_BYTES * span.start)
             return np.frombuffer(kept.read(SAMPLE_BYTES * span.length), np.int16)
 
-        features = contender.detector.features(blocks())
-        audio = contender.scored(features, decoder.samples, read)
+        with passing_features(contender.detector, blocks()) as features:
+            audio = contender.scored(features, decoder.samples, read)
         return audio.finds(thresholds, exact_edges=contender.has_exact_edges)

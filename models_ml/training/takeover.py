@@ -9,7 +9,7 @@ import numpy as np
 
 from annotation.events.episodes import EPISODE_GAP
 from models_ml.detectors import SHIPPED_COUNTER
-from models_ml.detectors.interface import Detector, Example, Model
+from models_ml.detectors.interface import Detector, Example, Model, Rows
 from models_ml.evaluation import folds
 from models_ml.evaluation.folds import FittedModels, Report
 from models_ml.evaluation.metrics import Curve
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 # A takeover has the whole study scored again, so a tie or a hair's breadth is not enough.
 MARGIN = 0.01
+FRAMES_AT_ONCE = 2**14
 
 
 @dataclass
@@ -49,17 +50,18 @@ class Contender:
         return self.counter is not None and self.detector.takes_exact_edges
 
     def scored(
-        self, features: np.ndarray, samples: int, read: "ReadSamples", model: Model | None = None
+        self, features: Rows, samples: int, read: "ReadSamples", model: Model | None = None
     ) -> "ScoredAudio":
         """Score a recording, with its final model unless one of a fold is given."""
         from models_ml.detectors.parts.finding import ScoredAudio
 
         model = model or self.fitted.model
-        scores, hop = model.scores(features), self.detector.hop
+        step = FRAMES_AT_ONCE if self.detector.scores_each_frame_alone else len(features)
+        pieces = (features[at : at + step] for at in range(0, len(features), step))
         return ScoredAudio(
-            scores,
+            np.concatenate([model.scores(piece) for piece in pieces]),
             model.labels,
-            hop,
+            self.detector.hop,
             samples,
             read,
             self._counter,

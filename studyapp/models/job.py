@@ -1,5 +1,7 @@
 """The table of background jobs."""
 
+from typing import Any
+
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
@@ -35,6 +37,9 @@ class Job(models.Model):
     due_at = models.DateTimeField(default=timezone.now)
     alive_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)
+
+    # Not stored: what its kind's `prepare` returned, if another process has run that.
+    prepared: Any = None
 
     class Meta:
         constraints = [

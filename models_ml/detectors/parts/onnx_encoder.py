@@ -7,8 +7,9 @@ import numpy as np
 import onnxruntime
 
 from ingest.audio.spans import RATE
+from models_ml.detectors.interface import FeatureStream
 from models_ml.detectors.parts import log_mel
-from models_ml.detectors.parts.spectra import chunks_with_context
+from models_ml.detectors.parts.spectra import Chunker
 from studyapp.errors import Refusal
 
 CHUNK_SECONDS = 60
@@ -48,12 +49,23 @@ class OnnxEncoder:
 
     def embed(self, blocks: Iterable[np.ndarray]) -> np.ndarray:
         """Return a float16 embedding for each hop, from blocks of 16-bit samples."""
+        stream = self.stream()
+        pieces = [rows for block in blocks for rows in stream.feed(block)]
+        return np.concatenate([*pieces, *stream.finish()])
+
+    def stream(self) -> FeatureStream:
+        """Return a stream that gives the same embeddings, a minute at a time."""
         context = self._context_steps * self.hop
         if self.input == "log_mel":
             context += log_mel.OVERHANG
-        chunks = chunks_with_context(blocks, self.hop, context, CHUNK_SECONDS * RATE // self.hop)
-        return np.concatenate(
-            [self._run(chunk, (len(chunk) - 2 * context) // self.hop) for chunk in chunks]
+        chunker = Chunker(self.hop, context, CHUNK_SECONDS * RATE // self.hop)
+
+        def embedded(chunks: Iterable[np.ndarray]) -> list[np.ndarray]:
+            return [self._run(chunk, (len(chunk) - 2 * context) // self.hop) for chunk in chunks]
+
+        return FeatureStream(
+            feed=lambda block: embedded(chunker.feed(block)),
+            finish=lambda: embedded(chunker.finish()),
         )
 
     def check(self) -> None:

@@ -5,24 +5,40 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 
-def chunks_with_context(
-    blocks: Iterable[np.ndarray], hop: int, context: int, frames_each: int
-) -> Iterator[np.ndarray]:
-    """Yield chunks of whole frames, from -1 to 1, with `context` samples on each side.
+class Chunker:
+    """Makes chunks of whole frames, from -1 to 1, with `context` samples on each side.
 
     The context is zero beyond the ends of the audio.
     """
-    step = hop * frames_each
-    # Kept as they came until a chunk is due, since copying floats costs as much as the spectrum.
-    held = np.zeros(context, np.int16)
-    for block in blocks:
-        held = np.concatenate([held, block])
+
+    def __init__(self, hop: int, context: int, frames_each: int) -> None:
+        self._hop, self._context, self._step = hop, context, hop * frames_each
+        # Kept as they came until a chunk is due, since floats cost as much to copy as a spectrum.
+        self._held = np.zeros(context, np.int16)
+
+    def feed(self, block: np.ndarray) -> Iterator[np.ndarray]:
+        """Yield the chunks that one more block of 16-bit samples completes."""
+        length = self._step + 2 * self._context
+        self._held = np.concatenate([self._held, block])
         # A short remainder goes with the last chunk, rather than paying for context of its own.
-        while len(held) >= step + step // 8 + 2 * context:
-            yield _scaled(held[: step + 2 * context])
-            held = held[step:]
-    if rest := len(held) - context:
-        yield _scaled(np.pad(held, (0, -rest % hop + context)))
+        while len(self._held) >= length + self._step // 8:
+            yield _scaled(self._held[:length])
+            self._held = self._held[self._step :]
+
+    def finish(self) -> Iterator[np.ndarray]:
+        """Yield the last chunk, if any audio is left."""
+        if rest := len(self._held) - self._context:
+            yield _scaled(np.pad(self._held, (0, -rest % self._hop + self._context)))
+
+
+def chunks_with_context(
+    blocks: Iterable[np.ndarray], hop: int, context: int, frames_each: int
+) -> Iterator[np.ndarray]:
+    """Yield all of a `Chunker`'s chunks, from blocks of 16-bit samples."""
+    chunker = Chunker(hop, context, frames_each)
+    for block in blocks:
+        yield from chunker.feed(block)
+    yield from chunker.finish()
 
 
 def _scaled(pcm: np.ndarray) -> np.ndarray:
