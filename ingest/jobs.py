@@ -4,7 +4,13 @@ from studyapp.jobs.kinds import job
 from studyapp.models import Job
 
 
-@job("ingest", title="Process a recording", queue="ingest", routine=True)
+def _decode_ahead(row: Job) -> object:
+    from ingest.recordings.processing import decode_ahead
+
+    return decode_ahead(row)
+
+
+@job("ingest", title="Process a recording", queue="ingest", routine=True, prepare=_decode_ahead)
 def ingest_job(row: Job) -> None:
     from ingest.recordings.processing import process_recording
 

@@ -29,13 +29,20 @@ class JobKind:
     is_routine: bool
     run: Callable[[Job], dict[str, Any] | None]
     is_brief: bool = False
+    prepare: Callable[[Job], Any] | None = None
 
 
 KINDS: dict[str, JobKind] = {}
 
 
 def job(
-    name: str, *, title: str, queue: Queue, routine: bool = False, brief: bool = False
+    name: str,
+    *,
+    title: str,
+    queue: Queue,
+    routine: bool = False,
+    brief: bool = False,
+    prepare: Callable[[Job], Any] | None = None,
 ) -> Callable[[Callable[[Job], dict[str, Any] | None]], JobKind]:
     """Declare a function as a kind of job.
 
@@ -43,13 +50,14 @@ def job(
     stored as JSON in the row's `result`. `name` is stored there too, so it can never change.
     `title` shows on the jobs page. The rows of a `routine` job are deleted once it is done and a
     week old. The scheduler runs a `brief` job itself when no worker is free, so it must take
-    seconds and little memory.
+    seconds and little memory. `prepare` is a part of the work that changes no row. A command may
+    have another process run it, and the job then finds what it returned in `row.prepared`.
     """
 
     def declare(run: Callable[[Job], dict[str, Any] | None]) -> JobKind:
         if name in KINDS:
             raise ImproperlyConfigured(f"Two kinds of job are called {name}.")
-        KINDS[name] = JobKind(name, title, queue, routine, run, brief)
+        KINDS[name] = JobKind(name, title, queue, routine, run, brief, prepare)
         return KINDS[name]
 
     return declare

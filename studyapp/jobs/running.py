@@ -48,15 +48,37 @@ def run(job_id: int, *, retries: bool = True) -> bool:
 
     With `retries`, a job that meets a temporary fault waits and is tried again.
     """
+    with claimed(job_id) as job:
+        if job:
+            run_claimed(job, retries=retries)
+    return job is not None
+
+
+@contextmanager
+def claimed(job_id: int) -> Iterator[Job | None]:
+    """Claim a job and keep its heartbeat going, or give None if it cannot be claimed.
+
+    A job that has not ended when the block does, as after Ctrl-C, goes back to waiting.
+    """
     job = _claim(job_id)
     if job is None:
-        return False
-    if job.study.deleted_at and job.kind != erase_job.name:
-        _end(job, Job.State.DONE)  # Whatever it wrote would only have to be deleted.
-        return True
+        yield None
+        return
     try:
         with _heartbeat(job):
-            result = KINDS[job.kind].run(job)
+            yield job
+    finally:
+        if _own(job).exists():
+            _own(job).update(state=Job.State.WAITING)
+
+
+def run_claimed(job: Job, *, retries: bool) -> None:
+    """Run a job that this process has claimed, and record how it ended."""
+    if job.study.deleted_at and job.kind != erase_job.name:
+        _end(job, Job.State.DONE)  # Whatever it wrote would only have to be deleted.
+        return
+    try:
+        result = KINDS[job.kind].run(job)
     except Postponed as why:
         due_at = timezone.now() + 3 * PULSE
         _own(job).update(state=Job.State.WAITING, progress=str(why), due_at=due_at)
@@ -71,12 +93,8 @@ def run(job_id: int, *, retries: bool = True) -> bool:
             _own(job).update(state=Job.State.WAITING, error=reason, due_at=due_at)
         else:
             _end(job, Job.State.FAILED, error=reason)
-    except BaseException:
-        _own(job).update(state=Job.State.WAITING)
-        raise
     else:
         _end(job, Job.State.DONE, error="", result=result or {})
-    return True
 
 
 def finish(job: Job) -> Job:

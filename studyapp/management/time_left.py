@@ -1,0 +1,54 @@
+"""Shows how far a long step has come and how long it has left, on a terminal or in a log."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
+
+# With no terminal, a line is written this often. A short step writes none.
+SECONDS_BETWEEN_LINES = 30
+
+
+def progress_text(done: int, total: int, share: float, seconds: float) -> str:
+    """Say how many files are done, and the time left if `share` of the work took `seconds`."""
+    count = f"{done:,} of {total:,} files"
+    if not 0 < share < 1:
+        return count
+    left = seconds * (1 - share) / share
+    minutes = round(left / 60)
+    if left < 90:
+        return f"{count}, about {max(1, round(left))} s left"
+    if minutes < 90:
+        return f"{count}, about {minutes} min left"
+    return f"{count}, about {minutes // 60} h {minutes % 60} min left"
+
+
+@contextmanager
+def files_progress(
+    title: str, files: int, work: int, log: Callable[[str], None]
+) -> Iterator[Callable[[int], None]]:
+    """Show progress through some files. Call what it gives with each one's part of the `work`."""
+    console = Console(stderr=True)
+    columns = (SpinnerColumn(), TextColumn(title), BarColumn(), TextColumn("{task.description}"))
+    began = logged_at = time.monotonic()
+    files_done = work_done = 0
+    with Progress(
+        *columns,
+        console=console,
+        redirect_stdout=False,
+        disable=not (console.is_terminal and files),
+    ) as bar:
+        task = bar.add_task(progress_text(0, files, 0, 0), total=work)
+
+        def advance(amount: int) -> None:
+            nonlocal files_done, work_done, logged_at
+            files_done, work_done, now = files_done + 1, work_done + amount, time.monotonic()
+            text = progress_text(files_done, files, work_done / max(work, 1), now - began)
+            bar.update(task, completed=work_done, description=text)
+            if not console.is_terminal and now - logged_at >= SECONDS_BETWEEN_LINES:
+                log(f"{title}: {text}.")
+                logged_at = now
+
+        yield advance
