@@ -13,6 +13,7 @@ from studyapp.manual.rendering import Section, render
 # A page that is not listed here comes last, under "More".
 CONTENTS = {
     "Running a study": {
+        "walkthrough": "From a folder of recordings to a cough rate with its interval.",
         "studies": "Create a study, invite a team, change settings, erase, archive and delete.",
         "planning": "Trade battery life against coverage, before a study starts.",
         "coordinators": "Enroll participants, record consent, and see who needs a call.",
