@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from models_ml.models import encoder_key
+from models_ml.models.trained import PARTS_ABOUT_CLIPS
 from models_ml.store.features import feature_keys, feature_kinds
 from studyapp.models import Study
 from studyapp.server.verification import StoredFile, keys_under
@@ -24,6 +25,8 @@ def files_of(study: Study) -> Iterator[StoredFile]:
             "results": tested,
             "retest": False,
         }
-        yield from (StoredFile(record.key(part), required=needed) for part, needed in parts.items())
+        for part, needed in parts.items():
+            is_about_clips = part in PARTS_ABOUT_CLIPS
+            yield StoredFile(record.key(part), required=needed, rewritten_by_erasure=is_about_clips)
         for digest in filter(None, (record.settings.get("encoder"), record.counter)):
             yield StoredFile(encoder_key(study.pk, digest), digest)

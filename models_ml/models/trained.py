@@ -10,6 +10,9 @@ from studyapp.models import Job, Study
 FEW_COUGHS = 30
 STARTERS = Q(number=0) | Q(is_later_starter=True)
 
+# The files of a model that say something of single clips or participants.
+PARTS_ABOUT_CLIPS = ("results", "retest", "labels", "folds")
+
 
 def encoder_key(study_id: int, sha256: str) -> str:
     """Return the storage key of an encoder."""

@@ -14,6 +14,7 @@ from models_ml.detectors.interface import Detector, Example
 from models_ml.evaluation.folds import FittedModels
 from models_ml.evaluation.results import Results
 from models_ml.models import StudyEncoder, TrainedModel, encoder_key
+from models_ml.models.trained import PARTS_ABOUT_CLIPS
 from models_ml.store.starter_offer import starter_of_study
 from models_ml.training.takeover import Contender
 from studyapp.errors import Refusal
@@ -118,7 +119,7 @@ def tested_clips(record: TrainedModel, participant: int) -> np.ndarray:
 def drop_clips(record: TrainedModel, clips: np.ndarray, participant: int | None) -> bool:
     """Remove clips' scores and labels from a model's files. Say whether it learned from them."""
     learned = False
-    for part in ("results", "retest", "labels", "folds"):
+    for part in PARTS_ABOUT_CLIPS:
         if not default_storage.exists(record.key(part)):
             continue
         arrays = _load(record.key(part))

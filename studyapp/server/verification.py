@@ -22,15 +22,19 @@ class StoredFile(NamedTuple):
     sha256: str = ""
     # False for one that is made when it is first needed.
     required: bool = True
+    # True for one about many participants, from which an erasure takes one's share out.
+    rewritten_by_erasure: bool = False
 
 
 def expected_files() -> dict[str, StoredFile]:
     """Return every file that any study's rows expect, by key."""
-    return {
-        file.key: file
-        for study in Study.objects.all()
-        for file in hooks.stored_files.collect(study)
-    }
+    return {file.key: file for file in each_expected_file()}
+
+
+def each_expected_file() -> Iterator[StoredFile]:
+    """Yield every file that any study's rows expect. One that two rows share comes twice."""
+    for study in Study.objects.all():
+        yield from hooks.stored_files.collect(study)
 
 
 def keys_under(folder: str = "studies") -> Iterator[str]:

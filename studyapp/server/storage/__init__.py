@@ -18,6 +18,13 @@ class Leftover(NamedTuple):
     number: str
 
 
+class Stamp(NamedTuple):
+    """What storage says of a file without reading it. Every write gives the file a new one."""
+
+    size: int
+    version: str
+
+
 def delete_on_commit(key: str) -> None:
     """Delete a stored file when the transaction commits.
 

@@ -5,6 +5,7 @@ import os
 import shutil
 import tempfile
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,9 +14,12 @@ from django.core.files import File
 from django.core.files.storage import FileSystemStorage
 
 from studyapp.config.durability import sync_file, sync_folder
+from studyapp.server.storage import Stamp
 
 DRAFTS = "drafts"
 ABANDONED_AFTER_SECONDS = 3600
+# The longest that file times stand still, where they have fractions of a second and where not.
+FINE_TICK_SECONDS, COARSE_TICK_SECONDS = 0.02, 2
 
 
 class DurableStorage(FileSystemStorage):
@@ -48,6 +52,21 @@ class DurableStorage(FileSystemStorage):
         sync_folder(path.parent)
         return name
 
+    def stamps(self, folder: str) -> Iterator[tuple[str, Stamp]]:
+        """Yield the key and the stamp of each file in and below a folder.
+
+        It ends only when the disk's clock has moved on, so that no later write gets the same stamp.
+        """
+        tick = FINE_TICK_SECONDS
+        has_fractions = False
+        for key, status in _statuses(self.path(folder), folder):
+            has_fractions |= status.st_ctime_ns % 10**9 > 0
+            tick = FINE_TICK_SECONDS if has_fractions else COARSE_TICK_SECONDS
+            # A tool can put the time of modification back, but not the time of change.
+            version = f"{status.st_ino:x} {status.st_mtime_ns:x} {status.st_ctime_ns:x}"
+            yield key, Stamp(status.st_size, version)
+        time.sleep(tick)
+
 
 def free_bytes() -> int:
     """Return the free disk space for stored files or for temporary ones, whichever is less."""
@@ -61,6 +80,16 @@ def remove_abandoned() -> None:
         with suppress(OSError):
             if path.stat().st_mtime < time.time() - ABANDONED_AFTER_SECONDS:
                 path.unlink()
+
+
+def _statuses(path: str, folder: str) -> Iterator[tuple[str, os.stat_result]]:
+    with suppress(FileNotFoundError), os.scandir(path) as entries:
+        for entry in entries:
+            if entry.is_dir():
+                yield from _statuses(entry.path, f"{folder}/{entry.name}")
+            else:
+                with suppress(FileNotFoundError):
+                    yield f"{folder}/{entry.name}", entry.stat()
 
 
 def _make_folder(folder: Path) -> None:

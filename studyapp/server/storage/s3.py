@@ -7,6 +7,7 @@ seconds of what may be a day's audio.
 import errno
 import io
 import os
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 from urllib.parse import urlsplit
@@ -17,7 +18,7 @@ from botocore.exceptions import ClientError
 from django.core.files import File
 from django.core.files.storage import Storage
 
-from studyapp.server.storage import DELETE_MARKER, OLD_VERSION, UNFINISHED_UPLOAD, Leftover
+from studyapp.server.storage import DELETE_MARKER, OLD_VERSION, UNFINISHED_UPLOAD, Leftover, Stamp
 from studyapp.server.storage.s3_errors import as_os_error, code_of
 
 # A jump fetches little, as for a clip. Reading straight on fetches more each time.
@@ -109,6 +110,15 @@ class BucketStorage(Storage):
                 ]
                 files += [one["Key"][len(start) :] for one in page.get("Contents", [])]
         return folders, [name for name in files if name]
+
+    def stamps(self, folder: str) -> Iterator[tuple[str, Stamp]]:
+        """Yield the key and the stamp of each file in and below a folder."""
+        with as_os_error(folder, needs="s3:ListBucket"):
+            pages = self.client.get_paginator("list_objects_v2")
+            for page in pages.paginate(Bucket=self.bucket, Prefix=f"{self.prefix}{folder}/"):
+                for one in page.get("Contents", []):
+                    version = f"{one['ETag']} {one['LastModified'].timestamp()}"
+                    yield one["Key"].removeprefix(self.prefix), Stamp(one["Size"], version)
 
     def leftovers(self, folder: str) -> list[Leftover]:
         """Return the unfinished uploads, old versions and delete markers in and below a folder."""
