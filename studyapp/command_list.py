@@ -52,8 +52,8 @@ COMMANDS = {
         "filter_speech": "scramble the words in audio files",
     },
     "Keep the data safe": {
-        "backup": "write everything to one file",
-        "restore": "fill a new installation from a backup",
+        "backup": "write everything to one file, or update a mirror in a folder",
+        "restore": "fill a new installation from a ZIP or a mirror",
         "verify": "check that every stored file is there and unchanged",
     },
 }

@@ -12,7 +12,7 @@ class Command(TussisCommand):
     help = "Fill an empty installation from a backup, on either database and either storage."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", type=Path)
+        parser.add_argument("file", type=Path, help="a ZIP, or a mirror's folder")
 
     def needs_database(self, options: dict[str, Any]) -> bool:
         return False  # It makes the tables as they were when the backup was written.

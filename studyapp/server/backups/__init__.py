@@ -1,4 +1,4 @@
-"""Backs up and restores one ZIP with the rows, files and keys. See docs/formats.md."""
+"""Backs up and restores the rows, files and keys, as one ZIP or as a mirror in a folder."""
 
 FORMAT_VERSION = 1
 MANIFEST, FILE_LIST = "manifest.json", "files.jsonl"

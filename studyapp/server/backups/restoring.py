@@ -4,9 +4,10 @@ import json
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from django.apps.registry import Apps
 from django.conf import settings
@@ -21,27 +22,29 @@ from studyapp.config.environment import text_from
 from studyapp.errors import Refusal
 from studyapp.models import Invitation, Study, User
 from studyapp.server.backups import FILE_LIST, FORMAT_VERSION, KEYS, MANIFEST, rows
+from studyapp.server.backups.mirror.reading import opened_mirror
 from studyapp.server.storage import key_check, sha256_of
 from studyapp.server.upgrades import migrate_if_needed, only_one_upgrading
 
 # More than can be given out between a backup and its restore.
 SKIPPED_IDS = 10**8
 SAFE_KEY = re.compile(r"studies(/\w[\w.-]*)+")
+OpenCopy = Callable[[str], AbstractContextManager[IO[bytes]]]
 
 
 def restore(path: Path, on_step: Callable[[int, int], None]) -> dict[str, Any]:
-    """Restore a backup, upgrade it to this release, and return its manifest.
+    """Restore a ZIP or a mirror, upgrade it to this release, and return its manifest.
 
     Files go first and rows last, in one transaction, so a restore that is cut short can be run
     again.
     """
     try:
-        with path.open("rb") as file, zipfile.ZipFile(file) as archive:
+        with _opened(path) as (archive, open_copy):
             manifest = json.loads(archive.read(MANIFEST))
             keys = {name: archive.read(f"keys/{name}").decode() for name in KEYS}
             with only_one_upgrading():
                 _check(manifest, keys)
-                _copy_files(archive, on_step)
+                _copy_files(archive, open_copy, on_step)
                 for name, key in keys.items():
                     write_key(settings.TUSSIS_HOME / "keys" / name, key.encode())
                 # This process started with another, and the upgrade below encrypts with it.
@@ -56,6 +59,17 @@ def restore(path: Path, on_step: Callable[[int, int], None]) -> dict[str, Any]:
     if connection.vendor == "postgresql":
         connection.cursor().execute("ANALYZE")
     return manifest
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[zipfile.ZipFile, OpenCopy]]:
+    """Give the ZIP that has a backup's rows, and a function that opens a file's copy."""
+    if path.is_dir():
+        with opened_mirror(path) as (state, copies), zipfile.ZipFile(state) as archive:
+            yield archive, copies.open_member
+    else:
+        with path.open("rb") as file, zipfile.ZipFile(file) as archive:
+            yield archive, archive.open
 
 
 def _check(manifest: dict[str, Any], keys: dict[str, str]) -> None:
@@ -73,13 +87,15 @@ def _check(manifest: dict[str, Any], keys: dict[str, str]) -> None:
         raise Refusal("TUSSIS_IDENTITY_KEY is not the key in the backup. Unset it, or mend it.")
 
 
-def _copy_files(archive: zipfile.ZipFile, on_step: Callable[[int, int], None]) -> None:
-    copies = [json.loads(line) for line in archive.read(FILE_LIST).splitlines()]
-    for done, copy in enumerate(copies):
-        on_step(done, len(copies))
+def _copy_files(
+    archive: zipfile.ZipFile, open_copy: OpenCopy, on_step: Callable[[int, int], None]
+) -> None:
+    lines = archive.read(FILE_LIST).splitlines()
+    for done, copy in enumerate(map(json.loads, lines)):
+        on_step(done, len(lines))
         if not SAFE_KEY.fullmatch(copy["key"]):
             raise ValueError(f"it names the file {copy['key']}")
-        with archive.open(copy["member"]) as member:
+        with open_copy(copy["member"]) as member:
             if sha256_of(member) != copy["sha256"]:
                 raise ValueError(f"{copy['key']} is damaged")
             default_storage.save(copy["key"], File(member))
