@@ -36,6 +36,7 @@ CONTENTS = {
         "published-systems": "Each published method: its source's result, and the result here.",
         "verdicts": "How the verdicts on models and validation are decided.",
         "models": "The detectors, and how they are evaluated.",
+        "accuracy": "How accurate the models and rates are, and how that was measured.",
         "model-card": "The model that comes with Tussis, and its limits.",
         "heart-model-card": "The model that finds heart sounds, and how to retrain it.",
         "eating-model-card": "The model that finds eating in wrist motion, and how to retrain it.",
