@@ -52,6 +52,7 @@ CONTENTS = {
         "commands": "Every command of the tussis program.",
         "settings": "The data folder and the environment.",
         "performance": "Speed, memory and disk space.",
+        "changelog": "What each release adds and corrects, and how to upgrade.",
         "architecture": "Changing the code.",
     },
 }

@@ -10,6 +10,7 @@ from studyapp.manual.pages import contents, pages
 from studyapp.manual.rendering import render
 from studyapp.manual.topics import PARTS_OF_A_STUDY, TOPIC_OF_ROUTE, TOPICS, topic_of
 from tests.support.routes import ROUTES, parameters_by_route
+from tests.support.server import ROOT
 
 NOT_STAFF_PAGES = r"api_(?!reference$)|own_|download_|manual|health$|study$|withdraw_oneself$"
 
@@ -81,3 +82,13 @@ def test_search_puts_the_section_about_the_question_first(db):
 @pytest.mark.parametrize("address", ["nothing/", "files/../pyproject.toml", "files/images"])
 def test_only_the_manuals_own_files_are_served(db, address):
     assert Client().get(f"/manual/{address}").status_code == 404
+
+
+def test_the_readme_links_to_every_page_and_every_link_resolves(db):
+    links = re.findall(r"\]\(docs/([^)]+)\)", (ROOT / "README.md").read_text("utf-8"))
+    addresses = [
+        f"/manual/{link.replace('.md', '/')}" if ".md" in link else f"/manual/files/{link}"
+        for link in links
+    ]
+    assert [address for address in addresses if not leads_somewhere(address)] == []
+    assert set(pages()) - {link.partition(".md")[0] for link in links} == set()
