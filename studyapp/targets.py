@@ -32,7 +32,7 @@ class Target:
     detector_without_deep: str = "encoder"
     # What a new study's settings start as, by field of `Study`.
     settings: Mapping[str, object] = field(default_factory=dict)
-    # What to tell whoever could turn the speech filter on. docs/speech-filter.md has the figures.
+    # What to tell whoever could turn the speech filter on. docs/accuracy.md has the figures.
     filter_warning: str = "The speech filter scrambles sounds with a pitch, so try it on this one."
     # The top of the annotators' spectrogram: 8, 4 or 2. The lower it is, the finer its tones.
     highest_khz: int = 8

@@ -1,4 +1,4 @@
-"""A rolling baseline, and a sustained rise above it. docs/measures.md has the method and its tests.
+"""A rolling baseline, and a sustained rise above it. docs/measures.md has the method.
 
 Each day's count is set against a negative binomial for that day's recorded time, so a short day is
 weak evidence, as is a high day in someone whose days vary. A CUSUM adds the evidence up.
