@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from annotation.answers.opinions import counted_tasks
 from annotation.answers.settling import settle_clip
@@ -14,6 +15,7 @@ from ingest.recordings.start_times import made_at_once
 from studyapp import audit
 from studyapp.errors import Conflict
 from studyapp.models import User
+from studyapp.server.prepared_queries import prepared
 
 # Two devices' start times are not known more exactly than this.
 CLOCK_SLACK_S = 0.05
@@ -52,7 +54,12 @@ def also_recorded(clip: Clip) -> list[AlsoRecorded]:
 
 def private_spans(recording: Recording) -> list[Span]:
     """Return the spans of the recording's clips that are flagged as private."""
-    return [clip.span for clip in recording.clips.filter(status__flag=Answer.Outcome.PRIVATE)]
+    return [clip.span for clip in _private_clips(recording.pk)]
+
+
+@prepared
+def _private_clips(recording_id: int) -> QuerySet[Clip]:
+    return Clip.objects.filter(recording=recording_id, status__flag=Answer.Outcome.PRIVATE)
 
 
 @transaction.atomic

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from annotation.answers.effort import Effort, is_too_fast
 from annotation.answers.settling import settle_clip
@@ -16,6 +17,7 @@ from annotation.queue.proposals import how_proposed
 from ingest.audio.spans import Span, to_samples, to_seconds
 from studyapp import audit
 from studyapp.errors import Conflict, Refusal
+from studyapp.server.prepared_queries import prepared
 
 
 @transaction.atomic
@@ -35,7 +37,7 @@ def save_answer(
     """
     # Answers on neighbouring clips feed the same events, so they take turns.
     task.clip.recording.lock()
-    task.refresh_from_db(fields=["latest_answer", "blind_answer", "sent_back"])
+    task.latest_answer_id, task.blind_answer_id, task.sent_back_id = _answer_ids(task.pk)[0]
     task.batch.released = not renew(task.batch)
     previous = task.latest_answer
     if (
@@ -65,6 +67,11 @@ def save_answer(
     Mark.objects.bulk_create(marks)
     settle_clip(task.clip, task)
     return answer
+
+
+@prepared
+def _answer_ids(task_id: int) -> QuerySet[Task, Any]:
+    return Task.objects.filter(pk=task_id).values_list("latest_answer", "blind_answer", "sent_back")
 
 
 def marks_from(task: Task, events: Sequence[Mapping[str, Any]]) -> list[Mark]:

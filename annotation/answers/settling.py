@@ -5,20 +5,21 @@ Call these functions inside a transaction that has locked the recording.
 
 from collections.abc import Sequence
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from annotation import hooks
 from annotation.answers.contradictions import contradicted_clips
 from annotation.answers.label_rule import Opinion, decide, in_stage
-from annotation.answers.opinions import counted_tasks, read_opinions
+from annotation.answers.opinions import opinions_of_clip
 from annotation.events.merging import holds_event
 from annotation.events.rebuilding import rebuild_events
-from annotation.models import Answer, ClipStatus, Review, Stage, Task
+from annotation.models import Answer, ClipStatus, Event, Review, Stage, Task
 from annotation.queue.entries import close_listening, update_listening, update_reviewing
 from ingest.adherence.totals import note_change
 from ingest.audio.spans import RATE, Span
 from ingest.models import Clip, Recording
+from studyapp.server.prepared_queries import prepared
 
 # Longer than any clip, so that all the neighbours of a clip's neighbours lie within it.
 NEARBY = 15 * RATE
@@ -30,7 +31,7 @@ def settle_clip(clip: Clip, answered: Task | None = None) -> None:
     `answered` is the task whose answer has just changed, if any.
     """
     recording = clip.recording
-    status = ClipStatus.objects.select_related("study").get(clip=clip)
+    status = _status_of(clip.pk)[0]
     status.clip, recording.study = clip, status.study
     before, flag_before = _what_events_rest_on(status), status.flag
     opinions = _apply_rule(status)
@@ -71,9 +72,14 @@ def settle_import(recording: Recording) -> None:
     note_change([recording.participant_id])
 
 
+@prepared
+def _status_of(clip_id: int) -> QuerySet[ClipStatus]:
+    return ClipStatus.objects.select_related("study").filter(clip=clip_id)
+
+
 def _apply_rule(status: ClipStatus) -> list[Opinion]:
     """Set what a clip's own answers decide, without saving it, and return those answers."""
-    opinions = read_opinions(counted_tasks(Task.objects.filter(clip=status.pk)))
+    opinions = opinions_of_clip(status.pk)
     decision = decide(opinions, status.study.answers_required)
     status.relevant, status.fine_answer_id = decision.relevant, decision.standing_answer
     status.review, status.hearings = decision.review, decision.hearings
@@ -112,8 +118,12 @@ def _follow_contradictions(recording: Recording, span: Span) -> list[ClipStatus]
 
 
 def _target_spans(recording: Recording) -> list[Span]:
-    found = recording.events.filter(label__key=recording.study.target)
-    return [Span(*span) for span in found.values_list("start", "end")]
+    return [Span(*span) for span in _event_edges(recording.pk, recording.study.target)]
+
+
+@prepared
+def _event_edges(recording_id: int, key: str) -> QuerySet[Event, tuple[int, int]]:
+    return Event.objects.filter(recording=recording_id, label__key=key).values_list("start", "end")
 
 
 def _what_events_rest_on(status: ClipStatus) -> tuple[int | None, str, str]:
@@ -136,8 +146,7 @@ def _flag(clip: Clip) -> tuple[str, bool]:
 def _update_training_labels(
     recording: Recording, statuses: Sequence[ClipStatus], sounds: list[Span]
 ) -> None:
-    troubled = Q(flag=Answer.Outcome.PRIVATE) | Q(contested=True) | Q(contradicted=True)
-    others = ClipStatus.objects.filter(troubled, clip__recording=recording).select_related("clip")
+    others = _troubled_statuses(recording.pk)
     changed: dict[bool | None, list[int]] = {}
     for status in statuses:
         overlapping = [other for other in others if other.clip.span.overlap(status.clip.span) > 0]
@@ -147,6 +156,12 @@ def _update_training_labels(
             status.cough = cough
     for cough, clips in changed.items():
         ClipStatus.objects.filter(pk__in=clips).update(cough=cough, labelled_at=timezone.now())
+
+
+@prepared
+def _troubled_statuses(recording_id: int) -> QuerySet[ClipStatus]:
+    troubled = Q(flag=Answer.Outcome.PRIVATE) | Q(contested=True) | Q(contradicted=True)
+    return ClipStatus.objects.filter(troubled, clip__recording=recording_id).select_related("clip")
 
 
 def _training_label(

@@ -1,7 +1,7 @@
 """Opens and closes queue entries, to match what is known about each clip."""
 
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 
 from django.db import connection, transaction
@@ -19,6 +19,7 @@ from annotation.models import (
     Task,
 )
 from ingest.models import Recording
+from studyapp.server.prepared_queries import prepared
 
 REPEAT_AFTER = timedelta(minutes=30)
 # Uncertainty runs from 0 to this. A model gives more to an ambiguous clip, to have it heard first.
@@ -63,8 +64,7 @@ def update_listening(
     elif status.ruled_early and not (status.flag or status.imported):
         first = (Stage.FINE,) if status.relevant else (Stage.COARSE, first_purpose(status))
         wanted.append(new_entry(status, *first))
-    entries = QueueEntry.objects.filter(clip=status.pk, stage__in=LISTENING_STAGES)
-    _reconcile(entries, wanted, answered)
+    _reconcile(_listening_entries(status.pk), wanted, answered)
 
 
 def update_reviewing(statuses: Sequence[ClipStatus], answered: Task | None = None) -> None:
@@ -76,7 +76,8 @@ def update_reviewing(statuses: Sequence[ClipStatus], answered: Task | None = Non
         and status.review != Review.REVIEWED
         and (status.review == Review.DISPUTED or status.is_doubted or status.sent_to_review)
     ]
-    entries = QueueEntry.objects.filter(clip__in=[s.pk for s in statuses], stage=Stage.REVIEW)
+    clips = [status.pk for status in statuses]
+    entries = _review_entry(*clips) if len(clips) == 1 else _locked(Stage.REVIEW, clip__in=clips)
     _reconcile(entries, wanted, answered)
 
 
@@ -114,12 +115,26 @@ def _later_hearings(status: ClipStatus, stage: str, given: list[Opinion]) -> lis
     return entries
 
 
+def _locked(*stages: str, **which: object) -> QuerySet[QueueEntry]:
+    # Locked, or a claim could take an entry between this look and the change.
+    return QueueEntry.objects.filter(stage__in=stages, **which).select_for_update(no_key=True)
+
+
+@prepared
+def _listening_entries(clip_id: int) -> QuerySet[QueueEntry]:
+    return _locked(*LISTENING_STAGES, clip=clip_id)
+
+
+@prepared
+def _review_entry(clip_id: int) -> QuerySet[QueueEntry]:
+    return _locked(Stage.REVIEW, clip=clip_id)
+
+
 def _reconcile(
-    existing: QuerySet[QueueEntry], wanted: list[QueueEntry], answered: Task | None
+    existing: Iterable[QueueEntry], wanted: list[QueueEntry], answered: Task | None
 ) -> None:
     missing = {(entry.clip_id, entry.stage, entry.purpose): entry for entry in wanted}
-    # Locked, or a claim could take an entry between this look and the change.
-    for entry in existing.select_for_update(no_key=True):
+    for entry in existing:
         before = entry.state, entry.batch_id
         if not missing.pop((entry.clip_id, entry.stage, entry.purpose), None):
             entry.state, entry.batch_id = CLOSED, None

@@ -7,6 +7,7 @@ from django.db.models import Case, F, Func, Q, When
 
 from ingest.audio.spans import RATE, Span, to_seconds
 from studyapp.models import Participant, Study, User
+from studyapp.server.prepared_queries import prepared
 
 NEEDS_ATTENTION = (
     Q(state__in=["failed", "held"])
@@ -179,12 +180,17 @@ class Recording(models.Model):
     @transaction.atomic
     def was_deleted(self) -> bool:
         """Say whether its row has gone, after waiting for any erasure of it that has begun."""
-        self.lock()
-        return not Recording.objects.filter(pk=self.pk).exists()
+        return not _locked(self.pk)
 
     def lock(self) -> None:
         """Make others that lock this recording wait until the transaction ends."""
-        list(Recording.objects.select_for_update(no_key=True).filter(pk=self.pk).values("pk"))
+        _locked(self.pk)
+
+
+@prepared
+def _locked(recording_id: int) -> models.QuerySet[Recording, int]:
+    own = Recording.objects.select_for_update(no_key=True).filter(pk=recording_id)
+    return own.values_list("pk", flat=True)
 
 
 class SpanOfRecording(models.Model):

@@ -6,11 +6,13 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from rest_framework.request import Request
 
 from studyapp.models import Membership, Role, Study, User
+from studyapp.server.prepared_queries import prepared
 
 # Those who see dates and file names. An annotator sees neither.
 OVERSEERS = (Role.COORDINATOR, Role.REVIEWER, Role.RESEARCHER)
@@ -32,7 +34,12 @@ def signed_in(request: HttpRequest | Request) -> User:
 
 
 def roles_in(study: Study, user: User) -> set[str]:
-    return set(Membership.objects.filter(study=study, user=user).values_list("role", flat=True))
+    return set(_roles(study.pk, user.pk))
+
+
+@prepared
+def _roles(study_id: int, user_id: int) -> QuerySet[Membership, str]:
+    return Membership.objects.filter(study=study_id, user=user_id).values_list("role", flat=True)
 
 
 def require(study: Study, user: User, *roles: str) -> None:

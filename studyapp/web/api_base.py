@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
 from rest_framework.authentication import (
     BaseAuthentication,
     SessionAuthentication,
@@ -13,6 +14,7 @@ from rest_framework.request import Request
 from rest_framework.serializers import Serializer
 
 from studyapp.models import ApiToken, User
+from studyapp.server.prepared_queries import prepared
 from studyapp.tokens import token_hash
 
 
@@ -34,11 +36,14 @@ class UserTokenAuthentication(BearerAuthentication):
         presented = self.presented_hash(request)
         if presented is None:
             return None
-        tokens = ApiToken.objects.select_related("user")
-        token = tokens.filter(token_hash=presented, user__is_active=True).first()
-        if token is None:
-            raise AuthenticationFailed("This is not a person's API token, or it was revoked.")
-        return token.user, token
+        for token in _tokens_with(presented):
+            return token.user, token
+        raise AuthenticationFailed("This is not a person's API token, or it was revoked.")
+
+
+@prepared
+def _tokens_with(digest: str) -> QuerySet[ApiToken]:
+    return ApiToken.objects.select_related("user").filter(token_hash=digest, user__is_active=True)
 
 
 class BrowserAuthentication(SessionAuthentication):
