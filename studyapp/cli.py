@@ -7,7 +7,11 @@ from itertools import takewhile
 
 from studyapp.command_list import overview
 from studyapp.config.data_folder import HomeError, data_folder, prepare_folder
-from studyapp.config.tuning import reuse_freed_memory, use_one_blas_thread
+from studyapp.config.tuning import (
+    collect_garbage_less_often,
+    reuse_freed_memory,
+    use_one_blas_thread,
+)
 
 HELP = {"help", "-h", "--help"}
 
@@ -19,6 +23,7 @@ def main() -> None:
     os.umask(0o077)
     use_one_blas_thread()
     reuse_freed_memory()
+    collect_garbage_less_often()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")  # Tables are UTF-8.
     try:

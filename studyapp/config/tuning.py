@@ -1,9 +1,12 @@
 """Sets a process up for many small numerical steps, which is what all work on audio is."""
 
+import atexit
+import gc
 import os
 
 # Just under the largest block that glibc learns to keep for reuse.
 LARGE_BLOCK = 30_000_000
+NEW_OBJECTS_BETWEEN_SEARCHES = 20_000
 
 
 def use_one_blas_thread() -> None:
@@ -12,6 +15,12 @@ def use_one_blas_thread() -> None:
     The products are small and work is spread over processes, so more threads would only spin.
     """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def collect_garbage_less_often() -> None:
+    """Spare a command most searches for garbage among what it imports, and those at its exit."""
+    gc.set_threshold(NEW_OBJECTS_BETWEEN_SEARCHES)
+    atexit.register(gc.freeze)
 
 
 def reuse_freed_memory() -> None:

@@ -3,11 +3,12 @@
 Only the command writes rows, so they get the same ids however many processes there are.
 """
 
+import gc
 import multiprocessing
 import os
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from typing import NamedTuple
@@ -44,11 +45,13 @@ def started_pool(size: int) -> Iterator[Pool | None]:
         yield None
         return
     connections.close_all()
+    gc.freeze()  # Or each process would copy the memory that it searches for garbage.
     # A fork shares what is imported, which saves two seconds. It is only safe on Linux.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     heard, stop = context.Pipe(duplex=False)
     with heard, stop, ProcessPoolExecutor(size, context, pool_process.start, (heard,)) as executor:
         executor.submit(int)  # The first task starts them.
+        gc.unfreeze()
         try:
             yield Pool(executor, size)
         except BaseException:
@@ -56,34 +59,72 @@ def started_pool(size: int) -> Iterator[Pool | None]:
             raise
 
 
-def run_in_order(jobs: Iterable[Job], pool: Pool | None, on_done: Callable[[Job], None]) -> None:
-    """Run each job that no worker has taken, while the pool prepares the next few."""
-    ahead: deque[tuple[Job, Future | None, ExitStack]] = deque()
+class _Claim(NamedTuple):
+    job: Job
+    preparing: Future | None
+    held: ExitStack
 
-    def run_oldest() -> None:
-        job, preparing, claim = ahead[0]
+
+class JobLine:
+    """Jobs to run in order, while a pool prepares the next few. Close it when you are done.
+
+    A job is claimed only as its turn nears, so running workers can take their share of the rest.
+    """
+
+    def __init__(self, pool: Pool | None) -> None:
+        self._pool = pool
+        self._unclaimed: deque[Job] = deque()
+        self._claims: deque[_Claim] = deque()
+
+    def add(self, jobs: Iterable[Job]) -> None:
+        self._unclaimed.extend(jobs)
+
+    def left(self) -> list[Job]:
+        """Return the jobs that have not had their turn."""
+        return [*(claim.job for claim in self._claims), *self._unclaimed]
+
+    def run_prepared(self) -> None:
+        """Keep the pool busy, and run the jobs that it has prepared. It waits for none."""
+        while self._pool:
+            self._claim_more()
+            preparing = self._claims[0].preparing if self._claims else None
+            if not (preparing and preparing.done()):
+                return
+            self._run_first()
+
+    def run_all(self) -> Iterator[Job]:
+        """Yield each job once it has run, or has been found to be a worker's."""
+        while self._claims or self._unclaimed:
+            yield from self._claim_more()
+            if self._claims:
+                yield self._run_first()
+
+    def close(self) -> None:
+        """Give back the jobs that were claimed and have not run."""
+        while self._claims:
+            self._claims.pop().held.close()
+
+    def _claim_more(self) -> list[Job]:
+        """Claim the next few jobs, and return those that could not be claimed."""
+        taken = []
+        most = self._pool.size * AHEAD_FOR_EACH if self._pool else 1
+        while self._unclaimed and len(self._claims) < most:
+            waiting, held = self._unclaimed.popleft(), ExitStack()
+            if job := held.enter_context(claimed(waiting.pk)):
+                self._claims.append(_Claim(job, _start_preparing(job, self._pool), held))
+            else:
+                taken.append(waiting)
+        return taken
+
+    def _run_first(self) -> Job:
+        job, preparing, held = self._claims[0]
         # If preparing failed, the job does it all itself, and reports any fault as usual.
         if preparing and not preparing.exception():
             job.prepared = preparing.result()
         run_claimed(job, retries=False)
-        ahead.popleft()
-        claim.close()
-        on_done(job)
-
-    try:
-        for waiting in jobs:
-            claim = ExitStack()
-            if job := claim.enter_context(claimed(waiting.pk)):
-                ahead.append((job, _start_preparing(job, pool), claim))
-            else:
-                on_done(waiting)
-            if len(ahead) > (pool.size * AHEAD_FOR_EACH if pool else 0):
-                run_oldest()
-        while ahead:
-            run_oldest()
-    finally:
-        for _, _, claim in ahead:
-            claim.close()
+        self._claims.popleft()
+        held.close()
+        return job
 
 
 def _start_preparing(job: Job, pool: Pool | None) -> Future | None:

@@ -5,7 +5,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
+from rich.progress import (
+    BarColumn,
+    Progress,
+    ProgressColumn,
+    SpinnerColumn,
+    TextColumn,
+    TimeElapsedColumn,
+)
 
 # With no terminal, a line is written this often. A short step writes none.
 SECONDS_BETWEEN_LINES = 30
@@ -27,19 +34,12 @@ def progress_text(done: int, total: int, share: float, seconds: float) -> str:
 
 @contextmanager
 def files_progress(
-    title: str, files: int, work: int, log: Callable[[str], None]
+    title: str, files: int, work: int, log: Callable[[str], object]
 ) -> Iterator[Callable[[int], None]]:
     """Show progress through some files. Call what it gives with each one's part of the `work`."""
-    console = Console(stderr=True)
-    columns = (SpinnerColumn(), TextColumn(title), BarColumn(), TextColumn("{task.description}"))
     began = logged_at = time.monotonic()
     files_done = work_done = 0
-    with Progress(
-        *columns,
-        console=console,
-        redirect_stdout=False,
-        disable=not (console.is_terminal and files),
-    ) as bar:
+    with _progress(title, BarColumn(), TextColumn("{task.description}")) as bar:
         task = bar.add_task(progress_text(0, files, 0, 0), total=work)
 
         def advance(amount: int) -> None:
@@ -47,8 +47,26 @@ def files_progress(
             files_done, work_done, now = files_done + 1, work_done + amount, time.monotonic()
             text = progress_text(files_done, files, work_done / max(work, 1), now - began)
             bar.update(task, completed=work_done, description=text)
-            if not console.is_terminal and now - logged_at >= SECONDS_BETWEEN_LINES:
+            if bar.disable and now - logged_at >= SECONDS_BETWEEN_LINES:
                 log(f"{title}: {text}.")
                 logged_at = now
 
         yield advance
+
+
+@contextmanager
+def waiting_for(title: str) -> Iterator[None]:
+    """On a terminal, show that a step of unknown length is going on, and for how long it has."""
+    with _progress(title, TimeElapsedColumn()) as bar:
+        bar.add_task("", total=None)
+        yield
+
+
+def _progress(title: str, *columns: ProgressColumn) -> Progress:
+    console = Console(stderr=True)
+    return Progress(
+        *(SpinnerColumn(), TextColumn(title), *columns),
+        console=console,
+        redirect_stdout=False,
+        disable=not console.is_terminal,
+    )

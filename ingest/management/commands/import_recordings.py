@@ -3,32 +3,24 @@
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from datetime import datetime
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from django.utils import timezone
-from rich.console import Console
 
 from ingest.audio.decoding import check_decodable
-from ingest.jobs import ingest_job, sensors_job
 from ingest.models import Recording, SensorFile
 from ingest.recordings.finding_starts import StartRules
 from ingest.recordings.import_plan import ImportPlanner
-from ingest.recordings.importing import ImportSource, import_file, plan_import, settled, unpacked
-from ingest.recordings.quarantine import queue_processing
+from ingest.recordings.import_run import run_import
+from ingest.recordings.importing import ImportSource, plan_import, settled, unpacked
 from ingest.recordings.receiving import UploadReceipt
 from ingest.sensors.formats.columns import read_mapping
 from ingest.sensors.formats.inventory import may_hold_readings
 from studyapp.errors import Refusal
 from studyapp.file_times.patterns import check_patterns
-from studyapp.jobs.queueing import collected
-from studyapp.jobs.running import finish
-from studyapp.jobs.side_by_side import Pool, run_in_order, started_pool, usual_processes
 from studyapp.management.base import TussisCommand, add_table_options, named_study, positive
-from studyapp.management.time_left import files_progress
-from studyapp.models import Job
 from studyapp.tables.writing import table_text
 
 PREVIEW_COLUMNS = ("file", "participant", "started_at", "local_time", "time_source", "remark")
@@ -94,13 +86,7 @@ class Command(TussisCommand):
             self._preview(planner, source)
             return
         began = timezone.now()
-        # Imported first, so that the pool's processes share it. A preview does without.
-        import_module("ingest.recordings.processing")
-        processes = min(options["processes"] or usual_processes(), len(source.plans))
-        with started_pool(processes) as pool, collected() as jobs:
-            receipts = self._take_in(planner, source)
-            self._process(jobs, receipts, pool)
-            self._finish(jobs)
+        receipts = run_import(planner, source, options["processes"], self.stderr.write, self.note)
         inside = [one for receipt in receipts for one in _recordings_in(receipt, began)]
         self._report(planner, source, receipts + inside, len(source.plans) + len(inside))
 
@@ -167,44 +153,6 @@ class Command(TussisCommand):
                     f" {held} are quarantined: release or remove them on the Recordings page."
                 )
             raise Refusal(message)
-
-    def _take_in(self, planner: ImportPlanner, source: ImportSource) -> list[UploadReceipt]:
-        receipts, files = [], len(source.plans)
-        with files_progress("Copying (1 of 3)", files, files, self.note) as advance:
-            for plan in source.plans:
-                try:
-                    receipt = import_file(planner, source, plan)
-                except Refusal as refusal:
-                    self.stderr.write(str(refusal))
-                else:
-                    receipts.append(receipt)
-                    if not receipt.is_new and receipt.file.state in ("waiting", "failed"):
-                        queue_processing(receipt.file)  # An earlier import was interrupted.
-                        receipt.is_new = isinstance(receipt.file, SensorFile)
-                advance(1)
-        return receipts
-
-    def _process(self, jobs: list[Job], receipts: list[UploadReceipt], pool: Pool | None) -> None:
-        """Run the job of each file, and judge the time left by the files' sizes."""
-        size_of = {
-            (kind.name, str(receipt.file.pk)): receipt.file.size
-            for receipt in receipts
-            for kind in [ingest_job if isinstance(receipt.file, Recording) else sensors_job]
-        }
-        own = list(dict.fromkeys(job for job in jobs if (job.kind, job.subject) in size_of))
-        sizes = {job.pk: size_of[job.kind, job.subject] for job in own}
-        with files_progress(
-            "Decoding (2 of 3)", len(own), sum(sizes.values()), self.note
-        ) as advance:
-            run_in_order(own, pool, lambda job: advance(sizes[job.pk]))
-
-    def _finish(self, jobs: list[Job]) -> None:
-        """Finish what a running worker took, and the jobs that the others queued."""
-        finished: set[int] = set()
-        with Console(stderr=True).status("Scoring (3 of 3)"):
-            for job in jobs:
-                if job.pk not in finished:
-                    finished.add(finish(job).pk)
 
     def _is_ready(self, receipt: UploadReceipt) -> bool:
         file = receipt.file
