@@ -19,12 +19,15 @@ test: .venv/.installed-dev
 # Under an hour. MP3S can name a folder of two-minute MP3s to use in place of generated ones.
 bench: export OMP_NUM_THREADS := 1
 bench: .venv/.installed-dev
+	$(BIN)/python -m tests.benchmarks.answers
+	$(BIN)/python -m tests.benchmarks.commands $(MP3S)
 	$(BIN)/python -m tests.benchmarks.ingest $(MP3S)
 	$(BIN)/python -m tests.benchmarks.scale sqlite
 	$(BIN)/python -m tests.benchmarks.scale postgresql
 	$(BIN)/python -m tests.benchmarks.player
 	$(BIN)/python -m tests.benchmarks.crowd
 	$(BIN)/python -m tests.benchmarks.memory
+	$(BIN)/python -m tests.benchmarks.mirror
 	$(BIN)/python -m tests.benchmarks.analyses.speed
 	$(BIN)/python -m tests.benchmarks.table_limits
 	$(BIN)/python -m tests.benchmarks.label_limits

@@ -10,12 +10,13 @@ from ingest.recordings.import_plan import ImportPlanner, PlannedFile
 from ingest.recordings.importing import ImportSource, import_file
 from ingest.recordings.quarantine import queue_processing
 from ingest.recordings.receiving import UploadReceipt
+from studyapp.config.tuning import usual_processes
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import collected
 from studyapp.jobs.running import finish
-from studyapp.jobs.side_by_side import JobLine, started_pool, usual_processes
+from studyapp.jobs.side_by_side import JobLine, started_pool
 from studyapp.management.time_left import files_progress, waiting_for
-from studyapp.models import Job
+from studyapp.models import Job, Study
 
 Say = Callable[[str], object]
 
@@ -34,7 +35,7 @@ def run_import(
         collected() as jobs,
         closing(JobLine(pool)) as line,
     ):
-        with files_progress("Copying (1 of 3)", files, files, note) as advance:
+        with files_progress("Copying", files, files, note) as advance:
             for plan in source.plans:
                 queued = len(jobs)
                 try:
@@ -44,11 +45,15 @@ def run_import(
                 line.add(job for job in jobs[queued:] if job.kind == ingest_job.name)
                 line.run_prepared()
                 advance(1)
+        _decode_the_rest(line, receipts, note)
         # Last, since a ZIP can add recordings, whose ids should not depend on timing.
-        line.add(job for job in jobs if job.kind == sensors_job.name)
-        _run_by_size(line, receipts, note)
-        with waiting_for("Scoring (3 of 3)"):
-            _finish_each(jobs)
+        sensors = [job for job in jobs if job.kind == sensors_job.name]
+        with files_progress("Reading sensor data", len(sensors), len(sensors), note) as advance:
+            for job in sensors:
+                finish(job)
+                advance(1)
+        with waiting_for("Scoring"):
+            _finish_each(planner.study, jobs)
     return receipts
 
 
@@ -60,22 +65,20 @@ def _take_in(planner: ImportPlanner, source: ImportSource, plan: PlannedFile) ->
     return receipt
 
 
-def _run_by_size(line: JobLine, receipts: list[UploadReceipt], note: Say) -> None:
+def _decode_the_rest(line: JobLine, receipts: list[UploadReceipt], note: Say) -> None:
     """Run the jobs that are left, and judge the time that they need by their files' sizes."""
-    sizes = {_job_key(receipt.file): receipt.file.size for receipt in receipts}
-    left = [sizes.get((job.kind, job.subject), 0) for job in line.left()]
-    with files_progress("Decoding (2 of 3)", len(left), sum(left), note) as advance:
+    files = (receipt.file for receipt in receipts)
+    sizes = {str(file.pk): file.size for file in files if isinstance(file, Recording)}
+    left = [sizes[job.subject] for job in line.left()]
+    with files_progress("Decoding", len(left), sum(left), note) as advance:
         for job in line.run_all():
-            advance(sizes.get((job.kind, job.subject), 0))
+            advance(sizes[job.subject])
 
 
-def _job_key(file: Recording | SensorFile) -> tuple[str, str]:
-    return (ingest_job if isinstance(file, Recording) else sensors_job).name, str(file.pk)
-
-
-def _finish_each(jobs: list[Job]) -> None:
+def _finish_each(study: Study, jobs: list[Job]) -> None:
     """Wait for what workers took, and run what was queued meanwhile. The list grows as it goes."""
-    finished: set[int] = set()
+    ended = Job.objects.filter(state__in=[Job.State.DONE, Job.State.FAILED], study=study)
+    finished = set(ended.values_list("pk", flat=True))
     for job in jobs:
         if job.pk not in finished:
             finished.add(finish(job).pk)

@@ -24,7 +24,7 @@ from ingest.audio.spans import Span
 from ingest.audio.speech_filter import filtered
 from ingest.jobs import recut_job
 from ingest.models import Recording
-from ingest.recordings.cutting import cut_recording
+from ingest.recordings.cutting import cut_recording, segments_of
 from ingest.recordings.quarantine import reason_to_quarantine
 from ingest.recordings.start_times import place_in_time
 from studyapp.errors import Refusal
@@ -79,21 +79,17 @@ def process_recording(job: Job) -> None:
 
 
 def _analyse(study: Study, recording: Recording) -> DecodedRecording:
-    meter = PowerMeter()
     if recording.is_filtered:  # It was quarantined after it was decoded.
-        with default_storage.open(recording.audio_key) as audio:
-            for block in lossless.read_blocks(audio):
-                meter.feed(block)
-        facts: dict[str, Any] = {"samples": recording.samples, "is_filtered": True}
-    else:
-        facts = _decode(recording, meter, study.speech_filter == Study.SpeechFilter.AT_INGEST)
-    segments = find_segments(
-        meter.power(), facts["samples"], study.silence, study.silence_over_floor
-    )
+        segments = segments_of(recording, study.silence, study.silence_over_floor)
+        return DecodedRecording(segments, {"samples": recording.samples, "is_filtered": True})
+    facts, power = _decode(recording, study.speech_filter == Study.SpeechFilter.AT_INGEST)
+    segments = find_segments(power, facts["samples"], study.silence, study.silence_over_floor)
     return DecodedRecording(segments, facts)
 
 
-def _decode(recording: Recording, meter: PowerMeter, filtering: bool) -> dict[str, Any]:
+def _decode(recording: Recording, filtering: bool) -> tuple[dict[str, Any], np.ndarray]:
+    """Store the lossless copy. Return what decoding showed, and the power of each frame."""
+    meter = PowerMeter()
     clipped = []
 
     def counted(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
@@ -116,16 +112,18 @@ def _decode(recording: Recording, meter: PowerMeter, filtering: bool) -> dict[st
                     feed(pcm)
         default_storage.save(recording.audio_key, File(scratch))
         digest = sha256_of(scratch)
-    return {
+    power = meter.power()
+    facts = {
         "samples": decoder.samples,
         "is_filtered": filtering,
         "warning": " ".join(decoder.warnings),
-        "microphone": microphone_fault(meter.power(), sum(clipped) / decoder.samples),
+        "microphone": microphone_fault(power, sum(clipped) / decoder.samples),
         "audio_sha256": digest,
         "codec": decoder.codec,
         "source_rate": decoder.source_rate,
         "source_channels": decoder.source_channels,
     }
+    return facts, power
 
 
 @transaction.atomic

@@ -79,8 +79,8 @@ def score_recordings(
     for clip in Clip.objects.filter(recording__in=recordings).exclude(kind=Clip.Kind.EXCERPT):
         clips[clip.recording_id].append(clip)
     kept = kept_spans(recordings) if with_excerpts else {}
-    priorities, suggestions, detections, lists, scored = {}, [], [], [], []
-    curves = []
+    priorities: dict[int, tuple[float, float]] = {}
+    suggestions, detections, lists, scored, curves = [], [], [], [], []
     for recording in recordings:
         model = contender.fitted.model
         if record:

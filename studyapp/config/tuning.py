@@ -3,10 +3,18 @@
 import atexit
 import gc
 import os
+import sys
 
 # Just under the largest block that glibc learns to keep for reuse.
 LARGE_BLOCK = 30_000_000
 NEW_OBJECTS_BETWEEN_SEARCHES = 20_000
+MOST_PROCESSES = 8
+
+
+def usual_processes() -> int:
+    """Return how many cores this process may use, up to what a small server has memory for."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
+    return min(cores or 1, MOST_PROCESSES)
 
 
 def use_one_blas_thread() -> None:

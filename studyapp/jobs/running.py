@@ -68,7 +68,7 @@ def claimed(job_id: int) -> Iterator[Job | None]:
         with _heartbeat(job):
             yield job
     finally:
-        if _own(job).exists():
+        if job.state == Job.State.RUNNING:
             _own(job).update(state=Job.State.WAITING)
 
 
@@ -160,6 +160,7 @@ def _own(job: Job) -> QuerySet[Job]:
 
 def _end(job: Job, state: str, **fields: Any) -> None:
     _own(job).update(state=state, finished_at=timezone.now(), progress="", **fields)
+    job.state = state
 
 
 @contextmanager

@@ -5,7 +5,6 @@ Only the command writes rows, so they get the same ids however many processes th
 
 import gc
 import multiprocessing
-import os
 import sys
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -20,7 +19,6 @@ from studyapp.jobs.running import claimed, run_claimed
 from studyapp.models import Job
 from studyapp.server import pool_process
 
-MOST_PROCESSES = 8
 # Enough that a long job leaves no process idle, and few enough to leave jobs for running workers.
 AHEAD_FOR_EACH = 4
 
@@ -30,12 +28,6 @@ class Pool(NamedTuple):
 
     executor: ProcessPoolExecutor
     size: int
-
-
-def usual_processes() -> int:
-    """Return how many cores this process may use, up to what a small server has memory for."""
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
-    return min(cores or 1, MOST_PROCESSES)
 
 
 @contextmanager

@@ -40,7 +40,7 @@ def files_progress(
     began = logged_at = time.monotonic()
     files_done = work_done = 0
     with _progress(title, BarColumn(), TextColumn("{task.description}")) as bar:
-        task = bar.add_task(progress_text(0, files, 0, 0), total=work)
+        task = bar.add_task(progress_text(0, files, 0, 0), total=work, visible=files > 0)
 
         def advance(amount: int) -> None:
             nonlocal files_done, work_done, logged_at

@@ -50,30 +50,38 @@ def turns(study):
         )
 
 
-def measure(title, settings):
-    with Server(scratch_site.scratch_folder(), settings=settings) as server:
-        study = RemoteStudy(server)
-        study.set(silence="off")
-        for seed in range(RECORDINGS):
-            assert study.upload(study.new_file(scene(seed, seconds=120).audio), seed % 3).ok
-        study.settle()
-        times = list(turns(study))[WARMING_UP:]
-    empty, fetch, answer = map(statistics.median, zip(*times, strict=True))
-    print(
-        f"  {title:12}{empty:7.1f}{fetch:7.1f}{answer:7.1f}{fetch + answer:7.1f}"
-        f"{(fetch + answer) / empty:7.1f} times the empty request",
-        flush=True,
-    )
-    return fetch + answer
+def ready_study(server):
+    study = RemoteStudy(server)
+    study.set(silence="off")
+    for seed in range(RECORDINGS):
+        assert study.upload(study.new_file(scene(seed, seconds=120).audio), seed % 3).ok
+    study.settle()
+    return study
 
 
 def main():
     scratch_site.forget_own_settings()
+    with (
+        Postgres(fsync=True) as postgres,
+        Redis() as redis,
+        Server(scratch_site.scratch_folder()) as plain,
+        Server(
+            scratch_site.scratch_folder(), settings=postgres.new_database() | redis.settings
+        ) as larger,
+    ):
+        studies = ready_study(plain), ready_study(larger)
+        # The servers take turns too.
+        both = list(zip(*map(turns, studies), strict=True))[WARMING_UP:]
     print("\nMedian ms: an empty request, fetching a clip, saving a coarse answer, and those two")
-    on_sqlite = measure("SQLite", {})
-    with Postgres(fsync=True) as postgres, Redis() as redis:
-        on_postgres = measure("PostgreSQL", postgres.new_database() | redis.settings)
-    print(f"  PostgreSQL takes {on_postgres / on_sqlite:.2f} times as long as SQLite")
+    sums = []
+    for title, times in zip(("SQLite", "PostgreSQL"), zip(*both, strict=True), strict=True):
+        empty, fetch, answer = map(statistics.median, zip(*times, strict=True))
+        sums.append(fetch + answer)
+        print(
+            f"  {title:12}{empty:7.1f}{fetch:7.1f}{answer:7.1f}{sums[-1]:7.1f}"
+            f"{sums[-1] / empty:7.1f} times the empty request"
+        )
+    print(f"  PostgreSQL takes {sums[1] / sums[0]:.2f} times as long as SQLite")
 
 
 if __name__ == "__main__":

@@ -8,14 +8,11 @@ import csv
 import io
 import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-import soundfile
 from sklearn.metrics import average_precision_score
 
 MANAGE = Path(__file__).resolve().parents[2] / "manage.py"
@@ -63,23 +60,9 @@ def average_precision_on_dcase(data):
     return average_precision_score([row["label"] == "cough" for row in rows], list(best.values()))
 
 
-def cost_over_decoding(study):
-    """The CPU time of the whole command, start-up included, over that of reading the files."""
-    files = sorted(study.glob("audio/*/*"))
-    start = time.process_time()
-    for file in files:
-        soundfile.read(file, dtype="float32")
-    decoding = time.process_time() - start
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    detect(files)
-    detecting = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-    return f"{detecting / decoding:.2f} ({detecting:.1f} s to {decoding:.1f} s)"
-
-
 if __name__ == "__main__":
     data, study = (Path(argument).resolve() for argument in sys.argv[1:])
     print("test study, shipped threshold:", on_mixed_study(data, study))
     print("test study, best F1:", on_mixed_study(data, study, "--threshold", "0.01")["best_f1"])
     print(f"marked-coughs, files found: {share_found_in_marked_coughs(data):.3f}")
     print(f"dcase2016, average precision: {average_precision_on_dcase(data):.3f}")
-    print("CPU of detect over decoding:", cost_over_decoding(study))

@@ -24,10 +24,10 @@ from tests.support.server import QuickServer
 FILES, FOR_PYDUB, COPIES = 40, 3, 3
 
 
-def mp3s(folder):
+def mp3s(folder, count=FILES):
     if folder:
-        return [path.read_bytes() for path in sorted(Path(folder).rglob("*.mp3"))[:FILES]]
-    made = [io.BytesIO() for _ in range(FILES)]
+        return [path.read_bytes() for path in sorted(Path(folder).rglob("*.mp3"))[:count]]
+    made = [io.BytesIO() for _ in range(count)]
     for seed, file in enumerate(made):
         soundfile.write(file, scene(seed, seconds=120).audio, RATE, format="MP3")
     return [file.getvalue() for file in made]
@@ -77,14 +77,16 @@ def one_core(files):
     ours, bare = (sum(side) / len(pairs) for side in zip(*pairs, strict=True))
     theirs = sum(map(pydub_seconds, files[:FOR_PYDUB])) / FOR_PYDUB
     assert lab.study.recordings.filter(state="ready").count() == len(files)
-    print(f"\nIngest, from the request to clips: {1000 * ours:.0f} ms of CPU a file")
+    print(f"\nIngest, from the request to clips and features: {1000 * ours:.0f} ms of CPU a file")
     print(
         f"  decoding and writing FLAC: {1000 * bare:.0f} ms; ingest is {ours / bare:.2f} times it"
     )
     print(f"  pydub's detect_nonsilent: {1000 * theirs:.0f} ms, {theirs / ours:.1f} times ingest")
 
     scoring = cpu(run_jobs) / len(files)
-    print(f"  scoring, apart: {1000 * scoring:.0f} ms, {scoring / bare:.2f} times the first")
+    print(
+        f"  scoring those features: {1000 * scoring:.0f} ms, {scoring / bare:.2f} times the first"
+    )
     hours = len(files) / 30
     sizes = {
         name: sum(

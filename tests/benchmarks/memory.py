@@ -1,9 +1,11 @@
-"""Peak memory of the workers for a day-long recording, and of the site. Linux only.
+"""Peak memory of the workers for a day-long recording, of the site, and of commands. Linux only.
 
 Usage: python -m tests.benchmarks.memory
 """
 
 import re
+import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +14,10 @@ import soundfile
 
 from ingest.audio.spans import RATE
 from ingest.audio.synthetic import scene
-from tests.benchmarks import scratch_site
+from tests.benchmarks import capped, scratch_site
 from tests.support.daemons import wait_for
 from tests.support.remote_study import RemoteStudy
-from tests.support.server import QuickServer
+from tests.support.server import QuickServer, Server
 
 KINDS = {"ingest worker": "ingest@", "model worker": "models@", "web process": "gunicorn"}
 PAGES = "dashboard recordings quality quality/agreement models measures exports annotate audit"
@@ -32,13 +34,18 @@ def peaks(server):
     }
 
 
-def send(study, minutes):
+def recording_of(study, minutes):
     path = study.server.folder / "folder" / study.new_file(b"")[0].replace(".wav", ".flac")
     path.parent.mkdir(exist_ok=True)
     scenes = [scene(seed, seconds=120).audio for seed in range(5)]
     with soundfile.SoundFile(path, "w", RATE, 1, "PCM_16") as file:
         for number in range(minutes // 2):
             file.write(np.roll(scenes[number % 5], number))
+    return path
+
+
+def send(study, minutes):
+    path = recording_of(study, minutes)
     given = ("--server", study.server.url, "--token", study.devices[minutes % 3])
     study.server.tussis("upload", path.parent, *given, "--once", "--delete", "--interval=0.1")
     wait_for(lambda: set(study.rows("state", "studyapp_job")) == {("done",)}, 3600)
@@ -61,6 +68,31 @@ def browse(study):
         assert study.api("GET", task["audio_url"]).ok
 
 
+def commands(study, minutes):
+    """Return the peak MB of `detect`, of an import, and of scoring with no stored features."""
+    path, slug = recording_of(study, minutes), f"alone{minutes}"
+    server = Server(study.server.folder, command=(sys.executable, "-c", capped.RUN))
+    server.tussis("create_study", slug)
+
+    def peak(*arguments):
+        return int(server.tussis(*arguments).split()[-1]) / 1000
+
+    found = {
+        "detect": peak("detect", path),
+        "import": peak("import_recordings", slug, path, "--participant=P0", "--enroll"),
+    }
+    for features in server.home.glob("files/studies/*/features"):
+        shutil.rmtree(features)
+    found["lock, from FLAC"] = peak("lock", slug)
+    path.unlink()
+    return found
+
+
+def show(short, long):
+    for kind, peak in long.items():
+        print(f"  {kind:16}{short[kind]:6.0f}{peak:6.0f}{peak / short[kind]:7.2f} times")
+
+
 def main():
     scratch_site.forget_own_settings()
     with QuickServer(scratch_site.scratch_folder()) as server:
@@ -70,8 +102,8 @@ def main():
         send(study, 24 * 60)
         browse(study)
         print(f"\nPeak MB after two minutes, then after 24 hours ({study.counts()[1]:,} clips)")
-        for kind, peak in peaks(server).items():
-            print(f"  {kind:16}{short[kind]:6.0f}{peak:6.0f}{peak / short[kind]:7.2f} times")
+        show(short, peaks(server))
+    show(commands(study, 2), commands(study, 24 * 60))
 
 
 if __name__ == "__main__":
