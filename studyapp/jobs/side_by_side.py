@@ -21,6 +21,8 @@ from studyapp.server import pool_process
 
 # Enough that a long job leaves no process idle, and few enough to leave jobs for running workers.
 AHEAD_FOR_EACH = 4
+# A fork shares what is imported, which saves two seconds. It is only safe on Linux.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
 
 class Pool(NamedTuple):
@@ -38,8 +40,7 @@ def started_pool(size: int) -> Iterator[Pool | None]:
         return
     connections.close_all()
     gc.freeze()  # Or each process would copy the memory that it searches for garbage.
-    # A fork shares what is imported, which saves two seconds. It is only safe on Linux.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    context = multiprocessing.get_context(START_METHOD)
     heard, stop = context.Pipe(duplex=False)
     with heard, stop, ProcessPoolExecutor(size, context, pool_process.start, (heard,)) as executor:
         executor.submit(int)  # The first task starts them.

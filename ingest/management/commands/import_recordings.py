@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from django.core.exceptions import ObjectDoesNotExist
 from django.utils import timezone
 
 from ingest.audio.decoding import check_decodable
@@ -156,7 +157,11 @@ class Command(TussisCommand):
 
     def _is_ready(self, receipt: UploadReceipt) -> bool:
         file = receipt.file
-        file.refresh_from_db()
+        try:
+            file.refresh_from_db()
+        except ObjectDoesNotExist:
+            self.stderr.write(f"{file.name}: it was deleted during the import.")
+            return False
         is_ready = file.state == Recording.State.READY
         if not is_ready:
             self.stderr.write(f"{file.name}: {file.error or 'it could not be processed.'}")

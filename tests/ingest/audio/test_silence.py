@@ -74,3 +74,14 @@ def test_clips_cover_every_kept_sample_and_share_one_second(start, length):
     assert joined(clips) == [segment]
     assert all(0 < clip.length <= 10 * RATE for clip in clips)
     assert all(a.overlap(b) == RATE and b.end > a.end for a, b in pairwise(clips))
+
+
+@pytest.mark.parametrize("method", ["adaptive", "fixed"])
+def test_smoothing_in_pieces_moves_no_edge(method, monkeypatch):
+    rng = np.random.default_rng(0)
+    power = rng.exponential(100, 60_000) * np.repeat(np.where(rng.random(1500) < 0.05, 1e3, 1), 40)
+    given = (power.astype(np.float32), 160 * len(power), method)
+    whole = find_segments(*given)
+    monkeypatch.setattr("ingest.audio.silence.SMOOTHED_TOGETHER", 73)
+    assert len(whole) > 20
+    assert find_segments(*given) == whole
