@@ -34,13 +34,16 @@ def progress_text(done: int, total: int, share: float, seconds: float) -> str:
 
 @contextmanager
 def files_progress(
-    title: str, files: int, work: int, log: Callable[[str], object]
+    title: str, files: int, work: int, log: Callable[[str], object], *, files_done: int = 0
 ) -> Iterator[Callable[[int], None]]:
-    """Show progress through some files. Call what it gives with each one's part of the `work`."""
+    """Show progress through some files. Call what it gives with each one's part of the `work`.
+
+    `work` leaves out that of the files that are done already.
+    """
     began = logged_at = time.monotonic()
-    files_done = work_done = 0
+    work_done = 0
     with _progress(title, BarColumn(), TextColumn("{task.description}")) as bar:
-        task = bar.add_task(progress_text(0, files, 0, 0), total=work, visible=files > 0)
+        task = bar.add_task(progress_text(files_done, files, 0, 0), total=work, visible=work > 0)
 
         def advance(amount: int) -> None:
             nonlocal files_done, work_done, logged_at
@@ -67,6 +70,7 @@ def _progress(title: str, *columns: ProgressColumn) -> Progress:
     return Progress(
         *(SpinnerColumn(), TextColumn(title), *columns),
         console=console,
+        transient=True,
         redirect_stdout=False,
         disable=not console.is_terminal,
     )
