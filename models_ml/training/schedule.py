@@ -14,6 +14,7 @@ from models_ml.models import Scoring
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import enqueue
 from studyapp.models import Job, Study
+from studyapp.server.upgrades import last_upgraded_at
 
 FEWEST_CLIPS_OF_A_KIND = 5
 FEWEST_PARTICIPANTS = 2
@@ -114,8 +115,10 @@ def retrain(study: Study) -> None:
 def score_where_due() -> None:
     """Queue scoring for each study with recordings that must be scored again, as on an upgrade."""
     outdated = Scoring.objects.filter(is_current=False).values("model__study")
-    # One try a day, since a recording that has lost its audio stays as it is.
-    tried = Job.objects.filter(kind="score", created_at__gt=timezone.now() - timedelta(1))
+    # One try a day, since a recording that has lost its audio stays as it is. What the
+    # release before an upgrade scored was no try.
+    since = max(timezone.now() - timedelta(1), last_upgraded_at())
+    tried = Job.objects.filter(kind="score", created_at__gt=since)
     studies = Study.objects.filter(pk__in=outdated, archived_at=None)
     for study in studies.exclude(pk__in=tried.values("study")):
         enqueue(score_job, study)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 
 from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.recorder import MigrationRecorder
 from filelock import FileLock
 
 from studyapp.errors import Refusal
@@ -30,6 +32,11 @@ def migrate_if_needed() -> None:
             # Their keys may have just been encrypted.
             rewrite_tables([Authenticator])
             empty_log()
+
+
+def last_upgraded_at() -> datetime:
+    """Return when the database was created, or last had a migration applied."""
+    return MigrationRecorder(connection).migration_qs.latest("applied").applied
 
 
 @contextmanager

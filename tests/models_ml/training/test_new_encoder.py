@@ -3,6 +3,9 @@
 import zipfile
 
 import pytest
+from django.db import connection
+from django.db.migrations.recorder import MigrationRecorder
+from django.utils import timezone
 
 from models_ml import detectors
 from models_ml.detectors import encoder, shipped_digest
@@ -79,7 +82,9 @@ def test_until_then_it_trains_from_the_old_starter_and_old_finds_get_counts(earl
     for scoring in Scoring.objects.all():
         scoring.recording.detections.update(coughs=None, onsets=[])
     Scoring.objects.update(is_current=False)
-    earlier.study.jobs.filter(kind="score").delete()
+    score_where_due()
+    assert not earlier.study.jobs.filter(kind="score", state="waiting")  # It was tried today.
+    MigrationRecorder(connection).migration_qs.update(applied=timezone.now())
     score_where_due()
     run_jobs()
     assert earlier.export("predictions", "--predictions") == before != []
