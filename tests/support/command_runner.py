@@ -7,6 +7,9 @@ import sys
 import django
 from django.db import connection
 
+from studyapp.config.tuning import collect_garbage_less_often
+
+collect_garbage_less_often()  # As a command's own process would.
 os.environ["DJANGO_SETTINGS_MODULE"] = "studyapp.settings"
 django.setup()
 

@@ -1,6 +1,5 @@
 """A real `tussis serve` with its own data folder, on a free loopback port."""
 
-import json
 import os
 import re
 import shutil
@@ -17,6 +16,7 @@ import requests
 from tests.support import strict_templates
 from tests.support.daemons import wait_for
 from tests.support.lab import read_csv
+from tests.support.one_process import OneProcess
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -162,25 +162,15 @@ class QuickServer(Server):
         paths = filter(None, [str(ROOT), self.environment.get("PYTHONPATH")])
         self.environment["PYTHONPATH"] = os.pathsep.join(paths)
         super().__enter__()
-        self.runner = subprocess.Popen(
-            [sys.executable, "-m", "tests.support.command_runner"],
-            env=self.environment | {"TUSSIS_HOME": str(self.home)},
-            cwd=ROOT,
-            text=True,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-        )
+        self.runner = OneProcess(self).__enter__()
         return self
 
     def tussis(self, *arguments, expect=0):
-        print(json.dumps([*map(str, arguments)]), file=self.runner.stdin, flush=True)
-        code, out, errors = json.loads(self.runner.stdout.readline())
-        assert code == expect, errors
-        return errors if expect else out
+        return self.runner(*arguments, expect=expect)
 
     def __exit__(self, *error):
         if hasattr(self, "runner"):
-            self.runner.communicate()
+            self.runner.__exit__()
         super().__exit__()
         undefined = re.findall(f"{strict_templates.HEADING}: (.*)", self.log.read_text())
         assert not undefined, f"{strict_templates.HEADING}: {sorted(set(undefined))}"
