@@ -13,7 +13,16 @@ from ingest.audio.synthetic import scene
 from models_ml.detectors import detector_named
 from models_ml.detectors.interface import Example
 
-DETECTORS = ("encoder", "forest", "symdetector")
+# Left out for their size are the networks that PyTorch trains. Each is stored as an ONNX graph.
+DETECTORS = (
+    "encoder",
+    "forest",
+    "symdetector",
+    "symdetector-boosted",
+    "two-stage",
+    "wheeze-tones",
+    "window-search",
+)
 
 
 def example(detector, seed):

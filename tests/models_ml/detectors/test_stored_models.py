@@ -15,7 +15,8 @@ def encoder_beside(path):
     """The encoder that the same release kept in its stored study."""
     release = path.parent.with_name(path.parent.name.removeprefix("models-"))
     with zipfile.ZipFile(release / "backup.zip") as backup:
-        return backup.read(next(name for name in backup.namelist() if name.endswith(".onnx")))
+        graphs = [backup.read(name) for name in backup.namelist() if name.endswith(".onnx")]
+    return max(graphs, key=len)  # The other is the counter of single coughs.
 
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}/{path.stem}")
