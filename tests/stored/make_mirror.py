@@ -4,7 +4,6 @@ Run once on a release: python -m tests.stored.make_mirror NAME
 Its target is not cough, so that it holds no copy of the encoder.
 """
 
-import os
 import shutil
 import sys
 from pathlib import Path
@@ -20,9 +19,8 @@ def main(name):
     from tests.support.lab import Lab
     from tests.support.sounds import room
 
-    (folder := Path(__file__).resolve().parent / name).mkdir(exist_ok=True)
-    os.chdir(scratch_site.scratch_folder())  # The audit log keeps the mirror's path as given.
-    lab, mirror = Lab("mirrored", target="snore"), Path("mirror")
+    (folder := Path(__file__).parent / name).mkdir(exist_ok=True)
+    lab, mirror = Lab("mirrored", target="snore"), scratch_site.scratch_folder() / "mirror"
     # It is updated after each recording and after an erasure, as a nightly one would be.
     for number in range(3):
         audio = small_flac(room(3 + number, [(1, 2)]), 256)
