@@ -181,6 +181,10 @@ class BucketStorage(Storage):
 
 
 class _KeptOpen(File):
+    def __init__(self, content: File) -> None:
+        # Django takes a File with no name for a closed one, and a temporary file may have none.
+        super().__init__(content.file)
+
     def close(self) -> None:
         """boto3 closes what it has sent, but callers go on to hash it."""
 
