@@ -8,6 +8,14 @@ PYTEST = $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 run: .venv/.installed
 	@exec $(BIN)/tussis serve --bind $(BIND)
 
+# Or every process that a test starts would compile all its imports again.
+unexport PYTHONDONTWRITEBYTECODE
+
+ifndef ALL
+test: .venv/.installed-dev
+	@TUSSIS_TEST_QUICK=1 $(PYTEST) -q
+	@echo "With ALL=1, the database tests also run on PostgreSQL. .ci/run installs and runs everything."
+else
 # The database tests run again on PostgreSQL meanwhile, in the time that the others leave idle.
 # Exit code 5 is for ARGS that leave nothing to repeat.
 test: .venv/.installed-dev
@@ -15,6 +23,7 @@ test: .venv/.installed-dev
 	$(PYTEST); sqlite=$$?; \
 	wait $$!; postgresql=$$?; echo "On PostgreSQL:"; cat .venv/postgresql.log; \
 	[ $$sqlite = 0 ] && { [ $$postgresql = 0 ] || [ $$postgresql = 5 ]; }
+endif
 
 # Under an hour. MP3S can name a folder of two-minute MP3s to use in place of generated ones.
 bench: export OMP_NUM_THREADS := 1
@@ -67,6 +76,11 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --no-deps -e .
 	@touch $@
 
-.venv/.installed-dev: tests/requirements.txt .venv/.installed
+# uv only saves time: pip then installs any of the same pins that is missing.
+.venv/.installed-dev: tests/requirements.txt requirements.txt pyproject.toml | $(BIN)/pip
+	@echo "Installing into .venv, with the tools for development."
+	@$(BIN)/pip install --quiet uv && \
+		$(BIN)/uv pip install --quiet --python $(BIN)/python -r tests/requirements.txt || true
 	$(BIN)/pip install --quiet -r tests/requirements.txt
-	@touch $@
+	$(BIN)/pip install --quiet --no-deps -e .
+	@touch .venv/.installed $@

@@ -15,7 +15,8 @@ from filelock import FileLock
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
-from tests.support import sounds, strict_templates
+from studyapp.config.tuning import reuse_freed_memory
+from tests.support import skipping, sounds, strict_templates
 from tests.support.daemons import Moto, Postgres
 from tests.support.lab import Lab
 from tests.support.server import Server
@@ -27,13 +28,9 @@ hypothesis_settings.load_profile("quick")
 strict_templates.install()
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
-    report = yield
-    if report.skipped and os.environ.get("TUSSIS_TEST_FORBID_SKIPS"):
-        report.outcome = "failed"
-        report.longrepr = f"No test may be skipped here: {report.longrepr}"
-    return report
+def pytest_configure(config):
+    config.pluginmanager.register(skipping)
+    reuse_freed_memory()
 
 
 @pytest.hookimpl(wrapper=True)
@@ -168,7 +165,7 @@ def snore_lab(site):
 def shared_data():
     folder = os.environ.get("TUSSIS_TEST_DATA")
     if not folder:
-        pytest.skip("Set TUSSIS_TEST_DATA to the folder of real sounds to run this.")
+        pytest.skip("They need real sounds. Set TUSSIS_TEST_DATA: see docs/architecture.md.")
     return Path(folder).resolve()
 
 

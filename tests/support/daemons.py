@@ -26,7 +26,7 @@ def wait_for(condition, seconds=120, explain=str):
 def program(name, package):
     debian = sorted(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"))
     found = shutil.which(name) or (debian and debian[-1])
-    return found or pytest.skip(f"Install your system's {package} package to run this.")
+    return found or pytest.skip(f"They need your system's {package} package.")
 
 
 class Daemon:

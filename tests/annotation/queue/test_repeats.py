@@ -18,6 +18,7 @@ def drain(person, stage, **answer):
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_a_tenth_comes_back_in_a_later_batch_in_both_stages(lab):
     lab.set(repeat_share=10, clip_seconds=3, fine_batch_size=100)
     lab.record(room(301, [(0, 301)]))

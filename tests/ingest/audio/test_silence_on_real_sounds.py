@@ -1,6 +1,9 @@
+import pytest
+
 from tests.benchmarks.silence import measure
 
 
+@pytest.mark.slow
 def test_the_test_study_keeps_its_coughs_in_about_half_of_its_audio(mixed_study):
     results = measure(mixed_study)
     for gain in (0, -20):

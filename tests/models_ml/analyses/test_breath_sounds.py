@@ -71,6 +71,7 @@ def test_a_tune_with_the_rhythm_of_breathing_is_declined_but_fools_the_baseline(
     assert rate_of(tune, "autocorrelation") == pytest.approx(15, abs=0.3)
 
 
+@pytest.mark.slow
 def test_real_paced_breathing_is_measured(shared_data):
     errors = benchmark.errors_of(benchmark.paced(shared_data, "test"), DEFAULT)
     assert np.isfinite(errors).mean() >= 0.85

@@ -13,6 +13,7 @@ from models_ml.analyses.parts.held_out import HeldOut, Reader, report_of
 from models_ml.analyses.parts.learning import folds_of
 from studyapp.errors import Refusal
 from tests.benchmarks.analyses.breathing import gated, generated_examples, mean_rate, paced
+from tests.support.skipping import need_torch
 
 
 def at_rest(rate, seconds=120, seed=0, **traits):
@@ -71,6 +72,7 @@ def test_biowatch_needs_a_gyroscope():
     assert read(without_gyroscope(at_rest(18)), "biowatch") == []
 
 
+@pytest.mark.slow
 def test_paced_chest_motion(shared_data):
     found = paced(shared_data, "default")
     errors = {pace: abs(mean_rate(values) - pace) for pace, values in found.items() if values}
@@ -91,6 +93,7 @@ def trained(people):
         return training.train(people, lambda step: None)
 
 
+@pytest.mark.slow
 def test_the_filter_learns_which_windows_are_wrong(trained):
     errors = {one["name"]: dict(one["points"]) for one in trained.report["curves"]}
     learned = errors["Spectral estimate, learned filter"]
@@ -115,8 +118,9 @@ def test_training_refuses_devices_that_nobody_wore(people):
         Pool({0: unworn, 1: people[1], 2: people[2]})
 
 
+@pytest.mark.slow
 def test_the_network_learns_and_runs_the_same_without_pytorch(people, monkeypatch):
-    torch = pytest.importorskip("torch")
+    torch = need_torch()
     from models_ml.analyses.parts.breathing import network_training
 
     monkeypatch.setattr(network_training, "MOST_EPOCHS", 8)

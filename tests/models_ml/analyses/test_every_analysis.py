@@ -113,12 +113,14 @@ def test_it_gives_the_known_answer_at_any_time_of_the_clock(analysis, inputs):
 
 
 @every_input
+@pytest.mark.slow
 def test_silence_gives_no_value(analysis, inputs):
     assert values_of(analysis, {reads.kind: silence(reads) for reads in inputs}) == []
 
 
 @every_input
 @pytest.mark.parametrize(("level", "slope"), [(0.001, 0), (0.1, 0), (0.03, 1), (0.1, 2)])
+@pytest.mark.slow
 def test_noise_gives_no_value_but_a_count_of_none(analysis, inputs, level, slope):
     values = values_of(analysis, {reads.kind: noise(reads, 120, level, slope) for reads in inputs})
     # A share of time is a count too, of the windows in which something happened.
@@ -154,6 +156,7 @@ def test_every_method_copes_with_next_to_no_input(analysis, inputs):
 
 
 @every_input
+@pytest.mark.slow
 def test_other_sample_rates_and_no_gyroscope_give_the_same_answer(analysis, inputs, tmp_path):
     for turn in range(2):
         paths = [other_file(analysis, kind, turn, tmp_path) for kind, *_ in inputs]
@@ -169,6 +172,7 @@ def test_a_file_without_its_sensor_is_refused_by_name(analysis, tmp_path):
 
 
 @every_input
+@pytest.mark.slow
 def test_it_lets_go_of_its_input_as_it_goes(analysis, inputs):
     """The benchmark gives it a whole day. Here, doubling its input must not add that much."""
 

@@ -164,6 +164,7 @@ def test_viterbi_finds_the_best_of_all_paths(seed, shortest):
     assert (path.states[0], list(path.edges)) == max(every, key=lambda one: score(*one))
 
 
+@pytest.mark.slow
 def test_real_hearts_are_segmented(shared_data):
     hearts = filter(benchmark.has_beats, benchmark.held_out(shared_data))
     results = [(one, gated("default", one.samples)) for one in hearts]

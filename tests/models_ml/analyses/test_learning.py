@@ -33,6 +33,8 @@ from tests.support.analyses import START, install, motion_table, send_levels, sw
 from tests.support.lab import FIRST_START, run_jobs, tussis
 from tests.support.server import Server
 
+pytestmark = pytest.mark.slow
+
 CODES = ("P1", "P2", "P3", "P4")
 # Mostly rest, and a slow sway that the spectral estimate takes for breathing.
 REST_AND_SWAY = (0.6, 0, 0, 0.4)

@@ -49,6 +49,7 @@ def train(lab, name="bites", *options):
     return json.loads(out.splitlines()[-1])
 
 
+@pytest.mark.slow
 def test_imported_labels_train_a_model_whose_bites_are_shown_exported_and_portable(lab, tmp_path):
     switch_on(lab, "bites")
     page = f"{lab.url}analyses/bites/"
@@ -80,6 +81,7 @@ def test_imported_labels_train_a_model_whose_bites_are_shown_exported_and_portab
     assert not AnalysisValue.objects.exists()
 
 
+@pytest.mark.slow
 def test_marks_alone_are_refused_and_annotators_can_supply_the_rest(lab):
     menu = ["swallow water", "talk", "swallow water", "knock"] * 2 + ["swallow water", "talk"]
     label_meals(lab, names=lambda label: "swallow" * label.startswith("swallow"), menu=menu)
@@ -135,6 +137,7 @@ def test_a_study_of_both_sounds_does_not_learn_bites_as_swallows(lab):
     assert [mark.food for mark in stretch.marks] == ["water"]
 
 
+@pytest.mark.slow
 def test_labels_that_mean_nothing_give_no_model_and_no_bites(lab):
     names = cycle(["bite", "talk", "knock"])
     label_meals(lab, "--complete", names=lambda _: next(names), menu=["knock"] * 15)

@@ -102,6 +102,7 @@ def test_features_do_not_depend_on_the_unit():
     assert np.allclose(volts, millivolts, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_study_with_no_audio_learns_foods_from_labelled_spans(lab):
     rows = ["participant,started_at,ended_at,label"]
     for person in range(4):

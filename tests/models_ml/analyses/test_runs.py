@@ -81,6 +81,7 @@ def test_switching_on_analyses_the_past_and_switching_off_leaves_no_trace(lab, m
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_the_gate_decides_what_pages_and_exports_hold(probed):
     send_levels(probed, [2] * 6 + [8] * 6, [0.9] * 6 + [0.3] * 6)
     address = f"{probed.url}analyses/probe/"
@@ -117,6 +118,7 @@ def test_the_timeline_is_on_the_participants_clock_with_gaps_left_empty(probed):
     assert "Analyses by day" in own.text
 
 
+@pytest.mark.slow
 def test_a_new_version_shows_only_when_it_is_complete(probed, monkeypatch):
     send_levels(probed, [2])
     send_levels(probed, [3], code="P2")
@@ -159,6 +161,7 @@ def test_a_damaged_file_fails_its_own_run_and_can_be_tried_again(lab, monkeypatc
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_time_that_two_recordings_share_counts_once_and_private_clips_are_gaps(listening):
     listening.set(silence="off")
     listening.record(steady(0.1, 20), started_at=FIRST_START.isoformat())
@@ -241,6 +244,7 @@ def test_shifted_dates_move_values_as_they_move_recordings(listening):
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_a_recording_that_runs_on_from_noon_gives_each_night_its_own_part(lab, monkeypatch):
     install(monkeypatch, reads=Input("audio", 16_000), period="night")
     monkeypatch.setattr(planning, "LONGEST_LIE_IN", timedelta(seconds=15))
@@ -255,6 +259,7 @@ def test_a_recording_that_runs_on_from_noon_gives_each_night_its_own_part(lab, m
 
 @pytest.mark.once
 @pytest.mark.parametrize("setting", ["switch", "gate"])
+@pytest.mark.slow
 def test_no_run_is_lost_to_a_setting_that_is_changed_and_changed_back(lab, monkeypatch, setting):
     def meddling(blocks, context):
         study, turn = Study.objects.get(), next(turns)

@@ -36,6 +36,7 @@ def awake_minutes(values):
     return [round(one.start_s / 60) for one in values if one.metric == "awake"]
 
 
+@pytest.mark.slow
 def test_it_follows_varied_nights_that_it_was_not_fitted_on():
     nights = [generate_night(20, seed) for seed in range(7100, 7106)]
     total = sum((scored(one, passed("default", one.blocks())) for one in nights), Counter())
@@ -112,6 +113,7 @@ def test_the_studys_detections_replace_only_their_own_label():
 
 
 @pytest.mark.parametrize("method", ["default", "isleep"])
+@pytest.mark.slow
 def test_a_partners_snores_are_theirs_though_clocks_and_gains_differ(method):
     snorer = generate_night(10, 7001, awake=[], snoring=1, is_plain=True)
     quiet = replace(snorer, sounds=[], noise=snorer.noise[::-1], noise_rms=snorer.noise_rms * 4)

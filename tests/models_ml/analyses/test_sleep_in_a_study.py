@@ -41,6 +41,7 @@ def count(lab, code, metric):
     return passed_values(lab.study).filter(run__participant__code=code, metric=metric).count()
 
 
+@pytest.mark.slow
 def test_a_partners_snores_are_taken_away_until_they_are_erased(lab):
     switch_on(lab, "sleep")
     night, address = snorer(), f"{lab.url}analyses/sleep/bedrooms/"

@@ -103,6 +103,7 @@ def test_real_walks_are_counted_within_two_percent(shared_data):
     assert steps == pytest.approx(truth, rel=0.02)
 
 
+@pytest.mark.slow
 def test_real_wrists_at_rest_give_few_false_steps(shared_data):
     people = benchmark.recordings(shared_data, "watch-activities", "test")
     assert benchmark.per_hour(sum(benchmark.false_steps(people, DEFAULT).values())) < 200

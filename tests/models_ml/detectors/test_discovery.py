@@ -55,6 +55,7 @@ def test_a_helper_that_cannot_be_imported_is_not_a_detector(with_files):
     assert ran.stdout == "False\n"
 
 
+@pytest.mark.slow
 def test_one_may_import_the_databases_models(with_files, tmp_path):
     source = "import annotation.models\nNEEDS_DEEP = True\ncreate = print"
     ran = with_files(
@@ -75,6 +76,7 @@ def test_a_broken_one_is_listed_and_shows_its_fault_when_used(with_files, fault)
     assert "mend me" in ran.stderr
 
 
+@pytest.mark.slow
 def test_the_list_of_shipped_modules_is_what_discovery_finds():
     modules = [module.name for module in iter_modules(detectors.__path__)]
     found = detectors_among(detectors.__name__, modules)

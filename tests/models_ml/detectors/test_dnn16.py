@@ -10,6 +10,7 @@ from models_ml.detectors import detector_named, dnn16
 from models_ml.detectors.interface import Example
 from models_ml.detectors.parts.frames import frame_targets, frames_of
 from studyapp.errors import Refusal
+from tests.support.skipping import need_torch
 
 pytestmark = pytest.mark.once
 DETECTOR = detector_named("dnn16")
@@ -42,8 +43,9 @@ def test_with_nothing_loud_to_learn_from_it_says_so():
         DETECTOR.fit([example(np.zeros(5 * RATE), [Span(0, RATE)])], ["cough"], 0)
 
 
+@pytest.mark.slow
 def test_it_finds_new_coughs_and_scores_without_torch(monkeypatch):
-    torch = pytest.importorskip("torch", reason="Install the deep extra to run this.")
+    torch = need_torch()
     torch.set_num_threads(1)
     monkeypatch.setattr(dnn16, "MOST_BATCHES", 40)
     arrays = DETECTOR.fit([scene_example(seed)[0] for seed in range(4)], ["cough"], 0).arrays()

@@ -62,6 +62,7 @@ def test_the_score_hardly_depends_on_the_level():
     assert np.abs(loud - quiet).max() < 0.1
 
 
+@pytest.mark.slow
 def test_a_study_can_train_on_its_own_encoder_and_old_models_keep_theirs(labelled, tmp_path):
     address = f"{labelled.url}models/encoder/"
     labelled.researcher.post(address, {"encoder": SimpleUploadedFile("e.onnx", waveform_encoder())})

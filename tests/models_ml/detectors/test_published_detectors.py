@@ -15,15 +15,16 @@ from models_ml.detectors.coughwatch import versions_of
 from models_ml.detectors.parts import gammatone
 from models_ml.store.model_files import load_contender
 from tests.support.lab import read_csv, tussis
+from tests.support.skipping import need_torch
 from tests.support.sounds import encoded
 from tests.support.training import train
 
-pytestmark = pytest.mark.once
+pytestmark = [pytest.mark.once, pytest.mark.slow]
 
 
 @pytest.fixture
 def few_epochs(monkeypatch):
-    torch = pytest.importorskip("torch", reason="Install the deep extra to run this.")
+    torch = need_torch()
     torch.set_num_threads(1)  # Sums then add up in the same order on any machine.
     monkeypatch.setattr("models_ml.detectors.parts.clip_training.MOST_EPOCHS", 20)
 

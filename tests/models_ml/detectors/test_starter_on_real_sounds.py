@@ -4,7 +4,7 @@ from tests.benchmarks import detector, few_labels, held_back
 from tests.support.lab import read_csv
 
 COLUMNS = ["file", "start_s", "end_s", "label", "score"]
-pytestmark = pytest.mark.once
+pytestmark = [pytest.mark.once, pytest.mark.slow]
 
 
 def test_the_test_study(shared_data, mixed_study):

@@ -16,6 +16,7 @@ from models_ml.training.takeover import train_challenger
 from studyapp.errors import Refusal
 from tests.benchmarks.analyses import wheeze as benchmark
 from tests.support.lab import Lab, read_csv, tussis
+from tests.support.skipping import need_torch
 from tests.support.sounds import encoded
 
 pytestmark = pytest.mark.once
@@ -131,8 +132,9 @@ def test_training_windows_are_denser_in_a_wheeze_and_never_a_guess():
     assert [start for start, is_wheeze in windows if not is_wheeze] == [0, 16, 80, 96]
 
 
+@pytest.mark.slow
 def test_the_network_is_small_learns_and_scores_without_torch(monkeypatch):
-    torch = pytest.importorskip("torch", reason="Install the deep extra to run this.")
+    torch = need_torch()
     from models_ml.detectors.parts import wheeze_training
 
     torch.set_num_threads(1)
@@ -152,6 +154,7 @@ def test_the_network_is_small_learns_and_scores_without_torch(monkeypatch):
     assert model.scores(features[:3]).shape == (3, 1)
 
 
+@pytest.mark.slow
 def test_a_wheeze_study_trains_and_detects_without_torch(site, monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "torch", None)
     lab = Lab("lungs", target="wheeze")
@@ -170,6 +173,7 @@ def test_a_wheeze_study_trains_and_detects_without_torch(site, monkeypatch, tmp_
     assert [float(found["start_s"]), float(found["end_s"])] == pytest.approx([4, 5], abs=0.31)
 
 
+@pytest.mark.slow
 def test_tones_agree_with_the_marks_on_childrens_lung_sounds(shared_data):
     folder = shared_data / "signals" / "wheeze-children"
 

@@ -8,13 +8,15 @@ from models_ml.detectors import SHIPPED_MEL_FILTERS
 from models_ml.detectors.parts.head import Head
 from models_ml.detectors.parts.onnx_encoder import OnnxEncoder
 from tests.support.server import Server
+from tests.support.skipping import need_torch
 from tests.support.sounds import encoded
 
 KINDS = {"cough": "event", "knocks": "event", "talk": "background"}
 
 
+@pytest.mark.slow
 def test_the_command_is_repeatable_reads_only_the_train_split_and_keeps_the_contract(tmp_path):
-    pytest.importorskip("torch", reason='Install the deep extra: pip install ".[deep]"')
+    need_torch()
     rng, rows = (
         np.random.default_rng(0),
         ["file,kind,label,group,split", "absent.wav,event,cough,x,test"],

@@ -13,6 +13,7 @@ from models_ml.evaluation.metrics import Curve
 
 
 @given(st.lists(st.tuples(st.booleans(), st.integers(0, 8)), max_size=40))
+@pytest.mark.slow
 def test_the_curve_agrees_with_scikit_learn_even_with_ties(pairs):
     truth, scores = (np.array(column) for column in zip((True, 4), *pairs, strict=True))
     curve = Curve.of(truth, scores / 8)

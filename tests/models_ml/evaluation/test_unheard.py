@@ -9,6 +9,8 @@ from models_ml.training.fair_sample import progress_of
 from tests.support.lab import tussis
 from tests.support.sounds import room
 
+pytestmark = pytest.mark.slow
+
 
 def listen(rng, share_the_model_sees, arriving):
     """Thirty batches of a queue of 10,000 clips. Returns the estimate and the true number left."""

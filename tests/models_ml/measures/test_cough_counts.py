@@ -4,6 +4,8 @@ import json
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
+import pytest
+
 from annotation.events.onsets import Count
 from ingest.audio.spans import RATE, Span
 from models_ml.evaluation.folds import FittedModels
@@ -88,6 +90,7 @@ def test_other_peoples_coughs_are_not_counted_and_need_no_count():
     assert (counted.coughs, counted.others_episodes) == (0, 2)
 
 
+@pytest.mark.slow
 def test_a_total_over_days_is_empty_if_any_day_is(lab):
     for day in (2, 3):
         lab.record(name=f"{day}.wav", started_at=f"2026-03-0{day}T17:00Z")
@@ -106,6 +109,7 @@ def test_a_total_over_days_is_empty_if_any_day_is(lab):
     assert page.context["rows"][0][1].coughs == 3
 
 
+@pytest.mark.slow
 def test_validation_compares_onsets_and_withholds_what_uncounted_episodes_would_bias(
     labelled, monkeypatch
 ):

@@ -20,6 +20,7 @@ def day(lab):
     return [(row["recorded_s"], row["episodes"]) for row in lab.export("days", "--measures")]
 
 
+@pytest.mark.slow
 def test_a_recording_waiting_to_be_scored_again_keeps_all_its_time(lab, monkeypatch):
     detect(lab.record(room(60, [(0, 60)])))
     lab.annotator.delete(f"/api/v1/batches/{lab.annotator.claim()['id']}/")
@@ -60,6 +61,7 @@ def record_late(lab, name, seconds, coughs):
 @pytest.mark.parametrize("skew", [2, 9])
 @pytest.mark.parametrize("labelled", ["ab", "b"])
 @pytest.mark.once
+@pytest.mark.slow
 def test_two_recorders_whose_clocks_differ_count_each_cough_once(lab, skew, labelled):
     record_late(lab, "a.wav", 0, COUGHS)
     record_late(lab, "b.wav", skew, COUGHS)
@@ -72,6 +74,7 @@ def test_two_recorders_whose_clocks_differ_count_each_cough_once(lab, skew, labe
 
 @pytest.mark.parametrize("in_the_first", [[], COUGHS], ids=["left behind", "also worn"])
 @pytest.mark.once
+@pytest.mark.slow
 def test_the_rate_of_two_recorders_is_of_one_that_heard_the_coughs(lab, in_the_first):
     record_late(lab, "a.wav", 0, in_the_first)
     record_late(lab, "b.wav", 3, COUGHS)
@@ -83,6 +86,7 @@ def test_the_rate_of_two_recorders_is_of_one_that_heard_the_coughs(lab, in_the_f
         lock("--threshold", threshold)
 
 
+@pytest.mark.slow
 def test_a_mark_in_the_second_that_two_files_share_outlives_more_marks_before_it(lab):
     first = lab.record(name="a.wav", started_at=FIRST_START.isoformat())
     second = lab.record(name="b.wav", started_at=(FIRST_START + timedelta(seconds=18)).isoformat())

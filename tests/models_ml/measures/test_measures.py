@@ -72,6 +72,7 @@ def test_peoples_labels_replace_the_models_where_they_exist(lab):
     assert len(lab.export()) == 2
 
 
+@pytest.mark.slow
 def test_what_was_not_recorded_or_not_scored_is_a_gap_and_never_a_zero(lab):
     lab.record(np.zeros(10 * RATE), started_at="2026-11-03T12:00Z")
     unscored = lab.record(started_at="2026-11-02T12:00Z")
@@ -174,6 +175,7 @@ def rising(lab):
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_a_rise_reaches_the_dashboard_with_its_clips_and_with_peoples_verdict(lab, rising):
     def flag():
         return lab.coordinator.get(f"{lab.url}dashboard/").context["to_call"][0][1][0]
@@ -227,6 +229,7 @@ def test_concordance_and_limits_of_agreement_by_hand():
     ]
 
 
+@pytest.mark.slow
 def test_validation_holds_participants_out_and_its_charts_download(lab, label_scenes, monkeypatch):
     assert tussis("validate", "trial")[0] == 1
     label_scenes(range(12))

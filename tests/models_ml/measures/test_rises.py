@@ -21,6 +21,7 @@ def rises(lab):
     return lab.researcher.get("/api/v1/studies/trial/rises/").json()["results"]
 
 
+@pytest.mark.slow
 def test_wearing_the_device_more_is_no_rise(lab):
     diary = ["participant,start,end,state"]
     for ago in range(12, -1, -1):
@@ -34,6 +35,7 @@ def test_wearing_the_device_more_is_no_rise(lab):
     assert rises(lab) == []
 
 
+@pytest.mark.slow
 def test_a_verdict_counts_once_what_two_devices_recorded(lab):
     for ago in range(12, -1, -1):
         for _ in range(1 if ago > 2 else 2):

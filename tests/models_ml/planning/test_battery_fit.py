@@ -119,6 +119,7 @@ def page(lab, **asked):
     return " ".join(reply.text.split())
 
 
+@pytest.mark.slow
 def test_uploaded_readings_give_back_the_drains_of_the_device_that_recorded(lab):
     from ingest.devices.tokens import add_device
 
@@ -142,6 +143,7 @@ def test_uploaded_readings_give_back_the_drains_of_the_device_that_recorded(lab)
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_one_cycle_gives_no_life_for_another_until_a_drain_is_assumed(lab):
     wear(lab, "P1", cycle(2, 8, 6))
     found, text = plan(lab, "--compare", "10:0")
@@ -166,6 +168,7 @@ def test_two_devices_that_cannot_be_told_apart_are_left_out(lab):
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_many_readings_are_fitted_once_and_forgotten_with_their_participant(lab, monkeypatch):
     monkeypatch.setattr(study_figures, "MOST_CHUNKS_FOR_A_PAGE", 2)
     upload_levels(lab, "P1", *gauge(5, 5, cycle(0, 10, 4)))
@@ -179,6 +182,7 @@ def test_many_readings_are_fitted_once_and_forgotten_with_their_participant(lab,
     assert "Nobody has two hours of readings" in page(lab)
 
 
+@pytest.mark.slow
 def test_the_plan_starts_from_the_studys_cycle_hours_and_counts(lab):
     lab.set(record_minutes=3, cycle_minutes=15, worn_from="22:00", worn_until="06:00")
     empty = dict.fromkeys(["heard_s", "labelled_episodes", "others_episodes", "cough_seconds"], 0)

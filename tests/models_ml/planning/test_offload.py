@@ -8,6 +8,8 @@ from django.core.files.storage import default_storage
 from models_ml.planning.offload import pairs
 from tests.support.lab import run_jobs, tussis
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def few_pairs(monkeypatch):

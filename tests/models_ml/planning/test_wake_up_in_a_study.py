@@ -33,6 +33,7 @@ def test_only_heard_audio_is_scored_and_private_audio_never(lab):
     assert report["events"] == 1
 
 
+@pytest.mark.slow
 def test_a_silent_recording_counts_once_the_others_are_heard_and_a_dead_one_never(lab):
     for audio in (room(10, [(1, 4)]), room(20, [(1, 4)]), room(40), np.zeros(80_000, np.float32)):
         lab.record(audio)

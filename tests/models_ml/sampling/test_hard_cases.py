@@ -12,7 +12,7 @@ from tests.support.lab import read_csv, run_jobs, tussis
 from tests.support.listener import check, detect, heard_in, lock, rates, span
 from tests.support.sounds import room
 
-pytestmark = pytest.mark.once
+pytestmark = [pytest.mark.once, pytest.mark.slow]
 
 
 def episodes():

@@ -103,6 +103,7 @@ def test_chances_are_the_frontier_times_the_weight_less_what_has_no_answer():
     ],
     ids=["plain", "arriving", "arrived since", "abandoned"],
 )
+@pytest.mark.slow
 def test_the_interval_holds_the_truth_and_the_estimate_is_unbiased(study, how):
     figures = study.trials(np.random.default_rng(1), 100, 0.056, **how)
     assert figures["model_alone"] > 0.5

@@ -64,6 +64,7 @@ def test_the_rate_goes_from_the_models_own_to_the_truth(lab, truth):
         assert fact in datasheet
 
 
+@pytest.mark.slow
 def test_what_is_handed_out_and_not_answered_is_not_sampled(lab, truth):
     lock()
     first = lab.annotator.claim("check")
@@ -79,6 +80,7 @@ def test_what_is_handed_out_and_not_answered_is_not_sampled(lab, truth):
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_audio_that_arrives_later_widens_the_interval_until_it_is_sampled(lab, truth):
     lock()
     check(lab.annotator, truth)
@@ -97,6 +99,7 @@ def test_audio_that_arrives_later_widens_the_interval_until_it_is_sampled(lab, t
     assert episodes() == (30, 30, 30, "corrected")
 
 
+@pytest.mark.slow
 def test_settled_audio_is_not_heard_again_unless_its_answers_are_sent_back(lab, truth):
     for task in lab.annotator.tasks():
         lab.annotator.answer(task, relevant=bool(heard_in(task["clip"], truth["a.wav"])))
@@ -117,6 +120,7 @@ def test_settled_audio_is_not_heard_again_unless_its_answers_are_sent_back(lab, 
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_excerpts_passed_over_as_settled_are_not_sampled_once_that_is_taken_back(lab, truth):
     first, *_ = lab.annotator.tasks()
     lab.annotator.answer(first, relevant=False)
@@ -133,6 +137,7 @@ def test_excerpts_passed_over_as_settled_are_not_sampled_once_that_is_taken_back
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_a_later_model_and_later_settings_change_nothing_until_they_are_locked(lab, truth):
     first = lock()
     check(lab.annotator, truth, batches=1)
@@ -153,6 +158,7 @@ def test_a_later_model_and_later_settings_change_nothing_until_they_are_locked(l
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_a_bystanders_cough_and_private_audio_do_not_count_and_nor_do_uncounted_coughs(lab, truth):
     lock()
     lab.set(check_batch_size=100)
@@ -184,6 +190,7 @@ def test_too_little_audio_is_not_shown_as_a_rate(lab):
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_a_goal_for_each_sends_listening_to_whoever_is_short_of_it(lab, truth):
     lock("--precision", "20", "--for-each")
     check(lab.annotator, truth)
@@ -204,6 +211,7 @@ def test_a_goal_for_each_sends_listening_to_whoever_is_short_of_it(lab, truth):
     assert stored_tallies([third])[third.pk].left_out["not_worn"] == 360
 
 
+@pytest.mark.slow
 def test_a_tenth_is_heard_with_no_proposal_and_validation_compares_them(lab, truth, monkeypatch):
     monkeypatch.setattr("models_ml.sampling.drawing.BLIND_SHARE", 0.5)
     lock()

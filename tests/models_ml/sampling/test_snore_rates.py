@@ -21,7 +21,7 @@ from tests.support.listener import check, detect, lock, rates, span
 from tests.support.snores import at_level, night, snore
 from tests.support.sounds import room
 
-pytestmark = pytest.mark.once
+pytestmark = [pytest.mark.once, pytest.mark.slow]
 
 # Every fourth breath has a second snore 0.7 s after the first, and one a second 0.3 s after.
 BREATHS = [10 + 5 * breath for breath in range(24)]

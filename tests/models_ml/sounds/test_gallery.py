@@ -39,6 +39,7 @@ def recording(lab):
     return made
 
 
+@pytest.mark.slow
 def test_each_filter_and_order_shows_its_sounds(lab, recording):
     lab.participant("P2")
     expected = {
@@ -69,6 +70,7 @@ def test_each_filter_and_order_shows_its_sounds(lab, recording):
     assert {text: starts(lab, **query) for text, query in queries.items()} == expected
 
 
+@pytest.mark.slow
 def test_totals_equal_the_dashboards_and_the_measures(lab, recording):
     def total(**query):
         return page(lab, label="cough", **query).context["gallery"].total
@@ -112,6 +114,7 @@ def test_pages_hold_each_sound_once(lab, recording, monkeypatch):
     assert (sorted(pages[0]), pages[1:]) == ([1, 5], [[16, 22], [3]])
 
 
+@pytest.mark.slow
 def test_a_bad_filter_is_named_and_shows_nothing(lab, recording):
     refusals = {
         ("participant", "P9"): "nobody with that code",
@@ -139,6 +142,7 @@ def test_the_studys_night_and_day_are_offered(lab, recording):
     assert (len(starts(lab, hour="22-5")), starts(lab, hour="6-21")) == (5, [])
 
 
+@pytest.mark.slow
 def test_a_corrected_start_or_zone_moves_the_sounds(lab, recording):
     assert starts(lab, hour=12) == []
     correct_start(recording, datetime(2026, 3, 2, 17, tzinfo=UTC))
@@ -149,6 +153,7 @@ def test_a_corrected_start_or_zone_moves_the_sounds(lab, recording):
     assert len(starts(lab, hour=17)) == 5
 
 
+@pytest.mark.slow
 def test_a_large_study_says_when_it_is_behind_and_catches_up(lab, recording, monkeypatch):
     monkeypatch.setattr("annotation.queue.funnel.LARGE", 0)
     assert "not complete yet" in words(page(lab))

@@ -13,6 +13,8 @@ from tests.support.lab import tussis
 from tests.support.sound_tiles import page, place, words
 from tests.support.sounds import room
 
+pytestmark = pytest.mark.slow
+
 
 def with_beeps(*times):
     """28 s with noise all through, and a second of beeping from each of these times."""

@@ -1,6 +1,7 @@
 """Sent sounds reach a reviewer or an annotator, and move no statistic that needs a fair sample."""
 
 import numpy as np
+import pytest
 
 from annotation.models import ClipStatus
 from annotation.quality.agreement import agreement
@@ -38,6 +39,7 @@ def test_a_sound_sent_to_the_quick_check_is_heard_first_and_answered_once(lab):
     assert len(lab.annotator.tasks()) == 2
 
 
+@pytest.mark.slow
 def test_a_reviewer_gets_the_answered_clip_with_its_answers(lab):
     recording = lab.record()
     first, second = lab.annotator.fine_tasks()
@@ -82,6 +84,7 @@ def test_each_refusal_is_named_and_the_rest_are_sent(lab):
     assert "no reviewer yet" in send(lab, "review", place(recording, 27, 28))["message"]
 
 
+@pytest.mark.slow
 def test_hand_picked_answers_do_not_move_a_locked_rate_or_its_sample(lab):
     true = [(12, 13), (40, 41.5), (70, 71)]
     lab.set(check_batch_size=3)
@@ -159,6 +162,7 @@ def test_a_sound_that_was_already_waiting_stays_when_the_dispute_ends(lab):
     assert [one["clip"] for one in lab.reviewer.tasks("review")] == [task["clip"]]
 
 
+@pytest.mark.slow
 def test_hand_picking_does_not_bring_a_recording_into_validation(lab):
     recording = lab.record(room(3, [(0, 3)]))
     send(lab, "review", place(recording, 1, 2))

@@ -20,6 +20,7 @@ def hum(hertz):
     return np.append(audio[:-1], room(0.01)[0] * 20)
 
 
+@pytest.mark.slow
 def test_an_ambiguous_clip_is_heard_first_proposed_and_counted(lab, monkeypatch):
     monkeypatch.setattr("annotation.queue.selection.RANDOM_SHARE", 0)
     monkeypatch.setattr("models_ml.detectors.window_search.WindowSearch.is_slow", True)

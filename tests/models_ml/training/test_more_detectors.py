@@ -9,6 +9,7 @@ from models_ml.training.schedule import TrainingRequest
 pytestmark = pytest.mark.once
 
 
+@pytest.mark.slow
 def test_pages_offer_and_train_the_five_only_once_they_are_switched_on(labelled, monkeypatch):
     monkeypatch.setattr("models_ml.detectors.find_spec", lambda name: True)
 

@@ -69,6 +69,7 @@ def test_a_pinned_model_stays(earlier):
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_until_then_it_trains_from_the_old_starter_and_old_finds_get_counts(earlier, label_scenes):
     label_scenes(range(6))
     tussis("train", "trial", "--pin")

@@ -24,7 +24,7 @@ from tests.support.lab import read_csv, run_jobs, tussis
 from tests.support.snores import at_level, night
 from tests.support.sounds import encoded, room
 
-pytestmark = pytest.mark.once
+pytestmark = [pytest.mark.once, pytest.mark.slow]
 
 
 @pytest.fixture

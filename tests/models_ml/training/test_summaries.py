@@ -1,6 +1,7 @@
 import re
 from datetime import timedelta
 
+import pytest
 from django.db.models import F
 from django.utils import timezone
 
@@ -13,6 +14,7 @@ def text_of(reply):
     return re.sub(r'value="\w{64}"|<p class="hint">Counted .*?</p>|\s', "", reply.text)
 
 
+@pytest.mark.slow
 def test_a_large_study_shows_the_same_pages_from_its_last_count(labelled, monkeypatch):
     lab = labelled
     lab.record()

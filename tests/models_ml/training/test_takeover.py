@@ -15,6 +15,8 @@ from tests.support.listener import check, lock
 from tests.support.sounds import room
 from tests.support.training import train
 
+pytestmark = pytest.mark.slow
+
 
 def results(clips, truth, scores):
     return Results(np.array(clips), np.zeros(len(clips)), truth, scores, scores > 0.5)

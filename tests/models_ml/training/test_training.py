@@ -40,6 +40,7 @@ def test_too_few_labels_gives_a_message_that_says_what_is_missing(lab):
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_the_forest_trains_and_detects(labelled, tmp_path):
     figures = train("--detector", "forest", "--pin")
     assert (figures["clips"], figures["cough_clips"], figures["active"]) == (24, 12, True)
@@ -58,6 +59,7 @@ def test_detect_goes_on_past_a_bad_file(site, tmp_path):
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_the_head_learns_the_studys_own_idea_of_each_label_without_decoding(
     lab, label_scenes, tmp_path
 ):
@@ -73,6 +75,7 @@ def test_the_head_learns_the_studys_own_idea_of_each_label_without_decoding(
     assert detected(tmp_path, made) == [(SWAPPED.get(k, k), s.start / RATE) for s, k in made.events]
 
 
+@pytest.mark.slow
 def test_a_coarse_no_says_nothing_about_other_labels(labelled):
     labelled.record()
     task = labelled.annotator.tasks()[0]
@@ -81,6 +84,7 @@ def test_a_coarse_no_says_nothing_about_other_labels(labelled):
     assert (last.clip, last.holds("cough"), last.holds("speech")) == (task["clip"].pk, False, None)
 
 
+@pytest.mark.slow
 def test_fresh_labels_retrain_once_and_the_model_orders_clips_that_come_later(lab, label_scenes):
     label_scenes(range(15), SWAPPED)
     for needed, trained in ((61, 0), (60, 1), (1, 1)):
@@ -98,6 +102,7 @@ def test_fresh_labels_retrain_once_and_the_model_orders_clips_that_come_later(la
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_a_worse_model_is_kept_but_not_used(labelled):
     train()
     before = active(labelled)
@@ -110,6 +115,7 @@ def test_a_worse_model_is_kept_but_not_used(labelled):
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_a_pinned_model_stays_and_rolling_back_scores_the_queue_again(lab, label_scenes):
     def priorities():
         run_jobs()
@@ -127,6 +133,7 @@ def test_a_pinned_model_stays_and_rolling_back_scores_the_queue_again(lab, label
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_a_model_records_its_labels_and_the_same_labels_give_the_same_model(labelled):
     def stored(number, part):
         with default_storage.open(
@@ -147,6 +154,7 @@ def test_a_training_job_run_twice_gives_one_model(labelled):
     assert labelled.study.trained_models.filter(number__gt=0).count() == 1
 
 
+@pytest.mark.slow
 def test_false_alarms_are_per_recorded_hour_and_leave_out_what_a_model_chose(labelled):
     train()
     results = load_results(labelled.study.trained_models.first())
@@ -161,6 +169,7 @@ def test_false_alarms_are_per_recorded_hour_and_leave_out_what_a_model_chose(lab
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_comparing_uses_the_labels_that_decided_the_takeover(lab, label_scenes):
     label_scenes(range(6), SWAPPED)
     train("--pin")
@@ -173,6 +182,7 @@ def test_comparing_uses_the_labels_that_decided_the_takeover(lab, label_scenes):
     assert page["sides"][1][1]["average_precision"] == second.contest["theirs"]
 
 
+@pytest.mark.slow
 def test_the_pages_show_results_and_mistakes_but_no_private_clip(lab, label_scenes):
     label_scenes(range(6), SWAPPED)
     train()
@@ -200,6 +210,7 @@ def test_a_recording_whose_audio_is_lost_does_not_stop_the_others_being_scored(l
 
 
 @pytest.mark.once
+@pytest.mark.slow
 def test_labels_that_a_good_model_is_sure_are_wrong_go_to_review(lab, label_scenes):
     label_scenes(range(4))
     train()

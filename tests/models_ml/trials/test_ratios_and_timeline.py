@@ -47,6 +47,7 @@ def test_no_coughs_in_a_long_period_and_in_a_short_one_is_no_change():
 @pytest.mark.parametrize(
     ("rate", "hours"), [(0.2, (56, 8)), (0.2, (8, 56)), (4.3, (24, 0.5)), (0.01, (30, 5))]
 )
+@pytest.mark.slow
 def test_zeros_in_periods_of_unequal_length_invent_no_change_in_a_group(rate, hours):
     rng = np.random.default_rng(0)
     episodes = rng.poisson(rate * np.array(hours), (200, 30, 2))

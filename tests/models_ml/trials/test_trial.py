@@ -14,6 +14,8 @@ from tests.support.lab import FIRST_START, read_csv, run_jobs, tussis
 from tests.support.listener import detect, lock, rates
 from tests.support.sounds import room
 
+pytestmark = pytest.mark.slow
+
 PEOPLE = """code,treatment arm,enrolled_on
 A1,Gefapixant,2026-03-02
 A2,gefapixant,2026-03-02

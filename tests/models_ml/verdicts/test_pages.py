@@ -47,6 +47,7 @@ def test_a_pinned_model_names_a_better_one_until_a_later_test_says_otherwise(lab
     assert "scored higher" not in add(2, contest=lost, labels_digest="second")
 
 
+@pytest.mark.slow
 def test_each_count_of_episodes_opens_as_many_sounds(lab):
     recording = lab.record(room(28, [(0, 28)]))
     detect(recording, (2, 3), (12, 13), (22, 23))
@@ -82,6 +83,7 @@ def test_an_axis_has_round_ticks_that_cover_its_values(values, ticks):
     assert [text for _, _, text in Axis.around(values).ticks()] == ticks.split()
 
 
+@pytest.mark.slow
 def test_the_models_own_rate_comes_with_a_warning_and_tables_switch_to_coughs(lab):
     detect(lab.record(room(300, [(0, 9)])), (2, 3))
     card = render_to_string("models_ml/rates/on_dashboard.html", {"study": lab.study})
@@ -91,6 +93,7 @@ def test_the_models_own_rate_comes_with_a_warning_and_tables_switch_to_coughs(la
         assert "<th>Coughs per hour</th>" in text
 
 
+@pytest.mark.slow
 def test_audio_that_is_all_silence_is_not_praised_as_corrected_by_listening(lab):
     lab.record(room(310, []))
     verdict = verdict_on(lab.researcher.get(f"{lab.url}measures/"))

@@ -12,6 +12,7 @@ from django.core.management.base import SystemCheckError
 
 from studyapp.compat.table import MOVED
 from tests.support.server import ROOT
+from tests.support.skipping import need_torch
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* The old name keeps working")
 
@@ -22,7 +23,7 @@ def run(script):
 
 
 def test_every_row_of_the_table_leads_to_what_stands_there_now():
-    pytest.importorskip("torch", reason='Install the deep extra: pip install ".[deep]"')
+    need_torch()
     for old, new in MOVED.items():
         assert new not in MOVED
         if ":" in old:

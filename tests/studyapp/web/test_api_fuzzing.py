@@ -14,6 +14,7 @@ DEVICE_ROUTES = ("/api/v1/recordings/", "/api/v1/uploads/")
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_no_request_gives_a_server_error(lab, live_server):
     recording = lab.record()
     person = lab.person("all", "coordinator", "annotator", "reviewer", "researcher", "audio")
