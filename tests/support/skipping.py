@@ -43,4 +43,4 @@ def pytest_terminal_summary(terminalreporter):
     if reasons:
         terminalreporter.section("skipped")
     for reason, count in reasons.most_common():
-        terminalreporter.line(f"{count:4}  {reason}")
+        terminalreporter.line(f"{count:4} skipped. {reason}")

@@ -119,6 +119,7 @@ def stretches_of(lab, name, sound, *imports):
     return person.stretches
 
 
+@pytest.mark.slow
 def test_a_long_span_that_may_be_a_meal_is_not_learned_as_other_sounds(lab):
     rows = "1,2,bite;4,5,knock;8,20,lunch;22,32,talk"
     (stretch,) = stretches_of(lab, "bites", "bite", [rows])

@@ -90,6 +90,7 @@ def test_a_few_participants_give_figures_and_no_interval():
     assert found["lower_limit"].value == pytest.approx(1 - 1.96 * errors.std(ddof=1))
 
 
+@pytest.mark.slow
 def test_the_page_and_the_datasheet_compare_with_the_reference(probed, tmp_path):
     send_levels(probed, [1.1, 1.9, 3.3, 4, 5.2, 9], [1, 1, 1, 1, 1, 0.3])
     rows = (f"P1,{START + 10 * n:.0f},{START + 10 * n + 10:.0f},{n + 1}" for n in range(7))

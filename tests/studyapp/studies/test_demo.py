@@ -36,6 +36,7 @@ def study(site, settings, demo_home):
     return Study.objects.get()
 
 
+@pytest.mark.slow
 def test_the_demo_gives_every_page_something_to_show_and_says_it_is_synthetic(study):
     check_the_models(study)
     check_the_rates(study)
