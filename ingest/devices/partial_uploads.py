@@ -17,7 +17,7 @@ from django.utils import timezone
 from ingest.models import Device, PartialUpload
 from studyapp.errors import Damaged, Refusal, TooLarge
 from studyapp.server.storage import delete_on_commit
-from studyapp.web.limits import LARGEST_PART, size_text
+from studyapp.web.sizes import LARGEST_PART, size_text
 
 ABANDONED_AFTER = timedelta(days=7)
 

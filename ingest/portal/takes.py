@@ -16,7 +16,7 @@ from ingest.recordings.uploads import check_sum
 from studyapp.erasure.tombstones import was_erased
 from studyapp.errors import Refusal, Unwanted
 from studyapp.models import Participant
-from studyapp.web.limits import LARGEST_FILE
+from studyapp.web.sizes import LARGEST_FILE
 
 # Parts belong to a device, so the page has one. No token can have a hash that starts like this.
 PAGE_DEVICE = "own page "

@@ -5,7 +5,7 @@ from django.conf import settings
 from studyapp.flags.checking import check_flags, flagged
 from studyapp.models import Job, Study
 from studyapp.server.storage.local import free_bytes
-from studyapp.web.limits import size_text
+from studyapp.web.sizes import size_text
 
 
 def server_status(study: Study) -> dict[str, object]:

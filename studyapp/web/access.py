@@ -2,17 +2,20 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
-from rest_framework.request import Request
 
 from studyapp.models import Membership, Role, Study, User
 from studyapp.server.prepared_queries import prepared
+
+# Every command imports this module, and would take a fifth longer to start.
+if TYPE_CHECKING:
+    from rest_framework.request import Request
 
 # Those who see dates and file names. An annotator sees neither.
 OVERSEERS = (Role.COORDINATOR, Role.REVIEWER, Role.RESEARCHER)
@@ -26,7 +29,7 @@ class TwoStepNeeded(PermissionDenied):
     """The study requires two-step sign-in, and the user has not turned it on."""
 
 
-def signed_in(request: HttpRequest | Request) -> User:
+def signed_in(request: "HttpRequest | Request") -> User:
     """Return the request's user, or raise PermissionDenied if there is none."""
     if not isinstance(request.user, User):
         raise PermissionDenied

@@ -16,11 +16,9 @@ from studyapp.participants.private_link import owner_of
 from studyapp.tokens import token_hash
 from studyapp.web.refusals import plain_refusal, status_of
 from studyapp.web.request_body import WithheldBody
+from studyapp.web.sizes import LARGEST_FILE, LARGEST_FORM, LARGEST_PART, size_text
 
-# docs/deploy/nginx.conf has the same limits and routes, and a test compares the two.
-LARGEST_FORM = 2 * 2**20
-LARGEST_PART = 64 * 2**20
-LARGEST_FILE = 200 * 2**20
+# docs/deploy/nginx.conf has the same routes, and a test compares the two.
 TAKE_RECORDINGS = ("api_recordings", "api_study_recordings")
 TAKE_PARTS = ("api_upload_parts", "own_upload_parts")
 TAKE_FILES = (
@@ -54,11 +52,6 @@ def client_address(request: HttpRequest) -> str | None:
     with suppress(ValueError):
         return str(ipaddress.ip_address(address.partition("%")[0]))
     return None
-
-
-def size_text(size: int) -> str:
-    """Format a number of bytes as MB or GB."""
-    return f"{size / 2**30:.3g} GB" if size >= 2**30 else f"{size / 2**20:.4g} MB"
 
 
 class RequestLimits:

@@ -37,9 +37,9 @@ def test_the_site_does_not_load_the_numerical_stack(tmp_path):
     assert loaded & HEAVY == set()
 
 
-def test_a_command_starts_without_the_audio_libraries(tmp_path):
+def test_a_command_starts_without_the_audio_libraries_or_the_api(tmp_path):
     loaded = Server(tmp_path, [sys.executable, "-c"]).tussis(START_A_COMMAND)
-    assert {"av", "pydub"}.isdisjoint(loaded.split())
+    assert {"av", "pydub", "rest_framework.request"}.isdisjoint(loaded.split())
 
 
 def test_ingest_and_the_default_detector_do_not_load_librosa(tmp_path, empty_database):

@@ -11,7 +11,7 @@ from studyapp.management.base import TussisCommand, progress_bar
 from studyapp.server.backups.mirror.folder import is_mirror
 from studyapp.server.backups.mirror.updating import update_mirror
 from studyapp.server.backups.writing import write_backup
-from studyapp.web.limits import size_text
+from studyapp.web.sizes import size_text
 
 
 class Command(TussisCommand):
