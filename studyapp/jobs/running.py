@@ -101,7 +101,10 @@ def finish(job: Job) -> Job:
     """Run a job here, or wait for the worker that got to it first."""
     while True:
         run(job.pk, retries=False)
-        job.refresh_from_db()
+        try:
+            job.refresh_from_db()
+        except Job.DoesNotExist:  # It went with its subject, which was erased or removed.
+            return job
         if job.is_over:
             return job
         time.sleep(0.2)

@@ -119,6 +119,7 @@ def test_nothing_is_left_of_a_recording_that_was_erased_while_it_was_decoded(
     lab, folder, monkeypatch
 ):
     def erase(recording):
+        recording.study.jobs.filter(kind="ingest", subject=str(recording.pk)).delete()
         type(recording).objects.filter(pk=recording.pk).delete()
         connection.close()
 
