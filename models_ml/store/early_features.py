@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 
+from django.core.files.storage import default_storage
+
 from ingest.hooks import FeedSamples
 from ingest.models import Recording
 from models_ml.detectors import DEFAULT, detector_named, shipped_digest
@@ -21,7 +23,7 @@ from studyapp.models import Study
 @contextmanager
 def hear_decoding(recording: Recording) -> Iterator[FeedSamples]:
     """Give a function that takes each block, and store the features if decoding ends well."""
-    if recording.audio_sha256:
+    if default_storage.exists(recording.audio_key):
         forget_features(recording)  # It was decoded before, perhaps with no speech filter.
     detector = _detector_in_use(recording.study)
     stream = detector and detector.feature_stream()

@@ -7,10 +7,11 @@ from django.core.files.storage import default_storage
 from ingest.audio.decoding import to_pcm16
 from ingest.audio.lossless import read_blocks
 from ingest.audio.synthetic import scene
+from ingest.recordings.processing import decode_ahead
 from models_ml.detectors import detector_named
 from models_ml.store.active_model import active_model
 from models_ml.store.feature_files import FeatureFile, write_features
-from models_ml.store.features import audio_features_of, feature_kinds
+from models_ml.store.features import audio_features_of, feature_keys, feature_kinds
 from models_ml.training import takeover
 from studyapp.jobs.running import run
 from tests.support.lab import run_jobs
@@ -85,3 +86,15 @@ def test_a_lost_encoder_stops_scoring_and_not_ingest(lab):
     assert only_ingest(lab, room(2)).state == "ready"
     run_jobs()
     assert lab.study.jobs.get(kind="score").state == "failed"
+
+
+def test_decoding_again_drops_the_features_of_the_first_time(lab):
+    number = lab.upload(encoded(room(2))).json()["id"]
+    job = lab.study.jobs.get(kind="ingest")
+    decode_ahead(job)  # As by an import that was then stopped.
+    (key,) = feature_keys(lab.study.recordings.get(pk=number), feature_kinds(lab.study.pk))
+    assert default_storage.exists(key)
+    active_model(lab.study)
+    lab.study.trained_models.update(detector="forest")
+    run(job.pk)
+    assert not default_storage.exists(key)

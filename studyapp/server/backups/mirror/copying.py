@@ -55,6 +55,9 @@ class Copier:
         present: dict[Copy, os.stat_result],
     ) -> Choice:
         """Return a file's best copy, among those `present` or made now. No stamp means no file."""
+        if not (stamp or file.required):
+            # The site may have deleted it on purpose, like the features of unfiltered speech.
+            return Choice(None, False)
         mark = NO_STAMP if file.sha256 or not stamp else short_hash(stamp, 16)
         oldest_first = sorted(present, key=lambda copy: present[copy].st_mtime_ns)
         good = [
@@ -65,19 +68,18 @@ class Copier:
         ]
         if current := [copy for copy in good if copy.stamp == mark and (file.sha256 or stamp)]:
             copy = current[-1]
-            return Choice(copy, stamp.size != copy.size if stamp else file.required)
+            return Choice(copy, not stamp or stamp.size != copy.size)
         earlier = good[-1] if good else None
         fresh = self._copy(file, subject, mark, earlier) if stamp else None
         if fresh and file.sha256 in ("", fresh.sha256):
             return Choice(fresh, False)
-        is_lost = file.required or stamp is not None
         if earlier:
-            return Choice(earlier, is_lost)
+            return Choice(earlier, True)
         # Nothing good is left, and most of a recording is better than none of it.
         largest = max(present, key=lambda copy: present[copy].st_size, default=None)
         if largest and (not fresh or present[largest].st_size > fresh.size):
-            return Choice(self._salvage(largest) or fresh, is_lost)
-        return Choice(fresh, is_lost)
+            return Choice(self._salvage(largest) or fresh, True)
+        return Choice(fresh, True)
 
     def _copy(self, file: StoredFile, subject: str, mark: str, earlier: Copy | None) -> Copy | None:
         chunks = _chunks(partial(default_storage.open, file.key))

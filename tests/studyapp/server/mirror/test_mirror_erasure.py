@@ -3,6 +3,7 @@
 import pytest
 from django.core.files.storage import default_storage
 
+from models_ml.store.features import forget_features
 from studyapp.erasure.erasing import request_erasure
 from studyapp.erasure.whole_study import request_deletion
 from studyapp.server.backups.mirror.updating import update_mirror
@@ -61,3 +62,12 @@ def test_a_copy_from_before_an_erasure_does_not_stand_in_for_a_lost_file(put, fo
     run_jobs()
     assert key in refusal(folder)
     assert b"with their clips" not in everything_in(folder)
+
+
+def test_features_that_the_site_has_deleted_are_dropped(lab, folder):
+    recording = lab.record()
+    update(folder)
+    assert any("/features/" in key for key in mirrored(folder))
+    forget_features(recording)
+    update(folder)
+    assert mirrored(folder) == stored()
