@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.http import Http404
 
 from annotation.answers.effort import Effort, is_too_fast
 from annotation.answers.settling import settle_clip
@@ -37,7 +38,10 @@ def save_answer(
     """
     # Answers on neighbouring clips feed the same events, so they take turns.
     task.clip.recording.lock()
-    task.latest_answer_id, task.blind_answer_id, task.sent_back_id = _answer_ids(task.pk)[0]
+    current = _answer_ids(task.pk)
+    if not current:
+        raise Http404("This clip has just been erased.")
+    task.latest_answer_id, task.blind_answer_id, task.sent_back_id = current[0]
     task.batch.released = not renew(task.batch)
     previous = task.latest_answer
     if (

@@ -121,3 +121,11 @@ def test_the_funnel_counts_other_peoples_coughs_apart(lab, coarse):
     assert (totals.recorded_s, totals.kept_s, totals.clips, totals.coarse_done) == (19, 19, 2, 2)
     assert (totals.fine_done, totals.fine_due) == (1, 2)
     assert (totals.coughs, totals.coughs_of_others) == (1, 1)
+
+
+def test_an_answer_that_waited_for_an_erasure_is_told_that_its_clip_has_gone(lab, monkeypatch):
+    recording = lab.record()
+    task = lab.annotator.tasks()[0]
+    erased = type(recording).objects.filter(pk=recording.pk)
+    monkeypatch.setattr(type(recording), "lock", lambda _: erased.delete())
+    assert lab.annotator.answer(task, relevant=True).status_code == 404
