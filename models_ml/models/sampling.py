@@ -88,6 +88,7 @@ class DrawnExcerpt(models.Model):
     start = models.PositiveBigIntegerField()
     weight = models.FloatField()
     # The keys that it stands for in its draw. While it has no answer, they are not sampled.
+    # `draws_of` widens them over those of any neighbour that has been erased.
     keys_from = models.FloatField()
     keys_until = models.FloatField()
     # What the model proposes, in clip time. A blind excerpt is heard without it.

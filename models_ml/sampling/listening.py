@@ -3,6 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection
+from itertools import groupby, pairwise
+from operator import itemgetter
 
 from django.db.models import F, Q, QuerySet
 
@@ -105,7 +107,15 @@ def draws_of(lock: CountingLock) -> list[DrawnKeys]:
         )
         for draw in lock.draws.order_by("pk")
     }
-    ranges = unanswered_excerpts(lock).values_list("draw", "keys_from", "keys_until")
-    for draw, start, end in ranges.filter(draw__lte=max(draws, default=0)):
-        draws[draw].unanswered.append((start, end))
+    waiting = unanswered_excerpts(lock).filter(draw__lte=max(draws, default=0))
+    draw_of = dict(waiting.values_list("pk", "draw"))
+    in_open_draws = DrawnExcerpt.objects.filter(draw__in=set(draw_of.values()))
+    rows = in_open_draws.order_by("draw", "keys_from", "pk").values_list("draw", "pk", "keys_from")
+    for number, group in groupby(rows, itemgetter(0)):
+        _, excerpts, starts = zip(*group, strict=True)
+        # Each reaches to the next, as if any that were erased had never been drawn. Their keys
+        # would otherwise count as heard.
+        edges = [0, *starts[1:], draws[number].frontier]
+        ranges = zip(excerpts, pairwise(edges), strict=True)
+        draws[number].unanswered = [keys for excerpt, keys in ranges if excerpt in draw_of]
     return list(draws.values())

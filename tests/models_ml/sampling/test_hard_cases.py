@@ -5,8 +5,11 @@ from datetime import UTC, datetime
 import pytest
 
 from annotation.queue.funnel import funnel
+from ingest.adherence.intervals import union
 from ingest.recordings.start_times import correct_start
 from models_ml.detectors import detector_named
+from models_ml.models import DrawnExcerpt
+from models_ml.sampling.listening import draws_of
 from models_ml.training.examples import labelled_examples
 from tests.support.lab import read_csv, run_jobs, tussis
 from tests.support.listener import check, detect, heard_in, lock, rates, span
@@ -233,3 +236,23 @@ def test_a_rate_is_not_called_corrected_until_enough_of_its_own_audio_is_heard(l
         "corrected",
         True,
     )
+
+
+@pytest.mark.parametrize("answered", [0, 4])
+def test_the_unheard_excerpts_of_someone_who_is_erased_do_not_count_as_heard(lab, answered):
+    for code in ("P1", "P2"):
+        detect(lab.record(room(310, [(0, 310)]), code=code), (5, 5.5), (90, 90.5))
+    lock()
+    lab.set(check_batch_size=24)
+    tasks = lab.annotator.claim("check")["tasks"]
+    for task in tasks[:answered]:
+        lab.annotator.answer(task, events=[])
+    assert tussis("erase", "trial", "P2", "--yes")[0] == 0
+    (draw,) = draws_of(lab.study.counting_locks.get())
+    left = DrawnExcerpt.objects.order_by("keys_from")
+    unheard = left.filter(clip__status__fine_answer=None)
+    assert 0 < len(unheard) < 24 - answered
+    heard_until = unheard[0].keys_from if len(unheard) < len(left) else 0
+    assert union(draw.unanswered) == [(heard_until, draw.frontier)]
+    if not answered:
+        assert (episodes()["basis"], episodes()["low"]) == ("model", None)
