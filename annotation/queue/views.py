@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
 
+from annotation import hooks
 from annotation.models import (
     LISTENING_STAGES,
     Confidence,
@@ -94,7 +95,7 @@ def annotate(request: HttpRequest, study: Study) -> HttpResponse:
     )
     context = {
         "stages": stages,
-        "suggested": _suggested(stages, last_batch.stage if last_batch else ""),
+        "suggested": _suggested(stages, last_batch.stage if last_batch else _first_stage(study)),
         "most_counted": MOST_COUNTED,
         "notes": notes.order_by("read", "-pk")[:20],
         "unread": notes.filter(read=False).count(),
@@ -119,6 +120,11 @@ def review_page(request: HttpRequest, study: Study, clip_id: int | None = None) 
     if clip_id is not None:
         asked["clip"] = get_object_or_404(study.clip_statuses, pk=clip_id).pk
     return _stage_page(request, study, asked, "quality")
+
+
+def _first_stage(study: Study) -> str:
+    """Return where a newcomer is sent first: the quick check, if a lock needs its answers."""
+    return Stage.CHECK if any(hooks.sample_began.collect(study)) else ""
 
 
 def _suggested(stages: list[dict[str, Any]], last_stage: str) -> dict[str, Any] | None:

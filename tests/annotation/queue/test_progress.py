@@ -6,6 +6,7 @@ from django.utils import timezone
 from annotation.models import Answer
 from annotation.queue.funnel import funnel
 from annotation.queue.progress import progress
+from tests.support.lab import tussis
 from tests.support.sounds import room
 
 
@@ -60,3 +61,10 @@ def test_annotate_suggests_what_to_do_next(lab):
     assert "unfinished batch in the coarse stage" in page()
     lab.annotator.answer(second, relevant=False)
     assert "There is work for you in the fine stage" in page()
+
+
+def test_a_newcomer_to_a_locked_study_is_sent_to_the_quick_check(lab):
+    lab.record()
+    assert tussis("lock", "trial")[0] == 0
+    page = " ".join(lab.annotator.get(f"{lab.url}annotate/").text.split())
+    assert "There is work for you in the quick check" in page
