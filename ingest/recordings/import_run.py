@@ -70,7 +70,7 @@ def _decode_the_rest(line: JobLine, receipts: list[UploadReceipt], note: Say) ->
     files = (receipt.file for receipt in receipts)
     sizes = {str(file.pk): file.size for file in files if isinstance(file, Recording)}
     left = [sizes[job.subject] for job in line.left()]
-    done = len(sizes) - len(left)
+    done = max(0, len(sizes) - len(left))  # A file that is given twice has two jobs.
     with files_progress("Decoding", len(sizes), sum(left), note, files_done=done) as advance:
         for job in line.run_all():
             advance(sizes[job.subject])
