@@ -5,7 +5,7 @@ That also spreads the costly part of scoring over all the ingest workers.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from django.core.files.storage import default_storage
 
@@ -44,16 +44,22 @@ def _detector_in_use(study: Study) -> Detector | None:
     """
     record = study.trained_models.filter(active=True).only("study", "detector", "settings").first()
     if record is None:
-        return _with_encoder(study.pk, shipped_digest()) if study.sound.is_cough else None
+        return _with_shipped_encoder() if study.sound.is_cough else None
     if record.detector != DEFAULT or record.settings.get("own_encoder"):
         return None
+    if record.settings["encoder"] == shipped_digest():
+        return _with_shipped_encoder()
     try:
-        return _with_encoder(study.pk, record.settings["encoder"])
+        return _with_earlier_encoder(study.pk, record.settings["encoder"])
     except (FileNotFoundError, Refusal):
         return None  # The study's copy is lost or damaged. Scoring reports that.
 
 
+@cache
+def _with_shipped_encoder() -> Detector:
+    return detector_named(DEFAULT)
+
+
 @lru_cache(2)
-def _with_encoder(study_id: int, digest: str) -> Detector:
-    is_shipped = digest == shipped_digest()
-    return detector_named(DEFAULT, None if is_shipped else read_encoder(study_id, digest))
+def _with_earlier_encoder(study_id: int, digest: str) -> Detector:
+    return detector_named(DEFAULT, read_encoder(study_id, digest))
