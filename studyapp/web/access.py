@@ -13,7 +13,7 @@ from django.shortcuts import redirect, render
 from studyapp.models import Membership, Role, Study, User
 from studyapp.server.prepared_queries import prepared
 
-# Every command imports this module, and would take a fifth longer to start.
+# Every command imports this module, and the API is slow to load.
 if TYPE_CHECKING:
     from rest_framework.request import Request
 
