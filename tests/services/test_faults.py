@@ -130,6 +130,7 @@ def test_redis_restarts_while_a_busy_worker_holds_all_the_messages_it_can(cluste
     with cluster.model_worker_busy(), redis.Redis("127.0.0.1", cluster.redis.port) as broker:
         # The sweep announces the scoring at every pulse, until the worker takes no more.
         study.upload()
+        wait_for(lambda: ("score", "waiting") in study.rows("kind, state", "studyapp_job"))
         wait_for(lambda: broker.llen("models") > 1)
         cluster.redis.crash()
     # For the worker to get through those messages with Redis still away. There is no sign to wait
@@ -138,7 +139,8 @@ def test_redis_restarts_while_a_busy_worker_holds_all_the_messages_it_can(cluste
     cluster.redis.start()
     study.upload()
     study.settle()
-    assert len(stalls(study, "score")) == 3
+    # Not the number of jobs: a scoring that still waits also takes the recordings that follow it.
+    assert study.scored_recordings() == 3
 
 
 def test_postgresql_crashes_in_the_middle_of_a_job(cluster, study):

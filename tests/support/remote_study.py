@@ -95,3 +95,7 @@ class RemoteStudy:
         """Recordings that are ready, and clips."""
         ready = self.rows("state", "ingest_recording").count(("ready",))
         return ready, len(self.rows("1", "annotation_clipstatus"))
+
+    def scored_recordings(self):
+        joined = "models_ml_scoring JOIN ingest_recording ON ingest_recording.id = recording_id"
+        return sum(is_current for (is_current,) in self.rows("is_current", joined))
