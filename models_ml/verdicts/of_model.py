@@ -149,6 +149,9 @@ def _next(now: Situation, active: TrainedModel) -> tuple[list[str], Step]:
         return [], WAIT_FOR_TRAINING
     if active.needs_retraining and active.pinned:
         return [], Step("unpin it and train a new model, or use another one below", RESEARCHERS)
+    if now.missing and now.locked and not active.needs_retraining:
+        # The quick check corrects a locked model's count, so the rates need no training.
+        return [now.missing], REPORT
     if now.missing:
         return [now.missing], annotating("label more clips, in the coarse and fine stages")
     if active.needs_retraining:

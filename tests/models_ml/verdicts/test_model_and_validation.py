@@ -110,6 +110,8 @@ def challenger(mine, **contest):
         (Situation(None), "wait for the recordings"),
         (Situation(model(), is_training=True), "wait"),
         (Situation(model(0), missing="Training needs more."), "label more clips, in the coarse"),
+        (Situation(model(0), missing="More.", locked=model(0)), "see whether the corrected rates"),
+        (Situation(model(needs_retraining=True), missing="More.", locked=model(0)), "label more"),
         (Situation(model(needs_retraining=True)), "train a new model"),
         (Situation(model(needs_retraining=True, pinned=True)), "unpin it"),
         (Situation(model(pinned=True), challenger=challenger(0.9)), "compare the two"),
