@@ -28,10 +28,12 @@ def run_import(
 
     `refuse` is told why a file was refused, and `note` gets progress where there is no terminal.
     """
-    import_module("ingest.recordings.processing")  # Now, so that the pool's processes share it.
     files, receipts = len(source.plans), []
+    processes = min(processes or usual_processes(), files)
+    if processes > 1:
+        import_module("ingest.recordings.processing")  # Now, so that the pool's processes share it.
     with (
-        started_pool(min(processes or usual_processes(), files)) as pool,
+        started_pool(processes) as pool,
         collected() as jobs,
         closing(JobLine(pool)) as line,
     ):

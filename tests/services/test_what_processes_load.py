@@ -24,6 +24,13 @@ call_command("import_recordings", "trial", "20260302T080000Z.wav", participant="
 call_command("detect", "20260302T080000Z.wav")
 print(*sys.modules)
 """
+IMPORT_READINGS = """
+import sys, studyapp.wsgi
+from django.core.management import call_command
+call_command("create_study", "trial")
+call_command("import_recordings", "trial", "accel.csv", participant="P1", enroll=True)
+print(*sys.modules)
+"""
 WRITE_A_CLIP = """
 import numpy, pathlib
 from ingest.audio.wav import wav_bytes
@@ -50,6 +57,15 @@ def test_ingest_and_the_default_detector_do_not_load_librosa(tmp_path, empty_dat
     assert server.query("SELECT COUNT(*) FROM models_ml_scoring") == [(1,)]
     assert "onnxruntime" in modules.split()
     assert {"librosa", "numba"}.isdisjoint(modules.split())
+
+
+def test_importing_one_sensor_file_does_not_load_the_numerical_stack(tmp_path, empty_database):
+    rows = (f"{1772438400 + row / 25},0.1,0.2,9.8\n" for row in range(100))
+    (tmp_path / "accel.csv").write_text("time,accel_x,accel_y,accel_z\n" + "".join(rows))
+    server = Server(tmp_path, [sys.executable, "-c"], empty=empty_database)
+    *printed, modules = server.tussis(IMPORT_READINGS).splitlines()
+    assert "Sensor files: 1 imported, 0 already there." in printed
+    assert HEAVY.isdisjoint(modules.split())
 
 
 def test_a_clip_is_written_with_no_ffmpeg_and_no_warning(tmp_path):
