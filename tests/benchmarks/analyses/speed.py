@@ -65,6 +65,9 @@ def run(*arguments):
 
 def main(hours=24, *names):
     for analysis in (one for one in all_analyses().values() if one.name in names or not names):
+        if getattr(analysis.learning, "is_needed", False):
+            print(f"{analysis.name}: not timed, since it does no work without a study's model")
+            continue
         with tempfile.TemporaryDirectory() as folder:
             paths, _ = write_inputs(analysis, 1, Path(folder))
             _, peak_in_an_hour = run(RUN, "analyse", analysis.name, *paths)
