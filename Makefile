@@ -25,7 +25,7 @@ test: .venv/.installed-dev
 	[ $$sqlite = 0 ] && { [ $$postgresql = 0 ] || [ $$postgresql = 5 ]; }
 endif
 
-# Allow an hour or more. MP3S can name a folder of two-minute MP3s to use in place of generated ones.
+# Allow about an hour. MP3S can name a folder of two-minute MP3s to use in place of generated ones.
 bench: export OMP_NUM_THREADS := 1
 bench: .venv/.installed-dev
 	$(BIN)/python -m tests.benchmarks.answers
