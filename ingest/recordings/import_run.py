@@ -10,6 +10,7 @@ from ingest.recordings.import_plan import ImportPlanner, PlannedFile
 from ingest.recordings.importing import ImportSource, import_file
 from ingest.recordings.quarantine import queue_processing
 from ingest.recordings.receiving import UploadReceipt
+from ingest.sensors.formats.inventory import may_hold_readings
 from studyapp.config.tuning import usual_processes
 from studyapp.errors import Refusal
 from studyapp.jobs.queueing import collected
@@ -29,7 +30,8 @@ def run_import(
     `refuse` is told why a file was refused, and `note` gets progress where there is no terminal.
     """
     files, receipts = len(source.plans), []
-    processes = min(processes or usual_processes(), files)
+    audio_files = sum(not may_hold_readings(plan.name) for plan in source.plans)
+    processes = min(processes or usual_processes(), audio_files)
     if processes > 1:
         import_module("ingest.recordings.processing")  # Now, so that the pool's processes share it.
     with (

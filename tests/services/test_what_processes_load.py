@@ -1,5 +1,6 @@
 import sys
 
+import pytest
 import soundfile
 
 from tests.support.server import Server
@@ -28,7 +29,7 @@ IMPORT_READINGS = """
 import sys, studyapp.wsgi
 from django.core.management import call_command
 call_command("create_study", "trial")
-call_command("import_recordings", "trial", "accel.csv", participant="P1", enroll=True)
+call_command("import_recordings", "trial", "motion", participant="P1", enroll=True, processes=2)
 print(*sys.modules)
 """
 WRITE_A_CLIP = """
@@ -59,12 +60,15 @@ def test_ingest_and_the_default_detector_do_not_load_librosa(tmp_path, empty_dat
     assert {"librosa", "numba"}.isdisjoint(modules.split())
 
 
-def test_importing_one_sensor_file_does_not_load_the_numerical_stack(tmp_path, empty_database):
-    rows = (f"{1772438400 + row / 25},0.1,0.2,9.8\n" for row in range(100))
-    (tmp_path / "accel.csv").write_text("time,accel_x,accel_y,accel_z\n" + "".join(rows))
+@pytest.mark.parametrize("files", [1, 2])
+def test_importing_sensor_files_does_not_load_the_numerical_stack(tmp_path, empty_database, files):
+    (folder := tmp_path / "motion").mkdir()
+    for hour in range(files):
+        rows = (f"{1772438400 + 3600 * hour + row / 25},0.1,0.2,9.8\n" for row in range(100))
+        (folder / f"accel{hour}.csv").write_text("time,accel_x,accel_y,accel_z\n" + "".join(rows))
     server = Server(tmp_path, [sys.executable, "-c"], empty=empty_database)
     *printed, modules = server.tussis(IMPORT_READINGS).splitlines()
-    assert "Sensor files: 1 imported, 0 already there." in printed
+    assert f"Sensor files: {files} imported, 0 already there." in printed
     assert HEAVY.isdisjoint(modules.split())
 
 
